@@ -1,0 +1,1 @@
+"""Compounds and their properties, in SI: constants, Tait densities, reference data, equations of state."""

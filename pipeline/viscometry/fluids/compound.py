@@ -1,0 +1,131 @@
+"""A compound, and where each of its constants comes from: the lab, then the package's data, then `chemicals`."""
+
+import re
+from dataclasses import dataclass
+from functools import cache
+from math import isnan, nan
+
+import numpy as np
+
+from viscometry.fluids.physics import data
+from viscometry.fluids.tait import TaitFit
+from viscometry.numerics.arrays import Array
+
+# Constants that any part of the package may ask for, with their SI units. Each model declares its own besides.
+GENERAL_CONSTANTS = {
+    "Tc": "K",
+    "pc": "Pa",
+    "Vc": "m^3/mol",
+    "omega": "",
+    "Tb": "K",
+    "Tm": "K",
+    "dipole": "",
+    "association": "",
+}
+_CHEMICALS = {"Tc": "Tc", "pc": "Pc", "Vc": "Vc", "omega": "omega", "Tb": "Tb", "Tm": "Tm", "dipole": "dipole_moment"}
+
+
+class MissingConstant(LookupError):
+    """A calculation needs a constant that no source has."""
+
+    def __init__(self, compound: "Compound", name: str) -> None:
+        super().__init__(f"{name} of {compound.name}")
+
+
+@dataclass(frozen=True)
+class Certified:
+    """One line of a certificate. What it does not give is NaN."""
+
+    T: float
+    p: float
+    nu: float
+    eta: float
+    rho: float
+
+
+@dataclass(frozen=True)
+class Compound:
+    name: str
+    cas: str = ""
+    M: float | None = None  # kg/mol
+    formula: str = ""
+    smiles: str = ""
+    constants: tuple[tuple[str, float], ...] = ()  # the lab's own
+    certificate: tuple[Certified, ...] = ()
+    u_viscosity: float | None = None  # relative standard uncertainty of its reference viscosity
+    tait: TaitFit | None = None  # fitted to the lab's own densities
+    supplier: str = ""
+    purity: str = ""
+
+    @property
+    def key(self) -> str:
+        return self.cas or self.name.casefold()
+
+    @property
+    def molar_mass(self) -> float:
+        if self.M is None:
+            raise MissingConstant(self, "molar_mass")
+        return self.M
+
+    def constant(self, name: str, default: float | None = None) -> float:
+        value = self._listed().get(name, nan)
+        if isnan(value) and name in _CHEMICALS and self.cas:
+            value = _from_chemicals(self.cas, name)
+        if not isnan(value):
+            return value
+        if default is None:
+            raise MissingConstant(self, name)
+        return default
+
+    def constant_at(self, name: str, T: Array) -> Array:
+        """A constant that may be tabulated against temperature; NaN where there is none."""
+        for source in (dict(self.constants), _built_in(self.cas)[0]):
+            table = sorted(
+                (float(key[len(name) + 1 : -1]), v) for key, v in source.items() if key.startswith(name + "[")
+            )
+            if table:
+                at, values = np.array(table).T
+                return np.where(np.abs(T - T.clip(at[0], at[-1])) <= 0.5, np.interp(T, at, values), nan)
+            if name in source:
+                return np.full(len(T), source[name])
+        return np.full(len(T), nan)
+
+    def stand_ins(self) -> set[str]:
+        """The constants in use that were fitted for this package, for want of the published ones."""
+        return _built_in(self.cas)[1] - dict(self.constants).keys()
+
+    def atoms(self) -> dict[str, int]:
+        return {element: int(count or 1) for element, count in re.findall(r"([A-Z][a-z]?)(\d*)", self.formula)}
+
+    @property
+    def is_hydrocarbon(self) -> bool:
+        return set(self.atoms()) == {"C", "H"}
+
+    @property
+    def alkane_carbons(self) -> int:
+        """The carbon number of an n-alkane, else 0."""
+        return len(self.smiles) if set(self.smiles) == {"C"} else 0
+
+    @property
+    def alkylbenzene_carbons(self) -> int:
+        """The carbon number of benzene or a mono-n-alkylbenzene, else 0."""
+        return self.smiles.count("C") if re.fullmatch(r"C*C1=CC=CC=C1|C1=CC=C\(?C=C1\)?", self.smiles) else 0
+
+    def _listed(self) -> dict[str, float]:
+        return _built_in(self.cas)[0] | dict(self.constants)
+
+
+@cache
+def _built_in(cas: str) -> tuple[dict[str, float], set[str]]:
+    name = data("compounds")["names"].get(cas, [None])[0]
+    sets = [found for found in data("compounds")["set"] if name in found]
+    values = {key: float(value) for found in sets for key, value in found[name].items()}
+    return values, {key for found in sets if found.get("stand_in") for key in found[name]}
+
+
+@cache
+def _from_chemicals(cas: str, name: str) -> float:
+    import chemicals
+
+    value = getattr(chemicals, _CHEMICALS[name])(cas)
+    return nan if value is None else float(value)

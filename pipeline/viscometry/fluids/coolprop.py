@@ -1,0 +1,64 @@
+"""Liquid density and viscosity from CoolProp's reference equations (IAPWS for water)."""
+
+import os
+import sys
+from functools import cache, lru_cache
+from math import nan
+from typing import Any
+
+import numpy as np
+
+from viscometry.numerics.arrays import Array
+
+_FAST_IMPORT = "COOLPROP_DISABLE_SUPERANCILLARIES_ENTIRELY"
+
+
+@cache
+def _module() -> Any:
+    """Import CoolProp in a tenth of its usual time, without the notice that it then writes into our output."""
+    sys.stdout.flush()
+    saved, was_set = os.dup(1), _FAST_IMPORT in os.environ
+    os.environ.setdefault(_FAST_IMPORT, "1")
+    with open(os.devnull, "w") as nowhere:  # noqa: PTH123
+        os.dup2(nowhere.fileno(), 1)
+        try:
+            import CoolProp
+        finally:
+            os.dup2(saved, 1)
+            os.close(saved)
+            if not was_set:
+                del os.environ[_FAST_IMPORT]
+    return CoolProp
+
+
+@cache
+def _state(cas: str) -> Any:
+    try:
+        state = _module().AbstractState("HEOS", cas)
+    except ValueError:
+        return None
+    # Past the boiling point this gives the superheated liquid, never the vapour.
+    state.specify_phase(_module().iphase_liquid)
+    return state
+
+
+@lru_cache(maxsize=100_000)
+def _liquid(cas: str, T: float, p: float) -> tuple[float, float]:
+    state, rho = _state(cas), nan
+    if state is None or not (state.Tmin() - 1 <= T < state.T_critical() and 0 < p <= state.pmax() * 1.005):
+        return nan, nan
+    try:
+        state.update(_module().PT_INPUTS, p, T)
+        if state.rhomass() <= state.rhomass_critical():
+            return nan, nan
+        rho = state.rhomass()
+        return rho, state.viscosity()
+    except ValueError:  # no liquid root, or a fluid without a viscosity equation
+        return rho, nan
+
+
+def liquid(cas: str, T: Array, p: Array) -> tuple[Array, Array]:
+    """Density and dynamic viscosity; NaN for a compound or a state that CoolProp does not cover."""
+    found = [_liquid(cas, *state) if cas else (nan, nan) for state in zip(T.tolist(), p.tolist(), strict=True)]
+    rho, eta = np.array(found).reshape(-1, 2).T
+    return rho, eta

@@ -1,0 +1,62 @@
+"""Low-pressure liquid density and viscosity from the VDI PPDS and Perry tables in `chemicals`."""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from viscometry.fluids.compound import Compound
+from viscometry.fluids.physics import LOW_PRESSURE
+from viscometry.numerics.arrays import Array
+
+_Correlation = tuple[Callable[[float], float], float, float]  # the equation in T, and its range
+
+
+def density(compound: Compound, T: Array, p: Array) -> Array:
+    return _evaluate(_density(compound), T, p)
+
+
+def viscosity(compound: Compound, T: Array, p: Array) -> Array:
+    return _evaluate(_viscosity(compound), T, p)
+
+
+def _evaluate(correlation: _Correlation | None, T: Array, p: Array) -> Array:
+    result = np.full(len(T), np.nan)
+    if correlation:
+        equation, low, high = correlation
+        covered = (low - 1 <= T) & (high >= T) & (p <= LOW_PRESSURE)
+        distinct, index = np.unique(T[covered], return_inverse=True)
+        result[covered] = np.array([equation(value) for value in distinct.tolist()])[index]
+    return result
+
+
+def _liquid_range(compound: Compound) -> tuple[float, float]:
+    """VDI states no range, so its equations are used from the melting point to 0.9 Tc."""
+    return compound.constant("Tm", np.nan), 0.9 * compound.constant("Tc", np.nan)
+
+
+@cache
+def _density(compound: Compound) -> _Correlation | None:
+    from chemicals import dippr, volume
+
+    if compound.cas in volume.rho_data_VDI_PPDS_2.index:
+        vdi = volume.rho_data_VDI_PPDS_2.loc[compound.cas, ["Tc", "rhoc", "A", "B", "C", "D"]].tolist()
+        return (lambda T: volume.volume_VDI_PPDS(T, *vdi), *_liquid_range(compound))
+    if compound.cas in volume.rho_data_Perry_8E_105_l.index:
+        *perry, low, high = volume.rho_data_Perry_8E_105_l.loc[compound.cas].tolist()[1:]
+        return lambda T: dippr.EQ105(T, *perry) * compound.molar_mass, low, high
+    return None
+
+
+@cache
+def _viscosity(compound: Compound) -> _Correlation | None:
+    from chemicals import dippr
+    from chemicals import viscosity as tables
+
+    if compound.cas in tables.mu_data_VDI_PPDS_7.index:
+        vdi = tables.mu_data_VDI_PPDS_7.loc[compound.cas, ["A", "B", "C", "D", "E"]].tolist()
+        return (lambda T: tables.PPDS9(T, *vdi), *_liquid_range(compound))
+    if compound.cas in tables.mu_data_Perrys_8E_2_313.index:
+        *perry, low, high = tables.mu_data_Perrys_8E_2_313.loc[compound.cas].tolist()[1:]
+        return lambda T: dippr.EQ101(T, *perry), low, high
+    return None

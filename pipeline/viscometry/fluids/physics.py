@@ -1,0 +1,17 @@
+"""Physical constants (SI 2019) and the package's data files."""
+
+import tomllib
+from functools import cache
+from importlib import resources
+from typing import Any
+
+R = 8.314462618  # J/(mol K)
+N_A = 6.02214076e23  # 1/mol
+ATMOSPHERE = 101325.0  # Pa
+# Up to here a liquid's properties are those at saturation, within about 0.1 % in density.
+LOW_PRESSURE = 1.0e6  # Pa
+
+
+@cache
+def data(name: str) -> dict[str, Any]:
+    return tomllib.loads((resources.files("viscometry.fluids") / "data" / f"{name}.toml").read_text("utf-8"))

@@ -1,0 +1,132 @@
+"""Density, reference viscosity and phase of a liquid, each from the first source that covers the state."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from viscometry.fluids import coolprop, correlations, tait
+from viscometry.fluids.compound import Compound
+from viscometry.fluids.physics import ATMOSPHERE, LOW_PRESSURE
+from viscometry.numerics.arrays import Array, mole_average
+from viscometry.numerics.smoothing import surface_weights
+
+LAB_TABLE, CERTIFICATE, TAIT = "lab table (Tait)", "certificate", "built-in Tait"
+COOLPROP, CORRELATION = "CoolProp", "chemicals correlation"
+_WATER = "7732-18-5"
+_U_WATER = 0.0017  # ISO/TR 3666:1998 at 20 °C, recalled; taken as a standard uncertainty, at low pressure only
+_U_WATER_DENSITY = 1e-5  # IAPWS-95 is ten times better than this at ambient pressure, recalled
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: Array  # NaN where no source covers the state
+    u: Array  # relative standard uncertainty; NaN where the source states none
+    source: Array
+
+
+_Source = Callable[[Array, Array], tuple[Array, Array | float]]
+
+
+def _first(sources: dict[str, _Source], T: Array, p: Array) -> Estimate:
+    found = Estimate(np.full(len(T), np.nan), np.full(len(T), np.nan), np.full(len(T), "", dtype=object))
+    for name, source in sources.items():
+        rows = np.flatnonzero(np.isnan(found.value))
+        if not len(rows):
+            break
+        value, u = source(T[rows], p[rows])
+        covered = value > 0
+        found.value[rows[covered]] = value[covered]
+        found.u[rows[covered]] = np.broadcast_to(u, value.shape)[covered]
+        found.source[rows[covered]] = name
+    return found
+
+
+def _certified(compound: Compound, quantity: str, T: Array, p: Array) -> Array:
+    """A certificate's value, interpolated in ln y against 1/T but never extrapolated."""
+    lines = np.array([(c.T, c.p, getattr(c, quantity)) for c in compound.certificate]).reshape(-1, 3)
+    T_c, p_c, y = lines[np.isfinite(lines[:, 2])].T
+    result = np.full(len(T), np.nan)
+    for i in range(len(T) if len(y) else 0):
+        weights, inside = surface_weights(T_c, p_c, (T[i], p[i]), (1e-6, 0.05e6))
+        near = surface_weights(T_c, p_c, (T[i], p[i]), (0.05, 0.05e6))[1]
+        if inside or near:
+            result[i] = np.exp((weights * np.log(y)).sum())
+    return result
+
+
+def _for_water(compound: Compound, u: float, p: Array) -> Array:
+    return np.where((compound.cas == _WATER) & (p <= LOW_PRESSURE), u, np.nan)
+
+
+def density(compound: Compound, T: Array, p: Array) -> Estimate:
+    sources: dict[str, _Source] = {}
+    if table := compound.tait:
+        sources[LAB_TABLE] = lambda T, p: (table.density(T, p), table.scatter)
+    sources[CERTIFICATE] = lambda T, p: (_certified(compound, "rho", T, p), np.nan)
+    if compound.cas:
+        sources[TAIT] = lambda T, p: tait.built_in(compound.cas, T, p)
+        sources[COOLPROP] = lambda T, p: (
+            coolprop.liquid(compound.cas, T, p)[0],
+            _for_water(compound, _U_WATER_DENSITY, p),
+        )
+        sources[CORRELATION] = lambda T, p: (correlations.density(compound, T, p), np.nan)
+    return _first(sources, T, p)
+
+
+def viscosity(compound: Compound, quantity: str, T: Array, p: Array) -> Estimate:
+    """The reference value of "eta" or "nu"."""
+
+    def converted(eta: Array, rho: Array) -> Array:
+        return eta if quantity == "eta" else eta / rho
+
+    def certificate(T: Array, p: Array) -> tuple[Array, float]:
+        nu, eta = (_certified(compound, name, T, p) for name in ("nu", "eta"))
+        rho = density(compound, T, p).value
+        direct, other = (eta, nu * rho) if quantity == "eta" else (nu, eta / rho)
+        return np.where(np.isnan(direct), other, direct), np.nan
+
+    def reference_equation(T: Array, p: Array) -> tuple[Array, Array]:
+        rho, eta = coolprop.liquid(compound.cas, T, p)
+        return converted(eta, rho), _for_water(compound, _U_WATER, p)
+
+    def correlation(T: Array, p: Array) -> tuple[Array, float]:
+        return converted(correlations.viscosity(compound, T, p), density(compound, T, p).value), np.nan
+
+    sources: dict[str, _Source] = {CERTIFICATE: certificate} if compound.certificate else {}
+    if compound.cas:
+        sources |= {COOLPROP: reference_equation, CORRELATION: correlation}
+    found = _first(sources, T, p)
+    if compound.u_viscosity is not None:
+        found.u[(found.source == CERTIFICATE) | (not compound.certificate)] = compound.u_viscosity
+    return found
+
+
+def molar_masses(compounds: Sequence[Compound]) -> Array:
+    return np.array([compound.M or np.nan for compound in compounds])
+
+
+def ideal_density(x: Array, M: Array, pure: Array) -> Array:
+    """1/ρ = Σ w_i/ρ_i (Hernández-Galván et al. 2007, eq 8). A pure liquid needs no molar mass."""
+    return np.where(x.max(axis=1) == 1, mole_average(x, pure), mole_average(x, M) / mole_average(x, M / pure))
+
+
+def mixture_density(compounds: Sequence[Compound], x: Array, T: Array, p: Array) -> Estimate:
+    """Ideal mixing of the pure densities. The uncertainty leaves out the excess volume."""
+    pure = [density(compound, T, p) for compound in compounds]
+    rho = ideal_density(x, molar_masses(compounds), np.column_stack([each.value for each in pure]))
+    used = np.where(x > 0, np.column_stack([each.source for each in pure]), "").tolist()
+    names = {row: [name for name in row if name] for row in set(map(tuple, used))}
+    text = {
+        row: "".join(n) if len(n) < 2 else f"ideal mixing ({', '.join(sorted(set(n)))})" for row, n in names.items()
+    }
+    source = np.array([text[tuple(row)] for row in used], dtype=object)
+    source[np.isnan(rho)] = ""
+    return Estimate(rho, mole_average(x, np.column_stack([each.u for each in pure])), source)
+
+
+def vapour_pressure(compound: Compound, T: Array) -> Array:
+    """A rough value for spotting a boiling sample: ln p linear in 1/T through the boiling and critical points."""
+    Tb, Tc, pc = (compound.constant(name, np.nan) for name in ("Tb", "Tc", "pc"))
+    slope = np.log(pc / ATMOSPHERE) / (1 - Tb / Tc) if Tb < Tc and pc > 0 else 10.6  # Trouton's rule
+    return ATMOSPHERE * np.exp(slope * (1 - Tb / T))

@@ -1,0 +1,83 @@
+"""Capillary (Ubbelohde, Ostwald): ν = k1·t − k2/t (Wang, Wang & Fan 2007, eq 1; Rani, Maken & Park 2019, eq 1).
+
+The kinetic-energy correction is k2/t, E/t² or a maker's table of Hagenbach seconds. They are not interchangeable.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from viscometry.instruments.kind import Constants, Kind, Observation, family, fit_terms, members, spans
+from viscometry.numerics.arrays import Array
+
+_CORRECTIONS = ("k2", "E", "hagenbach")
+
+
+def hagenbach_seconds(constants: Constants, t: Array) -> Array:
+    """The table's correction, interpolated against 1/t², which is how it falls."""
+    table = sorted((float(time) ** -2, seconds) for time, seconds in members(constants, "hagenbach").items())
+    if not table:
+        return np.zeros_like(t)
+    at, seconds = np.array([(0.0, 0.0), *table]).T
+    return np.where(t**-2 > at[-1], seconds[-1] * t**-2 / at[-1], np.interp(t**-2, at, seconds))
+
+
+def _terms(t: Array, o: Observation) -> dict[str, Array]:
+    return {"k1": o.gravity_ratio * t, "k2": -1 / t, "E": -1 / t**2}
+
+
+def viscosity(constants: Constants, o: Observation) -> Array:
+    terms = _terms(o.t - hagenbach_seconds(constants, o.t), o)
+    return np.sum([constants[name] * term for name, term in terms.items() if name in constants], axis=0)
+
+
+def worked(c: Constants, o: Observation) -> list[str]:
+    t, k1 = o.t[0], f"{c['k1'] * 1e6:.8g}" + (f" * {o.gravity_ratio[0]:.7f}" if o.gravity_ratio[0] != 1 else "")
+    if "k2" in c:
+        return [f"nu = k1 t - k2/t = {k1} * {t:.8g} - {c['k2'] * 1e6:.8g}/{t:.8g}"]
+    if "E" in c:
+        return [f"nu = k1 t - E/t^2 = {k1} * {t:.8g} - {c['E'] * 1e6:.8g}/{t:.8g}^2"]
+    if members(c, "hagenbach"):
+        return [f"nu = k1 (t - Hagenbach seconds) = {k1} * ({t:.8g} - {hagenbach_seconds(c, o.t)[0]:.4g})"]
+    return [f"nu = k1 t = {k1} * {t:.8g}"]
+
+
+def check(names: Sequence[str]) -> None:
+    if "k1" not in names:
+        raise ValueError("k1 is missing")
+    if len({family(name) for name in names} & set(_CORRECTIONS)) > 1:
+        raise ValueError("k2, E and hagenbach are three forms of one correction; give only one")
+    times = list(members(dict.fromkeys(names, 0.0), "hagenbach"))
+    if "hagenbach" in names or "0" in times:
+        raise ValueError('hagenbach is a list of pairs, such as [["30 s", "0.32 s"], ["40 s", "0.18 s"]]')
+
+
+def _time_range(constants: Constants) -> tuple[float, float] | None:
+    times = [float(time) for time in members(constants, "hagenbach")]
+    return (min(times), np.inf) if times else None
+
+
+KIND = Kind(
+    name="capillary",
+    measures="nu",
+    formula="ν = k1·t − k2/t",
+    units={"k1": "mm^2/s^2", "k2": "mm^2", "E": "mm^2*s", "hagenbach": "s"},
+    bare_numbers=("hagenbach",),
+    viscosity=viscosity,
+    worked=worked,
+    check=check,
+    default_fit=lambda o, liquids: ["k1", "k2"] if spans(o.t) else ["k1"],
+    fit=lambda names, o, nu: fit_terms({name: _terms(o.t, o)[name] for name in names}, nu),
+    repeatability=0.005,  # ISO 3104 has 0.2 to 0.37 % for two timings of base oils, and no class for solvents
+    corrections=_CORRECTIONS,
+    shortest_time=200.0,  # ASTM D445
+    time_range=_time_range,
+    template="""\
+# Either type the certificate's constants ...
+k1 = "0.003 mm^2/s^2"
+# u_k1 = "0.2 % (k=2)"
+# k2 = "2.5 mm^2"            # or E = "40 mm^2*s", or hagenbach = [["30 s", "0.32 s"], ["40 s", "0.18 s"]]
+# ... or delete them and name runs of water or other reference liquids, relative to calibration/:
+# runs = ["runs/UB-1/*.csv"]
+""",
+)

@@ -1,0 +1,71 @@
+"""What the pipeline needs to know about one kind of viscometer."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from viscometry.numerics.arrays import Array
+from viscometry.numerics.least_squares import fit_linear
+
+# In SI. A member of a list or table is named like "kappa[1]" or "X[T*p]".
+Constants: TypeAlias = Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Observation:
+    """Everything but the constants that a working equation may use, one element a point."""
+
+    t: Array  # mean time
+    T: Array
+    p: Array
+    rho: Array
+    body_density: Array
+    return_share: Array  # the part of the summed time that was run in the return direction
+    gravity_ratio: Array  # here, over the place of calibration
+
+    def take(self, rows: Array) -> "Observation":
+        return replace(self, **{field.name: getattr(self, field.name)[rows] for field in fields(self)})
+
+
+@dataclass(frozen=True)
+class Kind:
+    name: str
+    measures: Literal["nu", "eta"]
+    formula: str
+    units: Mapping[str, str]  # constant → the unit it is printed in
+    viscosity: Callable[[Constants, Observation], Array]  # NaN where there is no physical answer
+    worked: Callable[[Constants, Observation], list[str]]  # the equation with one point's numbers
+    check: Callable[[Sequence[str]], None]  # raises ValueError unless these constants make an equation
+    default_fit: Callable[[Observation, int], list[str]]  # the constants that runs of so many liquids can give
+    fit: Callable[[Sequence[str], Observation, Array], Constants]
+    template: str  # a commented calibration file
+    repeatability: float  # default limit on (longest − shortest)/mean
+    bare_numbers: tuple[str, ...] = ()  # constants that may be typed without their unit
+    fitted_at_each_state: bool = False
+    has_body: bool = False
+    corrections: tuple[str, ...] = ()  # without one of these, times below `shortest_time` are flagged
+    shortest_time: float = 0.0
+    time_range: Callable[[Constants], tuple[float, float] | None] = lambda constants: None
+
+
+def family(name: str) -> str:
+    """`X` of `X[T*p]`."""
+    return name.partition("[")[0]
+
+
+def members(constants: Constants, of: str) -> dict[str, float]:
+    """The members of a list or table, by their index or key."""
+    return {name[len(of) + 1 : -1]: value for name, value in constants.items() if name.startswith(of + "[")}
+
+
+def fit_terms(terms: Mapping[str, Array], y: Array) -> dict[str, float]:
+    """The constants of y = Σ constant·term, by least squares on relative deviations."""
+    values = fit_linear(np.column_stack(list(terms.values())) / y[:, None], np.ones(len(y))).values[0]
+    return dict(zip(terms, values.tolist(), strict=True))
+
+
+def spans(values: Array) -> bool:
+    """Whether calibration runs differ enough (10 %) to tell two constants apart."""
+    return bool(values.max() > 1.1 * values.min())

@@ -1,0 +1,116 @@
+"""Rolling ball: η = κ(t)/X(t, p, T)·(ρ_body − ρ) (Hernández-Galván, García-Sánchez & Macías-Salinas 2007, eqs 1–4).
+
+κ is a polynomial in t/s, and X a sum of terms in t/s, p/MPa and T/K.
+"""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from viscometry.instruments.kind import Constants, Kind, Observation, fit_terms, members, spans
+from viscometry.numerics.arrays import Array, levels
+
+# Eq 4, most telling terms first. The printed last term lacks its square; without it X is negative.
+_PAPER_TERMS = ("1", "T^0.5", "p", "t", "T*p", "t^0.5", "p^0.5", "T*t", "T^2", "t^2")
+_FACTOR = re.compile(r"([tTp])(?:\^(-?\d(?:\.\d+)?))?")
+
+
+def _term(text: str, o: Observation) -> Array:
+    value = np.ones_like(o.t)
+    for factor in [] if text == "1" else text.split("*"):
+        match = _FACTOR.fullmatch(factor.strip())
+        if not match:
+            raise ValueError(f'"{text}" is not a term of X. Write terms like "1", "T^0.5" or "T*p"')
+        value = value * {"t": o.t, "T": o.T, "p": o.p / 1e6}[match[1]] ** float(match[2] or 1)
+    return value
+
+
+def kappa(constants: Constants, t: Array) -> Array:
+    return np.sum([value * t ** int(power) for power, value in members(constants, "kappa").items()], axis=0)
+
+
+def correction(constants: Constants, o: Observation) -> Array:
+    terms = members(constants, "X") or {"1": 1.0}
+    return np.sum([value * _term(text, o) for text, value in terms.items()], axis=0)
+
+
+def viscosity(constants: Constants, o: Observation) -> Array:
+    k, X, buoyant = kappa(constants, o.t), correction(constants, o), o.body_density - o.rho
+    # Past the pole X is negative, and two negative factors must not pass for a viscosity.
+    return k / np.where((k > 0) & (X > 0) & (buoyant > 0), X, np.nan) * buoyant * o.gravity_ratio
+
+
+def worked(c: Constants, o: Observation) -> list[str]:
+    k, X, t = kappa(c, o.t)[0] * 1e6, correction(c, o)[0], o.t[0]
+    polynomial = " + ".join(f"{value * 1e6:.8g} * {t:.8g}^{power}" for power, value in members(c, "kappa").items())
+    terms = [f"    {text}: {v:.10g} * {_term(text, o)[0]:.10g}" for text, v in members(c, "X").items()]
+    gravity = f" * {o.gravity_ratio[0]:.7f}" if o.gravity_ratio[0] != 1 else ""
+    return [
+        f"kappa = {polynomial} = {k:.8g} mPa s cm^3/g",
+        f"X = {X:.8g}" + (", the sum of" if terms else ""),
+        *terms,
+        f"eta = kappa/X (rho_body - rho) = {k:.8g}/{X:.8g} * "
+        f"({o.body_density[0] / 1e3:.7g} - {o.rho[0] / 1e3:.7g}){gravity}",
+    ]
+
+
+def check(names: Sequence[str]) -> None:
+    constants = dict.fromkeys(names, 0.0)
+    powers = members(constants, "kappa")
+    if not powers or not all(power.isdigit() for power in powers):
+        raise ValueError("kappa must be a list of coefficients, such as [-0.027431, 0.0070455]")
+    if "X" in names:
+        raise ValueError("X must be a table of terms and their coefficients")
+    correction(constants, Observation(*np.ones((7, 1))))
+
+
+def _reference_state(o: Observation) -> Array:
+    """The runs at the lowest pressure of the lowest temperature at which times differ: where κ is determined."""
+    T, p = levels(o.T, 0.5), levels(o.p, 0.5e6)
+    states = [(at_T == T) & (at_p == p) for at_p, at_T in sorted(set(zip(p, T, strict=True)))]
+    return next((rows for rows in states if spans(o.t[rows])), np.ones(len(T), dtype=bool))
+
+
+def default_fit(o: Observation, liquids: int) -> list[str]:
+    """The paper's terms, less those that the runs do not vary enough, and at most one for two runs."""
+    count = {"T": len(set(levels(o.T, 0.5))), "p": len(set(levels(o.p, 0.5e6))), "t": 4 if liquids > 1 else 0}
+    needed = {"T^2": 3, "p^0.5": 3}
+    terms = [term for term in _PAPER_TERMS if all(count[v] >= needed.get(term, 2) for v in count if v in term)]
+    varied = count["T"] > 1 or count["p"] > 1
+    return ["kappa[0]", "kappa[1]", *(f"X[{term}]" for term in terms[: len(o.t) // 2] if varied)]
+
+
+def fit(names: Sequence[str], o: Observation, eta: Array) -> Constants:
+    """κ at the reference state with X = 1, then X from the ratio of that viscosity to the reference value."""
+    wanted, K = dict.fromkeys(names, 0.0), eta / (o.body_density - o.rho)
+    rows = _reference_state(o)
+    constants = fit_terms({f"kappa[{n}]": o.t[rows] ** int(n) for n in members(wanted, "kappa")}, K[rows])
+    if terms := {f"X[{text}]": _term(text, o) for text in members(wanted, "X")}:
+        constants |= fit_terms(terms, kappa(constants, o.t) / K)
+    return constants
+
+
+KIND = Kind(
+    name="rolling-ball",
+    measures="eta",
+    formula="η = κ(t)/X(t, p, T)·(ρ_body − ρ)",
+    units={"kappa": "mPa*s*cm^3/g", "X": ""},
+    bare_numbers=("kappa", "X"),
+    viscosity=viscosity,
+    worked=worked,
+    check=check,
+    default_fit=default_fit,
+    fit=fit,
+    repeatability=0.005,  # the range of ten timings with the paper's standard deviation, 0.1 %
+    has_body=True,
+    template="""\
+# Either name runs of two reference liquids over your range of T and p, relative to calibration/ ...
+runs = ["runs/RB-1/*.csv"]
+# ... or delete that line and type the constants: kappa in mPa s cm^3/g as a polynomial in t/s,
+# and the terms of X with t in s, p in MPa and T in K.
+# kappa = [-0.027431, 0.0070455]
+# X = { "1" = 1.0, "T*p" = -1.9e-6 }
+# u_calibration = "1 %"
+""",
+)

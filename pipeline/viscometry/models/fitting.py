@@ -1,0 +1,56 @@
+"""Fitting any model to groups of states."""
+
+import numpy as np
+
+from viscometry.models.model import LogLinear, Model, Nonlinear, States
+from viscometry.numerics.arrays import Array, rows_by_key
+from viscometry.numerics.least_squares import Solution, fit_linear, fit_log_linear, fit_nonlinear
+
+
+def fit(model: Model, states: States, y: Array, group: Array) -> Solution:
+    """One fit for each of the groups 0, 1, 2…. The residuals are relative: calculated/y − 1."""
+    equation = model.build(states)
+    if isinstance(equation, LogLinear):
+        return fit_equation(equation, y, group)
+    groups = [rows for _, rows in sorted(rows_by_key(group.tolist()).items())]
+    fits = [_fit_one(model.build(states.take(rows)), y[rows]) for rows in groups]
+    back = np.argsort(np.concatenate(groups))
+    by_group = (
+        np.concatenate([getattr(each, name) for each in fits]) for name in ("values", "covariance", "converged")
+    )
+    by_point = (np.concatenate([getattr(each, name) for each in fits])[back] for name in ("residuals", "leverage"))
+    return Solution(*by_group, *by_point)
+
+
+def fit_equation(equation: LogLinear, y: Array, group: Array) -> Solution:
+    if equation.relative:
+        return fit_log_linear(equation.design, np.log(y) - equation.offset, group)
+    line = fit_linear(equation.design, np.log(y) - equation.offset, group)
+    return Solution(line.values, line.covariance, line.converged, np.expm1(line.residuals), line.leverage)
+
+
+def _fit_one(equation: LogLinear | Nonlinear, y: Array) -> Solution:
+    """From the best candidate for each choice of the chosen parameters; the best result wins."""
+    assert isinstance(equation, Nonlinear)
+    starts = equation.starts(y)
+    k = starts.shape[1]
+    free = k - equation.chosen
+    cost = np.nan_to_num(((equation(starts.T[:, :, None]) / y - 1) ** 2).sum(axis=1), nan=np.inf)
+    best = Solution(
+        np.full((1, k), np.nan), np.full((1, k, k), np.nan), np.array([False]), *np.full((2, len(y)), np.nan)
+    )
+    best_rank = (True, np.inf)
+    for choice, rows in rows_by_key(map(tuple, starts[:, free:].tolist())).items():
+        if np.isinf(cost[rows].min()):
+            continue
+
+        def residuals(values: Array, choice: tuple[float, ...] = choice) -> Array:
+            return equation(np.array([*values, *choice])) / y - 1
+
+        found = fit_nonlinear(residuals, starts[rows[cost[rows].argmin()], :free])
+        if (rank := (not found.converged[0], (found.residuals**2).sum())) < best_rank:
+            covariance = np.full((1, k, k), np.nan)
+            covariance[:, :free, :free] = found.covariance
+            values = np.array([[*found.values[0], *choice]])
+            best, best_rank = Solution(values, covariance, found.converged, found.residuals, found.leverage), rank
+    return best

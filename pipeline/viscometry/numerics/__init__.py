@@ -1,0 +1,1 @@
+"""Least squares, smoothing and uncertainty propagation on arrays."""

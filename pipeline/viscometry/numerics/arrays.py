@@ -1,0 +1,70 @@
+"""Array types, and sorting points into groups and levels."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Key = TypeVar("Key", bound=Hashable)
+
+
+def rows_by_key(keys: Iterable[Key]) -> dict[Key, Array]:
+    """The positions at which each key stands, in order of first appearance."""
+    rows: dict[Key, list[int]] = {}
+    for position, key in enumerate(keys):
+        rows.setdefault(key, []).append(position)
+    return {key: np.array(found) for key, found in rows.items()}
+
+
+def group_index(*columns: Array) -> Array:
+    """Number the distinct rows of some columns 0, 1, 2… in sorted order.
+
+    >>> group_index(np.array([5, 3, 5]), np.array([1, 1, 1])).tolist()
+    [1, 0, 1]
+    """
+    index = np.zeros(len(columns[0]), dtype=int)
+    for column in columns:
+        distinct, codes = np.unique(column, return_inverse=True)
+        index = np.unique(index * len(distinct) + codes, return_inverse=True)[1]
+    return index
+
+
+def first_rows(group: Array) -> Array:
+    """The first row of each group that occurs."""
+    return np.unique(group, return_index=True)[1]
+
+
+def distinct_counts(group: Array, values: Array, size: int) -> Array:
+    """How many different values each of `size` groups holds."""
+    return np.bincount(group[first_rows(group_index(group, values))], minlength=size)
+
+
+def levels(values: Array, tolerance: float) -> Array:
+    """Replace each value by the median of the set point that it belongs to.
+
+    Neighbours within `tolerance` share a level, and no level is wider than twice that, so a slow ramp is not one level.
+
+    >>> levels(np.array([298.14, 298.15, 298.17, 308.15]), 0.05).tolist()
+    [298.15, 298.15, 298.15, 308.15]
+    """
+    if not len(values):
+        return values
+    order = np.argsort(values, kind="stable")
+    ordered = values[order]
+    reach = tolerance * (1 + 1e-9)
+    starts, previous = [ordered[0]], ordered[0]
+    for value in np.unique(ordered).tolist():
+        if value - previous > reach or value - starts[-1] > 2 * reach:
+            starts.append(value)
+        previous = value
+    edges = np.append(np.searchsorted(ordered, starts), len(values))
+    result = np.empty(len(values))
+    result[order] = np.repeat(ordered[(edges[:-1] + edges[1:] - 1) // 2], np.diff(edges))
+    return result
+
+
+def mole_average(x: Array, pure: Array) -> Array:
+    """Σ x_i·pure_i, in which an absent component's missing value does no harm."""
+    return np.where(x > 0, x * pure, 0.0).sum(axis=-1)
