@@ -1,0 +1,1 @@
+"""From the bytes of run files to tidy, validated tables in SI."""

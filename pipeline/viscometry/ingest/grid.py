@@ -1,0 +1,46 @@
+"""What every file format is read into: rows of cells, each with its line number."""
+
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+from viscometry.lab.problems import InputError
+
+MAX_ROWS, MAX_COLUMNS, MAX_CELLS = 1_000_000, 16_384, 20_000_000
+MAX_UNPACKED_BYTES = 500_000_000
+MAX_COMPONENTS = 20
+
+# Stripped text, or a workbook's number, date or time. An empty cell is "".
+Cell: TypeAlias = Any
+Row: TypeAlias = tuple[int, list[Cell]]
+
+
+@dataclass(frozen=True)
+class Grid:
+    rows: list[Row]
+    sheet: str = ""
+    delimiter: str = ""  # empty for a workbook
+    citation: str = ""  # set for literature data, where each row is a point of its own
+    notes: list[tuple[int, str, str]] = field(default_factory=list)  # line, problem code, message
+
+
+def check_size(rows: int, columns: int, cells: int) -> None:
+    limits = {"rows": (rows, MAX_ROWS), "columns": (columns, MAX_COLUMNS), "cells": (cells, MAX_CELLS)}
+    for what, (found, limit) in limits.items():
+        if found > limit:
+            message = (
+                f"It spans {found:,} {what}; the limit is {limit:,}. Split it, or clear stray cells far from the table."
+            )
+            raise InputError(message, "unreadable-file")
+
+
+def shown(cell: Cell) -> str:
+    """A cell as a person would type it, on one line."""
+    if isinstance(cell, float):
+        return f"{cell:.12g}"
+    text = str(cell)
+    return text if text.isprintable() else " ".join("".join(c if c.isprintable() else " " for c in text).split())
+
+
+def quoted(cell: Cell) -> str:
+    text = shown(cell)
+    return f'"{text[:60]}..."' if len(text) > 60 else f'"{text}"'

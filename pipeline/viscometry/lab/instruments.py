@@ -1,0 +1,209 @@
+"""calibration/<instrument>.toml: an instrument and its calibration entries, as they are written."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from math import nan
+from typing import Any
+
+import numpy as np
+
+from viscometry.instruments import KINDS
+from viscometry.instruments.kind import Kind, family
+from viscometry.lab import settings
+from viscometry.lab import toml_input as toml
+from viscometry.lab.problems import InputError, Problem
+from viscometry.lab.units import Uncertainty, fraction, quantity, uncertainty
+from viscometry.numerics.arrays import Array
+from viscometry.numerics.propagation import independent_shifts
+
+Range = tuple[float, float]
+_INSTRUMENT_KEYS = ("kind", "calibration", "description", "gravity", "limits", *settings.STATED)
+_BODY_KEYS = ("body_density", "u_body_density")
+_ENTRY_KEYS = (
+    *("valid_from", "valid_until", "temperature", "pressure", "note", "gravity", "u_calibration"),
+    *("time_range", "temperature_range", "pressure_range"),
+)
+_RUN_KEYS = ("runs", "fit", "u_reference")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One [[calibration]]. It has typed constants, or runs to fit them to, or a fault."""
+
+    number: int
+    valid_from: str = ""
+    valid_until: str = ""
+    T: float | None = None
+    p: float | None = None
+    time_range: Range | None = None
+    T_range: Range | None = None
+    p_range: Range | None = None
+    gravity_ratio: float = 1.0
+    u_calibration: float | None = None  # relative, on the result as a whole
+    note: str = ""
+    constants: Mapping[str, float] = field(default_factory=dict)
+    shifts: Mapping[str, Array] = field(default_factory=dict)  # independent one-sigma shifts of the constants
+    unstated: tuple[str, ...] = ()  # constants with no uncertainty
+    runs: tuple[str, ...] = ()
+    fit: tuple[str, ...] = ()
+    u_reference: float | None = None
+    fault: str = ""
+
+
+@dataclass(frozen=True)
+class Instrument:
+    name: str
+    file: str
+    kind_name: str
+    description: str
+    body_density: float
+    u_body_density: float  # NaN if not stated
+    uncertainties: Mapping[str, Uncertainty]
+    limits: Mapping[str, float]
+    entries: tuple[Entry, ...]
+
+    @property
+    def kind(self) -> Kind:
+        return KINDS[self.kind_name]
+
+
+def read_instrument(file: str, content: bytes, lab: settings.Settings) -> tuple[Instrument, list[Problem]]:
+    """Raises InputError unless every fault is confined to a dated entry, which then spoils only its own period."""
+    table = toml.load(content)
+    if "kind" not in table:
+        toml.check_keys(table, _INSTRUMENT_KEYS + _BODY_KEYS)
+        raise InputError(f'Add a line kind = "..." with one of: {", ".join(KINDS)}.')
+    kind = KINDS[toml.read(table, "kind", toml.one_of(*KINDS), "")]
+    if misplaced := [key for key in table if key.removeprefix("u_") in kind.units or key in _RUN_KEYS]:
+        raise InputError(f'"{misplaced[0]}" belongs below a line [[calibration]].')
+    toml.check_keys(table, _INSTRUMENT_KEYS + _BODY_KEYS * kind.has_body)
+    if kind.has_body and "body_density" not in table:
+        raise InputError('Add the density of the ball or sinker above [[calibration]]: body_density = "7720 kg/m^3".')
+    if not table.get("calibration"):
+        raise InputError("Add a [[calibration]] entry with the constants, or with the runs to fit them to.")
+
+    gravity = toml.read(table, "gravity", toml.positive("m/s^2"), None)
+    entries, problems = [], []
+    for number, written in enumerate(toml.read(table, "calibration", toml.list_of(toml.subtable), ()), 1):
+        try:
+            entries.append(_entry(number, written, kind, gravity))
+        except InputError as error:
+            fault = f"[[calibration]] {number}: {error}"
+            if "valid_from" not in written:
+                raise InputError(fault) from None
+            entries.append(Entry(number, toml.read(written, "valid_from", toml.date, ""), fault=fault))
+            problems.append(Problem(file, 0, error.code, fault))
+
+    body_density = toml.read(table, "body_density", toml.positive("kg/m^3"), nan)
+    u_body = toml.read(table, "u_body_density", partial(uncertainty, example="kg/m^3"), Uncertainty(nan))
+    limits = {"repeatability": kind.repeatability, "shortest_time": kind.shortest_time, **lab.limits}
+    instrument = Instrument(
+        name=file.rsplit("/", 1)[-1][: -len(".toml")],
+        file=file,
+        kind_name=kind.name,
+        description=toml.read(table, "description", toml.text, ""),
+        body_density=body_density,
+        u_body_density=u_body.of(body_density),
+        uncertainties={**lab.uncertainties, **settings.stated_uncertainties(table)},
+        limits=limits | settings.limits(toml.read(table, "limits", toml.subtable, {})),
+        entries=tuple(entries),
+    )
+    return instrument, problems
+
+
+def _entry(number: int, table: toml.Table, kind: Kind, gravity: float | None) -> Entry:
+    typed_keys = (*kind.units, *(f"u_{name}" for name in kind.units), "correlation")
+    if misplaced := [key for key in table if key in (*settings.STATED, *_BODY_KEYS)]:
+        raise InputError(f'"{misplaced[0]}" belongs at the top of the file, above the first [[calibration]].')
+    toml.check_keys(table, _ENTRY_KEYS + _RUN_KEYS + typed_keys)
+    if stray := [key for key in table if key in (typed_keys if "runs" in table else _RUN_KEYS)]:
+        raise InputError(f'Give either constants or runs to fit them to; "{stray[0]}" belongs to the other way.')
+    calibrated_at = toml.read(table, "gravity", toml.positive("m/s^2"), None)
+    if calibrated_at and not gravity:
+        raise InputError(
+            'To correct for gravity, also give the lab\'s own at the top of the file: gravity = "9.81 m/s^2".'
+        )
+
+    constants = {name: value for key in kind.units for name, value in _constants(table, key, kind).items()}
+    fit = toml.read(table, "fit", toml.list_of(toml.text), ())
+    for name in fit:
+        toml.read({"fit": family(name)}, "fit", toml.one_of(*(key for key in kind.units if key != "hagenbach")), "")
+    try:
+        if fit or "runs" not in table:
+            kind.check(fit or list(constants))
+    except ValueError as error:
+        raise InputError(f"{error}.") from None
+    shifts, unstated = _shifts(table, constants, kind)
+    return Entry(
+        number,
+        valid_from=toml.read(table, "valid_from", toml.date, ""),
+        valid_until=toml.read(table, "valid_until", toml.date, ""),
+        T=toml.read(table, "temperature", toml.positive("K"), None),
+        p=toml.read(table, "pressure", toml.positive("MPa"), None),
+        time_range=toml.read(table, "time_range", toml.span("s"), None),
+        T_range=toml.read(table, "temperature_range", toml.span("K"), None),
+        p_range=toml.read(table, "pressure_range", toml.span("MPa"), None),
+        gravity_ratio=gravity / calibrated_at if gravity and calibrated_at else 1.0,
+        u_calibration=toml.read(table, "u_calibration", fraction, None),
+        note=toml.read(table, "note", toml.text, ""),
+        constants=constants,
+        shifts=shifts,
+        unstated=() if "u_calibration" in table else unstated,
+        runs=toml.read(table, "runs", toml.list_of(toml.text), ()),
+        fit=fit,
+        u_reference=toml.read(table, "u_reference", fraction, None),
+    )
+
+
+def _members(name: str, value: Any, kind: Kind) -> dict[str, Any]:
+    if name not in kind.bare_numbers:
+        return {name: value}
+    if name == "hagenbach" and isinstance(value, dict | list):
+        times = {key[len(name) + 1 : -1]: item for key, item in toml.flattened(name, value).items()}
+        value = {f"{quantity(time, 's', bare=True):g}": item for time, item in times.items()}
+    return toml.flattened(name, value)
+
+
+def _constants(table: toml.Table, name: str, kind: Kind) -> dict[str, float]:
+    def convert(value: Any) -> dict[str, float]:
+        bare = name in kind.bare_numbers
+        return {key: quantity(item, kind.units[name], bare) for key, item in _members(name, value, kind).items()}
+
+    return toml.read(table, name, convert, {})
+
+
+def _shifts(table: toml.Table, constants: dict[str, float], kind: Kind) -> tuple[dict[str, Array], tuple[str, ...]]:
+    """One u_ for a whole list or table moves all its members together."""
+    names, values = list(constants), np.array(list(constants.values()))
+    shifts: dict[str, Array] = {}
+    for name, unit in kind.units.items():
+        key = f"u_{name}"
+        written = toml.read(table, key, partial(_members, name, kind=kind), {})
+        for member, item in written.items():
+            stated = toml.read(
+                {key: item}, key, partial(uncertainty, example=unit, bare=name in kind.bare_numbers), None
+            )
+            moved = np.array([member in (each, family(each)) for each in names])
+            if not stated or not moved.any():
+                raise InputError(f"{key} is given, but {member} is not.")
+            shifts[member] = np.where(moved, stated.amount * (values if stated.relative else 1.0), 0.0)
+    unstated = tuple(dict.fromkeys(family(name) for name in names if not {name, family(name)} & shifts.keys()))
+
+    if pairs := toml.read(table, "correlation", toml.subtable, {}):
+        stated_names = list(shifts)
+        correlation = np.eye(len(shifts))
+        for pair, value in pairs.items():
+            both = pair.replace(",", " ").split()
+            if len(set(both)) != 2 or not set(both) <= shifts.keys():
+                raise InputError(f'correlation: "{pair}" should be two constants that each have a u_, as in "k1 k2".')
+            i, j = map(stated_names.index, both)
+            correlation[i, j] = correlation[j, i] = toml.read(
+                {"correlation": value}, "correlation", partial(quantity, example=""), 0.0
+            )
+        rows = np.array([np.abs(row) if np.count_nonzero(row) == 1 else row for row in shifts.values()])
+        try:
+            shifts = {f"correlated {n}": row for n, row in enumerate(independent_shifts(correlation) @ rows, 1)}
+        except ValueError as error:
+            raise InputError(f"correlation: {error}.") from None
+    return shifts, unstated

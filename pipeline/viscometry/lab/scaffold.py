@@ -1,0 +1,133 @@
+"""`viscometry init`: a new lab with commented templates, or a copy of the example lab."""
+
+import io
+import shutil
+from pathlib import Path
+
+from viscometry.instruments import KINDS
+from viscometry.instruments.kind import Kind
+from viscometry.lab import layout
+from viscometry.lab.problems import InputError
+
+_SETTINGS = """\
+# Settings of this lab. Each has a default; remove a line's # to change it.
+
+[lab]
+# name = "Viscosity lab"
+
+[uncertainty]   # standard uncertainties; an instrument's file can state its own
+# u_x = 0.0001
+# u_T = "0.02 K"
+# u_p = "0.001 MPa"
+# u_density = "0.1 kg/m^3"             # of measured densities
+# u_calculated_density = "0.2 %"       # of all others, the excess volume included
+
+[systems]
+# temperature_tolerance = "0.05 K"     # points this close form one isotherm
+# pressure_tolerance = "0.05 MPa"
+# component_order = ["ethanol + water"]
+
+[fit]
+# models = ["redlich-kister", "mcallister-3", "andrade"]   # default: every model that applies
+# redlich_kister_terms = 4                                 # default: chosen from the data
+
+[report]
+# figures = false
+"""
+_COMPOUNDS = """\
+# The lab's own compounds, abbreviations, bottles and certificates.
+
+# ["diisopropyl ether"]
+# aliases = ["DIPE"]
+# source = "your supplier"
+# purity = "0.996 (mass fraction)"
+
+# ["my ionic liquid"]
+# molar_mass = "284.18 g/mol"
+
+# ["standard oil S3"]
+# u_viscosity = "0.2 % (k=2)"
+# certificate = [
+#     { T = "20 °C", kinematic_viscosity = "4.6 mm^2/s", density = "0.84 g/cm^3" },
+#     { T = "25 °C", kinematic_viscosity = "4.0 mm^2/s", density = "0.837 g/cm^3" },
+# ]
+"""
+_DEFAULTS = """\
+# What holds for every run file in this folder and below, unless the file says otherwise.
+# instrument = "UB-1"
+# units.T = "°C"
+# date_order = "day-first"
+"""
+
+
+def _instrument(kind: Kind) -> str:
+    body = 'body_density = "7720 kg/m^3"\n# u_body_density = "5 kg/m^3"\n' * kind.has_body
+    return (
+        "# Copy this file to calibration/, name it after the instrument (say UB-1.toml), and enter your own numbers.\n"
+        f'# {kind.formula}\nkind = "{kind.name}"\n{body}'
+        "# Standard uncertainties of the timer, the bath and the gauge:\n"
+        '# u_t = "0.05 s"\n# u_T = "0.02 K"\n# u_p = "0.001 MPa"\n\n'
+        "# Add one such entry for each recalibration, and keep the old ones.\n"
+        f"[[calibration]]\n# valid_from = 2026-01-01\n# valid_until = 2026-12-31\n{kind.template}"
+    )
+
+
+def _run_sheet(kind: Kind) -> tuple[list[str], list[str]]:
+    columns = [
+        "x1",
+        "T [K]",
+        *["p [MPa]"] * kind.has_body,
+        "density [g/cm3]",
+        *(f"t{i} [s]" for i in range(1, 6)),
+        "note",
+    ]
+    return ["instrument", "components", "date", "operator"], columns
+
+
+def _workbook(keys: list[str], columns: list[str]) -> bytes:
+    import xlsxwriter
+
+    stream = io.BytesIO()
+    hints = {
+        "instrument": "its file's name in calibration/",
+        "components": "such as: ethanol + water",
+        "date": "such as 2026-03-02",
+    }
+    with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
+        sheet, bold = book.add_worksheet("Run"), book.add_format({"bold": True, "bg_color": "#EEF1F5"})
+        for row, key in enumerate(keys):
+            sheet.write_string(row, 0, f"{key}:", bold)
+            if key in hints:
+                sheet.data_validation(row, 1, row, 1, {"validate": "any", "input_message": hints[key]})
+        sheet.write_row(len(keys) + 1, 0, columns, bold)
+        sheet.set_column(0, len(columns), 15)
+    return stream.getvalue()
+
+
+def create(lab: Path, example: bool) -> None:
+    """Never replaces a file."""
+    files = {
+        layout.SETTINGS: _SETTINGS,
+        layout.COMPOUNDS: _COMPOUNDS,
+        f"{layout.RAW_DATA}/{layout.DEFAULTS}": _DEFAULTS,
+    }
+    files[layout.EXCLUSIONS] = "file,line,timing,who,when,why\n"
+    contents = {name: text.encode() for name, text in files.items()}
+    for kind in KINDS.values():
+        keys, columns = _run_sheet(kind)
+        contents[f"templates/{kind.name}.toml"] = _instrument(kind).encode()
+        contents[f"templates/{kind.name}.csv"] = "".join(
+            [*(f"# {key}: \n" for key in keys), ",".join(columns), "\n"]
+        ).encode()
+        contents[f"templates/{kind.name}.xlsx"] = _workbook(keys, columns)
+    if example:
+        if layout.is_lab(lab):
+            raise InputError(f"{lab} is a lab already, and example data must not mix with yours. Name a new folder.")
+        for folder in (layout.RAW_DATA, layout.CALIBRATION):
+            shutil.copytree(layout.BUNDLED / folder, lab / folder, copy_function=shutil.copyfile)
+        shutil.copyfile(layout.BUNDLED / layout.SETTINGS, lab / layout.SETTINGS)
+    for folder in (f"{layout.CALIBRATION}/runs", layout.DENSITIES, layout.RAW_DATA, layout.REPORTS, "templates"):
+        (lab / folder).mkdir(parents=True, exist_ok=True)
+    for name, content in contents.items():
+        if not (lab / name).exists():
+            (lab / name).write_bytes(content)

@@ -1,0 +1,190 @@
+"""Units as chemists write them, converted by pint.
+
+Text never reaches pint's own parser, which takes `mPas` for millipascals, `cps` for counts per second and `C` for
+coulombs. Only the symbols below are known, in any letter case.
+"""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from math import isfinite
+from typing import Any
+
+from viscometry.lab.problems import InputError
+
+_ATMOSPHERE = 101325.0
+_SPELLINGS = {
+    "second": "s sec secs second seconds sek",
+    "millisecond": "ms msec",
+    "minute": "min mins minute minutes",
+    "hour": "h hr hour hours",
+    "kelvin": "k kelvin °k",
+    "meter": "m",
+    "decimeter": "dm",
+    "centimeter": "cm",
+    "millimeter": "mm",
+    "liter": "l",
+    "milliliter": "ml cc",
+    "kilogram": "kg",
+    "gram": "g",
+    "milligram": "mg",
+    "mole": "mol",
+    "kilomole": "kmol",
+    "joule": "j",
+    "pascal": "pa",
+    "millipascal": "mpa",
+    "micropascal": "μpa upa",
+    "hectopascal": "hpa",
+    "kilopascal": "kpa",
+    "gigapascal": "gpa",
+    "bar": "bar bara",
+    "millibar": "mbar",
+    "kilobar": "kbar",
+    "atmosphere": "atm",
+    "psi": "psi psia",
+    "torr": "torr mmhg",
+    "poise": "poise",
+    "centipoise": "cp cps cpoise centipoise",
+    "micropoise": "μp",
+    "stokes": "st stokes",
+    "centistokes": "cst cs centistokes",
+}
+_SYMBOLS = {spelling: name for name, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+_SCALES = {"degC": r"(°|deg\.?|degrees?|grad|o)?[ _]?c(elsius)?", "degF": r"(°|deg\.?|degrees?)?[ _]?f(ahrenheit)?"}
+_GAUGE = re.compile(r"(psi|m?bar|[km]pa|atm)[ _,]*\(?(?:(g|gauge|gage)|a|abs\.?|absolute)\)?")
+_FACTOR = re.compile(r"([a-zμ°]+)(?:\^|\*\*)?(-?\d)?(?![\d.]\d)")
+NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+
+
+@dataclass(frozen=True)
+class Unit:
+    """value in SI = scale × number + offset."""
+
+    scale: float
+    offset: float
+    dimension: str
+
+    def to_si(self, number: float) -> float:
+        if self.scale == 1 and not self.offset:
+            return number
+        # Rounded so that 25 °C and 298.15 K, or 1 bar and 0.1 MPa, are the same float.
+        return float(f"{number * self.scale + self.offset:.13g}")
+
+
+@cache
+def registry() -> Any:
+    import pint
+
+    return pint.get_application_registry()
+
+
+def normalised(text: str) -> str:
+    """One spelling of each look-alike character, and single spaces."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text.translate({0xBA: "°", 0x2DA: "°", 0x2033: "''", 0xB4: "'"}))
+        text = text.translate({0x2212: "-", 0x2013: "-", 0x2014: "-", 0x2019: "'", 0x2032: "'", 0x201D: '"'})
+        text = re.sub("[\u200b-\u200f\u2060\ufeff\xad]", "", text)
+    return " ".join(text.split())
+
+
+@lru_cache(maxsize=4096)
+def parse_unit(text: str) -> Unit | None:
+    """
+    >>> parse_unit("mPas").scale, parse_unit("MPA").scale, parse_unit("cSt").scale, parse_unit("furlong")
+    (0.001, 1000000.0, 1e-06, None)
+    """
+    typed = normalised(text)
+    lower = typed.lower()
+    if len(lower) > 40 or typed == "mPa":  # alone, mPa is a slip for MPa or for mPa s
+        return None
+    if lower in ("", "1", "-"):
+        return _converted({})
+    for name, pattern in _SCALES.items():
+        if re.fullmatch(pattern, lower):
+            return _converted({name: 1})
+    if gauge := _GAUGE.fullmatch(lower):
+        unit = parse_unit(gauge[1])
+        return unit and Unit(unit.scale, _ATMOSPHERE if gauge[2] else 0.0, unit.dimension)
+    powers = _powers(lower)
+    if powers and set(powers) == {"millipascal"}:
+        powers = {"megapascal": powers["millipascal"]}
+    return _converted(powers) if powers else None
+
+
+def _powers(text: str) -> dict[str, int] | None:
+    text = re.sub(r"pa_?(s|sec)\b", "pa s", text).replace(" per ", "/").replace("_per_", "/")
+    text = re.sub(r"^(c?m|mm)2_s$", r"\g<1>2/s", re.sub(r"^(k?g)_(c?m3|dm3|ml|l)$", r"\1/\2", text))
+    powers: dict[str, int] = {}
+    for position, part in enumerate(re.sub(r"[(){}]", "", text).split("/")):
+        if (
+            _FACTOR.sub("", part).strip(" *.·⋅∙•×_-") not in ("", "1" * (position == 0 and part.strip() == "1"))
+            or not part.strip()
+        ):
+            return None
+        for symbol, exponent in _FACTOR.findall(part):
+            if symbol not in _SYMBOLS:
+                return None
+            name = _SYMBOLS[symbol]
+            powers[name] = powers.get(name, 0) + int(exponent or 1) * (-1 if position else 1)
+    return powers
+
+
+def _converted(powers: dict[str, int]) -> Unit:
+    unit = registry().Unit("*".join(f"{name}**{power}" for name, power in powers.items() if power))
+    zero, thousand = (registry().Quantity(number, unit).to_base_units().magnitude for number in (0.0, 1000.0))
+    dimension = " ".join(f"{name}{power:g}" for name, power in sorted(unit.dimensionality.items()))
+    return Unit(float(f"{(thousand - zero) / 1000:.14g}"), zero, dimension)
+
+
+def unit_like(text: str, example: str) -> Unit | None:
+    """The unit that `text` names, if it has the dimension of `example`."""
+    unit, wanted = parse_unit(text), parse_unit(example)
+    return unit if unit and wanted and unit.dimension == wanted.dimension else None
+
+
+def quantity(value: object, example: str, bare: bool = False, difference: bool = False) -> float:
+    """A quantity written as "25 °C", in SI. `bare` allows a plain number, meant in the unit `example`.
+
+    >>> quantity("25 °C", "K"), quantity("0.05 °C", "K", difference=True)
+    (298.15, 0.05)
+    """
+    match = re.fullmatch(rf"({NUMBER})\s*(.*)", normalised(str(value)))
+    unit = match and unit_like(match[2] or (example if bare else ""), example)
+    if not match or not unit or not isfinite(float(match[1])):
+        number = match[1] if match and isfinite(float(match[1])) else "1.5"
+        wanted = f'a number with its unit, such as "{number} {example}"' if example else "a plain number"
+        raise InputError(f'"{value}" should be {wanted}')
+    return float(match[1]) * unit.scale if difference else unit.to_si(float(match[1]))
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """A standard uncertainty as it was stated: in SI, or as a fraction of the value."""
+
+    amount: float
+    relative: bool = False
+
+    def of(self, value: Any) -> Any:
+        return self.amount * abs(value) if self.relative else self.amount + 0 * value
+
+
+def uncertainty(value: object, example: str, bare: bool = False) -> Uncertainty:
+    """
+    >>> uncertainty("0.5 % (k=2)", "K")
+    Uncertainty(amount=0.0025, relative=True)
+    """
+    text, _, coverage = re.sub(r"[(,]?\s*\bk\s*=\s*([1-9][\d.]*)\s*\)?$", r"|\1", str(value).strip()).partition("|")
+    text = text.strip().removeprefix("±")
+    relative = text.endswith("%")
+    amount = quantity(text[:-1], "") / 100 if relative else quantity(text, example, bare, difference=True)
+    if amount < 0:
+        raise InputError(f'"{value}" is negative')
+    return Uncertainty(amount / quantity(coverage or 1, ""), relative)
+
+
+def fraction(value: object) -> float:
+    """A relative amount, which must be written in per cent so that 0.5 cannot be taken two ways."""
+    if not str(value).rstrip().endswith(("%", ")")) or not (stated := uncertainty(value, "")).relative:
+        raise InputError(f'"{value}" should be in per cent, such as "0.5 %"')
+    return stated.amount
