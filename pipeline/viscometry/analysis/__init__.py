@@ -1,0 +1,1 @@
+"""From points to systems: isotherms, end points, deviations, fits and comparisons."""

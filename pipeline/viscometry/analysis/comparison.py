@@ -1,0 +1,64 @@
+"""The lab's points beside reference values and published data."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from viscometry.analysis.series import Series
+from viscometry.analysis.systems import System
+from viscometry.numerics.arrays import Array, group_index, levels, rows_by_key
+from viscometry.numerics.smoothing import curve_weights, surface_weights
+
+
+@dataclass(frozen=True)
+class Comparison:
+    source: str
+    quantity: str
+    rows: Array
+    other: Array  # the source's values at the states of those rows
+
+
+def with_references(series: Series) -> list[Comparison]:
+    points = series.points
+    rows = np.flatnonzero(series.own & (points["reference"] > 0))
+    groups = rows_by_key(zip(points["reference_source"][rows], points["measures"][rows], strict=True))
+    return [Comparison(*key, rows[found], points["reference"][rows[found]]) for key, found in groups.items()]
+
+
+def with_literature(system: System, series: Series, tolerance: tuple[float, float]) -> list[Comparison]:
+    """Published values are interpolated in ln(viscosity) to the lab's x, T and p, and never extrapolated."""
+    published, comparisons = system.literature, []
+    x = system.fractions(published)
+    for source, found in rows_by_key(published["source"]).items():
+        shared = {
+            q: np.isfinite(series.points[q][series.own]).any() * (published["measures"][found] == q).sum()
+            for q in ("eta", "nu")
+        }
+        quantity = max(shared, key=shared.__getitem__) if any(shared.values()) else series.quantity
+        found = found[published[quantity][found] > 0]
+        rows = np.flatnonzero(series.own & (series.points[quantity] > 0))
+        T, p = levels(published["T"][found], tolerance[0]), levels(published["p"][found], tolerance[1])
+        other = np.full(len(rows), np.nan)
+        for alike in rows_by_key(series.composition[rows].tolist()).values() if len(found) else []:
+            T_at, p_at, ln_y = _at_composition(
+                x[found], T, p, np.log(published[quantity][found]), series.x[rows[alike[0]]]
+            )
+            for i in alike if len(ln_y) else []:
+                weights, inside = surface_weights(T_at, p_at, (series.T[rows[i]], series.p[rows[i]]), tolerance)
+                other[i] = np.exp(weights @ ln_y) if inside else np.nan
+        if (covered := other > 0).any():
+            comparisons.append(Comparison(source, quantity, rows[covered], other[covered]))
+    return comparisons
+
+
+def _at_composition(x: Array, T: Array, p: Array, ln_y: Array, at: Array) -> Array:
+    """T, p and ln y of each published isotherm that reaches the composition."""
+    present, found = np.flatnonzero(at > 0), []
+    for rows in rows_by_key(group_index(T, p).tolist()).values():
+        rows = rows[(x[rows][:, at == 0] == 0).all(axis=1)]
+        along = x[rows, present[0]]
+        if (same := np.abs(x[rows] - at).max(axis=1) < 1e-4).any():
+            found.append((T[rows[0]], p[rows[0]], ln_y[rows[same]].mean()))
+        elif len(present) == 2 and ((along > 0) & (along < 1)).any() and along.min() < at[present[0]] < along.max():
+            found.append((T[rows[0]], p[rows[0]], curve_weights(along, at[present[0]], 3) @ ln_y[rows]))
+    return np.array(found).reshape(-1, 3).T

@@ -1,0 +1,1 @@
+"""From readings to viscosities: repeats, calibration, density, uncertainty and quality checks."""

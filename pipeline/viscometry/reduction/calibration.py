@@ -1,0 +1,144 @@
+"""One set of an instrument's constants, with its uncertainty and the range in which it holds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from math import inf, isnan
+
+import numpy as np
+
+from viscometry.instruments.kind import Kind, Observation
+from viscometry.lab.instruments import Entry, Instrument, Range
+from viscometry.numerics.arrays import Array
+from viscometry.numerics.propagation import contribution
+
+# A state this close to a calibrated one is that state.
+T_MARGIN, P_MARGIN = 0.5, 0.5e6
+TIME_MARGIN = 0.01
+
+
+@dataclass(frozen=True)
+class Source:
+    """An independent cause of error, as the shift that its standard uncertainty makes. Points share it by name."""
+
+    name: str
+    group: str  # its line in the budget
+    constants: Array
+    body_density: float = 0.0
+    scale: float = 0.0
+
+
+@dataclass(frozen=True)
+class Residual:
+    file: str
+    line: int
+    liquid: str
+    T: float
+    p: float
+    t: float
+    reference: float
+    reference_source: str
+    origin: str
+    deviation: float  # calculated/reference − 1
+
+
+@dataclass(frozen=True)
+class Calibration:
+    entry: Entry
+    label: str
+    T: float | None
+    p: float | None
+    constants: Mapping[str, float]
+    sources: tuple[Source, ...] = ()
+    dof: float = inf
+    missing: tuple[str, ...] = ()  # inputs of the budget that were never stated
+    T_range: Range | None = None
+    p_range: Range | None = None
+    time_range: Range | None = None
+    residuals: tuple[Residual, ...] = ()
+    fault: str = ""
+
+    def covers(self, T: float, p: float) -> bool:
+        ranges = ((T, self.T_range, T_MARGIN), (p, self.p_range, P_MARGIN))
+        return all(not limits or limits[0] - margin <= at <= limits[1] + margin for at, limits, margin in ranges)
+
+    @property
+    def covariance(self) -> Array:
+        shifts = np.array([source.constants for source in self.sources]).reshape(len(self.sources), len(self.constants))
+        return shifts.T @ shifts
+
+    def observed(self, o: Observation) -> Observation:
+        return replace(o, gravity_ratio=np.full(len(o.t), self.entry.gravity_ratio))
+
+    def viscosity(self, kind: Kind, o: Observation) -> Array:
+        return kind.viscosity(self.constants, self.observed(o))
+
+    def effect(self, kind: Kind, o: Observation, source: Source) -> Array:
+        """The change in each viscosity that one standard uncertainty of the source makes."""
+        values, o = np.array(list(self.constants.values())), self.observed(o)
+
+        def shifted(s: float) -> Array:
+            constants = dict(zip(self.constants, values + s * source.constants, strict=True))
+            moved = replace(o, body_density=o.body_density + s * source.body_density)
+            return kind.viscosity(constants, moved) * (1 + s * source.scale)
+
+        return contribution(shifted)
+
+
+def label(instrument: Instrument, entry: Entry, T: float | None, p: float | None) -> str:
+    parts = [
+        f"from {entry.valid_from}" * bool(entry.valid_from),
+        f"{T:g} K" if T else "",
+        f"{p / 1e6:g} MPa" if p else "",
+    ]
+    return f"{instrument.name} ({', '.join(filter(None, parts))})" if any(parts) else instrument.name
+
+
+def common_sources(instrument: Instrument, entry: Entry, body_shift: Array) -> tuple[list[Source], list[str]]:
+    """The sources that typed and fitted constants both have, and the names of those not stated."""
+    sources, missing = [], []
+    if entry.u_calibration is not None:
+        name = f"{instrument.name} {entry.valid_from} as a whole"
+        sources.append(Source(name, "calibration", 0 * body_shift, scale=entry.u_calibration))
+    if instrument.kind.has_body and isnan(instrument.u_body_density):
+        missing.append("body density")
+    elif instrument.kind.has_body:
+        sources.append(Source(f"{instrument.name} body", "body density", body_shift, instrument.u_body_density))
+    return sources, missing
+
+
+def from_certificate(instrument: Instrument, entry: Entry) -> Calibration:
+    """Typed constants of one date share their errors across states, as those of one certificate do."""
+    sources, missing = common_sources(instrument, entry, np.zeros(len(entry.constants)))
+    sources += [Source(f"{instrument.name} {entry.valid_from} {n}", "calibration", s) for n, s in entry.shifts.items()]
+    if entry.unstated:
+        missing.append(f"calibration ({' '.join(entry.unstated)})" if entry.shifts else "calibration")
+    return Calibration(
+        entry,
+        label(instrument, entry, entry.T, entry.p),
+        entry.T,
+        entry.p,
+        entry.constants,
+        tuple(sources),
+        missing=tuple(missing),
+        T_range=entry.T_range or (entry.T, entry.T) if entry.T else entry.T_range,
+        p_range=entry.p_range or (entry.p, entry.p) if entry.p else entry.p_range,
+        time_range=entry.time_range or instrument.kind.time_range(entry.constants),
+        fault=entry.fault,
+    )
+
+
+def drift(
+    instrument: Instrument, calibrations: tuple[Calibration, ...], new: Calibration
+) -> tuple[Calibration, float, float] | None:
+    """The calibration that `new` follows, a time in its range, and the relative change of the result at that time."""
+    T = new.T or (sum(new.T_range) / 2 if new.T_range else 298.15)
+    p = new.p or (sum(new.p_range) / 2 if new.p_range else 101325.0)
+    earlier = [c for c in calibrations if c.entry.valid_from < new.entry.valid_from and not c.fault]
+    if new.fault or not earlier:
+        return None
+    old = max(earlier, key=lambda c: (c.covers(T, p), c.entry.valid_from, -abs((c.T or T) - T), -abs((c.p or p) - p)))
+    limits = next((r for r in (new.time_range, old.time_range) if r and r[1] < inf), None)
+    usual = [r.t for r in new.residuals or old.residuals] or [instrument.kind.shortest_time or 50.0]
+    t = float(np.sqrt(limits[0] * limits[1]) if limits and limits[0] > 0 else np.median(usual))
+    o = Observation(*np.array([[t], [T], [p], [800.0], [instrument.body_density], [0.0], [1.0]]))
+    return old, t, float(new.viscosity(instrument.kind, o)[0] / old.viscosity(instrument.kind, o)[0] - 1)

@@ -1,0 +1,186 @@
+"""Fitting an instrument's constants to runs of reference liquids."""
+
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+
+from viscometry.fluids import properties
+from viscometry.instruments.kind import Observation
+from viscometry.lab.instruments import Entry, Instrument
+from viscometry.lab.layout import COMPOUNDS
+from viscometry.lab.problems import Problem
+from viscometry.numerics.arrays import Array, group_index, levels, rows_by_key
+from viscometry.numerics.propagation import combine, contribution, effective_dof
+from viscometry.numerics.table import Table, objects, take
+from viscometry.reduction.calibration import P_MARGIN, T_MARGIN, Calibration, Residual, Source, common_sources, label
+from viscometry.reduction.findings import Findings, state_of
+from viscometry.reduction.measurement import observation, stated
+from viscometry.reduction.samples import by_pure_liquid
+from viscometry.reduction.sensitivity import reference_slope
+
+_POOR_RESIDUAL = 0.02
+_STEP = 0.1  # relative shift of a reference value; `contribution` takes a thousandth of it
+
+
+def add_references(findings: Findings, instrument: Instrument) -> None:
+    """A viscosity written beside the times is the certified one. Handbook correlations are too rough for this."""
+    points, measures = findings.points, instrument.kind.measures
+    other = points["nu"] * points["rho"] if measures == "eta" else points["eta"] / points["rho"]
+    value = np.where(points[measures] > 0, points[measures], other)
+    points |= {"reference": value, "u_reference": points["u_stated"].copy()}
+    points["reference_source"] = np.where(value > 0, "run file", "").astype(object)
+    points["liquid"] = objects(" + ".join(c.name for c in compounds) for compounds in points["compounds"])
+    points["slope_T"], points["slope_p"] = np.zeros(len(value)), np.zeros(len(value))
+    for compound, rows in by_pure_liquid(points, np.flatnonzero(points["usable"])):
+        T, p = points["T"][rows], points["p"][rows]
+        found = properties.viscosity(compound, measures, T, p)
+        used = np.isnan(value[rows]) & (found.source != properties.CORRELATION)
+        for name, values in (("reference", found.value), ("u_reference", found.u), ("reference_source", found.source)):
+            points[name][rows[used]] = values[used]
+        points["liquid"][rows] = compound.name
+        for name in "Tp":
+            points[f"slope_{name}"][rows] = np.nan_to_num(reference_slope(compound, measures, name, T, p))
+    lacking = ~(points["reference"] > 0) | ~(points["t"] > 0) | (instrument.kind.has_body & ~(points["rho"] > 0))
+    findings.reject(
+        lacking,
+        "calibration-fit",
+        lambda row: (
+            "This run was not used: it needs a time, "
+            f"and a reference viscosity and density for {points['liquid'][row]} "
+            f"at {state_of(points, row)}. Enter the liquid's certificate in {COMPOUNDS}."
+        ),
+    )
+
+
+def fit_entry(instrument: Instrument, entry: Entry, runs: Table) -> tuple[list[Calibration], list[Problem]]:
+    for at, column, margin in ((entry.T, "T", T_MARGIN), (entry.p, "p", P_MARGIN)):
+        runs = take(runs, np.abs(runs[column] - at) <= margin) if at else runs
+    kind, where = instrument.kind, f"[[calibration]] {entry.number}"
+    groups = [np.arange(len(runs["t"]))] if len(runs["t"]) else []
+    if kind.fitted_at_each_state and groups:
+        groups = list(rows_by_key(group_index(levels(runs["T"], T_MARGIN), levels(runs["p"], P_MARGIN))).values())
+    wanted = [
+        entry.fit or kind.default_fit(observation(runs, rows, instrument), len(set(runs["liquid"][rows])))
+        for rows in groups
+    ]
+
+    calibrations, problems = [], []
+    for rows in groups:
+        # Every state gets the same equation; one that lacks a liquid is interpolated, not given a cruder one.
+        names, state = max(wanted, key=len), take(runs, rows)
+        found = _fit(instrument, entry, state, list(names))
+        if found is None:
+            message = (
+                f"{where}: the runs at {state_of(state, 0)} cannot determine {', '.join(names[:4])}. "
+                "Add another liquid."
+            )
+            problems.append(Problem(instrument.file, 0, "calibration-fit", message))
+            continue
+        calibrations.append(found)
+        worst = max(found.residuals, key=lambda residual: abs(residual.deviation))
+        if abs(worst.deviation) > max(_POOR_RESIDUAL, 3 * (entry.u_reference or 0)):
+            message = f"The fitted calibration {found.label} misses this run by {worst.deviation:+.1%}. Check the run."
+            problems.append(Problem(worst.file, worst.line, "calibration-fit", message))
+    if not calibrations:
+        fault = (
+            f"{where}: its runs ({', '.join(entry.runs)}) give no constants. Check the pattern, "
+            "the state and those files."
+        )
+        problems.append(Problem(instrument.file, 0, "no-calibration", fault))
+        calibrations.append(
+            Calibration(entry, label(instrument, entry, entry.T, entry.p), entry.T, entry.p, {}, fault=fault)
+        )
+    return sorted(calibrations, key=lambda c: (c.T or 0, c.p or 0)), problems
+
+
+def _fit(instrument: Instrument, entry: Entry, runs: Table, names: list[str]) -> Calibration | None:
+    kind, y = instrument.kind, runs["reference"]
+    o = observation(runs, np.arange(len(y)), instrument)
+    # One liquid at one state fixes one constant, however often it is run.
+    states = group_index(
+        np.unique(runs["liquid"], return_inverse=True)[1], levels(o.T, T_MARGIN), levels(o.p, P_MARGIN)
+    )
+    if len(set(zip(states, o.return_share.round(1), strict=True))) < len(names):
+        return None
+    constants = kind.fit(names, o, y)
+    deviations = kind.viscosity(constants, o) / y - 1
+    if not np.isfinite(deviations).all():
+        return None
+
+    def refitted(o: Observation, y: Array) -> Array:
+        return np.array(list(kind.fit(names, o, y).values()))
+
+    T, p = (
+        (entry.T or float(np.median(o.T)), entry.p or float(np.median(o.p)))
+        if kind.fitted_at_each_state
+        else (entry.T, entry.p)
+    )
+    found = Calibration(
+        entry,
+        label(instrument, entry, T, p),
+        T,
+        p,
+        constants,
+        T_range=entry.T_range or (float(o.T.min()), float(o.T.max())),
+        p_range=entry.p_range or (float(o.p.min()), float(o.p.max())),
+        # A lone constant of proportionality has no range of its own.
+        time_range=entry.time_range
+        or ((float(o.t.min()), float(o.t.max())) if len(set(states)) > 1 < len(names) else None),
+        residuals=tuple(
+            Residual(*row)
+            for row in zip(
+                *(
+                    runs[name].tolist()
+                    for name in ("file", "line", "liquid", "T", "p", "t", "reference", "reference_source", "origin")
+                ),
+                deviations.tolist(),
+                strict=True,
+            )
+        ),
+    )
+    # How the constants answer a relative change in each run's reference value.
+    gain = np.array([contribution(lambda s, e=e: refitted(o, y * (1 + s * _STEP * e))) / _STEP for e in np.eye(len(y))])  # type: ignore[misc]
+    u_body = np.nan_to_num(instrument.u_body_density)
+    body_shift = contribution(lambda s: refitted(replace(o, body_density=o.body_density + s * u_body), y))
+    sources, missing = common_sources(instrument, entry, body_shift)
+
+    for liquid, rows in rows_by_key(runs["liquid"]).items():
+        u = runs["u_reference"][rows] if entry.u_reference is None else np.full(len(rows), entry.u_reference)
+        if np.isnan(u).any():
+            missing.append(f"reference liquid ({liquid})")
+        sources.append(Source(f"reference {liquid}", "reference liquid", np.nan_to_num(u) @ gain[rows]))
+
+    u, dof = _scatter(instrument, found, runs, o, gain)
+    if not u.any():
+        missing.append("calibration")
+    shifts = np.linalg.qr(gain * u[:, None], mode="r")
+    sources += [Source(f"{found.label} {entry.number}.{n}", "calibration", shift) for n, shift in enumerate(shifts)]
+    return replace(found, sources=tuple(sources), dof=dof, missing=tuple(missing))
+
+
+def _scatter(
+    instrument: Instrument, found: Calibration, runs: Table, o: Observation, gain: Array
+) -> tuple[Array, float]:
+    """Each run's own relative uncertainty, raised by whatever scatter about the fit that leaves unexplained."""
+    kind, y = instrument.kind, runs["reference"]
+    per_second = contribution(lambda s: kind.viscosity(found.constants, replace(o, t=o.t + s))) / y
+    repeats = np.nan_to_num(per_second * runs["s_t"] / np.sqrt(runs["n"]))
+    others = [per_second * stated(instrument.uncertainties, "u_t", o.t)]
+    others += [runs[f"slope_{name}"] * stated(instrument.uncertainties, f"u_{name}", runs[name]) for name in "Tp"]
+    own = np.nan_to_num(combine([repeats, *others]))
+
+    plain = replace(found, entry=replace(found.entry, gravity_ratio=1.0))
+    hat = np.array([plain.effect(kind, o, Source("", "", 0.01 * row)) / (0.01 * y) for row in gain])
+    spare, rest = len(y) - len(found.constants), (np.eye(len(y)) - hat) ** 2
+    squares = sum(residual.deviation**2 for residual in found.residuals)
+    extra = max(squares - own**2 @ rest.sum(axis=1), 0.0) / rest.sum() if spare > 0 else 0.0
+    u = np.sqrt(own**2 + extra)
+    if not u.any():
+        return u, inf
+    if extra > (own**2).mean():
+        return u, float(spare)
+    pooled = effective_dof(
+        np.sqrt((u**2).sum(keepdims=True)), zip(repeats[:, None], runs["n"][:, None] - 1, strict=True)
+    )
+    return u, float(pooled[0])

@@ -1,0 +1,122 @@
+"""The calibrate stage: everything outside the run files that reducing them depends on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from viscometry.ingest.defaults import matches
+from viscometry.ingest.exclusions import Exclusion, read_exclusions
+from viscometry.ingest.read import read_files
+from viscometry.lab import layout
+from viscometry.lab.compounds import Catalogue, read_compounds
+from viscometry.lab.instruments import Instrument, read_instrument
+from viscometry.lab.layout import Files
+from viscometry.lab.problems import InputError, Problem, internal_error
+from viscometry.lab.settings import Settings, read_settings
+from viscometry.numerics.table import take
+from viscometry.reduction.calibration import Calibration, from_certificate
+from viscometry.reduction.calibration_fit import add_references, fit_entry
+from viscometry.reduction.densities import MixtureTables, assign_densities, fit_tables
+from viscometry.reduction.gather import gather
+from viscometry.reduction.repeats import average_timings, drift_limit, split_by_direction
+from viscometry.reduction.withdrawals import are_copies, duplicates
+
+
+@dataclass(frozen=True)
+class Setup:
+    settings: Settings
+    catalogue: Catalogue
+    mixture_tables: MixtureTables
+    exclusions: list[Exclusion]
+    instruments: Mapping[str, tuple[Instrument, tuple[Calibration, ...]]]  # by instrument_key
+    unusable: Mapping[str, str]  # instrument_key → its file
+    problems: list[Problem]
+    matched: set[int]  # rows of exclusions.csv that hit calibration runs
+
+
+def instrument_key(name: str) -> str:
+    return name.casefold().removesuffix(".toml")
+
+
+def read_setup(files: Files, only: set[str] | None = None) -> Setup:
+    """From lab.toml, exclusions.csv and calibration/. `only` spares the work of calibrating other instruments."""
+    try:
+        settings, problems = read_settings(files.get(layout.SETTINGS, b""))
+    except InputError as error:
+        raise InputError(f"{layout.SETTINGS}: {error}") from None
+    catalogue, compound_problems = read_compounds(files.get(layout.COMPOUNDS, b""))
+    exclusions, exclusion_problems = read_exclusions(files.get(layout.EXCLUSIONS, b""))
+    problems += compound_problems + exclusion_problems
+    data = sorted(
+        name for name in files if name.startswith(f"{layout.CALIBRATION}/") and not name.lower().endswith(".toml")
+    )
+
+    tables: MixtureTables = {}
+    matched: set[int] = set()
+    if names := [name for name in data if name.startswith(f"{layout.DENSITIES}/")]:
+        gathered = gather(read_files(names, files, densities_only=True), names, catalogue, exclusions)
+        catalogue, tables = fit_tables(gathered.findings, catalogue)
+        problems, matched = problems + gathered.findings.problems, gathered.matched
+
+    instruments: dict[str, tuple[Instrument, tuple[Calibration, ...]]] = {}
+    unusable: dict[str, str] = {}
+    setup = Setup(settings, catalogue, tables, exclusions, instruments, unusable, problems, matched)
+    for file in sorted(files):
+        folder, _, name = file.rpartition("/")
+        if (
+            folder != layout.CALIBRATION
+            or not name.lower().endswith(".toml")
+            or name in ("compounds.toml", layout.DEFAULTS)
+        ):
+            continue
+        if only is not None and instrument_key(name) not in only:
+            unusable[instrument_key(name)] = file
+            continue
+        try:
+            instrument, faults = read_instrument(file, files[file], settings)
+            instruments[instrument_key(name)] = instrument, _calibrate(instrument, data, files, setup)
+            setup.problems.extend(faults)
+        except Exception as error:
+            unusable[instrument_key(name)] = file
+            setup.problems.append(
+                error.at(file) if isinstance(error, InputError) else internal_error(file, "Calibrating", error)
+            )
+    return setup
+
+
+def _calibrate(instrument: Instrument, data: list[str], files: Files, setup: Setup) -> tuple[Calibration, ...]:
+    calibrations = []
+    for entry in instrument.entries:
+        if not entry.runs:
+            calibrations.append(from_certificate(instrument, entry))
+            continue
+        patterns = [f"{layout.CALIBRATION}/{pattern.replace('**/', '*')}" for pattern in entry.runs]
+        names = [name for name in data if any(matches(name, pattern) for pattern in patterns)]
+        gathered = gather(read_files(names, files), names, setup.catalogue, setup.exclusions, labels_are_compounds=True)
+        findings, points = gathered.findings, gathered.findings.points
+        copies, repeated = duplicates(gathered.prints)
+        points["usable"] &= ~are_copies(points, copies)
+        findings.reject(
+            np.array(
+                [instrument_key(name) not in ("", instrument_key(instrument.name)) for name in points["instrument"]],
+                bool,
+            ),
+            "calibration-fit",
+            f"This run names another instrument, so it was not used for {instrument.name}. Narrow its runs pattern.",
+        )
+        readings = take(gathered.readings, points["usable"][gathered.readings["point"]])
+        if any(name.endswith("_return") for name in entry.fit):
+            readings = split_by_direction(findings, readings)
+        limits = (
+            np.full(len(points["T"]), limit)
+            for limit in (instrument.limits["repeatability"], drift_limit(instrument.limits))
+        )
+        average_timings(findings, readings, np.ones(len(readings["t"])), *limits)
+        assign_densities(findings, setup.mixture_tables)
+        add_references(findings, instrument)
+        fitted, faults = fit_entry(instrument, entry, take(points, points["usable"]))
+        calibrations += fitted
+        setup.problems.extend(findings.problems + repeated + faults)
+        setup.matched.update(gathered.matched)
+    return tuple(calibrations)
