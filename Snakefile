@@ -1,0 +1,129 @@
+# ingest → calibrate → reduce → collate → analyse → report → publish, on the lab in the working directory.
+#
+# The plan is made while this file is read: it snapshots the lab and names the run's folder after a fingerprint of its
+# files, the code and the libraries. A rule's output marks that its batch is done; the data itself goes to a cache, so that
+# the next run redoes only the files and systems that have changed.
+
+import sys
+
+from viscometry.workflow import hooks
+
+PLAN = hooks.current_plan(workflow.is_main_process)
+RUN = PLAN.folder
+FILE_BATCHES = range(PLAN.file_batches)
+SYSTEM_BATCHES = range(PLAN.batches)
+STAGE = [sys.executable, "-P", "-m", "viscometry.workflow.stages", f"{RUN}/plan.json"]
+
+
+localrules:
+    all,
+    publish,
+
+
+onstart:
+    hooks.started()
+
+
+onsuccess:
+    hooks.succeeded()
+
+
+onerror:
+    hooks.failed()
+
+
+rule all:
+    input:
+        f"{RUN}/published",
+
+
+rule ingest:
+    output:
+        f"{RUN}/ingested-{{batch}}",
+    log:
+        ".viscometry/logs/ingest-{batch}.log",
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    shell:
+        "{STAGE:q} ingest {output:q} {wildcards.batch} > {log:q} 2>&1"
+
+
+rule calibrate:
+    output:
+        f"{RUN}/calibrated",
+    log:
+        ".viscometry/logs/calibrate.log",
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    shell:
+        "{STAGE:q} calibrate {output:q} > {log:q} 2>&1"
+
+
+rule reduce:
+    input:
+        rules.ingest.output,
+        rules.calibrate.output,
+    output:
+        f"{RUN}/reduced-{{batch}}",
+    log:
+        ".viscometry/logs/reduce-{batch}.log",
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    shell:
+        "{STAGE:q} reduce {output:q} {wildcards.batch} > {log:q} 2>&1"
+
+
+rule collate:
+    input:
+        expand(rules.reduce.output, batch=FILE_BATCHES),
+    output:
+        f"{RUN}/collated",
+    log:
+        ".viscometry/logs/collate.log",
+    resources:
+        mem_mb=4000,
+        runtime=30,
+    shell:
+        "{STAGE:q} collate {output:q} > {log:q} 2>&1"
+
+
+rule analyse:
+    input:
+        rules.collate.output,
+    output:
+        f"{RUN}/analysed-{{batch}}",
+    log:
+        ".viscometry/logs/analyse-{batch}.log",
+    resources:
+        mem_mb=2000,
+        runtime=240,
+    shell:
+        "{STAGE:q} analyse {output:q} {wildcards.batch} > {log:q} 2>&1"
+
+
+rule report:
+    input:
+        rules.analyse.output,
+    output:
+        f"{RUN}/reported-{{batch}}",
+    log:
+        ".viscometry/logs/report-{batch}.log",
+    resources:
+        mem_mb=2000,
+        runtime=240,
+    shell:
+        "{STAGE:q} report {output:q} {wildcards.batch} > {log:q} 2>&1"
+
+
+rule publish:
+    input:
+        expand(rules.report.output, batch=SYSTEM_BATCHES),
+    output:
+        f"{RUN}/published",
+    log:
+        ".viscometry/logs/publish.log",
+    shell:
+        "{STAGE:q} publish {output:q} > {log:q} 2>&1"

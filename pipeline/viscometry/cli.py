@@ -1,0 +1,181 @@
+"""The command line. Each command imports only what it needs, so that it starts quickly."""
+
+import argparse
+import gc
+import io
+import re
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from viscometry.lab import layout
+from viscometry.lab.problems import InputError, Problem
+
+
+def _lab(given: Path | None, *near: Path) -> Path:
+    lab = given or next(filter(None, (layout.find_lab(path) for path in (*near, Path()))), None)
+    if lab is None or not (layout.is_lab(lab) or (lab / layout.REPORTS).is_dir()):
+        raise InputError(
+            f"{lab or Path.cwd()} is not a lab: it has no raw_data/. Name the lab, or make one with `viscometry init`."
+        )
+    return lab
+
+
+def _existing(path: Path) -> Path:
+    if not path.is_file():
+        raise InputError(f"There is no file {path}.")
+    return path
+
+
+def _tell(problems: Sequence[Problem]) -> int:
+    for problem in problems:
+        print(problem, file=sys.stderr)
+    return int(any(problem.severity == "error" for problem in problems))
+
+
+def _init(args: argparse.Namespace) -> int:
+    from viscometry.lab import scaffold
+
+    scaffold.create(args.dir, args.example)
+    if not args.example:
+        print(
+            f"Made a lab in {args.dir}. Copy an instrument from templates/ to calibration/, "
+            "and put run files in raw_data/."
+        )
+    print(f'Next: viscometry run "{args.dir}"')
+    return 0
+
+
+def _run(args: argparse.Namespace) -> int:
+    from viscometry.workflow import nightly
+
+    return nightly.run(_lab(args.dir), args.strict, args.verbose, args.snakemake)
+
+
+def _check(args: argparse.Namespace) -> int:
+    from viscometry.report import csv_rows, csv_text
+    from viscometry.workflow import bench
+
+    paths = [_existing(path) for path in args.files]
+    lab = _lab(args.lab) if args.lab else layout.find_lab(paths[0]) or layout.find_lab(Path())
+    names, files = bench.contents(lab, paths)
+    checked = bench.check(lab, names, files)
+    if args.csv:
+        parts = [(len(system.compounds), csv_rows.results(system, series)) for system, series in checked.systems]
+        sys.stdout.flush()
+        sys.stdout.buffer.write(csv_text.joined("results.csv", parts).encode())
+    else:
+        from viscometry.report import terminal
+
+        lines = [*terminal.calibrations(checked.setup, names), *terminal.columns_understood(checked.runs.understood)]
+        print(*lines, *(line for each in checked.systems for line in terminal.results(*each)), sep="\n", flush=True)
+    return _tell(checked.problems)
+
+
+def _explain(args: argparse.Namespace) -> int:
+    from viscometry.workflow import bench
+
+    match = re.fullmatch(r"(.+):(\d+)", args.point)
+    path, line = (Path(match[1]), int(match[2])) if match else (Path(args.point), None)
+    lab = _lab(args.lab, path) if path.exists() else _lab(args.lab)
+    path = _existing(next((each for each in (path, lab / path, lab / layout.RAW_DATA / path) if each.exists()), path))
+    texts, problems = bench.explain(lab, path, line)
+    print(f"\n\n{'-' * 72}\n".join(texts), flush=True)
+    _tell(problems)
+    if not texts:
+        print(f"No result comes from {args.point}. `viscometry check` lists the file's points.", file=sys.stderr)
+    return int(not texts)
+
+
+def _predict(args: argparse.Namespace) -> int:
+    from viscometry.lab.units import quantity
+    from viscometry.report import terminal
+    from viscometry.workflow import bench
+
+    x = [quantity(part, "") for text in args.x for part in re.split(r"[\s,]+", text.strip(", "))]
+    T, p = quantity(" ".join(args.T), "K", bare=True), quantity(" ".join(args.p), "MPa", bare=True)
+    found = bench.predict(_lab(args.lab), args.system, x, T, p, args.model)
+    print(f"{args.system}{''.join(f', x{i} = {value:g}' for i, value in enumerate(x, 1))}, {T:g} K, {p / 1e6:g} MPa")
+    print(*terminal.prediction(found), sep="\n", flush=True)
+    for warning in found.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    return 0
+
+
+def _verify(args: argparse.Namespace) -> int:
+    from viscometry.workflow import nightly
+
+    faults = nightly.verify(_lab(args.dir))
+    print(*faults or ["The reports match their manifest, and their inputs have not changed."], sep="\n")
+    return int(bool(faults))
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="viscometry", description="From raw viscometer times to journal tables.")
+    parser.add_argument("--version", action="store_true", help="show the version")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+
+    def command(function: object, name: str, text: str) -> argparse.ArgumentParser:
+        each = commands.add_parser(name, help=text, description=text)
+        each.set_defaults(function=function)
+        if name in ("run", "verify"):
+            each.add_argument("dir", metavar="DIR", nargs="?", type=Path, help="the lab (default: the one you are in)")
+        elif name != "init":
+            each.add_argument(
+                "--lab", metavar="DIR", type=Path, help="the lab (default: the file's, or the one you are in)"
+            )
+        return each
+
+    init = command(_init, "init", "make a new lab with templates")
+    init.add_argument("dir", metavar="DIR", type=Path)
+    init.add_argument("--example", action="store_true", help="fill it with the example data")
+    run = command(
+        _run, "run", "reduce all of a lab's files and publish the reports; arguments after -- go to Snakemake"
+    )
+    run.add_argument("--strict", action="store_true", help="exit 1 if any file or row was rejected")
+    run.add_argument("--verbose", "-v", action="store_true", help="show Snakemake's own output")
+    check = command(_check, "check", "show a file's viscosities and problems at once, publishing nothing")
+    check.add_argument("files", metavar="FILE", nargs="+", type=Path)
+    check.add_argument("--csv", action="store_true", help="print rows of results.csv")
+    explain = command(_explain, "explain", "show one point step by step, with its uncertainty budget")
+    explain.add_argument("point", metavar="FILE[:LINE]")
+    predict = command(_predict, "predict", "give the viscosity at an unmeasured state, from the best fitted model")
+    predict.add_argument("system", metavar="SYSTEM", help='such as "ethanol + heptane"')
+    predict.add_argument(
+        "--x", nargs="+", default=[], help="mole fractions in the order of SYSTEM; the last may be left out"
+    )
+    predict.add_argument("--T", nargs="+", required=True, help='temperature, such as "25 °C"; a plain number is in K')
+    predict.add_argument(
+        "--p", nargs="+", default=["0.101325"], help="pressure; a plain number is in MPa (default: 0.101325)"
+    )
+    predict.add_argument("--model", default="", help="use this correlation instead of the best")
+    command(_verify, "verify", "check the reports against their manifest")
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    cut = arguments.index("--") if "--" in arguments and arguments[0] == "run" else len(arguments)
+    parser = _parser()
+    args = parser.parse_args(arguments[:cut], argparse.Namespace(snakemake=arguments[cut + 1 :]))
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a legacy console cannot show every name
+    if args.version:
+        from importlib.metadata import version
+
+        print(f"viscometry {version('viscometry')}")
+        return 0
+    if "function" not in args:
+        parser.print_help()
+        return 2
+    gc.set_threshold(100_000)  # importing the libraries makes many objects and no garbage
+    try:
+        return int(args.function(args))
+    except BrokenPipeError:
+        return 0
+    except (InputError, OSError) as error:
+        print(f"error: {str(error).rstrip('.')}{'' if str(error).endswith('?') else '.'}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130

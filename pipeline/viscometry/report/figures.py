@@ -1,0 +1,160 @@
+"""A system's figures."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from viscometry.analysis.analyse import Analysis
+from viscometry.analysis.deviations import DEVIATIONS, PROPERTIES
+from viscometry.analysis.fit_set import FitSet
+from viscometry.analysis.prediction import redlich_kister_curve
+from viscometry.models import redlich_kister
+from viscometry.numerics.arrays import Array, first_rows
+from viscometry.report import journal
+from viscometry.report.drawing import COLOURS, Picture, Variable, draw, family, label
+from viscometry.report.notation import over, plain, symbol
+
+_CORNERS = np.array([[0.5, np.sqrt(0.75)], [0.0, 0.0], [1.0, 0.0]])
+
+
+def stamp_of(origins: Array) -> str:
+    """Back-calculated data is marked in the figure itself, which may travel without its page."""
+    return "back-calculated example data" * any("back-calculated" in origin for origin in set(origins))
+
+
+def system_figures(analysis: Analysis) -> Iterator[Picture]:
+    series, quantity = analysis.series, analysis.series.quantity
+    own, n, stamp = series.own, series.x.shape[1], stamp_of(analysis.system.points["origin"])
+    value = np.where(own, series.points[quantity] * PROPERTIES[quantity].scale, np.nan)
+    y, name = Variable(journal.heading(quantity), value), plain(symbol(PROPERTIES[quantity].symbol))
+    T, p, x1 = (
+        Variable(journal.T, series.T),
+        Variable(journal.P, series.p / 1e6),
+        Variable(symbol("x1"), series.x[:, 0]),
+    )
+    composition = series.composition
+    mixtures = x1 if n < 3 else Variable("mixture no.", np.searchsorted(np.unique(composition[own]), composition) + 1.0)
+    several = {key: len(set(each.values[own])) > 1 for key, each in (("T", T), ("p", p), ("x", mixtures))}
+    curves, panels = (p, T) if several["p"] else (T, p)
+
+    def picture(file: str, caption: str, *variables: Any, **options: Any) -> Picture:
+        svg, left_out = family(*variables, stamp=stamp, **options)  # type: ignore[misc]
+        return Picture(file, caption + left_out, svg)
+
+    if n == 2 and several["x"]:
+        yield picture("composition", f"{name} against composition. Lines join the points.", x1, y, curves, panels)
+    if several["p"]:
+        yield picture("pressure", f"{name} against pressure. Lines join the points.", p, y, T, mixtures)
+    if several["T"]:
+        by = (p, mixtures) if several["p"] or n == 1 else (mixtures, p)
+        yield picture("temperature", f"{name} against temperature. Lines join the points.", T, y, *by)
+        reciprocal = Variable(f"1000 K/{symbol('T')}", 1000 / series.points["T"])
+        logarithm = Variable(f"ln[{over(name, PROPERTIES[quantity].unit)}]", np.log(value))
+        calculated = np.full(len(value), np.nan)
+        for fit in (fit for fit in analysis.fits if fit.model == "andrade"):
+            calculated[fit.rows] = np.log(value[fit.rows] * (1 + fit.relative))
+        caption = f"ln {name} against 1/T. Lines are the Andrade fits."
+        yield picture(
+            "arrhenius",
+            caption,
+            reciprocal,
+            logarithm,
+            *by,
+            line=lambda rows: (reciprocal.values[rows], calculated[rows]),
+        )
+
+    for deviation in DEVIATIONS if n == 2 else ():
+        found, scale = analysis.deviations[deviation], PROPERTIES[deviation].scale
+        if np.isfinite(found.value[own]).any():
+            fits = [fit for fit in analysis.fits if fit.model == redlich_kister.NAME and fit.quantity == deviation]
+            values = Variable(journal.heading(deviation), np.where(own, found.value * scale, np.nan))
+            caption = (
+                f"{label(symbol(PROPERTIES[deviation].symbol))}, "
+                "with standard uncertainties and the Redlich–Kister curves."
+            )
+            line = partial(_curve, fits, scale)
+            yield picture(
+                deviation.replace("_", "-").lower(),
+                caption,
+                x1,
+                values,
+                curves,
+                panels,
+                errors=found.u * scale,
+                line=line,
+                zero=True,
+            )
+    if n == 3:
+        yield _triangle(analysis, y, stamp)
+    if residuals := _residuals(analysis, stamp):
+        yield residuals
+
+
+def _curve(fits: list[FitSet], scale: float, rows: Array) -> tuple[Array, Array] | None:
+    for fit in fits:
+        for group in fit.group[np.isin(fit.rows, rows)][:1]:
+            x = np.linspace(0, 1, 61)
+            return x, scale * redlich_kister_curve(fit, np.column_stack([x, 1 - x]), fit.values[group])
+    return None
+
+
+def _triangle(analysis: Analysis, y: Variable, stamp: str) -> Picture:
+    series = analysis.series
+    fullest = np.bincount(series.isotherm[np.isfinite(y.values)]).argmax()
+    rows = np.flatnonzero(np.isfinite(y.values) & (series.isotherm == fullest))
+
+    def paint(figure: Any) -> None:
+        axes = figure.subplots()
+        for i, compound in enumerate(series.compounds):
+            others = np.delete(_CORNERS, i, axis=0)
+            for share in (0.0, 0.2, 0.4, 0.6, 0.8):
+                ends = share * _CORNERS[i] + (1 - share) * others
+                axes.plot(*ends.T, color="#dddddd" if share else "black", lw=0.6, zorder=1)
+                if share:
+                    end = ends[i % 2]
+                    axes.text(
+                        *(end + 0.14 * (end - ends.mean(axis=0)) / np.ptp(ends, axis=0).sum()),
+                        f"{share:g}",
+                        size=7,
+                        ha="center",
+                        va="center",
+                        color="#666666",
+                    )
+            axes.text(
+                *(_CORNERS[i] + [0, 0.05 if i == 0 else -0.1]), f"{label(compound.name)[:40]} ({i + 1})", ha="center"
+            )
+        place = series.x[rows] @ _CORNERS
+        dots = axes.scatter(*place.T, c=y.values[rows], s=40, edgecolors="black", lw=0.4, zorder=3)
+        if len(first_rows(y.values[rows])) > 1:
+            figure.colorbar(dots, label=label(y.label), shrink=0.7)
+        else:
+            axes.annotate(f"{label(y.label)} = {y.values[rows[0]]:.4g}", place[0], (6, 6), textcoords="offset points")
+        axes.set(xlim=(-0.2, 1.2), ylim=(-0.15, 1), aspect="equal")
+        axes.set_axis_off()
+
+    caption = f"Compositions at {series.T[rows[0]]:g} K and {series.p[rows[0]] / 1e6:g} MPa, in mole fractions."
+    return Picture("triangle", caption, draw((5.2, 3.8), paint, stamp))
+
+
+def _residuals(analysis: Analysis, stamp: str) -> Picture | None:
+    whom = "mixtures" if analysis.series.mixed[analysis.series.own].any() else ""
+    standings = [s for s in analysis.standings if s.points in (whom, "all") or not whom]
+    groups = [[s for s in standings if s.fit.role == role] for role in ("fitted", "predicted")]
+    if not (groups := [group for group in groups if group]):
+        return None
+
+    def paint(figure: Any) -> None:
+        grid = figure.subplots(len(groups), squeeze=False, height_ratios=[len(group) + 1 for group in groups])[:, 0]
+        for axes, group, colour in zip(grid, groups, COLOURS, strict=False):
+            at = np.concatenate([i + np.linspace(-0.2, 0.2, len(s.fit.relative)) for i, s in enumerate(group)])
+            axes.plot(np.concatenate([100 * s.fit.relative for s in group]), at, ".", ms=3, alpha=0.6, color=colour)
+            axes.set_yticks(range(len(group)), [journal.model_name(s.fit, with_scope=True) for s in group])
+            axes.set(ylim=(len(group) - 0.4, -0.6), xlabel=f"100 ({group[0].fit.role}/measured − 1)")
+            axes.axvline(0, color="#999999", lw=0.5)
+
+    height = 0.75 * len(groups) + 0.19 * len(standings) + 0.3
+    return Picture(
+        "residuals", "Deviation of each model from each point, in per cent.", draw((6.4, height), paint, stamp)
+    )

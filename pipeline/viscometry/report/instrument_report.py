@@ -1,0 +1,182 @@
+"""An instrument's page: its calibrations, their residuals, and a control chart of the pure liquids run on it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from viscometry.analysis.deviations import PROPERTIES
+from viscometry.analysis.systems import slug
+from viscometry.instruments.kind import family
+from viscometry.lab.instruments import Instrument, Range
+from viscometry.lab.settings import Settings
+from viscometry.lab.units import quantity
+from viscometry.numerics.arrays import Array, rows_by_key
+from viscometry.numerics.table import Table, take
+from viscometry.reduction.calibration import Calibration, Residual, drift
+from viscometry.report import journal
+from viscometry.report.drawing import COLOURS, MARKERS, Picture, draw, label
+from viscometry.report.figures import stamp_of
+from viscometry.report.notation import symbol, unit
+from viscometry.report.pages import Bundle, render
+from viscometry.report.system_report import place
+from viscometry.report.tables import Column, PrintedTable, as_html, filled, measured, set_values, words
+
+_LATEST = 200  # control points in the table; the chart has all
+
+
+@dataclass(frozen=True)
+class InstrumentUse:
+    instrument: Instrument
+    calibrations: tuple[Calibration, ...]
+    points: int
+    controls: Table  # its points of pure liquids that have a reference value
+
+
+def _span(limits: Range | None, scale: float, unit_text: str) -> str:
+    return " to ".join(dict.fromkeys(f"{value * scale:.5g}" for value in limits)) + f" {unit_text}" if limits else ""
+
+
+def describe(instrument: Instrument, calibrations: tuple[Calibration, ...], calibration: Calibration) -> dict[str, Any]:
+    """One calibration in printed units, for the page and for the terminal."""
+    entry, units = calibration.entry, [instrument.kind.units[family(name)] for name in calibration.constants]
+    scale = np.array([1 / quantity(1, text, bare=True) for text in units])
+    covariance = calibration.covariance * np.outer(scale, scale)
+    values, u = np.array(list(calibration.constants.values())) * scale, np.sqrt(np.diag(covariance))
+    ranges = (
+        _span(calibration.T_range, 1, "K"),
+        _span(calibration.p_range, 1e-6, "MPa"),
+        _span(calibration.time_range, 1, "s"),
+    )
+    deviations = np.array([residual.deviation for residual in calibration.residuals])
+    change = drift(instrument, calibrations, calibration)
+    facts = {
+        "Fault": calibration.fault,
+        "From": f"{len(deviations)} runs" if entry.runs else "typed constants",
+        "Valid until": entry.valid_until,
+        "Range": ", ".join(filter(None, ranges)) or "not limited",
+        "Residuals": f"rms {np.sqrt(np.mean(deviations**2)):.3%}, largest {np.abs(deviations).max():.3%}"
+        if len(deviations)
+        else "",
+        "Drift": f"{change[2]:+.3%} at {change[1]:.4g} s, from {change[0].label}" if change else "",
+        "Gravity factor": f"{entry.gravity_ratio:.6f}" * (entry.gravity_ratio != 1),
+        "Uncertainty of the whole": f"{entry.u_calibration:.2%}" if entry.u_calibration else "",
+        "Not stated": "; ".join(calibration.missing),
+        "Note": entry.note,
+    }
+    constants = [
+        {
+            "name": name,
+            "value": f"{value:.8g}",
+            "u": f"{each:.2g}" * bool(each),
+            "unit": text,
+            "covariance": [f"{c:.4g}" for c in row],
+        }
+        for name, value, each, text, row in zip(calibration.constants, values, u, units, covariance, strict=True)
+    ]
+    facts = {name: text for name, text in facts.items() if text}
+    return {"label": calibration.label, "facts": facts, "constants": constants, "covariance": bool(u.any())}
+
+
+def _residual_table(residuals: Sequence[Residual], measures: str) -> str:
+    def column(name: str) -> Array:
+        return np.array([getattr(residual, name) for residual in residuals])
+
+    reference = column("reference") * PROPERTIES[measures].scale
+    columns = [
+        *(
+            words("Liquid", column("liquid")),
+            set_values(journal.T, column("T"), 1, 2),
+            set_values(journal.P, column("p") / 1e6, 0, 3),
+        ),
+        Column(f"{symbol('t')}/s", column("t"), 3),
+        measured(f"{journal.heading(measures)}, reference", reference, reference / 1e4),
+        *(words("From", column("reference_source")), Column("Residual/%", 100 * column("deviation"), 3)),
+        words("File and line", [f"{residual.file}:{residual.line}" for residual in residuals]),
+    ]
+    return as_html(PrintedTable("", "", columns))
+
+
+def _chart(x: Array, y: Array, liquids: Array, labels: tuple[str, str], marks: Array, stamp: str) -> bytes:
+    def paint(figure: Any) -> None:
+        axes, groups = (
+            figure.subplots(),
+            sorted(rows_by_key(liquids).items(), key=lambda item: (-len(item[1]), item[0])),
+        )
+        most = len(COLOURS) - 1
+        rest = [("others", np.concatenate([rows for _, rows in groups[most:]]))] if len(groups) > most else []
+        shown = [*groups[:most], *rest]
+        lines = [
+            axes.plot(x[rows], y[rows], MARKERS[i], color=COLOURS[i], ms=4)[0] for i, (_, rows) in enumerate(shown)
+        ]
+        axes.axhline(0, color="#999999", lw=0.5)
+        for mark in marks:
+            axes.axvline(mark, color="#999999", lw=0.7, ls="--")
+        axes.set(xlabel=labels[0], ylabel=labels[1])
+        if x.dtype.kind == "M":
+            from matplotlib.dates import ConciseDateFormatter
+
+            axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))
+            axes.set_xlim(min([x.min(), *marks]) - 7, max([x.max(), *marks]) + 7)
+        figure.legend(lines, [label(name)[:30] for name, _ in shown], loc="outside right center", frameon=False)
+
+    return draw((6.6, 3.4), paint, stamp)
+
+
+def instrument_report(use: InstrumentUse, settings: Settings) -> tuple[Bundle, dict[str, bytes]]:
+    instrument, controls = use.instrument, take(use.controls, np.argsort(use.controls["date"], kind="stable"))
+    liquids = np.array(
+        [each[x.index(1)].name for each, x in zip(controls["compounds"], controls["x"], strict=True)], object
+    )
+    off = 100 * (controls[instrument.kind.measures] / controls["reference"] - 1)
+    residuals = [residual for calibration in use.calibrations for residual in calibration.residuals]
+    stamp = stamp_of(np.array([*controls["origin"], *(residual.origin for residual in residuals)]))
+    pictures = []
+    if settings.figures and residuals:
+        t, deviation, names = (np.array([getattr(r, name) for r in residuals]) for name in ("t", "deviation", "liquid"))
+        svg = _chart(t, 100 * deviation, names, ("t/s", "100 (calculated/reference − 1)"), np.array([]), stamp)
+        pictures.append(Picture("residuals", "Residuals of the calibration runs.", svg))
+    if settings.figures and (dated := controls["date"] != "").any():
+        dates = np.array(sorted({c.entry.valid_from for c in use.calibrations} - {""}), dtype="datetime64[D]")
+        x = controls["date"][dated].astype("datetime64[D]")
+        svg = _chart(x, off[dated], liquids[dated], ("date", "100 (measured/reference − 1)"), dates, stamp)
+        pictures.append(Picture("control", "Control chart of pure liquids. Dashed lines mark calibrations.", svg))
+
+    latest = np.arange(len(off))[::-1][:_LATEST]
+    recent = take(controls, latest)
+    columns = [words("Date", recent["date"]), words("Liquid", liquids[latest])]
+    columns += [set_values(journal.T, recent["T"], 1, 2), set_values(journal.P, recent["p"] / 1e6, 0, 3)]
+    columns += [Column("From reference/%", off[latest], 2), words("Reference", recent["reference_source"])]
+    columns += [words("Flags", recent["flags"]), words("File and line", place(recent))]
+    folder = f"instruments/{slug(instrument.name, instrument.name)}"
+    card = {
+        **{
+            "title": instrument.name,
+            "link": f"{folder}/index.html",
+            "kind": instrument.kind.name,
+            "points": use.points,
+        },
+        "calibrated": max(calibration.entry.valid_from for calibration in use.calibrations),
+        "until": max(use.calibrations, key=lambda calibration: calibration.entry.valid_from).entry.valid_until,
+    }
+    described = [
+        describe(instrument, use.calibrations, each)
+        | {"residuals": _residual_table(each.residuals, instrument.kind.measures) if each.residuals else ""}
+        for each in reversed(use.calibrations)
+    ]
+    page = render(
+        "instrument.html",
+        lab=settings.name,
+        card=card,
+        instrument=instrument,
+        stamp=stamp,
+        calibrations=described,
+        unit=unit,
+        pictures=pictures,
+        controls=as_html(PrintedTable("", f"The latest {len(latest)} of {len(off)} points.", filled(columns)))
+        if len(off)
+        else "",
+    )
+    files = {f"figure-{picture.name}.svg": picture.svg for picture in pictures} | {"index.html": page}
+    return Bundle(card), {f"{folder}/{name}": content for name, content in files.items()}

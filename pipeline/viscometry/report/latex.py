@@ -1,0 +1,91 @@
+"""Tables as one LaTeX document (booktabs, siunitx, longtable) that pdflatex compiles."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
+
+from viscometry.report.notation import ITALIC
+from viscometry.report.tables import Column, PrintedTable
+
+_PREAMBLE = r"""\documentclass[a4paper,10pt]{article}
+\usepackage[T1]{fontenc}
+\usepackage[utf8]{inputenc}
+\usepackage{lmodern,booktabs,siunitx,longtable}
+\usepackage[margin=18mm]{geometry}
+\sisetup{group-digits=false}
+\setlength{\LTcapwidth}{\linewidth}
+\begin{document}
+"""
+_SPECIAL = {
+    **{character: f"\\{character}" for character in "&%$#_{}"},
+    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", '"': r"\textquotedbl{}"},
+    **{"[": "{[}", "]": "{]}", "*": "{*}", "–": "--", "—": "---", "’": "'", "…": r"\ldots{}", "†": r"\dag{}"},
+    **{"·": r"\ensuremath{\cdot}", "−": r"\ensuremath{-}", "≥": r"\ensuremath{\geq}", "≤": r"\ensuremath{\leq}"},
+    **{"′": r"\ensuremath{'}", "√": r"\ensuremath{\surd}", "ᴱ": r"\textsuperscript{E}"},
+}
+_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau phi chi psi omega"
+_CAPITALS = "Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
+_SPECIAL |= {
+    c: rf"\ensuremath{{\{name}}}"
+    for c, name in zip("αβγδεζηθικλμνξπρστφχψωΓΔΘΛΞΠΣΦΨΩ", f"{_GREEK} {_CAPITALS}".split(), strict=True)
+}
+_SCRIPTS = re.compile("([⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+)|([₀₁₂₃₄₅₆₇₈₉]+)|(.)", re.S)
+
+
+def _character(match: re.Match[str]) -> str:
+    if not match[3]:
+        digits = unicodedata.normalize("NFKC", match[0]).replace("−", "-")
+        return rf"\ensuremath{{{{}}{'^' if match[1] else '_'}{{{digits}}}}}"
+    character = match[3]
+    # pdflatex stops at a script that it has no font for, so such a character is shown by its code point.
+    printable = (
+        " " <= character <= "~"
+        or "\xa1" <= character <= "\xff"
+        or character in "ĀāĂăĄąĆćČčĎďĚěĘęĞğİıŁłŃńŇňŐőŘřŚśŞşŠšŤťŮůŰűŹźŻżŽž"
+    )
+    return _SPECIAL.get(character, character if printable else f"{{[}}U+{ord(character):04X}{{]}}")
+
+
+@lru_cache(maxsize=4096)
+def escaped(marked: str) -> str:
+    parts = [_SCRIPTS.sub(_character, part) for part in ITALIC.split(marked)]
+    return "".join(rf"\textit{{{part}}}" if i % 2 else part for i, part in enumerate(parts))
+
+
+def _format(column: Column) -> str:
+    if column.decimals is None:
+        return "l"
+    shapes = {(text.startswith("-"), *map(len, text.lstrip("-").partition(".")[::2])) for text in set(column.texts)}
+    signed, whole, decimals = (max(each) for each in zip(*shapes, strict=True))
+    return f"S[table-format={'-' * signed}{whole}.{decimals}]"
+
+
+def _table(table: PrintedTable) -> str:
+    width = len(table.columns)
+    cells = [
+        column.texts if column.decimals is not None else list(map(escaped, column.texts)) for column in table.columns
+    ]
+    rows = [" & ".join(row) + r" \\" for row in zip(*cells, strict=True)]
+    for at, title in table.blocks.items():
+        rows[at] = "\\addlinespace\n" + rf"\multicolumn{{{width}}}{{c}}{{{escaped(title)}}} \\*" + f"\n{rows[at]}"
+    head = "\\toprule\n"
+    if table.spanner:
+        head += rf"& \multicolumn{{{width - 1}}}{{c}}{{{escaped(table.spanner)}}} \\ \cmidrule(l){{2-{width}}}" + "\n"
+    head += " & ".join(f"{{{escaped(column.heading)}}}" for column in table.columns) + " \\\\\n\\midrule"
+    size = r"\scriptsize\setlength{\tabcolsep}{2.5pt}" if width > 11 else r"\small\setlength{\tabcolsep}{5pt}"
+    lines = [
+        rf"\begingroup{size}",
+        rf"\begin{{longtable}}{{{' '.join(map(_format, table.columns))}}}",
+        rf"\caption{{{escaped(table.caption)}}} \\",
+        *(head, r"\endfirsthead", head, r"\endhead", r"\bottomrule", r"\endfoot", *rows, r"\end{longtable}"),
+        rf"\nopagebreak\vspace{{-\medskipamount}}\noindent{{\footnotesize {escaped(table.footnote)}\par}}"
+        * bool(table.footnote),
+        r"\endgroup\bigskip",
+    ]
+    return "\n".join(filter(None, lines)) + "\n\n"
+
+
+def document(tables: Sequence[PrintedTable], remark: str = "") -> str:
+    comment = f"% {escaped(remark)}\n" * bool(remark)
+    return comment + _PREAMBLE + "\n" + "".join(map(_table, tables)) + "\\end{document}\n"

@@ -1,0 +1,30 @@
+"""Rendering pages. They need no server and no network."""
+
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+from viscometry.lab.problems import Problem
+
+
+@dataclass(frozen=True)
+class Bundle:
+    """All that one system or instrument adds to the reports, but for the content of its files."""
+
+    card: dict[str, Any]  # its line on the front page
+    hashes: dict[str, str] = field(default_factory=dict)  # path below reports/ → SHA-256
+    problems: list[Problem] = field(default_factory=list)
+    components: int = 0
+    rows: dict[str, str] = field(default_factory=dict)  # of each lab-wide file
+
+
+@cache
+def _environment() -> Any:
+    import jinja2
+
+    loader = jinja2.PackageLoader("viscometry.report")
+    return jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True, auto_reload=False)
+
+
+def render(template: str, **values: Any) -> bytes:
+    return str(_environment().get_template(template).render(**values)).encode()

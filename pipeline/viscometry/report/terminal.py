@@ -1,0 +1,71 @@
+"""What `viscometry check` and `viscometry predict` print."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+
+import numpy as np
+
+from viscometry.analysis.prediction import Predicted
+from viscometry.analysis.series import Series
+from viscometry.analysis.systems import System
+from viscometry.reduction.setup import Setup
+from viscometry.report import journal
+from viscometry.report.instrument_report import describe
+from viscometry.report.notation import decimals_for, plain, rounded
+from viscometry.report.system_report import results_table
+
+# Windows consoles and log files often cannot show Greek letters.
+_SPELLED = str.maketrans({"ν": "nu", "η": "eta", "ρ": "rho", "·": " ", "−": "-"})
+
+
+def _ascii(marked: str) -> str:
+    return unicodedata.normalize("NFKC", plain(marked)).translate(_SPELLED)
+
+
+def columns_understood(understood: dict[tuple[str, str, str], str]) -> Iterator[str]:
+    place = None
+    for (file, sheet, heading), meaning in understood.items():
+        if place != (place := (file, sheet)):
+            yield f"{file}{f', sheet {sheet}' * bool(sheet)}"
+        yield f"  {heading:24} {meaning}"
+
+
+def results(system: System, series: Series) -> Iterator[str]:
+    yield ""
+    yield " + ".join(f"{c.name} ({i}{f', CAS {c.cas}' * bool(c.cas)})" for i, c in enumerate(system.compounds, 1))
+    columns = results_table(series).columns
+    cells = [[_ascii(column.heading), *column.texts] for column in columns]
+    if len(set(system.points["file"])) == 1:
+        cells[-1] = ["Line", *(re.sub(r"^.*?(\[.*\])?:(\d+)$", r"\1 \2", text).strip() for text in cells[-1][1:])]
+    widths = [max(map(len, texts)) for texts in cells]
+    for row in zip(*cells, strict=True):
+        aligned = (
+            t.ljust(w) if c.decimals is None else t.rjust(w) for t, w, c in zip(row, widths, columns, strict=True)
+        )
+        yield "  " + "  ".join(aligned).rstrip()
+    yield "  " + _ascii(journal.footnote(system, series, np.flatnonzero(series.own)))
+
+
+def calibrations(setup: Setup, names: list[str]) -> Iterator[str]:
+    """Of the instruments that these files define or calibrate."""
+    for instrument, found in setup.instruments.values():
+        for calibration in found:
+            if instrument.file in names or any(residual.file in names for residual in calibration.residuals):
+                about = describe(instrument, found, calibration)
+                yield about["label"]
+                yield from (
+                    f"  {c['name']} = {c['value']} {c['unit']}" + f", u = {c['u']}" * bool(c["u"])
+                    for c in about["constants"]
+                )
+                yield from (f"  {name}: {text}" for name, text in about["facts"].items())
+
+
+def prediction(found: Predicted) -> Iterator[str]:
+    for name, value, unit in (("eta", found.eta * 1e3, "mPa s"), ("nu", found.nu * 1e6, "mm^2/s")):
+        if value > 0:
+            pair = np.array([value, value * found.u])
+            shown, u = rounded(pair, int(decimals_for(pair[:1], pair[1:])[0]))
+            yield f"{name} = {shown} {unit}" + f", standard uncertainty {u} {unit}" * bool(found.u)
+    yield f"From {found.model}."
+    yield f"Uncertainty: {', '.join(f'{name} {part:.2%}' for name, part in found.parts.items())}."

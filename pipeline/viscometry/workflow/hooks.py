@@ -1,0 +1,39 @@
+"""What the Snakefile calls, so that it holds no logic of its own."""
+
+import sys
+from pathlib import Path
+
+from viscometry.lab.problems import InputError
+from viscometry.workflow import manifest, plan
+
+# Set by `viscometry run`, which runs Snakemake in its own process and has made the plan already.
+prepared: list[plan.Plan] = []
+
+
+def current_plan(is_main_process: bool) -> plan.Plan:
+    """A cluster job reads the Snakefile again, and must follow the main process's plan rather than make its own."""
+    if not is_main_process:
+        return plan.read_plan()
+    if prepared:
+        return prepared[-1]
+    try:
+        return plan.prepare(Path())
+    except plan.Busy as busy:
+        sys.exit(str(busy))
+    except (InputError, OSError) as error:
+        manifest.write_status(Path(), "failed", str(error))
+        sys.exit(str(error))
+
+
+def started() -> None:
+    manifest.write_status(Path(), "running")
+
+
+def succeeded() -> None:
+    manifest.write_status(Path(), "ok")
+
+
+def failed() -> None:
+    """A damaged scratch file must not fail the next run too."""
+    plan.clear_scratch(Path())
+    manifest.write_status(Path(), "failed", "A job failed; see the logs in .viscometry/logs/.")

@@ -1,0 +1,47 @@
+"""reports/manifest.json, the hashes of what went in and came out, and reports/status.js, how the last run ended."""
+
+import contextlib
+import datetime as dt
+import json
+from pathlib import Path
+from typing import Any
+
+from viscometry.lab.layout import REPORTS
+from viscometry.workflow.storage import hash_on_disk, write
+
+NAME, STATUS, FORMAT = "manifest.json", "status.js", 1
+
+
+def now() -> str:
+    return dt.datetime.now().astimezone().isoformat(timespec="milliseconds")
+
+
+def read(lab: Path) -> dict[str, Any]:
+    """Empty if there is none that can be read."""
+    try:
+        manifest = json.loads((lab / REPORTS / NAME).read_bytes())
+    except (OSError, ValueError):
+        return {}
+    whole = isinstance(manifest, dict) and all(
+        isinstance(manifest.get(key), dict) for key in ("inputs", "outputs", "summary")
+    )
+    return manifest if whole else {}
+
+
+def damage(lab: Path) -> list[str]:
+    """How the reports differ from their manifest."""
+    if not (manifest := read(lab)):
+        return [f"{REPORTS}/{NAME} is missing or damaged"]
+    found = ((name, hash_on_disk(lab / REPORTS / name), digest) for name, digest in manifest["outputs"].items())
+    return [
+        f"{REPORTS}/{name} is {'altered or out of date' if now else 'missing'}"
+        for name, now, then in found
+        if now != then
+    ]
+
+
+def write_status(lab: Path, state: str, message: str = "") -> None:
+    """For the front page. A full disk, the likeliest reason to fail here, must not hide the failure being reported."""
+    status = json.dumps({"time": now(), "state": state, "message": message})
+    with contextlib.suppress(OSError):
+        write(lab / REPORTS / STATUS, f"var lastRun = {status};\n".encode())

@@ -1,0 +1,143 @@
+"""The plan of one run.
+
+Every scratch file is named after a fingerprint of all that goes into it: file contents, this package's code and the
+libraries' versions. So a file that exists is up to date, and timestamps decide nothing.
+"""
+
+import json
+import platform
+import shutil
+from dataclasses import asdict, dataclass
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from viscometry.lab import layout
+from viscometry.lab.problems import InputError
+from viscometry.lab.settings import read_batches
+from viscometry.workflow import manifest, snapshot
+from viscometry.workflow.storage import key_of, save, sha256, write
+
+_LIBRARIES = (
+    "viscometry numpy scipy pandas pandera pint chemicals fluids CoolProp python-calamine matplotlib jinja2 xlsxwriter"
+)
+_CURRENT = Path(layout.SCRATCH, "plan.json")
+_held: list[FileLock] = []
+
+
+class Busy(Exception):
+    """Another run has the lab."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Paths are relative to the lab, which is where Snakemake runs its jobs."""
+
+    code: str
+    setup: str
+    shards: list[str]
+    batches: int
+    inputs: dict[str, str]  # file → SHA-256
+
+    @property
+    def key(self) -> str:
+        return key_of(self.code, self.setup, self.shards, self.batches)
+
+    @property
+    def folder(self) -> str:
+        return f"{layout.SCRATCH}/runs/{self.key}"
+
+    @property
+    def file_batches(self) -> int:
+        return min(self.batches, len(self.shards))
+
+    def cached(self, kind: str, *keys: str) -> Path:
+        return Path(layout.SCRATCH, "cache", f"{key_of(self.code, *keys)}.{kind}")
+
+
+@cache
+def versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {name: metadata.version(name) for name in _LIBRARIES.split()}
+
+
+@cache
+def code_digest() -> str:
+    sources = sorted(path for path in layout.PACKAGE.rglob("*.*") if path.suffix in (".py", ".toml", ".html"))
+    return key_of(
+        versions(), [sha256(path.read_bytes()) for path in sources if layout.PACKAGE / "bundled" not in path.parents]
+    )
+
+
+def take_lab(lab: Path) -> None:
+    """Hold the lab until this process ends. The system lifts the lock however that happens, so none goes stale."""
+    lock = FileLock(lab.absolute() / layout.SCRATCH / "run.lock", is_singleton=True)
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise Busy("Another run is already working on this lab, so this one leaves it alone.") from None
+    _held.append(lock)
+
+
+def publishing(lab: Path) -> FileLock:
+    """A job can outlive a run that was killed; this keeps it from publishing across the next run."""
+    return FileLock(lab / layout.SCRATCH / "publish.lock")
+
+
+def prepare(lab: Path) -> Plan:
+    """Snapshot what has changed and write the plan. Raises InputError if the lab must not be run as it stands."""
+    take_lab(lab)
+    found = snapshot.scan(lab)
+    _refuse_if_emptied(lab, found)
+    snapshot.let_settle(found)
+    setup = snapshot.setup_files(found)
+    batches = read_batches(setup.get(layout.SETTINGS, b""))
+    with publishing(lab):
+        inputs = {name: sha256(content) for name, content in setup.items()}
+        plan = Plan(code_digest(), key_of(inputs), [], batches, inputs)
+        _keep(lab / plan.cached("snapshot", plan.setup), setup)
+        for names, files in snapshot.shards(found, batches):
+            hashes = {name: sha256(content) for name, content in files.items()}
+            inputs |= hashes
+            plan.shards.append(key_of(names, hashes))
+            _keep(lab / plan.cached("snapshot", plan.shards[-1]), (names, files))
+
+        folder = lab / plan.folder
+        for earlier in folder.parent.glob("*"):
+            if earlier != folder:
+                shutil.rmtree(earlier, ignore_errors=True)
+        content = json.dumps(asdict(plan)).encode()
+        if not (folder / "plan.json").exists():
+            write(folder / "plan.json", content)
+        write(lab / _CURRENT, content)
+        if (folder / "published").exists() and (manifest.read(lab).get("run") != plan.key or manifest.damage(lab)):
+            (folder / "published").unlink()
+    return plan
+
+
+def _keep(path: Path, value: object) -> None:
+    if not path.exists():
+        save(path, value)
+
+
+def _refuse_if_emptied(lab: Path, found: dict[str, snapshot.Found]) -> None:
+    had = manifest.read(lab).get("summary", {}).get("points")
+    readable = any(found[name].state for name in snapshot.run_files(found))
+    if not (lab / layout.RAW_DATA).is_dir() or (had and not readable):
+        raise InputError(
+            (
+                f"{layout.RAW_DATA}/ is missing or holds no run files. "
+                "Is the share mounted? The reports were left as they were."
+            )
+            + f" If it is meant to be empty, delete {layout.REPORTS}/{manifest.NAME}." * bool(had)
+        )
+
+
+def read_plan(path: Path = _CURRENT) -> Plan:
+    return Plan(**json.loads(path.read_bytes()))
+
+
+def clear_scratch(lab: Path) -> None:
+    for name in ("runs", "cache"):
+        shutil.rmtree(lab / layout.SCRATCH / name, ignore_errors=True)
