@@ -1,0 +1,149 @@
+"""Write the example lab's run files: `python -m scripts.make_example`.
+
+No paper prints its times. They are back-calculated here from the published viscosities, through the instruments in
+calibration/, and spread symmetrically about their mean by the papers' repeatability. Dates are invented.
+"""
+
+import numpy as np
+from scipy.optimize import brentq
+
+from scripts import papers
+from viscometry.fluids import properties
+from viscometry.fluids.names import identify
+from viscometry.instruments import KINDS
+from viscometry.instruments.kind import Observation
+from viscometry.reduction.selection import choose
+from viscometry.workflow import bench
+
+ROOT = papers.ROOT
+CITATIONS = {
+    "wang": "Wang, Wang & Fan (2007)",
+    "zeberg": "Zéberg-Mikkelsen et al. (2006)",
+    "rani": "Rani, Maken & Park (2019)",
+    "hernandez": "Hernández-Galván et al. (2007)",
+}
+# Unit standard deviation, zero mean, and no trend.
+SCATTER = {3: [1, -1, 0], 4: [1, -1, -1, 1], 6: [1, -1, 0, 0, -1, 1], 10: [1, -1, 0, 1, -1, -1, 1, 0, -1, 1]}
+# Repeats, relative standard deviation and decimals.
+TIMING = {"UB-1": (3, 2e-4, 2), "UB-2": (4, 2e-4, 2), "UB-3": (4, 2e-4, 2), "FB-1": (6, 5e-3, 3), "RB-1": (10, 1e-3, 3)}
+TIMES = {"capillary": (30, 2000), "falling-body": (1, 1000), "rolling-ball": (4, 90)}
+
+
+def density(names, x, T, p):
+    compounds = [identify(name)[0] for name in names]
+    return properties.mixture_density(compounds, np.array([x]), np.array([T]), np.array([p * 1e6])).value[0]
+
+
+def solve(kind, constants, body, target, T, p, rho):
+    def miss(t):
+        return kind.viscosity(constants, Observation(*np.array([[t, T, p * 1e6, rho, body, 0, 1]]).T))[0] / target - 1
+
+    return brentq(miss, *TIMES[kind.name], xtol=1e-10)
+
+
+def write(path, instrument, components, date, origin, header, rows):
+    """Each row is its leading cells, its mean time and a note."""
+    n, spread, decimals = TIMING[instrument]
+    pattern = np.array(SCATTER[n]) / np.std(SCATTER[n], ddof=1)
+    noted = any(note for *_, note in rows)
+    lines = [f"# origin: times back-calculated from {origin}, not measured", f"# instrument: {instrument}"]
+    lines += [f"# components: {components}", f"# date: {date}"]
+    lines.append(",".join([header, *(f"t{i + 1} [s]" for i in range(n)), *["note"] * noted]))
+    for *cells, t, note in rows:
+        times = (f"{each:.{decimals}f}" for each in round(t, decimals) + (t * spread * pattern).round(decimals))
+        lines.append(",".join([*(f"{cell:g}" for cell in cells), *times, *[note] * noted]))
+    (ROOT / path).parent.mkdir(parents=True, exist_ok=True)
+    (ROOT / path).write_text("\n".join(lines) + "\n", encoding="utf-8", newline="\n")
+
+
+def calibration_runs():
+    """The papers do not print these instruments' constants, but for RB-1's; the ones here are invented."""
+
+    def runs(instrument, kind, liquid, date, states, constants, body=np.nan):
+        compound, kind, rows = identify(liquid)[0], KINDS[kind], []
+        for T, p in states:
+            value = properties.viscosity(compound, kind.measures, np.array([T]), np.array([p * 1e6])).value[0]
+            rows.append((T, p, solve(kind, constants(T, p), body, value, T, p, density([liquid], [1.0], T, p)), ""))
+        path = f"calibration/runs/{instrument}/{liquid}.csv"
+        write(path, instrument, liquid, date, "CoolProp's viscosities", "T [K],p [MPa]", rows)
+
+    def sinker(T, p):
+        return {"K_a": -8e-6, "K_b": 2.4e-9 * (1 + 3e-5 * (T - 293.15) - 4e-5 * p)}
+
+    ambient = [(T, 0.101325) for T in (293.15, 298.15, 303.15, 308.15, 313.15, 323.15, 333.15, 343.15, 353.15)]
+    runs("UB-2", "capillary", "water", "2026-01-12", ambient[:7], lambda T, p: {"k1": 2.5e-9, "k2": 2e-6})
+    for liquid in ("water", "heptane", "dodecane"):
+        runs("UB-3", "capillary", liquid, "2026-01-13", ambient[::2], lambda T, p: {"k1": 1.6e-9, "k2": 1.2e-6})
+    grid = [(T, p) for T in (293.15, 313.15, 333.15, 353.15) for p in (20, 40, 60, 80, 100)]
+    for liquid in ("toluene", "decane"):
+        runs("FB-1", "falling-body", liquid, "2026-01-19", grid, sinker, 7720.0)
+    published = bench.lab_setup(ROOT, {"rb-1"}).instruments["rb-1"][1][0].constants
+    worn = {name: value * (1.004 if name.startswith("kappa") else 1) for name, value in published.items()}
+    grid = [(T, p) for T in (303.2, 323.2, 343.2, 363.2) for p in (0.101325, 10, 20, 40, 60)]
+    for liquid in ("octane", "dodecane"):
+        runs("RB-1", "rolling-ball", liquid, "2026-09-01", grid, lambda T, p: worn, 7618.5)
+
+
+def series():
+    instruments = bench.lab_setup(ROOT).instruments
+
+    def time(name, date, value, T, p, rho):
+        instrument, calibrations = instruments[name.lower()]
+        [(i, _)] = choose(calibrations, date, T, p * 1e6).weights
+        return solve(instrument.kind, calibrations[i].constants, instrument.body_density, value, T, p, rho)
+
+    for alkane, points in papers.rani().items():
+        date = "2026-03-02"
+        rows = [
+            (r.x1, r.T_K, time("UB-1", date, r.nu_mm2_s / 1e6, r.T_K, 0.1, np.nan), "") for r in points.itertuples()
+        ]
+        path = f"raw_data/rani2019/diisopropyl-ether_{alkane}.csv"
+        write(path, "UB-1", f"diisopropyl ether + n-{alkane}", date, CITATIONS["rani"], "x1,T [K]", rows)
+
+    pure, ternary = (papers.table("wang2007", name) for name in ("table1_pure", "table2"))
+    for name, points in [*pure.groupby("component"), *ternary.groupby("system")]:
+        date, fractions = "2026-02-09", ["x1", "x2"] * ("+" in name)
+        rows = [
+            (
+                *(r[x] for x in fractions),
+                *(r.T_K, r.rho_g_cm3, time("UB-2", date, r.eta_mPa_s / r.rho_g_cm3 / 1e6, r.T_K, 0.101325, np.nan), ""),
+            )
+            for _, r in points.iterrows()
+        ]
+        header = ",".join([*fractions, "T [K]", "density [g/cm3]"])
+        write(
+            f"raw_data/wang2007/{name.replace('+', '_')}.csv",
+            "UB-2",
+            name.replace("+", " + "),
+            date,
+            CITATIONS["wang"],
+            header,
+            rows,
+        )
+
+    def under_pressure(path, instrument, names, date, paper, points):
+        rows = []
+        for r in points.itertuples():
+            rho = density(names, [r.x1, 1 - r.x1], r.T_K, r.p_MPa)
+            value = r.eta_mPa_s / 1e3 / (rho if instrument.startswith("UB") else 1)
+            note = "last digit doubtful in the transcribed table" * ("OCR" in str(r.note))
+            rows.append((r.x1, r.T_K, r.p_MPa, time(instrument, date, value, r.T_K, r.p_MPa, rho), note))
+        write(path, instrument, " + ".join(names), date, CITATIONS[paper], "x1,T [K],p [MPa]", rows)
+
+    for method, points in papers.zeberg().groupby("instrument"):
+        path, instrument = (
+            f"raw_data/zeberg2006/ethanol_heptane_{method}.csv",
+            "UB-3" if method == "ubbelohde" else "FB-1",
+        )
+        under_pressure(path, instrument, ["ethanol", "heptane"], "2026-04-13", "zeberg", points)
+    for week, (x1, points) in enumerate(papers.hernandez().groupby("x1")):
+        path, date = (
+            f"raw_data/hernandez2007/benzene_tetradecane_x{x1:.3f}.csv",
+            str(np.datetime64("2026-05-04") + 7 * week),
+        )
+        under_pressure(path, "RB-1", ["benzene", "tetradecane"], date, "hernandez", points)
+
+
+if __name__ == "__main__":
+    calibration_runs()
+    series()
