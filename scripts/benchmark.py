@@ -1,0 +1,158 @@
+"""`python -m scripts.benchmark [lab] [example] [propagation] [pairs]`: speed as ratios to baselines taken in the same run."""
+
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import psutil
+from scipy.optimize import curve_fit
+
+from scripts import benchmark_lab
+from scripts.papers import SHARED
+from viscometry.analysis.redlich_kister import fit_polynomials
+from viscometry.ingest.read import read_files
+from viscometry.lab.scaffold import create
+from viscometry.models.redlich_kister import binary_terms
+from viscometry.numerics.arrays import rows_by_key
+from viscometry.reduction import measurement
+from viscometry.reduction.budget import budget
+from viscometry.reduction.points import work_out
+from viscometry.reduction.setup import read_setup
+from viscometry.workflow.snapshot import SETTLE_SECONDS
+
+VISCOMETRY = [sys.executable, "-m", "viscometry"]
+
+
+def timed(function, repeats=1):
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        function()
+        times.append(time.perf_counter() - start)
+    return statistics.median(times)
+
+
+def command(*arguments, cwd=None, repeats=1):
+    return timed(lambda: subprocess.run(list(map(str, arguments)), cwd=cwd, check=True, capture_output=True), repeats)
+
+
+def peak_memory(*arguments):
+    """The largest sum of resident memory over the whole process tree, in GB. Sampling takes time, so this is not timed."""
+    process, peak = psutil.Popen(list(map(str, arguments)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL), 0
+    while process.poll() is None:
+        try:
+            peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(recursive=True)]))
+        except psutil.Error:
+            continue
+        time.sleep(0.05)
+    return peak / 1e9
+
+
+def show(case, seconds, baseline, name):
+    print(f"| {case} | {seconds:.2f} s | {seconds / baseline:.2f} {name} |", flush=True)
+
+
+def empty_run(folder):
+    (folder / "Snakefile").write_text("rule all:\n    input: []\n")
+    return command(sys.executable, "-m", "snakemake", "-c2", cwd=folder, repeats=5)
+
+
+def cold(lab):
+    for name in (".viscometry", ".snakemake", "reports"):
+        shutil.rmtree(lab / name, ignore_errors=True)
+    time.sleep(SETTLE_SECONDS)
+    return command(*VISCOMETRY, "run", lab, "--strict")
+
+
+def large_lab(folder, E):
+    lab, small, rng = folder / "large", folder / "small", np.random.default_rng(2)
+    benchmark_lab.build(lab, 10_000)
+    benchmark_lab.build(small, 1_000)
+    files = sorted((lab / "raw_data").rglob("*.csv"))
+    R = timed(lambda: [pd.read_csv(path, comment="#") for path in files], 3)
+    show("R: pandas.read_csv over the files", R, R, "R")
+    show("From cold", from_cold := cold(lab), R, "R")
+    show("Nothing changed", command(*VISCOMETRY, "run", lab, repeats=3), E, "E")
+
+    def with_new_file(i):
+        (lab / "raw_data" / f"new {i}.csv").write_text(benchmark_lab.run_text(benchmark_lab.LIQUIDS[:2], 330.15 + i, rng))
+        time.sleep(SETTLE_SECONDS)
+        return command(*VISCOMETRY, "run", lab)
+
+    show("One new file", statistics.median(map(with_new_file, range(3))), E, "E")
+    show("`viscometry check` on one file", command(*VISCOMETRY, "check", files[0], repeats=5), E, "E")
+    show("Ten times the files", from_cold, cold(small), "times the time")
+    for name in (".viscometry", "reports"):
+        shutil.rmtree(lab / name)
+    print(f"| Peak memory, all processes | | {peak_memory(*VISCOMETRY, 'run', lab):.2f} GB |")
+
+
+def example(folder, E):
+    create(lab := folder / "example", example=True)
+    show("Example lab, all models, with figures", cold(lab), E, "E")
+    (lab / "lab.toml").write_text((lab / "lab.toml").read_text("utf-8") + "[report]\nfigures = false\n", "utf-8")
+    show("Example lab, all models, no figures", cold(lab), E, "E")
+
+
+def propagation(folder, E):
+    """The whole budget, on arrays: the equation's sensitivities, the sample's slopes, and the coverage factors."""
+    rng, T = np.random.default_rng(3), 288.15 + np.arange(10_000) * 0.004
+    head, *_ = benchmark_lab.run_text(benchmark_lab.LIQUIDS[:2], 298.15, rng).partition("t5 [s]\n")
+    rows = (f"{x / 9:.4f},{each:.3f},{200 + x},{200.05 + x},{199.97 + x}" for each in T for x in range(10))
+    files = {"raw_data/a.csv": f"{head}t5 [s]\n" + "\n".join(rows), "calibration/UB-1.toml": benchmark_lab.INSTRUMENT}
+    files = {name: text.encode() for name, text in files.items()}
+    working = work_out(read_files(["raw_data/a.csv"], files), ["raw_data/a.csv"], read_setup(files))
+    points = working.findings.points
+    x = np.array(points["x"].tolist())
+
+    def propagate():
+        for batch in working.batches:
+            measurement.measure(points, batch)
+        budget(points, points["compounds"][0], x, points["T"], points["p"])
+
+    show(f"Uncertainty of {len(x):,} points", timed(propagate, 5), E, "E")
+
+
+def pairs(folder, E):
+    if not SHARED.is_dir():
+        print(f"Skipped the published pairs: {SHARED} is absent.")
+        return
+    benchmark_lab.build_published(lab := folder / "pairs")
+    time.sleep(SETTLE_SECONDS)
+    seconds = command(*VISCOMETRY, "run", lab)
+    results, problems = (pd.read_csv(lab / "reports" / name, low_memory=False) for name in ("results.csv", "problems.csv"))
+    systems, errors = results.system[results.x2.notna()].nunique(), (problems.severity == "error").sum()
+    show(f"{systems:,} published pairs, {len(results):,} points, {errors} errors", seconds, E, "E")
+
+    points = pd.read_csv(lab / "reports" / "deviations.csv").dropna(subset="delta_eta_mPa_s")
+    points = points[points.groupby(["system", "T_K"]).x1.transform("nunique") > 3]
+    x, y, group = points.x1.to_numpy(), points.delta_eta_mPa_s.to_numpy(), points.groupby(["system", "T_K"]).ngroup().to_numpy()
+    isotherms, of_system = rows_by_key(group.tolist()).values(), rows_by_key(points.system).values()
+
+    def polynomial(x, a, b, c):
+        return x * (1 - x) * (a + b * (2 * x - 1) + c * (2 * x - 1) ** 2)
+
+    def ours(rows):
+        numbered = np.unique(group[rows], return_inverse=True)[1]
+        return fit_polynomials(binary_terms(x[rows], 1 - x[rows], 3), y[rows], numbered, np.bincount(numbered), 3)
+
+    loop = timed(lambda: [curve_fit(polynomial, x[rows], y[rows]) for rows in isotherms], 3)
+    show(f"curve_fit over their {len(isotherms):,} isotherms", loop, loop, "of that")
+    show("The same fits, a system at a time, as the workflow does", timed(lambda: list(map(ours, of_system)), 3), loop, "of that")
+    show("The same fits in one call", timed(lambda: ours(np.arange(len(x))), 3), loop, "of that")
+
+
+CASES = {"lab": large_lab, "example": example, "propagation": propagation, "pairs": pairs}
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        print("| Case | Time | Ratio |\n|---|---|---|")
+        show("E: an empty Snakemake run", E := empty_run(Path(scratch)), E, "E")
+        for case in sys.argv[1:] or CASES:
+            CASES[case](Path(scratch), E)

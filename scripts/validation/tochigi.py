@@ -1,0 +1,42 @@
+"""Tochigi, Okamura & Rattan (2007)
+
+The paper prints no viscosities, so their deviations cannot be recomputed. Their model is tried instead on methanol +
+water of González et al. (2007, doi:10.1016/j.jct.2007.05.004), and on the two high-pressure data sets above, fitted at
+the lowest pressure of each temperature. The tests also check its fugacity coefficients against `thermo`.
+"""
+
+import numpy as np
+
+from scripts import papers
+from scripts.labs import analysed, fit_of
+from scripts.validation import inputs
+from scripts.validation.row import at_most, differs, near, triple
+from viscometry.fluids import properties
+from viscometry.models.model import States
+
+RULES = {"eyring-prsv-nrtl": "MHV1", "eyring-prsv-nrtl-ws": "Wong–Sandler"}
+
+
+def rows():
+    low, high = (papers.table("tochigi2007", name) for name in ("table1", "table2"))
+    columns = ["AAD_MHV1_pct", "AAD_WS_pct"]
+    means = [*low[columns].mean(), *np.average(high[columns], weights=high.n_data, axis=0)]
+    yield near("Overall AADs, from their Tables 1 and 2", [2.09, 2.48, 4.59, 4.83], means, 0.005)
+
+    [line] = low[(low.system == "methanol+water") & (low.T_K == 300)].itertuples()
+    compounds, T, p = (inputs.compound("methanol"), inputs.compound("water")), np.array([300.0]), np.array([101325.0])
+    pure = np.column_stack([properties.viscosity(compound, "eta", T, p).value for compound in compounds])
+    state = States(compounds, np.array([[0.4, 0.6]]), T, p, T * np.nan, pure, pure * np.nan, pure * np.nan)
+    ours = [inputs.evaluated(model, state, line.g12_minus_g22_J_mol, line.g21_minus_g11_J_mol, line.alpha12)[0] for model in RULES]
+    why = "Expected values are recomputed; the real viscosity is about 1.42, and the printed minus sign of eq 5 gives 0.35"
+    yield near("Methanol + water, x1 = 0.4, 300 K, their parameters: η by each rule", [1.22, 1.16], ours, 0.01, why)
+
+    files = {"raw_data/a.xml": (papers.SHARED / "field/thermoml/exp_visc_meth.xml").read_bytes(), "lab.toml": inputs.only(*RULES)}
+    [aqueous] = analysed(files)[0].values()
+    for model, rule in RULES.items():
+        yield at_most(f"Methanol + water, {rule}, fitted: AAD (theirs at 300 K)", 3.94, fit_of(aqueous, model).statistics()["aad_pct"], "Other data")
+    others = "Theirs is over ten other systems"
+    unequal = f"{others}. With k12 = 0, Wong–Sandler misses the covolume of molecules this unequal"
+    for analysis, why in ((inputs.zeberg(), others), (inputs.hernandez(), unequal)):
+        ours = [triple(fit_of(analysis, model, role="predicted"))[0] for model in RULES]
+        yield differs(f"High-pressure AAD by each rule, {analysis.system.name}", [4.59, 4.83], ours, why)
