@@ -1,4 +1,4 @@
-"""`python -m scripts.benchmark [lab] [example] [propagation] [pairs]`: speed as ratios to baselines taken in the same run."""
+"""`python -m scripts.benchmark [lab] [example] [propagation] [pairs]`: speed as ratios to baselines of the same run."""
 
 import shutil
 import statistics
@@ -17,13 +17,13 @@ from scripts import benchmark_lab
 from scripts.papers import SHARED
 from viscometry.analysis.redlich_kister import fit_polynomials
 from viscometry.ingest.read import read_files
-from viscometry.lab.scaffold import create
 from viscometry.models.redlich_kister import binary_terms
 from viscometry.numerics.arrays import rows_by_key
 from viscometry.reduction import measurement
 from viscometry.reduction.budget import budget
 from viscometry.reduction.points import work_out
 from viscometry.reduction.setup import read_setup
+from viscometry.workflow.scaffold import create
 from viscometry.workflow.snapshot import SETTLE_SECONDS
 
 VISCOMETRY = [sys.executable, "-m", "viscometry"]
@@ -43,7 +43,7 @@ def command(*arguments, cwd=None, repeats=1):
 
 
 def peak_memory(*arguments):
-    """The largest sum of resident memory over the whole process tree, in GB. Sampling takes time, so this is not timed."""
+    """The largest sum of resident memory over the whole process tree, in GB. Not timed: sampling is slow."""
     process, peak = psutil.Popen(list(map(str, arguments)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL), 0
     while process.poll() is None:
         try:
@@ -81,7 +81,9 @@ def large_lab(folder, E):
     show("Nothing changed", command(*VISCOMETRY, "run", lab, repeats=3), E, "E")
 
     def with_new_file(i):
-        (lab / "raw_data" / f"new {i}.csv").write_text(benchmark_lab.run_text(benchmark_lab.LIQUIDS[:2], 330.15 + i, rng))
+        (lab / "raw_data" / f"new {i}.csv").write_text(
+            benchmark_lab.run_text(benchmark_lab.LIQUIDS[:2], 330.15 + i, rng)
+        )
         time.sleep(SETTLE_SECONDS)
         return command(*VISCOMETRY, "run", lab)
 
@@ -126,13 +128,19 @@ def pairs(folder, E):
     benchmark_lab.build_published(lab := folder / "pairs")
     time.sleep(SETTLE_SECONDS)
     seconds = command(*VISCOMETRY, "run", lab)
-    results, problems = (pd.read_csv(lab / "reports" / name, low_memory=False) for name in ("results.csv", "problems.csv"))
+    results, problems = (
+        pd.read_csv(lab / "reports" / name, low_memory=False) for name in ("results.csv", "problems.csv")
+    )
     systems, errors = results.system[results.x2.notna()].nunique(), (problems.severity == "error").sum()
     show(f"{systems:,} published pairs, {len(results):,} points, {errors} errors", seconds, E, "E")
 
     points = pd.read_csv(lab / "reports" / "deviations.csv").dropna(subset="delta_eta_mPa_s")
     points = points[points.groupby(["system", "T_K"]).x1.transform("nunique") > 3]
-    x, y, group = points.x1.to_numpy(), points.delta_eta_mPa_s.to_numpy(), points.groupby(["system", "T_K"]).ngroup().to_numpy()
+    x, y, group = (
+        points.x1.to_numpy(),
+        points.delta_eta_mPa_s.to_numpy(),
+        points.groupby(["system", "T_K"]).ngroup().to_numpy(),
+    )
     isotherms, of_system = rows_by_key(group.tolist()).values(), rows_by_key(points.system).values()
 
     def polynomial(x, a, b, c):
@@ -144,7 +152,12 @@ def pairs(folder, E):
 
     loop = timed(lambda: [curve_fit(polynomial, x[rows], y[rows]) for rows in isotherms], 3)
     show(f"curve_fit over their {len(isotherms):,} isotherms", loop, loop, "of that")
-    show("The same fits, a system at a time, as the workflow does", timed(lambda: list(map(ours, of_system)), 3), loop, "of that")
+    show(
+        "The same fits, a system at a time, as the workflow does",
+        timed(lambda: list(map(ours, of_system)), 3),
+        loop,
+        "of that",
+    )
     show("The same fits in one call", timed(lambda: ours(np.arange(len(x))), 3), loop, "of that")
 
 

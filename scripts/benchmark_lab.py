@@ -11,10 +11,29 @@ from scripts.papers import SHARED
 from viscometry.fluids import properties
 from viscometry.fluids.names import identify
 
-LIQUIDS = (
-    "hexane heptane octane nonane decane dodecane benzene toluene ethanol methanol water cyclohexane 1-propanol 2-propanol "
-    "1-butanol acetonitrile ethylbenzene o-xylene m-xylene 1-pentanol 1-hexanol"
-).split()
+LIQUIDS = [
+    "hexane",
+    "heptane",
+    "octane",
+    "nonane",
+    "decane",
+    "dodecane",
+    "benzene",
+    "toluene",
+    "ethanol",
+    "methanol",
+    "water",
+    "cyclohexane",
+    "1-propanol",
+    "2-propanol",
+    "1-butanol",
+    "acetonitrile",
+    "ethylbenzene",
+    "o-xylene",
+    "m-xylene",
+    "1-pentanol",
+    "1-hexanol",
+]
 SETTINGS = '[fit]\nmodels = ["redlich-kister", "mcallister-3", "andrade"]\n[report]\nfigures = false\n'
 INSTRUMENT = """\
 kind = "capillary"
@@ -39,8 +58,14 @@ def run_text(pair, T, rng):
     x = np.linspace(0, 1, 10).round(4)
     nu = np.exp(x * _ln_nu(pair[0], T) + (1 - x) * _ln_nu(pair[1], T) - 0.2 * x * (1 - x))
     t = (nu + np.sqrt(nu**2 + 4 * 3.2642e-3 * 2.5755)) / (2 * 3.2642e-3)
-    rows = (f"{x1},{T:.2f}," + ",".join(f"{each:.2f}" for each in mean + rng.normal(0, 0.04, 5)) for x1, mean in zip(x, t, strict=True))
-    head = f"# instrument: UB-1\n# components: {' + '.join(pair)}\n# date: 2026-03-02\nx1,T [K],t1 [s],t2 [s],t3 [s],t4 [s],t5 [s]\n"
+    rows = (
+        f"{x1},{T:.2f}," + ",".join(f"{each:.2f}" for each in mean + rng.normal(0, 0.04, 5))
+        for x1, mean in zip(x, t, strict=True)
+    )
+    head = (
+        f"# instrument: UB-1\n# components: {' + '.join(pair)}\n# date: 2026-03-02\nx1,T [K],t1 [s],t2 [s],t3 "
+        "[s],t4 [s],t5 [s]\n"
+    )
     return head + "\n".join(rows) + "\n"
 
 
@@ -74,9 +99,13 @@ def build_published(lab):
     binary, pure, names = published_pairs()
     # The table has structures but no names; molar masses are given where `chemicals` knows the SMILES.
     known = {name: get_pubchem_db().search_smiles(text) for text, name in names.items()}
-    entries = (f'[{name}]\nmolar_mass = "{record.MW} g/mol"\n' if record else f"[{name}]\n" for name, record in known.items())
+    entries = (
+        f'[{name}]\nmolar_mass = "{record.MW} g/mol"\n' if record else f"[{name}]\n" for name, record in known.items()
+    )
     (lab / "calibration" / "compounds.toml").write_text("".join(entries))
     for (a, b), rows in binary.groupby(["a", "b"]):
         text = rows[["comp_0", "T", "eta"]].to_csv(index=False, header=["x1", "T [K]", "viscosity [cP]"])
         (lab / "raw_data" / f"{a}_{b}.csv").write_text(f"# components: {a} + {b}\n{text}")
-    (lab / "raw_data" / "pure.csv").write_text(pure[["a", "T", "eta"]].to_csv(index=False, header=["components", "T [K]", "viscosity [cP]"]))
+    (lab / "raw_data" / "pure.csv").write_text(
+        pure[["a", "T", "eta"]].to_csv(index=False, header=["components", "T [K]", "viscosity [cP]"])
+    )

@@ -34,7 +34,7 @@ def _tell(problems: Sequence[Problem]) -> int:
 
 
 def _init(args: argparse.Namespace) -> int:
-    from viscometry.lab import scaffold
+    from viscometry.workflow import scaffold
 
     scaffold.create(args.dir, args.example)
     if not args.example:

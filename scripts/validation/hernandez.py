@@ -21,22 +21,52 @@ def rows():
     ):
         fit = fit_of(analysis, model, "surface")
         yield near(f"{name}: g12, AAD, MD", expected[:3], [fit.values[0, 0], *triple(fit)[:2]], tolerance)
-        yield near(f"{name}, ideal: AAD, MD", expected[3:], triple(fit_of(analysis, ideal))[:2], tolerance[1:], "Two values off their trend set MD")
+        yield near(
+            f"{name}, ideal: AAD, MD",
+            expected[3:],
+            triple(fit_of(analysis, ideal))[:2],
+            tolerance[1:],
+            "Two values off their trend set MD",
+        )
 
-    fit, why = fit_of(analysis, "eyring-pr"), "**Not reproduced.** Their Tc, pc and ω are not printed; eight other sets give 0.55 to 0.76"
+    fit, why = (
+        fit_of(analysis, "eyring-pr"),
+        "**Not reproduced.** Their Tc, pc and ω are not printed; eight other sets give 0.55 to 0.76",
+    )
     yield differs("Eyring + Peng–Robinson: g12", 0.8794, fit.values[0, 0], why)
     yield at_most("Its AAD (printed 2.0)", 2.1, triple(fit)[0])
     measured = 1e3 * analysis.series.points["eta"][fit.rows]
-    yield differs("Its AAD with their g12", 2.0, triple_of(inputs.evaluated("eyring-pr", analysis.states.take(fit.rows), 0.8794), measured)[0], "As above")
+    yield differs(
+        "Its AAD with their g12",
+        2.0,
+        triple_of(inputs.evaluated("eyring-pr", analysis.states.take(fit.rows), 0.8794), measured)[0],
+        "As above",
+    )
     yield differs("Its AAD with g12 = 0", 14.5, triple(fit_of(analysis, "eyring-pr-ideal"))[0], "As above")
 
     pure = fit_of(analysis, "hard-sphere", pure=True)
     yield near("Hard sphere, tetradecane: AAD, MD", [2.7, 10.4], triple(pure, 1)[:2], 0.2)
-    yield near("Hard sphere, benzene: AAD, MD", [1.5, 5.4], triple(pure, 0)[:2], 0.5, "Eq 13 is repaired with a recalled term")
-    yield near("Hard sphere, mixtures: AAD, MD", [2.9, 11.3], triple(fit_of(analysis, "hard-sphere"))[:2], 1, "As above")
+    yield near(
+        "Hard sphere, benzene: AAD, MD", [1.5, 5.4], triple(pure, 0)[:2], 0.5, "Eq 13 is repaired with a recalled term"
+    )
+    yield near(
+        "Hard sphere, mixtures: AAD, MD", [2.9, 11.3], triple(fit_of(analysis, "hard-sphere"))[:2], 1, "As above"
+    )
 
     systems, _ = bench.whole_lab(ROOT)
     [example] = [system.points for system in systems if system.name == "benzene + tetradecane"]
     why = "No times are printed; the example lab's are back-calculated"
-    yield table("Eqs 1 to 4 on the example lab, η/(mPa s)", 1e3 * np.sort(analysis.series.points["eta"]), 1e3 * np.sort(example["eta"]), 0.0005, why)
-    yield near("Shortest and longest of those times/s", [9.2, 67.3], [example["t"].min(), example["t"].max()], 0.1, "Expected values are recomputed, not printed")
+    yield table(
+        "Eqs 1 to 4 on the example lab, η/(mPa s)",
+        1e3 * np.sort(analysis.series.points["eta"]),
+        1e3 * np.sort(example["eta"]),
+        0.0005,
+        why,
+    )
+    yield near(
+        "Shortest and longest of those times/s",
+        [9.2, 67.3],
+        [example["t"].min(), example["t"].max()],
+        0.1,
+        "Expected values are recomputed, not printed",
+    )

@@ -18,7 +18,11 @@ def compound(name):
 
 
 def one(components, table, settings="", compounds=""):
-    files = {"raw_data/a.csv": run_file(components, table), "lab.toml": settings, "calibration/compounds.toml": compounds}
+    files = {
+        "raw_data/a.csv": run_file(components, table),
+        "lab.toml": settings,
+        "calibration/compounds.toml": compounds,
+    }
     return analysed(files)[0][components]
 
 
@@ -66,7 +70,9 @@ def wang():
     """Table 1 and 2, and octane from its Andrade equation, as the paper's own Δη has it."""
     pure, ternary = (papers.table("wang2007", name) for name in ("table1_pure", "table2"))
     T = np.unique(pure.T_K)
-    pure = pd.concat([pure, pd.DataFrame({"component": "octane", "T_K": T, "eta_mPa_s": np.exp(-4.1542 + 1037.41 / T)})])
+    pure = pd.concat(
+        [pure, pd.DataFrame({"component": "octane", "T_K": T, "eta_mPa_s": np.exp(-4.1542 + 1037.41 / T)})]
+    )
     tables = [*pure.groupby("component"), *ternary.groupby("system")]
     return analysed({f"raw_data/{name}.csv": run_file(name.replace("+", " + "), rows) for name, rows in tables})[0]
 

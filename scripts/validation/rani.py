@@ -23,7 +23,9 @@ def _analysis(alkane, points, flory_table):
         V = flory_table.set_index(["component", "T_K"]).V_cm3_mol
         V1, V2 = (V[name][points.T_K].to_numpy() for name in ("DIPE", alkane))
         M1, M2 = (1e3 * compound(name).M for name in ("diisopropyl ether", alkane))
-        points = points.assign(rho_g_cm3=(points.x1 * M1 + (1 - points.x1) * M2) / (points.x1 * V1 + (1 - points.x1) * V2))
+        points = points.assign(
+            rho_g_cm3=(points.x1 * M1 + (1 - points.x1) * M2) / (points.x1 * V1 + (1 - points.x1) * V2)
+        )
     return one(f"diisopropyl ether + {alkane}", points, only(*MODELS) + "redlich_kister_terms = 4")
 
 
@@ -33,7 +35,9 @@ def rows():
 
     def fits(model, quantity=None, alkanes=tuple(analyses)):
         found = [fit_of(analyses[alkane], model, quantity=quantity) for alkane in alkanes]
-        statistics = {name: np.concatenate([fit.statistics()[name] for fit in found]) for name in ("sigma", "sigma_pct")}
+        statistics = {
+            name: np.concatenate([fit.statistics()[name] for fit in found]) for name in ("sigma", "sigma_pct")
+        }
         return np.concatenate([fit.printed()[0] for fit in found]), statistics
 
     deviations = np.concatenate([np.nan_to_num(a.deviations["delta_nu"].value) for a in analyses.values()])
@@ -49,10 +53,18 @@ def rows():
     expected = printed[4][["nu12_mm2_s", "nu21_mm2_s"]].to_numpy()
     why = "The printed values are not least-squares optima"
     decane = (printed[4].system == "DIPE+decane").to_numpy()[:, None] & (expected > 0)
-    yield table("Table 4, McAllister, without decane", expected[~decane & (expected > 0)], values[~decane & (expected > 0)], 0.015, why)
+    yield table(
+        "Table 4, McAllister, without decane",
+        expected[~decane & (expected > 0)],
+        values[~decane & (expected > 0)],
+        0.015,
+        why,
+    )
     yield table("Table 4, decane", expected[decane], values[decane], 0.05, why)
     yield at_most("Table 4, σ/%", printed[4].sigma_pct, statistics["sigma_pct"], why)
-    yield differs("Table 4, heptane at 318.15 K, ν12", -0.8092, values[2, 0], "Misprint: it is the logarithm of the next cell")
+    yield differs(
+        "Table 4, heptane at 318.15 K, ν12", -0.8092, values[2, 0], "Misprint: it is the logarithm of the next cell"
+    )
 
     cool, sigma = (printed[5].T_K < 318).to_numpy(), fits("heric-brewer")[1]["sigma_pct"]
     yield table("Table 5, Heric–Brewer σ/%, to 308.15 K", printed[5].sigma_HericBrewer_pct[cool], sigma[cool], 0.01)
@@ -62,12 +74,20 @@ def rows():
         yield at_most(f"Table 5, {model} σ/%", printed[5][column], fits(model)[1]["sigma_pct"], same, 0.01)
 
     two = ("heptane", "octane")
-    yield table("Table 6, Redlich–Kister of Δη", printed[6].iloc[:, 2:6], fits("redlich-kister", "delta_eta", two)[0], 0.0025)
+    yield table(
+        "Table 6, Redlich–Kister of Δη", printed[6].iloc[:, 2:6], fits("redlich-kister", "delta_eta", two)[0], 0.0025
+    )
     V, alpha, kappa = (printed[7].iloc[:, 2:5].to_numpy() * [1e-6, 1e-3, 1e-12]).T
     ours = np.column_stack(flory(V, alpha, kappa, printed[7].T_K.to_numpy())) * [1e-6, 1e6, 1]
     expected = printed[7].iloc[:, 5:8].to_numpy().copy()
     expected[[3, 4], 0] = expected[[4, 3], 0]
-    yield table("Table 7, Flory's P\\*, V\\*, T\\*, in %", 0 * ours, 100 * (ours / expected - 1), 0.1, "Two P\\* of heptane are swapped back")
+    yield table(
+        "Table 7, Flory's P\\*, V\\*, T\\*, in %",
+        0 * ours,
+        100 * (ours / expected - 1),
+        0.1,
+        "Two P\\* of heptane are swapped back",
+    )
 
     eta = np.concatenate([1e3 * analyses[alkane].series.points["eta"] for alkane in two])
     yield table("Table 8, η/(mPa s)", printed[8].eta_mPa_s, eta, 0.0015)
@@ -78,8 +98,15 @@ def rows():
             equation = REGISTRY["bloomfield-dewan"].build(analysis.states.take(on))
             with_printed.append(1e3 * equation(np.array([1e6 * next(chi)])))
             i = np.abs(analysis.series.x[on, 0] - 0.5).argmin()
-            at_half.append(1e-6 * (np.log(analysis.series.points["eta"][on[i]]) - equation.offset[i]) / equation.design[i, 0])
-    yield table("Table 8, Bloomfield–Dewan η with their χ12", printed[8].eta_BloomfieldDewan_mPa_s, np.concatenate(with_printed), 0.002)
+            at_half.append(
+                1e-6 * (np.log(analysis.series.points["eta"][on[i]]) - equation.offset[i]) / equation.design[i, 0]
+            )
+    yield table(
+        "Table 8, Bloomfield–Dewan η with their χ12",
+        printed[8].eta_BloomfieldDewan_mPa_s,
+        np.concatenate(with_printed),
+        0.002,
+    )
     yield table("Table 9, χ12/(J/cm³), from the point nearest x1 = 0.5", printed[9].chi12_J_cm3, at_half, 0.35)
     values, statistics = fits("bloomfield-dewan", alkanes=two)
     yield table("Table 9, χ12, fitted to all mixtures as in the reports", printed[9].chi12_J_cm3, values[:, 0], 0.35)
@@ -88,4 +115,10 @@ def rows():
     nu, k1, k2 = printed[2].nu_mm2_s[printed[2].T_K == 298.15].to_numpy() / 1e6, 3.2642e-9, 2.5755e-6
     t = (nu + np.sqrt(nu**2 + 4 * k1 * k2)) / (2 * k1)
     back = KINDS["capillary"].viscosity({"k1": k1, "k2": k2}, Observation(t, *np.ones((6, len(t)))))
-    yield near("Eq 1 on times solved from it, largest error", 0, np.abs(back / nu - 1).max().round(12), 1e-12, "No times are printed")
+    yield near(
+        "Eq 1 on times solved from it, largest error",
+        0,
+        np.abs(back / nu - 1).max().round(12),
+        1e-12,
+        "No times are printed",
+    )

@@ -31,7 +31,9 @@ def near(quantity, expected, ours, tolerance, why="", digits=4):
 def table(quantity, expected, ours, tolerance, why=""):
     difference = np.abs(np.subtract(np.asarray(ours, float), np.asarray(expected, float)))
     ours = f"within {difference.max():.2g}"
-    return Row(quantity, f"{difference.size} values", ours, f"± {tolerance:g}", bool(difference.max() <= tolerance), why)
+    return Row(
+        quantity, f"{difference.size} values", ours, f"± {tolerance:g}", bool(difference.max() <= tolerance), why
+    )
 
 
 def at_most(quantity, limit, ours, why="", allowance=0.0):

@@ -27,14 +27,28 @@ def rows():
     compounds, T, p = (inputs.compound("methanol"), inputs.compound("water")), np.array([300.0]), np.array([101325.0])
     pure = np.column_stack([properties.viscosity(compound, "eta", T, p).value for compound in compounds])
     state = States(compounds, np.array([[0.4, 0.6]]), T, p, T * np.nan, pure, pure * np.nan, pure * np.nan)
-    ours = [inputs.evaluated(model, state, line.g12_minus_g22_J_mol, line.g21_minus_g11_J_mol, line.alpha12)[0] for model in RULES]
-    why = "Expected values are recomputed; the real viscosity is about 1.42, and the printed minus sign of eq 5 gives 0.35"
+    ours = [
+        inputs.evaluated(model, state, line.g12_minus_g22_J_mol, line.g21_minus_g11_J_mol, line.alpha12)[0]
+        for model in RULES
+    ]
+    why = (
+        "Expected values are recomputed; the real viscosity is about 1.42, "
+        "and the printed minus sign of eq 5 gives 0.35"
+    )
     yield near("Methanol + water, x1 = 0.4, 300 K, their parameters: η by each rule", [1.22, 1.16], ours, 0.01, why)
 
-    files = {"raw_data/a.xml": (papers.SHARED / "field/thermoml/exp_visc_meth.xml").read_bytes(), "lab.toml": inputs.only(*RULES)}
+    files = {
+        "raw_data/a.xml": (papers.SHARED / "field/thermoml/exp_visc_meth.xml").read_bytes(),
+        "lab.toml": inputs.only(*RULES),
+    }
     [aqueous] = analysed(files)[0].values()
     for model, rule in RULES.items():
-        yield at_most(f"Methanol + water, {rule}, fitted: AAD (theirs at 300 K)", 3.94, fit_of(aqueous, model).statistics()["aad_pct"], "Other data")
+        yield at_most(
+            f"Methanol + water, {rule}, fitted: AAD (theirs at 300 K)",
+            3.94,
+            fit_of(aqueous, model).statistics()["aad_pct"],
+            "Other data",
+        )
     others = "Theirs is over ten other systems"
     unequal = f"{others}. With k12 = 0, Wong–Sandler misses the covolume of molecules this unequal"
     for analysis, why in ((inputs.zeberg(), others), (inputs.hernandez(), unequal)):

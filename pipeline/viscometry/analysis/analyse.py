@@ -1,7 +1,7 @@
 """The analyse stage, for one system."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -44,6 +44,7 @@ def analyse(system: System, settings: Settings) -> Analysis:
         pure = (ends[quantity].of_points for quantity in ("eta", "nu", "rho"))
         states = States(system.compounds, series.x, series.points["T"], series.points["p"], series.points["rho"], *pure)
         found = deviations(series, ends)
+        ends = {quantity: replace(each, weights=[]) for quantity, each in ends.items()}  # done with, and slow to store
         fits, notes, faults = _fit_all(series, states, found, settings)
         comparisons = comparison.with_references(series) + comparison.with_literature(
             system, series, settings.tolerance

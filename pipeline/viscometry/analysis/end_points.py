@@ -58,7 +58,7 @@ def end_points(series: Series, quantity: str, tolerance: tuple[float, float]) ->
                 for preferred in (series.own, instrument == instrument[row]) if len(rows) > 1 else ():
                     rows = rows[preferred[rows]] if preferred[rows].any() else rows
                 weights, source = np.full(len(rows), 1 / len(rows)), SAME_SERIES if series.own[rows[0]] else OTHER_RUNS
-                value = y[rows].mean()
+                value = y[rows].mean() if len(rows) > 1 else y[rows[0]]
             elif (
                 len(pure) > 1
                 and (fit := surface_weights(series.T[pure], series.p[pure], (series.T[row], series.p[row]), tolerance))[

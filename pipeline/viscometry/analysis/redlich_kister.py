@@ -10,7 +10,7 @@ from viscometry.analysis.series import Series
 from viscometry.models.model import Parameter, Scope
 from viscometry.models.redlich_kister import MAX_TERMS, NAME, binary_terms, ternary_terms
 from viscometry.numerics.arrays import Array, distinct_counts, first_rows, group_index
-from viscometry.numerics.least_squares import Solution, fit_linear
+from viscometry.numerics.least_squares import LinearProblem, Solution
 
 # One more term must cut the leave-one-out sum of squares by this factor to earn its place.
 _WORTH_A_TERM = 0.8
@@ -22,26 +22,15 @@ def fit_polynomials(design: Array, y: Array, group: Array, distinct: Array, term
 
     `distinct` is each group's number of compositions. A group with too few holds NaN, as do the terms not used.
     """
-    size, most = len(distinct), terms or design.shape[1]
-    best = Solution(
-        np.full((size, most), np.nan),
-        np.full((size, most, most), np.nan),
-        np.zeros(size, bool),
-        *np.full((2, len(y)), np.nan),
-    )
-    score, floor = np.full(size, np.inf), _ROUNDING * np.bincount(group, y**2, size)
-    for k in [terms] if terms else range(1, most + 1):
-        allowed = distinct > (k if terms or k == 1 else k + 1)
-        if not allowed.any():
-            break
-        fit = fit_linear(design[:, :k], y, group)
-        press = np.maximum(np.bincount(group, fit.left_out_residuals**2, size), floor)
-        better = allowed & fit.converged & ((press < _WORTH_A_TERM * score) | ~best.converged)
-        score[better], best.converged[better] = press[better], True
-        best.values[better, :k], best.covariance[better, :k, :k] = fit.values[better], fit.covariance[better]
-        rows = better[group]
-        best.residuals[rows], best.leverage[rows] = fit.residuals[rows], fit.leverage[rows]
-    return best
+    problem = LinearProblem.of(design[:, :terms], y, group)
+    if terms:
+        return problem.solve(np.where(distinct > terms, terms, 0))
+    scores = np.maximum(problem.left_out_sums(), _ROUNDING * np.bincount(group, y**2)[:, None])
+    chosen, best = (distinct > 1).astype(int), scores[:, 0]
+    for k, score in enumerate(scores.T[1:], 2):
+        better = (distinct > k + 1) & (score < _WORTH_A_TERM * best)
+        chosen, best = np.where(better, k, chosen), np.where(better, score, best)
+    return problem.solve(chosen)
 
 
 def _fit(series: Series, rows: Array, design: Array, y: Array, terms: int | None) -> tuple[Array, Solution]:

@@ -28,6 +28,7 @@ class Block:
     column_lines: tuple[int, ...] = ()  # in a transposed table, the line of each column
 
 
+@lru_cache(maxsize=4096)
 def column_for(heading: str, mapping: tuple[tuple[str, str], ...]) -> Column:
     """A heading's meaning, under the lab's [columns]. One mapped without a unit keeps its own."""
     own, typed = interpret(heading), spelling(heading)
@@ -78,7 +79,13 @@ def _trimmed(cells: list[Cell]) -> list[Cell]:
 
 def _pairs(line: int, written: list[Cell], delimiter: str, options: Options) -> list[Field]:
     """The fields of a line like `# T: 25 °C`, or of cells like `T [°C]`, `25`."""
-    cells = _trimmed(written)
+    return [(line, *pair) for pair in _keys_and_values(tuple(_trimmed(written)), delimiter, options.columns)]
+
+
+@lru_cache(maxsize=4096)
+def _keys_and_values(
+    cells: tuple[Cell, ...], delimiter: str, mapping: tuple[tuple[str, str], ...]
+) -> list[tuple[Column, Cell]]:
     if not cells or type(cells[0]) is not str or looks_numeric(cells[0]):
         return []
     first = cells[0].lstrip("#/% ")
@@ -87,7 +94,7 @@ def _pairs(line: int, written: list[Cell], delimiter: str, options: Options) -> 
         text = (delimiter or "\t").join([first, *map(shown, cells[1:])])
         if delimiter == ",":  # splitting took the space after a comma; 25,5 and N,N-dimethyl never had one
             text = re.sub(r"(?<![\dN',]),(?!,)|,(?![\dNα,])", ", ", text)
-        starts = [m for m in _NEXT_PAIR.finditer(text) if column_for(m[1], options.columns).field not in ("", "ignore")]
+        starts = [m for m in _NEXT_PAIR.finditer(text) if column_for(m[1], mapping).field not in ("", "ignore")]
         edges = zip([0, *(m.end() for m in starts)], [*(m.start() for m in starts), None], strict=True)
         pairs = [(m[1], m[2].strip(",;\t ")) for a, b in edges if (m := _PAIR.fullmatch(text[a:b]))]
     else:
@@ -101,16 +108,18 @@ def _pairs(line: int, written: list[Cell], delimiter: str, options: Options) -> 
             pairs.append((shown(key).rstrip(":= "), value))
     found = []
     for key, value in pairs:
-        column, unit = column_for(key, options.columns), unit_in(value)
+        column, unit = column_for(key, mapping), unit_in(value)
         if not column.unit and is_unit(unit) and column.field in ("", "t", "T", "eta"):
             column = replace(interpret(f"{key} [{unit}]"), heading=key)
         if column.field not in ("", "ignore", *MEASURED) and value != "" and not str(value).endswith(":"):
-            found.append((line, column, value))
+            found.append((column, value))
     return found
 
 
 def _with_units(columns: tuple[Column, ...], cells: list[Cell], options: Options) -> tuple[Column, ...] | None:
     """The header joined with a row of units, if this row is one."""
+    if type(cells[-1]) is float or (type(cells[-1]) is str and cells[-1][1:2].isdigit() and cells[-1][0].isdigit()):
+        return None
     units = [re.sub(r"^[#\s]*[\[(/]\s*|\s*[\])]$|^#\s*", "", cell) if type(cell) is str else "0" for cell in cells]
     units = [unit + ")" * (unit.count("(") - unit.count(")")) for unit in units]
     under = [unit for unit, column in zip(units, columns, strict=False) if column.field in (*UNITS, *AMOUNTS)]

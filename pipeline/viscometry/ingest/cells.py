@@ -55,7 +55,7 @@ class Numbers:
         if stated:
             return cls(stated)
         text = "\n".join([cell for _, cells in grid.rows for cell in cells if type(cell) is str])
-        if not re.search(r"\d,\d", text):
+        if "," not in text or not re.search(r"\d,\d", text):
             return cls(".")
         shown = "".join(mark for mark, evidence in _EVIDENCE.items() if evidence.search(text))
         return cls(shown or ("," if grid.delimiter == ";" else ""))
@@ -105,6 +105,8 @@ class Numbers:
         >>> [Numbers(".").seconds(text, None, "") for text in ("3:36.37", "3'36''37", "3 min 36,37 s", "216.37 s")]
         [216.37, 216.37, 216.37, 216.37]
         """
+        if self.marks == "." and unit and type(cell) is str and cell.replace(".", "", 1).isdecimal():
+            return unit.to_si(float(cell))  # the usual case, kept quick
         if isinstance(cell, dt.time | dt.timedelta | dt.datetime):
             return _clock_cell(cell, form)
         if isinstance(cell, str) and (stopwatch := _stopwatch(cell, form)) is not None:

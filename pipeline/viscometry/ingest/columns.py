@@ -59,7 +59,11 @@ def settle(block: Block, given: set[str], options: Options) -> tuple[Column, ...
             cell = next((cell for cell in cells if looks_numeric(cell) and not is_lost(cell)), "")
             samples[i] = cell if cell == "" else f"1 {unit_in(cell)}" if is_unit(unit_in(cell)) else "1"
     try:
-        return _settled(block.columns, tuple(samples), frozenset(given), options.units)
+        columns = _settled(block.columns, tuple(samples), frozenset(given), options.units)
+        for i, column in enumerate(columns):
+            if column.field in AMOUNTS and "%" in column.unit and not column.name.startswith("="):
+                _refuse_unclear_per_cent(column, [cells[i] for _, cells in block.rows if i < len(cells)])
+        return columns
     except InputError as error:
         raise InputError(str(error), error.code, block.line) from None
 
@@ -94,6 +98,17 @@ def _settled(
             )
     _refuse_ambiguity(columns)
     return tuple(columns)
+
+
+def _refuse_unclear_per_cent(column: Column, cells: list[Cell]) -> None:
+    numbers = [cell for cell in cells if type(cell) in (int, float)]
+    if numbers and 0 < max(numbers) <= 1:
+        name, ratio = column.field + column.which, "mol/mol" if column.field == "x" else "g/g"
+        raise InputError(
+            f"{quoted(column.heading)} has no value above 1, and Excel stores a cell shown as 25 % as 0.25. Put "
+            f'{_mapping_line(column, f"{name} [{ratio}]")} (fractions) or "{name} [%]" in defaults.toml.',
+            "ambiguous-column",
+        )
 
 
 def _refuse_ambiguity(columns: list[Column]) -> None:

@@ -144,7 +144,7 @@ def _apply(options: Options, layer: dict[str, Any]) -> Options:
 def options_for(name: str, files: Files) -> list[Options]:
     """One set for each table to be read from a file: several if [[files]] blocks name several sheets or ranges."""
     matched = []
-    for source in (each for each in defaults_for(name) if each in files):
+    for source in [each for each in defaults_for(name) if each in files]:
         relative = name[source.rindex("/") + 1 :]
         try:
             layers = _layers(files[source])

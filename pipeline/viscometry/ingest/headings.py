@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from viscometry.lab.units import normalised, parse_unit, unit_like
 
@@ -68,7 +68,7 @@ class Column:
     name: str = ""
     last_resort: bool = False  # counts only if nothing else gives this field
 
-    @property
+    @cached_property
     def meaning(self) -> str:
         words = [WORDS.get(self.field, self.field), f"of {self.which}" if self.field in AMOUNTS else self.which]
         words += [{1: "(forward)", -1: "(return)", 0: ""}[self.direction], "(gauge)" * self.gauge]

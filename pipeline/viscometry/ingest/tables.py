@@ -85,7 +85,8 @@ class Collector:
             for i, remark in enumerate(state.remarks, -len(state.remarks)):
                 if remark not in point[i] and len(point[i]) < 1000:
                     point[i] = f"{point[i]}; {remark}" if point[i] else remark
-        self.readings += [(number, *timing, *state.values) for timing in timings or [(line, 0, nan, 0)]]
+        before, after = (number,), state.values
+        self.readings += [before + timing + after for timing in timings or [(line, 0, nan, 0)]]
 
     def report(self, file: str, sheet: str, line: int, code: str, message: str, position: int = 0) -> None:
         finding = Finding(
@@ -97,9 +98,6 @@ class Collector:
         if count > _MOST_ALIKE:
             finding = Finding(Problem(file, 0, code, f"Only the first {_MOST_ALIKE} problems of this kind are listed."))
         self.findings[finding] = None
-
-    def bad_timing(self, file: str, sheet: str, line: int, position: int, message: str, row_stands: bool) -> None:
-        self.report(file, sheet, line, "bad-timing" if row_stands else "bad-row", message, position)
 
     def drop_since(self, points: int, readings: int) -> None:
         """Forget a file that failed half-way."""

@@ -4,6 +4,7 @@ import codecs
 import csv
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 
 from viscometry.ingest.blocks import header_score
 from viscometry.ingest.cells import looks_numeric
@@ -22,7 +23,7 @@ _BOMS = (
 )
 _CODE_PAGES = ("cp1252", "cp850", "mac_roman", "shift_jis", "gbk")
 _DEGREES = re.compile("[°º] ?[CFcf]|℃")
-_SPACES = " "
+_DELIMITERS, _SPACES = "\t;|,", " "
 _SAMPLE_LINES = 300
 _Token = tuple[int, int, str]
 
@@ -68,12 +69,22 @@ def read(content: bytes, options: Options) -> list[Grid]:
     return [grid]
 
 
+@lru_cache(maxsize=1024)
+def _by_header(lines: tuple[str, ...], options: Options) -> str:
+    """The one delimiter under which some line is a header of three or more known columns, if there is just one."""
+    present = (mark for mark in _DELIMITERS if not options.header and any(mark in line for line in lines))
+    found = [mark for mark in present if header_score(split(list(lines), mark), options) > 2]
+    return found[0] if len(found) == 1 else ""
+
+
 def _find_delimiter(lines: list[str], options: Options) -> str:
     """The one under which a header is best understood; for a file without a header, the one that gives most numbers."""
+    worded = tuple(line for line in lines if line and not (line[0].isdigit() and line[-1].isdigit()))
+    if delimiter := _by_header(worded, options):  # files of one lab tend to share these lines
+        return delimiter
     text = "\n".join(lines)
-    present = [mark for mark in "\t;|," if mark in text]
     best, best_score = _SPACES, (0, 0)
-    for delimiter in [*present, _SPACES]:
+    for delimiter in [*(mark for mark in _DELIMITERS if mark in text), _SPACES]:
         if delimiter == _SPACES and best_score[0] > 1:
             break
         rows = split(lines, delimiter)

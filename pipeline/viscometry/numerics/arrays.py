@@ -24,10 +24,13 @@ def group_index(*columns: Array) -> Array:
     >>> group_index(np.array([5, 3, 5]), np.array([1, 1, 1])).tolist()
     [1, 0, 1]
     """
-    index = np.zeros(len(columns[0]), dtype=int)
+    order = np.lexsort(columns[::-1])
+    steps = np.zeros(len(order), dtype=bool)
     for column in columns:
-        distinct, codes = np.unique(column, return_inverse=True)
-        index = np.unique(index * len(distinct) + codes, return_inverse=True)[1]
+        ordered = column[order]
+        steps[1:] |= ordered[1:] != ordered[:-1]
+    index = np.empty(len(order), dtype=int)
+    index[order] = np.cumsum(steps)
     return index
 
 

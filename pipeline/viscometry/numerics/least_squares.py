@@ -28,40 +28,66 @@ class Solution:
     @property
     def left_out_residuals(self) -> Array:
         """Each residual as it is when its point takes no part in the fit. Exact for linear fits, else first order."""
-        return self.residuals / np.where(self.leverage < 1 - 1e-9, 1 - self.leverage, np.nan)
+        return _left_out(self.residuals, self.leverage)
+
+
+@dataclass(frozen=True)
+class LinearProblem:
+    """design·θ ≈ y in each group, decomposed by QR of the scaled columns. Any leading columns can then be fitted."""
+
+    group: Array
+    y: Array
+    q: Array  # point × column
+    r: Array  # group × column × column
+    scale: Array  # group × column
+    projection: Array  # group × column
+
+    @classmethod
+    def of(cls, design: Array, y: Array, group: Array) -> "LinearProblem":
+        (n, k), counts, order = design.shape, np.bincount(group), np.argsort(group, kind="stable")
+        slot = np.empty(n, dtype=int)
+        slot[order] = np.arange(n) - np.repeat(np.cumsum(counts) - counts, counts)
+        stack = np.zeros((len(counts), max(counts.max(), k), k))
+        target = np.zeros(stack.shape[:2])
+        stack[group, slot], target[group, slot] = design, y
+        scale = np.sqrt(np.einsum("gnk,gnk->gk", stack, stack))
+        scale[scale == 0] = 1.0
+        q, r = np.linalg.qr(stack / scale[:, None, :])
+        return cls(group, y, q[group, slot], r, scale, np.einsum("gnk,gn->gk", q, target))
+
+    def left_out_sums(self) -> Array:
+        """Group × number of columns used: the sum of squared leave-one-out residuals."""
+        residuals = np.cumsum(self.q * self.projection[self.group], axis=1) - self.y[:, None]
+        squares = _left_out(residuals, np.cumsum(self.q**2, axis=1)) ** 2
+        return np.column_stack([np.bincount(self.group, column) for column in squares.T])
+
+    def solve(self, columns: Array | None = None) -> Solution:
+        """With so many leading columns in each group, by default all. The other parameters are NaN."""
+        size, k = self.scale.shape
+        used = np.arange(k) < (np.full(size, k) if columns is None else columns)[:, None]
+        singular = (used & ~(np.abs(np.einsum("gii->gi", self.r)) > _SINGULAR)).any(axis=1) | ~used[:, 0]
+        used &= ~singular[:, None]
+        inverse = np.linalg.inv(np.where(used[:, None, :], self.r, np.eye(k))) / self.scale[:, :, None]
+        inverse, projection, q = inverse * used[:, None, :], self.projection * used, self.q * used[self.group]
+        values = np.where(used, np.einsum("gij,gj->gi", inverse, projection), np.nan)
+        residuals = np.where(singular[self.group], np.nan, (q * projection[self.group]).sum(axis=1) - self.y)
+        dof = np.bincount(self.group) - used.sum(axis=1)
+        variance = np.bincount(self.group, residuals**2) / np.where(dof > 0, dof, np.nan)
+        covariance = np.einsum("gij,gkj->gik", inverse, inverse) * np.where(used, variance[:, None], np.nan)[:, :, None]
+        return Solution(values, covariance, ~singular, residuals, (q**2).sum(axis=1))
+
+
+def _left_out(residuals: Array, leverage: Array) -> Array:
+    return residuals / np.where(leverage < 1 - 1e-9, 1 - leverage, np.nan)
 
 
 def fit_linear(design: Array, y: Array, group: Array | None = None) -> Solution:
-    """Minimise |design·θ − y|² in each group, by QR of the scaled columns.
+    """Minimise |design·θ − y|² in each group.
 
     >>> fit_linear(np.array([[1.0, 0], [1, 1], [1, 2]]), np.array([1.0, 3, 5])).values.round(9).tolist()
     [[1.0, 2.0]]
     """
-    n, k = design.shape
-    group = np.zeros(n, dtype=int) if group is None else group
-    counts = np.bincount(group)
-    order = np.argsort(group, kind="stable")
-    slot = np.empty(n, dtype=int)
-    slot[order] = np.arange(n) - np.repeat(np.cumsum(counts) - counts, counts)
-    stack = np.zeros((len(counts), max(counts.max(), k), k))
-    stack[group, slot] = design
-    target = np.zeros(stack.shape[:2])
-    target[group, slot] = y
-
-    scale = np.sqrt(np.einsum("gnk,gnk->gk", stack, stack))
-    scale[scale == 0] = 1.0
-    q, r = np.linalg.qr(stack / scale[:, None, :])
-    singular = ~(np.abs(np.einsum("gii->gi", r)) > _SINGULAR).all(axis=1)
-    r[singular] = np.eye(k)
-    projection = np.einsum("gnk,gn->gk", q, target)
-    projection[singular] = np.nan
-    values = np.linalg.solve(r, projection[..., None])[..., 0] / scale
-    residuals = np.einsum("gnk,gk->gn", q, projection)[group, slot] - y
-
-    inverse = np.linalg.inv(r) / scale[:, :, None]
-    variance = np.bincount(group, residuals**2) / np.where(counts > k, counts - k, np.nan)
-    covariance = np.einsum("gij,gkj->gik", inverse, inverse) * variance[:, None, None]
-    return Solution(values, covariance, ~singular, residuals, np.einsum("gnk,gnk->gn", q, q)[group, slot])
+    return LinearProblem.of(design, y, np.zeros(len(y), dtype=int) if group is None else group).solve()
 
 
 def fit_log_linear(design: Array, ln_y: Array, group: Array) -> Solution:

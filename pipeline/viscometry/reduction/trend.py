@@ -46,6 +46,8 @@ def off_trend(
             if name == "pressure":
                 # Viscosity is nearly linear in pressure at first and exponential later; a point must be off both ways.
                 off &= _worst(design / y[rows, None], np.ones(len(rows)), group, significance)[1]
+            if name == "composition":  # real mixtures, aqueous ones above all, bend sharply next to a pure liquid
+                off &= x[rows].max(axis=1) < 1
             off &= np.abs(miss) > limit[rows]
             yield name, rows[off], np.expm1(miss[off])
 

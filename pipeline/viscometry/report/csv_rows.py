@@ -13,18 +13,15 @@ from viscometry.analysis.systems import System
 from viscometry.numerics.arrays import Array
 from viscometry.numerics.table import take
 from viscometry.report.csv_text import MORE_FRACTIONS, cell
-from viscometry.report.notation import once_each, typed
-
-
-def _numbers(values: Array) -> list[str]:
-    """15 digits: all that a float holds, without the noise that a change of unit leaves in the 17th."""
-    return ["%.15g" % value if value == value else "" for value in (values + 0.0).tolist()]  # noqa: UP031
+from viscometry.report.notation import in_full, once_each, typed
 
 
 def _set_values(values: Array) -> list[str]:
-    """The same, for a column that repeats a few values."""
+    """For a column that repeats a few values. Whole numbers are written as such."""
     distinct, index = np.unique(values, return_inverse=True)
-    return np.array(_numbers(distinct), dtype=object)[index].tolist()
+    return np.array([f"{value:.15g}" if value == value else "" for value in distinct.tolist()], dtype=object)[
+        index
+    ].tolist()
 
 
 def _texts(values: Array) -> list[str]:
@@ -54,17 +51,13 @@ def results(system: System, series: Series) -> str:
             _texts(points["instrument"]),
             _set_values(points["n"]),
         ),
-        *(_numbers(points["t"]), _numbers(points["rho"]), _texts(points["density_source"])),
-        *(_numbers(column) for q in value for column in (value[q], u[q])),
+        *(in_full(points["t"]), in_full(points["rho"]), _texts(points["density_source"])),
+        *(in_full(column) for q in value for column in (value[q], u[q])),
         *(_texts(points["flags"]), _texts(points["file"]), _set_values(points["line"]), _texts(points["sheet"])),
-        *(
-            column
-            for q in value
-            for column in (_numbers(u[q] * budget.k[q][own]), _numbers(budget.dof[q][own].round(2)))
-        ),
+        *(column for q in value for column in (in_full(u[q] * budget.k[q][own]), in_full(budget.dof[q][own].round(2)))),
         *(
             _texts(budget.missing[own]),
-            _numbers(points["s_t"]),
+            in_full(points["s_t"]),
             _texts(points["calibration"]),
             cell(system.compounds[0].name),
         ),
@@ -98,8 +91,8 @@ def deviations(analysis: Analysis) -> str:
     densities = np.where(np.isfinite(found["VE"].value[rows]), end_point_sources(analysis, "rho", rows), "")
     return _lines(
         *(cell(system.name), *_fractions(series.x[rows]), _set_values(points["T"]), _set_values(points["p"] / 1e6)),
-        *(_numbers(found[name].value[rows] * PROPERTIES[name].scale) for name in DEVIATIONS),
-        *(_numbers(found[name].u[rows] * PROPERTIES[name].scale) for name in DEVIATIONS),
+        *(in_full(found[name].value[rows] * PROPERTIES[name].scale) for name in DEVIATIONS),
+        *(in_full(found[name].u[rows] * PROPERTIES[name].scale) for name in DEVIATIONS),
         *(_texts(sources), _texts(densities), cell(system.compounds[0].name)),
         *(_texts(points["file"]), _set_values(points["line"]), cell(system.source)),
     )
@@ -115,14 +108,16 @@ def fits(analysis: Analysis) -> str:
     for fit in analysis.fits:
         statistics, (values, errors) = fit.statistics(), fit.printed()
         state = zip(
-            _numbers(fit.fixed[:, 0]), _numbers(fit.fixed[:, 1] / 1e6), *_fractions(fit.fixed[:, 2:]), strict=True
+            _set_values(fit.fixed[:, 0]), _set_values(fit.fixed[:, 1] / 1e6), *_fractions(fit.fixed[:, 2:]), strict=True
         )
-        figures = [statistics["n"], sigma(fit, statistics)]
+        figures = [sigma(fit, statistics)]
         figures += [statistics[name] for name in ("aad_pct", "md_pct", "bias_pct", "sigma_pct", "loo_pct")]
         head = f"{cell(system.name)},{fit.model},{PROPERTIES[fit.quantity].column}"
         tail = f"{cell(fit.note)},{cell(system.compounds[0].name)},{cell(system.source)}\n"
-        k, written = len(fit.parameters), list(zip(_numbers(values.ravel()), _numbers(errors.ravel()), strict=True))
-        for g, (fixed, *numbers) in enumerate(zip(state, *map(_numbers, figures), strict=True)):
+        k, written = len(fit.parameters), list(zip(in_full(values.ravel()), in_full(errors.ravel()), strict=True))
+        for g, (fixed, *numbers) in enumerate(
+            zip(state, _set_values(statistics["n"]), *map(in_full, figures), strict=True)
+        ):
             before, after = (
                 f"{head},{','.join(fixed)}",
                 f"{','.join(numbers)},{fit.role},{fit.scope},{fit.status[g]},{tail}",
@@ -139,7 +134,7 @@ def ranking(analysis: Analysis) -> str:
     return "".join(
         f"{name},{s.rank or ''},{s.fit.model},{PROPERTIES[s.fit.quantity].column},{s.fit.role},"
         f"{s.fit.scope},{cell(s.points)},"
-        f"{s.parameters},{s.n},{','.join(_numbers(np.array([s.aad_pct, s.md_pct, s.bias_pct, s.loo_pct])))},{source}\n"
+        f"{s.parameters},{s.n},{','.join(in_full(np.array([s.aad_pct, s.md_pct, s.bias_pct, s.loo_pct])))},{source}\n"
         for s in analysis.standings
     )
 
@@ -157,6 +152,6 @@ def ledger(series: Series) -> str:
         *(once_each(typed, points[name].tolist()) for name in ("file", "sheet", "instrument", "sample", "date")),
         [mixtures[x] for x in points["x"]],
         *(_set_values(points["T"]), _set_values(points["p"] / 1e6), _set_values(points["line"])),
-        *(_numbers(points["nu"] * 1e6), _numbers(points["eta"] * 1e3), _set_values((100 * u).round(4))),
+        *(in_full(points["nu"] * 1e6), in_full(points["eta"] * 1e3), _set_values((100 * u).round(4))),
     ]
     return "".join(["\t".join(row) + "\n" for row in zip(*columns, strict=True)])

@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
+import numpy as np
+
 from viscometry.report.notation import ITALIC
 from viscometry.report.tables import Column, PrintedTable
 
@@ -56,9 +58,10 @@ def escaped(marked: str) -> str:
 def _format(column: Column) -> str:
     if column.decimals is None:
         return "l"
-    shapes = {(text.startswith("-"), *map(len, text.lstrip("-").partition(".")[::2])) for text in set(column.texts)}
-    signed, whole, decimals = (max(each) for each in zip(*shapes, strict=True))
-    return f"S[table-format={'-' * signed}{whole}.{decimals}]"
+    low, high = np.fmin.reduce(column.values, initial=0), np.fmax.reduce(column.values, initial=0)
+    decimals = max(np.max(column.decimals), 0)
+    whole = f"{max(-low, high):.{decimals}f}".partition(".")[0]
+    return f"S[table-format={'-' * bool(low < 0)}{len(whole)}.{decimals}]"
 
 
 def _table(table: PrintedTable) -> str:

@@ -5,15 +5,20 @@ Text is Unicode. Two control characters, which nothing that staff type can hold,
 
 import re
 from collections.abc import Callable
+from functools import cache, lru_cache
 from html import escape
 
 import numpy as np
+import orjson
 
 from viscometry.numerics.arrays import Array
 
 ITALIC = re.compile("\x02(.*?)\x03")
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_FORMATS = [f"z.{place}f" for place in range(13)]
+_MIDDLE = 40
+_POWERS = np.array([float(f"1e{n}") for n in range(-_MIDDLE, _MIDDLE + 1)])
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -28,6 +33,7 @@ def once_each(function: Callable[[str], str], texts: list[str]) -> list[str]:
     return [results[text] for text in texts]
 
 
+@cache
 def symbol(text: str) -> str:
     """The letters in italics and trailing digits lowered: x1, Δν, V^E."""
     name, _, raised = text.partition("^")
@@ -36,6 +42,7 @@ def symbol(text: str) -> str:
     return f"{prefix}\x02{letter.removesuffix('*')}\x03{index.translate(_SUBSCRIPTS)}{star}{'ᴱ' * bool(raised)}"
 
 
+@cache
 def unit(text: str) -> str:
     """
     >>> unit("mm^2/s"), unit("mPa*s")
@@ -59,6 +66,7 @@ def plain(marked: str) -> str:
     return ITALIC.sub(r"\1", marked)
 
 
+@lru_cache(maxsize=4096)
 def html(marked: str) -> str:
     return ITALIC.sub(r"<i>\1</i>", escape(marked)).replace("ᴱ", "<sup>E</sup>")
 
@@ -69,26 +77,43 @@ def decimals_for(values: Array, u: Array) -> Array:
     >>> decimals_for(np.array([0.51234, 0.51234, 1234.5]), np.array([0.00234, 0.00996, np.nan])).tolist()
     [4, 3, 0]
     """
-    with np.errstate(all="ignore"):
-        place = np.where(u > 0, 1 - np.floor(np.log10(u / 0.995)), 3 - np.floor(np.log10(np.abs(values))))
-    return np.nan_to_num(place, nan=3, posinf=3).clip(-9, 12).astype(int)
+    size = np.where(u > 0, u / 0.995, np.abs(values) / 100)
+    return np.where(size > 0, 1 - _exponent(size), 3).clip(-9, 12)
+
+
+def _exponent(values: Array) -> Array:
+    return np.searchsorted(_POWERS, values, side="right") - 1 - _MIDDLE
+
+
+def in_full(values: Array) -> list[str]:
+    """15 digits: all that a float holds, without the noise that a change of unit leaves in the 17th.
+
+    >>> in_full(np.array([0.5712e-6 * 1e6, np.nan, -1234.5, np.inf]))
+    ['0.5712', '', '-1234.5', 'inf']
+    """
+    scale = _POWERS[(_MIDDLE + 14 - _exponent(np.abs(values))).clip(_MIDDLE, 2 * _MIDDLE)]
+    # orjson writes an array's numbers ten times faster than a loop over them does.
+    written = orjson.dumps(np.rint(values * scale) / scale + 0.0, option=orjson.OPT_SERIALIZE_NUMPY)
+    texts = written[1:-1].decode().replace("null", "").split(",") if len(values) else []
+    for i in np.flatnonzero(np.isinf(values)):
+        texts[i] = str(values[i])
+    return texts
 
 
 def exact_decimals(values: Array, least: int, most: int) -> int:
     """The fewest decimals that show set values as they were given, or at least keep them apart and off zero."""
-    distinct = np.unique(values[np.isfinite(values)].round(12))
+    distinct = {0.0, *values[np.isfinite(values)].round(12).tolist()}
     for place in range(least, 13):
-        shown = distinct.round(place)
-        apart = len(np.unique(np.append(shown, 0))) == len(np.unique(np.append(distinct, 0)))
-        if np.allclose(shown, distinct, rtol=1e-9, atol=0) or (place >= most and apart):
+        shown = {round(value, place) for value in distinct}
+        if shown == distinct or (place >= most and len(shown) == len(distinct)):
             return place
     return 12
 
 
 def rounded(values: Array, decimals: Array | int) -> list[str]:
-    places = np.broadcast_to(decimals, values.shape).tolist()
+    places = decimals.tolist() if isinstance(decimals, np.ndarray) else [decimals] * len(values)
     return [
-        "" if value != value else f"{value:z.{place}f}" if place >= 0 else f"{round(value, place):z.0f}"
+        "" if value != value else format(value, _FORMATS[place]) if place >= 0 else f"{round(value, place):z.0f}"
         for value, place in zip(values.tolist(), places, strict=True)
     ]
 

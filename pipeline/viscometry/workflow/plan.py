@@ -21,7 +21,7 @@ from viscometry.workflow import manifest, snapshot
 from viscometry.workflow.storage import key_of, save, sha256, write
 
 _LIBRARIES = (
-    "viscometry numpy scipy pandas pandera pint chemicals fluids CoolProp python-calamine matplotlib jinja2 xlsxwriter"
+    "viscometry numpy scipy pandas pandera pint chemicals fluids CoolProp python-calamine matplotlib jinja2 orjson"
 )
 _CURRENT = Path(layout.SCRATCH, "plan.json")
 _held: list[FileLock] = []

@@ -13,7 +13,7 @@ from viscometry.lab import layout
 from viscometry.lab.layout import MAX_FILE_BYTES, refused
 
 SETTLE_SECONDS = 1.0  # a file must rest this long to count as fully copied
-_SHARD_FILES, _SHARD_BYTES = 700, 64_000_000
+_SHARD_FILES, _SHARD_BYTES = 1300, 64_000_000
 
 
 @dataclass(frozen=True)

@@ -144,7 +144,7 @@ STAGES = {stage.__name__: stage for stage in (ingest, calibrate, reduce, collate
 def main(plan: str, stage: str, output: str, batch: str = "0") -> None:
     # Small matrices gain nothing from threads, and jobs already fill the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(100_000)  # millions of small tuples that never form cycles
+    gc.set_threshold(1_000_000)  # millions of small tuples that never form cycles
     try:
         STAGES[stage](read_plan(Path(plan)), int(batch))
     except InputError as error:

@@ -1,6 +1,5 @@
 """`viscometry init`: a new lab with commented templates, or a copy of the example lab."""
 
-import io
 import shutil
 from pathlib import Path
 
@@ -8,7 +7,9 @@ from viscometry.instruments import KINDS
 from viscometry.instruments.kind import Kind
 from viscometry.lab import layout
 from viscometry.lab.problems import InputError
+from viscometry.report import xlsx
 
+_HINT = "Join the components with + and write the date as 2026-03-02. Density and spare times may stay empty."
 _SETTINGS = """\
 # Settings of this lab. Each has a default; remove a line's # to change it.
 
@@ -85,23 +86,13 @@ def _run_sheet(kind: Kind) -> tuple[list[str], list[str]]:
 
 
 def _workbook(keys: list[str], columns: list[str]) -> bytes:
-    import xlsxwriter
-
-    stream = io.BytesIO()
-    hints = {
-        "instrument": "its file's name in calibration/",
-        "components": "such as: ethanol + water",
-        "date": "such as 2026-03-02",
-    }
-    with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
-        sheet, bold = book.add_worksheet("Run"), book.add_format({"bold": True, "bg_color": "#EEF1F5"})
-        for row, key in enumerate(keys):
-            sheet.write_string(row, 0, f"{key}:", bold)
-            if key in hints:
-                sheet.data_validation(row, 1, row, 1, {"validate": "any", "input_message": hints[key]})
-        sheet.write_row(len(keys) + 1, 0, columns, bold)
-        sheet.set_column(0, len(columns), 15)
-    return stream.getvalue()
+    sheet = xlsx.Sheet("Run", [16] * len(columns))
+    sheet.text(1, 0, _HINT, "italic")
+    for row, key in enumerate(keys, 2):
+        sheet.text(row, 0, f"{key}:", "bold")
+    for i, heading in enumerate(columns):
+        sheet.text(len(keys) + 3, i, heading, "heading")
+    return xlsx.package([sheet])
 
 
 def create(lab: Path, example: bool) -> None:
@@ -117,7 +108,7 @@ def create(lab: Path, example: bool) -> None:
         keys, columns = _run_sheet(kind)
         contents[f"templates/{kind.name}.toml"] = _instrument(kind).encode()
         contents[f"templates/{kind.name}.csv"] = "".join(
-            [*(f"# {key}: \n" for key in keys), ",".join(columns), "\n"]
+            [f"# {_HINT}\n", *(f"# {key}: \n" for key in keys), ",".join(columns), "\n"]
         ).encode()
         contents[f"templates/{kind.name}.xlsx"] = _workbook(keys, columns)
     if example:
