@@ -78,7 +78,8 @@ def _explain(args: argparse.Namespace) -> int:
     match = re.fullmatch(r"(.+):(\d+)", args.point)
     path, line = (Path(match[1]), int(match[2])) if match else (Path(args.point), None)
     lab = _lab(args.lab, path) if path.exists() else _lab(args.lab)
-    path = _existing(next((each for each in (path, lab / path, lab / layout.RAW_DATA / path) if each.exists()), path))
+    places = [lab / path] * (path.parts[:1] == (layout.RAW_DATA,)) + [path, lab / layout.RAW_DATA / path]
+    path = _existing(next((each for each in places if each.exists()), path))
     texts, problems = bench.explain(lab, path, line)
     print(f"\n\n{'-' * 72}\n".join(texts), flush=True)
     _tell(problems)

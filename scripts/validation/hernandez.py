@@ -53,7 +53,7 @@ def rows():
         "Hard sphere, mixtures: AAD, MD", [2.9, 11.3], triple(fit_of(analysis, "hard-sphere"))[:2], 1, "As above"
     )
 
-    systems, _ = bench.whole_lab(ROOT)
+    systems, *_ = bench.whole_lab(ROOT)
     [example] = [system.points for system in systems if system.name == "benzene + tetradecane"]
     why = "No times are printed; the example lab's are back-calculated"
     yield table(

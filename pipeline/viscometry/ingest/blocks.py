@@ -14,6 +14,7 @@ from viscometry.lab.units import unit_like
 _PAIR = re.compile(r"([^:=]+?)\s*[:=]\s*(.*)")
 _NEXT_PAIR = re.compile(r"(?:[,;|\t]|\s\s)\s*(?=([^\W\d][^:=,;|\t]{0,30}?)\s*[:=])")
 _COMMENT = ("#", "//", "%")
+_SPREADSHEET_ERROR = re.compile(r"#[A-ZÜ/0]+[!?]|#N/?[AV]|#{3,}")
 Field = tuple[int, Column, Cell]  # line, key, value
 
 
@@ -53,8 +54,12 @@ def _header(cells: tuple[Cell, ...], mapping: tuple[tuple[str, str], ...]) -> tu
         c for c in known if c.field in (*MEASURED, "rho") or (c.field == "T" and c.name == "t" and not c.unit)
     ]
     words = sum(cell != "" for cell in cells)
-    # One lone word must be the whole row; among others it is a title or a remark.
-    lone = len(known) == 1 and not known[0].last_resort and words <= 4
+    # One known word among others, as in "Viscosity runs", is a title unless it is a symbol or has a unit.
+    lone = (
+        len(known) == 1
+        and not known[0].last_resort
+        and (words == 1 or bool(known[0].unit) or len(known[0].name) < 5 > words)
+    )
     return columns if quantities and (len(known) > 1 or lone) and not str(cells[0]).endswith((":", "=")) else None
 
 
@@ -167,6 +172,7 @@ def _transposed(grid: Grid, rows: list[Row], fields: list[Field], options: Optio
             for line, cells in rows
             if known and not str(cells[0]).startswith(_COMMENT) and len(_trimmed(cells)) > 1
             if len(_trimmed(cells)) > 2 or column_for(shown(cells[0]), options.columns).field in MEASURED
+            if column_for(shown(cells[0]), options.columns).field not in MEASURED or any(map(looks_numeric, cells[1:]))
         ]
         columns = [column_for(shown(cells[0]), options.columns) for _, cells in table]
         table = [(line, cells[1:]) for line, cells in table]
@@ -209,7 +215,8 @@ def _upright(grid: Grid, rows: list[Row], fields: list[Field], options: Options)
         if not (filled := _trimmed(cells)):
             continue
         lead = str(filled[0])
-        comment = lead.startswith(_COMMENT) and lead.lower() != "#n/a"
+        labels = bool(columns) and columns[0].field in ("sample", "ignore") and bool(re.fullmatch(r"#\w+", lead))
+        comment = lead.startswith(_COMMENT) and not labels and not _SPREADSHEET_ERROR.fullmatch(lead)
         if not options.header and (header := _header_of(cells, options)):
             # A remark such as "# t, time" must not replace the header of a table under way.
             if not (comment and columns) or sum(bool(c.field) for c in header) >= sum(bool(c.field) for c in columns):
@@ -224,6 +231,10 @@ def _upright(grid: Grid, rows: list[Row], fields: list[Field], options: Options)
         elif pairs := _pairs(line, cells, grid.delimiter, options):
             fields += pairs
             block = None
+        elif comment and columns and len(filled) > 1 and all(map(looks_numeric, filled[1:])):
+            grid.notes.append(
+                (line, "passed-over", "This row is commented out. exclusions.csv would keep who and why.")
+            )
     return blocks, fields[used:] if blocks else []
 
 

@@ -35,7 +35,9 @@ def looks_numeric(cell: Cell) -> bool:
     """A number or a botched one, rather than words."""
     if not isinstance(cell, str):
         return True
-    return bool(re.match(r"[-+−~<>(]?[.,]?\d|[lO][\d.,]{3}", cell)) and not re.search(r"[^\W\d]{3,}\W+[^\W\d]{2}", cell)
+    return bool(re.match(r"[-+−~<>(]?[.,]?\d|[lO][\d.,]{3}|#[A-Z/0]+[!?]$", cell)) and not re.search(
+        r"[^\W\d]{3,}\W+[^\W\d]{2}", cell
+    )
 
 
 def unit_in(cell: Cell) -> str:

@@ -58,7 +58,8 @@ def _labels(*cells: Cell) -> tuple[str, ...]:
 
 def _missing(name: str, example: str) -> InputError:
     return InputError(
-        f"No {WORDS.get(name, name)} is given{' (nor a sample)' * (name == 'components')}. Add a column, or a line "
+        f"No {'components or sample' if name == 'components' else WORDS.get(name, name)} given. "
+        "Add a column, or a line "
         f'"# {name}: {example}" above the table, or {name} = "{example}" in defaults.toml.',
         "missing-field",
     )

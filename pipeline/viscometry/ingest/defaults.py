@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 from viscometry.ingest.dates import ORDERS
-from viscometry.ingest.grid import Cell
+from viscometry.ingest.grid import Cell, column_number
 from viscometry.ingest.headings import AMOUNTS, CLOCK_FORMS, Column, interpret, is_unit
 from viscometry.lab import toml_input as toml
 from viscometry.lab.layout import Files, defaults_for
@@ -54,7 +54,7 @@ def area(text: str) -> Area:
     match = re.fullmatch(r"([A-Z]{1,3})(\d*):([A-Z]{1,3})(\d*)", text.upper().replace("$", ""))
     if not match:
         raise InputError(f'"{text}" should be a range such as "A5:F40", or "A5:F" for all rows from 5')
-    first, last = (sum((ord(c) - 64) * 26**i for i, c in enumerate(reversed(match[n]))) for n in (1, 3))
+    first, last = column_number(match[1]), column_number(match[3])
     return int(match[2] or 1), int(match[4] or 10**9), first, last
 
 

@@ -33,6 +33,10 @@ def check_size(rows: int, columns: int, cells: int) -> None:
             raise InputError(message, "unreadable-file")
 
 
+def column_number(letters: str) -> int:
+    return sum((ord(letter) - 64) * 26**i for i, letter in enumerate(reversed(letters)))
+
+
 def shown(cell: Cell) -> str:
     """A cell as a person would type it, on one line."""
     if isinstance(cell, float):

@@ -175,6 +175,11 @@ def interpret(heading: str) -> Column:
                 return Column(heading, field, unit, gauge="gauge" in plain, name=plain, last_resort=True)
         # A known quantity in an unknown unit must stop the file, not fall back on a default.
         for name, unit, clear in splits[1:]:
-            if clear and (column := _named(heading, name, unit)) and column.field in (*UNITS, *AMOUNTS):
+            if (
+                clear
+                and not re.search(r"[],;|]", unit)
+                and (column := _named(heading, name, unit))
+                and column.field in (*UNITS, *AMOUNTS)
+            ):
                 return column
     return Column(heading, name=plain)

@@ -67,18 +67,19 @@ def _read_file(name: str, files: Files, out: Collector, densities_only: bool) ->
     for options in tables:
         content = files[name]
         grids = _chosen(format_of(name, content, options).read(whole(content), options), options)
-        empty, found = [], False
+        empty, found, before = [], False, (len(out.points), len(out.findings))
         for grid in grids:
             # A workbook's only sheet needs no name, so that it reads exactly as the same table in CSV.
             sheet = grid.sheet if len(grids) > 1 or len(tables) > 1 else ""
             sheet = "!".join(filter(None, [sheet, options.range if len(tables) > 1 else ""]))
-            for line, code, message in grid.notes:
-                out.report(name, sheet, line, code, message)
             if SheetReader(name, sheet, grid, Options() if grid.citation else options, out, densities_only).read():
                 found = True
             elif grid.rows:
                 empty.append(sheet)
             found |= bool(grid.citation)
+            for line, code, message in grid.notes:
+                out.report(name, sheet, line, code, message)
+        found &= before != (len(out.points), len(out.findings))
         if not found and name.rpartition("/")[2].lower().startswith(("readme", "notes", "licen")):
             raise InputError("Passed over: it holds no table.", "unknown-file")
         if not found:

@@ -29,6 +29,7 @@ class SheetReader:
     out: Collector
     densities_only: bool = False
     _above: Given = field(default_factory=dict)  # what the next row inherits
+    _faults: list[tuple[int, int, str, State]] = field(default_factory=list)  # unreadable times
 
     def report(self, line: int, code: str, message: str) -> None:
         self.out.report(self.file, self.sheet, line, code, message)
@@ -51,6 +52,7 @@ class SheetReader:
             except InputError as error:
                 self.report(error.line or block.line, error.code, str(error))
                 found = True
+        self._report_faults()
         for line, column, _ in unused:
             if column.field not in ("note", "origin", "operator") and not column.last_resort:
                 message = f"{quoted(column.heading)} stands below the table and was not used. Move it above the table."
@@ -97,7 +99,7 @@ class SheetReader:
             while remarks:
                 at, remark = remarks.pop()
                 self.report(at, "passed-over-line", f"{quoted(remark)} inside the table was not used. {REMEDY}")
-            timings = self._timings(block, number, cells, times, last[1].direction)
+            timings = self._timings(block, number, cells, times, last[1])
             if timings or self.densities_only or last[1].has_viscosity:
                 self.out.add(self.file, self.sheet, self.grid.citation, line, last[1], timings)
             elif all(cells[i] == "" or is_lost(cells[i]) for i in readings):
@@ -140,10 +142,10 @@ class SheetReader:
             self.report(0, "unknown-column", f"Not understood, so not used: {listed(unknown, 20)}. {remedy}")
 
     def _timings(
-        self, block: Block, number: int, cells: list[Cell], times: _Times, direction: int
+        self, block: Block, number: int, cells: list[Cell], times: _Times, state: State
     ) -> list[tuple[int, int, float, int]]:
         """The line, position in the line, seconds and direction of each readable time."""
-        timings, faults, seconds_in, factor = [], [], self.conditions.numbers.seconds, self.options.time_factor
+        timings, seconds_in, factor = [], self.conditions.numbers.seconds, self.options.time_factor
         for position, (i, column, unit) in enumerate(times, 1):
             if (cell := cells[i]) == "":
                 continue
@@ -151,16 +153,18 @@ class SheetReader:
             try:
                 if not 0 < (seconds := seconds_in(cell, unit, column.unit)) < 1e7:
                     raise InputError(f"{quoted(cell)} is not a possible time.")
-                timings.append((line, place, seconds * factor, column.direction or direction))
+                timings.append((line, place, seconds * factor, column.direction or state.direction))
             except InputError as error:
                 if not is_lost(cell):
-                    faults.append((line, place, str(error)))
-        for line, place, fault in faults:
-            remedy = f" Correct it, or list timing {place} of the line in raw_data/exclusions.csv." * (
-                "defaults" not in fault
-            )
-            self.out.report(self.file, self.sheet, line, "bad-timing" if timings else "bad-row", fault + remedy, place)
+                    self._faults.append((line, place, str(error), state))
         return timings
+
+    def _report_faults(self) -> None:
+        """An unreadable time is an error only if its point is left with none, which later rows may yet decide."""
+        for line, place, fault, state in self._faults:
+            remedy = f" Correct it, or list timing {place} of the line in raw_data/exclusions.csv."
+            code = "bad-timing" if self.out.has(self.file, self.sheet, state) else "bad-row"
+            self.out.report(self.file, self.sheet, line, code, fault + remedy * ("defaults" not in fault), place)
 
 
 def _is_note(word: str, cells: list[Cell], columns: tuple[Column, ...]) -> bool:

@@ -88,6 +88,9 @@ class Collector:
         before, after = (number,), state.values
         self.readings += [before + timing + after for timing in timings or [(line, 0, nan, 0)]]
 
+    def has(self, file: str, sheet: str, state: State) -> bool:
+        return (file, sheet, -1, state.identity) in self._index
+
     def report(self, file: str, sheet: str, line: int, code: str, message: str, position: int = 0) -> None:
         finding = Finding(
             Problem(file, line, code, f'Sheet "{sheet}": {message}' if sheet else message), sheet, position

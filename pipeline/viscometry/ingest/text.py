@@ -103,7 +103,7 @@ def split(lines: list[str], delimiter: str) -> list[Row]:
     if delimiter == _SPACES:
         return list(_aligned(lines))
     if delimiter == "|":
-        lines = [re.sub(r"^\s*\||^[\s|:+=-]*--[\s|:+=-]*$", "", line) for line in lines]
+        lines = [re.sub(r"^[\s|:+=-]*--[\s|:+=-]*$|^\s*\|", "", line) for line in lines]
     if any('"' in line for line in lines):
         try:
             reader = csv.reader(
@@ -121,25 +121,38 @@ def split(lines: list[str], delimiter: str) -> list[Row]:
     return [(number, [cell.strip() for cell in line.split(delimiter)]) for number, line in enumerate(lines, 1)]
 
 
+def _understood(text: str) -> bool:
+    column = interpret(text)
+    return bool(column.field) and not column.last_resort and (not column.unit or is_unit(column.unit))
+
+
+def _belongs(word: str, before: str) -> bool:
+    """Whether a word continues the cell before it: a unit, or the rest of a heading such as "flow time"."""
+    if (
+        word[0] in "[(/"
+        or before.endswith("/")
+        or len(re.findall(r"[\[(]", before)) > len(re.findall(r"[\])]", before))
+    ):
+        return True
+    if looks_numeric(before) or looks_numeric(word):
+        return word not in ("-", "1") and is_unit(word) and looks_numeric(before)
+    return not (_understood(before) and _understood(word)) and _understood(f"{before} {word}")
+
+
 def _tokens(line: str) -> list[_Token]:
-    """Cells end at two spaces or a tab if the line has such gaps; else at one space, though a unit stays attached."""
-    wide = [(m.start(), m.end(), m[0]) for m in re.finditer(r"\S+(?: \S+)*", line)]
+    """Cells end at two spaces or a tab; at one space too, where that is all that parts numbers or headings."""
     tokens: list[_Token] = []
-    for start, end, text in wide:
-        words = [(start + m.start(), start + m.end(), m[0]) for m in re.finditer(r'"[^"]*"|\S+', text)]
-        if len(wide) > 1 and sum(looks_numeric(w) or bool(interpret(w).field) for _, _, w in words) < 2:
-            tokens.append((start, end, text.strip('"')))
-            continue
-        for position, (left, right, word) in enumerate(words):
-            joined = f"{tokens[-1][2]} {word}" if position else ""
-            heading = bool(joined) and not looks_numeric(joined) and not interpret(joined).last_resort
-            belongs = is_unit(word) and not looks_numeric(word) and word != "-" and looks_numeric(joined)
-            unclosed = joined and len(re.findall(r"[\[(]", tokens[-1][2])) > len(re.findall(r"[\])]", tokens[-1][2]))
-            numbered = heading and interpret(joined).field == "t" and (len(wide) > 1 or not looks_numeric(word))
-            if joined and (belongs or unclosed or numbered or word[0] in "[(/" or tokens[-1][2][-1:] == "/"):
-                tokens[-1] = (tokens[-1][0], right, joined)
-            else:
-                tokens.append((left, right, word.strip('"')))
+    parts = list(re.finditer(r"\S+(?: \S+)*", line))
+    for part in parts:
+        words = [(part.start() + m.start(), part.start() + m.end(), m[0]) for m in re.finditer(r'"[^"]*"|\S+', part[0])]
+        several = sum(looks_numeric(word) or _understood(word) for _, _, word in words) > 1
+        if len(parts) > 1 and (not several or _understood(part[0])):
+            words = [(part.start(), part.end(), part[0])]
+        for i, (left, right, word) in enumerate(words):
+            if i and _belongs(word, tokens[-1][2]):
+                left, _, before = tokens.pop()
+                word = f"{before} {word}"
+            tokens.append((left, right, word.strip('"')))
     return tokens
 
 

@@ -119,8 +119,10 @@ def fit_nonlinear(residuals: Callable[[Array], Array], start: Array, max_evaluat
         jacobian = np.column_stack(
             [(finite(values + step) - finite(values - step)) / (2 * step.sum()) for step in np.diag(steps)]
         )
+        # One more Gauss–Newton step has the covariance and leverages of the optimum, and its last digits.
+        local = fit_linear(jacobian, -np.nan_to_num(residuals(values)))
+        if (np.abs(local.values[0]) < 1e-4 * np.abs(values)).all():
+            values = values + local.values[0]
         final = residuals(values)
-        # One more Gauss–Newton step has the covariance and leverages of the optimum.
-        local = fit_linear(jacobian, -np.nan_to_num(final))
     converged = status not in (0, 5) and np.isfinite(final).all()
     return Solution(values[None], local.covariance, np.array([converged]), final, local.leverage)

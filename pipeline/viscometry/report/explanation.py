@@ -17,7 +17,7 @@ def explain(working: Working, i: int, series: Series, row: int) -> str:
     """`i` is the point in the reduction of its file, and `row` the same point in its system."""
     points = working.findings.points
     liquid = ", ".join(
-        f"{c.name}{f' (CAS {c.cas})' * bool(c.cas)} x = {x:.6g}"
+        f"{c.name}{f' (CAS {c.cas})' * bool(c.cas)}" + f" x = {x:.6g}" * (len(series.compounds) > 1)
         for c, x in zip(series.compounds, series.x[row], strict=True)
     )
     sheet, about = points["sheet"][i], (points[name][i] for name in ("sample", "date", "operator", "origin", "source"))

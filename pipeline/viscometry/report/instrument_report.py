@@ -15,6 +15,7 @@ from viscometry.lab.units import quantity
 from viscometry.numerics.arrays import Array, rows_by_key
 from viscometry.numerics.table import Table, take
 from viscometry.reduction.calibration import Calibration, Residual, drift
+from viscometry.reduction.checks import REFERENCE_LIMIT
 from viscometry.report import journal
 from viscometry.report.drawing import COLOURS, MARKERS, Picture, draw, label
 from viscometry.report.figures import stamp_of
@@ -98,7 +99,9 @@ def _residual_table(residuals: Sequence[Residual], measures: str) -> str:
     return as_html(PrintedTable("", "", columns))
 
 
-def _chart(x: Array, y: Array, liquids: Array, labels: tuple[str, str], marks: Array, stamp: str) -> bytes:
+def _chart(
+    x: Array, y: Array, liquids: Array, labels: tuple[str, str], marks: Array, stamp: str, limit: float = 0
+) -> bytes:
     def paint(figure: Any) -> None:
         axes, groups = (
             figure.subplots(),
@@ -111,6 +114,7 @@ def _chart(x: Array, y: Array, liquids: Array, labels: tuple[str, str], marks: A
             axes.plot(x[rows], y[rows], MARKERS[i], color=COLOURS[i], ms=4)[0] for i, (_, rows) in enumerate(shown)
         ]
         axes.axhline(0, color="#999999", lw=0.5)
+        axes.axhspan(-limit, limit, color="#e6e6e6", lw=0)
         for mark in marks:
             axes.axvline(mark, color="#999999", lw=0.7, ls="--")
         axes.set(xlabel=labels[0], ylabel=labels[1])
@@ -139,9 +143,16 @@ def instrument_report(use: InstrumentUse, settings: Settings) -> tuple[Bundle, d
         pictures.append(Picture("residuals", "Residuals of the calibration runs.", svg))
     if settings.figures and (dated := controls["date"] != "").any():
         dates = np.array(sorted({c.entry.valid_from for c in use.calibrations} - {""}), dtype="datetime64[D]")
+        limit = 100 * instrument.limits.get("reference", REFERENCE_LIMIT)
         x = controls["date"][dated].astype("datetime64[D]")
-        svg = _chart(x, off[dated], liquids[dated], ("date", "100 (measured/reference − 1)"), dates, stamp)
-        pictures.append(Picture("control", "Control chart of pure liquids. Dashed lines mark calibrations.", svg))
+        svg = _chart(x, off[dated], liquids[dated], ("date", "100 (measured/reference − 1)"), dates, stamp, limit)
+        pictures.append(
+            Picture(
+                "control",
+                f"Control chart of pure liquids. Dashed lines mark calibrations; the band is ±{limit:g} %.",
+                svg,
+            )
+        )
 
     latest = np.arange(len(off))[::-1][:_LATEST]
     recent = take(controls, latest)

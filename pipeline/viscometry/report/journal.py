@@ -14,7 +14,7 @@ from viscometry.models.model import Scope
 from viscometry.numerics.arrays import Array, first_rows, group_index
 from viscometry.reduction.densities import is_measured
 from viscometry.report.csv_rows import deviation_rows, end_point_sources, sigma
-from viscometry.report.notation import exact_decimals, over, plain, rounded, symbol, two_digits, typed, unit
+from viscometry.report.notation import exact_decimals, formula, over, plain, rounded, symbol, two_digits, typed, unit
 from viscometry.report.tables import Column, PrintedTable, filled, measured, set_values, words
 
 T, P, RHO = over(symbol("T"), "K"), over(symbol("p"), "MPa"), over(symbol("ρ"), "kg/m^3")
@@ -230,12 +230,14 @@ def parameters_table(system: System, fit: FitSet) -> PrintedTable:
     one_unit = fit.model == redlich_kister.NAME
     for i, parameter in enumerate(fit.parameters):
         name, unit_text = _parameter(parameter.name), "" if one_unit else parameter.unit
-        columns.append(measured(over(name, unit_text), values[:, i], errors[:, i]))
-        columns.append(measured(f"{symbol('u')}({name})", errors[:, i], errors[:, i]))
+        # A and B of a fit in temperature are so correlated that rounding each to its own error would spoil the curve.
+        digits = errors[:, i] / (10 if fit.scope is Scope.COMPOSITION else 1)
+        columns.append(measured(over(name, unit_text), values[:, i], digits))
+        columns.append(measured(f"{symbol('u')}({name})", errors[:, i], digits))
     of = f"ln {symbol(quantity.symbol)}" if fit.sigma_of_logarithm else symbol(quantity.symbol)
     spread, sigma_unit = sigma(fit, statistics), "" if fit.sigma_of_logarithm or one_unit else quantity.unit
     columns += [measured(over(symbol("σ"), sigma_unit), spread, spread), Column("AAD/%", statistics["aad_pct"], 2)]
-    formula = FORMULAS[fit.model].replace("η/mPa s", "ν/(mm²/s)") if fit.quantity == "nu" else FORMULAS[fit.model]
+    equation = FORMULAS[fit.model].replace("η/mPa s", "ν/(mm²/s)") if fit.quantity == "nu" else FORMULAS[fit.model]
     caption = (
         f"Parameters of the {fit.model.title().replace('Mcall', 'McAll')} equation for the {_named(fit.quantity)} of "
     )
@@ -245,8 +247,8 @@ def parameters_table(system: System, fit: FitSet) -> PrintedTable:
     )
     caption += "the average absolute deviation AAD."
     if one_unit and len(system.compounds) > 2:
-        formula += " for each binary, plus x1·x2·x3·(B0 + B1·x1 + B2·x2)"
-    note = f"{formula}. "
+        equation += " for each binary, plus x1·x2·x3·(B0 + B1·x1 + B2·x2)"
+    note = f"{formula(equation)}. "
     note += f"Parameters and {symbol('σ')} are in {unit(quantity.unit)}. " * bool(one_unit and quantity.unit)
     note += (
         f"AAD is relative to the measured {'molar volume' if fit.quantity == 'VE' else 'viscosity'}. "

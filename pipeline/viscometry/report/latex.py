@@ -32,7 +32,7 @@ _SPECIAL |= {
     c: rf"\ensuremath{{\{name}}}"
     for c, name in zip("αβγδεζηθικλμνξπρστφχψωΓΔΘΛΞΠΣΦΨΩ", f"{_GREEK} {_CAPITALS}".split(), strict=True)
 }
-_SCRIPTS = re.compile("([⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+)|([₀₁₂₃₄₅₆₇₈₉]+)|(.)", re.S)
+_SCRIPTS = re.compile("([⁻⁰¹²³⁴⁵⁶⁷⁸⁹ᵏ]+)|([₀₁₂₃₄₅₆₇₈₉ₖᵢ]+)|(.)", re.S)
 
 
 def _character(match: re.Match[str]) -> str:

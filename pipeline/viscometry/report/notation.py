@@ -42,6 +42,12 @@ def symbol(text: str) -> str:
     return f"{prefix}\x02{letter.removesuffix('*')}\x03{index.translate(_SUBSCRIPTS)}{star}{'ᴱ' * bool(raised)}"
 
 
+def formula(text: str) -> str:
+    """An equation written as x1·A_k or (x1 − x2)^k, with its indices set and its variables in italics."""
+    text = text.replace("_k", "ₖ").replace("_i", "ᵢ").replace("^k", "ᵏ")
+    return re.sub(r"(?<![A-Za-z_])([xνηMABCTdgW])(\d*)(?![A-Za-z_])", lambda match: symbol(match[0]), text)
+
+
 @cache
 def unit(text: str) -> str:
     """

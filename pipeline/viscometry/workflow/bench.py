@@ -90,7 +90,7 @@ def check(lab: Path | None, names: Sequence[str], files: Mapping[str, bytes]) ->
 
 def whole_lab(
     lab: Path, names: Sequence[str] = (), files: Mapping[str, bytes] | None = None
-) -> tuple[list[System], Setup]:
+) -> tuple[list[System], Setup, list[Problem]]:
     """Every system, with any further files. What the last run reduced from the same bytes is not reduced again."""
     found = snapshot.scan(lab)
     setup_files = snapshot.setup_files(found)
@@ -105,7 +105,8 @@ def whole_lab(
         parts.append(reduce_guarded(read_files(shard, content), shard, setup))
     if further := [name for name in names if name not in found]:
         parts.append(reduce_guarded(read_files(further, files or {}), further, setup))
-    return list(collate(parts, setup)[1]), setup
+    _, systems, problems = collate(parts, setup)
+    return list(systems), setup, problems
 
 
 def find_system(systems: Sequence[System], setup: Setup, text: str) -> tuple[System, list[int]]:
@@ -125,7 +126,7 @@ def explain(lab: Path, path: Path, line: int | None) -> tuple[list[str], list[Pr
     from viscometry.report import explanation
 
     [name], files = contents(lab, [path])
-    systems, setup = whole_lab(lab, [name], files)
+    systems, setup, problems = whole_lab(lab, [name], files)
     working = work_out(read_files([name], files), [name], setup)
     points, readings = working.findings.points, working.readings
     chosen = points["usable"].copy()
@@ -144,13 +145,13 @@ def explain(lab: Path, path: Path, line: int | None) -> tuple[list[str], list[Pr
             ]
             texts += [(i, explanation.explain(working, int(i), series, int(row))) for row in rows[:1]]
     return [text for _, text in sorted(texts)], in_order(
-        p for p in working.findings.problems if not line or p.line in (0, line)
+        p for p in problems if p.file == name and (not line or p.line in (0, line))
     )
 
 
 def predict(lab: Path, name: str, x: Sequence[float], T: float, p: float, model: str = "") -> prediction.Predicted:
     """`x` is in the order in which `name` lists the components."""
-    systems, setup = whole_lab(lab)
+    systems, setup, _ = whole_lab(lab)
     system, order = find_system(systems, setup, name)
     names = tuple(system.compounds[order.index(i)].name for i in range(len(order)))
     if not x and len(names) > 1:

@@ -1,0 +1,150 @@
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.optimize import curve_fit
+
+from tests.analysis.test_systems import OWN, values
+from tests.helpers import SHARED, Lab, needs_shared
+from viscometry.models import REGISTRY
+
+X = np.linspace(0, 1, 11).round(1)
+M, NU = {"A": 100, "B": 50, "C": 80}, {"A": 2.0, "B": 1.0, "C": 1.5}
+
+
+def fitted(model, y, quantity="viscosity [cP]", more=""):
+    rows = "\n".join(f"{x},300,{value}" for x, value in zip(X, y, strict=True))
+    return Lab(values("A + B", rows, f"x1,T [K],{quantity}"), OWN | {"lab.toml": f"[fit]\nmodels = {model}\n{more}"})
+
+
+def parameters(lab, **wanted):
+    fits = lab.fits
+    return fits[(fits[list(wanted)] == pd.Series(wanted)).all(axis=1)].set_index("parameter")
+
+
+def test_redlich_kister_and_its_standard_errors_agree_with_curve_fit():
+    def polynomial(x, a, b, c):
+        return x * (1 - x) * (a + b * (2 * x - 1) + c * (2 * x - 1) ** 2)
+
+    delta = polynomial(X, -0.8, 0.3, 0.1) + np.random.default_rng(1).normal(0, 1e-3, 11) * (X * (1 - X) > 0)
+    ours = parameters(
+        fitted(["redlich-kister"], 1 + X + delta, more="redlich_kister_terms = 3"), property="delta_eta_mPa_s"
+    )
+    best, covariance = curve_fit(polynomial, X[1:-1], delta[1:-1])
+    assert [*ours.value, *ours.std_error] == pytest.approx([*best, *np.sqrt(np.diag(covariance))], rel=1e-5)
+    assert ours.sigma.iloc[0] == pytest.approx(np.sqrt(((polynomial(X, *best) - delta) ** 2).sum() / (11 - 3)))
+
+
+@pytest.mark.parametrize("coefficients", [[-0.8], [-0.8, 0.3], [-0.8, 0.0, 0.4], [-0.8, 0.3, 0.2, -0.5]])
+def test_the_number_of_terms_is_chosen_from_the_data(coefficients):
+    lab = fitted(["redlich-kister"], 1 + X + X * (1 - X) * np.polyval(coefficients[::-1], 2 * X - 1))
+    assert parameters(lab, property="delta_eta_mPa_s").value.tolist() == pytest.approx(coefficients, abs=1e-9)
+
+
+@needs_shared
+def test_redlich_kister_agrees_with_another_programs_fit():
+    theirs = pd.read_csv(SHARED / "field" / "tables" / "rk_water_methanol_fit.csv")
+    rows = "0,300,1\n1,300,1\n" + "\n".join(f"{x},300,{np.exp(y)}" for x, y in theirs.iloc[:, :2].to_numpy())
+    lab = Lab(values("A + B", rows), OWN | {"lab.toml": '[fit]\nmodels = ["redlich-kister"]\nredlich_kister_terms = 4'})
+    assert parameters(lab, property="delta_ln_eta").value.tolist() == pytest.approx(
+        [2.53477, 1.42214, 1.33593, 0.75449], abs=1e-5
+    )
+
+
+def test_four_body_mcallister_in_its_textbook_form():
+    a, b, r = X, 1 - X, 0.5
+    ln_nu = a**4 * np.log(2) + 4 * a**3 * b * np.log(1.9 * (3 + r) / 4) + 6 * a**2 * b**2 * np.log(1.2 * (1 + r) / 2)
+    ln_nu += 4 * a * b**3 * np.log(1.4 * (1 + 3 * r) / 4) + b**4 * np.log(r) - np.log(a + b * r)
+    found = fitted(["mcallister-4"], np.exp(ln_nu), "nu [cSt]").fits
+    assert dict(zip(found.parameter, found.value, strict=True)) == pytest.approx(
+        {"nu1112": 1.9, "nu1122": 1.2, "nu2221": 1.4}
+    )
+
+
+def test_ternaries_are_built_on_binaries_from_other_files():
+    mixed = {"AB": 1.7, "BA": 1.3, "AC": 1.9, "CA": 1.6, "BC": 1.1, "CB": 1.4}
+
+    def mcallister(x):
+        total = sum(x[i] ** 3 * np.log(NU[i] * M[i]) for i in M) + 6 * np.prod(list(x.values())) * np.log(
+            1.55 * 230 / 3
+        )
+        total += sum(3 * x[i] ** 2 * x[j] * np.log(nu * (2 * M[i] + M[j]) / 3) for (i, j), nu in mixed.items())
+        return np.exp(total) / sum(x[i] * M[i] for i in M)
+
+    def redlich_kister(x):
+        pairs = sum(x[i] * x[j] * (mixed[i + j] - 2 + 0.1 * (x[i] - x[j])) for i, j in combinations(M, 2))
+        return sum(x[i] * NU[i] for i in M) + pairs + 0.7 * np.prod(list(x.values()))
+
+    def lab(equation):
+        inner = [(0.2, 0.3), (0.5, 0.2), (0.1, 0.7), (0.3, 0.3), (0.6, 0.3)]
+        rows = "\n".join(f"{a},{b},300,{equation({'A': a, 'B': b, 'C': 1 - a - b})}" for a, b in inner)
+        files = {"lab.toml": '[fit]\nmodels = ["redlich-kister", "mcallister-3"]'}
+        for i, j in ("AB", "CA", "BC"):
+            edge = "\n".join(f"{x},300,{equation(dict.fromkeys(M, 0) | {i: x, j: 1 - x})}" for x in X)
+            files[f"raw_data/{i}{j}.csv"] = values(f"{i} + {j}", edge, "x1,T [K],nu [cSt]")
+        return Lab(values("A + B + C", rows, "x1,x2,T [K],nu [cSt]"), OWN | files)
+
+    found = parameters(lab(mcallister), system="A + B + C", model="mcallister-3").value
+    assert found[["nu12", "nu21", "nu13", "nu31", "nu23", "nu32", "nu123"]].tolist() == pytest.approx(
+        [*mixed.values(), 1.55]
+    )
+    found = parameters(lab(redlich_kister), system="A + B + C", property="delta_nu_mm2_s").value
+    assert found[["A0_13", "A1_13", "B0"]].tolist() == pytest.approx([-0.1, 0.1, 0.7])
+
+
+def test_vogel_recovers_its_constants_and_says_when_it_cannot():
+    def vogel(temperatures, digits):
+        rows = "\n".join(f"oil,{T},{np.exp(-3 + 600 / (T - 150)):.{digits}f}" for T in temperatures)
+        return Lab(f"sample,T [K],viscosity [cP]\n{rows}", {"lab.toml": '[fit]\nmodels = ["vogel"]'}).fits
+
+    assert vogel(range(280, 380, 20), 12).value.tolist() == pytest.approx([-3, 600, 150])
+    assert set(vogel([300, 300.5, 301, 301.5, 302], 2).status) <= {"undetermined", "not converged"}
+
+
+def test_andrade_serves_an_oil_without_density():
+    lab = Lab(
+        "sample,T [K],nu [cSt]\n" + "\n".join(f"oil,{T},{np.exp(-5 + 2500 / T)}" for T in (290, 310, 330)),
+        {"lab.toml": ""},
+    )
+    assert (lab.fits.value.tolist(), set(lab.fits.property)) == (pytest.approx([-5, 2500]), {"nu_mm2_s"})
+
+
+def test_more_parameters_do_not_win_by_default():
+    noise = np.random.default_rng(3).normal(0, 2e-3, 11) * (X * (1 - X) > 0)
+    lab = Lab(
+        lab_with_density(np.exp(X * np.log(2) - 0.5 * X * (1 - X) + noise)),
+        OWN | {"lab.toml": '[fit]\nmodels = ["grunberg-nissan", "krishnan-laddha"]'},
+    )
+    first, *_, last = lab.analyses["A + B"].standings
+    assert (first.fit.model, last.fit.model) == ("grunberg-nissan", "krishnan-laddha")
+
+
+def lab_with_density(eta):
+    return values(
+        "A + B",
+        "\n".join(f"{x},300,1,{value}" for x, value in zip(X, eta, strict=True)),
+        "x1,T [K],density [g/cm3],viscosity [cP]",
+    )
+
+
+def test_too_few_points_give_a_note_not_a_fit():
+    lab = Lab(
+        values("A + B", "0,300,1\n1,300,2\n0.5,300,1.4", "x1,T [K],nu [cSt]"),
+        OWN | {"lab.toml": '[fit]\nmodels = ["mcallister-3", "redlich-kister"]'},
+    )
+    assert lab.fits.empty and "mcallister-3" in lab.problem("too-few-points").message
+
+
+def test_a_missing_constant_is_named_and_the_lab_can_supply_it():
+    run, settings = values("benzene", "1,300,0.59"), {"lab.toml": '[fit]\nmodels = ["friction-theory"]'}
+    assert "eta_c of benzene" in Lab(run, settings).problem("missing-constant").message
+    fits = Lab(run, settings | {"calibration/compounds.toml": '[benzene]\neta_c = "33 uPa*s"'}).fits
+    assert (fits.role.tolist(), fits.parameter.isna().all()) == (["predicted"], True)
+
+
+def test_a_model_that_crashes_costs_only_itself(monkeypatch):
+    monkeypatch.setitem(REGISTRY, "iulian", replace(REGISTRY["iulian"], build=lambda states: 1 / 0))
+    lab = fitted(["iulian", "heric-brewer"], 1 + X, "nu [cSt]")
+    assert set(lab.fits.model) == {"heric-brewer"} and "iulian" in lab.problem("internal-error").message

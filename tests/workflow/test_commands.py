@@ -1,0 +1,161 @@
+import io
+import os
+import re
+import subprocess
+import sys
+import zipfile
+
+import openpyxl
+import pandas as pd
+import pytest
+
+from tests.helpers import OIL, PLAIN, QUICK, ROOT, binary_run, command, viscometry, write
+from viscometry.instruments import KINDS
+
+ROLLING = "raw_data/hernandez2007/benzene_tetradecane_x0.436.csv"
+
+
+def test_the_example_lab_has_all_instruments_and_few_warnings(example):
+    results, problems = (pd.read_csv(example / "reports" / name) for name in ("results.csv", "problems.csv"))
+    assert results.origin.str.contains("back-calculated").sum() == 604 and results.origin.notna().all()
+    assert results[["nu_mm2_s", "eta_mPa_s", "u_eta_mPa_s"]].notna().all(axis=None)
+    assert (problems.severity == "warning").sum() <= 10
+
+
+@pytest.mark.parametrize(
+    ("state", "column", "printed"),
+    [
+        ("system == 'diisopropyl ether + heptane' and x1 == 0.4842 and T_K == 298.15", "nu_mm2_s", 0.4954),
+        ("system == 'heptane + octane + nonane' and T_K == 293.15", "eta_mPa_s", 0.5590),
+        ("system == 'ethanol + heptane' and x1 == 0 and T_K == 293.15 and p_MPa == 100", "eta_mPa_s", 0.937),
+        ("system == 'benzene + tetradecane' and x1 == 0.179 and T_K == 313.2 and p_MPa == 60", "eta_mPa_s", 2.434),
+    ],
+)
+def test_the_example_lab_returns_the_papers_values(example, state, column, printed):
+    assert pd.read_csv(example / "reports" / "results.csv").query(state)[column].tolist() == pytest.approx(
+        [printed], abs=5e-5
+    )
+
+
+def test_check_prints_only_csv_and_the_values_of_the_nightly_run(example):
+    checked = pd.read_csv(
+        io.StringIO(viscometry("check", example / "raw_data/real/ubbelohde_water.csv", "--csv").stdout)
+    )
+    published = pd.read_csv(example / "reports" / "results.csv").query("instrument == 'UB-water'")
+    assert (
+        checked.u_eta_mPa_s.tolist() == published.u_eta_mPa_s.tolist()
+        and checked.file.tolist() == published.file.tolist()
+    )
+
+
+def test_check_shows_each_column_and_exits_1_on_an_error(tmp_path, capsys):
+    write(tmp_path, {"lab/calibration/UB.toml": PLAIN, "desk/a.csv": f"{OIL}t/°C,t,hue\n25,200,red\n2o,190,red"})
+    printed = command(capsys, "check", tmp_path / "desk" / "a.csv", "--lab", tmp_path / "lab", code=1)
+    assert (
+        re.search(r"t/°C +temperature, in °C", printed.out)
+        and "not understood" in printed.out
+        and "line 5" in printed.err
+    )
+    assert sorted(path.name for path in (tmp_path / "lab").iterdir()) == ["calibration"]
+
+
+@pytest.mark.parametrize(
+    "point",
+    [f"{ROLLING}:9", "raw_data/zeberg2006/ethanol_heptane_falling_body.csv:30", "raw_data/wang2007/nonane.csv:7"],
+)
+def test_explain_can_be_followed_with_a_calculator(example, capsys, point):
+    text = command(capsys, "explain", point, "--lab", example).out
+    steps = re.findall(r"= ([-+*/^(). \de]*[-+*/][-+*/^(). \de]*) = ([\d.]+)", text)
+    assert len(steps) >= 2
+    for arithmetic, result in steps:
+        assert eval(arithmetic.replace("^", "**")) == pytest.approx(float(result), rel=1e-6)
+    file, line = point.split(":")
+    [row] = pd.read_csv(example / "reports" / "results.csv").query(f"file == '{file}' and line == {line}").itertuples()
+    assert f"{row.u_eta_mPa_s:.2e}" in text and f"{row.eta_mPa_s:.8g}" in text
+
+
+def test_explain_lists_what_was_left_out(tmp_path, capsys):
+    write(
+        tmp_path,
+        {"calibration/UB.toml": PLAIN, "raw_data/a.csv": f"{OIL}T [K],t\n300,200\n,200.1\n,1..2\n,230\n,199.9\n,200"},
+    )
+    text = command(capsys, "explain", f"{tmp_path / 'raw_data' / 'a.csv'}:5").out
+    assert "230 s, left out" in text and '"1..2" is not a time' in text and "timer                 missing" in text
+
+
+def test_predict_finds_a_withheld_isotherm_within_its_uncertainty(tmp_path, capsys):
+    command(capsys, "init", tmp_path, "--example")
+    write(tmp_path, {"raw_data/exclusions.csv": f"file,who,when,why\n{ROLLING},QA,today,test"})
+    printed = command(
+        capsys, "predict", "tetradecane + benzene", "--x", "0.564", "--T", "60 °C", "--p", "30", "--lab", tmp_path
+    )
+    eta, u = map(float, re.search(r"eta = (\S+) mPa s, standard uncertainty (\S+)", printed.out).groups())
+    assert abs(eta - 1.135) < 2 * u < 0.08 and not printed.err
+    assert (
+        "extrapolation"
+        in command(
+            capsys, "predict", "benzene + tetradecane", "--x", "0.5", "--T", "420", "--p", "30", "--lab", tmp_path
+        ).err
+    )
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ("predict", "foo + bar", "--T", "300"),
+        ("predict", "heptane", "--T", "25"),
+        ("check", "absent.csv"),
+        ("explain", "absent.csv:3"),
+    ],
+)
+def test_a_wrong_request_gets_a_message(example, capsys, arguments):
+    assert command(capsys, *arguments, "--lab", example, code=2).err.startswith("error: ")
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_templates_work_once_they_are_filled_in(tmp_path, capsys, kind):
+    command(capsys, "init", tmp_path)
+    templates = tmp_path / "templates"
+    instrument = (templates / f"{kind}.toml").read_text("utf-8")
+    if kind == "rolling-ball":
+        instrument = re.sub(r"(?m)^runs.*|^# (?=kappa =|X =)", "", instrument)
+    row = [0.5, 298.15, *[10] * KINDS[kind].has_body, None, 250.1, 250.2]
+    sheet = (book := openpyxl.load_workbook(templates / f"{kind}.xlsx")).active
+    sheet["B2"], sheet["B3"] = "V", "heptane + octane"
+    sheet.append(row)
+    book.save(tmp_path / "raw_data" / "a.xlsx")
+    text = (
+        (templates / f"{kind}.csv")
+        .read_text()
+        .replace("instrument: ", "instrument: V")
+        .replace("components: ", "components: heptane + nonane")
+    )
+    write(
+        tmp_path, {"calibration/V.toml": instrument, "raw_data/a.csv": text + ",".join(str(cell or "") for cell in row)}
+    )
+    printed = command(capsys, "check", tmp_path / "raw_data" / "a.xlsx", tmp_path / "raw_data" / "a.csv", "--csv")
+    assert (pd.read_csv(io.StringIO(printed.out)).t_s.tolist(), printed.err) == ([250.15, 250.15], "")
+
+
+def test_a_new_lab_runs_while_still_empty_and_init_replaces_nothing(tmp_path, capsys):
+    write(tmp_path, {"lab.toml": '[lab]\nname = "Mine"'})
+    command(capsys, "init", tmp_path)
+    command(capsys, "init", tmp_path, "--example", code=2)
+    assert "0 points" in viscometry("run", tmp_path, "--strict").stdout
+    assert "<h1>Mine</h1>" in (tmp_path / "reports" / "index.html").read_text("utf-8")
+
+
+def test_the_wheel_carries_the_workflow_and_the_example(tmp_path):
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],
+        cwd=ROOT,
+        check=True,
+        capture_output=True,
+    )
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(tmp_path / "site")
+    installed = {"env": os.environ | {"PYTHONPATH": str(tmp_path / "site")}, "cwd": tmp_path}
+    viscometry("init", "example", "--example", **installed)
+    assert len(list((tmp_path / "example" / "raw_data").rglob("*.csv"))) > 15
+    write(tmp_path / "lab", {"calibration/UB.toml": PLAIN, "raw_data/a.csv": binary_run(), "lab.toml": QUICK})
+    assert str(tmp_path / "site") in viscometry("run", "lab", "--verbose", **installed).stderr

@@ -1,0 +1,114 @@
+"""After any events, the reports are those of a clean rebuild."""
+
+import os
+import random
+import shutil
+import subprocess
+import sys
+import time
+
+import pytest
+
+from tests.helpers import PLAIN, QUICK, ROOT, binary_run, viscometry, write
+
+TABLES = ("results.csv", "deviations.csv", "fits.csv", "ranking.csv", "problems.csv")
+SYSTEMS = ("ethanol + water", "water + ethanol", "heptane + octane", "toluene + heptane")
+START = {
+    "lab.toml": QUICK,
+    "calibration/UB.toml": PLAIN,
+    "raw_data/a.csv": binary_run(),
+    "raw_data/b.csv": binary_run(308.15, SYSTEMS[2]),
+}
+
+
+def reports(lab):
+    files = [*(lab / "reports" / name for name in TABLES), *(lab / "reports").glob("*/*/*")]
+    return {path.relative_to(lab): path.read_bytes() for path in files}
+
+
+def rebuilt(lab):
+    clean = lab.with_name("clean")
+    shutil.rmtree(clean, ignore_errors=True)
+    shutil.copytree(lab, clean, ignore=shutil.ignore_patterns(".*", "reports"))
+    viscometry("run", clean)
+    return reports(clean)
+
+
+def events(lab, rng):
+    def some_run():
+        return rng.choice(sorted(set((lab / "raw_data").glob("*.csv")) - {lab / "raw_data" / "exclusions.csv"}))
+
+    def add():
+        write(
+            lab,
+            {
+                f"raw_data/{{x}} {rng.random():.4f}.csv": binary_run(
+                    rng.choice([288.15, 298.15, 318.15]), rng.choice(SYSTEMS), 1 + rng.random() / 9
+                )
+            },
+        )
+
+    def edit_unnoticeably():
+        path = some_run()
+        before = path.stat()
+        path.write_bytes(path.read_bytes()[:-2] + str(rng.randrange(10)).encode() + b"\n")
+        os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+
+    def replace_and_misdate():
+        (path := some_run()).write_text(binary_run(303.15, rng.choice(SYSTEMS), 1 + rng.random() / 9))
+        os.utime(path, (when := time.time() + rng.choice([-1e8, 1e6]), when))
+
+    return [
+        add,
+        edit_unnoticeably,
+        replace_and_misdate,
+        lambda: some_run().rename(lab / "raw_data" / f"renamed {rng.random():.4f}.csv"),
+        lambda: (add(), some_run().unlink()),
+        lambda: write(lab, {"calibration/UB.toml": PLAIN.replace("0.005", f"0.00{rng.randrange(500, 510)}")}),
+        lambda: write(
+            lab, {"lab.toml": QUICK.replace("[report]", f"redlich_kister_terms = {rng.randrange(1, 4)}\n[report]")}
+        ),
+        lambda: write(
+            lab, {"raw_data/exclusions.csv": f"file,line,timing,who,when,why\n{some_run().name},5,,QA,today,test"}
+        ),
+        lambda: write(lab, {"raw_data/defaults.toml": f'operator = "{rng.random()}"'}),
+        lambda: shutil.rmtree(lab / rng.choice([".viscometry", ".snakemake"]), ignore_errors=True),
+    ]
+
+
+def plain_snakemake(lab):
+    done = subprocess.run(
+        [sys.executable, "-m", "snakemake", "-c2", "-s", ROOT / "Snakefile", "-d", lab], capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stderr
+
+
+@pytest.mark.parametrize(
+    ("seed", "run"), [(1, lambda lab: viscometry("run", lab)), (2, plain_snakemake)], ids=["viscometry", "snakemake"]
+)
+def test_a_random_sequence_of_events_ends_as_a_clean_rebuild(tmp_path, seed, run):
+    lab, rng = write(tmp_path / "lab", START), random.Random(seed + int(os.environ.get("EVENT_SEED", 0)))
+    sequence = rng.sample(events(lab, rng), k=10)
+    run(lab)
+    for part in (sequence[:2], sequence[2:6], sequence[6:]):
+        for event in part:
+            event()
+        run(lab)
+        assert reports(lab) == rebuilt(lab)
+    assert "Nothing to be done" in plain_snakemake(lab)
+
+
+def test_a_change_of_code_or_of_a_librarys_version_is_a_new_run(tmp_path):
+    lab, site = write(tmp_path / "lab", START), tmp_path / "site" / "pipeline"
+    shutil.copytree(ROOT / "pipeline", site, ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(ROOT / "profiles", site.parent / "profiles")
+    shutil.copy(ROOT / "Snakefile", site.parent)
+    changed = {"env": os.environ | {"PYTHONPATH": str(site)}}
+    viscometry("run", lab, **changed)
+    equation = site / "viscometry" / "instruments" / "capillary.py"
+    equation.write_text(equation.read_text("utf-8").replace('"k1": o.gravity', '"k1": 2 * o.gravity'), "utf-8")
+    assert "12 changed" in viscometry("run", lab, **changed).stdout
+    assert "new version" in (lab / "reports" / "history.csv").read_text()
+    write(site, {"pint-99.dist-info/METADATA": "Metadata-Version: 2.1\nName: pint\nVersion: 99\n"})
+    assert "rule reduce" in viscometry("run", lab, "--", "-n", **changed).stdout
