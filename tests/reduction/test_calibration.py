@@ -179,3 +179,16 @@ def test_the_labs_density_table_comes_before_built_in_tait_and_after_a_measureme
     )
     assert lab.results.density_source.tolist() == ["lab table (Tait)", "measured", "built-in Tait"]
     assert lab.results.rho_kg_m3[:2].tolist() == pytest.approx([685, 681])
+
+
+def test_new_runs_in_a_shared_folder_do_not_change_older_results():
+    entry = '[[calibration]]\nvalid_from = {}\nruns = ["runs/*"]\n'
+    run = "sample,date,T [K],nu [cSt],t\nstandard,{},298.15,1,{}"
+    files = {
+        "calibration/UB.toml": 'kind = "capillary"\n' + entry.format("2025-01-02") + entry.format("2026-02-01"),
+        "calibration/runs/old.csv": run.format("2025-01-01", 1000),
+        "calibration/runs/new.csv": run.format("2026-01-30", 800),
+    }
+    assert [dated(date, files).point.nu_mm2_s for date in ("2025-06-01", "2026-06-01")] == pytest.approx([1, 1.25])
+    files["calibration/UB.toml"] = 'kind = "capillary"\n' + entry.format("2025-01-02")
+    assert any("entry of its own" in problem.message for problem in dated("2025-06-01", files).problems)

@@ -91,7 +91,9 @@ def _compound(element: Element) -> Compound:
 def _citation(root: Element) -> str:
     citation = root.find("Citation")
     authors = [(author.text or "").strip() for author in root.iterfind("Citation/sAuthor")]
-    surnames = [name.split(",")[0] if "," in name else name.split()[-1] for name in authors if name]
+    surnames = [
+        name.split(",")[0] if "," in name or len(authors) == 1 else name.split()[-1] for name in authors if name
+    ]
     who = f"{surnames[0]} et al." if len(surnames) > 2 else " & ".join(surnames) or _text(citation, "sTitle")[:60]
     year, doi = _text(citation, "yrPubYr"), _text(citation, "sDOI")
     where = " ".join(filter(None, (_text(citation, tag) for tag in ("sPubName", "sVol", "sPage"))))

@@ -68,6 +68,10 @@ class Instrument:
         return KINDS[self.kind_name]
 
 
+def instrument_key(name: str) -> str:
+    return name.casefold().removesuffix(".toml")
+
+
 def read_instrument(file: str, content: bytes, lab: settings.Settings) -> tuple[Instrument, list[Problem]]:
     """Raises InputError unless every fault is confined to a dated entry, which then spoils only its own period."""
     table = toml.load(content)

@@ -5,57 +5,21 @@ from math import inf
 
 import numpy as np
 
-from viscometry.fluids import properties
 from viscometry.instruments.kind import Observation
 from viscometry.lab.instruments import Entry, Instrument
-from viscometry.lab.layout import COMPOUNDS
 from viscometry.lab.problems import Problem
 from viscometry.numerics.arrays import Array, group_index, levels, rows_by_key
 from viscometry.numerics.propagation import combine, contribution, effective_dof
-from viscometry.numerics.table import Table, objects, take
+from viscometry.numerics.table import Table, take
 from viscometry.reduction.calibration import P_MARGIN, T_MARGIN, Calibration, Residual, Source, common_sources, label
-from viscometry.reduction.findings import Findings, state_of
+from viscometry.reduction.findings import state_of
 from viscometry.reduction.measurement import observation, stated
-from viscometry.reduction.samples import by_pure_liquid
-from viscometry.reduction.sensitivity import reference_slope
 
 _POOR_RESIDUAL = 0.02
 _STEP = 0.1  # relative shift of a reference value; `contribution` takes a thousandth of it
 
 
-def add_references(findings: Findings, instrument: Instrument) -> None:
-    """A viscosity written beside the times is the certified one. Handbook correlations are too rough for this."""
-    points, measures = findings.points, instrument.kind.measures
-    other = points["nu"] * points["rho"] if measures == "eta" else points["eta"] / points["rho"]
-    value = np.where(points[measures] > 0, points[measures], other)
-    points |= {"reference": value, "u_reference": points["u_stated"].copy()}
-    points["reference_source"] = np.where(value > 0, "run file", "").astype(object)
-    points["liquid"] = objects(" + ".join(c.name for c in compounds) for compounds in points["compounds"])
-    points["slope_T"], points["slope_p"] = np.zeros(len(value)), np.zeros(len(value))
-    for compound, rows in by_pure_liquid(points, np.flatnonzero(points["usable"])):
-        T, p = points["T"][rows], points["p"][rows]
-        found = properties.viscosity(compound, measures, T, p)
-        used = np.isnan(value[rows]) & (found.source != properties.CORRELATION)
-        for name, values in (("reference", found.value), ("u_reference", found.u), ("reference_source", found.source)):
-            points[name][rows[used]] = values[used]
-        points["liquid"][rows] = compound.name
-        for name in "Tp":
-            points[f"slope_{name}"][rows] = np.nan_to_num(reference_slope(compound, measures, name, T, p))
-    lacking = ~(points["reference"] > 0) | ~(points["t"] > 0) | (instrument.kind.has_body & ~(points["rho"] > 0))
-    findings.reject(
-        lacking,
-        "calibration-fit",
-        lambda row: (
-            "This run was not used: it needs a time, "
-            f"and a reference viscosity and density for {points['liquid'][row]} "
-            f"at {state_of(points, row)}. Enter the liquid's certificate in {COMPOUNDS}."
-        ),
-    )
-
-
 def fit_entry(instrument: Instrument, entry: Entry, runs: Table) -> tuple[list[Calibration], list[Problem]]:
-    for at, column, margin in ((entry.T, "T", T_MARGIN), (entry.p, "p", P_MARGIN)):
-        runs = take(runs, np.abs(runs[column] - at) <= margin) if at else runs
     kind, where = instrument.kind, f"[[calibration]] {entry.number}"
     groups = [np.arange(len(runs["t"]))] if len(runs["t"]) else []
     if kind.fitted_at_each_state and groups:

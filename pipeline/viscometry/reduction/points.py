@@ -8,6 +8,7 @@ from hashlib import blake2b
 import numpy as np
 
 from viscometry.ingest.tables import Runs, guard
+from viscometry.lab.instruments import instrument_key
 from viscometry.lab.layout import CALIBRATION, DENSITIES
 from viscometry.lab.problems import Problem, internal_error
 from viscometry.lab.settings import Settings
@@ -21,7 +22,7 @@ from viscometry.reduction.findings import Findings, state_of
 from viscometry.reduction.gather import gather
 from viscometry.reduction.measurement import Batch, stated
 from viscometry.reduction.repeats import average_timings, drift_limit, moments
-from viscometry.reduction.setup import Setup, instrument_key
+from viscometry.reduction.setup import Setup
 from viscometry.reduction.trend import TREND_LIMIT
 
 # Columns that the steps below fill, with the value for a point to which they do not apply. A contribution c_… is

@@ -3,24 +3,19 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-import numpy as np
-
-from viscometry.ingest.defaults import matches
 from viscometry.ingest.exclusions import Exclusion, read_exclusions
 from viscometry.ingest.read import read_files
 from viscometry.lab import layout
 from viscometry.lab.compounds import Catalogue, read_compounds
-from viscometry.lab.instruments import Instrument, read_instrument
+from viscometry.lab.instruments import Instrument, instrument_key, read_instrument
 from viscometry.lab.layout import Files
 from viscometry.lab.problems import InputError, Problem, internal_error
 from viscometry.lab.settings import Settings, read_settings
-from viscometry.numerics.table import take
 from viscometry.reduction.calibration import Calibration, from_certificate
-from viscometry.reduction.calibration_fit import add_references, fit_entry
-from viscometry.reduction.densities import MixtureTables, assign_densities, fit_tables
+from viscometry.reduction.calibration_fit import fit_entry
+from viscometry.reduction.calibration_runs import names_run, usable_runs
+from viscometry.reduction.densities import MixtureTables, fit_tables
 from viscometry.reduction.gather import gather
-from viscometry.reduction.repeats import average_timings, drift_limit, split_by_direction
-from viscometry.reduction.withdrawals import are_copies, duplicates
 
 
 @dataclass(frozen=True)
@@ -33,10 +28,6 @@ class Setup:
     unusable: Mapping[str, str]  # instrument_key → its file
     problems: list[Problem]
     matched: set[int]  # rows of exclusions.csv that hit calibration runs
-
-
-def instrument_key(name: str) -> str:
-    return name.casefold().removesuffix(".toml")
 
 
 def read_setup(files: Files, only: set[str] | None = None) -> Setup:
@@ -91,32 +82,10 @@ def _calibrate(instrument: Instrument, data: list[str], files: Files, setup: Set
         if not entry.runs:
             calibrations.append(from_certificate(instrument, entry))
             continue
-        patterns = [f"{layout.CALIBRATION}/{pattern.replace('**/', '*')}" for pattern in entry.runs]
-        names = [name for name in data if any(matches(name, pattern) for pattern in patterns)]
+        names = [name for name in data if names_run(entry, name)]
         gathered = gather(read_files(names, files), names, setup.catalogue, setup.exclusions, labels_are_compounds=True)
-        findings, points = gathered.findings, gathered.findings.points
-        copies, repeated = duplicates(gathered.prints)
-        points["usable"] &= ~are_copies(points, copies)
-        findings.reject(
-            np.array(
-                [instrument_key(name) not in ("", instrument_key(instrument.name)) for name in points["instrument"]],
-                bool,
-            ),
-            "calibration-fit",
-            f"This run names another instrument, so it was not used for {instrument.name}. Narrow its runs pattern.",
-        )
-        readings = take(gathered.readings, points["usable"][gathered.readings["point"]])
-        if any(name.endswith("_return") for name in entry.fit):
-            readings = split_by_direction(findings, readings)
-        limits = (
-            np.full(len(points["T"]), limit)
-            for limit in (instrument.limits["repeatability"], drift_limit(instrument.limits))
-        )
-        average_timings(findings, readings, np.ones(len(readings["t"])), *limits)
-        assign_densities(findings, setup.mixture_tables)
-        add_references(findings, instrument)
-        fitted, faults = fit_entry(instrument, entry, take(points, points["usable"]))
+        fitted, problems = fit_entry(instrument, entry, usable_runs(instrument, entry, gathered, setup.mixture_tables))
         calibrations += fitted
-        setup.problems.extend(findings.problems + repeated + faults)
+        setup.problems.extend(gathered.findings.problems + problems)
         setup.matched.update(gathered.matched)
     return tuple(calibrations)

@@ -91,7 +91,7 @@ def document(system: System, series: Series, lab_name: str) -> str:
         '<?xml version="1.0" encoding="UTF-8"?>',
         '<DataReport xmlns="http://www.iupac.org/namespaces/ThermoML">',
         "<Version><nVersionMajor>4</nVersionMajor><nVersionMinor>0</nVersionMinor></Version>",
-        f"<Citation><eType>unspecified</eType>{_tag('sAuthor', (system.source.split(',')[0] or lab_name) + ',')}"
+        f"<Citation><eType>unspecified</eType>{_tag('sAuthor', system.source.split(',')[0] or lab_name)}"
         f"{_tag('sTitle', f'Viscosity of {system.name}')}{_tag('sAbstract', provenance(system))}</Citation>",
     ]
     for i, compound in enumerate(system.compounds):

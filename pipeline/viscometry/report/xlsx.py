@@ -63,8 +63,12 @@ class Sheet:
 
     def xml(self) -> str:
         frozen = f'<pane ySplit="{self.frozen_rows}" topLeftCell="A{self.frozen_rows + 1}" state="frozen"/>'
-        parts = [f'<worksheet xmlns="{_MAIN}"><sheetViews><sheetView workbookViewId="0">']
-        parts += [frozen * bool(self.frozen_rows), "</sheetView></sheetViews><cols>"]
+        parts = [f'<worksheet xmlns="{_MAIN}"><sheetPr><pageSetUpPr fitToPage="1"/></sheetPr>']
+        parts += [
+            '<sheetViews><sheetView workbookViewId="0">',
+            frozen * bool(self.frozen_rows),
+            "</sheetView></sheetViews><cols>",
+        ]
         parts += [f'<col min="{i}" max="{i}" width="{w}" customWidth="1"/>' for i, w in enumerate(self.widths, 1)]
         heights = {row: f' ht="{min(15 * lines, 400)}" customHeight="1"' for row, lines in self._paragraphs.items()}
         parts.append("</cols><sheetData>")
@@ -72,7 +76,8 @@ class Sheet:
             f'<row r="{r}"{heights.get(r, "")}>{"".join(cells)}</row>' for r, cells in sorted(self._cells.items())
         ]
         merged = "".join(f'<mergeCell ref="A{r}:{_letters(len(self.widths) - 1)}{r}"/>' for r in self._paragraphs)
-        return "".join([*parts, "</sheetData>", f"<mergeCells>{merged}</mergeCells>" * bool(merged), "</worksheet>"])
+        parts += ["</sheetData>", f"<mergeCells>{merged}</mergeCells>" * bool(merged), '<pageSetup fitToHeight="0"/>']
+        return "".join([*parts, "</worksheet>"])
 
 
 def _styles() -> str:

@@ -15,10 +15,11 @@ from viscometry.ingest.composition import fractions, split_components
 from viscometry.ingest.read import read_files
 from viscometry.ingest.tables import Runs
 from viscometry.lab import layout
+from viscometry.lab.instruments import instrument_key
 from viscometry.lab.problems import InputError, Problem, in_order
 from viscometry.lab.toml_input import nearest
 from viscometry.reduction.points import Reduced, reduce_guarded, work_out
-from viscometry.reduction.setup import Setup, instrument_key, read_setup
+from viscometry.reduction.setup import Setup, read_setup
 from viscometry.workflow import snapshot
 from viscometry.workflow.collation import collate
 from viscometry.workflow.plan import Plan, code_digest

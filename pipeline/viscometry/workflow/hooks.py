@@ -17,12 +17,15 @@ def current_plan(is_main_process: bool) -> plan.Plan:
     if prepared:
         return prepared[-1]
     try:
-        return plan.prepare(Path())
+        made = plan.prepare(Path())
     except plan.Busy as busy:
         sys.exit(str(busy))
     except (InputError, OSError) as error:
         manifest.write_status(Path(), "failed", str(error))
         sys.exit(str(error))
+    if Path(made.folder, "published").exists():  # Snakemake calls no handler when there is nothing to do
+        succeeded()
+    return made
 
 
 def started() -> None:

@@ -25,7 +25,7 @@ def run(lab: Path, strict: bool, verbose: bool, snakemake_args: Sequence[str]) -
 
     lab = lab.resolve()
     try:
-        warm = (lab / layout.SCRATCH / "cache").exists()
+        warm = (lab / layout.SCRATCH / "runs").exists()
         plan = prepare(lab)
         published = lab / plan.folder / "published"
         changed = not published.exists()

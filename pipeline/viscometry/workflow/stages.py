@@ -92,8 +92,6 @@ def analyse(plan: Plan, batch: int) -> None:
             system, _, settings = load(plan.cached("item", key))
             try:
                 save(plan.cached("analysis", key), analyse.analyse(system, settings))
-            except OSError:
-                raise
             except Exception as error:
                 save(
                     plan.cached("analysis", key),
