@@ -41,7 +41,9 @@ def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\(([^)#:]+)(?:#([^)]+))?\)", PAGES[page]):
         target = (ROOT if page == "README.md" else ROOT / "docs") / path
         assert target.exists()
-        assert not anchor or anchor in [h.lower().replace(" ", "-") for h in re.findall(r"#+ (.+)", PAGES[target.name])]
+        assert not anchor or anchor in [
+            h.lower().replace(" ", "-").replace(".", "") for h in re.findall(r"#+ (.+)", PAGES[target.name])
+        ]
 
 
 def test_every_code_model_and_constant_is_in_the_manual():

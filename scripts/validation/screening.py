@@ -1,12 +1,16 @@
 """The off-trend check
 
 Run on the papers' tables. Two values of Hernández-Galván et al. (x1 = 0.602, 60 MPa, 333.2 and 353.2 K) are known to be
-off their trend. The check's significance level was chosen with these tables in view, so the counts are in-sample.
+off their trend. The check's significance level was chosen with these tables in view, so the first two counts are in-sample.
 """
 
+import numpy as np
+
 from scripts import papers
+from scripts.labs import analysed
 from scripts.validation import inputs
 from scripts.validation.row import Row, near
+from viscometry.reduction.trend import TREND_LIMIT, off_trend
 
 
 def rows():
@@ -36,3 +40,14 @@ def rows():
         len(others) < total / 100,
         why,
     )
+
+    flagged_elsewhere = total = 0
+    for path in sorted((papers.SHARED / "field" / "thermoml").glob("*.xml")):
+        for analysis in analysed({"raw_data/a.xml": path.read_bytes(), "lab.toml": inputs.only()})[0].values():
+            s, own = analysis.series, analysis.series.own
+            state = (s.points[s.quantity][own], s.x[own], s.T[own], s.p[own], s.instrument[own])
+            found = off_trend(*state, np.full(own.sum(), TREND_LIMIT))
+            flagged_elsewhere += len({int(row) for _, rows, _ in found for row in rows})
+            total += own.sum()
+    quantity, why = f"Flags on {total} points of ten other studies", "ThermoML records that took no part in that choice"
+    yield Row(quantity, "unknown", str(flagged_elsewhere), "under 1 %", flagged_elsewhere < total / 100, why)

@@ -1,4 +1,4 @@
-"""What a lab stored with a release opens whole in every later one. The labs here hold invented times; never edit them."""
+"""What a lab stored with a release opens whole in every later one. These hold invented times; never edit them."""
 
 import shutil
 from pathlib import Path

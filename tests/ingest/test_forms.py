@@ -80,6 +80,10 @@ def test_an_ordinary_form_reads_like_the_clean_one(form):
             'columns."p [furlong]" = "p [atm]"',
         ),
         ("T [°C],t,t1,t2\n25,9,200,200", "ambiguous-column", 'columns."t"', 'columns.t = "ignore"'),
+        ("T [°C],t0,t1,t2\n25,199.5,200,200", "ambiguous-column", 'columns."t0"', 'columns.t0 = "ignore"'),
+        ("T [°C],t,,T [°C],t\n25,200,,35,150", "ambiguous-column", "range", 'range = "A3:B4"'),
+        ("date,Time,T [°C],viscosity [cP]\n2026-03-02,14:05,25,2", "ambiguous-column", "time of day", None),
+        ("# T: 25\nt\n200", "missing-unit", 'units."T"', 'units.T = "°C"'),
         ("T [°C],Temp [K],t\n25,300,200", "ambiguous-column", 'columns."Temp [K]"', 'columns."Temp [K]" = "ignore"'),
         ("T [°C],t\n25,3:20:00", "bad-row", "units.t", 'units.t = "min:s:cs"'),
         ("T [°C]\tt [min]\n25.0\t3,333", "bad-row", "decimal =", None),
@@ -129,6 +133,10 @@ def test_a_subheading_inside_the_table_is_not_passed_over_silently(subheading):
     assert Lab(f"{HEAD}# T: 25 °C\nx1,t\n0.1,200\n{subheading}\n0.2,150").codes in (["bad-row"], ["passed-over-line"])
 
 
+def test_repeats_without_a_heading_are_not_lost_silently():
+    assert Lab(f"{OIL}T [K],Flow times [s],,\n300,200,201,202").codes == ["passed-over-line"]
+
+
 def test_a_remark_inside_the_table_does_not_end_a_pressure():
     assert Lab(f"{OIL}T [K],p [MPa],t\n300,20,200\n# note: refilled\n310,,190").results.p_MPa.tolist() == [20, 20]
 
@@ -139,6 +147,7 @@ def test_a_remark_inside_the_table_does_not_end_a_pressure():
         ("# p: 10 barg", 1.101325),
         ("# gauge pressure: 10 bar", 1.101325),
         ("# presure: 10 bar", 1.0),
+        ("# p: 10 ± 0.1 bar", 1.0),
         ("# T = 25 °C, p = 10 bar", 1.0),
     ],
 )

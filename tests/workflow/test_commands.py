@@ -116,7 +116,9 @@ def test_a_wrong_request_gets_a_message(example, capsys, arguments):
 def test_the_templates_work_once_they_are_filled_in(tmp_path, capsys, kind):
     command(capsys, "init", tmp_path)
     templates = tmp_path / "templates"
-    instrument = (templates / f"{kind}.toml").read_text("utf-8")
+    instrument = (
+        (templates / f"{kind}.toml").read_text("utf-8").replace("NUMBER kg", "7720 kg").replace("NUMBER", "0.003")
+    )
     if kind == "rolling-ball":
         instrument = re.sub(r"(?m)^runs.*|^# (?=kappa =|X =)", "", instrument)
     row = [0.5, 298.15, *[10] * KINDS[kind].has_body, None, 250.1, 250.2]

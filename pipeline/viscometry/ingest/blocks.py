@@ -114,7 +114,7 @@ def _keys_and_values(
     found = []
     for key, value in pairs:
         column, unit = column_for(key, mapping), unit_in(value)
-        if not column.unit and is_unit(unit) and column.field in ("", "t", "T", "eta"):
+        if not column.unit and unit and is_unit(unit) and column.field in ("", "t", "T", "eta"):
             column = replace(interpret(f"{key} [{unit}]"), heading=key)
         if column.field not in ("", "ignore", *MEASURED) and value != "" and not str(value).endswith(":"):
             found.append((column, value))

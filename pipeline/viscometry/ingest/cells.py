@@ -11,7 +11,9 @@ from viscometry.lab.problems import InputError
 from viscometry.lab.units import Unit, normalised, unit_like
 
 _LOST = re.compile(r"-+|-1(?:[.,]0+)?|n/?a|n\.a\.?|#n/a|n\.?d\.?|nan|null|none|lost|missing|x|\?|/")
-_NUMBER = re.compile(r"([-+]?(?:\d{1,3}(?:[ '’]\d{3})+(?![\d'])[\d.,]*|[\d.,]+))((?:[eE][-+]?\d+)?)\s*(.*)")
+_NUMBER = re.compile(
+    r"([-+]?(?:\d{1,3}(?:[ '’]\d{3})+(?![\d'])[\d.,]*|[\d.,]+))((?:[eE][-+]?\d+)?)(?: ?(?:±|\+/-) ?[\d.,]+)?\s*(.*)"
+)
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:{re.escape(mark)}\d{{3}})+") for mark in ".,"}
 _EVIDENCE = {
     mark: re.compile(

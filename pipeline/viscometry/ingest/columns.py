@@ -1,5 +1,6 @@
 """Settling a table's columns as a whole: which are used, in which units, and which are too unclear to use."""
 
+import re
 from dataclasses import replace
 from functools import lru_cache
 
@@ -62,7 +63,9 @@ def settle(block: Block, given: set[str], options: Options) -> tuple[Column, ...
         columns = _settled(block.columns, tuple(samples), frozenset(given), options.units)
         for i, column in enumerate(columns):
             if column.field in AMOUNTS and "%" in column.unit and not column.name.startswith("="):
-                _refuse_unclear_per_cent(column, [cells[i] for _, cells in block.rows if i < len(cells)])
+                _refuse_unclear_per_cent(column, _cells(block, i))
+            if column.name in ("time", "zeit") and not column.unit:
+                _refuse_time_of_day(column, _cells(block, i), {each.field for each in columns})
         return columns
     except InputError as error:
         raise InputError(str(error), error.code, block.line) from None
@@ -100,6 +103,21 @@ def _settled(
     return tuple(columns)
 
 
+def _cells(block: Block, i: int) -> list[Cell]:
+    return [cells[i] for _, cells in block.rows if i < len(cells)]
+
+
+def _refuse_time_of_day(column: Column, cells: list[Cell], fields: set[str]) -> None:
+    if fields & {"eta", "nu"} or ("date" in fields and any(re.fullmatch(r"[\d:]+:\d\d", str(cell)) for cell in cells)):
+        raise InputError(
+            (
+                f"{quoted(column.heading)} may be the time of day. "
+                f'Put {_mapping_line(column, "ignore")} (or "t") in defaults.toml.'
+            ),
+            "ambiguous-column",
+        )
+
+
 def _refuse_unclear_per_cent(column: Column, cells: list[Cell]) -> None:
     numbers = [cell for cell in cells if type(cell) in (int, float)]
     if numbers and 0 < max(numbers) <= 1:
@@ -113,7 +131,7 @@ def _refuse_unclear_per_cent(column: Column, cells: list[Cell]) -> None:
 
 def _refuse_ambiguity(columns: list[Column]) -> None:
     times = [c for c in columns if c.field == "t" and not c.name.startswith("=")]
-    plain = [c for c in times if not c.which and not c.direction]
+    plain = [c for c in times if c.which in ("", "0") and not c.direction]  # t0 is often the solvent's time
     if plain and len({(c.name, c.unit) for c in times}) > 1 and not all(c.last_resort for c in times):
         odd, other = plain[0], next(c for c in times if (c.name, c.unit) != (plain[0].name, plain[0].unit))
         raise InputError(
@@ -126,10 +144,11 @@ def _refuse_ambiguity(columns: list[Column]) -> None:
     for column in columns:
         if column.field not in ("", "ignore", "t", "note"):
             key = (column.field, column.which if column.field in (*AMOUNTS, "components") else "")
-            if (other := seen.setdefault(key, column)) is not column:
+            if other := seen.get(key):
                 raise InputError(
                     f"{quoted(other.heading)} and {quoted(column.heading)} both give the "
                     f"{WORDS.get(column.field, column.field)}. Put {_mapping_line(column, 'ignore')} in defaults.toml, "
                     "or give each table's range there.",
                     "ambiguous-column",
                 )
+            seen[key] = column

@@ -135,6 +135,11 @@ class SheetReader:
                 and any(row[i : i + 1] not in ([], [""]) for _, row in block.rows)
             ):
                 unknown.append(quoted(column.heading) if column.heading else f"column {i + 1} (no heading)")
+                if not column.heading and columns[i - 1].field == "t":
+                    message = (
+                        f"Column {i + 1} follows the times but has no heading, so it was not used. Head each repeat."
+                    )
+                    self.report(block.line, "passed-over-line", message)
             elif column.last_resort:
                 self.report(block.line, "assumed", f"{quoted(column.heading)} was taken as the {WORDS[column.field]}.")
         if unknown:

@@ -74,7 +74,7 @@ KIND = Kind(
     time_range=_time_range,
     template="""\
 # Either type the certificate's constants ...
-k1 = "0.003 mm^2/s^2"
+k1 = "NUMBER mm^2/s^2"
 # u_k1 = "0.2 % (k=2)"
 # k2 = "2.5 mm^2"            # or E = "40 mm^2*s", or hagenbach = [["30 s", "0.32 s"], ["40 s", "0.18 s"]]
 # ... or delete them and name runs of water or other reference liquids, relative to calibration/:

@@ -62,7 +62,7 @@ KIND = Kind(
     has_body=True,
     template="""\
 # Either type the certificate's constants (K_b alone for a Hoeppler ball) ...
-K_b = "0.0764 mPa*cm^3/g"
+K_b = "NUMBER mPa*cm^3/g"
 # u_K_b = "0.5 %"
 # K_a = "0.01 mPa*s"
 # K_b_return = "0.0766 mPa*cm^3/g"

@@ -14,6 +14,7 @@ from viscometry.models import redlich_kister
 from viscometry.numerics.arrays import Array, first_rows
 from viscometry.report import journal
 from viscometry.report.drawing import COLOURS, Picture, Variable, draw, family, label
+from viscometry.report.fit_tables import model_name
 from viscometry.report.notation import over, plain, symbol
 
 _CORNERS = np.array([[0.5, np.sqrt(0.75)], [0.0, 0.0], [1.0, 0.0]])
@@ -150,7 +151,7 @@ def _residuals(analysis: Analysis, stamp: str) -> Picture | None:
         for axes, group, colour in zip(grid, groups, COLOURS, strict=False):
             at = np.concatenate([i + np.linspace(-0.2, 0.2, len(s.fit.relative)) for i, s in enumerate(group)])
             axes.plot(np.concatenate([100 * s.fit.relative for s in group]), at, ".", ms=3, alpha=0.6, color=colour)
-            axes.set_yticks(range(len(group)), [journal.model_name(s.fit, with_scope=True) for s in group])
+            axes.set_yticks(range(len(group)), [model_name(s.fit, with_scope=True) for s in group])
             axes.set(ylim=(len(group) - 0.4, -0.6), xlabel=f"100 ({group[0].fit.role}/measured − 1)")
             axes.axvline(0, color="#999999", lw=0.5)
 

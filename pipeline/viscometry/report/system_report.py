@@ -14,13 +14,15 @@ from viscometry.lab.problems import Problem, in_order, internal_error, listed
 from viscometry.lab.settings import Settings
 from viscometry.numerics.arrays import Array
 from viscometry.numerics.table import take
-from viscometry.report import csv_rows, journal, latex, thermoml
+from viscometry.report import csv_rows, fit_tables, journal, latex, thermoml
 from viscometry.report.drawing import Picture
 from viscometry.report.figures import system_figures
 from viscometry.report.notation import symbol
 from viscometry.report.pages import Bundle, render
 from viscometry.report.tables import Column, PrintedTable, as_html, filled, measured, words
 from viscometry.report.workbook import workbook
+
+_IN_THE_JOURNAL = ("redlich-kister", "mcallister-3", "andrade")  # the page has every model's parameters
 
 
 def place(points: dict[str, Array]) -> list[str]:
@@ -75,7 +77,11 @@ def system_report(analysis: Analysis, settings: Settings, noted: list[Problem]) 
     flags = sorted({flag for text in set(points["flags"]) for flag in text.split()})
     flagged = int((points["flags"] != "").sum())
     remark = f"Before publishing: {flagged} points carry flags ({', '.join(flags)}); see results.csv." * bool(flagged)
-    tables = journal.journal_tables(analysis)
+    compounds, viscosities = journal.compounds_table(system), journal.viscosity_table(system, series)
+    deviations, models = journal.deviations_table(analysis), fit_tables.models_table(analysis)
+    fits = [(fit.model, fit_tables.parameters_table(system, fit)) for fit in analysis.fits if fit.parameters]
+    printed = (table for model, table in fits if model in _IN_THE_JOURNAL)
+    tables = [table for table in (compounds, viscosities, deviations, *printed, models) if table]
     files: dict[str, bytes] = {}
     pictures: list[Picture] = []
 
@@ -94,10 +100,6 @@ def system_report(analysis: Analysis, settings: Settings, noted: list[Problem]) 
         attempt("figures", lambda: pictures.extend(system_figures(analysis)))
     files |= {f"figure-{picture.name}.svg": picture.svg for picture in pictures}
 
-    printed = {table.name: table for table in tables}
-    others = [fit for fit in analysis.fits if fit.parameters and journal.table_name(fit) not in printed]
-    fit_tables = [t for t in tables if t.name not in ("Compounds", "Viscosity", "Deviations", "Models")]
-    fit_tables += [journal.parameters_table(system, fit) for fit in others]
     best = next((s for s in analysis.standings if s.rank == 1), None)
     card = {
         "title": system.title,
@@ -107,7 +109,7 @@ def system_report(analysis: Analysis, settings: Settings, noted: list[Problem]) 
         "T": " to ".join(dict.fromkeys(f"{T:.6g}" for T in (points["T"].min(), points["T"].max()))),
         "p": " to ".join(dict.fromkeys(f"{p / 1e6:.4g}" for p in (points["p"].min(), points["p"].max()))),
         "instruments": listed(sorted(set(points["instrument"]) - {""})),
-        "best": journal.model_name(best.fit) if best else "",
+        "best": fit_tables.model_name(best.fit) if best else "",
         "kind": "literature"
         if system.source
         else "back-calculated" * any("back-calculated" in o for o in set(points["origin"])),
@@ -125,8 +127,8 @@ def system_report(analysis: Analysis, settings: Settings, noted: list[Problem]) 
         results=as_html(
             replace(results_table(series), footnote=journal.footnote(system, series, np.flatnonzero(series.own)))
         ),
-        tables={name: as_html(printed[name]) for name in ("Compounds", "Deviations", "Models") if name in printed},
-        fits=[(table.name, as_html(table)) for table in fit_tables],
+        tables={table.name: as_html(table) for table in (compounds, deviations, models) if table},
+        fits=[(table.name, as_html(table)) for _, table in fits],
         comparisons=_comparisons(analysis),
     )
     rows = {

@@ -62,9 +62,10 @@ _DEFAULTS = """\
 
 
 def _instrument(kind: Kind) -> str:
-    body = 'body_density = "7720 kg/m^3"\n# u_body_density = "5 kg/m^3"\n' * kind.has_body
+    body = 'body_density = "NUMBER kg/m^3"\n# u_body_density = "5 kg/m^3"\n' * kind.has_body
     return (
-        "# Copy this file to calibration/, name it after the instrument (say UB-1.toml), and enter your own numbers.\n"
+        "# Copy this file to calibration/, name it after the instrument (say UB-1.toml), "
+        "and put yours for each NUMBER.\n"
         f'# {kind.formula}\nkind = "{kind.name}"\n{body}'
         "# Standard uncertainties of the timer, the bath and the gauge:\n"
         '# u_t = "0.05 s"\n# u_T = "0.02 K"\n# u_p = "0.001 MPa"\n\n'

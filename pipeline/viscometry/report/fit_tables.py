@@ -1,0 +1,108 @@
+"""Tables of a system's fitted parameters, and the comparison of its models."""
+
+import numpy as np
+
+from viscometry.analysis.analyse import Analysis
+from viscometry.analysis.deviations import PROPERTIES
+from viscometry.analysis.fit_set import FitSet
+from viscometry.analysis.systems import System
+from viscometry.lab.problems import listed
+from viscometry.models import FORMULAS, redlich_kister
+from viscometry.models.model import Scope
+from viscometry.report.csv_rows import sigma
+from viscometry.report.journal import named, provenance, state_columns, subject
+from viscometry.report.notation import formula, over, plain, symbol, typed, unit
+from viscometry.report.tables import Column, PrintedTable, filled, measured, words
+
+
+def _parameter(name: str) -> str:
+    letter, _, pair = name.replace("nu", "ν").replace("chi", "χ").replace("alpha", "α").partition("_")
+    return name if "-" in name else symbol(letter) + f" ({'+'.join(pair)})" * bool(pair)
+
+
+def model_name(fit: FitSet, with_scope: bool = False) -> str:
+    of = f", {plain(symbol(PROPERTIES[fit.quantity].symbol))}" * (fit.model == redlich_kister.NAME)
+    return fit.model + of + " (all points)" * bool(with_scope and fit.scope is Scope.SURFACE and fit.parameters)
+
+
+def table_name(fit: FitSet) -> str:
+    return model_name(fit, with_scope=True).replace("*", "")  # a worksheet's name cannot hold one
+
+
+def parameters_table(system: System, fit: FitSet) -> PrintedTable:
+    statistics, (values, errors), quantity = fit.statistics(), fit.printed(), PROPERTIES[fit.quantity]
+    columns = state_columns(fit.fixed[:, 2:], fit.fixed[:, 0], fit.fixed[:, 1])
+    one_unit = fit.model == redlich_kister.NAME
+    for i, parameter in enumerate(fit.parameters):
+        name, unit_text = _parameter(parameter.name), "" if one_unit else parameter.unit
+        # A and B of a fit in temperature are so correlated that rounding each to its own error would spoil the curve.
+        digits = errors[:, i] / (10 if fit.scope is Scope.COMPOSITION else 1)
+        columns.append(measured(over(name, unit_text), values[:, i], digits))
+        columns.append(measured(f"{symbol('u')}({name})", errors[:, i], digits))
+    of = f"ln {symbol(quantity.symbol)}" if fit.sigma_of_logarithm else symbol(quantity.symbol)
+    spread, sigma_unit = sigma(fit, statistics), "" if fit.sigma_of_logarithm or one_unit else quantity.unit
+    columns += [measured(over(symbol("σ"), sigma_unit), spread, spread), Column("AAD/%", statistics["aad_pct"], 2)]
+    equation = FORMULAS[fit.model].replace("η/mPa s", "ν/(mm²/s)") if fit.quantity == "nu" else FORMULAS[fit.model]
+    caption = (
+        f"Parameters of the {fit.model.title().replace('Mcall', 'McAll')} equation for the {named(fit.quantity)} of "
+    )
+    caption += (
+        f"{subject(system)}, with their standard errors {symbol('u')}, "
+        f"the standard deviation {symbol('σ')} of {of} and "
+    )
+    caption += "the average absolute deviation AAD."
+    if one_unit and len(system.compounds) > 2:
+        equation += " for each binary, plus x1·x2·x3·(B0 + B1·x1 + B2·x2)"
+    note = f"{formula(equation)}. "
+    note += f"Parameters and {symbol('σ')} are in {unit(quantity.unit)}. " * bool(one_unit and quantity.unit)
+    note += (
+        f"AAD is relative to the measured {'molar volume' if fit.quantity == 'VE' else 'viscosity'}. "
+        f"{provenance(system)}"
+    )
+    return PrintedTable(
+        table_name(fit), caption, filled([*columns, words("Status", fit.status)]), footnote=note.strip()
+    )
+
+
+def models_table(analysis: Analysis) -> PrintedTable | None:
+    if not (standings := analysis.standings):
+        return None
+    blocks: dict[str, int] = {}
+    for i, s in enumerate(standings):
+        kinds = {"mixtures": f"Mixtures, {s.fit.role}", "all": "Each composition, fitted in temperature"}
+        blocks.setdefault(kinds.get(s.points, f"Pure {typed(s.points)}"), i)
+    per = {Scope.ISOTHERM: "each isotherm", Scope.SURFACE: "all points", Scope.COMPOSITION: "each composition"}
+
+    def fitted_to(fit: FitSet) -> str:
+        return "" if fit.scope is Scope.SURFACE and not fit.parameters else per.get(fit.scope, str(fit.scope))
+
+    columns = [
+        Column("Rank", np.array([s.rank or np.nan for s in standings]), 0),
+        words("Model", [model_name(s.fit) + " †" * bool(s.fit.note) for s in standings]),
+        words("Fitted to", [fitted_to(s.fit) for s in standings]),
+        *(
+            Column(title, np.array([getattr(s, name) for s in standings], float), 0)
+            for title, name in (("Par.", "parameters"), ("NP", "n"))
+        ),
+        *(
+            Column(f"{title}/%", np.array([getattr(s, f"{title.lower()}_pct") for s in standings]), 2)
+            for title in ("AAD", "MD", "Bias", "LOO")
+        ),
+    ]
+    caption = (
+        f"Models of the viscosity of {subject(analysis.system)}: number of fitted parameters, "
+        "number of points NP, average "
+    )
+    caption += "absolute deviation AAD, maximum deviation MD, bias, and root-mean-square leave-one-out deviation LOO."
+    notes = listed(sorted({typed(s.fit.note) for s in standings if s.fit.note}))
+    note = (
+        "Deviations are 100 (calculated/measured − 1). Correlations are ranked by LOO. "
+        f"{f'† This model {notes}. ' * bool(notes)}"
+    )
+    return PrintedTable(
+        "Models",
+        caption,
+        filled(columns),
+        {i: t for t, i in blocks.items()},
+        (note + provenance(analysis.system)).strip(),
+    )
