@@ -31,4 +31,5 @@ $(READY): pyproject.toml requirements.lock
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install -qq -r requirements.lock
 	$(BIN)/python -m pip install -qq --no-deps -e .
+	$(BIN)/python -m compileall -q -f --invalidation-mode checked-hash pipeline
 	$(BIN)/python -c "open('$(READY)', 'w').close()"

@@ -1,7 +1,8 @@
 """The off-trend check
 
 Run on the papers' tables. Two values of Hernández-Galván et al. (x1 = 0.602, 60 MPa, 333.2 and 353.2 K) are known to be
-off their trend. The check's significance level was chosen with these tables in view, so the first two counts are in-sample.
+off their trend. The check's significance level was chosen with these tables in view, so the first two counts are
+in-sample.
 """
 
 import numpy as np

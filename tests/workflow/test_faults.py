@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 from tests.helpers import PLAIN, QUICK, binary_run, command, viscometry, write
-from tests.workflow.test_rebuild import START, rebuilt, reports
+from tests.workflow.test_rebuild import START, rebuilt, reports, run_stages
 from viscometry.lab.layout import whole
 from viscometry.lab.problems import InputError
 from viscometry.workflow import manifest, plan, snapshot, stages
@@ -21,20 +21,9 @@ from viscometry.workflow import manifest, plan, snapshot, stages
 @pytest.fixture
 def lab(tmp_path, monkeypatch):
     """A lab whose stages run in this process, where faults can be put in their way."""
-    monkeypatch.setattr(snapshot, "SETTLE_SECONDS", 0.0)
     monkeypatch.chdir(write(tmp_path / "lab", START))
     run_stages()
     return Path.cwd()
-
-
-def run_stages(until="publish"):
-    made = plan.prepare(Path())
-    plan._held.pop().release()
-    for name, stage in stages.STAGES.items():
-        for batch in range(made.batches if name in ("analyse", "report") else 1):
-            stage(made, batch)
-        if name == until:
-            return made
 
 
 def everything(lab):

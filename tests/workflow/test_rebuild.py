@@ -1,15 +1,19 @@
 """After any events, the reports are those of a clean rebuild."""
 
+import contextlib
 import os
 import random
 import shutil
 import subprocess
 import sys
 import time
+from pathlib import Path
+from unittest import mock
 
 import pytest
 
 from tests.helpers import PLAIN, QUICK, ROOT, binary_run, viscometry, write
+from viscometry.workflow import plan, snapshot, stages
 
 TABLES = ("results.csv", "deviations.csv", "fits.csv", "ranking.csv", "problems.csv")
 SYSTEMS = ("ethanol + water", "water + ethanol", "heptane + octane", "toluene + heptane")
@@ -26,11 +30,24 @@ def reports(lab):
     return {path.relative_to(lab): path.read_bytes() for path in files}
 
 
+def run_stages(until="publish"):
+    """The workflow's stages on the working directory, in this process."""
+    with mock.patch.object(snapshot, "SETTLE_SECONDS", 0.0):
+        made = plan.prepare(Path())
+    plan._held.pop().release()
+    for name, stage in stages.STAGES.items():
+        for batch in range(made.batches if name in ("analyse", "report") else 1):
+            stage(made, batch)
+        if name == until:
+            return made
+
+
 def rebuilt(lab):
     clean = lab.with_name("clean")
     shutil.rmtree(clean, ignore_errors=True)
     shutil.copytree(lab, clean, ignore=shutil.ignore_patterns(".*", "reports"))
-    viscometry("run", clean)
+    with contextlib.chdir(clean):
+        run_stages()
     return reports(clean)
 
 

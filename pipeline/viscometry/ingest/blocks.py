@@ -15,6 +15,7 @@ _PAIR = re.compile(r"([^:=]+?)\s*[:=]\s*(.*)")
 _NEXT_PAIR = re.compile(r"(?:[,;|\t]|\s\s)\s*(?=([^\W\d][^:=,;|\t]{0,30}?)\s*[:=])")
 _COMMENT = ("#", "//", "%")
 _SPREADSHEET_ERROR = re.compile(r"#[A-ZÜ/0]+[!?]|#N/?[AV]|#{3,}")
+_MOST_FIELDS, _LONGEST_FIELD = 40, 2000
 Field = tuple[int, Column, Cell]  # line, key, value
 
 
@@ -84,7 +85,8 @@ def _trimmed(cells: list[Cell]) -> list[Cell]:
 
 def _pairs(line: int, written: list[Cell], delimiter: str, options: Options) -> list[Field]:
     """The fields of a line like `# T: 25 °C`, or of cells like `T [°C]`, `25`."""
-    return [(line, *pair) for pair in _keys_and_values(tuple(_trimmed(written)), delimiter, options.columns)]
+    cells = tuple(cell[:_LONGEST_FIELD] if type(cell) is str else cell for cell in _trimmed(written)[:200])
+    return [(line, *pair) for pair in _keys_and_values(cells, delimiter, options.columns)]
 
 
 @lru_cache(maxsize=4096)
@@ -205,7 +207,7 @@ def find_blocks(grid: Grid, options: Options) -> tuple[list[Block], list[Field]]
 def _upright(grid: Grid, rows: list[Row], fields: list[Field], options: Options) -> tuple[list[Block], list[Field]]:
     blocks: list[Block] = []
     columns = tuple(replace(interpret(heading), name="=") for heading in options.header)
-    header_line, used, block = 0, 0, None
+    header_line, last_data, block = 0, 0, None
     for row in rows:
         line, cells = row
         first = cells[0] if cells else ""
@@ -226,16 +228,18 @@ def _upright(grid: Grid, rows: list[Row], fields: list[Field], options: Options)
         elif _is_data(cells, columns, comment, options):
             if not block:
                 blocks.append(block := Block(header_line, columns, tuple(fields)))
-                used = len(fields)
+                last_data = line
             block.rows.append(row)
         elif pairs := _pairs(line, cells, grid.delimiter, options):
             fields += pairs
+            if len(fields) > _MOST_FIELDS:  # only the latest of each can matter
+                fields = sorted({(each[1].field, each[1].which): each for each in fields}.values(), key=lambda f: f[0])
             block = None
         elif comment and columns and len(filled) > 1 and all(map(looks_numeric, filled[1:])):
             grid.notes.append(
                 (line, "passed-over", "This row is commented out. exclusions.csv would keep who and why.")
             )
-    return blocks, fields[used:] if blocks else []
+    return blocks, [each for each in fields if blocks and each[0] > last_data]
 
 
 def _is_data(cells: list[Cell], columns: tuple[Column, ...], comment: bool, options: Options) -> bool:

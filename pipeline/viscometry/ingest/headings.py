@@ -148,7 +148,7 @@ def interpret(heading: str) -> Column:
     ['temperature, in °C', 'time, in s', 'time 2, in min', 'time, in s']
     """
     text = normalised(heading).lstrip("#").strip() or heading.strip()
-    if len(text) > 80:
+    if len(text) > 80 or re.search(r"[:=] ?[-+]?\d", text):  # "T: 25" is a field with its value, not repeat 25
         return Column(heading)
     splits = list(_splits(text))
     known = [(name, unit, clear) for name, unit, clear in splits[1:] if is_unit(unit)]

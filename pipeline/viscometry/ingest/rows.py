@@ -44,7 +44,7 @@ class SheetReader:
         found = False
         for before, block in zip([None, *blocks], blocks, strict=False):
             # A `key: value` line inside a table ends the run of blanks only for its own field.
-            restated = {column.field for _, column, _ in block.fields[len(before.fields) :]} if before else set()
+            restated = {column.field for line, column, _ in block.fields if before and line > before.rows[0][0]}
             same_table = before and before.line == block.line
             self._above = {s: pair for s, pair in self._above.items() if same_table and pair[0].field not in restated}
             try:

@@ -24,7 +24,7 @@ _BOMS = (
 _CODE_PAGES = ("cp1252", "cp850", "mac_roman", "shift_jis", "gbk")
 _DEGREES = re.compile("[°º] ?[CFcf]|℃")
 _DELIMITERS, _SPACES = "\t;|,", " "
-_SAMPLE_LINES = 300
+_SAMPLE_LINES, _LONGEST_PREAMBLE, _LONGEST_LINE = 300, 2000, 50_000
 _Token = tuple[int, int, str]
 
 
@@ -52,12 +52,17 @@ def read(content: bytes, options: Options) -> list[Grid]:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     check_size(text.count("\n"), 0, max(text.count(mark) for mark in ",;\t|"))
     lines = text.split("\n")
-    if max(map(len, lines)) > 1_000_000:
-        raise InputError("A line is over a million characters long, so this is not a table.", "unreadable-file")
+    if max(map(len, lines)) > _LONGEST_LINE:
+        raise InputError(
+            f"A line is over {_LONGEST_LINE:,} characters long, so this is not a table.", "unreadable-file"
+        )
     delimiter = options.delimiter
     if declared := re.fullmatch(r'"?sep=(.)"?\1*', lines[0].strip(" "), re.I):
         delimiter, lines[0] = declared[1], ""
     delimiter = delimiter or _find_delimiter(lines[:_SAMPLE_LINES], options)
+    if len(lines) > _LONGEST_PREAMBLE and not (options.header or options.range):
+        start = lines[:_LONGEST_PREAMBLE]
+        lines = lines if header_score(split(start, delimiter), options) else start  # a long file that is no table
     if delimiter == _SPACES:
         check_size(0, 0, sum(len(line.split()) for line in lines))
     grid = Grid(split(lines, delimiter), delimiter=delimiter)
@@ -99,11 +104,15 @@ def _find_delimiter(lines: list[str], options: Options) -> str:
     return best
 
 
+def _is_ruler(line: str) -> bool:
+    return not line.strip(" \t|:+=-") and ("--" in line or "==" in line)
+
+
 def split(lines: list[str], delimiter: str) -> list[Row]:
     if delimiter == _SPACES:
         return list(_aligned(lines))
     if delimiter == "|":
-        lines = [re.sub(r"^[\s|:+=-]*--[\s|:+=-]*$|^\s*\|", "", line) for line in lines]
+        lines = ["" if _is_ruler(line) else line.lstrip().removeprefix("|") for line in lines]
     if any('"' in line for line in lines):
         try:
             reader = csv.reader(
@@ -128,6 +137,8 @@ def _understood(text: str) -> bool:
 
 def _belongs(word: str, before: str) -> bool:
     """Whether a word continues the cell before it: a unit, or the rest of a heading such as "flow time"."""
+    if len(before) > 80:
+        return False
     if (
         word[0] in "[(/"
         or before.endswith("/")
@@ -161,9 +172,9 @@ def _aligned(lines: list[str]) -> Iterator[Row]:
     header: list[_Token] = []
     for number, written in enumerate(lines, 1):
         line = written.expandtabs().replace("\xa0", " ")
-        if re.fullmatch(r"[\s=+-]*(--|==)[\s=+-]*", line):
+        if _is_ruler(line):
             continue
-        if re.match(r"\s*#?[^\d:=][^:=]*?[:=](\s|$)|\s*#\s*[^\W\d]+\s*[:=]", line):
+        if re.match(r"#?[^\d:=][^:=]*?[:=](\s|$)|#\s*[^\W\d]+\s*[:=]", line.strip()[:200]):
             yield number, [line.strip()]
             continue
         comment = line.lstrip().startswith("#")
