@@ -13,6 +13,7 @@ from viscometry.reduction.densities import is_measured
 
 SAME_SERIES, OTHER_RUNS, OWN_FIT = "same series", "other runs", "own fit"
 Weights = list[list[tuple[Array, Array] | None]]  # by setting and compound: the rows and weights of the points used
+_Own = tuple[float, str, tuple[Array, Array]]  # a value from the lab's points, its source, and their rows and weights
 
 
 @dataclass(frozen=True)
@@ -31,62 +32,57 @@ class EndPoints:
 
 
 def end_points(series: Series, quantity: str, tolerance: tuple[float, float]) -> EndPoints:
-    """The same instrument is preferred, since its calibration then cancels. The lab's own fit never extrapolates."""
-    points, instrument = series.points, series.instrument
-    setting = group_index(series.isotherm, instrument)
+    setting = group_index(series.isotherm, series.instrument)
     first = first_rows(setting)
     shape = (len(first), len(series.compounds))
-    found = EndPoints(
-        setting,
-        np.full(shape, np.nan),
-        np.zeros(shape),
-        np.full(shape, "", dtype=object),
-        [[None] * shape[1] for _ in first],
-    )
-    y = points[quantity]
-    usable = (y > 0) & (is_measured(points) if quantity == "rho" else True)
+    weights: Weights = [[None] * shape[1] for _ in first]
+    found = EndPoints(setting, np.full(shape, np.nan), np.zeros(shape), np.full(shape, "", dtype=object), weights)
     needed = np.zeros(shape, dtype=bool)
     np.logical_or.at(needed, setting, series.x > 0)
     needed[setting[series.own]] = True
 
-    for i, compound in enumerate(series.compounds):
+    y = series.points[quantity]
+    usable = (y > 0) & (is_measured(series.points) if quantity == "rho" else True)
+    for i in range(shape[1]):
         pure = np.flatnonzero(usable & (series.x[:, i] == 1))
         on_isotherm = {key: pure[rows] for key, rows in rows_by_key(series.isotherm[pure].tolist()).items()}
-        for s in np.flatnonzero(needed[:, i]).tolist():
+        for s in np.flatnonzero(needed[:, i]).tolist() if len(pure) else []:
             row = first[s]
-            if (rows := on_isotherm.get(series.isotherm[row])) is not None:
-                for preferred in (series.own, instrument == instrument[row]) if len(rows) > 1 else ():
-                    rows = rows[preferred[rows]] if preferred[rows].any() else rows
-                weights, source = np.full(len(rows), 1 / len(rows)), SAME_SERIES if series.own[rows[0]] else OTHER_RUNS
-                value = y[rows].mean() if len(rows) > 1 else y[rows[0]]
-            elif (
-                len(pure) > 1
-                and (fit := surface_weights(series.T[pure], series.p[pure], (series.T[row], series.p[row]), tolerance))[
-                    1
-                ]
-            ):
-                rows, weights, source = pure[fit[0] != 0], fit[0][fit[0] != 0], OWN_FIT
-                value = np.exp((weights * np.log(y[rows])).sum())
-            else:
-                continue
-            found.value[s, i], found.source[s, i], found.weights[s][i] = value, source, (rows, weights)
-
+            there = on_isotherm.get(series.isotherm[row])
+            own = _measured(series, y, there, row) if there is not None else _fitted(series, y, pure, row, tolerance)
+            if own:
+                found.value[s, i], found.source[s, i], weights[s][i] = own
         if len(rest := np.flatnonzero(needed[:, i] & np.isnan(found.value[:, i]))):
-            T, p = series.T[first[rest]], series.p[first[rest]]
-            known = (
-                properties.density(compound, T, p)
-                if quantity == "rho"
-                else properties.viscosity(compound, quantity, T, p)
-            )
-            # A compound that is a gas or a solid there has no liquid end point, whatever an equation returns.
-            liquid = (
-                (properties.vapour_pressure(compound, T) < 1.5 * np.maximum(p, ATMOSPHERE))
-                if (known.value > 0).any()
-                else True
-            )
-            found.value[rest, i], found.u_reference[rest, i] = np.where(liquid, known.value, np.nan), known.u
-            found.source[rest, i] = [
-                f"reference ({name})" if ok else ""
-                for name, ok in zip(known.source, found.value[rest, i] > 0, strict=True)
-            ]
+            known = _reference(series, quantity, i, first[rest])
+            found.value[rest, i], found.u_reference[rest, i] = known.value, known.u
+            found.source[rest, i] = np.where(known.value > 0, "reference (" + known.source + ")", "")
     return found
+
+
+def _measured(series: Series, y: Array, rows: Array, row: int) -> _Own:
+    """The same series is preferred, and then the same instrument, whose calibration cancels."""
+    for preferred in (series.own, series.instrument == series.instrument[row]) if len(rows) > 1 else ():
+        rows = rows[preferred[rows]] if preferred[rows].any() else rows
+    source = SAME_SERIES if series.own[rows[0]] else OTHER_RUNS
+    return y[rows].sum() / len(rows), source, (rows, np.full(len(rows), 1 / len(rows)))
+
+
+def _fitted(series: Series, y: Array, pure: Array, row: int, tolerance: tuple[float, float]) -> _Own | None:
+    weights, inside = surface_weights(series.T[pure], series.p[pure], (series.T[row], series.p[row]), tolerance)
+    rows, weights = pure[weights != 0], weights[weights != 0]
+    return (np.exp((weights * np.log(y[rows])).sum()), OWN_FIT, (rows, weights)) if inside else None
+
+
+def _reference(series: Series, quantity: str, i: int, rows: Array) -> properties.Estimate:
+    compound, points, T, p = series.compounds[i], series.points, series.T[rows], series.p[rows]
+    if quantity == "rho":
+        # The pure points' calculated densities are reference values already; reusing them spares loading the tables.
+        pure = np.flatnonzero((points["rho"] > 0) & (series.x[:, i] == 1))
+        row_of = np.full(series.isotherm.max() + 1, -1)
+        row_of[series.isotherm[pure]] = pure
+        if ((same := row_of[series.isotherm[rows]]) >= 0).all():
+            return properties.Estimate(points["rho"][same], points["u_rho"][same], points["density_source"][same])
+    known = properties.density(compound, T, p) if quantity == "rho" else properties.viscosity(compound, quantity, T, p)
+    if (known.value > 0).any():  # what is a gas there has no liquid end point, whatever an equation returns
+        known.value[properties.vapour_pressure(compound, T) > 1.5 * np.maximum(p, ATMOSPHERE)] = np.nan
+    return known

@@ -144,9 +144,9 @@ def _refuse_ambiguity(columns: list[Column]) -> None:
     for column in columns:
         if column.field not in ("", "ignore", "t", "note"):
             key = (column.field, column.which if column.field in (*AMOUNTS, "components") else "")
-            if other := seen.get(key):
+            if first := seen.get(key):
                 raise InputError(
-                    f"{quoted(other.heading)} and {quoted(column.heading)} both give the "
+                    f"{quoted(first.heading)} and {quoted(column.heading)} both give the "
                     f"{WORDS.get(column.field, column.field)}. Put {_mapping_line(column, 'ignore')} in defaults.toml, "
                     "or give each table's range there.",
                     "ambiguous-column",

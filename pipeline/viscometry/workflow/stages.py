@@ -152,3 +152,4 @@ def main(plan: str, stage: str, output: str, batch: str = "0") -> None:
 
 if __name__ == "__main__":
     main(*sys.argv[1:])
+    os._exit(0)  # all is on disk, and freeing the objects one by one would take a tenth of the job
