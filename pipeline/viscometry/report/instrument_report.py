@@ -149,7 +149,10 @@ def instrument_report(use: InstrumentUse, settings: Settings) -> tuple[Bundle, d
         pictures.append(
             Picture(
                 "control",
-                f"Control chart of pure liquids. Dashed lines mark calibrations; the band is ±{limit:g} %.",
+                (
+                    "Control chart of pure liquids. Dashed lines mark calibrations; "
+                    f"the band is the limit of ±{limit:g} %, before any uncertainty is allowed for."
+                ),
                 svg,
             )
         )
