@@ -235,3 +235,7 @@ def test_every_sheet_is_read_and_named():
 def test_values_reduced_elsewhere_need_no_instrument():
     point = Lab("sample,T [K],viscosity [cP],u_viscosity [%],density [g/cm3]\noil,300,8,1,0.8").point
     assert (point.eta_mPa_s, point.nu_mm2_s, point.u_eta_mPa_s) == (8, 10, 0.08)
+
+
+def test_an_accent_is_one_letter_however_it_was_stored():
+    assert Lab("instrument,sample,T [K],t\nUB,\u00d6l,300,200\nUB,O\u0308l,300,200.2").point.n == 2

@@ -1,5 +1,6 @@
 """What every file format is read into: rows of cells, each with its line number."""
 
+import unicodedata
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -41,7 +42,7 @@ def shown(cell: Cell) -> str:
     """A cell as a person would type it, on one line."""
     if isinstance(cell, float):
         return f"{cell:.12g}"
-    text = str(cell)
+    text = unicodedata.normalize("NFC", str(cell))  # an accent typed on a Mac must not make another sample
     return text if text.isprintable() else " ".join("".join(c if c.isprintable() else " " for c in text).split())
 
 
