@@ -109,8 +109,7 @@ def reduce(data: _Data, *, lab: _Folder = None, **fields: Any) -> Reduction:
     """
     checked = _checked(data, lab, fields)
     _warn(checked.problems)
-    parts = [(len(system.compounds), csv_rows.results(system, series)) for system, series in checked.systems]
-    return Reduction(_frame(csv_text.joined("results.csv", parts)), _frame(csv_text.problems_csv(checked.problems)))
+    return Reduction(_frame(csv_rows.results_csv(checked.systems)), _frame(csv_text.problems_csv(checked.problems)))
 
 
 def fit(data: _Data, model: str, *, terms: int | None = None, lab: _Folder = None, **fields: Any) -> pd.DataFrame:

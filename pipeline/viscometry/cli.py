@@ -53,7 +53,7 @@ def _run(args: argparse.Namespace) -> int:
 
 
 def _check(args: argparse.Namespace) -> int:
-    from viscometry.report import csv_rows, csv_text
+    from viscometry.report import csv_rows
     from viscometry.workflow import bench
 
     paths = [_existing(path) for path in args.files]
@@ -61,9 +61,8 @@ def _check(args: argparse.Namespace) -> int:
     names, files = bench.contents(lab, paths)
     checked = bench.check(lab, names, files)
     if args.csv:
-        parts = [(len(system.compounds), csv_rows.results(system, series)) for system, series in checked.systems]
         sys.stdout.flush()
-        sys.stdout.buffer.write(csv_text.joined("results.csv", parts).encode())
+        sys.stdout.buffer.write(csv_rows.results_csv(checked.systems).encode())
     else:
         from viscometry.report import terminal
 

@@ -20,6 +20,7 @@ from viscometry.lab.problems import Problem, internal_error, listed
 from viscometry.lab.settings import Settings
 from viscometry.models import REGISTRY, redlich_kister
 from viscometry.models.model import States
+from viscometry.reduction.samples import is_unnamed
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ def _fit_all(
                 )
         except MissingConstant as missing:
             # An unnamed sample has no constants to supply.
-            if not series.points["system"][0].startswith("sample "):
+            if not is_unnamed(series.points["system"][0]):
                 note("missing-constant", name, f"needs {missing}")
         except Exception as error:
             faults.append((name, error))

@@ -12,6 +12,7 @@ from viscometry.numerics.arrays import Array, group_index, levels
 from viscometry.numerics.table import Table, length, stack, take
 from viscometry.reduction.budget import Budget, budget
 from viscometry.reduction.findings import Findings
+from viscometry.reduction.samples import composition_index
 from viscometry.reduction.trend import off_trend
 
 
@@ -38,7 +39,7 @@ class Series:
 
     @cached_property
     def composition(self) -> Array:
-        return group_index(*self.x.round(9).T)
+        return composition_index(self.x)
 
     @cached_property
     def quantity(self) -> str:
@@ -47,6 +48,7 @@ class Series:
         return max(known, key=known.__getitem__)
 
 
+@np.errstate(all="ignore")  # what is unknown travels as NaN
 def prepare(system: System, tolerance: tuple[float, float]) -> tuple[Series, list[Problem]]:
     parts = [_ordered(system, table, tolerance) for table in (system.points, system.others) if length(table)]
     points, x = stack([part[0] for part in parts]), np.concatenate([part[1] for part in parts])

@@ -11,6 +11,8 @@ import numpy as np
 from viscometry.fluids.compound import Compound
 from viscometry.numerics.arrays import Array, group_index, levels, rows_by_key
 from viscometry.numerics.table import Table, length, take
+from viscometry.reduction.densities import MEASURED
+from viscometry.reduction.samples import is_unnamed
 
 _Part = tuple[str, frozenset[str]]  # source, and the keys of the compounds that are present
 
@@ -37,6 +39,11 @@ class System:
     @property
     def title(self) -> str:
         return f"{self.name} ({self.source.split(',')[0]})" if self.source else self.name
+
+    @property
+    def place(self) -> tuple[str, str, str]:
+        """Sorts systems as the reports list them."""
+        return self.name.casefold(), self.source, self.key
 
     @property
     def slug(self) -> str:
@@ -71,7 +78,7 @@ def split_into_systems(
 
     parts: dict[_Part, list[Array]] = {}
     for (key, source), rows in systems.items():
-        if not key.startswith("sample "):
+        if not is_unnamed(key):
             compounds, present = points["compounds"][rows[0]], np.array(points["x"][rows].tolist()) > 0
             for found in rows_by_key(group_index(*present.T).tolist()).values():
                 subset = frozenset(c.key for c, there in zip(compounds, present[found[0]], strict=True) if there)
@@ -89,7 +96,7 @@ def split_into_systems(
             own = {compound.key: compound for compound in points["compounds"][first]}
             order = next((order for order in orders if set(order) == own.keys()), points["order"][first])
             chosen[key] = tuple(own[each] for each in order)
-        members = set() if key.startswith("sample ") else {compound.key for compound in chosen[key]}
+        members = set() if is_unnamed(key) else {compound.key for compound in chosen[key]}
         within = [part for member in sorted(members) for part in by_compound.get(member, []) if part[1] <= members]
         lacking = _lacking_end_points(points, rows, tolerance)
         useful = [p for p in within if p[0] == source and p[1] != members and (len(p[1]) == 2 or p[1] <= lacking)]
@@ -108,7 +115,7 @@ def _lacking_end_points(points: Table, rows: Array, tolerance: tuple[float, floa
     x = np.array(points["x"][rows].tolist())
     isotherm = group_index(levels(points["T"][rows], tolerance[0]), levels(points["p"][rows], tolerance[1]))
     compounds, lacking = points["compounds"][rows[0]], set()
-    for known in (points["nu"][rows] > 0, points["eta"][rows] > 0, points["density_source"][rows] == "measured"):
+    for known in (points["nu"][rows] > 0, points["eta"][rows] > 0, points["density_source"][rows] == MEASURED):
         for i, compound in enumerate(compounds):
             if not np.isin(isotherm[known & (x.max(axis=1) < 1)], isotherm[known & (x[:, i] == 1)]).all():
                 lacking.add(compound.key)

@@ -9,6 +9,8 @@ import numpy as np
 from viscometry.numerics.arrays import Array
 from viscometry.numerics.least_squares import fit_linear
 
+# A state this close to a calibrated one is that state.
+T_MARGIN, P_MARGIN = 0.5, 0.5e6
 # In SI. A member of a list or table is named like "kappa[1]" or "X[T*p]".
 Constants: TypeAlias = Mapping[str, float]
 

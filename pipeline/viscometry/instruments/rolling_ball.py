@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from viscometry.instruments.kind import Constants, Kind, Observation, fit_terms, members, spans
+from viscometry.instruments.kind import P_MARGIN, T_MARGIN, Constants, Kind, Observation, fit_terms, members, spans
 from viscometry.numerics.arrays import Array, levels
 
 # Eq 4, most telling terms first. The printed last term lacks its square; without it X is negative.
@@ -67,14 +67,14 @@ def check(names: Sequence[str]) -> None:
 
 def _reference_state(o: Observation) -> Array:
     """The runs at the lowest pressure of the lowest temperature at which times differ: where κ is determined."""
-    T, p = levels(o.T, 0.5), levels(o.p, 0.5e6)
+    T, p = levels(o.T, T_MARGIN), levels(o.p, P_MARGIN)
     states = [(at_T == T) & (at_p == p) for at_p, at_T in sorted(set(zip(p, T, strict=True)))]
     return next((rows for rows in states if spans(o.t[rows])), np.ones(len(T), dtype=bool))
 
 
 def default_fit(o: Observation, liquids: int) -> list[str]:
     """The paper's terms, less those that the runs do not vary enough, and at most one for two runs."""
-    count = {"T": len(set(levels(o.T, 0.5))), "p": len(set(levels(o.p, 0.5e6))), "t": 4 if liquids > 1 else 0}
+    count = {"T": len(set(levels(o.T, T_MARGIN))), "p": len(set(levels(o.p, P_MARGIN))), "t": 4 if liquids > 1 else 0}
     needed = {"T^2": 3, "p^0.5": 3}
     terms = [term for term in _PAPER_TERMS if all(count[v] >= needed.get(term, 2) for v in count if v in term)]
     varied = count["T"] > 1 or count["p"] > 1

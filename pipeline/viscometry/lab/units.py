@@ -11,9 +11,9 @@ from functools import cache, lru_cache
 from math import isfinite
 from typing import Any
 
+from viscometry.fluids.physics import ATMOSPHERE
 from viscometry.lab.problems import InputError
 
-_ATMOSPHERE = 101325.0
 _SPELLINGS = {
     "second": "s sec secs second seconds sek",
     "millisecond": "ms msec",
@@ -105,7 +105,7 @@ def parse_unit(text: str) -> Unit | None:
             return _converted({name: 1})
     if gauge := _GAUGE.fullmatch(lower):
         unit = parse_unit(gauge[1])
-        return unit and Unit(unit.scale, _ATMOSPHERE if gauge[2] else 0.0, unit.dimension)
+        return unit and Unit(unit.scale, ATMOSPHERE if gauge[2] else 0.0, unit.dimension)
     powers = _powers(lower)
     if powers and set(powers) == {"millipascal"}:
         powers = {"megapascal": powers["millipascal"]}

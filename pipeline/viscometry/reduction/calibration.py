@@ -6,13 +6,12 @@ from math import inf, isnan
 
 import numpy as np
 
-from viscometry.instruments.kind import Kind, Observation
+from viscometry.fluids.physics import ATMOSPHERE
+from viscometry.instruments.kind import P_MARGIN, T_MARGIN, Kind, Observation
 from viscometry.lab.instruments import Entry, Instrument, Range
 from viscometry.numerics.arrays import Array
 from viscometry.numerics.propagation import contribution
 
-# A state this close to a calibrated one is that state.
-T_MARGIN, P_MARGIN = 0.5, 0.5e6
 TIME_MARGIN = 0.01
 
 
@@ -132,7 +131,7 @@ def drift(
 ) -> tuple[Calibration, float, float] | None:
     """The calibration that `new` follows, a time in its range, and the relative change of the result at that time."""
     T = new.T or (sum(new.T_range) / 2 if new.T_range else 298.15)
-    p = new.p or (sum(new.p_range) / 2 if new.p_range else 101325.0)
+    p = new.p or (sum(new.p_range) / 2 if new.p_range else ATMOSPHERE)
     earlier = [c for c in calibrations if c.entry.valid_from < new.entry.valid_from and not c.fault]
     if new.fault or not earlier:
         return None

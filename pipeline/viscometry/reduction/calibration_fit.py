@@ -5,13 +5,13 @@ from math import inf
 
 import numpy as np
 
-from viscometry.instruments.kind import Observation
+from viscometry.instruments.kind import P_MARGIN, T_MARGIN, Observation
 from viscometry.lab.instruments import Entry, Instrument
 from viscometry.lab.problems import Problem
 from viscometry.numerics.arrays import Array, group_index, levels, rows_by_key
 from viscometry.numerics.propagation import combine, contribution, effective_dof
 from viscometry.numerics.table import Table, take
-from viscometry.reduction.calibration import P_MARGIN, T_MARGIN, Calibration, Residual, Source, common_sources, label
+from viscometry.reduction.calibration import Calibration, Residual, Source, common_sources, label
 from viscometry.reduction.findings import state_of
 from viscometry.reduction.measurement import observation, stated
 
@@ -30,10 +30,11 @@ def fit_entry(instrument: Instrument, entry: Entry, runs: Table) -> tuple[list[C
     ]
 
     calibrations, problems = [], []
+    # Every state gets the same equation; one that lacks a liquid is interpolated, not given a cruder one.
+    names = list(max(wanted, key=len, default=[]))
     for rows in groups:
-        # Every state gets the same equation; one that lacks a liquid is interpolated, not given a cruder one.
-        names, state = max(wanted, key=len), take(runs, rows)
-        found = _fit(instrument, entry, state, list(names))
+        state = take(runs, rows)
+        found = _fit(instrument, entry, state, names)
         if found is None:
             message = (
                 f"{where}: the runs at {state_of(state, 0)} cannot determine {', '.join(names[:4])}. "

@@ -4,12 +4,12 @@ import numpy as np
 
 from viscometry.fluids import properties
 from viscometry.ingest.defaults import matches
+from viscometry.instruments.kind import P_MARGIN, T_MARGIN
 from viscometry.lab.instruments import Entry, Instrument, instrument_key
 from viscometry.lab.layout import CALIBRATION, COMPOUNDS
 from viscometry.lab.problems import Problem
 from viscometry.numerics.arrays import Array
 from viscometry.numerics.table import Table, objects, take
-from viscometry.reduction.calibration import P_MARGIN, T_MARGIN
 from viscometry.reduction.densities import MixtureTables, assign_densities
 from viscometry.reduction.findings import Findings, state_of
 from viscometry.reduction.gather import Gathered

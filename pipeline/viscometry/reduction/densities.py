@@ -10,7 +10,7 @@ from viscometry.lab.compounds import Catalogue
 from viscometry.numerics.arrays import Array, rows_by_key
 from viscometry.numerics.table import Table
 from viscometry.reduction.findings import Findings
-from viscometry.reduction.samples import Compounds, by_system
+from viscometry.reduction.samples import Compounds, by_system, is_unnamed
 
 MEASURED, FROM_VISCOSITIES = "measured", "ratio of the given viscosities"
 # Fits to mixtures and unnamed samples, by system. A pure compound carries its own.
@@ -29,7 +29,7 @@ def fit_tables(findings: Findings, catalogue: Catalogue) -> tuple[Catalogue, Mix
 
     def liquid(row: int) -> tuple[str, tuple[float, ...]]:
         x, system = points["x"][row], points["system"][row]
-        pure = max(x) == 1 and not system.startswith("sample ")
+        pure = max(x) == 1 and not is_unnamed(system)
         return (points["compounds"][row][x.index(1)].key, ()) if pure else (system, x)
 
     for (key, x), found in rows_by_key(map(liquid, rows.tolist())).items():

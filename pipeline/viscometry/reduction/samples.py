@@ -7,11 +7,22 @@ import numpy as np
 from viscometry.fluids.compound import Compound
 from viscometry.lab.compounds import Catalogue
 from viscometry.lab.layout import COMPOUNDS
-from viscometry.numerics.arrays import Array, rows_by_key
+from viscometry.numerics.arrays import Array, group_index, rows_by_key
 from viscometry.numerics.table import Table, objects
 from viscometry.reduction.findings import Findings
 
 Compounds = tuple[Compound, ...]
+_UNNAMED = "sample "
+
+
+def is_unnamed(system: str) -> bool:
+    """Whether a system is a sample without components, such as an oil."""
+    return system.startswith(_UNNAMED)
+
+
+def composition_index(x: Array) -> Array:
+    """Number the distinct compositions."""
+    return group_index(*x.round(9).T)
 
 
 def identify_samples(findings: Findings, catalogue: Catalogue, labels_are_compounds: bool = False) -> None:
@@ -25,7 +36,7 @@ def identify_samples(findings: Findings, catalogue: Catalogue, labels_are_compou
     )
     for (names, label), rows in rows_by_key(keys).items():
         if label and not labels_are_compounds and not catalogue.defined(label):
-            typed, system = [Compound(label)], f"sample {label.casefold()}"
+            typed, system = [Compound(label)], _UNNAMED + label.casefold()
         else:
             typed = [_resolved(name, catalogue, findings, rows) for name in names or (label,)]
             system = " + ".join(sorted(compound.key for compound in typed))

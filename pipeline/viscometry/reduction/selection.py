@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from viscometry.instruments.kind import P_MARGIN, T_MARGIN
 from viscometry.lab.problems import InputError, listed
 from viscometry.numerics.arrays import levels
-from viscometry.reduction.calibration import P_MARGIN, T_MARGIN, Calibration
+from viscometry.reduction.calibration import Calibration
 
 _SNAP_T, _SNAP_P = 0.051, 0.051e6
 

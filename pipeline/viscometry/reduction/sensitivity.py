@@ -7,7 +7,7 @@ from viscometry.fluids.compound import Compound
 from viscometry.numerics.arrays import Array, group_index, mole_average
 from viscometry.numerics.least_squares import fit_linear
 from viscometry.numerics.smoothing import slopes
-from viscometry.reduction.samples import Compounds
+from viscometry.reduction.samples import Compounds, composition_index
 
 # Over a narrower series, scatter would swamp the slope.
 _LEAST_SPAN = {"T": 2.0, "p": 1e6, "x": 0.02}
@@ -42,7 +42,7 @@ def state_slope(
 ) -> Array:
     """∂ ln y/∂T or ∂p. T and p are levels, so that a series is the points that share the other two variables."""
     at, other = (T, p) if variable == "T" else (p, T)
-    result = _series_slope(variable, at, np.log(y), group_index(*x.round(9).T, other), 2)
+    result = _series_slope(variable, at, np.log(y), group_index(composition_index(x), other), 2)
     if (rows := wanted & np.isnan(result)).any():
         pure = [reference_slope(compound, quantity, variable, T[rows], p[rows]) for compound in compounds]
         result[rows] = mole_average(x[rows], np.column_stack(pure))

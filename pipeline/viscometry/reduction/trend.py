@@ -13,6 +13,7 @@ from viscometry.numerics.arrays import Array, distinct_counts, group_index
 from viscometry.numerics.least_squares import fit_linear
 from viscometry.numerics.propagation import student_t
 from viscometry.numerics.smoothing import centred
+from viscometry.reduction.samples import composition_index
 
 TREND_LIMIT = 0.01
 # Fewest distinct values, the degree for that many, the highest degree, and the two-sided significance for one point.
@@ -26,7 +27,7 @@ def off_trend(
 
     A series stays on one instrument, since a step between two instruments is no fault of a point.
     """
-    composition = group_index(*x.round(9).T)
+    composition = composition_index(x)
     directions = {
         "pressure": (p, group_index(composition, T, instrument)),
         "temperature": (1 / T, group_index(composition, p, instrument)),

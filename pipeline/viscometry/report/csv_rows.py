@@ -12,7 +12,7 @@ from viscometry.analysis.series import Series
 from viscometry.analysis.systems import System
 from viscometry.numerics.arrays import Array
 from viscometry.numerics.table import take
-from viscometry.report.csv_text import MORE_FRACTIONS, cell
+from viscometry.report.csv_text import MORE_FRACTIONS, cell, joined
 from viscometry.report.notation import in_full, once_each, typed
 
 
@@ -63,6 +63,10 @@ def results(system: System, series: Series) -> str:
         ),
         *(_texts(points[name]) for name in ("date", "operator", "note", "origin", "source")),
     )
+
+
+def results_csv(systems: Iterable[tuple[System, Series]]) -> str:
+    return joined("results.csv", [(len(system.compounds), results(system, series)) for system, series in systems])
 
 
 def deviation_rows(analysis: Analysis) -> Array:

@@ -8,7 +8,7 @@ from viscometry.analysis.deviations import DEVIATIONS, PROPERTIES
 from viscometry.analysis.series import Series
 from viscometry.analysis.systems import System
 from viscometry.numerics.arrays import Array, first_rows, group_index
-from viscometry.reduction.densities import is_measured
+from viscometry.reduction.densities import MEASURED, is_measured
 from viscometry.report.csv_rows import deviation_rows, end_point_sources
 from viscometry.report.notation import exact_decimals, over, rounded, symbol, two_digits, typed, unit
 from viscometry.report.tables import Column, PrintedTable, filled, measured, set_values, words
@@ -116,7 +116,7 @@ def footnote(system: System, series: Series, rows: Array, relative_for: str = ""
         sentences.append("No uncertainty of the viscosity is known.")
     elif missing:
         sentences.append(f"It leaves out what was not stated: {typed(', '.join(missing))}.")
-    if sources := sorted({s for s in points["density_source"][rows] if s not in ("", "measured")}):
+    if sources := sorted({s for s in points["density_source"][rows] if s not in ("", MEASURED)}):
         sentences.append(f"Densities that were not measured here are from: {'; '.join(sources)}.")
     return " ".join(filter(None, [*sentences, provenance(system)]))
 

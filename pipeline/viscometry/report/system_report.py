@@ -16,7 +16,7 @@ from viscometry.numerics.arrays import Array
 from viscometry.numerics.table import take
 from viscometry.report import csv_rows, fit_tables, journal, latex, thermoml
 from viscometry.report.drawing import Picture
-from viscometry.report.figures import system_figures
+from viscometry.report.figures import stamp_of, system_figures
 from viscometry.report.notation import symbol
 from viscometry.report.pages import Bundle, render
 from viscometry.report.tables import Column, PrintedTable, as_html, filled, measured, words
@@ -110,9 +110,7 @@ def system_report(analysis: Analysis, settings: Settings, noted: list[Problem]) 
         "p": " to ".join(dict.fromkeys(f"{p / 1e6:.4g}" for p in (points["p"].min(), points["p"].max()))),
         "instruments": listed(sorted(set(points["instrument"]) - {""})),
         "best": fit_tables.model_name(best.fit) if best else "",
-        "kind": "literature"
-        if system.source
-        else "back-calculated" * any("back-calculated" in o for o in set(points["origin"])),
+        "kind": "literature" if system.source else "back-calculated" * bool(stamp_of(points["origin"])),
         "search": " ".join(compound.cas for compound in system.compounds),
     }
     files["index.html"] = render(

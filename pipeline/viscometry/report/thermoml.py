@@ -7,6 +7,7 @@ import numpy as np
 from viscometry.analysis.series import Series
 from viscometry.analysis.systems import System
 from viscometry.numerics.arrays import Array
+from viscometry.reduction.densities import MEASURED
 from viscometry.report.journal import provenance
 from viscometry.report.notation import typed
 
@@ -98,7 +99,7 @@ def document(system: System, series: Series, lab_name: str) -> str:
         cas = _tag("nCASRNum", digits if (digits := compound.cas.replace("-", "")).isdigit() else "")
         names = _tag("sCommonName", compound.name) + _tag("sFormulaMolec", compound.formula)
         lines.append(f"<Compound><RegNum>{cas}<nOrgNum>{i + 1}</nOrgNum></RegNum>{names}</Compound>")
-    chosen = {q: points["measures"] == q for q in ("eta", "nu")} | {"rho": points["density_source"] == "measured"}
+    chosen = {q: points["measures"] == q for q in ("eta", "nu")} | {"rho": points["density_source"] == MEASURED}
     blocks = [
         (quantity, rows) for quantity, wanted in chosen.items() if len(rows := np.flatnonzero(wanted & series.own))
     ]

@@ -22,8 +22,8 @@ from viscometry.reduction.points import Reduced, reduce_guarded, work_out
 from viscometry.reduction.setup import Setup, read_setup
 from viscometry.workflow import snapshot
 from viscometry.workflow.collation import collate
-from viscometry.workflow.plan import Plan, code_digest
-from viscometry.workflow.storage import key_of, load, sha256
+from viscometry.workflow.plan import Plan, code_digest, hashes_of
+from viscometry.workflow.storage import key_of, load
 
 # A file from elsewhere is read as if it had been dropped here.
 _OUTSIDE = f"{layout.RAW_DATA}/(not yet in the lab)"
@@ -81,9 +81,8 @@ def check(lab: Path | None, names: Sequence[str], files: Mapping[str, bytes]) ->
     _, systems, problems = collate([reduce_guarded(runs, runs_named, setup)], setup)
     problems = [p for p in problems if p.code != "check-exclusion" and (p.file in names or p.severity != "note")]
     prepared = []
-    for system in sorted(systems, key=lambda system: (system.name.casefold(), system.source)):
-        with np.errstate(all="ignore"):
-            series, found = prepare(system, setup.settings.tolerance)
+    for system in sorted(systems, key=lambda system: system.place):
+        series, found = prepare(system, setup.settings.tolerance)
         prepared.append((system, series))
         problems += found
     return Checked(prepared, in_order(problems), runs, setup)
@@ -95,11 +94,11 @@ def whole_lab(
     """Every system, with any further files. What the last run reduced from the same bytes is not reduced again."""
     found = snapshot.scan(lab)
     setup_files = snapshot.setup_files(found)
-    plan = Plan(code_digest(), key_of({name: sha256(content) for name, content in setup_files.items()}), [], 0, {})
+    plan = Plan(code_digest(), key_of(hashes_of(setup_files)), [], 0, {})
     setup = read_setup(setup_files)
     parts: list[Reduced] = []
     for shard, content in snapshot.shards(found, setup.settings.batches):
-        key = key_of(shard, {name: sha256(each) for name, each in content.items()})
+        key = key_of(shard, hashes_of(content))
         with contextlib.suppress(Exception):  # absent or damaged scratch data costs only time
             parts.append(load(lab / plan.cached("reduced", key, plan.setup)))
             continue
@@ -137,8 +136,7 @@ def explain(lab: Path, path: Path, line: int | None) -> tuple[list[str], list[Pr
         )
     texts = []
     for system in (system for system in systems if name in system.points["file"]):
-        with np.errstate(all="ignore"):
-            series = prepare(system, setup.settings.tolerance)[0]
+        series = prepare(system, setup.settings.tolerance)[0]
         for i in np.flatnonzero(chosen):
             same = series.own & (series.points["file"] == name) & (series.points["line"] == points["line"][i])
             rows = [

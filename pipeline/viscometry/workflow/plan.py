@@ -70,6 +70,10 @@ def code_digest() -> str:
     )
 
 
+def hashes_of(files: layout.Files) -> dict[str, str]:
+    return {name: sha256(content) for name, content in files.items()}
+
+
 def take_lab(lab: Path) -> None:
     """Hold the lab until this process ends. The system lifts the lock however that happens, so none goes stale."""
     lock = FileLock(lab.absolute() / layout.SCRATCH / "run.lock", is_singleton=True)
@@ -94,11 +98,11 @@ def prepare(lab: Path) -> Plan:
     setup = snapshot.setup_files(found)
     batches = read_batches(setup.get(layout.SETTINGS, b""))
     with publishing(lab):
-        inputs = {name: sha256(content) for name, content in setup.items()}
+        inputs = hashes_of(setup)
         plan = Plan(code_digest(), key_of(inputs), [], batches, inputs)
         _keep(lab / plan.cached("snapshot", plan.setup), setup)
         for names, files in snapshot.shards(found, batches):
-            hashes = {name: sha256(content) for name, content in files.items()}
+            hashes = hashes_of(files)
             inputs |= hashes
             plan.shards.append(key_of(names, hashes))
             _keep(lab / plan.cached("snapshot", plan.shards[-1]), (names, files))

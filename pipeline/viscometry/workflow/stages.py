@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from viscometry.lab.problems import InputError, Problem, internal_error
-from viscometry.workflow.plan import Plan, read_plan
+from viscometry.workflow.plan import Plan, hashes_of, read_plan
 from viscometry.workflow.storage import key_of, load, save, sha256, write
 
 
@@ -71,9 +71,7 @@ def collate(plan: Plan, batch: int) -> None:
     found = []
     for system in systems:
         noted = sorted(problems[i] for file in set(system.points["file"]) for i in by_file.get(file, []))
-        found.append(
-            ((system.name.casefold(), system.source, system.key), keep(system.digest + repr(noted), system, noted))
-        )
+        found.append((system.place, keep(system.digest + repr(noted), system, noted)))
     instruments = []
     for instrument, calibrations in setup.instruments.values():
         used = (points["instrument"] == instrument.name) & (points["t"] > 0)
@@ -125,7 +123,7 @@ def report(plan: Plan, batch: int) -> None:
             save(plan.cached("files", key), files)
             save(
                 plan.cached("bundle", key),
-                replace(bundle, hashes={name: sha256(content) for name, content in files.items()}),
+                replace(bundle, hashes=hashes_of(files)),
             )
 
 
