@@ -63,6 +63,8 @@ KIND = Kind(
     formula="ν = k1·t − k2/t",
     units={"k1": "mm^2/s^2", "k2": "mm^2", "E": "mm^2*s", "hagenbach": "s"},
     bare_numbers=("hagenbach",),
+    never_fitted=("hagenbach",),
+    table_keys={"hagenbach": "s"},
     viscosity=viscosity,
     worked=worked,
     check=check,

@@ -58,6 +58,7 @@ KIND = Kind(
     default_fit=lambda o, liquids: ["K_a", "K_b"] if liquids > 1 and spans(o.t) else ["K_b"],
     fit=lambda names, o, eta: fit_terms(_terms(names, o), eta),
     repeatability=0.02,  # the range of six timings with the paper's standard deviation, 0.5 %
+    splits_directions=lambda names: "K_b_return" in names,
     fitted_at_each_state=True,
     has_body=True,
     template="""\

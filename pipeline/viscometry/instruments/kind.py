@@ -1,7 +1,7 @@
 """What the pipeline needs to know about one kind of viscometer."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -28,7 +28,7 @@ class Observation:
     gravity_ratio: Array  # here, over the place of calibration
 
     def take(self, rows: Array) -> "Observation":
-        return replace(self, **{field.name: getattr(self, field.name)[rows] for field in fields(self)})
+        return replace(self, **{each.name: getattr(self, each.name)[rows] for each in fields(self)})
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,10 @@ class Kind:
     template: str  # a commented calibration file
     repeatability: float  # default limit on (longest − shortest)/mean
     bare_numbers: tuple[str, ...] = ()  # constants that may be typed without their unit
+    never_fitted: tuple[str, ...] = ()  # constants that can only be typed
+    table_keys: Mapping[str, str] = field(default_factory=dict)  # a table keyed by a quantity → the unit of its keys
+    # Given the constants to fit: must the forward and return timings of a run be kept apart?
+    splits_directions: Callable[[Sequence[str]], bool] = lambda names: False
     fitted_at_each_state: bool = False
     has_body: bool = False
     corrections: tuple[str, ...] = ()  # without one of these, times below `shortest_time` are flagged

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from viscometry.instruments import KINDS
-from viscometry.instruments.kind import Kind, family
+from viscometry.instruments.kind import Kind, family, members
 from viscometry.lab import settings
 from viscometry.lab import toml_input as toml
 from viscometry.lab.problems import InputError, Problem
@@ -131,8 +131,9 @@ def _entry(number: int, table: toml.Table, kind: Kind, gravity: float | None) ->
 
     constants = {name: value for key in kind.units for name, value in _constants(table, key, kind).items()}
     fit = toml.read(table, "fit", toml.list_of(toml.text), ())
+    can_be_fitted = [name for name in kind.units if name not in kind.never_fitted]
     for name in fit:
-        toml.read({"fit": family(name)}, "fit", toml.one_of(*(key for key in kind.units if key != "hagenbach")), "")
+        toml.read({"fit": family(name)}, "fit", toml.one_of(*can_be_fitted), "")
     try:
         if fit or "runs" not in table:
             kind.check(fit or list(constants))
@@ -163,9 +164,9 @@ def _entry(number: int, table: toml.Table, kind: Kind, gravity: float | None) ->
 def _members(name: str, value: Any, kind: Kind) -> dict[str, Any]:
     if name not in kind.bare_numbers:
         return {name: value}
-    if name == "hagenbach" and isinstance(value, dict | list):
-        times = {key[len(name) + 1 : -1]: item for key, item in toml.flattened(name, value).items()}
-        value = {f"{quantity(time, 's', bare=True):g}": item for time, item in times.items()}
+    if name in kind.table_keys and isinstance(value, dict | list):
+        written = members(toml.flattened(name, value), name)
+        value = {f"{quantity(key, kind.table_keys[name], bare=True):g}": item for key, item in written.items()}
     return toml.flattened(name, value)
 
 
