@@ -1,15 +1,18 @@
-"""The papers' tables, from the folder of reference material beside the checkout."""
+"""The papers' tables, which validation/papers/README.md credits."""
 
 from pathlib import Path
 
 import pandas as pd
 
 ROOT = Path(__file__).resolve().parents[1]
+TABLES = ROOT / "scripts" / "validation" / "papers"
+# Other people's files, which are not distributed.
 SHARED = ROOT.parent / "shared"
+THERMOML = SHARED / "field" / "thermoml"
 
 
 def table(paper, name):
-    [path] = (SHARED / "papers" / paper).glob(f"{name}*.csv")
+    [path] = (TABLES / paper).glob(f"{name}*.csv")
     return pd.read_csv(path)
 
 

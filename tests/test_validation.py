@@ -1,10 +1,16 @@
 import pytest
 
+from scripts.papers import ROOT, THERMOML
 from scripts.validation import SECTIONS, section
 from scripts.validation.__main__ import page
-from tests.helpers import ROOT, needs_shared
 
-pytestmark = needs_shared
+
+def quantities(text):
+    return [line.split("|")[1] for line in text.splitlines() if line.startswith("|")]
+
+
+def published():
+    return quantities((ROOT / "docs" / "validation.md").read_text("utf-8"))
 
 
 @pytest.mark.parametrize("name", SECTIONS)
@@ -15,7 +21,9 @@ def test_every_published_figure_holds_to_its_tolerance(name):
 
 
 def test_the_page_lists_every_comparison():
-    def quantities(text):
-        return [line.split("|")[1] for line in text.splitlines() if line.startswith("|")]
+    assert set(quantities(page())) <= set(published())
 
-    assert quantities((ROOT / "docs" / "validation.md").read_text("utf-8")) == quantities(page())
+
+@pytest.mark.skipif(not THERMOML.is_dir(), reason="the rows on other studies' ThermoML files need ../shared/field")
+def test_every_row_of_the_page_is_checked_those_on_other_studies_included():
+    assert quantities(page()) == published()

@@ -1,4 +1,6 @@
-from scripts.papers import ROOT
+import sys
+
+from scripts.papers import ROOT, THERMOML
 from scripts.validation import SECTIONS, section
 
 _INTRODUCTION = """\
@@ -22,4 +24,6 @@ def page():
 
 
 if __name__ == "__main__":
+    if not THERMOML.is_dir():
+        sys.exit(f"docs/validation.md was left as it is: some of its rows need {THERMOML}, which is absent.")
     (ROOT / "docs" / "validation.md").write_text(page(), encoding="utf-8", newline="\n")

@@ -41,9 +41,13 @@ def rows():
         len(others) < total / 100,
         why,
     )
+    if papers.THERMOML.is_dir():
+        yield from _other_studies()
 
+
+def _other_studies():
     flagged_elsewhere = total = 0
-    for path in sorted((papers.SHARED / "field" / "thermoml").glob("*.xml")):
+    for path in sorted(papers.THERMOML.glob("*.xml")):
         for analysis in analysed({"raw_data/a.xml": path.read_bytes(), "lab.toml": inputs.only()})[0].values():
             s, own = analysis.series, analysis.series.own
             state = (s.points[s.quantity][own], s.x[own], s.T[own], s.p[own], s.instrument[own])

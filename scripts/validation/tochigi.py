@@ -37,8 +37,18 @@ def rows():
     )
     yield near("Methanol + water, x1 = 0.4, 300 K, their parameters: η by each rule", [1.22, 1.16], ours, 0.01, why)
 
+    if papers.THERMOML.is_dir():
+        yield from _fitted_to_other_data()
+    others = "Theirs is over ten other systems"
+    unequal = f"{others}. With k12 = 0, Wong–Sandler misses the covolume of molecules this unequal"
+    for analysis, why in ((inputs.zeberg(), others), (inputs.hernandez(), unequal)):
+        ours = [triple(fit_of(analysis, model, role="predicted"))[0] for model in RULES]
+        yield differs(f"High-pressure AAD by each rule, {analysis.system.name}", [4.59, 4.83], ours, why)
+
+
+def _fitted_to_other_data():
     files = {
-        "raw_data/a.xml": (papers.SHARED / "field/thermoml/exp_visc_meth.xml").read_bytes(),
+        "raw_data/a.xml": (papers.THERMOML / "exp_visc_meth.xml").read_bytes(),
         "lab.toml": inputs.only(*RULES),
     }
     [aqueous] = analysed(files)[0].values()
@@ -49,8 +59,3 @@ def rows():
             fit_of(aqueous, model).statistics()["aad_pct"],
             "Other data",
         )
-    others = "Theirs is over ten other systems"
-    unequal = f"{others}. With k12 = 0, Wong–Sandler misses the covolume of molecules this unequal"
-    for analysis, why in ((inputs.zeberg(), others), (inputs.hernandez(), unequal)):
-        ours = [triple(fit_of(analysis, model, role="predicted"))[0] for model in RULES]
-        yield differs(f"High-pressure AAD by each rule, {analysis.system.name}", [4.59, 4.83], ours, why)
