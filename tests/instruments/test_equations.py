@@ -1,6 +1,7 @@
 import pytest
 
 from tests.helpers import OIL, ROOT, Lab
+from viscometry.instruments import KINDS
 
 ROLLING = (ROOT / "calibration" / "RB-1.toml").read_text("utf-8").partition("# kappa and then X")[0]
 HOEPPLER = 'kind = "falling-body"\nbody_density = "2.2 g/cm^3"\n[[calibration]]\nK_b = "0.09 mPa*cm^3/g"\n'
@@ -86,3 +87,13 @@ def test_a_time_outside_the_range_is_flagged_and_kept():
         oil(80, {"calibration/UB.toml": ROLLING}, "# density: 0.75 g/cm3\n").point["flags"]
         == "time-outside-calibration"
     )
+
+
+def test_only_a_return_constant_splits_the_directions():
+    assert KINDS["falling-body"].splits_directions(["K_b", "K_b_return"])
+    assert not any(kind.splits_directions(["K_a", "K_b"]) for kind in KINDS.values())
+
+
+def test_hagenbach_seconds_cannot_be_fitted():
+    lab = oil(200, capillary('runs = ["runs/*"]\nfit = ["k1", "hagenbach[100]"]'))
+    assert lab.results.empty and "bad-settings" in lab.codes

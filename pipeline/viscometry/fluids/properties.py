@@ -8,6 +8,7 @@ import numpy as np
 from viscometry.fluids import coolprop, correlations, tait
 from viscometry.fluids.compound import Compound
 from viscometry.fluids.physics import ATMOSPHERE, LOW_PRESSURE
+from viscometry.fluids.values import PerCompound
 from viscometry.numerics.arrays import Array, mole_average
 from viscometry.numerics.smoothing import surface_weights
 
@@ -106,9 +107,16 @@ def molar_masses(compounds: Sequence[Compound]) -> Array:
     return np.array([compound.M or np.nan for compound in compounds])
 
 
-def ideal_density(x: Array, M: Array, pure: Array) -> Array:
-    """1/ρ = Σ w_i/ρ_i (Hernández-Galván et al. 2007, eq 8). A pure liquid needs no molar mass."""
-    return np.where(x.max(axis=1) == 1, mole_average(x, pure), mole_average(x, M) / mole_average(x, M / pure))
+def ideal_density(x: PerCompound, M: PerCompound, pure: PerCompound) -> Array:
+    """1/ρ = Σ w_i/ρ_i (Hernández-Galván et al. 2007, eq 8). A pure liquid needs no molar mass.
+
+    Equimolar ethanol and heptane have w1 = 0.314965, and 1/(0.314965/789 + 0.685035/684) = 713.92:
+
+    >>> print(f"{ideal_density(x=[0.5, 0.5], M=[0.04607, 0.1002], pure=[789.0, 684.0]):.2f}")
+    713.92
+    """
+    x, M, pure = np.asarray(x), np.asarray(M), np.asarray(pure)
+    return np.where(x.max(axis=-1) == 1, mole_average(x, pure), mole_average(x, M) / mole_average(x, M / pure))
 
 
 def mixture_density(compounds: Sequence[Compound], x: Array, T: Array, p: Array) -> Estimate:

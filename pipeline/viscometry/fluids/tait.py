@@ -1,11 +1,13 @@
 """Tait equations for compressed liquids: the built-in ones, and fits to a lab's own densities."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from viscometry.fluids.physics import ATMOSPHERE, LOW_PRESSURE, data
+from viscometry.fluids.values import Values
 from viscometry.numerics.arrays import Array, levels
 from viscometry.numerics.least_squares import fit_linear, fit_nonlinear
 
@@ -13,9 +15,39 @@ _T_MARGIN, _P_MARGIN = 0.5, 0.5e6  # K, Pa: how far past its data a fit still co
 _ALKANE_C = 0.2 / np.log(10)
 
 
-def tait(rho0: Array, B: Array, C: float, p: Array) -> Array:
-    """ρ = ρ0 / [1 − C ln((B + p)/(B + p0))] (Hernández-Galván et al. 2007, eq 7; eq 5 has C = 0.2/ln 10)."""
+def tait(rho0: Values, B: Values, C: float, p: Values) -> Array:
+    """ρ = ρ0/[1 − C·ln((B + p)/(B + p0))] (Hernández-Galván et al. 2007, eq 7; eq 5 has C = 0.2/ln 10).
+
+    Worked separately from eq 5, 650/[1 − 0.2·log(104/44.101325)] = 702.335:
+
+    >>> print(f"{tait(rho0=650.0, B=44e6, C=0.0868589, p=60e6):.3f}")
+    702.335
+    """
     return rho0 / (1 - C * np.log((B + p) / (B + ATMOSPHERE)))
+
+
+def cibulka_hnedkovsky(T: Values, Tc: float, rho_c: float, a: Sequence[float]) -> Values:
+    """ρ0 = ρc·[1 + Σ a_i (1 − Tr)^(i/3)] (Hernández-Galván et al. 2007, eq 6, which prints every exponent as 1/3).
+
+    Heptane, for which a separate calculation gives 649.067 kg/m³:
+
+    >>> print(f"{cibulka_hnedkovsky(333.15, Tc=540.11, rho_c=236.0, a=[1.331593, 3.300918, -4.50961, 2.765491]):.3f}")
+    649.067
+    """
+    return rho_c * polyval(np.cbrt(1 - T / Tc), [1, *a])
+
+
+def alkane_B(T: Values, Tc: float, carbons: int) -> Values:
+    """B/MPa = 331.2083 − 713.86·Tr + 401.61·Tr² − 0.8·(C − 7), from heptane to hexadecane.
+
+    Recalled from Assael, Dymond & Exadaktilou (1994); it is the B of Hernández-Galván et al. (2007), eq 5.
+    Tetradecane at Tr = 0.5, where 331.2083 − 356.93 + 100.4025 − 5.6 = 69.0808:
+
+    >>> print(f"{alkane_B(T=346.5, Tc=693.0, carbons=14):.5e}")
+    6.90808e+07
+    """
+    Tr = T / Tc
+    return 1e6 * (331.2083 - 713.86 * Tr + 401.61 * Tr**2 - 0.8 * (carbons - 7))
 
 
 def _theta(T: Array) -> Array:
@@ -31,15 +63,13 @@ def built_in(cas: str, T: Array, p: Array) -> tuple[Array, Array]:
     if row is None:
         return np.full(len(T), np.nan), np.full(len(T), np.nan)
     T = np.where((row["T_range"][0] <= T) & (row["T_range"][1] >= T) & (p <= row["p_max"] * 1e6 + _P_MARGIN), T, np.nan)
-    Tr = T / row["Tc"]
-    # The paper's eq 6 prints every exponent as 1/3; they are i/3.
-    rho0 = row["rho_c"] * polyval(np.cbrt(1 - Tr), [1, *row["a"]])
+    rho0 = cibulka_hnedkovsky(T, row["Tc"], row["rho_c"], row["a"])
     if "carbons" in row:
-        B, C = 331.2083 - 713.86 * Tr + 401.61 * Tr**2 - 0.8 * (row["carbons"] - 7), _ALKANE_C
+        B, C = alkane_B(T, row["Tc"], row["carbons"]), _ALKANE_C
     else:
-        B, C = polyval(_theta(T), row["b"]), row["C"]
+        B, C = 1e6 * polyval(_theta(T), row["b"]), row["C"]
     error = np.where(p <= LOW_PRESSURE, row["max_error_rho0"], row["max_error"]) / 100
-    return tait(rho0, B * 1e6, C, p), error / np.sqrt(3)
+    return tait(rho0, B, C, p), error / np.sqrt(3)
 
 
 @dataclass(frozen=True)
@@ -74,15 +104,21 @@ def fit(T: Array, p: Array, rho: Array) -> TaitFit:
         if m < 1:
             raise ValueError("it has too few states to separate temperature from pressure")
 
-        def surface(v: Array) -> Array:
-            return tait(polyval(theta, v[:k]), np.exp(polyval(theta, v[k : k + m])), v[-1] if free_C else _ALKANE_C, p)
+        def split(values: Array) -> tuple[Array, Array, float]:
+            """The coefficients of ρ0, those of ln B, and C."""
+            return values[:k], values[k : k + m], values[-1] if free_C else _ALKANE_C
 
-        start = np.concatenate([values, [np.log(1e8), -0.7, 0.1][:m], [C] * free_C])
-        solution = fit_nonlinear(lambda v: surface(v) / rho - 1, start, 5000)
+        def surface(values: Array) -> Array:
+            rho0, ln_B, C = split(values)
+            return tait(polyval(theta, rho0), np.exp(polyval(theta, ln_B)), C, p)
+
+        start = np.concatenate([values, [np.log(1e8), -0.7, 0.1][:m], [C] if free_C else []])
+        solution = fit_nonlinear(lambda values: surface(values) / rho - 1, start, 5000)
         if not solution.converged[0]:
             raise ValueError("the Tait fit did not converge")
         values = solution.values[0]
-        calculated, ln_B, C = surface(values), values[k : k + m], values[-1] if free_C else C
+        calculated = surface(values)
+        _, ln_B, C = split(values)
     scatter = np.sqrt(((calculated / rho - 1) ** 2).sum() / max(len(rho) - len(values), 1))
     return TaitFit(
         tuple(values[:k].tolist()),

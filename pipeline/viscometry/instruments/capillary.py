@@ -1,16 +1,29 @@
-"""Capillary (Ubbelohde, Ostwald): ν = k1·t − k2/t (Wang, Wang & Fan 2007, eq 1; Rani, Maken & Park 2019, eq 1).
+"""Capillary viscometers (Ubbelohde, Ostwald).
 
 The kinetic-energy correction is k2/t, E/t² or a maker's table of Hagenbach seconds. They are not interchangeable.
 """
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
-from viscometry.instruments.kind import Constants, Kind, Observation, family, fit_terms, members, spans
+from viscometry.fluids.values import Values
+from viscometry.instruments.kind import Constants, Kind, Observation, family, fit_linear_constants, members, spans
 from viscometry.numerics.arrays import Array
 
 _CORRECTIONS = ("k2", "E", "hagenbach")
+
+
+def kinematic_viscosity(t: Values, k1: Values, k2: float = 0.0, E: float = 0.0) -> Values:
+    """ν = k1·t − k2/t (Wang, Wang & Fan 2007, eq 1; Rani, Maken & Park 2019, eq 1), or with E/t² for k2/t.
+
+    The constants of Rani et al. at 298.15 K. In mm²/s, 0.65284 − 0.01288 = 0.63996:
+
+    >>> print(f"{kinematic_viscosity(t=200.0, k1=3.2642e-9, k2=2.5755e-6):.4e}")
+    6.3996e-07
+    """
+    return k1 * t - k2 / t - E / t**2
 
 
 def hagenbach_seconds(constants: Constants, t: Array) -> Array:
@@ -22,13 +35,10 @@ def hagenbach_seconds(constants: Constants, t: Array) -> Array:
     return np.where(t**-2 > at[-1], seconds[-1] * t**-2 / at[-1], np.interp(t**-2, at, seconds))
 
 
-def _terms(t: Array, o: Observation) -> dict[str, Array]:
-    return {"k1": o.gravity_ratio * t, "k2": -1 / t, "E": -1 / t**2}
-
-
 def viscosity(constants: Constants, o: Observation) -> Array:
-    terms = _terms(o.t - hagenbach_seconds(constants, o.t), o)
-    return np.sum([constants[name] * term for name, term in terms.items() if name in constants], axis=0)
+    t = o.t - hagenbach_seconds(constants, o.t)
+    k1 = constants["k1"] * o.gravity_ratio
+    return np.asarray(kinematic_viscosity(t, k1, k2=constants.get("k2", 0.0), E=constants.get("E", 0.0)))
 
 
 def worked(c: Constants, o: Observation) -> list[str]:
@@ -69,7 +79,7 @@ KIND = Kind(
     worked=worked,
     check=check,
     default_fit=lambda o, liquids: ["k1", "k2"] if spans(o.t) else ["k1"],
-    fit=lambda names, o, nu: fit_terms({name: _terms(o.t, o)[name] for name in names}, nu),
+    fit=partial(fit_linear_constants, viscosity),
     repeatability=0.005,  # ISO 3104 has 0.2 to 0.37 % for two timings of base oils, and no class for solvents
     corrections=_CORRECTIONS,
     shortest_time=200.0,  # ASTM D445

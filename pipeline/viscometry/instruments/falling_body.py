@@ -1,26 +1,35 @@
-"""Falling body: η = K_a + K_b·(ρ_body − ρ)·t (Zéberg-Mikkelsen et al. 2006, eq 1).
-
-K_c adds the second-order term that the paper mentions for three calibrants. K_b alone is a Hoeppler ball, and
-K_b_return its constant for the run back.
-"""
+"""Falling-body viscometers. K_b alone is a Hoeppler ball, and K_b_return its constant for the run back."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
-from viscometry.instruments.kind import Constants, Kind, Observation, fit_terms, spans
+from viscometry.fluids.values import Values
+from viscometry.instruments.kind import Constants, Kind, Observation, fit_linear_constants, spans
 from viscometry.numerics.arrays import Array
 
 
-def _terms(names: Sequence[str], o: Observation) -> dict[str, Array]:
-    drive = np.where(o.body_density > o.rho, o.body_density - o.rho, np.nan) * o.t * o.gravity_ratio
-    back = o.return_share if "K_b_return" in names else 0.0
-    terms = {"K_a": np.ones_like(drive), "K_b": drive * (1 - back), "K_b_return": drive * back, "K_c": drive**2}
-    return {name: terms[name] for name in names}
+def dynamic_viscosity(t: Values, rho: Values, rho_body: Values, K_a: float, K_b: Values, K_c: float = 0.0) -> Values:
+    """η = K_a + K_b·(ρ_body − ρ)·t (Zéberg-Mikkelsen et al. 2006, eq 1). NaN if the body floats.
+
+    K_c adds the second-order term that the paper mentions for three calibrants.
+
+    The example in Haake's manual, 5.60 mPa s, with K_b = 0.09 mPa cm³/g:
+
+    >>> print(f"{dynamic_viscosity(t=61.0, rho=1180.0, rho_body=2200.0, K_a=0.0, K_b=0.09e-6):.2e}")
+    5.60e-03
+    """
+    D = np.where(rho_body > rho, rho_body - rho, np.nan) * t
+    return K_a + K_b * D + K_c * D**2
 
 
 def viscosity(constants: Constants, o: Observation) -> Array:
-    return np.sum([constants[name] * term for name, term in _terms(list(constants), o).items()], axis=0)
+    K_a, K_c = constants.get("K_a", 0.0), constants.get("K_c", 0.0)
+    K_b: Values = constants["K_b"]
+    if "K_b_return" in constants:
+        K_b = (1 - o.return_share) * K_b + o.return_share * constants["K_b_return"]
+    return np.asarray(dynamic_viscosity(o.t * o.gravity_ratio, o.rho, o.body_density, K_a, K_b, K_c))
 
 
 def worked(c: Constants, o: Observation) -> list[str]:
@@ -56,7 +65,7 @@ KIND = Kind(
     worked=worked,
     check=check,
     default_fit=lambda o, liquids: ["K_a", "K_b"] if liquids > 1 and spans(o.t) else ["K_b"],
-    fit=lambda names, o, eta: fit_terms(_terms(names, o), eta),
+    fit=partial(fit_linear_constants, viscosity),
     repeatability=0.02,  # the range of six timings with the paper's standard deviation, 0.5 %
     splits_directions=lambda names: "K_b_return" in names,
     fitted_at_each_state=True,

@@ -72,6 +72,14 @@ def fit_terms(terms: Mapping[str, Array], y: Array) -> dict[str, float]:
     return dict(zip(terms, values.tolist(), strict=True))
 
 
+def fit_linear_constants(
+    viscosity: Callable[[Constants, Observation], Array], names: Sequence[str], o: Observation, y: Array
+) -> dict[str, float]:
+    """Fit an equation that is linear in its constants. The term of each is the equation with it 1 and the others 0."""
+    zeros = dict.fromkeys(names, 0.0)
+    return fit_terms({name: viscosity(zeros | {name: 1.0}, o) for name in names}, y)
+
+
 def spans(values: Array) -> bool:
     """Whether calibration runs differ enough (10 %) to tell two constants apart."""
     return bool(values.max() > 1.1 * values.min())

@@ -1,13 +1,11 @@
-"""Rolling ball: η = κ(t)/X(t, p, T)·(ρ_body − ρ) (Hernández-Galván, García-Sánchez & Macías-Salinas 2007, eqs 1–4).
-
-κ is a polynomial in t/s, and X a sum of terms in t/s, p/MPa and T/K.
-"""
+"""Rolling-ball viscometers (Hernández-Galván, García-Sánchez & Macías-Salinas 2007, eqs 1 to 4)."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from viscometry.fluids.values import Values
 from viscometry.instruments.kind import P_MARGIN, T_MARGIN, Constants, Kind, Observation, fit_terms, members, spans
 from viscometry.numerics.arrays import Array, levels
 
@@ -16,35 +14,72 @@ _PAPER_TERMS = ("1", "T^0.5", "p", "t", "T*p", "t^0.5", "p^0.5", "T*t", "T^2", "
 _FACTOR = re.compile(r"([tTp])(?:\^(-?\d(?:\.\d+)?))?")
 
 
-def _term(text: str, o: Observation) -> Array:
-    value = np.ones_like(o.t)
+def dynamic_viscosity(kappa: Values, X: Values, rho: Values, rho_ball: Values) -> Values:
+    """η = κ/X·(ρ_ball − ρ) (Hernández-Galván et al. 2007, eqs 1 and 2). NaN unless all three factors are positive.
+
+    With the paper's ball, 0.183934/0.9·(7.6185 − 0.75) = 1.4037 mPa s:
+
+    >>> print(f"{dynamic_viscosity(kappa=0.183934e-6, X=0.9, rho=750.0, rho_ball=7618.5):.4e}")
+    1.4037e-03
+    """
+    # Past the pole X is negative, and two negative factors must not pass for a viscosity.
+    physical = (kappa > 0) & (X > 0) & (rho_ball > rho)
+    return kappa / np.where(physical, X, np.nan) * (rho_ball - rho)
+
+
+def kappa(t: Values, coefficients: Mapping[int, float]) -> Values:
+    """κ = Σ c_n·(t/s)ⁿ, from the coefficient of each power n (Hernández-Galván et al. 2007, eq 3).
+
+    The paper's line. In mPa s cm³/g, −0.027431 + 0.211365 = 0.183934:
+
+    >>> print(f"{kappa(t=30.0, coefficients={0: -0.027431e-6, 1: 0.0070455e-6}):.5e}")
+    1.83934e-07
+    """
+    return sum(c * t**n for n, c in coefficients.items())
+
+
+def correction(t: Values, p: Values, T: Values, coefficients: Mapping[str, float]) -> Values:
+    """X = Σ coefficient·term, each term a product of powers of t/s, p/MPa and T/K (Hernández-Galván et al. 2007, eq 4).
+
+    The paper's ten terms, which a separate calculation sums to 0.92844:
+
+    >>> paper = {"1": 11.83758, "p": 0.00463, "t": 0.11976, "T^0.5": -0.57156, "p^0.5": 8.493e-3, "t^0.5": -1.26562}
+    >>> paper |= {"T*p": -1.9498e-5, "T*t": 1.4622e-4, "t^2": -7.2276e-4, "T^2": 1.8372e-5}
+    >>> print(f"{correction(t=30.0, p=10e6, T=303.2, coefficients=paper):.5f}")
+    0.92844
+    """
+    return sum(c * _term(text, t, p, T) for text, c in coefficients.items())
+
+
+def _term(text: str, t: Values, p: Values, T: Values) -> Array:
+    variables = {"t": t, "p": p / 1e6, "T": T}
+    value = np.ones(np.shape(t))
     for factor in [] if text == "1" else text.split("*"):
         match = _FACTOR.fullmatch(factor.strip())
         if not match:
             raise ValueError(f'"{text}" is not a term of X. Write terms like "1", "T^0.5" or "T*p"')
-        value = value * {"t": o.t, "T": o.T, "p": o.p / 1e6}[match[1]] ** float(match[2] or 1)
+        variable, power = match.groups(default="1")
+        value = value * np.power(variables[variable], float(power))
     return value
 
 
-def kappa(constants: Constants, t: Array) -> Array:
-    return np.sum([value * t ** int(power) for power, value in members(constants, "kappa").items()], axis=0)
+def _kappa_at(constants: Constants, o: Observation) -> Array:
+    return np.asarray(kappa(o.t, {int(n): c for n, c in members(constants, "kappa").items()}))
 
 
-def correction(constants: Constants, o: Observation) -> Array:
-    terms = members(constants, "X") or {"1": 1.0}
-    return np.sum([value * _term(text, o) for text, value in terms.items()], axis=0)
+def _correction_at(constants: Constants, o: Observation) -> Array:
+    return np.asarray(correction(o.t, o.p, o.T, members(constants, "X") or {"1": 1.0}))
 
 
 def viscosity(constants: Constants, o: Observation) -> Array:
-    k, X, buoyant = kappa(constants, o.t), correction(constants, o), o.body_density - o.rho
-    # Past the pole X is negative, and two negative factors must not pass for a viscosity.
-    return k / np.where((k > 0) & (X > 0) & (buoyant > 0), X, np.nan) * buoyant * o.gravity_ratio
+    eta = dynamic_viscosity(_kappa_at(constants, o), _correction_at(constants, o), o.rho, o.body_density)
+    return eta * o.gravity_ratio
 
 
 def worked(c: Constants, o: Observation) -> list[str]:
-    k, X, t = kappa(c, o.t)[0] * 1e6, correction(c, o)[0], o.t[0]
+    k, X, t = _kappa_at(c, o)[0] * 1e6, _correction_at(c, o)[0], o.t[0]
     polynomial = " + ".join(f"{value * 1e6:.8g} * {t:.8g}^{power}" for power, value in members(c, "kappa").items())
-    terms = [f"    {text}: {v:.10g} * {_term(text, o)[0]:.10g}" for text, v in members(c, "X").items()]
+    terms = [f"    {text}: {v:.10g} * {_term(text, o.t, o.p, o.T)[0]:.10g}" for text, v in members(c, "X").items()]
     gravity = f" * {o.gravity_ratio[0]:.7f}" if o.gravity_ratio[0] != 1 else ""
     return [
         f"kappa = {polynomial} = {k:.8g} mPa s cm^3/g",
@@ -62,7 +97,7 @@ def check(names: Sequence[str]) -> None:
         raise ValueError("kappa must be a list of coefficients, such as [-0.027431, 0.0070455]")
     if "X" in names:
         raise ValueError("X must be a table of terms and their coefficients")
-    correction(constants, Observation(*np.ones((7, 1))))
+    correction(t=1.0, p=1.0, T=1.0, coefficients=members(constants, "X"))  # refuses a term that it cannot read
 
 
 def _reference_state(o: Observation) -> Array:
@@ -86,8 +121,8 @@ def fit(names: Sequence[str], o: Observation, eta: Array) -> Constants:
     wanted, K = dict.fromkeys(names, 0.0), eta / (o.body_density - o.rho)
     rows = _reference_state(o)
     constants = fit_terms({f"kappa[{n}]": o.t[rows] ** int(n) for n in members(wanted, "kappa")}, K[rows])
-    if terms := {f"X[{text}]": _term(text, o) for text in members(wanted, "X")}:
-        constants |= fit_terms(terms, kappa(constants, o.t) / K)
+    if terms := {f"X[{text}]": _term(text, o.t, o.p, o.T) for text in members(wanted, "X")}:
+        constants |= fit_terms(terms, _kappa_at(constants, o) / K)
     return constants
 
 
