@@ -7,7 +7,7 @@ from CoolProp.CoolProp import PropsSI
 from viscometry.fluids import cubic, dilute_gas, properties, tait
 from viscometry.fluids.names import identify
 from viscometry.fluids.physics import R
-from viscometry.models.eyring_prsv_nrtl import mixing_rule, nrtl
+from viscometry.models.eyring_prsv_nrtl import huron_vidal, nrtl, wong_sandler
 
 
 def compound(name):
@@ -72,7 +72,7 @@ def test_wilke_agrees_with_chemicals():
     pair, T = [compound("ethanol"), compound("heptane")], np.array([350.0])
     pure = [dilute_gas.chung(each, T)[0] for each in pair]
     expected = chemicals.Wilke([0.3, 0.7], pure, [each.M * 1e3 for each in pair])
-    assert dilute_gas.wilke(pair, np.array([[0.3, 0.7]]), T)[0] == pytest.approx(expected)
+    assert dilute_gas.of_mixture(pair, np.array([[0.3, 0.7]]), T)[0] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("p", [1e5, 6e7])
@@ -84,21 +84,24 @@ def test_fugacity_coefficients_agree_with_thermo(p):
     ):
         Tcs, Pcs, omegas = ([each.constant(prefix + name) for each in pair] for name in ("Tc", "pc", "omega"))
         known = theirs(Tcs=Tcs, Pcs=Pcs, omegas=omegas, zs=x[0].tolist(), T=300, P=p, **extra)
-        V, ln_phi = cubic.liquid(*cubic.van_der_waals(x, *ours(pair, state[0])), *state)
+        V, ln_phi = cubic.liquid(*cubic.van_der_waals(x, *ours(state[0], Tcs, Pcs, omegas, *extra.values())), *state)
         # The papers round the equation's two coefficients to four or five digits.
         assert ln_phi[0] == pytest.approx(x[0] @ known.lnphis_l, abs=1e-3)
         assert V[0] == pytest.approx(known.V_l, rel=1e-4)
 
 
-@pytest.mark.parametrize("wong_sandler", [False, True])
-def test_both_mixing_rules_return_nrtl_as_the_helmholtz_energy_at_infinite_pressure(wong_sandler):
+@pytest.mark.parametrize("mixing_rule", [huron_vidal, wong_sandler])
+def test_both_mixing_rules_return_nrtl_as_the_helmholtz_energy_at_infinite_pressure(mixing_rule):
     pair, x, (T, p) = [compound("methanol"), compound("water")], np.array([[0.4, 0.6]]), at(300, 1e13)
     g = nrtl(x, T, 4000.0, 6000.0, 0.3)
     known = thermo.NRTL(T=300, xs=[0.4, 0.6], tau_bs=[[0, 4000 / R], [6000 / R, 0]], alpha_cs=[[0, 0.3], [0.3, 0]])
     assert g[0] == pytest.approx(known.GE() / (R * 300))
-    a, b = cubic.stryjek_vera(pair, T)
+    Tc, pc, omega, kappa1 = (
+        [each.constant(f"prsv_{name}") for each in pair] for name in ("Tc", "pc", "omega", "kappa1")
+    )
+    a, b = cubic.stryjek_vera(T, Tc, pc, omega, kappa1)
     (V, ln_phi), (V_pure, ln_phi_pure) = (
-        cubic.liquid(*mixing_rule(x, T, a, b, wong_sandler)(g), T, p),
+        cubic.liquid(*mixing_rule(x, T, a, b, g), T, p),
         cubic.liquid(a, b, T, p),
     )
     assert ln_phi[0] - x[0] @ ln_phi_pure[0] - p[0] * (V[0] - x[0] @ V_pure[0]) / (R * 300) == pytest.approx(

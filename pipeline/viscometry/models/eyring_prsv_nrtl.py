@@ -1,50 +1,115 @@
-"""Eyring's theory with PRSV and NRTL (Tochigi, Okamura & Rattan 2007).
-
-Their eq 5 prints −G^E/RT, but their parameters need +G^E/RT. What they call MHV1 (eqs 8, 9) is Huron and Vidal's rule.
-"""
+"""Eyring's theory with PRSV and NRTL (Tochigi, Okamura & Rattan 2007)."""
 
 from collections.abc import Callable
 from functools import partial
 from itertools import product
+from typing import TypeAlias
 
 import numpy as np
 
 from viscometry.fluids import cubic
 from viscometry.fluids.physics import R
-from viscometry.models.eyring_pr import ln_viscosity
+from viscometry.fluids.values import PerCompound, Values, by_compound, for_each_compound
+from viscometry.models.eyring_pr import eyring
 from viscometry.models.model import Model, Nonlinear, Parameter, Scope, States
-from viscometry.numerics.arrays import Array
+from viscometry.numerics.arrays import mole_average
 
 _C = np.log(np.sqrt(2) - 1) / np.sqrt(2)  # −0.6232
 _ALPHAS = (0.2, 0.3, 0.47)
+# x, T, the compounds' a and b, and G^E/RT → the mixture's a and b
+MixingRule: TypeAlias = Callable[[PerCompound, Values, PerCompound, PerCompound, Values], tuple[Values, Values]]
 
 
-def nrtl(x: Array, T: Array, g12: Array, g21: Array, alpha: Array) -> Array:
-    """G^E/RT (eq 10), from g12 − g22 and g21 − g11 in J/mol."""
-    x1, x2, tau12, tau21 = x[:, 0], x[:, 1], g12 / (R * T), g21 / (R * T)
+def nrtl(x: PerCompound, T: Values, g12: Values, g21: Values, alpha: Values) -> Values:
+    """G^E/RT = x1·x2·[τ21·G21/(x1 + x2·G21) + τ12·G12/(x2 + x1·G12)] (Tochigi et al. 2007, eq 10).
+
+    `g12` and `g21` are the paper's g12 − g22 and g21 − g11, in J/mol. The value of `thermo.NRTL`:
+
+    >>> print(f"{nrtl(x=[0.4, 0.6], T=300.0, g12=4000.0, g21=6000.0, alpha=0.3):.6f}")
+    0.686448
+    """
+    x1, x2 = by_compound(x)
+    tau12, tau21 = g12 / (R * T), g21 / (R * T)
     G12, G21 = np.exp(-alpha * tau12), np.exp(-alpha * tau21)
     return x1 * x2 * (tau21 * G21 / (x1 + x2 * G21) + tau12 * G12 / (x2 + x1 * G12))
 
 
-def mixing_rule(x: Array, T: Array, a: Array, b: Array, wong_sandler: bool) -> Callable[[Array], tuple[Array, Array]]:
-    """The mixture's a and b as a function of G^E/RT. Wong–Sandler is taken with k12 = 0."""
-    RT = R * T
-    S, linear_b, Q = (x * a / b).sum(axis=1) / RT, (x * b).sum(axis=1), (x * (b - a / RT[:, None])).sum(axis=1)
+def huron_vidal(x: PerCompound, T: Values, a: PerCompound, b: PerCompound, GE_over_RT: Values) -> tuple[Values, Values]:
+    """a/b = Σ x_i a_i/b_i + G^E/(−0.6232), b = Σ x_i b_i (Tochigi et al. 2007, eqs 8 and 9, who call it MHV1).
 
-    def mixed(g: Array) -> tuple[Array, Array]:
-        A = S + g / _C
-        covolume = Q / (1 - A) if wong_sandler else linear_b
-        return A * covolume * RT, covolume
+    A separate calculation gives:
 
-    return mixed
+    >>> a, b = huron_vidal(x=[0.4, 0.6], T=300.0, a=[1.6, 0.98], b=[41e-6, 19e-6], GE_over_RT=0.5)
+    >>> print(f"{a:.4f} {b:.4e}")
+    1.2387 2.7800e-05
+    """
+    x, a, b = np.asarray(x), np.asarray(a), np.asarray(b)
+    a_over_b = (x * a / b).sum(axis=-1) + R * T * GE_over_RT / _C
+    b_mixture = (x * b).sum(axis=-1)
+    return a_over_b * b_mixture, b_mixture
 
 
-def build(s: States, wong_sandler: bool) -> Nonlinear:
-    a, b = cubic.stryjek_vera(s.compounds, s.T)
-    mixed, ln_eta = mixing_rule(s.x, s.T, a, b, wong_sandler), ln_viscosity(s, a, b)
+def wong_sandler(
+    x: PerCompound, T: Values, a: PerCompound, b: PerCompound, GE_over_RT: Values
+) -> tuple[Values, Values]:
+    """a/b as in `huron_vidal`, with b − a/RT = Σ x_i (b_i − a_i/RT) (Wong & Sandler 1992, recalled; k12 = 0).
+
+    A separate calculation gives:
+
+    >>> a, b = wong_sandler(x=[0.4, 0.6], T=300.0, a=[1.6, 0.98], b=[41e-6, 19e-6], GE_over_RT=0.5)
+    >>> print(f"{a:.4f} {b:.4e}")
+    1.2274 2.7547e-05
+    """
+    x, a, b = np.asarray(x), np.asarray(a), np.asarray(b)
+    a_over_b = (x * a / b).sum(axis=-1) + R * T * GE_over_RT / _C
+    Q = (x * (b - a / for_each_compound(R * T))).sum(axis=-1)
+    b_mixture = Q / (1 - a_over_b / (R * T))
+    return a_over_b * b_mixture, b_mixture
+
+
+def tochigi(
+    x: PerCompound,
+    T: Values,
+    p: Values,
+    eta: PerCompound,
+    a: PerCompound,
+    b: PerCompound,
+    V: PerCompound,
+    ln_phi: PerCompound,
+    g12: Values,
+    g21: Values,
+    alpha: Values,
+    mixing_rule: MixingRule = huron_vidal,
+) -> Values:
+    """ln(ηV) = Σ x_i ln(η_i V_i) + G^E/RT, with V and G^E from PRSV (Tochigi et al. 2007, eqs 5 to 10).
+
+    Their eq 5 prints −G^E/RT, but their parameters need +G^E/RT. The pure liquids' V and ln φ are arguments so that a
+    fit solves for them once. A separate calculation gives 1.1339 mPa s:
+
+    >>> x, T, p, eta, a, b = [0.4, 0.6], 300.0, 1e5, [0.53e-3, 0.85e-3], [1.6, 0.98], [41e-6, 19e-6]
+    >>> V, ln_phi = cubic.pure_liquids(a, b, T, p)
+    >>> print(f"{tochigi(x, T, p, eta, a, b, V, ln_phi, g12=4000.0, g21=6000.0, alpha=0.3):.4e}")
+    1.1339e-03
+    """
+    a_mixture, b_mixture = mixing_rule(x, T, a, b, nrtl(x, T, g12, g21, alpha))
+    V_mixture, ln_phi_mixture = cubic.liquid(a_mixture, b_mixture, T, p)
+    GE_over_RT = ln_phi_mixture - mole_average(np.asarray(x), np.asarray(ln_phi))  # eq 6
+    return eyring(x, eta, V, V_mixture, GE_over_RT)
+
+
+def _prsv_constants(s: States, name: str) -> list[float]:
+    """The values that go with κ1, else the general ones."""
+    return [compound.constant(f"prsv_{name}", compound.constant(name)) for compound in s.compounds]
+
+
+def build(s: States, mixing_rule: MixingRule) -> Nonlinear:
+    kappa1 = s.constants("prsv_kappa1")
+    Tc, pc, omega = _prsv_constants(s, "Tc"), _prsv_constants(s, "pc"), _prsv_constants(s, "omega")
+    a, b = cubic.stryjek_vera(s.T, Tc, pc, omega, kappa1)
+    V, ln_phi = cubic.pure_liquids(a, b, s.T, s.p)
     energies = np.linspace(-7e3, 14e3, 22) + 100
     return Nonlinear(
-        lambda v: np.exp(ln_eta(*mixed(nrtl(s.x, s.T, *v)))),
+        lambda g12, g21, alpha: tochigi(s.x, s.T, s.p, s.pure_eta, a, b, V, ln_phi, g12, g21, alpha, mixing_rule),
         (Parameter("g12-g22", "J/mol"), Parameter("g21-g11", "J/mol"), Parameter("alpha")),
         lambda eta: np.array(list(product(energies, energies, _ALPHAS))),
         chosen=1,
@@ -54,12 +119,15 @@ def build(s: States, wong_sandler: bool) -> Nonlinear:
 MODELS = tuple(
     Model(
         name,
-        f"ln(ηV) = Σ x_i ln(η_i V_i) + G^E/RT, with V and G^E from PRSV, NRTL and {rule}",
+        f"ln(ηV) = Σ x_i ln(η_i V_i) + G^E/RT, with V and G^E from PRSV, NRTL and {rule_name}",
         "eta",
         (Scope.LOWEST_PRESSURE,),
-        partial(build, wong_sandler=rule == "Wong–Sandler"),
+        partial(build, mixing_rule=rule),
         components=(2, 2),
         constants={"prsv_kappa1": "", "prsv_Tc": "K", "prsv_pc": "Pa", "prsv_omega": ""},
     )
-    for name, rule in (("eyring-prsv-nrtl", "the paper's MHV1"), ("eyring-prsv-nrtl-ws", "Wong–Sandler"))
+    for name, rule, rule_name in (
+        ("eyring-prsv-nrtl", huron_vidal, "the paper's MHV1"),
+        ("eyring-prsv-nrtl-ws", wong_sandler, "Wong–Sandler"),
+    )
 )

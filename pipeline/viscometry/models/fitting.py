@@ -3,7 +3,7 @@
 import numpy as np
 
 from viscometry.models.model import LogLinear, Model, Nonlinear, States
-from viscometry.numerics.arrays import Array, rows_by_key
+from viscometry.numerics.arrays import Array
 from viscometry.numerics.least_squares import Solution, fit_linear, fit_log_linear, fit_nonlinear
 
 
@@ -12,14 +12,16 @@ def fit(model: Model, states: States, y: Array, group: Array) -> Solution:
     equation = model.build(states)
     if isinstance(equation, LogLinear):
         return fit_equation(equation, y, group)
-    groups = [rows for _, rows in sorted(rows_by_key(group.tolist()).items())]
+    groups = [np.flatnonzero(group == number) for number in np.unique(group)]
     fits = [_fit_one(model.build(states.take(rows)), y[rows]) for rows in groups]
     back = np.argsort(np.concatenate(groups))
-    by_group = (
-        np.concatenate([getattr(each, name) for each in fits]) for name in ("values", "covariance", "converged")
+    return Solution(
+        values=np.concatenate([each.values for each in fits]),
+        covariance=np.concatenate([each.covariance for each in fits]),
+        converged=np.concatenate([each.converged for each in fits]),
+        residuals=np.concatenate([each.residuals for each in fits])[back],
+        leverage=np.concatenate([each.leverage for each in fits])[back],
     )
-    by_point = (np.concatenate([getattr(each, name) for each in fits])[back] for name in ("residuals", "leverage"))
-    return Solution(*by_group, *by_point)
 
 
 def fit_equation(equation: LogLinear, y: Array, group: Array) -> Solution:
@@ -37,10 +39,16 @@ def _fit_one(equation: LogLinear | Nonlinear, y: Array) -> Solution:
     free = k - equation.chosen
     cost = np.nan_to_num(((equation(starts.T[:, :, None]) / y - 1) ** 2).sum(axis=1), nan=np.inf)
     best = Solution(
-        np.full((1, k), np.nan), np.full((1, k, k), np.nan), np.array([False]), *np.full((2, len(y)), np.nan)
+        values=np.full((1, k), np.nan),
+        covariance=np.full((1, k, k), np.nan),
+        converged=np.array([False]),
+        residuals=np.full(len(y), np.nan),
+        leverage=np.full(len(y), np.nan),
     )
     best_rank = (True, np.inf)
-    for choice, rows in rows_by_key(map(tuple, starts[:, free:].tolist())).items():
+    choices = starts[:, free:]
+    for choice in dict.fromkeys(map(tuple, choices.tolist())):
+        rows = np.flatnonzero((choices == choice).all(axis=1))
         if np.isinf(cost[rows].min()):
             continue
 

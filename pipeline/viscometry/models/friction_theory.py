@@ -5,16 +5,72 @@ The 16 universal constants are those of Quiñones-Cisneros, Zéberg-Mikkelsen & 
 
 import numpy as np
 
-from viscometry.fluids import cubic
+from viscometry.fluids import cubic, dilute_gas
 from viscometry.fluids.compound import Compound
-from viscometry.fluids.dilute_gas import wilke
 from viscometry.fluids.physics import R
+from viscometry.fluids.values import PerCompound, Values, for_each_compound
 from viscometry.models.model import LogLinear, Model, Scope, States
 from viscometry.numerics.arrays import Array
 
-# kc, k00, k10, k11, k20, k21, k22
-_ATTRACTIVE = (-0.140464, -4.89197e-2, 0.270572, -1.10473e-4, -4.48111e-2, 4.08972e-5, -5.79765e-9)
-_REPULSIVE = (1.19902e-2, -0.357875, 0.637572, -6.02128e-5, -7.9024e-2, 3.72408e-5, -5.65610e-9)
+
+def friction_coefficients(T: Values, Tc: Values, pc: Values, eta_c: Values) -> tuple[Values, Values, Values]:
+    """κ_a, κ_r and κ_rr of a pure liquid (Quiñones-Cisneros et al. 2001), for eq 22 of Zéberg-Mikkelsen et al. (2006).
+
+    Heptane, for which a separate calculation gives:
+
+    >>> kappa_a, kappa_r, kappa_rr = friction_coefficients(T=293.15, Tc=540.2, pc=27.4e5, eta_c=254.303e-7)
+    >>> print(f"{kappa_a:.4e} {kappa_r:.4e} {kappa_rr:.4e}")
+    -3.1652e-13 2.5742e-12 5.0006e-21
+    """
+    Gamma, psi = Tc / T, 1e6 * R * Tc / pc  # ψ in cm³/mol
+    k_a = (
+        -0.140464
+        - 4.89197e-2 * (Gamma - 1)
+        + (0.270572 - 1.10473e-4 * psi) * np.expm1(Gamma - 1)
+        + (-4.48111e-2 + 4.08972e-5 * psi - 5.79765e-9 * psi**2) * np.expm1(2 * Gamma - 2)
+    )
+    k_r = (
+        1.19902e-2
+        - 0.357875 * (Gamma - 1)
+        + (0.637572 - 6.02128e-5 * psi) * np.expm1(Gamma - 1)
+        + (-7.9024e-2 + 3.72408e-5 * psi - 5.65610e-9 * psi**2) * np.expm1(2 * Gamma - 2)
+    )
+    k_rr = 8.55115e-4 + 1.37290e-8 * psi * np.expm1(2 * Gamma) * (Gamma - 1) ** 2
+    return eta_c * k_a / pc, eta_c * k_r / pc, eta_c * k_rr / pc**2
+
+
+def friction_theory(
+    x: PerCompound,
+    T: Values,
+    p: Values,
+    M: PerCompound,
+    Tc: PerCompound,
+    pc: PerCompound,
+    omega: PerCompound,
+    eta_c: PerCompound,
+    eta0: Values,
+    kij: Values = 0.0,
+) -> Values:
+    """η = η0 + κ_a·p_a + κ_r·p_r + κ_rr·p_r² (Zéberg-Mikkelsen et al. 2006, eqs 21 to 25).
+
+    Heptane at 100 MPa. A separate calculation gives 0.928 mPa s, and they measured 0.937:
+
+    >>> heptane = dict(M=[0.100204], Tc=[540.2], pc=[27.4e5], omega=[0.350], eta_c=[254.303e-7])
+    >>> print(f"{friction_theory(x=[1.0], T=293.15, p=100e6, eta0=57.10e-7, **heptane):.2e}")
+    9.28e-04
+    """
+    x, M, Tc, pc, eta_c = np.asarray(x), np.asarray(M), np.asarray(Tc), np.asarray(pc), np.asarray(eta_c)
+    a_pure, b_pure = cubic.peng_robinson(T, Tc, pc, omega)
+    a, b = cubic.van_der_waals(x, a_pure, b_pure, kij)
+    V, _ = cubic.liquid(a, b, T, p)
+    p_r = R * T / (V - b)
+    p_a = p - p_r
+
+    MM = (x / M**0.30).sum(axis=-1, keepdims=True)  # eq 25
+    z = x / (M**0.30 * MM)  # eq 24
+    pure = friction_coefficients(for_each_compound(T), Tc, pc, eta_c)
+    kappa_a, kappa_r, kappa_rr = ((z * kappa).sum(axis=-1) for kappa in pure)  # eq 23
+    return eta0 + kappa_a * p_a + kappa_r * p_r + kappa_rr * p_r**2
 
 
 def _critical_viscosity(compound: Compound, T: Array) -> Array:
@@ -29,22 +85,10 @@ def _kij(a: Compound, b: Compound) -> float:
 
 def build(s: States) -> LogLinear:
     eta_c = np.column_stack([_critical_viscosity(compound, s.T) for compound in s.compounds])
-    Tc, pc = s.constants("Tc"), s.constants("pc")
-    G, psi = Tc / s.T[:, None], 1e6 * R * Tc / pc
-    E1, E2 = np.expm1(G - 1), np.expm1(2 * G - 2)
-    ka, kr = (
-        k[0] + k[1] * (G - 1) + (k[2] + k[3] * psi) * E1 + (k[4] + k[5] * psi + k[6] * psi**2) * E2
-        for k in (_ATTRACTIVE, _REPULSIVE)
-    )
-    krr = 8.55115e-4 + 1.37290e-8 * psi * np.expm1(2 * G) * (G - 1) ** 2
-
+    Tc, pc, omega = s.constants("Tc"), s.constants("pc"), s.constants("omega")
     kij = np.array([[_kij(i, j) for j in s.compounds] for i in s.compounds])
-    a, b = cubic.van_der_waals(s.x, *cubic.peng_robinson(s.compounds, s.T), kij)
-    repulsive = (R * s.T / (cubic.liquid(a, b, s.T, s.p)[0] - b))[:, None] / pc
-    attractive = s.p[:, None] / pc - repulsive
-    z = s.x / s.M**0.30
-    friction = (z * eta_c * (ka * attractive + kr * repulsive + krr * repulsive**2)).sum(axis=1) / z.sum(axis=1)
-    return LogLinear(np.log(wilke(s.compounds, s.x, s.T) + friction))
+    eta0 = dilute_gas.of_mixture(s.compounds, s.x, s.T)
+    return LogLinear(np.log(friction_theory(s.x, s.T, s.p, s.M, Tc, pc, omega, eta_c, eta0, kij)))
 
 
 MODELS = (

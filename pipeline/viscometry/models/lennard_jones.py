@@ -4,37 +4,60 @@ import numpy as np
 
 from viscometry.fluids.dilute_gas import neufeld
 from viscometry.fluids.physics import N_A, R
+from viscometry.fluids.values import PerCompound, Values
 from viscometry.models.model import Model, Nonlinear, Parameter, Scope, States
 from viscometry.numerics.arrays import Array, mole_average
 
-_B = (0.062692, 4.095577, -8.743269e-6, 11.124920, 2.542477e-6, 14.863984)  # taken second-hand
+_K_B = R / N_A
 
 
-def reduced_viscosity(T: Array, rho: Array) -> Array:
-    """η*(T*, ρ*), eqs 28 to 30.
+def reduced_viscosity(T_star: Values, rho_star: Values) -> Values:
+    """η* = η0*(T*) + Δη*(T*, ρ*) (Zéberg-Mikkelsen et al. 2006, eqs 28 to 30). The b_i are taken second-hand.
 
-    >>> round(float(reduced_viscosity(np.array(1.0), np.array(0.8))), 5)
+    A separate calculation gives:
+
+    >>> print(f"{reduced_viscosity(T_star=1.0, rho_star=0.8):.5f}")
     2.00968
     """
-    dense = _B[0] * np.expm1(_B[1] * rho) + _B[2] * np.expm1(_B[3] * rho) + _B[4] / T**2 * np.expm1(_B[5] * rho)
-    return 0.17629 * 0.95 * np.sqrt(T) / neufeld(T) + dense
+    b1, b2, b3, b4, b5, b6 = 0.062692, 4.095577, -8.743269e-6, 11.124920, 2.542477e-6, 14.863984
+    A_c = 0.95
+    dilute = 0.17629 * np.sqrt(T_star) / neufeld(T_star) * A_c
+    residual = b1 * np.expm1(b2 * rho_star) + b3 * np.expm1(b4 * rho_star) + b5 / T_star**2 * np.expm1(b6 * rho_star)
+    return dilute + residual
+
+
+def lennard_jones(x: PerCompound, T: Values, rho: Values, M: PerCompound, Tc: PerCompound, vc: PerCompound) -> Values:
+    """η = η*·√(M·ε/N_A)/σ² of the one fluid that stands for a mixture (Zéberg-Mikkelsen et al. 2006, eqs 26 to 36).
+
+    Ethanol and heptane with their adjusted vc. The double sums, worked separately, give 0.52377 mPa s:
+
+    >>> pure = dict(M=[0.04607, 0.1002], Tc=[513.92, 540.2], vc=[182.49e-6, 428.64e-6])
+    >>> print(f"{lennard_jones(x=[0.5, 0.5], T=293.15, rho=712.0, **pure):.4e}")
+    5.2377e-04
+    """
+    x, M, Tc, vc = np.asarray(x), np.asarray(M), np.asarray(Tc), np.asarray(vc)
+    epsilon = _K_B * Tc / 1.2593  # eq 31
+    sigma_cubed = 0.302 * vc / N_A  # eq 32
+    # With the arithmetic cross terms of eqs 35 and 36, the double sums of eqs 33 and 34 are single ones.
+    sigma_x_cubed = (x * sigma_cubed).sum(axis=-1)
+    epsilon_x = (x * epsilon * sigma_cubed).sum(axis=-1) / sigma_x_cubed
+    M_x = (x * M).sum(axis=-1)
+    eta_star = reduced_viscosity(T_star=_K_B * T / epsilon_x, rho_star=N_A * sigma_x_cubed * rho / M_x)  # eq 26
+    return eta_star * np.sqrt(M_x * epsilon_x / N_A) / sigma_x_cubed ** (2 / 3)  # eq 27
 
 
 def build(s: States) -> Nonlinear:
-    M, epsilon = mole_average(s.x, s.M), R / N_A * s.constants("Tc") / 1.2593
-
-    def viscosity(vc: Array) -> Array:
-        # With the arithmetic cross terms of eqs 35 and 36, the double sums of eqs 33 and 34 are single ones.
-        sizes = [s.x[:, i] * 0.302 * vc[i] / N_A for i in range(len(epsilon))]
-        sigma3 = sum(sizes)
-        energy = sum(size * e for size, e in zip(sizes, epsilon, strict=True)) / sigma3
-        reduced = reduced_viscosity(R / N_A * s.T / energy, N_A * sigma3 * s.rho / M)
-        return reduced * np.sqrt(M * energy / N_A) / sigma3 ** (2 / 3)
+    M, Tc = s.M, s.constants("Tc")
 
     def starts(eta: Array) -> Array:
-        return np.linspace(0.5, 1.15, 66)[:, None] * np.median(M / s.rho) / 0.302
+        rho_star = np.linspace(0.5, 1.15, 66)
+        return rho_star[:, None] * np.median(mole_average(s.x, M) / s.rho) / 0.302
 
-    return Nonlinear(viscosity, (Parameter("vc", "cm^3/mol", 1e6),) * len(epsilon), starts)
+    return Nonlinear(
+        lambda *vc: lennard_jones(s.x, s.T, s.rho, M, Tc, np.stack(vc, axis=-1)),
+        (Parameter("vc", "cm^3/mol", 1e6),) * len(s.compounds),
+        starts,
+    )
 
 
 MODELS = (

@@ -1,6 +1,6 @@
 """The interface of a viscosity model: from states to an equation in its parameters."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from itertools import combinations
@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from viscometry.fluids.compound import Compound
+from viscometry.fluids.values import Values
 from viscometry.numerics.arrays import Array
 
 
@@ -33,13 +34,29 @@ class States:
         return np.array([compound.constant(name, default) for compound in self.compounds])
 
     def take(self, rows: Array) -> "States":
-        arrays = (self.x, self.T, self.p, self.rho, self.pure_eta, self.pure_nu, self.pure_rho)
-        return States(self.compounds, *(array[rows] for array in arrays))
+        return States(
+            self.compounds,
+            x=self.x[rows],
+            T=self.T[rows],
+            p=self.p[rows],
+            rho=self.rho[rows],
+            pure_eta=self.pure_eta[rows],
+            pure_nu=self.pure_nu[rows],
+            pure_rho=self.pure_rho[rows],
+        )
 
     def pure(self, i: int) -> "States":
         """Component i alone, at the same temperatures and pressures."""
-        eta, nu, rho = self.pure_eta[:, [i]], self.pure_nu[:, [i]], self.pure_rho[:, [i]]
-        return States((self.compounds[i],), np.ones_like(rho), self.T, self.p, rho[:, 0], eta, nu, rho)
+        return States(
+            (self.compounds[i],),
+            x=np.ones((len(self.T), 1)),
+            T=self.T,
+            p=self.p,
+            rho=self.pure_rho[:, i],
+            pure_eta=self.pure_eta[:, [i]],
+            pure_nu=self.pure_nu[:, [i]],
+            pure_rho=self.pure_rho[:, [i]],
+        )
 
 
 @dataclass(frozen=True)
@@ -59,6 +76,31 @@ class LogLinear:
     terms: Mapping[Parameter, Array] = field(default_factory=dict)
     relative: bool = True  # minimise relative deviations of y, or else deviations of ln y
 
+    @classmethod
+    def of(cls, equation: Callable[..., Values], parameters: Sequence[Parameter], relative: bool = True) -> "LogLinear":
+        """From y = equation(θ1, θ2, …), whose logarithm is linear in each θ (or in ln θ, if that is `logarithmic`).
+
+        The offset is ln y with every θ zero. A small imaginary θ = i·h turns y by the angle h·term, which gives each
+        term to full precision; the difference of two logarithms would lose the digits of a small one. So the equation
+        must not compare or round its parameters.
+
+        >>> line = LogLinear.of(lambda A: np.exp(np.array([2.0 + 3e-12 * A])), [Parameter("A")])
+        >>> print(f"{line.offset[0]:.12f} {line.design[0, 0]:.12e}")
+        2.000000000000 3.000000000000e-12
+        """
+
+        def y(theta: Array) -> Values:
+            values = [
+                np.exp(value) if each.logarithmic else value for each, value in zip(parameters, theta, strict=True)
+            ]
+            return equation(*values)
+
+        h = 1e-20
+        offset = np.log(y(np.zeros(len(parameters))))
+        with np.errstate(invalid="ignore"):  # complex arithmetic warns of the NaN that marks a missing value
+            terms = [np.angle(y(1j * h * unit)) / h for unit in np.eye(len(parameters))]
+        return cls(offset, dict(zip(parameters, terms, strict=True)), relative)
+
     @property
     def parameters(self) -> tuple[Parameter, ...]:
         return tuple(self.terms)
@@ -73,15 +115,15 @@ class LogLinear:
 
 @dataclass(frozen=True)
 class Nonlinear:
-    """y = function(θ). Each θ[j] may be a column of candidates, which broadcasts against the states."""
+    """y = function(θ1, θ2, …). Each θ may be a column of candidates, which broadcasts against the states."""
 
-    function: Callable[[Array], Array]
+    function: Callable[..., Values]
     parameters: tuple[Parameter, ...]
     starts: Callable[[Array], Array]  # measured y → candidate θ, one a row
     chosen: int = 0  # so many last parameters keep the value of a candidate; each such choice is tried
 
     def __call__(self, values: Array) -> Array:
-        return self.function(values)
+        return np.asarray(self.function(*values))
 
 
 class Scope(StrEnum):
@@ -107,8 +149,8 @@ class Model:
     constants: Mapping[str, str] = field(default_factory=dict)  # its own compound constants, with their SI units
 
 
-def pair_terms(x: Array, symbol: str, unit: str = "") -> dict[Parameter, Array]:
-    """x_i·x_j for each pair, named like d12."""
-    pairs = combinations(range(x.shape[1]), 2)
-    separator = "_" * (x.shape[1] > 9)
-    return {Parameter(f"{symbol}{i + 1}{separator}{j + 1}", unit): x[:, i] * x[:, j] for i, j in pairs}
+def pair_parameters(s: States, symbol: str, unit: str = "") -> list[Parameter]:
+    """One for each pair of compounds, named like d12, in the order of `mixing.pair_sum`."""
+    n = len(s.compounds)
+    separator = "_" if n > 9 else ""
+    return [Parameter(f"{symbol}{i}{separator}{j}", unit) for i, j in combinations(range(1, n + 1), 2)]

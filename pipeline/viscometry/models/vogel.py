@@ -2,8 +2,20 @@
 
 import numpy as np
 
+from viscometry.fluids.values import Values
 from viscometry.models.model import Model, Nonlinear, Parameter, Scope, States
 from viscometry.numerics.arrays import Array
+
+
+def vogel(T: Values, A: Values, B: Values, C: Values) -> Values:
+    """ln(η/mPa s) = A + B/(T − C) (Vogel 1921; eq 2 of Wang, Wang & Fan 2007 is the case C = 0).
+
+    The result is in Pa s, and NaN unless T > C. Worked separately, exp(−3.7188 + 578.919/160.604) = 0.8921:
+
+    >>> print(f"{vogel(T=298.15, A=-3.7188, B=578.919, C=137.546):.3e}")
+    8.921e-04
+    """
+    return 1e-3 * np.exp(A + B / np.where(T > C, T - C, np.nan))
 
 
 def build(s: States) -> Nonlinear:
@@ -15,7 +27,7 @@ def build(s: States) -> Nonlinear:
         return np.column_stack([y.mean() - B * x.mean(axis=1), B, C])
 
     return Nonlinear(
-        lambda v: 1e-3 * np.exp(v[0] + v[1] / np.where(v[2] < s.T, s.T - v[2], np.nan)),
+        lambda A, B, C: vogel(s.T, A, B, C),
         (Parameter("A"), Parameter("B", "K"), Parameter("C", "K")),
         starts,
     )
