@@ -2,9 +2,8 @@
 #
 # The plan is made while this file is read: it snapshots the lab and names the run's folder after a fingerprint of its
 # files, the code and the libraries. A rule's output marks that its batch is done; the data itself goes to a cache, so that
-# the next run redoes only the files and systems that have changed.
-
-import sys
+# the next run redoes only the files and systems that have changed. Each job is handed to a worker that lasts the whole
+# run, so that the libraries are loaded once.
 
 from viscometry.workflow import hooks
 
@@ -12,7 +11,6 @@ PLAN = hooks.current_plan(workflow.is_main_process)
 RUN = PLAN.folder
 FILE_BATCHES = range(PLAN.file_batches)
 SYSTEM_BATCHES = range(PLAN.batches)
-STAGE = [sys.executable, "-P", "-m", "viscometry.workflow.stages", f"{RUN}/plan.json"]
 
 
 localrules:
@@ -45,8 +43,8 @@ rule ingest:
     resources:
         mem_mb=2000,
         runtime=60,
-    shell:
-        "{STAGE:q} ingest {output:q} {wildcards.batch} > {log:q} 2>&1"
+    run:
+        hooks.job(PLAN, "ingest", output, log, wildcards.batch)
 
 
 rule calibrate:
@@ -57,8 +55,8 @@ rule calibrate:
     resources:
         mem_mb=1000,
         runtime=30,
-    shell:
-        "{STAGE:q} calibrate {output:q} > {log:q} 2>&1"
+    run:
+        hooks.job(PLAN, "calibrate", output, log)
 
 
 rule reduce:
@@ -72,8 +70,8 @@ rule reduce:
     resources:
         mem_mb=2000,
         runtime=60,
-    shell:
-        "{STAGE:q} reduce {output:q} {wildcards.batch} > {log:q} 2>&1"
+    run:
+        hooks.job(PLAN, "reduce", output, log, wildcards.batch)
 
 
 rule collate:
@@ -86,8 +84,8 @@ rule collate:
     resources:
         mem_mb=4000,
         runtime=30,
-    shell:
-        "{STAGE:q} collate {output:q} > {log:q} 2>&1"
+    run:
+        hooks.job(PLAN, "collate", output, log)
 
 
 rule analyse:
@@ -100,8 +98,8 @@ rule analyse:
     resources:
         mem_mb=2000,
         runtime=240,
-    shell:
-        "{STAGE:q} analyse {output:q} {wildcards.batch} > {log:q} 2>&1"
+    run:
+        hooks.job(PLAN, "analyse", output, log, wildcards.batch)
 
 
 rule report:
@@ -114,8 +112,8 @@ rule report:
     resources:
         mem_mb=2000,
         runtime=240,
-    shell:
-        "{STAGE:q} report {output:q} {wildcards.batch} > {log:q} 2>&1"
+    run:
+        hooks.job(PLAN, "report", output, log, wildcards.batch)
 
 
 rule publish:
@@ -125,5 +123,5 @@ rule publish:
         f"{RUN}/published",
     log:
         ".viscometry/logs/publish.log",
-    shell:
-        "{STAGE:q} publish {output:q} > {log:q} 2>&1"
+    run:
+        hooks.job(PLAN, "publish", output, log)

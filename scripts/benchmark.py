@@ -14,15 +14,14 @@ import psutil
 from scipy.optimize import curve_fit
 
 from scripts import benchmark_lab
-from scripts.papers import SHARED
+from scripts.papers import ROOT, SHARED
 from viscometry.analysis.redlich_kister import fit_polynomials
-from viscometry.ingest.read import read_files
+from viscometry.analysis.series import prepare
+from viscometry.lab.frames import groups
 from viscometry.models.redlich_kister import binary_terms
-from viscometry.numerics.arrays import rows_by_key
 from viscometry.reduction import measurement
-from viscometry.reduction.budget import budget
 from viscometry.reduction.points import work_out
-from viscometry.reduction.setup import read_setup
+from viscometry.workflow.in_process import run_in_memory
 from viscometry.workflow.scaffold import create
 from viscometry.workflow.snapshot import SETTLE_SECONDS
 
@@ -75,9 +74,9 @@ def large_lab(folder, E):
     benchmark_lab.build(lab, 10_000)
     benchmark_lab.build(small, 1_000)
     files = sorted((lab / "raw_data").rglob("*.csv"))
-    R = timed(lambda: [pd.read_csv(path, comment="#") for path in files], 3)
-    show("R: pandas.read_csv over the files", R, R, "R")
-    show("From cold", from_cold := cold(lab), R, "R")
+    P = command(sys.executable, "-m", "scripts.plain_script", lab, folder / "plain", cwd=ROOT)
+    show("P: a lab's own script", P, P, "P")
+    show("From cold", from_cold := cold(lab), P, "P")
     show("Nothing changed", command(*VISCOMETRY, "run", lab, repeats=3), E, "E")
 
     def with_new_file(i):
@@ -109,16 +108,14 @@ def propagation(folder, E):
     rows = (f"{x / 9:.4f},{each:.3f},{200 + x},{200.05 + x},{199.97 + x}" for each in T for x in range(10))
     files = {"raw_data/a.csv": f"{head}t5 [s]\n" + "\n".join(rows), "calibration/UB-1.toml": benchmark_lab.INSTRUMENT}
     files = {name: text.encode() for name, text in files.items()}
-    working = work_out(read_files(["raw_data/a.csv"], files), ["raw_data/a.csv"], read_setup(files))
-    points = working.findings.points
-    x = np.array(points["x"].tolist())
+    run = run_in_memory(files)
+    working, [system] = work_out(run.read[0], run.setup), run.systems
 
     def propagate():
-        for batch in working.batches:
-            measurement.measure(points, batch)
-        budget(points, points["compounds"][0], x, points["T"], points["p"])
+        measurement.measure(working.points, working.batches)
+        prepare(system, run.setup.settings.tolerance)
 
-    show(f"Uncertainty of {len(x):,} points", timed(propagate, 5), E, "E")
+    show(f"Uncertainty and trend checks of {len(system.points):,} points", timed(propagate, 5), E, "E")
 
 
 def pairs(folder, E):
@@ -141,7 +138,7 @@ def pairs(folder, E):
         points.delta_eta_mPa_s.to_numpy(),
         points.groupby(["system", "T_K"]).ngroup().to_numpy(),
     )
-    isotherms, of_system = rows_by_key(group.tolist()).values(), rows_by_key(points.system).values()
+    isotherms, of_system = groups(group), groups(points.system)
 
     def polynomial(x, a, b, c):
         return x * (1 - x) * (a + b * (2 * x - 1) + c * (2 * x - 1) ** 2)

@@ -77,7 +77,7 @@ def calibration_runs():
     grid = [(T, p) for T in (293.15, 313.15, 333.15, 353.15) for p in (20, 40, 60, 80, 100)]
     for liquid in ("toluene", "decane"):
         runs("FB-1", "falling-body", liquid, "2026-01-19", grid, sinker, 7720.0)
-    published = bench.lab_setup(ROOT, {"rb-1"}).instruments["rb-1"][1][0].constants
+    published = bench.lab_setup(ROOT, {"rb-1"}).instruments["rb-1"].calibrations[0].constants
     worn = {name: value * (1.004 if name.startswith("kappa") else 1) for name, value in published.items()}
     grid = [(T, p) for T in (303.2, 323.2, 343.2, 363.2) for p in (0.101325, 10, 20, 40, 60)]
     for liquid in ("octane", "dodecane"):
@@ -88,8 +88,8 @@ def series():
     instruments = bench.lab_setup(ROOT).instruments
 
     def time(name, date, value, T, p, rho):
-        instrument, calibrations = instruments[name.lower()]
-        [(i, _)] = choose(calibrations, date, T, p * 1e6).weights
+        instrument, calibrations = instruments[name.lower()].instrument, instruments[name.lower()].calibrations
+        [i] = choose(calibrations, date, T, p * 1e6).used
         return solve(instrument.kind, calibrations[i].constants, instrument.body_density, value, T, p, rho)
 
     for alkane, points in papers.rani().items():

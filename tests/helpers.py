@@ -1,17 +1,16 @@
-import io
 import os
 import shutil
 import subprocess
 import sys
 
-import pandas as pd
 import pytest
 
-from scripts.labs import analysed
 from scripts.papers import ROOT as ROOT
 from scripts.papers import SHARED
 from viscometry import cli
-from viscometry.report import csv_rows, csv_text
+from viscometry.report import rows
+from viscometry.report.published import Deviations, Fits, Results
+from viscometry.workflow.in_process import run_in_memory
 
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference material in ../shared is absent")
 NO_MODELS = "[fit]\nmodels = []\n"
@@ -32,17 +31,12 @@ class Lab:
 
     def __init__(self, run=None, files=(), name="a.csv"):
         given = {"lab.toml": NO_MODELS, "calibration/UB.toml": PLAIN, **dict(files)}
-        self.analyses, self.problems = analysed(given | ({f"raw_data/{name}": run} if run is not None else {}))
-
-    def _table(self, name, rows):
-        parts = [(len(analysis.system.compounds), rows(analysis)) for analysis in self.analyses.values()]
-        return pd.read_csv(io.StringIO(csv_text.joined(name, parts)), dtype={"flags": str, "u_missing": str}).fillna(
-            {"flags": "", "u_missing": ""}
-        )
+        run = run_in_memory(given | ({f"raw_data/{name}": run} if run is not None else {}))
+        self.analyses, self.problems = run.analyses, run.problems
 
     @property
     def results(self):
-        return self._table("results.csv", lambda analysis: csv_rows.results(analysis.system, analysis.series))
+        return Results.together([rows.results(each.system, each.series) for each in self.analyses.values()])
 
     @property
     def point(self):
@@ -51,11 +45,11 @@ class Lab:
 
     @property
     def deviations(self):
-        return self._table("deviations.csv", csv_rows.deviations)
+        return Deviations.together([rows.deviations(each) for each in self.analyses.values()])
 
     @property
     def fits(self):
-        return self._table("fits.csv", csv_rows.fits)
+        return Fits.together([rows.fits(each) for each in self.analyses.values()])
 
     @property
     def codes(self):
@@ -93,8 +87,8 @@ def command(capsys, *arguments, code=0):
 
 
 def binary_run(T=298.15, components="ethanol + water", scale=1.0, head="# instrument: UB\n"):
-    rows = [
+    lines = [
         f"{x},{T}," + ",".join(f"{scale * (180 + 100 * x + 400 * x * (1 - x)) + d:.2f}" for d in (0, 0.05, -0.05))
         for x in (0, 0.2, 0.4, 0.6, 0.8, 1)
     ]
-    return f"{head}# components: {components}\nx1,T [K],t1 [s],t2 [s],t3 [s]\n" + "\n".join(rows) + "\n"
+    return f"{head}# components: {components}\nx1,T [K],t1 [s],t2 [s],t3 [s]\n" + "\n".join(lines) + "\n"

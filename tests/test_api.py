@@ -1,4 +1,6 @@
 import inspect
+import subprocess
+import sys
 
 import pandas as pd
 import pint
@@ -71,3 +73,20 @@ def test_fit_gives_wangs_andrade_constants_for_heptane():
 def test_predict_returns_a_measured_point_by_any_model(model):
     found = viscometry.predict("diisopropyl ether + heptane", "25 °C", x=0.4842, model=model, lab=ROOT)
     assert abs(found.nu.m_as("cSt") - 0.4954) < found.u_nu.m_as("cSt") < 0.003
+
+
+def test_text_comes_back_as_it_was_typed():
+    table = pd.DataFrame({"sample": ["-20 stock"], "T [K]": [300], "viscosity [cP]": [1.0]})
+    found = viscometry.reduce(table).results
+    assert found["sample"].tolist() == ["-20 stock"] and found.note.isna().all() and found.line.dtype == int
+
+
+def test_a_notebooks_choice_of_base_units_changes_nothing():
+    script = (
+        "import pandas, pint, viscometry; pint.get_application_registry().get().default_system = 'cgs'\n"
+        "table = pandas.DataFrame({'sample': ['oil'], 'T [K]': [300], 'viscosity [mPa s]': [1.0]})\n"
+        "print(viscometry.reduce(table).results.eta_mPa_s[0])\n"
+        "print(viscometry.density('water', '277.15 K', '1 bar').m_as('kg/L'))"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert list(map(float, done.stdout.split())) == pytest.approx([1.0, 0.99997], abs=1e-5)

@@ -1,6 +1,5 @@
 """The functions for notebooks. Quantities go in as pint quantities or as text with a unit, such as "25 °C"."""
 
-import io
 import os
 import warnings
 from collections.abc import Sequence
@@ -20,15 +19,17 @@ from viscometry.lab.problems import InputError, Problem
 from viscometry.models import FORMULAS
 from viscometry.numerics.arrays import Array
 from viscometry.reduction.densities import calculated_density
-from viscometry.report import csv_rows, csv_text
+from viscometry.reduction.samples import system_key
+from viscometry.report import rows
+from viscometry.report.published import Fits
 from viscometry.workflow import bench
+from viscometry.workflow.snapshot import Shard
 
 __all__ = ["InputError", "Prediction", "Quantity", "Reduction", "density", "fit", "predict", "reduce"]
 
 Quantity = pint.Quantity
 _Folder: TypeAlias = str | os.PathLike[str] | None
 _Data: TypeAlias = str | os.PathLike[str] | pd.DataFrame
-_TEXT = ("system", "sample", "instrument", "file", "sheet", "flags", "date", "operator", "note", "origin", "source")
 
 
 @dataclass(frozen=True)
@@ -65,13 +66,11 @@ def _folder(lab: _Folder, near: Path | None = None) -> Path | None:
     return Path(lab) if lab is not None else (near and layout.find_lab(near)) or layout.find_lab(Path())
 
 
-def _frame(text: str) -> pd.DataFrame:
-    return pd.read_csv(
-        io.StringIO(text),
-        dtype=dict.fromkeys(_TEXT, str),
-        keep_default_na=False,
-        na_values=[""],
-    )
+def _public(frame: pd.DataFrame) -> pd.DataFrame:
+    """As pandas would read it from the CSV file: an empty text is missing, and a count without gaps is whole."""
+    texts = {name: frame[name].astype(str).mask(frame[name] == "") for name in frame if frame[name].dtype == object}
+    lines = {"line": frame["line"].astype(int)} if "line" in frame and frame["line"].notna().all() else {}
+    return frame.assign(**texts, **lines)
 
 
 def _checked(data: _Data, lab: _Folder, fields: dict[str, Any]) -> bench.Checked:
@@ -79,7 +78,7 @@ def _checked(data: _Data, lab: _Folder, fields: dict[str, Any]) -> bench.Checked
         if fields or not Path(data).is_file():
             raise InputError("Fields can be given only with a DataFrame." if fields else f"There is no file {data}.")
         folder = _folder(lab, Path(data))
-        return bench.check(folder, *bench.contents(folder, [Path(data)]))
+        return bench.check(folder, bench.contents(folder, [Path(data)]))
 
     def written(value: Any) -> Any:
         """A pint quantity as SI text, since the reader knows only the units that chemists write."""
@@ -92,7 +91,7 @@ def _checked(data: _Data, lab: _Folder, fields: dict[str, Any]) -> bench.Checked
 
     table = data.assign(**{name: written(value) for name, value in fields.items()}).map(written)
     name = f"{layout.RAW_DATA}/(DataFrame).csv"
-    return bench.check(_folder(lab), [name], {name: table.to_csv(index=False).encode()})
+    return bench.check(_folder(lab), Shard([name], {name: table.to_csv(index=False).encode()}))
 
 
 def _warn(problems: Sequence[Problem]) -> None:
@@ -109,7 +108,7 @@ def reduce(data: _Data, *, lab: _Folder = None, **fields: Any) -> Reduction:
     """
     checked = _checked(data, lab, fields)
     _warn(checked.problems)
-    return Reduction(_frame(csv_rows.results_csv(checked.systems)), _frame(csv_text.problems_csv(checked.problems)))
+    return Reduction(_public(checked.results), _public(rows.problems(checked.problems)))
 
 
 def fit(data: _Data, model: str, *, terms: int | None = None, lab: _Folder = None, **fields: Any) -> pd.DataFrame:
@@ -119,7 +118,7 @@ def fit(data: _Data, model: str, *, terms: int | None = None, lab: _Folder = Non
     """
     toml_input.one_of(*FORMULAS)(model)
     checked = _checked(data, lab, fields)
-    settings = checked.setup.settings
+    settings = checked.run.setup.settings
     terms = settings.redlich_kister_terms if terms is None else toml_input.whole_number(1, 10)(terms)
     analyses = [
         analyse(system, replace(settings, models=(model,), redlich_kister_terms=terms)) for system, _ in checked.systems
@@ -128,7 +127,7 @@ def fit(data: _Data, model: str, *, terms: int | None = None, lab: _Folder = Non
     if not any(analysis.fits for analysis in analyses):
         raise InputError(" ".join([f"{model} gives no result for these points.", *(p.message for p in problems[:5])]))
     _warn(sorted(set(problems)))
-    return _frame(csv_text.joined("fits.csv", [(len(a.system.compounds), csv_rows.fits(a)) for a in analyses]))
+    return _public(Fits.together([rows.fits(analysis) for analysis in analyses]))
 
 
 def density(components: str, T: Any, p: Any = None, *, x: float | Sequence[float] = (), lab: _Folder = None) -> Any:
@@ -140,16 +139,12 @@ def density(components: str, T: Any, p: Any = None, *, x: float | Sequence[float
     names = split_components(components)
     setup = bench.lab_setup(_folder(lab), only=set())
     whole = fractions(names, tuple(("x", str(i), float(v)) for i, v in enumerate(np.atleast_1d(x), 1)))[1]
-    pairs = sorted(
-        zip((setup.catalogue.resolve(name)[0] for name in names), whole, strict=True), key=lambda pair: pair[0].key
-    )
+    typed = [setup.catalogue.resolve(name)[0] for name in names]
+    order = np.argsort([compound.key for compound in typed])
     temperature, pressure = np.broadcast_arrays(_si(T, "K", "T"), ATMOSPHERE if p is None else _si(p, "Pa", "p"))
-    compounds, rows = (
-        tuple(compound for compound, _ in pairs),
-        np.tile([value for _, value in pairs], (temperature.size, 1)),
-    )
-    tables = setup.mixture_tables.get(" + ".join(compound.key for compound in compounds), [])
-    found = calculated_density(compounds, rows, temperature.ravel(), pressure.ravel(), tables)
+    compounds, x_rows = tuple(typed[i] for i in order), np.tile(np.array(whole)[order], (temperature.size, 1))
+    tables = setup.mixture_tables.get(system_key(compounds), [])
+    found = calculated_density(compounds, x_rows, temperature.ravel(), pressure.ravel(), tables)
     if np.isnan(found.value).any():
         i = int(np.isnan(found.value).argmax())
         raise InputError(

@@ -53,20 +53,22 @@ def _run(args: argparse.Namespace) -> int:
 
 
 def _check(args: argparse.Namespace) -> int:
-    from viscometry.report import csv_rows
+    from viscometry.report import csv_files
+    from viscometry.report.published import Results
     from viscometry.workflow import bench
 
     paths = [_existing(path) for path in args.files]
     lab = _lab(args.lab) if args.lab else layout.find_lab(paths[0]) or layout.find_lab(Path())
-    names, files = bench.contents(lab, paths)
-    checked = bench.check(lab, names, files)
+    given = bench.contents(lab, paths)
+    checked = bench.check(lab, given)
     if args.csv:
         sys.stdout.flush()
-        sys.stdout.buffer.write(csv_rows.results_csv(checked.systems).encode())
+        sys.stdout.buffer.write(csv_files.whole(checked.results, Results).encode())
     else:
         from viscometry.report import terminal
 
-        lines = [*terminal.calibrations(checked.setup, names), *terminal.columns_understood(checked.runs.understood)]
+        [runs] = checked.run.read
+        lines = [*terminal.calibrations(checked.run.setup, given.names), *terminal.columns_understood(runs.understood)]
         print(*lines, *(line for each in checked.systems for line in terminal.results(*each)), sep="\n", flush=True)
     return _tell(checked.problems)
 

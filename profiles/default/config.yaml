@@ -6,3 +6,5 @@ rerun-incomplete: true
 rerun-triggers: [mtime]
 drop-metadata: true
 scheduler: greedy
+# A rule only waits for its worker, so it needs no process of its own.
+force-use-threads: true

@@ -35,7 +35,7 @@ def rows():
     )
     yield differs("Eyring + Peng–Robinson: g12", 0.8794, fit.values[0, 0], why)
     yield at_most("Its AAD (printed 2.0)", 2.1, triple(fit)[0])
-    measured = 1e3 * analysis.series.points["eta"][fit.rows]
+    measured = 1e3 * analysis.series["eta"][fit.rows]
     yield differs(
         "Its AAD with their g12",
         2.0,
@@ -53,12 +53,12 @@ def rows():
         "Hard sphere, mixtures: AAD, MD", [2.9, 11.3], triple(fit_of(analysis, "hard-sphere"))[:2], 1, "As above"
     )
 
-    systems, *_ = bench.whole_lab(ROOT)
+    systems = bench.whole_lab(ROOT).systems
     [example] = [system.points for system in systems if system.name == "benzene + tetradecane"]
     why = "No times are printed; the example lab's are back-calculated"
     yield table(
         "Eqs 1 to 4 on the example lab, η/(mPa s)",
-        1e3 * np.sort(analysis.series.points["eta"]),
+        1e3 * np.sort(analysis.series["eta"]),
         1e3 * np.sort(example["eta"]),
         0.0005,
         why,

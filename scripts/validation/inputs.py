@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from scripts import papers
-from scripts.labs import analysed, run_file
+from scripts.labs import run_file
 from viscometry.fluids import coolprop, properties
 from viscometry.fluids.names import identify
 from viscometry.models import REGISTRY
 from viscometry.models.model import States
+from viscometry.workflow.in_process import run_in_memory
 
 
 def compound(name):
@@ -23,7 +24,7 @@ def one(components, table, settings="", compounds=""):
         "lab.toml": settings,
         "calibration/compounds.toml": compounds,
     }
-    return analysed(files)[0][components]
+    return run_in_memory(files).analyses[components]
 
 
 def only(*models):
@@ -74,9 +75,11 @@ def wang():
         [pure, pd.DataFrame({"component": "octane", "T_K": T, "eta_mPa_s": np.exp(-4.1542 + 1037.41 / T)})]
     )
     tables = [*pure.groupby("component"), *ternary.groupby("system")]
-    return analysed({f"raw_data/{name}.csv": run_file(name.replace("+", " + "), rows) for name, rows in tables})[0]
+    return run_in_memory(
+        {f"raw_data/{name}.csv": run_file(name.replace("+", " + "), rows) for name, rows in tables}
+    ).analyses
 
 
 def calculated(analysis, fit):
     """A fit's values in mPa s, in the order of its rows."""
-    return 1e3 * analysis.series.points["eta"][fit.rows] * (1 + fit.relative)
+    return 1e3 * analysis.series["eta"][fit.rows] * (1 + fit.relative)

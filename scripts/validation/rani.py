@@ -36,9 +36,9 @@ def rows():
     def fits(model, quantity=None, alkanes=tuple(analyses)):
         found = [fit_of(analyses[alkane], model, quantity=quantity) for alkane in alkanes]
         statistics = {
-            name: np.concatenate([fit.statistics()[name] for fit in found]) for name in ("sigma", "sigma_pct")
+            name: np.concatenate([fit.statistics._asdict()[name] for fit in found]) for name in ("sigma", "sigma_pct")
         }
-        return np.concatenate([fit.printed()[0] for fit in found]), statistics
+        return np.concatenate([fit.printed.values for fit in found]), statistics
 
     deviations = np.concatenate([np.nan_to_num(a.deviations["delta_nu"].value) for a in analyses.values()])
     yield table("Table 2, Δν/(mm²/s)", printed[2].delta_nu_mm2_s, 1e6 * deviations, 0.0002)
@@ -89,7 +89,7 @@ def rows():
         "Two P\\* of heptane are swapped back",
     )
 
-    eta = np.concatenate([1e3 * analyses[alkane].series.points["eta"] for alkane in two])
+    eta = np.concatenate([1e3 * analyses[alkane].series["eta"] for alkane in two])
     yield table("Table 8, η/(mPa s)", printed[8].eta_mPa_s, eta, 0.0015)
     chi, with_printed, at_half = iter(printed[9].chi12_J_cm3), [], []
     for analysis in (analyses[alkane] for alkane in two):
@@ -98,9 +98,7 @@ def rows():
             equation = REGISTRY["bloomfield-dewan"].build(analysis.states.take(on))
             with_printed.append(1e3 * equation(np.array([1e6 * next(chi)])))
             i = np.abs(analysis.series.x[on, 0] - 0.5).argmin()
-            at_half.append(
-                1e-6 * (np.log(analysis.series.points["eta"][on[i]]) - equation.offset[i]) / equation.design[i, 0]
-            )
+            at_half.append(1e-6 * (np.log(analysis.series["eta"][on[i]]) - equation.offset[i]) / equation.design[i, 0])
     yield table(
         "Table 8, Bloomfield–Dewan η with their χ12",
         printed[8].eta_BloomfieldDewan_mPa_s,

@@ -50,7 +50,7 @@ def differs(quantity, expected, ours, why):
 
 def triple(fit, group=0):
     """AAD, MD and bias."""
-    statistics = fit.statistics()
+    statistics = fit.statistics._asdict()
     return np.array([statistics[name][group] for name in ("aad_pct", "md_pct", "bias_pct")])
 
 

@@ -8,10 +8,10 @@ in-sample.
 import numpy as np
 
 from scripts import papers
-from scripts.labs import analysed
 from scripts.validation import inputs
 from scripts.validation.row import Row, near
 from viscometry.reduction.trend import TREND_LIMIT, off_trend
+from viscometry.workflow.in_process import run_in_memory
 
 
 def rows():
@@ -22,7 +22,7 @@ def rows():
     flagged = {
         (round(float(s.x[i, 0]), 4), float(s.T[i]), float(s.p[i]) / 1e6)
         for s in (analysis.series for analysis in analyses)
-        for i, flags in enumerate(s.points["flags"])
+        for i, flags in enumerate(s["flags"])
         if "off-trend" in flags and s.own[i]
     }
     known = {(0.602, 333.2, 60.0), (0.602, 353.2, 60.0)}
@@ -48,9 +48,11 @@ def rows():
 def _other_studies():
     flagged_elsewhere = total = 0
     for path in sorted(papers.THERMOML.glob("*.xml")):
-        for analysis in analysed({"raw_data/a.xml": path.read_bytes(), "lab.toml": inputs.only()})[0].values():
+        for analysis in run_in_memory(
+            {"raw_data/a.xml": path.read_bytes(), "lab.toml": inputs.only()}
+        ).analyses.values():
             s, own = analysis.series, analysis.series.own
-            state = (s.points[s.quantity][own], s.x[own], s.T[own], s.p[own], s.instrument[own])
+            state = (s[s.quantity][own], s.x[own], s["liquid"][own], s.T[own], s.p[own], s.instrument[own])
             found = off_trend(*state, np.full(own.sum(), TREND_LIMIT))
             flagged_elsewhere += len({int(row) for _, rows, _ in found for row in rows})
             total += own.sum()

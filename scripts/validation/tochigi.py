@@ -8,11 +8,12 @@ the lowest pressure of each temperature. The tests also check its fugacity coeff
 import numpy as np
 
 from scripts import papers
-from scripts.labs import analysed, fit_of
+from scripts.labs import fit_of
 from scripts.validation import inputs
 from scripts.validation.row import at_most, differs, near, triple
 from viscometry.fluids import properties
 from viscometry.models.model import States
+from viscometry.workflow.in_process import run_in_memory
 
 RULES = {"eyring-prsv-nrtl": "MHV1", "eyring-prsv-nrtl-ws": "Wong–Sandler"}
 
@@ -51,11 +52,11 @@ def _fitted_to_other_data():
         "raw_data/a.xml": (papers.THERMOML / "exp_visc_meth.xml").read_bytes(),
         "lab.toml": inputs.only(*RULES),
     }
-    [aqueous] = analysed(files)[0].values()
+    [aqueous] = run_in_memory(files).analyses.values()
     for model, rule in RULES.items():
         yield at_most(
             f"Methanol + water, {rule}, fitted: AAD (theirs at 300 K)",
             3.94,
-            fit_of(aqueous, model).statistics()["aad_pct"],
+            fit_of(aqueous, model).statistics.aad_pct,
             "Other data",
         )

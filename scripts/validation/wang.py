@@ -21,7 +21,7 @@ def rows():
         if line.system not in ("octane", "hexylbenzene"):
             fit = fit_of(analyses[line.system.replace("+", " + ")], "andrade")
             ours, name = (
-                [*fit.printed()[0][0], fit.statistics()["sigma"][0]],
+                [*fit.printed.values[0], fit.statistics.sigma[0]],
                 f"Table 3, Andrade A, B, σ: {line.system}",
             )
             if line.system == "nonane":

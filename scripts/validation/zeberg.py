@@ -21,7 +21,7 @@ def with_their_parameters(analysis, model, values, part):
     series = analysis.series
     rows = series.mixed if part is None else series.x[:, part] == 1
     ours = inputs.evaluated(model, analysis.states.take(rows), *np.ravel(list(values.values())))
-    return triple_of(ours, 1e3 * series.points["eta"][rows])
+    return triple_of(ours, 1e3 * series["eta"][rows])
 
 
 def rows():

@@ -141,7 +141,7 @@ def test_a_missing_constant_is_named_and_the_lab_can_supply_it():
     run, settings = values("benzene", "1,300,0.59"), {"lab.toml": '[fit]\nmodels = ["friction-theory"]'}
     assert "eta_c of benzene" in Lab(run, settings).problem("missing-constant").message
     fits = Lab(run, settings | {"calibration/compounds.toml": '[benzene]\neta_c = "33 uPa*s"'}).fits
-    assert (fits.role.tolist(), fits.parameter.isna().all()) == (["predicted"], True)
+    assert (fits.role.tolist(), (fits.parameter == "").all()) == (["predicted"], True)
 
 
 def test_a_model_that_crashes_costs_only_itself(monkeypatch):

@@ -190,7 +190,7 @@ def test_dates_in_their_usual_spellings(date):
 
 def test_the_order_of_day_and_month_is_never_guessed():
     run = f"{OIL}date,T [K],t\n02/03/2026,298.15,200"
-    assert Lab(run).results.date.isna().all() and "date_order" in Lab(run).problem("bad-date").message
+    assert Lab(run).point.date == "" and "date_order" in Lab(run).problem("bad-date").message
     assert Lab(run, {"raw_data/defaults.toml": 'date_order = "month-first"'}).point.date == "2026-02-03"
     assert Lab(run + "\n13/03/2026,298.15,200").results.date.tolist() == ["2026-03-02", "2026-03-13"]
 

@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from tests.helpers import OIL, ROOT, Lab
 from tests.ingest import saving
 from viscometry.ingest.read import read_files
-from viscometry.numerics.arrays import rows_by_key
 
 _time = st.integers(10_000, 99_999).map(lambda n: n / 100)
 _row = st.tuples(
@@ -69,7 +68,7 @@ def test_resaving_a_file_leaves_its_points_unchanged(points, form, transposed, t
         runs = read("Ran {1} é.TXT", saving.text(rows, **form))
     else:
         runs = read(f"a.{form}", saving.xlsx({"Run": rows}) if form == "xlsx" else getattr(saving, form)(rows))
-    times = [runs.readings["t"][found].tolist() for found in rows_by_key(runs.readings["point"]).values()]
+    times = runs.readings.groupby("point")["t"].agg(list)
     assert [finding.problem for finding in runs.findings] == []
     assert (
         list(zip((x[0] for x in runs.points["fractions"]), (runs.points["T"] - 273.15).round(9), times, strict=True))

@@ -18,7 +18,7 @@ def calibrated(instrument, **runs):
         f"calibration/runs/{n}.csv": f"# components: {n}\nT [K],p [MPa],t\n{rows}" for n, rows in runs.items()
     }
     setup = read_setup({name: text.encode() for name, text in files.items()})
-    return setup.instruments["ub"][1], setup.problems, files
+    return setup.instruments["ub"].calibrations, setup.problems, files
 
 
 def rows(liquid, states, time):
@@ -99,7 +99,7 @@ def test_both_directions_of_a_hoeppler_ball_are_calibrated():
         "calibration/UB.toml": FALLING + 'fit = ["K_b", "K_b_return"]',
         "calibration/runs/a.csv": "sample,T [K],forward,return\nwater,293.15,50,55",
     }
-    [found] = read_setup({name: text.encode() for name, text in files.items()}).instruments["ub"][1]
+    [found] = read_setup({name: text.encode() for name, text in files.items()}).instruments["ub"].calibrations
     assert list(found.constants.values()) == pytest.approx([eta / (7720 - rho) / t for t in (50, 55)])
 
 
@@ -148,8 +148,11 @@ def test_the_runs_date_picks_the_calibration(date, nu, codes):
 
 
 def test_drift_is_the_change_from_the_calibration_before():
-    instrument, found = read_setup({name: text.encode() for name, text in TWO.items()}).instruments["ub"]
-    assert drift(instrument, found, found[0]) is None and drift(instrument, found, found[1])[2] == pytest.approx(0.01)
+    calibrated = read_setup({name: text.encode() for name, text in TWO.items()}).instruments["ub"]
+    instrument, found = calibrated.instrument, calibrated.calibrations
+    assert drift(instrument, found, found[0]) is None and drift(instrument, found, found[1]).change == pytest.approx(
+        0.01
+    )
 
 
 def test_a_faulty_recalibration_spoils_only_its_own_period():

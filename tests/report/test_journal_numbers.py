@@ -104,12 +104,10 @@ def assert_numbers(table, expected, form):
         assert [cell != "" for cell in cells] == filled.tolist(), heading
         cells, wanted, decimals = list(filter(None, cells)), wanted[filled], decimals[filled]
         found = [cell.value for cell in cells]
-        if form == "excel":
-            # What is stored behind a value that is printed to tens has a test of its own.
-            places = np.where(decimals < 0, decimals, 15)
-            found, wanted = rounded(found, places), rounded(wanted, places)
-        else:
-            wanted = rounded(wanted, decimals)
+        if form != "excel":
+            # A mean such as 408.205 may be rounded either way.
+            down, up = (rounded(wanted * (1 + shift), decimals) for shift in (-1e-13, 1e-13))
+            wanted = np.where(np.isclose(found, up, rtol=1e-12, atol=0), up, down)
         assert found == pytest.approx(wanted, rel=1e-6), heading
         assert [cell.decimals for cell in cells] == decimals.clip(0).tolist(), heading
 
@@ -229,7 +227,6 @@ def test_a_value_whose_uncertainty_is_in_the_hundreds_is_printed_to_tens(printed
     assert columns["η/(mPa·s)"] + columns["U(η)/(mPa·s)"] == [Number(12350, 0), Number(230, 0)]
 
 
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="a value that is printed to tens is stored rounded")
 def test_the_workbook_holds_the_full_number_of_a_value_that_is_printed_to_tens(printed):
     columns = printed("syrup", "excel")["Viscosity"].columns
     [eta], [U] = columns["η/(mPa·s)"], columns["U(η)/(mPa·s)"]

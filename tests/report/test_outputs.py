@@ -11,11 +11,12 @@ import pytest
 from lxml import etree
 from playwright.sync_api import sync_playwright
 
-from tests.helpers import PLAIN, SHARED, Lab, binary_run, needs_program, needs_shared, viscometry, write
+from tests.helpers import NO_MODELS, PLAIN, SHARED, Lab, binary_run, needs_program, needs_shared, viscometry, write
 from viscometry.lab.settings import Settings
 from viscometry.report import overview
 from viscometry.report.history import History
-from viscometry.report.notation import decimals_for, rounded
+from viscometry.report.journal import footnote
+from viscometry.report.notation import decimals_for, plain, rounded
 from viscometry.report.pages import Bundle
 from viscometry.report.system_report import system_report
 
@@ -172,6 +173,15 @@ def test_digits_are_rounded_to_the_uncertainty(value, U, shown):
 def test_thirty_isotherms_go_on_a_colour_scale_and_figures_are_reproducible():
     files = {f"raw_data/{i}.csv": binary_run(280 + 2 * i, scale=np.exp(-i / 30)) for i in range(30)}
     [analysis] = Lab(files=files).analyses.values()
-    first, again = (system_report(analysis, Settings(), [])[1] for _ in range(2))
+    first, again = (system_report(analysis, Settings(), [], 2)[1] for _ in range(2))
     [svg] = [content for name, content in first.items() if name.endswith("composition.svg")]
     assert first == again and b"legend" not in svg and "η/(mPa·s)".encode() in svg
+
+
+def test_the_footnote_of_typed_viscosities_gives_the_labs_uncertainties_of_the_state():
+    stated = '[uncertainty]\nu_T = "0.02 K"\nu_p = "1 kPa"\nu_x = 0.0003'
+    run = "# components: ethanol + water\nx1,T [K],viscosity [cP],u_viscosity [%]\n0.5,300,2,1"
+    lab = Lab(run, {"lab.toml": NO_MODELS + stated})
+    [analysis] = lab.analyses.values()
+    assert "u(T) = 0.02 K, u(p) = 0.001 MPa, u(x) = 0.0003." in plain(footnote(analysis.system, analysis.series))
+    assert lab.point.u_eta_mPa_s == pytest.approx(0.02)  # the stated uncertainty is still the whole of it

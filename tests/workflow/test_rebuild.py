@@ -124,7 +124,9 @@ def test_a_change_of_code_or_of_a_librarys_version_is_a_new_run(tmp_path):
     changed = {"env": os.environ | {"PYTHONPATH": str(site)}}
     viscometry("run", lab, **changed)
     equation = site / "viscometry" / "instruments" / "capillary.py"
-    equation.write_text(equation.read_text("utf-8").replace('"k1": o.gravity', '"k1": 2 * o.gravity'), "utf-8")
+    equation.write_text(
+        equation.read_text("utf-8").replace('k1 = constants["k1"]', 'k1 = 2 * constants["k1"]'), "utf-8"
+    )
     assert "12 changed" in viscometry("run", lab, **changed).stdout
     assert "new version" in (lab / "reports" / "history.csv").read_text()
     write(site, {"pint-99.dist-info/METADATA": "Metadata-Version: 2.1\nName: pint\nVersion: 99\n"})

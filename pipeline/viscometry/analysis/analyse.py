@@ -1,7 +1,7 @@
 """The analyse stage, for one system."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,7 +20,6 @@ from viscometry.lab.problems import Problem, internal_error, listed
 from viscometry.lab.settings import Settings
 from viscometry.models import REGISTRY, redlich_kister
 from viscometry.models.model import States
-from viscometry.reduction.samples import is_unnamed
 
 
 @dataclass(frozen=True)
@@ -42,11 +41,10 @@ def analyse(system: System, settings: Settings) -> Analysis:
         series, problems = prepare(system, settings.tolerance)
         file = min(system.points["file"])
         ends = {quantity: end_points(series, quantity, settings.tolerance) for quantity in ("eta", "nu", "rho")}
-        pure = (ends[quantity].of_points for quantity in ("eta", "nu", "rho"))
-        states = States(system.compounds, series.x, series.points["T"], series.points["p"], series.points["rho"], *pure)
+        pure = {f"pure_{quantity}": each.of_points for quantity, each in ends.items()}
+        states = States(system.compounds, series.x, series["T"], series["p"], series["rho"], **pure)
         found = deviations(series, ends)
-        ends = {quantity: replace(each, weights=[]) for quantity, each in ends.items()}  # done with, and slow to store
-        fits, notes, faults = _fit_all(series, states, found, settings)
+        fits, notes, faults = _fit_all(system, series, states, found, settings)
         comparisons = comparison.with_references(series) + comparison.with_literature(
             system, series, settings.tolerance
         )
@@ -59,7 +57,7 @@ def analyse(system: System, settings: Settings) -> Analysis:
 
 
 def _fit_all(
-    series: Series, states: States, found: Mapping[str, Deviation], settings: Settings
+    system: System, series: Series, states: States, found: Mapping[str, Deviation], settings: Settings
 ) -> tuple[list[FitSet], list[tuple[str, str]], list[tuple[str, Exception]]]:
     fits: list[FitSet] = []
     faults = []
@@ -80,7 +78,7 @@ def _fit_all(
                 )
         except MissingConstant as missing:
             # An unnamed sample has no constants to supply.
-            if not is_unnamed(series.points["system"][0]):
+            if not system.unnamed:
                 note("missing-constant", name, f"needs {missing}")
         except Exception as error:
             faults.append((name, error))
@@ -102,7 +100,7 @@ def _fit_all(
 def _missing_end_points(series: Series, ends: Mapping[str, EndPoints]) -> list[tuple[str, str]]:
     notes = []
     for i, compound in enumerate(series.compounds):
-        lacking = [np.isnan(ends[q].of_points[:, i]) & (series.points[q] > 0) for q in ("eta", "nu")]
+        lacking = [np.isnan(ends[q].of_points[:, i]) & (series[q] > 0) for q in ("eta", "nu")]
         rows = series.own & series.mixed & (series.x[:, i] > 0) & (lacking[0] | lacking[1])
         if rows.any():
             states = listed(
@@ -110,7 +108,7 @@ def _missing_end_points(series: Series, ends: Mapping[str, EndPoints]) -> list[t
             )
             what = (
                 "viscosity"
-                if (lacking[0] & lacking[1])[rows].any() or np.isnan(series.points["rho"][rows]).any()
+                if (lacking[0] & lacking[1])[rows].any() or np.isnan(series["rho"][rows]).any()
                 else "density"
             )
             text = (

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from viscometry.analysis.series import Series
-from viscometry.analysis.systems import System
-from viscometry.numerics.arrays import Array, group_index, levels, rows_by_key
+from viscometry.analysis.systems import System, fractions_of
+from viscometry.lab.frames import arrays, groups
+from viscometry.lab.settings import Tolerance
+from viscometry.numerics.arrays import Array, group_index, levels
 from viscometry.numerics.smoothing import curve_weights, surface_weights
 
 
@@ -19,27 +21,28 @@ class Comparison:
 
 
 def with_references(series: Series) -> list[Comparison]:
-    points = series.points
-    rows = np.flatnonzero(series.own & (points["reference"] > 0))
-    groups = rows_by_key(zip(points["reference_source"][rows], points["measures"][rows], strict=True))
-    return [Comparison(*key, rows[found], points["reference"][rows[found]]) for key, found in groups.items()]
+    value, source, measures = series["reference"], series["reference_source"], series["measures"]
+    found = groups(source, measures, among=series.own & (value > 0))
+    return [Comparison(source[rows[0]], measures[rows[0]], rows, value[rows]) for rows in found]
 
 
-def with_literature(system: System, series: Series, tolerance: tuple[float, float]) -> list[Comparison]:
+def with_literature(system: System, series: Series, tolerance: Tolerance) -> list[Comparison]:
     """Published values are interpolated in ln(viscosity) to the lab's x, T and p, and never extrapolated."""
-    published, comparisons = system.literature, []
-    x = system.fractions(published)
-    for source, found in rows_by_key(published["source"]).items():
+    names, comparisons = ("source", "measures", "T", "p", "eta", "nu"), []
+    published = dict(zip(names, arrays(system.literature, *names), strict=True))
+    x = fractions_of(system.literature, len(system.compounds))
+    for found in groups(published["source"]):
+        source = published["source"][found[0]]
         shared = {
-            q: np.isfinite(series.points[q][series.own]).any() * (published["measures"][found] == q).sum()
+            q: np.isfinite(series[q][series.own]).any() * (published["measures"][found] == q).sum()
             for q in ("eta", "nu")
         }
         quantity = max(shared, key=shared.__getitem__) if any(shared.values()) else series.quantity
         found = found[published[quantity][found] > 0]
-        rows = np.flatnonzero(series.own & (series.points[quantity] > 0))
-        T, p = levels(published["T"][found], tolerance[0]), levels(published["p"][found], tolerance[1])
+        rows = np.flatnonzero(series.own & (series[quantity] > 0))
+        T, p = levels(published["T"][found], tolerance.T), levels(published["p"][found], tolerance.p)
         other = np.full(len(rows), np.nan)
-        for alike in rows_by_key(series.composition[rows].tolist()).values() if len(found) else []:
+        for alike in groups(series["composition"][rows]) if len(found) else []:
             T_at, p_at, ln_y = _at_composition(
                 x[found], T, p, np.log(published[quantity][found]), series.x[rows[alike[0]]]
             )
@@ -54,7 +57,7 @@ def with_literature(system: System, series: Series, tolerance: tuple[float, floa
 def _at_composition(x: Array, T: Array, p: Array, ln_y: Array, at: Array) -> Array:
     """T, p and ln y of each published isotherm that reaches the composition."""
     present, found = np.flatnonzero(at > 0), []
-    for rows in rows_by_key(group_index(T, p).tolist()).values():
+    for rows in groups(group_index(T, p)):
         rows = rows[(x[rows][:, at == 0] == 0).all(axis=1)]
         along = x[rows, present[0]]
         if (same := np.abs(x[rows] - at).max(axis=1) < 1e-4).any():

@@ -13,7 +13,8 @@ from viscometry.analysis.end_points import EndPoints
 from viscometry.analysis.series import Series
 from viscometry.fluids.physics import R
 from viscometry.fluids.properties import molar_masses
-from viscometry.numerics.arrays import Array, mole_average, rows_by_key
+from viscometry.lab.frames import groups
+from viscometry.numerics.arrays import Array, mole_average
 from viscometry.reduction.densities import is_measured
 
 
@@ -47,8 +48,8 @@ class Deviation:
 
 
 def deviations(series: Series, ends: Mapping[str, EndPoints]) -> dict[str, Deviation]:
-    points, x, M = series.points, series.x, molar_masses(series.compounds)
-    nu, eta, rho = points["nu"], points["eta"], np.where(is_measured(points), points["rho"], np.nan)
+    x, M = series.x, molar_masses(series.compounds)
+    nu, eta, rho = series["nu"], series["eta"], np.where(is_measured(series["density_source"]), series["rho"], np.nan)
     pure = {name: each.of_points for name, each in ends.items()}
     RT, mean_M, ones = R * series.T, mole_average(x, M), np.ones(len(x))
     # The quantity measured, the deviation, and its derivatives by the logarithms of the point's and the pure values.
@@ -70,22 +71,22 @@ def deviations(series: Series, ends: Mapping[str, EndPoints]) -> dict[str, Devia
 
 def _loadings(series: Series) -> Array:
     """Point × shared source of error: each point's signed, relative answer to it."""
-    groups = rows_by_key(series.points["shared"])
-    names = {name: i for i, name in enumerate(dict.fromkeys(name for names in groups for name in names))}
+    alike = {series["shared"][rows[0]]: rows for rows in groups(series["shared"])}
+    names = {name: i for i, name in enumerate(dict.fromkeys(name for names in alike for name in names))}
     loadings = np.zeros((len(series.x), len(names)))
-    for shared, rows in groups.items():
+    for shared, rows in alike.items():
         if shared:
-            loadings[rows[:, None], [names[name] for name in shared]] = series.points["loadings"][rows].tolist()
+            loadings[rows[:, None], [names[name] for name in shared]] = series["loadings"][rows].tolist()
     return loadings
 
 
 def _errors(series: Series, ends: EndPoints, quantity: str) -> tuple[Array, Array, Array, Array]:
     """Relative errors of the points and of their end points, each as an independent variance and shared loadings."""
     if quantity == "rho":
-        loadings, variance = np.zeros((len(series.x), 0)), series.points["u_rho"] ** 2
+        loadings, variance = np.zeros((len(series.x), 0)), series["u_rho"] ** 2
     else:
         loadings = _loadings(series)
-        variance = np.maximum(series.budget.u[quantity] ** 2 - (loadings**2).sum(axis=1), 0.0)
+        variance = np.maximum(series[f"u_{quantity}"] ** 2 - (loadings**2).sum(axis=1), 0.0)
     end_variance, end_loadings = ends.u_reference**2, np.zeros((*ends.value.shape, loadings.shape[1]))
     for s, each in enumerate(ends.weights):
         for i, used in enumerate(each):

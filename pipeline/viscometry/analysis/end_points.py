@@ -7,7 +7,9 @@ import numpy as np
 from viscometry.analysis.series import Series
 from viscometry.fluids import properties
 from viscometry.fluids.physics import ATMOSPHERE
-from viscometry.numerics.arrays import Array, first_rows, group_index, rows_by_key
+from viscometry.lab.frames import groups
+from viscometry.lab.settings import Tolerance
+from viscometry.numerics.arrays import Array, first_rows, group_index
 from viscometry.numerics.smoothing import surface_weights
 from viscometry.reduction.densities import is_measured
 
@@ -31,7 +33,7 @@ class EndPoints:
         return self.value[self.setting]
 
 
-def end_points(series: Series, quantity: str, tolerance: tuple[float, float]) -> EndPoints:
+def end_points(series: Series, quantity: str, tolerance: Tolerance) -> EndPoints:
     setting = group_index(series.isotherm, series.instrument)
     first = first_rows(setting)
     shape = (len(first), len(series.compounds))
@@ -41,11 +43,11 @@ def end_points(series: Series, quantity: str, tolerance: tuple[float, float]) ->
     np.logical_or.at(needed, setting, series.x > 0)
     needed[setting[series.own]] = True
 
-    y = series.points[quantity]
-    usable = (y > 0) & (is_measured(series.points) if quantity == "rho" else True)
+    y = series[quantity]
+    usable = (y > 0) & (is_measured(series["density_source"]) if quantity == "rho" else True)
     for i in range(shape[1]):
         pure = np.flatnonzero(usable & (series.x[:, i] == 1))
-        on_isotherm = {key: pure[rows] for key, rows in rows_by_key(series.isotherm[pure].tolist()).items()}
+        on_isotherm = {series.isotherm[rows[0]]: rows for rows in groups(series.isotherm, among=pure)}
         for s in np.flatnonzero(needed[:, i]).tolist() if len(pure) else []:
             row = first[s]
             there = on_isotherm.get(series.isotherm[row])
@@ -60,28 +62,34 @@ def end_points(series: Series, quantity: str, tolerance: tuple[float, float]) ->
 
 
 def _measured(series: Series, y: Array, rows: Array, row: int) -> _Own:
-    """The same series is preferred, and then the same instrument, whose calibration cancels."""
-    for preferred in (series.own, series.instrument == series.instrument[row]) if len(rows) > 1 else ():
-        rows = rows[preferred[rows]] if preferred[rows].any() else rows
+    """The same series is preferred, then the mixtures' own sample, then their instrument, whose calibration cancels."""
+    if len(rows) > 1:
+        for column, wanted in (
+            (series.own, True),
+            (series["sample_name"], series.sample_name),
+            (series.instrument, series.instrument[row]),
+        ):
+            rows = rows[same] if (same := column[rows] == wanted).any() else rows
     source = SAME_SERIES if series.own[rows[0]] else OTHER_RUNS
     return y[rows].sum() / len(rows), source, (rows, np.full(len(rows), 1 / len(rows)))
 
 
-def _fitted(series: Series, y: Array, pure: Array, row: int, tolerance: tuple[float, float]) -> _Own | None:
+def _fitted(series: Series, y: Array, pure: Array, row: int, tolerance: Tolerance) -> _Own | None:
+    pure = series.one_liquid(pure)
     weights, inside = surface_weights(series.T[pure], series.p[pure], (series.T[row], series.p[row]), tolerance)
     rows, weights = pure[weights != 0], weights[weights != 0]
     return (np.exp((weights * np.log(y[rows])).sum()), OWN_FIT, (rows, weights)) if inside else None
 
 
 def _reference(series: Series, quantity: str, i: int, rows: Array) -> properties.Estimate:
-    compound, points, T, p = series.compounds[i], series.points, series.T[rows], series.p[rows]
+    compound, T, p = series.compounds[i], series.T[rows], series.p[rows]
     if quantity == "rho":
         # The pure points' calculated densities are reference values already; reusing them spares loading the tables.
-        pure = np.flatnonzero((points["rho"] > 0) & (series.x[:, i] == 1))
+        pure = np.flatnonzero((series["rho"] > 0) & (series.x[:, i] == 1))
         row_of = np.full(series.isotherm.max() + 1, -1)
         row_of[series.isotherm[pure]] = pure
         if ((same := row_of[series.isotherm[rows]]) >= 0).all():
-            return properties.Estimate(points["rho"][same], points["u_rho"][same], points["density_source"][same])
+            return properties.Estimate(series["rho"][same], series["u_rho"][same], series["density_source"][same])
     known = properties.density(compound, T, p) if quantity == "rho" else properties.viscosity(compound, quantity, T, p)
     if (known.value > 0).any():  # what is a gas there has no liquid end point, whatever an equation returns
         known.value[properties.vapour_pressure(compound, T) > 1.5 * np.maximum(p, ATMOSPHERE)] = np.nan

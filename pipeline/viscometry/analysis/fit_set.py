@@ -2,9 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from viscometry.analysis.series import Series
 from viscometry.models.model import Parameter, Scope
 from viscometry.numerics.arrays import Array
 
@@ -12,7 +15,53 @@ FITTED, PREDICTED = "fitted", "predicted"
 NOT_CONVERGED, UNDETERMINED = "not converged", "undetermined"
 
 
-@dataclass(frozen=True)
+class Fixed(NamedTuple):
+    """What each fit holds fixed. What it spans is NaN, or empty."""
+
+    T: Array
+    p: Array
+    x: Array  # group × compound
+    sample: Array
+
+    @classmethod
+    def at(cls, series: Series, rows: Array, *names: str) -> "Fixed":
+        """The named variables, as they are on these rows."""
+        values = {"T": series.T[rows], "p": series.p[rows], "x": series.x[rows]}
+        sample = series.label[rows] if "sample" in names else np.full(len(rows), "", dtype=object)
+        kept = {name: each if name in names else np.full(each.shape, np.nan) for name, each in values.items()}
+        return cls(**kept, sample=sample)
+
+
+class Estimates(NamedTuple):
+    """Parameters as the equation takes them. A term that a group does without is NaN."""
+
+    values: Array  # group × parameter
+    covariance: Array  # group × parameter × parameter
+
+    def take(self, groups: Array) -> "Estimates":
+        return Estimates(self.values[groups], self.covariance[groups])
+
+
+class Printed(NamedTuple):
+    """Parameters in their own units: group × parameter."""
+
+    values: Array
+    errors: Array
+
+
+class Statistics(NamedTuple):
+    """By group: Zéberg-Mikkelsen et al. 2006, eq 3, and the two σ of Rani, Maken & Park 2019, eqs 4 and 9."""
+
+    n: Array
+    sigma: Array  # in SI
+    sigma_pct: Array
+    aad_pct: Array
+    md_pct: Array
+    bias_pct: Array
+    loo_pct: Array
+
+
+@dataclass(frozen=True, kw_only=True)
 class FitSet:
     """One fit for each group of points. Arrays run over the groups, or over the points that took part."""
 
@@ -21,8 +70,8 @@ class FitSet:
     scope: Scope
     role: str
     parameters: tuple[Parameter, ...]
-    fixed: Array  # group × (T, p, x1, x2…); NaN for what a fit spans
-    values: Array  # group × parameter, as the equation takes them; NaN for a term that a group does without
+    fixed: Fixed
+    values: Array  # as in Estimates
     covariance: Array
     status: Array
     rows: Array  # of the series
@@ -36,38 +85,51 @@ class FitSet:
 
     @property
     def of_pure_liquids(self) -> bool:
-        return self.scope is not Scope.COMPOSITION and bool(np.isfinite(self.fixed[:, 2]).all())
+        return self.scope is not Scope.COMPOSITION and bool(np.isfinite(self.fixed.x).all())
 
-    def printed(self) -> tuple[Array, Array]:
-        """Values and standard errors in the parameters' own units."""
+    @cached_property
+    def printed(self) -> Printed:
         logarithmic = np.array([parameter.logarithmic for parameter in self.parameters], dtype=bool)
         scale = np.array([parameter.scale for parameter in self.parameters])
         values = np.where(logarithmic, np.exp(np.where(logarithmic, self.values, 0)), self.values)
         errors = np.sqrt(np.einsum("gii->gi", self.covariance)) * np.where(logarithmic, values, 1)
-        return values * scale, errors * scale
+        return Printed(values * scale, errors * scale)
 
-    def statistics(self) -> dict[str, Array]:
-        """By group: Zéberg-Mikkelsen et al. 2006, eq 3, and the two σ of Rani, Maken & Park 2019, eqs 4 and 9."""
-        size = len(self.fixed)
+    @cached_property
+    def statistics(self) -> Statistics:
+        size = len(self.status)
 
         def total(values: Array) -> Array:
             return np.bincount(self.group, values, size)
 
         n, worst = np.bincount(self.group, minlength=size), np.zeros(size)
         np.maximum.at(worst, self.group, np.abs(self.relative))
-        adjusted = (np.isfinite(self.values) & np.array([not p.from_binaries for p in self.parameters], bool)).sum(
-            axis=1
-        )
+        own = np.array([not parameter.from_binaries for parameter in self.parameters], dtype=bool)
+        adjusted = (np.isfinite(self.values) & own).sum(axis=1)
         m, residuals = n + self.end_points, np.log1p(self.relative) if self.sigma_of_logarithm else self.residuals
-        return {
-            "n": n,
-            "sigma": np.sqrt(total(residuals**2) / np.where(m > adjusted, m - adjusted, np.nan)),
-            "sigma_pct": 100 * np.sqrt(total(self.relative**2) / np.where(m > 1, m - 1, np.nan)),
-            "aad_pct": 100 * total(np.abs(self.relative)) / n,
-            "md_pct": 100 * worst,
-            "bias_pct": 100 * total(self.relative) / n,
-            "loo_pct": 100 * np.sqrt(total(self.left_out**2) / n),
-        }
+        return Statistics(
+            n=n,
+            sigma=np.sqrt(total(residuals**2) / np.where(m > adjusted, m - adjusted, np.nan)),
+            sigma_pct=100 * np.sqrt(total(self.relative**2) / np.where(m > 1, m - 1, np.nan)),
+            aad_pct=100 * total(np.abs(self.relative)) / n,
+            md_pct=100 * worst,
+            bias_pct=100 * total(self.relative) / n,
+            loo_pct=100 * np.sqrt(total(self.left_out**2) / n),
+        )
+
+
+def side_by_side(*parts: Estimates) -> Estimates:
+    """Parameters that were fitted apart."""
+    values = np.hstack([part.values for part in parts])
+    covariance, start = np.zeros((*values.shape, values.shape[1])), 0
+    for part in parts:
+        end = start + part.values.shape[1]
+        covariance[:, start:end, start:end], start = part.covariance, end
+    return Estimates(values, covariance)
+
+
+def end_point_counts(series: Series) -> Array:
+    return np.bincount(series.isotherm[series.own & ~series.mixed], minlength=series.isotherm.max() + 1)
 
 
 # Takes a problem's code, the model's name and the reason.

@@ -5,11 +5,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from viscometry.analysis.fit_set import FITTED, NOT_CONVERGED, PREDICTED, UNDETERMINED, FitSet, Note
-from viscometry.analysis.redlich_kister import end_point_counts, side_by_side
+from viscometry.analysis.fit_set import (
+    FITTED,
+    NOT_CONVERGED,
+    PREDICTED,
+    UNDETERMINED,
+    Estimates,
+    FitSet,
+    Fixed,
+    Note,
+    end_point_counts,
+    side_by_side,
+)
 from viscometry.analysis.series import Series
 from viscometry.models import fitting
-from viscometry.models.model import LogLinear, Model, Nonlinear, Parameter, Scope, States
+from viscometry.models.model import LogLinear, Model, Nonlinear, Scope, States
 from viscometry.numerics.arrays import Array, distinct_counts, first_rows, group_index
 from viscometry.numerics.least_squares import Solution
 
@@ -54,7 +64,7 @@ class ModelRun:
 
     @property
     def y(self) -> Array:
-        return self.series.points[self.quantity]
+        return self.series[self.quantity]
 
     def _measured(self) -> Array:
         return (self.y > 0) & (self.states.p <= self.model.max_pressure)
@@ -62,24 +72,27 @@ class ModelRun:
     def _has_end_points(self) -> Array:
         return np.isfinite(self.states.pure_eta.sum(axis=1)) | (self.model.scopes == (Scope.COMPOSITION,))
 
-    def _fixed(self, rows: Array, keep: str) -> Array:
-        """The states of these rows, with only the variables in `keep`."""
-        s = self.series
-        columns = {"T": s.T[rows, None], "p": s.p[rows, None], "x": s.x[rows]}
-        return np.hstack(
-            [values if name in keep else np.full(values.shape, np.nan) for name, values in columns.items()]
-        )
-
     def _stand_ins(self) -> str:
         names = [c.name for c in self.series.compounds if c.stand_ins() & self.model.constants.keys()]
         return f"uses stand-in constants for {', '.join(names)}" if names else ""
 
-    def _predicted(self, calculated: Array, rows: Array, group: Array, keep: str, scope: Scope) -> FitSet:
+    def _predicted(self, calculated: Array, rows: Array, group: Array, scope: Scope, *fixed: str) -> FitSet:
         size, relative = group.max() + 1, calculated / self.y[rows] - 1
         return FitSet(
-            *(self.model.name, self.quantity, scope, PREDICTED, (), self._fixed(rows[first_rows(group)], keep)),
-            *(np.zeros((size, 0)), np.zeros((size, 0, 0)), np.full(size, "", dtype=object), rows, group),
-            *(relative * self.y[rows], relative, np.full(len(rows), np.nan)),
+            model=self.model.name,
+            quantity=self.quantity,
+            scope=scope,
+            role=PREDICTED,
+            parameters=(),
+            fixed=Fixed.at(self.series, rows[first_rows(group)], *fixed),
+            values=np.zeros((size, 0)),
+            covariance=np.zeros((size, 0, 0)),
+            status=np.full(size, "", dtype=object),
+            rows=rows,
+            group=group,
+            residuals=relative * self.y[rows],
+            relative=relative,
+            left_out=np.full(len(rows), np.nan),
             note=self._stand_ins(),
         )
 
@@ -88,10 +101,10 @@ class ModelRun:
         s = self.series
         usable = usable & s.own & (calculated > 0) & np.isfinite(calculated)
         if len(rows := np.flatnonzero(usable & s.mixed)):
-            yield self._predicted(calculated[rows], rows, np.zeros(len(rows), dtype=int), "", scope)
+            yield self._predicted(calculated[rows], rows, np.zeros(len(rows), dtype=int), scope)
         rows = np.flatnonzero(usable & ~s.mixed)
         if scope is Scope.SURFACE and len(rows) and self.model.predicts_pure_liquids:
-            yield self._predicted(calculated[rows], rows, group_index(s.x[rows].argmax(axis=1)), "x", scope)
+            yield self._predicted(calculated[rows], rows, group_index(s.x[rows].argmax(axis=1)), scope, "x")
 
     def _enough(self, rows: Array, group: Array, along: Array, k: int, scope: Scope) -> tuple[Array, Array]:
         """The rows of groups that have more distinct points than parameters."""
@@ -101,7 +114,7 @@ class ModelRun:
         return rows[kept], group_index(group[kept])
 
     def _fitted(self, equation: LogLinear | Nonlinear, usable: Array, scope: Scope) -> Iterator[FitSet]:
-        s, parameters, composition = self.series, equation.parameters, self.series.composition
+        s, parameters, composition = self.series, equation.parameters, self.series["composition"]
         rows = np.flatnonzero(usable & s.own & (s.mixed | (scope is Scope.COMPOSITION)))
         if scope is Scope.LOWEST_PRESSURE:
             lowest = {T: s.p[rows][s.T[rows] == T].min() for T in set(s.T[rows])}
@@ -112,9 +125,9 @@ class ModelRun:
             equation, binaries = self._on_binaries(equation, usable, rows)
             rows = rows[np.isfinite(equation.offset[rows]) & (s.x[rows] > 0).all(axis=1)]
         group, along, keep = {
-            Scope.SURFACE: (np.zeros(len(s.x), dtype=int), np.arange(len(s.x)), ""),
-            Scope.COMPOSITION: (group_index(s.p, composition), s.T, "px"),
-        }.get(scope, (s.isotherm, composition, "Tp"))
+            Scope.SURFACE: (np.zeros(len(s.x), dtype=int), np.arange(len(s.x)), ()),
+            Scope.COMPOSITION: (group_index(s.p, s["liquid"]), s.T, ("p", "x", "sample")),
+        }.get(scope, (s.isotherm, composition, ("T", "p")))
         k = len(equation.parameters) - getattr(equation, "chosen", 0)
         rows, group = self._enough(rows, group[rows], along[rows], k, scope)
         if not len(rows):
@@ -130,29 +143,26 @@ class ModelRun:
         else:
             solution = fitting.fit(self.model, self.states.take(rows), y, group)
         fit = self._fit_set(
-            equation, solution, rows, group, self.y[rows], self._fixed(rows[first_rows(group)], keep), scope
+            equation, solution, rows, group, self.y[rows], Fixed.at(s, rows[first_rows(group)], *keep), scope
         )
         if fit is None:
             return
         isotherms = s.isotherm[fit.rows[first_rows(fit.group)]]
-        if keep == "Tp":
+        if "T" in keep:
             fit = replace(fit, end_points=end_point_counts(s)[isotherms])
         if binaries:
-            values, covariance = side_by_side(
-                [(binaries[1][isotherms], binaries[2][isotherms]), (fit.values, fit.covariance)]
-            )
-            fit = replace(fit, parameters=binaries[0] + fit.parameters, values=values, covariance=covariance)
+            values, covariance = side_by_side(binaries.take(isotherms), Estimates(fit.values, fit.covariance))
+            first = tuple(parameter for parameter in parameters if parameter.from_binaries)
+            fit = replace(fit, parameters=first + fit.parameters, values=values, covariance=covariance)
         yield fit
         if scope is Scope.LOWEST_PRESSURE:
             calculated = np.full(len(s.x), np.nan)
-            for T, values, status in zip(fit.fixed[:, 0], fit.values, fit.status, strict=True):
+            for T, values, status in zip(fit.fixed.T, fit.values, fit.status, strict=True):
                 if len(at := higher[s.T[higher] == T]) and status != NOT_CONVERGED:
                     calculated[at] = self.model.build(self.states.take(at))(values)
             yield from self._predictions(calculated, usable, scope)
 
-    def _on_binaries(
-        self, equation: LogLinear, usable: Array, wanted: Array
-    ) -> tuple[LogLinear, tuple[tuple[Parameter, ...], Array, Array]]:
+    def _on_binaries(self, equation: LogLinear, usable: Array, wanted: Array) -> tuple[LogLinear, Estimates]:
         """The ternary's own terms, once the binaries' are fitted to the binary mixtures of each isotherm."""
         s, size = self.series, self.series.isotherm.max() + 1
         binary = {parameter: term for parameter, term in equation.terms.items() if parameter.from_binaries}
@@ -167,7 +177,7 @@ class ModelRun:
             reason = "a ternary is built on its three binaries, which are not all measured on each isotherm"
             self.note("too-few-points", self.model.name, reason)
         own = {parameter: term for parameter, term in equation.terms.items() if not parameter.from_binaries}
-        return LogLinear(offset, own), (tuple(binary), values, covariance)
+        return LogLinear(offset, own), Estimates(values, covariance)
 
     def _fit_set(
         self,
@@ -176,7 +186,7 @@ class ModelRun:
         rows: Array,
         group: Array,
         y: Array,
-        fixed: Array,
+        fixed: Fixed,
         scope: Scope,
     ) -> FitSet | None:
         kept = np.isfinite(solution.values).all(axis=1) & np.isfinite(np.bincount(group, solution.residuals))
@@ -198,9 +208,20 @@ class ModelRun:
             return None
         used = kept[group]
         return FitSet(
-            *(self.model.name, self.quantity, scope, FITTED, equation.parameters, fixed[kept]),
-            *(solution.values[kept], solution.covariance[kept], status[kept], rows[used], group_index(group[used])),
-            *((solution.residuals * y)[used], solution.residuals[used], solution.left_out_residuals[used]),
+            model=self.model.name,
+            quantity=self.quantity,
+            scope=scope,
+            role=FITTED,
+            parameters=equation.parameters,
+            fixed=Fixed._make(each[kept] for each in fixed),
+            values=solution.values[kept],
+            covariance=solution.covariance[kept],
+            status=status[kept],
+            rows=rows[used],
+            group=group_index(group[used]),
+            residuals=(solution.residuals * y)[used],
+            relative=solution.residuals[used],
+            left_out=solution.left_out_residuals[used],
             sigma_of_logarithm=isinstance(equation, LogLinear) and not equation.relative,
         )
 
@@ -218,7 +239,7 @@ class ModelRun:
             )
             if not len(rows):
                 continue
-            y, fixed = pure.pure_eta[rows, 0], np.array([[np.nan, np.nan, *np.eye(len(s.compounds))[i]]])
+            y, fixed = pure.pure_eta[rows, 0], Fixed.at(s, rows[:1])._replace(x=np.eye(len(s.compounds))[[i]])
             solution = fitting.fit(self.model, pure.take(rows), y, group)
             if fit := self._fit_set(equation, solution, rows, group, y, fixed, Scope.PURE_LIQUIDS):
                 yield fit

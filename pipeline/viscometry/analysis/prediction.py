@@ -13,6 +13,7 @@ from viscometry.analysis.fit_set import NOT_CONVERGED, FitSet
 from viscometry.fluids import properties
 from viscometry.fluids.physics import R
 from viscometry.lab.problems import InputError
+from viscometry.lab.settings import Tolerance
 from viscometry.lab.toml_input import nearest
 from viscometry.models import REGISTRY, mixing, redlich_kister
 from viscometry.models.model import States
@@ -34,9 +35,7 @@ class Predicted:
     warnings: tuple[str, ...]
 
 
-def predict(
-    analysis: Analysis, x: Array, T: float, p: float, tolerance: tuple[float, float], model: str = ""
-) -> Predicted:
+def predict(analysis: Analysis, x: Array, T: float, p: float, tolerance: Tolerance, model: str = "") -> Predicted:
     series = analysis.series
     candidates = [standing for standing in analysis.standings if standing.rank]
     if model and not (candidates := [s for s in candidates if s.fit.model == model]):
@@ -56,6 +55,9 @@ def predict(
                 warnings.append("The composition is outside the measured range: this is an extrapolation.")
         else:
             name, rows, values, by_row = _MEASURED, *_from_points(analysis, x), {}
+            if series.has_several_samples and len(rows):
+                label = series["sample"][rows[0]] or "(no label)"
+                warnings.append(f'This system has several samples; the value is that of "{label}".')
     quantity = max(("eta", "nu"), key=lambda q: np.isfinite(values[q]).sum())
     known = np.isfinite(values[quantity])
     if not known.any():
@@ -67,7 +69,7 @@ def predict(
     other = surface_weights(T_known, p_known, (T, p), tolerance, alternative=True)[0]
     parts = {key: float(np.abs(weights) @ u[known]) for key, u in by_row.items()}
     parts["interpolation"] = abs(float((weights - other) @ ln_y))
-    if np.isfinite(measured := series.budget.u[quantity][series.own]).any():
+    if np.isfinite(measured := series[f"u_{quantity}"][series.own]).any():
         parts["measurement"] = float(np.nanmedian(measured)) * max(1.0, float(np.sqrt(weights @ weights)))
     else:
         warnings.append("The measurements state no uncertainty, so theirs is not included.")
@@ -105,9 +107,9 @@ def _beyond_reach(
 
 def _from_points(analysis: Analysis, x: Array) -> tuple[Array, dict[str, Array]]:
     series = analysis.series
-    rows = np.flatnonzero(np.abs(series.x - x).max(axis=1) < 1e-4)
+    rows = series.one_liquid(np.flatnonzero(np.abs(series.x - x).max(axis=1) < 1e-4))
     if len(rows) or x.max() < 1:
-        return rows, {quantity: series.points[quantity][rows] for quantity in ("eta", "nu")}
+        return rows, {quantity: series[quantity][rows] for quantity in ("eta", "nu")}
     rows = np.flatnonzero(series.own)[first_rows(series.isotherm[series.own])]
     return rows, {quantity: analysis.ends[quantity].of_points[rows, x.argmax()] for quantity in ("eta", "nu")}
 

@@ -45,7 +45,7 @@ def compare(series: Series, fits: list[FitSet]) -> list[Standing]:
             continue
         if fit.of_pure_liquids:
             for group in np.flatnonzero(sound):
-                name = series.compounds[fit.fixed[group, 2:].argmax()].name
+                name = series.compounds[fit.fixed.x[group].argmax()].name
                 rest.append(_standing(fit, name, np.arange(len(sound)) == group))
         elif fit.scope is Scope.COMPOSITION:
             rest.append(_standing(fit, "all", sound))

@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from viscometry.analysis.deviations import PROPERTIES, Deviation
-from viscometry.analysis.fit_set import FITTED, FitSet, Note
+from viscometry.analysis.fit_set import FITTED, Estimates, FitSet, Fixed, Note, end_point_counts, side_by_side
 from viscometry.analysis.series import Series
 from viscometry.models.model import Parameter, Scope
 from viscometry.models.redlich_kister import MAX_TERMS, NAME, binary_terms, ternary_terms
@@ -36,7 +36,7 @@ def fit_polynomials(design: Array, y: Array, group: Array, distinct: Array, term
 def _fit(series: Series, rows: Array, design: Array, y: Array, terms: int | None) -> tuple[Array, Solution]:
     """The isotherms among `rows`, and their fits."""
     isotherms, group = np.unique(series.isotherm[rows], return_inverse=True)
-    distinct = distinct_counts(group, series.composition[rows], len(isotherms))
+    distinct = distinct_counts(group, series["composition"][rows], len(isotherms))
     return isotherms, fit_polynomials(design, y, group, distinct, terms)
 
 
@@ -51,13 +51,13 @@ def fit_deviation(series: Series, name: str, deviation: Deviation, terms: int | 
     else:
         for i, j in combinations(range(3), 2):
             edge = np.flatnonzero(known & (x[:, 3 - i - j] == 0))
-            values, covariance = _binary(series, edge, i, j, deviation.value[edge], terms)
+            blocks.append(_binary(series, edge, i, j, deviation.value[edge], terms))
+            values = blocks[-1].values
             columns = binary_terms(x[rows, i], x[rows, j], values.shape[1])
             at = values[series.isotherm[rows]]
             y = y - np.where(np.isfinite(at[:, 0]), np.nansum(columns * at, axis=1), np.nan)
             names = (f"A{k}_{i + 1}{j + 1}" for k in range(values.shape[1]))
             parameters += [Parameter(each, unit.unit, unit.scale, from_binaries=True) for each in names]
-            blocks.append((values, covariance))
         if np.isnan(y).any():
             note(
                 "too-few-points",
@@ -77,46 +77,34 @@ def fit_deviation(series: Series, name: str, deviation: Deviation, terms: int | 
     if not kept.any():
         return None
     parameters += [Parameter(f"{symbol}{k}", unit.unit, unit.scale) for k in range(fit.values.shape[1])]
-    parts = [*((v[isotherms[kept]], c[isotherms[kept]]) for v, c in blocks), (fit.values[kept], fit.covariance[kept])]
+    own = Estimates(fit.values, fit.covariance).take(kept)
+    estimates = side_by_side(*(block.take(isotherms[kept]) for block in blocks), own)
     rows, group = rows[used], group_index(group[used])
     first = rows[first_rows(group)]
     return FitSet(
-        NAME,
-        name,
-        Scope.ISOTHERM,
-        FITTED,
-        tuple(parameters),
-        np.column_stack([series.T[first], series.p[first], np.full(x[first].shape, np.nan)]),
-        *side_by_side(parts),
-        np.full(len(first), "", dtype=object),
-        rows,
-        group,
-        fit.residuals[used],
-        fit.residuals[used] / deviation.per_relative[rows],
-        fit.left_out_residuals[used] / deviation.per_relative[rows],
-        end_point_counts(series)[isotherms[kept]],
+        model=NAME,
+        quantity=name,
+        scope=Scope.ISOTHERM,
+        role=FITTED,
+        parameters=tuple(parameters),
+        fixed=Fixed.at(series, first, "T", "p"),
+        values=estimates.values,
+        covariance=estimates.covariance,
+        status=np.full(len(first), "", dtype=object),
+        rows=rows,
+        group=group,
+        residuals=fit.residuals[used],
+        relative=fit.residuals[used] / deviation.per_relative[rows],
+        left_out=fit.left_out_residuals[used] / deviation.per_relative[rows],
+        end_points=end_point_counts(series)[isotherms[kept]],
     )
 
 
-def _binary(series: Series, rows: Array, i: int, j: int, y: Array, terms: int | None) -> tuple[Array, Array]:
+def _binary(series: Series, rows: Array, i: int, j: int, y: Array, terms: int | None) -> Estimates:
     """A binary's coefficients and their covariance on every isotherm of the ternary."""
     size, k = series.isotherm.max() + 1, terms or MAX_TERMS
     values, covariance = np.full((size, k), np.nan), np.full((size, k, k), np.nan)
     if len(rows):
         isotherms, fit = _fit(series, rows, binary_terms(series.x[rows, i], series.x[rows, j], k), y, terms)
         values[isotherms], covariance[isotherms] = fit.values, fit.covariance
-    return values, covariance
-
-
-def side_by_side(parts: list[tuple[Array, Array]]) -> tuple[Array, Array]:
-    """The values and covariance of parameters that were fitted apart."""
-    values = np.hstack([part[0] for part in parts])
-    covariance, start = np.zeros((*values.shape, values.shape[1])), 0
-    for _, block in parts:
-        end = start + block.shape[1]
-        covariance[:, start:end, start:end], start = block, end
-    return values, covariance
-
-
-def end_point_counts(series: Series) -> Array:
-    return np.bincount(series.isotherm[series.own & ~series.mixed], minlength=series.isotherm.max() + 1)
+    return Estimates(values, covariance)

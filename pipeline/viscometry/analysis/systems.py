@@ -1,20 +1,24 @@
 """Sorting all the lab's points into systems, each with what it needs from the others."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from hashlib import blake2b
+from typing import NamedTuple
 
 import numpy as np
 
-from viscometry.fluids.compound import Compound
-from viscometry.numerics.arrays import Array, group_index, levels, rows_by_key
-from viscometry.numerics.table import Table, length, take
+from viscometry.lab.frames import Frame, arrays, groups, take
+from viscometry.lab.settings import Tolerance
+from viscometry.numerics.arrays import Array, group_index
 from viscometry.reduction.densities import MEASURED
-from viscometry.reduction.samples import is_unnamed
+from viscometry.reduction.liquids import series_names
+from viscometry.reduction.samples import Compounds
+from viscometry.reduction.states import state_index
 
-_Part = tuple[str, frozenset[str]]  # source, and the keys of the compounds that are present
+# Everything after this stage sees the points in one order, whichever files and batches they came in.
+_ORDER = ["system", "source", "T", "p", "x", "instrument", "sample", "date", "file", "sheet", "line"]
+_NONE = np.array([], dtype=int)
 
 
 def slug(name: str, identity: str) -> str:
@@ -24,13 +28,14 @@ def slug(name: str, identity: str) -> str:
 
 
 @dataclass(frozen=True)
-class System:
+class Subject:
+    """What a system is."""
+
     key: str
     source: str  # a citation, or empty for the lab's own points
-    compounds: tuple[Compound, ...]  # in the order of the reports
-    points: Table
-    others: Table  # from the same source: other systems' points on some of these compounds
-    literature: Table  # published points on these compounds, for the lab's own systems
+    sample: str  # empty, unless the lab has several series of these compounds
+    unnamed: bool
+    compounds: Compounds  # in the order of the reports
 
     @property
     def name(self) -> str:
@@ -38,86 +43,131 @@ class System:
 
     @property
     def title(self) -> str:
-        return f"{self.name} ({self.source.split(',')[0]})" if self.source else self.name
+        detail = ", ".join(filter(None, [self.source.split(",")[0], self.sample]))
+        return f"{self.name} ({detail})" if detail else self.name
 
     @property
-    def place(self) -> tuple[str, str, str]:
+    def place(self) -> tuple[str, ...]:
         """Sorts systems as the reports list them."""
-        return self.name.casefold(), self.source, self.key
+        return self.name.casefold(), self.source, self.key, self.sample
 
     @property
     def slug(self) -> str:
-        return slug(self.title, f"{self.key} {self.source}")
+        return slug(self.title, f"{self.key.casefold()} {self.source}{self.sample}")
 
-    @cached_property
-    def digest(self) -> str:
-        rows = (b"".join(table["digest"]) for table in (self.points, self.others, self.literature))
-        return blake2b(repr(self.compounds).encode() + b"|".join(rows), digest_size=16).hexdigest()
 
-    def fractions(self, table: Table) -> Array:
-        """The mole fractions of any of its tables, with a column for each of its compounds."""
-        x = np.zeros((length(table), len(self.compounds)))
-        place = {compound.key: i for i, compound in enumerate(self.compounds)}
-        for rows in rows_by_key(table["system"]).values():
-            own = np.array(table["x"][rows].tolist())
-            for j, compound in enumerate(table["compounds"][rows[0]]):
+@dataclass(frozen=True)
+class System(Subject):
+    """Its tables are `Points`, with `x` in the order of its compounds."""
+
+    points: Frame
+    others: Frame  # from the same source: other systems' points on some of these compounds
+    literature: Frame  # published points on these compounds, for the lab's own systems
+
+
+@dataclass(frozen=True)
+class Members:
+    """A system as rows of the lab's table, which costs little while it has not changed."""
+
+    subject: Subject
+    own: Array
+    others: Array
+    literature: Array
+
+    def digest(self, digests: Array) -> str:
+        tables = (b"".join(sorted(digests[rows])) for rows in (self.own, self.others, self.literature))
+        return blake2b(repr(self.subject).encode() + b"|".join(tables), digest_size=16).hexdigest()
+
+    def system(self, points: Frame) -> System:
+        own, others, literature = (self._table(points, rows) for rows in (self.own, self.others, self.literature))
+        return System(**vars(self.subject), points=own, others=others, literature=literature)
+
+    def _table(self, points: Frame, rows: Array) -> Frame:
+        table = take(points, rows)
+        if not len(rows):
+            return table
+        table = table.sort_values(_ORDER, ignore_index=True)
+        system, compounds, fractions = arrays(table, "system", "compounds", "x")
+        x = np.zeros((len(table), len(self.subject.compounds)))
+        place = {compound.key: i for i, compound in enumerate(self.subject.compounds)}
+        for alike in groups(system):
+            for compound, values in zip(compounds[alike[0]], np.array(fractions[alike].tolist()).T, strict=True):
                 if compound.key in place:
-                    x[rows, place[compound.key]] = own[:, j]
-        return x
+                    x[alike, place[compound.key]] = values
+        return table.assign(x=list(map(tuple, x.tolist())))
 
 
-def split_into_systems(
-    points: Table, orders: Sequence[tuple[str, ...]], tolerance: tuple[float, float]
-) -> Iterator[System]:
+def fractions_of(table: Frame, components: int) -> Array:
+    return np.array(table["x"].tolist()).reshape(len(table), components)
+
+
+class _Part(NamedTuple):
+    """The points of one system in which the same compounds are present."""
+
+    subject: Subject
+    present: frozenset[str]
+    rows: Array
+
+
+def split_into_systems(points: Frame, orders: Sequence[tuple[str, ...]], tolerance: Tolerance) -> list[Members]:
     """`orders` are component orders that the lab has set, as compound keys."""
-    # Everything after this sees the points in one order, whichever files and batches they came in.
-    names = ("system", "source", "T", "p", "x", "instrument", "sample", "date", "file", "sheet", "line")
-    keys = list(zip(*(points[name].tolist() for name in names), strict=True))
-    ordered = np.array(sorted(range(len(keys)), key=keys.__getitem__), dtype=int)
-    systems = {key: ordered[rows] for key, rows in rows_by_key(keys[i][:2] for i in ordered).items()}
-
-    parts: dict[_Part, list[Array]] = {}
-    for (key, source), rows in systems.items():
-        if not is_unnamed(key):
-            compounds, present = points["compounds"][rows[0]], np.array(points["x"][rows].tolist()) > 0
-            for found in rows_by_key(group_index(*present.T).tolist()).values():
-                subset = frozenset(c.key for c, there in zip(compounds, present[found[0]], strict=True) if there)
-                parts.setdefault((source, subset), []).append(rows[found])
-    by_compound: dict[str, list[_Part]] = {}
-    for part in parts:
-        by_compound.setdefault(min(part[1]), []).append(part)
-
-    chosen: dict[str, tuple[Compound, ...]] = {}
-    for (key, source), rows in systems.items():  # the lab's own first, so that literature takes its order
-        if key not in chosen:
-            first = min(
-                rows, key=lambda i: (points["date"][i] or "~", points["file"][i], points["sheet"][i], points["line"][i])
+    key, source, sample, unnamed, compounds, fractions = arrays(
+        points, "system", "source", "sample", "unnamed", "compounds", "x"
+    )
+    T, p, nu, eta, density_source = arrays(points, "T", "p", "nu", "eta", "density_source")
+    known = np.column_stack([nu > 0, eta > 0, density_source == MEASURED])
+    chosen = _component_orders(points, orders)
+    systems: list[tuple[Subject, Array, set[str]]] = []
+    parts: dict[str, list[_Part]] = {}  # by the first of the compounds present
+    for whole in groups(key, source):
+        first, x = whole[0], np.array(fractions[whole].tolist())
+        state, keys = state_index(T[whole], p[whole], tolerance), np.array([c.key for c in compounds[first]], object)
+        several = len(keys) > 1 and len(set(sample[whole])) > 1
+        names = series_names(take(points, whole), x, state) if several else np.full(len(whole), "", dtype=object)
+        for name in sorted(set(names)):
+            rows = names == name
+            subject = Subject(key[first], source[first], name, bool(unnamed[first]), chosen[key[first]])
+            systems.append(
+                (subject, whole[rows], set(keys[_lacks_end_points(x[rows], state[rows], known[whole[rows]])]))
             )
-            own = {compound.key: compound for compound in points["compounds"][first]}
-            order = next((order for order in orders if set(order) == own.keys()), points["order"][first])
-            chosen[key] = tuple(own[each] for each in order)
-        members = set() if is_unnamed(key) else {compound.key for compound in chosen[key]}
-        within = [part for member in sorted(members) for part in by_compound.get(member, []) if part[1] <= members]
-        lacking = _lacking_end_points(points, rows, tolerance)
-        useful = [p for p in within if p[0] == source and p[1] != members and (len(p[1]) == 2 or p[1] <= lacking)]
-        others = [found for part in useful for found in parts[part] if points["system"][found[0]] != key]
-        published = [found for part in within if part[0] and not source for found in parts[part]]
-        yield System(
-            key,
-            source,
-            chosen[key],
-            *(take(points, np.concatenate([rows[:0], *each])) for each in ([rows], others, published)),
-        )
+            present = group_index(*(x[rows] > 0).T)
+            for alike in (present == i for i in range(present.max() + 1) if not subject.unnamed):
+                part = _Part(subject, frozenset(keys[x[rows][alike][0] > 0]), whole[rows][alike])
+                parts.setdefault(min(part.present), []).append(part)
+    found = [_with_what_it_needs(subject, rows, lacking, parts) for subject, rows, lacking in systems]
+    return sorted(found, key=lambda members: members.subject.place)
 
 
-def _lacking_end_points(points: Table, rows: Array, tolerance: tuple[float, float]) -> set[str]:
-    """The compounds for which some isotherm of a system has no pure value of its own."""
-    x = np.array(points["x"][rows].tolist())
-    isotherm = group_index(levels(points["T"][rows], tolerance[0]), levels(points["p"][rows], tolerance[1]))
-    compounds, lacking = points["compounds"][rows[0]], set()
-    for known in (points["nu"][rows] > 0, points["eta"][rows] > 0, points["density_source"][rows] == MEASURED):
-        for i, compound in enumerate(compounds):
-            if not np.isin(isotherm[known & (x.max(axis=1) < 1)], isotherm[known & (x[:, i] == 1)]).all():
-                lacking.add(compound.key)
-    # A ternary is built on binaries, which need their own end points.
-    return {compound.key for compound in compounds} if len(compounds) > 2 else lacking
+def _component_orders(points: Frame, orders: Sequence[tuple[str, ...]]) -> dict[str, Compounds]:
+    """The order that the lab has set, else that of the earliest run. Literature takes the lab's order."""
+    runs = points[["system", "source", "date", "file", "sheet", "line"]]
+    runs = runs.assign(date=runs["date"].replace("", "~")).sort_values(["source", "date", "file", "sheet", "line"])
+    chosen = {}
+    for row, key in runs["system"].drop_duplicates().items():
+        own = {compound.key: compound for compound in points["compounds"].iat[row]}
+        order = next((order for order in orders if set(order) == own.keys()), points["typed_order"].iat[row])
+        chosen[key] = tuple(own[each] for each in order)
+    return chosen
+
+
+def _lacks_end_points(x: Array, state: Array, known: Array) -> Array:
+    """For each compound: whether some isotherm has no pure value of a quantity that its mixtures have."""
+    size, mixed = state.max() + 1, x.max(axis=1) < 1
+    lacking = np.full(x.shape[1], x.shape[1] > 2)  # a ternary is built on binaries, which need their own end points
+    for has in known.T:
+        wanted = np.bincount(state[has & mixed], minlength=size) > 0
+        lacking |= [(wanted & (np.bincount(state[has & (each == 1)], minlength=size) == 0)).any() for each in x.T]
+    return lacking
+
+
+def _with_what_it_needs(subject: Subject, rows: Array, lacking: set[str], parts: dict[str, list[_Part]]) -> Members:
+    members = set() if subject.unnamed else {compound.key for compound in subject.compounds}
+    within = [part for member in sorted(members) for part in parts.get(member, []) if part.present <= members]
+    others = [
+        part.rows
+        for part in within
+        if part.subject.source == subject.source and part.subject is not subject and part.present != members
+        if len(part.present) == 2 or part.present <= lacking
+    ]
+    published = [part.rows for part in within if part.subject.source and not subject.source]
+    return Members(subject, rows, np.concatenate([_NONE, *others]), np.concatenate([_NONE, *published]))

@@ -10,13 +10,13 @@ from typing import TypeAlias
 from viscometry.fluids.physics import ATMOSPHERE
 from viscometry.ingest.blocks import Field
 from viscometry.ingest.cells import Numbers, is_lost
+from viscometry.ingest.collector import Identity, Remarks, State, Values
 from viscometry.ingest.columns import with_unit
 from viscometry.ingest.composition import fractions, split_components
 from viscometry.ingest.dates import iso_date, order_shown_by
 from viscometry.ingest.defaults import Options
 from viscometry.ingest.grid import Cell, Grid, quoted, shown
 from viscometry.ingest.headings import AMOUNTS, UNITS, WORDS, Column, direction_of
-from viscometry.ingest.tables import State
 from viscometry.lab.problems import InputError
 from viscometry.lab.units import parse_unit, unit_like
 
@@ -160,9 +160,10 @@ class Conditions:
             raise InputError(f"{quoted(way)} is not a direction. Write forward or return (or d, u).", "bad-row")
         T, p = self.number(*row["T"]), self.number(*row["p"]) if "p" in row else ATMOSPHERE
         amounts = tuple([(c.field, c.which, self.number(c, cell)) for c, cell in row.values() if c.field in AMOUNTS])
-        identity = (instrument, sample, components, *fractions(components, amounts), T, p, self._date(row))
-        values = (self._optional(row, "rho", line), nu, eta, self._uncertainty(row, line, nu, eta))
-        return State(identity, (operator, note, origin), values, direction_of(way) if way else 0)
+        basis, whole = fractions(components, amounts)
+        identity = Identity(instrument, sample, components, basis, whole, T, p, self._date(row))
+        values = Values(self._optional(row, "rho", line), nu, eta, self._uncertainty(row, line, nu, eta))
+        return State(identity, Remarks(operator, note, origin), values, direction_of(way) if way else 0)
 
     def _date(self, row: Given) -> str:
         if "date" not in row:

@@ -5,10 +5,11 @@ from importlib import import_module
 from types import ModuleType
 
 from viscometry.ingest import text, workbook
+from viscometry.ingest.collector import Collector
 from viscometry.ingest.defaults import Options, options_for
 from viscometry.ingest.grid import Grid
 from viscometry.ingest.rows import SheetReader
-from viscometry.ingest.tables import Collector, Runs
+from viscometry.ingest.tables import Runs
 from viscometry.lab.layout import Files, whole
 from viscometry.lab.problems import InputError, internal_error, listed
 
@@ -30,7 +31,7 @@ _NO_TABLE = (
 
 def read_files(names: Iterable[str], files: Files, densities_only: bool = False) -> Runs:
     """`files` holds the named files and the defaults.toml files that cover them."""
-    out = Collector()
+    out, names = Collector(), list(names)
     for name in names:
         before = len(out.points), len(out.readings)
         try:
@@ -41,7 +42,7 @@ def read_files(names: Iterable[str], files: Files, densities_only: bool = False)
         except Exception as error:
             out.drop_since(*before)
             out.report(name, "", 0, "internal-error", internal_error(name, "Reading it", error).message)
-    return out.finish()
+    return out.finish(names)
 
 
 def format_of(name: str, content: bytes, options: Options) -> ModuleType:

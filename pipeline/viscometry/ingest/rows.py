@@ -5,12 +5,12 @@ from functools import cached_property
 
 from viscometry.ingest.blocks import Block, find_blocks
 from viscometry.ingest.cells import is_lost, looks_numeric
+from viscometry.ingest.collector import Collector, Place, State, Timing
 from viscometry.ingest.columns import settle
 from viscometry.ingest.conditions import REMEDY, Conditions, Given, carry_down, slot_of
 from viscometry.ingest.defaults import Options
 from viscometry.ingest.grid import Cell, Grid, quoted
 from viscometry.ingest.headings import AMOUNTS, MEASURED, UNITS, WORDS, Column, is_summary
-from viscometry.ingest.tables import Collector, State
 from viscometry.lab.layout import CALIBRATION
 from viscometry.lab.problems import InputError, listed
 from viscometry.lab.units import Unit, parse_unit
@@ -33,6 +33,10 @@ class SheetReader:
 
     def report(self, line: int, code: str, message: str) -> None:
         self.out.report(self.file, self.sheet, line, code, message)
+
+    @cached_property
+    def place(self) -> Place:
+        return Place(self.file, self.sheet, self.grid.citation)
 
     @cached_property
     def conditions(self) -> Conditions:
@@ -101,7 +105,7 @@ class SheetReader:
                 self.report(at, "passed-over-line", f"{quoted(remark)} inside the table was not used. {REMEDY}")
             timings = self._timings(block, number, cells, times, last[1])
             if timings or self.densities_only or last[1].has_viscosity:
-                self.out.add(self.file, self.sheet, self.grid.citation, line, last[1], timings)
+                self.out.add(self.place, line, last[1], timings)
             elif all(cells[i] == "" or is_lost(cells[i]) for i in readings):
                 self.report(line, "passed-over", "Every reading of this row is marked as lost.")
         return True
@@ -146,10 +150,7 @@ class SheetReader:
             remedy = '[columns] in defaults.toml can map or "ignore" it.'
             self.report(0, "unknown-column", f"Not understood, so not used: {listed(unknown, 20)}. {remedy}")
 
-    def _timings(
-        self, block: Block, number: int, cells: list[Cell], times: _Times, state: State
-    ) -> list[tuple[int, int, float, int]]:
-        """The line, position in the line, seconds and direction of each readable time."""
+    def _timings(self, block: Block, number: int, cells: list[Cell], times: _Times, state: State) -> list[Timing]:
         timings, seconds_in, factor = [], self.conditions.numbers.seconds, self.options.time_factor
         for position, (i, column, unit) in enumerate(times, 1):
             if (cell := cells[i]) == "":
@@ -158,7 +159,7 @@ class SheetReader:
             try:
                 if not 0 < (seconds := seconds_in(cell, unit, column.unit)) < 1e7:
                     raise InputError(f"{quoted(cell)} is not a possible time.")
-                timings.append((line, place, seconds * factor, column.direction or state.direction))
+                timings.append(Timing(line, place, seconds * factor, column.direction or state.direction))
             except InputError as error:
                 if not is_lost(cell):
                     self._faults.append((line, place, str(error), state))
@@ -168,7 +169,7 @@ class SheetReader:
         """An unreadable time is an error only if its point is left with none, which later rows may yet decide."""
         for line, place, fault, state in self._faults:
             remedy = f" Correct it, or list timing {place} of the line in raw_data/exclusions.csv."
-            code = "bad-timing" if self.out.has(self.file, self.sheet, state) else "bad-row"
+            code = "bad-timing" if self.out.has(self.place, state) else "bad-row"
             self.out.report(self.file, self.sheet, line, code, fault + remedy * ("defaults" not in fault), place)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from viscometry.lab import toml_input as toml
 from viscometry.lab.layout import SETTINGS
@@ -42,6 +42,13 @@ def limits(table: toml.Table) -> dict[str, float]:
     return {key: toml.read(table, key, LIMITS[key], 0.0) for key in table}
 
 
+class Tolerance(NamedTuple):
+    """Values this close belong to one state."""
+
+    T: float
+    p: float
+
+
 @dataclass(frozen=True)
 class Settings:
     name: str = "Viscosity lab"
@@ -56,8 +63,8 @@ class Settings:
     limits: Mapping[str, float] = field(default_factory=dict)
 
     @property
-    def tolerance(self) -> tuple[float, float]:
-        return self.temperature_tolerance, self.pressure_tolerance
+    def tolerance(self) -> Tolerance:
+        return Tolerance(self.temperature_tolerance, self.pressure_tolerance)
 
 
 def _model_names(value: Any) -> tuple[str, ...]:

@@ -74,9 +74,10 @@ class Unit:
 
 @cache
 def registry() -> Any:
+    """A registry of our own: the application registry is the notebook's, and its base units may be cgs."""
     import pint
 
-    return pint.get_application_registry()
+    return pint.UnitRegistry(system="mks")
 
 
 def normalised(text: str) -> str:

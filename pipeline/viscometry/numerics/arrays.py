@@ -1,21 +1,11 @@
 """Array types, and sorting points into groups and levels."""
 
-from collections.abc import Hashable, Iterable
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
-Key = TypeVar("Key", bound=Hashable)
-
-
-def rows_by_key(keys: Iterable[Key]) -> dict[Key, Array]:
-    """The positions at which each key stands, in order of first appearance."""
-    rows: dict[Key, list[int]] = {}
-    for position, key in enumerate(keys):
-        rows.setdefault(key, []).append(position)
-    return {key: np.array(found) for key, found in rows.items()}
 
 
 def group_index(*columns: Array) -> Array:

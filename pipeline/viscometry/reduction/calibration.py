@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from math import inf, isnan
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,7 +31,7 @@ class Source:
 class Residual:
     file: str
     line: int
-    liquid: str
+    calibrant: str
     T: float
     p: float
     t: float
@@ -83,9 +84,21 @@ class Calibration:
         return contribution(shifted)
 
 
+@dataclass(frozen=True)
+class Calibrated:
+    instrument: Instrument
+    calibrations: tuple[Calibration, ...]
+
+
+class Drift(NamedTuple):
+    earlier: Calibration
+    t: float  # a time in its range
+    change: float  # relative, of the result at that time
+
+
 def label(instrument: Instrument, entry: Entry, T: float | None, p: float | None) -> str:
     parts = [
-        f"from {entry.valid_from}" * bool(entry.valid_from),
+        f"from {entry.valid_from}" if entry.valid_from else "",
         f"{T:g} K" if T else "",
         f"{p / 1e6:g} MPa" if p else "",
     ]
@@ -126,10 +139,8 @@ def from_certificate(instrument: Instrument, entry: Entry) -> Calibration:
     )
 
 
-def drift(
-    instrument: Instrument, calibrations: tuple[Calibration, ...], new: Calibration
-) -> tuple[Calibration, float, float] | None:
-    """The calibration that `new` follows, a time in its range, and the relative change of the result at that time."""
+def drift(instrument: Instrument, calibrations: tuple[Calibration, ...], new: Calibration) -> Drift | None:
+    """From the calibration that `new` follows."""
     T = new.T or (sum(new.T_range) / 2 if new.T_range else 298.15)
     p = new.p or (sum(new.p_range) / 2 if new.p_range else ATMOSPHERE)
     earlier = [c for c in calibrations if c.entry.valid_from < new.entry.valid_from and not c.fault]
@@ -139,5 +150,9 @@ def drift(
     limits = next((r for r in (new.time_range, old.time_range) if r and r[1] < inf), None)
     usual = [r.t for r in new.residuals or old.residuals] or [instrument.kind.shortest_time or 50.0]
     t = float(np.sqrt(limits[0] * limits[1]) if limits and limits[0] > 0 else np.median(usual))
-    o = Observation(*np.array([[t], [T], [p], [800.0], [instrument.body_density], [0.0], [1.0]]))
-    return old, t, float(new.viscosity(instrument.kind, o)[0] / old.viscosity(instrument.kind, o)[0] - 1)
+    one = np.ones(1)
+    body = instrument.body_density * one
+    o = Observation(
+        t * one, T * one, p * one, rho=800 * one, body_density=body, return_share=0 * one, gravity_ratio=one
+    )
+    return Drift(old, t, float(new.viscosity(instrument.kind, o)[0] / old.viscosity(instrument.kind, o)[0] - 1))

@@ -1,38 +1,41 @@
 """Fitting an instrument's constants to runs of reference liquids."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from math import inf
 
 import numpy as np
 
 from viscometry.instruments.kind import P_MARGIN, T_MARGIN, Observation
+from viscometry.lab.frames import Frame, arrays, groups, take
 from viscometry.lab.instruments import Entry, Instrument
 from viscometry.lab.problems import Problem
-from viscometry.numerics.arrays import Array, group_index, levels, rows_by_key
+from viscometry.lab.settings import Tolerance
+from viscometry.numerics.arrays import Array, group_index
 from viscometry.numerics.propagation import combine, contribution, effective_dof
-from viscometry.numerics.table import Table, take
 from viscometry.reduction.calibration import Calibration, Residual, Source, common_sources, label
 from viscometry.reduction.findings import state_of
-from viscometry.reduction.measurement import observation, stated
+from viscometry.reduction.measurement import observation
+from viscometry.reduction.stated import stated
+from viscometry.reduction.states import state_index
 
+_MARGINS = Tolerance(T_MARGIN, P_MARGIN)
 _POOR_RESIDUAL = 0.02
 _STEP = 0.1  # relative shift of a reference value; `contribution` takes a thousandth of it
 
 
-def fit_entry(instrument: Instrument, entry: Entry, runs: Table) -> tuple[list[Calibration], list[Problem]]:
+def fit_entry(instrument: Instrument, entry: Entry, runs: Frame) -> tuple[list[Calibration], list[Problem]]:
     kind, where = instrument.kind, f"[[calibration]] {entry.number}"
-    groups = [np.arange(len(runs["t"]))] if len(runs["t"]) else []
-    if kind.fitted_at_each_state and groups:
-        groups = list(rows_by_key(group_index(levels(runs["T"], T_MARGIN), levels(runs["p"], P_MARGIN))).values())
+    states = state_index(runs["T"].to_numpy(), runs["p"].to_numpy(), _MARGINS)
+    parts = groups(states if kind.fitted_at_each_state else np.zeros(len(runs)))
     wanted = [
-        entry.fit or kind.default_fit(observation(runs, rows, instrument), len(set(runs["liquid"][rows])))
-        for rows in groups
+        entry.fit or kind.default_fit(observation(runs, rows, instrument), runs["calibrant"][rows].nunique())
+        for rows in parts
     ]
 
     calibrations, problems = [], []
     # Every state gets the same equation; one that lacks a liquid is interpolated, not given a cruder one.
     names = list(max(wanted, key=len, default=[]))
-    for rows in groups:
+    for rows in parts:
         state = take(runs, rows)
         found = _fit(instrument, entry, state, names)
         if found is None:
@@ -59,13 +62,11 @@ def fit_entry(instrument: Instrument, entry: Entry, runs: Table) -> tuple[list[C
     return sorted(calibrations, key=lambda c: (c.T or 0, c.p or 0)), problems
 
 
-def _fit(instrument: Instrument, entry: Entry, runs: Table, names: list[str]) -> Calibration | None:
-    kind, y = instrument.kind, runs["reference"]
+def _fit(instrument: Instrument, entry: Entry, runs: Frame, names: list[str]) -> Calibration | None:
+    kind, y = instrument.kind, runs["reference"].to_numpy()
     o = observation(runs, np.arange(len(y)), instrument)
     # One liquid at one state fixes one constant, however often it is run.
-    states = group_index(
-        np.unique(runs["liquid"], return_inverse=True)[1], levels(o.T, T_MARGIN), levels(o.p, P_MARGIN)
-    )
+    states = group_index(runs["calibrant"].factorize()[0], state_index(o.T, o.p, _MARGINS))
     if len(set(zip(states, o.return_share.round(1), strict=True))) < len(names):
         return None
     constants = kind.fit(names, o, y)
@@ -92,17 +93,7 @@ def _fit(instrument: Instrument, entry: Entry, runs: Table, names: list[str]) ->
         # A lone constant of proportionality has no range of its own.
         time_range=entry.time_range
         or ((float(o.t.min()), float(o.t.max())) if len(set(states)) > 1 < len(names) else None),
-        residuals=tuple(
-            Residual(*row)
-            for row in zip(
-                *(
-                    runs[name].tolist()
-                    for name in ("file", "line", "liquid", "T", "p", "t", "reference", "reference_source", "origin")
-                ),
-                deviations.tolist(),
-                strict=True,
-            )
-        ),
+        residuals=_residuals(runs, deviations),
     )
     # How the constants answer a relative change in each run's reference value.
     gain = np.array([contribution(lambda s, e=e: refitted(o, y * (1 + s * _STEP * e))) / _STEP for e in np.eye(len(y))])  # type: ignore[misc]
@@ -110,8 +101,10 @@ def _fit(instrument: Instrument, entry: Entry, runs: Table, names: list[str]) ->
     body_shift = contribution(lambda s: refitted(replace(o, body_density=o.body_density + s * u_body), y))
     sources, missing = common_sources(instrument, entry, body_shift)
 
-    for liquid, rows in rows_by_key(runs["liquid"]).items():
-        u = runs["u_reference"][rows] if entry.u_reference is None else np.full(len(rows), entry.u_reference)
+    calibrants, u_reference = arrays(runs, "calibrant", "u_reference")
+    for rows in groups(calibrants):
+        liquid = calibrants[rows[0]]
+        u = u_reference[rows] if entry.u_reference is None else np.full(len(rows), entry.u_reference)
         if np.isnan(u).any():
             missing.append(f"reference liquid ({liquid})")
         sources.append(Source(f"reference {liquid}", "reference liquid", np.nan_to_num(u) @ gain[rows]))
@@ -124,15 +117,24 @@ def _fit(instrument: Instrument, entry: Entry, runs: Table, names: list[str]) ->
     return replace(found, sources=tuple(sources), dof=dof, missing=tuple(missing))
 
 
+def _residuals(runs: Frame, deviations: Array) -> tuple[Residual, ...]:
+    names = [field.name for field in fields(Residual)]
+    return tuple(Residual(**row) for row in runs.assign(deviation=deviations)[names].to_dict("records"))
+
+
 def _scatter(
-    instrument: Instrument, found: Calibration, runs: Table, o: Observation, gain: Array
+    instrument: Instrument, found: Calibration, runs: Frame, o: Observation, gain: Array
 ) -> tuple[Array, float]:
     """Each run's own relative uncertainty, raised by whatever scatter about the fit that leaves unexplained."""
-    kind, y = instrument.kind, runs["reference"]
+    kind, y = instrument.kind, runs["reference"].to_numpy()
     per_second = contribution(lambda s: kind.viscosity(found.constants, replace(o, t=o.t + s))) / y
-    repeats = np.nan_to_num(per_second * runs["s_t"] / np.sqrt(runs["n"]))
+    n, s_t, slope_T, slope_p = arrays(runs, "n_timings", "s_t", "slope_T", "slope_p")
+    repeats = np.nan_to_num(per_second * s_t / np.sqrt(n))
     others = [per_second * stated(instrument.uncertainties, "u_t", o.t)]
-    others += [runs[f"slope_{name}"] * stated(instrument.uncertainties, f"u_{name}", runs[name]) for name in "Tp"]
+    others += [
+        slope_T * stated(instrument.uncertainties, "u_T", o.T),
+        slope_p * stated(instrument.uncertainties, "u_p", o.p),
+    ]
     own = np.nan_to_num(combine([repeats, *others]))
 
     plain = replace(found, entry=replace(found.entry, gravity_ratio=1.0))
@@ -145,7 +147,5 @@ def _scatter(
         return u, inf
     if extra > (own**2).mean():
         return u, float(spare)
-    pooled = effective_dof(
-        np.sqrt((u**2).sum(keepdims=True)), zip(repeats[:, None], runs["n"][:, None] - 1, strict=True)
-    )
+    pooled = effective_dof(np.sqrt((u**2).sum(keepdims=True)), zip(repeats[:, None], n[:, None] - 1, strict=True))
     return u, float(pooled[0])

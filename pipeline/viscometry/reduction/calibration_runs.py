@@ -4,72 +4,99 @@ import numpy as np
 
 from viscometry.fluids import properties
 from viscometry.ingest.defaults import matches
+from viscometry.ingest.tables import Labels, Logged
 from viscometry.instruments.kind import P_MARGIN, T_MARGIN
+from viscometry.lab.frames import Frame, Text, arrays, column, joined, take
 from viscometry.lab.instruments import Entry, Instrument, instrument_key
 from viscometry.lab.layout import CALIBRATION, COMPOUNDS
 from viscometry.lab.problems import Problem
-from viscometry.numerics.arrays import Array
-from viscometry.numerics.table import Table, objects, take
-from viscometry.reduction.densities import MixtureTables, assign_densities
+from viscometry.numerics.arrays import Array, first_rows, group_index
+from viscometry.reduction.densities import MixtureTables, densities_of
 from viscometry.reduction.findings import Findings, state_of
 from viscometry.reduction.gather import Gathered
-from viscometry.reduction.repeats import average_timings, drift_limit, split_by_direction
+from viscometry.reduction.repeats import average_timings, find_outliers
 from viscometry.reduction.samples import by_pure_liquid
 from viscometry.reduction.sensitivity import reference_slope
-from viscometry.reduction.withdrawals import are_copies, duplicates
+from viscometry.reduction.stated import Statement, limits_of
+from viscometry.reduction.tables import Densities, Lines, References, Timings
+from viscometry.reduction.withdrawals import duplicates
 
 _LONGEST_CAMPAIGN = np.timedelta64(120, "D")
+
+
+class Calibrants(References):
+    calibrant: Text = column("The name of the reference liquid")
+    slope_T: float = column("∂ ln(reference value)/∂T; 0 if it is not known", "1/K")
+    slope_p: float = column("∂ ln(reference value)/∂p; 0 if it is not known", "1/Pa")
+
+
+class CalibrationRuns(Labels, Logged, Lines, Timings, Densities, Calibrants):
+    """The runs that an entry is fitted to."""
 
 
 def names_run(entry: Entry, file: str) -> bool:
     return any(matches(file, f"{CALIBRATION}/{pattern.replace('**/', '*')}") for pattern in entry.runs)
 
 
-def usable_runs(instrument: Instrument, entry: Entry, gathered: Gathered, tables: MixtureTables) -> Table:
-    findings, points = gathered.findings, gathered.findings.points
-    copies, repeated = duplicates(gathered.prints)
-    findings.problems.extend(repeated)
-    points["usable"] &= ~are_copies(points, copies) & _at_state(entry, points)
-    others = [instrument_key(name) not in ("", instrument_key(instrument.name)) for name in points["instrument"]]
+def usable_runs(
+    instrument: Instrument, entry: Entry, gathered: Gathered, tables: MixtureTables
+) -> tuple[Frame, list[Problem]]:
+    """The `CalibrationRuns` of an entry, and all that was found wrong with its files."""
+    points, findings = gathered.points, gathered.findings
+    copies, repeated = duplicates(points, gathered.prints)
+    findings.usable &= ~copies & _at_state(entry, points)
+    own = ("", instrument_key(instrument.name))
+    others = np.array([instrument_key(name) not in own for name in points["typed_instrument"]], dtype=bool)
     message = f"This run names another instrument, so it was not used for {instrument.name}. Narrow its runs pattern."
-    findings.reject(np.array(others, dtype=bool), "calibration-fit", message)
-    _keep_to_its_time(findings, instrument, entry)
+    findings.reject(others, "calibration-fit", message)
+    _keep_to_its_time(points, instrument, entry, findings)
+    problems = findings.problems + repeated
 
-    readings = take(gathered.readings, points["usable"][gathered.readings["point"]])
-    if any(name.endswith("_return") for name in entry.fit):
-        readings = split_by_direction(findings, readings)
-    limits = np.outer([instrument.limits["repeatability"], drift_limit(instrument.limits)], np.ones(len(points["T"])))
-    average_timings(findings, readings, np.ones(len(readings["t"])), limits[0], limits[1])
-    assign_densities(findings, tables)
-    _add_references(findings, instrument)
-    return take(points, points["usable"])
+    points, readings = _split(points, gathered.readings, findings.usable, instrument.kind.splits_directions(entry.fit))
+    findings, scale = Findings(points), np.ones(len(readings))
+    statement = Statement(np.arange(len(points)), instrument.limits, instrument.uncertainties)
+    points = joined(points, limits_of(len(points), [statement]))
+    left_out = find_outliers(points, readings, scale, findings)
+    points = joined(points, average_timings(points, readings, scale, left_out, findings))
+    points = joined(points, densities_of(points, tables, findings))
+    points = joined(points, _calibrants(points, instrument.kind.measures))
+    _refuse_incomplete(points, instrument, findings)
+    return CalibrationRuns.checked(take(points, findings.usable)), problems + findings.problems
 
 
-def _at_state(entry: Entry, points: Table) -> Array:
-    T, p = points["T"], points["p"]
+def _split(points: Frame, readings: Frame, usable: Array, by_direction: bool) -> tuple[Frame, Frame]:
+    """The usable points with their readings. To calibrate both directions, a point becomes one for each."""
+    readings = take(readings, usable[readings["point"]])
+    point, direction = arrays(readings, "point", "direction")
+    part = group_index(point, (direction < 0) & by_direction)
+    return take(points, point[first_rows(part)]), readings.assign(point=part)
+
+
+def _at_state(entry: Entry, points: Frame) -> Array:
+    T, p = arrays(points, "T", "p")
     return (np.abs(T - (entry.T or T)) <= T_MARGIN) & (np.abs(p - (entry.p or p)) <= P_MARGIN)
 
 
-def _keep_to_its_time(findings: Findings, instrument: Instrument, entry: Entry) -> None:
+def _keep_to_its_time(points: Frame, instrument: Instrument, entry: Entry, findings: Findings) -> None:
     """A recalibration's runs must not leak into the entry before it, and change older results, through a shared folder.
 
     A run that the patterns of several dates name belongs to the nearest of those dates.
     """
-    points = findings.points
-    dates = points["date"].astype("datetime64[D]")
-    earliest = min(dates[points["date"] != ""], default=np.datetime64("NaT", "D"))
+    dates = points["date"].to_numpy().astype("datetime64[D]")
+    dated = ~np.isnat(dates)
+    earliest = min(dates[dated], default=np.datetime64("NaT", "D"))
 
     def distance(of: Entry) -> Array:
         return np.abs(dates - (np.datetime64(of.valid_from) if of.valid_from else earliest))
 
     for other in (each for each in instrument.entries if each.valid_from != entry.valid_from):
         shared = _at_state(other, points) & np.array([names_run(other, file) for file in points["file"]], dtype=bool)
-        points["usable"] &= ~(shared & (distance(other) < distance(entry)))
+        findings.usable &= ~(shared & (distance(other) < distance(entry)))
         message = (
             f"This run has no date, and two calibrations of {instrument.name} name it, so neither uses it. Date it."
         )
-        findings.reject(shared & (points["date"] == ""), "calibration-fit", message)
-    used = dates[points["usable"] & (points["date"] != "")]
+        findings.reject(shared & ~dated, "calibration-fit", message)
+    used = dates[findings.usable & dated]
     if len(used) and used.max() - used.min() > _LONGEST_CAMPAIGN:
         message = (
             f"[[calibration]] {entry.number} is fitted to runs from {used.min()} to {used.max()}, "
@@ -79,31 +106,39 @@ def _keep_to_its_time(findings: Findings, instrument: Instrument, entry: Entry) 
         findings.problems.append(Problem(instrument.file, 0, "calibration-fit", message))
 
 
-def _add_references(findings: Findings, instrument: Instrument) -> None:
+def _calibrants(points: Frame, measures: str) -> Frame:
     """A viscosity written beside the times is the certified one. Handbook correlations are too rough for this."""
-    points, measures = findings.points, instrument.kind.measures
-    other = points["nu"] * points["rho"] if measures == "eta" else points["eta"] / points["rho"]
-    value = np.where(points[measures] > 0, points[measures], other)
-    points |= {"reference": value, "u_reference": points["u_stated"].copy()}
-    points["reference_source"] = np.where(value > 0, "run file", "").astype(object)
-    points["liquid"] = objects(" + ".join(c.name for c in compounds) for compounds in points["compounds"])
-    points["slope_T"], points["slope_p"] = np.zeros(len(value)), np.zeros(len(value))
-    for compound, rows in by_pure_liquid(points, np.flatnonzero(points["usable"])):
-        T, p = points["T"][rows], points["p"][rows]
-        found = properties.viscosity(compound, measures, T, p)
+    T, p, rho, nu, eta = arrays(points, "T", "p", "rho", "given_nu", "given_eta")
+    direct, other = (eta, nu * rho) if measures == "eta" else (nu, eta / rho)
+    value, u = np.where(direct > 0, direct, other), points["given_u"].to_numpy(copy=True)
+    source = np.where(value > 0, "run file", "").astype(object)
+    names = np.array([" + ".join(c.name for c in compounds) for compounds in points["compounds"]], dtype=object)
+    slopes = {name: np.zeros(len(T)) for name in "Tp"}
+    for compound, rows in by_pure_liquid(points, np.arange(len(T))):
+        found = properties.viscosity(compound, measures, T[rows], p[rows])
         used = np.isnan(value[rows]) & (found.source != properties.CORRELATION)
-        for name, values in (("reference", found.value), ("u_reference", found.u), ("reference_source", found.source)):
-            points[name][rows[used]] = values[used]
-        points["liquid"][rows] = compound.name
+        value[rows[used]], u[rows[used]], source[rows[used]] = found.value[used], found.u[used], found.source[used]
+        names[rows] = compound.name
         for name in "Tp":
-            points[f"slope_{name}"][rows] = np.nan_to_num(reference_slope(compound, measures, name, T, p))
-    lacking = ~(points["reference"] > 0) | ~(points["t"] > 0) | (instrument.kind.has_body & ~(points["rho"] > 0))
+            slopes[name][rows] = np.nan_to_num(reference_slope(compound, measures, name, T[rows], p[rows]))
+    return Calibrants.of(
+        len(T),
+        calibrant=names,
+        reference=value,
+        reference_source=source,
+        u_reference=u,
+        slope_T=slopes["T"],
+        slope_p=slopes["p"],
+    )
+
+
+def _refuse_incomplete(points: Frame, instrument: Instrument, findings: Findings) -> None:
+    reference, t, rho, calibrant = arrays(points, "reference", "t", "rho", "calibrant")
     findings.reject(
-        lacking,
+        ~(reference > 0) | ~(t > 0) | (instrument.kind.has_body & ~(rho > 0)),
         "calibration-fit",
         lambda row: (
-            "This run was not used: it needs a time, "
-            f"and a reference viscosity and density for {points['liquid'][row]} "
+            f"This run was not used: it needs a time, and a reference viscosity and density for {calibrant[row]} "
             f"at {state_of(points, row)}. Enter the liquid's certificate in {COMPOUNDS}."
         ),
     )

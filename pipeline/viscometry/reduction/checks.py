@@ -4,10 +4,12 @@ import numpy as np
 
 from viscometry.fluids import properties
 from viscometry.fluids.physics import LOW_PRESSURE
+from viscometry.lab.frames import Frame, arrays
 from viscometry.numerics.arrays import Array, mole_average
 from viscometry.numerics.propagation import combine
 from viscometry.reduction.findings import Findings, state_of
 from viscometry.reduction.samples import by_pure_liquid, by_system
+from viscometry.reduction.tables import References
 
 REFERENCE_LIMIT = 0.0035  # a check standard against its certificate, ISO 3104:1994
 # Standard uncertainties allowed for a source that states none. They are this package's choice, for screening only, and
@@ -21,17 +23,16 @@ _COLDEST = 150.0  # K, for a sample of unknown melting point
 _EUTECTIC = 70.0  # K by which a mixture may stay liquid below all its components' melting points
 
 
-def check_phase(findings: Findings, rows: Array) -> None:
-    points = findings.points
-    melting, boiling = np.full((2, len(points["T"])), np.nan)
-    for compounds, found, x in by_system(points, rows):
-        lowest = np.where(x > 0, [compound.constant("Tm", _COLDEST) for compound in compounds], np.inf).min(axis=1)
-        melting[found] = np.where(x.max(axis=1) == 1, lowest, np.maximum(lowest - _EUTECTIC, np.minimum(lowest, 100)))
-        pressures = np.column_stack(
-            [properties.vapour_pressure(compound, points["T"][found]) for compound in compounds]
-        )
-        boiling[found] = mole_average(x, np.nan_to_num(pressures))  # Raoult's law
-    T = points["T"]
+def check_phase(points: Frame, findings: Findings) -> None:
+    T, p, timed, source = arrays(points, "T", "p", "timed", "source")
+    melting, boiling = np.full((2, len(T)), np.nan)
+    # A run that was refused at such a temperature is checked too, since its unit is the likely cause.
+    for system in by_system(points, (source == "") & (findings.usable | timed & (T < _COLDEST))):
+        x, rows = system.x, system.rows
+        lowest = np.where(x > 0, [each.constant("Tm", _COLDEST) for each in system.compounds], np.inf).min(axis=1)
+        melting[rows] = np.where(x.max(axis=1) == 1, lowest, np.maximum(lowest - _EUTECTIC, np.minimum(lowest, 100)))
+        pressures = np.column_stack([properties.vapour_pressure(each, T[rows]) for each in system.compounds])
+        boiling[rows] = mole_average(x, np.nan_to_num(pressures))  # Raoult's law
     findings.flag(
         melting - 1 > T,
         "frozen",
@@ -42,35 +43,44 @@ def check_phase(findings: Findings, rows: Array) -> None:
         once_a_file=True,
     )
     findings.flag(
-        boiling > 1.03 * points["p"],
+        boiling > 1.03 * p,
         "boiling",
         lambda row: f"At {state_of(points, row)} the sample would boil. Check both values and their units.",
         once_a_file=True,
     )
 
 
-def check_references(findings: Findings, rows: Array, limit: Array) -> None:
-    """Set `reference` for pure liquids, and flag those off by more than the limit plus twice the joint uncertainty."""
-    points = findings.points
-    value = np.where(points["measures"] == "nu", points["nu"], points["eta"])
-    u_reference = np.full(len(value), np.nan)
+def reference_values(points: Frame, findings: Findings) -> Frame:
+    """For the lab's own points of pure liquids."""
+    T, p, measures, source = arrays(points, "T", "p", "measures", "source")
+    parts = []
     for quantity in ("nu", "eta"):
-        for compound, found in by_pure_liquid(points, rows[points["measures"][rows] == quantity]):
-            p = points["p"][found]
-            known = properties.viscosity(compound, quantity, points["T"][found], p)
-            allowances = np.array([_ALLOWANCE.get(source, (0, 0)) for source in known.source])
-            allowed = np.where(p <= LOW_PRESSURE, allowances[:, 0], allowances[:, 1])
-            points["reference"][found], points["reference_source"][found] = known.value, known.source
-            u_reference[found] = np.where(np.isnan(known.u), allowed, known.u)
-    own = [points[name] for name in ("c_repeats", "c_timer", "c_calibration", "c_reference", "c_body", "c_stated")]
-    allowed, off = limit + 2 * np.nan_to_num(combine([u_reference, *own])), value / points["reference"] - 1
+        for compound, rows in by_pure_liquid(points, findings.usable & (source == "") & (measures == quantity)):
+            known = properties.viscosity(compound, quantity, T[rows], p[rows])
+            parts.append((rows, {"reference": known.value, "reference_source": known.source, "u_reference": known.u}))
+    return References.from_parts(len(points), parts)
+
+
+def allowed_for(source: Array, u: Array, p: Array) -> Array:
+    """A reference value's relative standard uncertainty, or the allowance for its source if it states none."""
+    allowance = np.zeros(len(p))
+    for name, (low, high) in _ALLOWANCE.items():
+        allowance = np.where(source == name, np.where(p <= LOW_PRESSURE, low, high), allowance)
+    return np.where(np.isnan(u), allowance, u)
+
+
+def check_references(points: Frame, findings: Findings) -> None:
+    """Flag the pure liquids that are off by more than the limit plus twice the joint uncertainty."""
+    source, u_reference, p, limit = arrays(points, "reference_source", "u_reference", "p", "reference_limit")
+    own = arrays(points, "c_repeats", "c_timer", "c_calibration", "c_reference", "c_body", "c_stated")
+    allowed = limit + 2 * np.nan_to_num(combine([allowed_for(source, u_reference, p), *own]))
+    off = (points["measured"] / points["reference"] - 1).to_numpy()
     findings.flag(
         np.abs(off) > allowed,
         "far-from-reference",
         lambda row: (
             f"At {state_of(points, row)} the viscosity is {off[row]:+.1%} from the reference value "
-            f"({points['reference_source'][row]}); {allowed[row]:.1%} is allowed. Check the liquid, "
-            "the bath and the calibration."
+            f"({source[row]}); {allowed[row]:.1%} is allowed. Check the liquid, the bath and the calibration."
         ),
         once_a_file=True,
     )

@@ -1,13 +1,12 @@
-"""Flags on points, and the problems that go with them."""
+"""What the steps find wrong with the points: problems, flags, and which points are left without a number."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
 
 import numpy as np
 
+from viscometry.lab.frames import Frame, arrays, groups
 from viscometry.lab.problems import Problem, listed
-from viscometry.numerics.arrays import Array, rows_by_key
-from viscometry.numerics.table import Table
+from viscometry.numerics.arrays import Array
 
 # The text, or how to make it for one row.
 Message = str | Callable[[int], str]
@@ -17,43 +16,52 @@ def _text(message: Message, row: int) -> str:
     return message if isinstance(message, str) else message(row)
 
 
-@dataclass
-class Findings:
-    """Collects problems about the rows of one table of points."""
+def _positions(rows: Array) -> Array:
+    return np.flatnonzero(rows) if rows.dtype == bool else rows
 
-    points: Table
-    problems: list[Problem] = field(default_factory=list)
+
+class Findings:
+    """The log of one table of points, which needs their file, sheet and line. Rows are positions or a mask."""
+
+    def __init__(self, points: Frame, usable: Array | None = None) -> None:
+        self._file, self._sheet, self._line = arrays(points, "file", "sheet", "line")
+        self.usable = np.ones(len(points), dtype=bool) if usable is None else usable.copy()
+        self.flags = np.array(points["flags"] if "flags" in points else [""] * len(points), dtype=object)
+        self.problems: list[Problem] = []
 
     def report(self, row: int, code: str, message: str, line: int = 0) -> None:
-        sheet = self.points["sheet"][row]
-        message = f'Sheet "{sheet}": {message}' if sheet else message
-        self.problems.append(Problem(self.points["file"][row], int(line or self.points["line"][row]), code, message))
+        message = f'Sheet "{self._sheet[row]}": {message}' if self._sheet[row] else message
+        self.problems.append(Problem(self._file[row], int(line or self._line[row]), code, message))
 
     def report_once_a_file(self, rows: Array, code: str, message: Message) -> None:
         """For what tends to hit a whole file: one problem, at its first line, that lists the others."""
-        for found in rows_by_key(zip(self.points["file"][rows], self.points["sheet"][rows], strict=True)).values():
-            lines = self.points["line"][rows[found]]
-            others = f" The same goes for line{'s' * (len(set(lines)) > 2)} {listed(lines[1:])}." * (
-                len(set(lines)) > 1
-            )
-            self.report(rows[found[0]], code, _text(message, rows[found[0]]) + others)
+        for found in groups(self._file, self._sheet, among=rows):
+            text, lines = _text(message, found[0]), self._line[found]
+            if len(set(lines)) > 1:
+                text += f" The same goes for {'lines' if len(set(lines)) > 2 else 'line'} {listed(lines[1:])}."
+            self.report(found[0], code, text)
+
+    def mark(self, rows: Array, code: str) -> None:
+        """Flag points whose problem is reported apart."""
+        for row in _positions(rows).tolist():
+            if code not in self.flags[row].split():
+                self.flags[row] = f"{self.flags[row]} {code}".strip()
 
     def flag(self, rows: Array, code: str, message: Message, once_a_file: bool = False) -> None:
-        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
-        self.points["flags"][rows] = [f"{flags} {code}".strip() for flags in self.points["flags"][rows]]
+        self.mark(rows, code)
         if once_a_file:
             self.report_once_a_file(rows, code, message)
         else:
-            for row in rows.tolist():
+            for row in _positions(rows).tolist():
                 self.report(row, code, _text(message, row))
 
     def reject(self, rows: Array, code: str, message: Message) -> None:
         """These points get no number."""
-        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
-        rows = rows[self.points["usable"][rows]]
-        self.points["usable"][rows] = False
+        rows = _positions(rows)
+        rows = rows[self.usable[rows]]
+        self.usable[rows] = False
         self.report_once_a_file(rows, code, message)
 
 
-def state_of(points: Table, row: int) -> str:
-    return f"{points['T'][row]:.6g} K and {points['p'][row] / 1e6:.6g} MPa"
+def state_of(points: Frame, row: int) -> str:
+    return f"{points['T'].iat[row]:.6g} K and {points['p'].iat[row] / 1e6:.6g} MPa"

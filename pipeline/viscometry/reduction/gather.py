@@ -8,53 +8,61 @@ import numpy as np
 from viscometry.ingest.exclusions import Exclusion
 from viscometry.ingest.tables import Runs
 from viscometry.lab.compounds import Catalogue
-from viscometry.numerics.arrays import first_rows
-from viscometry.numerics.table import Table, objects, take
+from viscometry.lab.frames import Frame, joined, take
 from viscometry.reduction.findings import Findings
-from viscometry.reduction.repeats import moments
 from viscometry.reduction.samples import identify_samples
-from viscometry.reduction.withdrawals import fingerprints, withdraw
+from viscometry.reduction.tables import Given, Lines
+from viscometry.reduction.withdrawals import fingerprints, prints_of, withdraw
 
 
 @dataclass(frozen=True)
 class Gathered:
-    findings: Findings  # and its points
-    readings: Table  # those not withdrawn
-    prints: Table  # for finding duplicates among all files
+    points: Frame  # RawPoints, Lines, Samples, Given and Fingerprints
+    readings: Frame  # those not withdrawn
+    findings: Findings
+    prints: Frame  # Prints
     matched: set[int]  # rows of exclusions.csv
 
 
-def gather(
-    runs: Runs,
-    names: Sequence[str],
-    catalogue: Catalogue,
-    exclusions: Sequence[Exclusion],
-    labels_are_compounds: bool = False,
-) -> Gathered:
-    points, readings = {name: column.copy() for name, column in runs.points.items()}, runs.readings
-    size = len(points["T"])
-    withdrawn = withdraw(points, readings, runs.findings, names, exclusions)
-    kept = take(readings, ~withdrawn.readings)
-    points["line"] = readings["line"][first_rows(readings["point"])]
-    points["line"][np.unique(kept["point"])] = kept["line"][first_rows(kept["point"])]
-    points["last_line"] = points["line"].copy()
-    np.maximum.at(points["last_line"], kept["point"], kept["line"])
-    points["usable"] = np.bincount(kept["point"], minlength=size) > 0
-    points["flags"] = objects([""] * size)
-    standing = set(points["file"][points["usable"]])
+def gather(runs: Runs, catalogue: Catalogue, exclusions: Sequence[Exclusion], calibrants: bool = False) -> Gathered:
+    """A calibrant's label is the name of its compound, and a viscosity beside its times is its certified one."""
+    withdrawn = withdraw(runs, exclusions)
+    kept = take(runs.readings, ~withdrawn.readings)
+    points = joined(runs.points, _lines(runs.readings, kept, len(runs.points)))
+    findings = Findings(points, usable=np.bincount(kept["point"], minlength=len(points)) > 0)
+    standing = set(points["file"][findings.usable])
 
-    findings = Findings(points)
-    identify_samples(findings, catalogue, labels_are_compounds)
+    points = joined(points, identify_samples(points, catalogue, calibrants, findings))
     findings.problems = [problem for problem in findings.problems if problem.file in standing] + withdrawn.problems
-    for name in ("rho", "u_stated", "nu", "eta"):
-        n, points[name], s = moments(kept["point"], kept[name], size)
-        if name in ("nu", "eta"):
-            points[f"n_{name}"], points[f"s_{name}"] = n, s
+    # Taken with the withdrawn lines, so that a copy of the file cannot bring them back.
+    points = joined(points, fingerprints(points, runs.readings), _given_values(points, kept, calibrants, findings))
+    prints = prints_of(points, runs.readings, withdrawn.readings)
+    return Gathered(points, kept, findings, take(prints, prints["file"].isin(standing).to_numpy()), withdrawn.matched)
 
-    # Taken before lines are withdrawn, so that a copy of the file cannot bring them back.
-    points["fingerprint"] = fingerprints(points, readings)
-    prints = {name: points[name] for name in ("file", "line", "fingerprint")}
-    prints["readings"] = np.bincount(readings["point"], minlength=size)
-    prints["amended"] = np.bincount(readings["point"], withdrawn.readings, size) > 0
-    counted = np.array([name in standing for name in points["file"]], dtype=bool)
-    return Gathered(findings, kept, take(prints, counted), withdrawn.matched)
+
+def _lines(readings: Frame, kept: Frame, size: int) -> Frame:
+    lines = kept.groupby("point")["line"].agg(["first", "max"]).reindex(range(size))
+    first = lines["first"].fillna(readings.groupby("point")["line"].first())
+    return Lines.of(size, line=first, last_line=lines["max"].fillna(first))
+
+
+def _given_values(points: Frame, readings: Frame, calibrants: bool, findings: Findings) -> Frame:
+    size, by_point = len(points), readings.groupby("point")
+    mean = by_point[["t", "rho", "nu", "eta", "u_stated"]].mean().reindex(range(size))
+    n, s = (by_point[["nu", "eta"]].agg(statistic).reindex(range(size)) for statistic in ("count", "std"))
+    timed = (mean["t"] > 0) & (calibrants | (points["typed_instrument"] != ""))
+    # Where there are times and an instrument, a viscosity beside them is the lab's own arithmetic and is redone.
+    redone = timed & ((mean["nu"] > 0) | (mean["eta"] > 0)) & (not calibrants)
+    message = "The viscosity written beside the times was not used; it is calculated from them."
+    findings.report_once_a_file(redone.to_numpy() & findings.usable, "unknown-column", message)
+    dynamic = mean["eta"] > 0
+    return Given.of(
+        size,
+        timed=timed,
+        given_rho=mean["rho"],
+        given_nu=mean["nu"].mask(redone),
+        given_eta=mean["eta"].mask(redone),
+        given_u=mean["u_stated"],
+        given_n=n["eta"].where(dynamic, n["nu"]).fillna(0),
+        given_s=(s["eta"] / mean["eta"]).where(dynamic, s["nu"] / mean["nu"]),
+    )

@@ -1,33 +1,30 @@
 """Times into viscosities on one instrument, with the part of the uncertainty that the instrument answers for."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from viscometry.instruments.kind import Observation, family
+from viscometry.lab.frames import Frame, arrays, groups
 from viscometry.lab.instruments import Instrument
 from viscometry.lab.problems import InputError
-from viscometry.lab.units import Uncertainty
-from viscometry.numerics.arrays import Array, rows_by_key
+from viscometry.numerics.arrays import Array
 from viscometry.numerics.propagation import contribution
-from viscometry.numerics.table import Table, objects
-from viscometry.reduction.calibration import TIME_MARGIN, Calibration
+from viscometry.reduction.calibration import TIME_MARGIN, Calibrated, Calibration
 from viscometry.reduction.findings import Findings, state_of
 from viscometry.reduction.selection import Choice, choose, epoch_of
+from viscometry.reduction.stated import stated
+from viscometry.reduction.tables import Measurements
 
-SHARED_GROUPS = {"calibration": "c_calibration", "reference liquid": "c_reference", "body density": "c_body"}
-
-
-def stated(uncertainties: Mapping[str, Uncertainty], key: str, values: Array) -> Array:
-    """The standard uncertainty of each value; NaN if none was stated."""
-    return uncertainties[key].of(values) if key in uncertainties else np.full(len(values), np.nan)
+_SHARED_GROUPS = {"calibration": "c_calibration", "reference liquid": "c_reference", "body density": "c_body"}
 
 
-def observation(points: Table, rows: Array, instrument: Instrument) -> Observation:
-    body, ones = np.full(len(rows), instrument.body_density), np.ones(len(rows))
-    t, T, p, rho, share = (points[name][rows] for name in ("t", "T", "p", "rho", "return_share"))
-    return Observation(t, T, p, rho, body, share, ones)
+def observation(points: Frame, rows: Array, instrument: Instrument) -> Observation:
+    t, T, p, rho, share = (each[rows] for each in arrays(points, "t", "T", "p", "rho", "return_share"))
+    body = np.full(len(rows), instrument.body_density)
+    return Observation(t=t, T=T, p=p, rho=rho, body_density=body, return_share=share, gravity_ratio=np.ones(len(rows)))
 
 
 @dataclass(frozen=True)
@@ -47,107 +44,134 @@ class Batch:
         )
 
 
-def batches(
-    findings: Findings, rows: Array, instrument: Instrument, calibrations: tuple[Calibration, ...]
-) -> list[Batch]:
-    points = findings.points
-    epochs = {date: date and (epoch_of(calibrations, date) or date) for date in set(points["date"][rows])}
-    keys = zip(
-        (epochs[date] for date in points["date"][rows]),
-        points["T"][rows].tolist(),
-        points["p"][rows].tolist(),
-        strict=True,
-    )
-    chosen: dict[tuple[int, ...], list[tuple[Array, Choice]]] = {}
+def choose_calibrations(points: Frame, rows: Array, calibrated: Calibrated, findings: Findings) -> list[Batch]:
+    instrument, calibrations = calibrated.instrument, calibrated.calibrations
+    dates, T, p = (each[rows] for each in arrays(points, "date", "T", "p"))
+    epochs = {date: date and (epoch_of(calibrations, date) or date) for date in set(dates)}
+    epoch = np.array([epochs[date] for date in dates], dtype=object)
+    choices: dict[int, Choice] = {}
     refused: dict[tuple[str, str], list[int]] = {}
-    for (date, T, p), found in rows_by_key(keys).items():
+    for alike in groups(epoch, T, p):
+        first = alike[0]
         try:
-            choice = choose(calibrations, date, T, p)
-            chosen.setdefault(tuple(i for i, _ in choice.weights), []).append((rows[found], choice))
+            choices |= dict.fromkeys(rows[alike].tolist(), choose(calibrations, epoch[first], T[first], p[first]))
         except InputError as error:
-            refused.setdefault((error.code, f"{instrument.file}: {error}"), []).extend(rows[found])
+            refused.setdefault((error.code, f"{instrument.file}: {error}"), []).extend(rows[alike])
     for (code, message), lost in refused.items():
         findings.reject(np.sort(lost), code, message)
-    result = []
-    for used, parts in chosen.items():
-        counts = [len(found) for found, _ in parts]
-        together = np.concatenate([found for found, _ in parts])
-        weights = np.repeat([[weight for _, weight in choice.weights] for _, choice in parts], counts, axis=0)
-        inside, order = np.repeat([choice.inside for _, choice in parts], counts), np.argsort(together)
-        result.append(
-            Batch(instrument, tuple(calibrations[i] for i in used), together[order], weights[order], inside[order])
-        )
-    return result
+    rows = np.array(sorted(choices), dtype=int)
+    batches = []
+    for alike in groups(np.fromiter((choices[row].used for row in rows.tolist()), object, len(rows))):
+        chosen = [choices[row] for row in rows[alike].tolist()]
+        used = tuple(calibrations[i] for i in chosen[0].used)
+        weights, inside = np.array([each.weights for each in chosen]), np.array([each.inside for each in chosen])
+        batches.append(Batch(instrument, used, rows[alike], weights, inside))
+    return batches
 
 
-def measure(points: Table, batch: Batch) -> None:
-    """Set the viscosity that the instrument measures, and its contributions c_…, each relative to that value."""
+def direction_scale(points: Frame, readings: Frame, batches: Sequence[Batch]) -> Array:
+    """What a return timing is multiplied by to compare with a forward one, where the two have their own constants."""
+    point, direction = arrays(readings, "point", "direction")
+    ratio = np.ones(len(points))
+    if (direction < 0).any():
+        roughly = points.assign(t=readings.groupby("point")["t"].mean(), return_share=0.0)
+        for batch in batches:
+            o = observation(roughly, batch.rows, batch.instrument)
+            ratio[batch.rows] = batch.viscosity(replace(o, return_share=o.return_share + 1)) / batch.viscosity(o)
+    return np.where(direction < 0, np.nan_to_num(ratio, nan=1.0)[point], 1.0)
+
+
+def measure(points: Frame, batches: Sequence[Batch]) -> Frame:
+    """The viscosity of each timed point from its working equation, and of the others as it was given."""
+    given = np.flatnonzero(~points["timed"].to_numpy())
+    parts = [(batch.rows, _from_times(points, batch)) for batch in batches]
+    return Measurements.from_parts(len(points), [*parts, (given, _as_given(points, given))])
+
+
+def _as_given(points: Frame, rows: Array) -> dict[str, Any]:
+    """Values reduced elsewhere. A stated uncertainty is taken as the whole of it."""
+    nu, eta, u, n, s = (each[rows] for each in arrays(points, "given_nu", "given_eta", "given_u", "given_n", "given_s"))
+    return {
+        "measures": np.where(eta > 0, "eta", "nu"),
+        "measured": np.where(eta > 0, eta, nu),
+        "n": n,
+        "c_repeats": np.where(n > 1, s / np.sqrt(np.maximum(n, 1)), 0.0),
+        "c_timer": 0.0,
+        "c_stated": u,
+    }
+
+
+def _from_times(points: Frame, batch: Batch) -> dict[str, Any]:
     instrument, rows, kind = batch.instrument, batch.rows, batch.instrument.kind
     o = observation(points, rows, instrument)
+    n, s_t = (each[rows] for each in arrays(points, "n_timings", "s_t"))
     with np.errstate(all="ignore"):
         value = batch.viscosity(o)
         value = np.where((value > 0) & np.isfinite(value), value, np.nan)
-    points[kind.measures][rows], points["measures"][rows] = value, kind.measures
 
     def slope(name: str) -> Array:
         """∂ ln(result)/∂ ln(input)."""
         at = getattr(o, name)
         return contribution(lambda s: batch.viscosity(replace(o, **{name: at * (1 + 0.003 * s)}))) / (0.003 * value)
 
-    per_second = slope("t") / o.t
-    points["c_repeats"][rows] = per_second * points["s_t"][rows] / np.sqrt(points["n"][rows])
-    points["c_timer"][rows] = per_second * stated(instrument.uncertainties, "u_t", o.t)
-    points["equation_rho"][rows] = slope("rho") if kind.has_body else 0.0
-    points["equation_T"][rows], points["equation_p"][rows] = slope("T") / o.T, slope("p") / o.p
-
-    effects: dict[tuple[str, str], Array] = {}
+    effects: dict[str, Array] = {}
+    group_of: dict[str, str] = {}
     for calibration, weights in zip(batch.calibrations, batch.weights.T, strict=True):
         for source in calibration.sources:
-            key = source.name, source.group
-            effects[key] = effects.get(key, 0) + weights * calibration.effect(kind, o, source) / value
-    for group, column in SHARED_GROUPS.items():
-        points[column][rows] = np.sqrt(sum(effect**2 for (_, of), effect in effects.items() if of == group))
-    points["shared"][rows] = objects([tuple(name for name, _ in effects)] * len(rows))
-    points["loadings"][rows] = objects(map(tuple, np.array(list(effects.values())).reshape(-1, len(rows)).T.tolist()))
-    points["dof_calibration"][rows] = min(calibration.dof for calibration in batch.calibrations)
-    points["unstated"][rows] = objects(
-        [tuple(dict.fromkeys(m for c in batch.calibrations for m in c.missing))] * len(rows)
-    )
-    labels = [calibration.label for calibration in batch.calibrations]
-    points["calibration"][rows] = labels[0] if len(labels) == 1 else f"between {' and '.join(labels)}"
+            effects[source.name] = effects.get(source.name, 0) + weights * calibration.effect(kind, o, source) / value
+            group_of[source.name] = source.group
+    shared_lines = {
+        line: np.sqrt(sum((effect**2 for name, effect in effects.items() if group_of[name] == group), 0 * o.t))
+        for group, line in _SHARED_GROUPS.items()
+    }
+    per_second, labels = slope("t") / o.t, [calibration.label for calibration in batch.calibrations]
+    return {
+        "measures": kind.measures,
+        "measured": value,
+        "n": n,
+        "calibration": labels[0] if len(labels) == 1 else f"between {' and '.join(labels)}",
+        "c_repeats": per_second * s_t / np.sqrt(n),
+        "c_timer": per_second * stated(instrument.uncertainties, "u_t", o.t),
+        **shared_lines,
+        "c_stated": 0.0,
+        "dof_calibration": min(calibration.dof for calibration in batch.calibrations),
+        "equation_rho": slope("rho") if kind.has_body else 0.0,
+        "equation_T": slope("T") / o.T,
+        "equation_p": slope("p") / o.p,
+        "shared": tuple(effects),
+        "loadings": list(map(tuple, np.array(list(effects.values())).reshape(-1, len(rows)).T.tolist())),
+        "unstated": tuple(dict.fromkeys(name for calibration in batch.calibrations for name in calibration.missing)),
+    }
 
 
-def check_ranges(findings: Findings, batches: list[Batch]) -> None:
+def check_ranges(points: Frame, batches: Sequence[Batch], findings: Findings) -> None:
     """Flag what lies outside a calibration, and reject what has no physical answer."""
-    points = findings.points
-    size = len(points["T"])
-    outside, expired, low, high, shortest = np.zeros(size, bool), objects([""] * size), *np.full((3, size), np.nan)
+    t, date, used, size = *arrays(points, "t", "date", "calibration"), len(points)
+    outside, (expired, corrections) = np.zeros(size, dtype=bool), np.full((2, size), "", dtype=object)
+    low, high, shortest = np.full((3, size), np.nan)
     for batch in batches:
         rows, kind = batch.rows, batch.instrument.kind
         outside[rows] = ~batch.inside
         if until := min((c.entry.valid_until for c in batch.calibrations if c.entry.valid_until), default=""):
-            expired[rows[points["date"][rows] > until]] = until
+            expired[rows[date[rows] > until]] = until
         if all(calibration.time_range for calibration in batch.calibrations):
             limits = np.array([calibration.time_range for calibration in batch.calibrations])
             low[rows], high[rows] = ((batch.weights * limits[:, i]).sum(axis=1) for i in (0, 1))
         if not all({family(name) for name in c.constants} & set(kind.corrections) for c in batch.calibrations):
-            shortest[rows] = batch.instrument.limits["shortest_time"]
-    t, timed = points["t"], points["usable"] & (points["t"] > 0)
-    answered = np.where(points["measures"] == "nu", points["nu"], points["eta"]) > 0
+            shortest[rows], corrections[rows] = batch.instrument.limits["shortest_time"], ", ".join(kind.corrections)
     findings.reject(
-        timed & ~answered,
+        (t > 0) & points["measured"].isna().to_numpy(),
         "no-solution",
         lambda row: (
-            f"At {t[row]:.6g} s the equation of {points['calibration'][row]} has no physical answer: the viscosity is "
+            f"At {t[row]:.6g} s the equation of {used[row]} has no physical answer: the viscosity is "
             "negative, X is past its pole, or the body would float. Check the time, its unit and the densities."
         ),
     )
-    timed &= answered
     checks = {
         "outside-calibration": (
             outside,
             lambda row: (
-                f"{state_of(points, row)} is outside the calibrated range, so {points['calibration'][row]} was used. "
+                f"{state_of(points, row)} is outside the calibrated range, so {used[row]} was used. "
                 "Calibrate there, or state the entry's temperature_range or pressure_range."
             ),
         ),
@@ -163,9 +187,9 @@ def check_ranges(findings: Findings, batches: list[Batch]) -> None:
             t < shortest,
             lambda row: (
                 f"{t[row]:.6g} s is under {shortest[row]:g} s, and the constant has no kinetic-energy correction. "
-                "Use a narrower capillary, or add k2, E or hagenbach to the calibration."
+                f"Use a narrower capillary, or add one of {corrections[row]} to the calibration."
             ),
         ),
     }
     for code, (rows, message) in checks.items():
-        findings.flag(rows & timed, code, message, once_a_file=True)
+        findings.flag(rows & findings.usable, code, message, once_a_file=True)

@@ -1,21 +1,35 @@
 """From the readings of each point to its mean time, and the checks on how they agree."""
 
-from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
-from viscometry.numerics.arrays import Array, first_rows, group_index
+from viscometry.lab.frames import Frame, arrays
+from viscometry.numerics.arrays import Array
 from viscometry.numerics.propagation import student_t
-from viscometry.numerics.table import Table, take
 from viscometry.reduction.findings import Findings
+from viscometry.reduction.tables import Timings
 
 
-def moments(point: Array, values: Array, size: int) -> tuple[Array, Array, Array]:
-    """Count, mean and standard deviation of each point's values, passing over NaN."""
-    point, values = point[np.isfinite(values)], values[np.isfinite(values)]
-    n = np.bincount(point, minlength=size)
-    mean = np.bincount(point, values, size) / np.where(n > 0, n, np.nan)
-    return n, mean, np.sqrt(np.bincount(point, (values - mean[point]) ** 2, size) / np.where(n > 1, n - 1, np.nan))
+@dataclass(frozen=True)
+class _Statistics:
+    """Of each point's values, passing over NaN."""
+
+    n: Array
+    mean: Array
+    s: Array
+    low: Array
+    high: Array
+
+    @classmethod
+    def of(cls, point: Array, values: Array, size: int) -> "_Statistics":
+        found = pd.Series(values).groupby(point).agg(["count", "mean", "std", "min", "max"]).reindex(range(size))
+        return cls(found["count"].fillna(0).to_numpy(int), *arrays(found, "mean", "std", "min", "max"))
+
+
+def mean_of(point: Array, values: Array, size: int) -> Array:
+    return pd.Series(values).groupby(point).mean().reindex(range(size)).to_numpy()
 
 
 def grubbs_limit(n: Array) -> Array:
@@ -29,54 +43,51 @@ def grubbs_limit(n: Array) -> Array:
     return np.where(n >= 3, ((sizes - 1) / np.sqrt(sizes) * np.sqrt(t**2 / (sizes - 2 + t**2)))[index], np.inf)
 
 
-def _extreme(function: np.ufunc, point: Array, values: Array, size: int) -> Array:
-    result = np.full(size, np.nan)
-    function.at(result, point, values)
-    return result
-
-
-def average_timings(findings: Findings, readings: Table, scale: Array, repeatability: Array, drift: Array) -> Array:
-    """Add n, t, s_t and return_share, flag outliers, spread and drift, and say which readings were left out.
+def find_outliers(points: Frame, readings: Frame, scale: Array, findings: Findings) -> Array:
+    """Which timings are left out of the mean.
 
     `scale` puts each reading's time on the footing of a forward run, so that unequal constants are not scatter.
     """
-    points, point = findings.points, readings["point"]
-    size = len(points["T"])
-    t = readings["t"] * scale
-    n, mean, s = moments(point, t, size)
-    gap = np.abs(t - mean[point])
+    point, typed, line, position = arrays(readings, "point", "t", "line", "position")
+    t, size = typed * scale, len(points)
+    found = _Statistics.of(point, t, size)
+    n, mean = found.n[point], found.mean[point]
+    gap = np.abs(t - mean)
     with np.errstate(divide="ignore", invalid="ignore"):
-        from_the_rest = t / ((n[point] * mean[point] - t) / (n[point] - 1)) - 1
-    outlier = (gap == _extreme(np.fmax, point, gap, size)[point]) & (np.abs(from_the_rest) > repeatability[point])
+        from_the_rest = np.abs(t / ((n * mean - t) / (n - 1)) - 1)
+    widest = np.fmax(found.high - found.mean, found.mean - found.low)[point]
+    outlier = (gap == widest) & (from_the_rest > points["repeatability"].to_numpy()[point])
     if outlier.any():
-        outlier &= gap > (grubbs_limit(n) * s)[point]
+        outlier &= gap > (grubbs_limit(found.n) * found.s)[point]
+    findings.mark(point[outlier], "outlier")
     for i in np.flatnonzero(outlier):
-        points["flags"][point[i]] = f"{points['flags'][point[i]]} outlier".replace("outlier outlier", "outlier").strip()
         message = (
-            f"Timing {readings['position'][i]} ({readings['t'][i]:g} s) is {abs(from_the_rest[i]):.2%} "
-            "from the others and "
+            f"Timing {position[i]} ({typed[i]:g} s) is {from_the_rest[i]:.2%} from the others and "
             "fails Grubbs's test, so it was left out of the mean. Check it for a typing slip."
         )
-        findings.report(point[i], "outlier", message, readings["line"][i])
+        findings.report(point[i], "outlier", message, line[i])
+    return outlier
 
-    t = np.where(outlier, np.nan, t)
-    n, mean, s = moments(point, t, size)
-    kept = np.where(outlier, np.nan, readings["t"])
-    points["n"], points["t"] = moments(point, kept, size)[:2]
-    points["s_t"] = s * points["t"] / mean
-    points["return_share"] = np.nan_to_num(moments(point, kept * (readings["direction"] < 0), size)[1] / points["t"])
 
-    spread = (_extreme(np.fmax, point, t, size) - _extreme(np.fmin, point, t, size)) / mean
+def average_timings(points: Frame, readings: Frame, scale: Array, left_out: Array, findings: Findings) -> Frame:
+    """The mean of each point's timings. Those that spread or drift beyond its limits are flagged."""
+    point, typed, direction = arrays(readings, "point", "t", "direction")
+    size, kept = len(points), np.where(left_out, np.nan, typed)
+    repeatability, drift_limit = arrays(points, "repeatability", "drift_limit")
+    found, t = _Statistics.of(point, kept * scale, size), mean_of(point, kept, size)
+
+    spread = (found.high - found.low) / found.mean
     findings.flag(
         spread > repeatability * (1 + 1e-9),
         "spread",
         lambda row: (
-            f"The {n[row]} timings differ by {spread[row]:.2%}; the limit is {repeatability[row]:.2%}. Repeat the "
-            "run, or set the instrument's own repeatability under [limits]."
+            f"The {found.n[row]} timings differ by {spread[row]:.2%}; the limit is {repeatability[row]:.2%}. "
+            "Repeat the run, or set the instrument's own repeatability under [limits]."
         ),
         once_a_file=True,
     )
-    change = _steady_change(point[np.isfinite(t)], t[np.isfinite(t)], n, mean, s, drift)
+    known = np.isfinite(kept)
+    change = _steady_change(point[known], (kept * scale)[known], found, drift_limit)
     findings.flag(
         change != 0,
         "drift",
@@ -85,15 +96,16 @@ def average_timings(findings: Findings, readings: Table, scale: Array, repeatabi
             "last. Had the bath settled? Repeat the run."
         ),
     )
-    return outlier
+    back = np.nan_to_num(mean_of(point, kept * (direction < 0), size) / t)
+    return Timings.of(size, n_timings=found.n, t=t, s_t=found.s * t / found.mean, return_share=back)
 
 
-def _steady_change(point: Array, t: Array, n: Array, mean: Array, s: Array, limit: Array) -> Array:
+def _steady_change(point: Array, t: Array, found: _Statistics, limit: Array) -> Array:
     """The relative change through the repeats, where it is both above the limit and more than chance; else 0.
 
     More than chance: a slope significant at 1 % in four or more timings, or at 5 % in five or more that never turn.
     """
-    order = np.argsort(point, kind="stable")
+    n, mean, s, order = found.n, found.mean, found.s, np.argsort(point, kind="stable")
     point, t, size = point[order], t[order], len(n)
     turn = np.arange(len(t)) - (np.cumsum(n) - n)[point] - (n[point] - 1) / 2
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -109,14 +121,3 @@ def _steady_change(point: Array, t: Array, n: Array, mean: Array, s: Array, limi
         one_way = (n[rows] >= 5) & (np.abs(steps) == n[rows] - 1)
         result[rows] = change[rows] * (statistic > student_t(n[rows] - 2, np.where(one_way, 0.975, 0.995)))
     return result
-
-
-def drift_limit(limits: Mapping[str, float]) -> float:
-    return limits.get("drift", limits["repeatability"] / 5)
-
-
-def split_by_direction(findings: Findings, readings: Table) -> Table:
-    """Make the forward and the return timings of each point two points, as a calibration of both directions needs."""
-    pair = group_index(readings["point"], readings["direction"] < 0)
-    findings.points.update(take(findings.points, readings["point"][first_rows(pair)]))
-    return readings | {"point": pair}

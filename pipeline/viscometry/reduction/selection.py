@@ -18,7 +18,8 @@ _SNAP_T, _SNAP_P = 0.051, 0.051e6
 
 @dataclass(frozen=True)
 class Choice:
-    weights: tuple[tuple[int, float], ...]  # position among the instrument's calibrations, and weight
+    used: tuple[int, ...]  # positions among the instrument's calibrations
+    weights: tuple[float, ...]
     inside: bool
 
 
@@ -58,7 +59,7 @@ def _choose_among(calibrations: tuple[Calibration, ...], active: list[int], T: f
         level_of = dict(
             zip(gridded, levels(np.array([calibrations[i].T or T for i in gridded]), T_MARGIN).tolist(), strict=True)
         )
-        weights, inside = [], True
+        weights, inside = {}, True
         across = _linear(list(level_of.values()), T, _SNAP_T)
         for level, T_weight in across.items():
             pressures = {i: calibrations[i].p or p for i in gridded if level_of[i] == level}
@@ -67,16 +68,16 @@ def _choose_among(calibrations: tuple[Calibration, ...], active: list[int], T: f
                 found = [i for i in pressures if pressures[i] == pressure]
                 if len(found) > 1:
                     raise _conflict(calibrations, found)
-                weights.append((found[0], T_weight * p_weight))
+                weights[found[0]] = T_weight * p_weight
                 inside &= calibrations[found[0]].covers(
                     level if len(across) > 1 else T, pressure if len(along) > 1 else p
                 )
         if inside or not general:
-            return Choice(tuple(weights), inside)
+            return Choice(tuple(weights), tuple(weights.values()), inside)
     covering = [i for i in general if calibrations[i].covers(T, p)]
     if len(covering or general) > 1:
         raise _conflict(calibrations, covering or general)
-    return Choice((((covering or general)[0], 1.0),), bool(covering))
+    return Choice(tuple(covering or general), (1.0,), bool(covering))
 
 
 def epoch_of(calibrations: tuple[Calibration, ...], date: str) -> str | None:
@@ -105,6 +106,6 @@ def choose(calibrations: tuple[Calibration, ...], date: str, T: float, p: float)
         )
         raise InputError(message, "ambiguous-calibration")
     [choice] = choices
-    if fault := next((calibrations[i].fault for i, _ in choice.weights if calibrations[i].fault), ""):
+    if fault := next((calibrations[i].fault for i in choice.used if calibrations[i].fault), ""):
         raise InputError(f"Its calibration cannot be used. {fault}", "no-calibration")
     return choice

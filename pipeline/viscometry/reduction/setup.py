@@ -11,7 +11,7 @@ from viscometry.lab.instruments import Instrument, instrument_key, read_instrume
 from viscometry.lab.layout import Files
 from viscometry.lab.problems import InputError, Problem, internal_error
 from viscometry.lab.settings import Settings, read_settings
-from viscometry.reduction.calibration import Calibration, from_certificate
+from viscometry.reduction.calibration import Calibrated, Calibration, from_certificate
 from viscometry.reduction.calibration_fit import fit_entry
 from viscometry.reduction.calibration_runs import names_run, usable_runs
 from viscometry.reduction.densities import MixtureTables, fit_tables
@@ -24,7 +24,7 @@ class Setup:
     catalogue: Catalogue
     mixture_tables: MixtureTables
     exclusions: list[Exclusion]
-    instruments: Mapping[str, tuple[Instrument, tuple[Calibration, ...]]]  # by instrument_key
+    instruments: Mapping[str, Calibrated]  # by instrument_key
     unusable: Mapping[str, str]  # instrument_key → its file
     problems: list[Problem]
     matched: set[int]  # rows of exclusions.csv that hit calibration runs
@@ -46,11 +46,11 @@ def read_setup(files: Files, only: set[str] | None = None) -> Setup:
     tables: MixtureTables = {}
     matched: set[int] = set()
     if names := [name for name in data if name.startswith(f"{layout.DENSITIES}/")]:
-        gathered = gather(read_files(names, files, densities_only=True), names, catalogue, exclusions)
-        catalogue, tables = fit_tables(gathered.findings, catalogue)
+        gathered = gather(read_files(names, files, densities_only=True), catalogue, exclusions)
+        catalogue, tables = fit_tables(gathered.points, catalogue, gathered.findings)
         problems, matched = problems + gathered.findings.problems, gathered.matched
 
-    instruments: dict[str, tuple[Instrument, tuple[Calibration, ...]]] = {}
+    instruments: dict[str, Calibrated] = {}
     unusable: dict[str, str] = {}
     setup = Setup(settings, catalogue, tables, exclusions, instruments, unusable, problems, matched)
     for file in sorted(files):
@@ -66,7 +66,7 @@ def read_setup(files: Files, only: set[str] | None = None) -> Setup:
             continue
         try:
             instrument, faults = read_instrument(file, files[file], settings)
-            instruments[instrument_key(name)] = instrument, _calibrate(instrument, data, files, setup)
+            instruments[instrument_key(name)] = Calibrated(instrument, _calibrate(instrument, data, files, setup))
             setup.problems.extend(faults)
         except Exception as error:
             unusable[instrument_key(name)] = file
@@ -83,9 +83,10 @@ def _calibrate(instrument: Instrument, data: list[str], files: Files, setup: Set
             calibrations.append(from_certificate(instrument, entry))
             continue
         names = [name for name in data if names_run(entry, name)]
-        gathered = gather(read_files(names, files), names, setup.catalogue, setup.exclusions, labels_are_compounds=True)
-        fitted, problems = fit_entry(instrument, entry, usable_runs(instrument, entry, gathered, setup.mixture_tables))
+        gathered = gather(read_files(names, files), setup.catalogue, setup.exclusions, calibrants=True)
+        runs, unusable = usable_runs(instrument, entry, gathered, setup.mixture_tables)
+        fitted, problems = fit_entry(instrument, entry, runs)
         calibrations += fitted
-        setup.problems.extend(gathered.findings.problems + problems)
+        setup.problems.extend(unusable + problems)
         setup.matched.update(gathered.matched)
     return tuple(calibrations)

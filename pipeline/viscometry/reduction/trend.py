@@ -13,7 +13,6 @@ from viscometry.numerics.arrays import Array, distinct_counts, group_index
 from viscometry.numerics.least_squares import fit_linear
 from viscometry.numerics.propagation import student_t
 from viscometry.numerics.smoothing import centred
-from viscometry.reduction.samples import composition_index
 
 TREND_LIMIT = 0.01
 # Fewest distinct values, the degree for that many, the highest degree, and the two-sided significance for one point.
@@ -21,16 +20,15 @@ _TESTS = {"pressure": (6, 2, 2, 0.02), "temperature": (5, 1, 2, 0.002), "composi
 
 
 def off_trend(
-    y: Array, x: Array, T: Array, p: Array, instrument: Array, limit: Array
+    y: Array, x: Array, liquid: Array, T: Array, p: Array, instrument: Array, limit: Array
 ) -> Iterator[tuple[str, Array, Array]]:
     """For each direction: its name, the rows that are off, and by how much (relative). T and p are levels.
 
     A series stays on one instrument, since a step between two instruments is no fault of a point.
     """
-    composition = composition_index(x)
     directions = {
-        "pressure": (p, group_index(composition, T, instrument)),
-        "temperature": (1 / T, group_index(composition, p, instrument)),
+        "pressure": (p, group_index(liquid, T, instrument)),
+        "temperature": (1 / T, group_index(liquid, p, instrument)),
     }
     if x.shape[1] == 2:
         directions["composition"] = x[:, 0], group_index(T, p, instrument)

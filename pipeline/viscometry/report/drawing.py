@@ -2,15 +2,16 @@
 
 import io
 import warnings
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
 import numpy as np
 
 from viscometry.numerics.arrays import Array
-from viscometry.report.notation import plain, typed
+from viscometry.report.notation import plain
+from viscometry.report.typed_text import typed
 
 # Okabe and Ito's palette, with a marker for each colour. More curves than these go on a colour scale.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
@@ -29,6 +30,10 @@ class Picture:
 class Variable:
     label: str
     values: Array
+    names: Mapping[float, str] = field(default_factory=dict)  # of values that only number things
+
+    def shown(self, value: float) -> str:
+        return typed(self.names.get(value, f"{value:.6g}"))
 
 
 @cache
@@ -101,7 +106,7 @@ def family(
             if zero:
                 axes.axhline(0, color="#999999", lw=0.5)
             if len(every) > 1:
-                axes.set_title(f"{label(panels.label)} = {panel:.6g}", size=9)
+                axes.set_title(f"{label(panels.label)} = {panels.shown(panel)}", size=9)
             axes.locator_params(nbins=5)
         for i, axes in enumerate(grid):
             axes.set_visible(i < len(shown))
@@ -111,7 +116,7 @@ def family(
                 axes.set_xlabel(label(x.label))
                 axes.tick_params(labelbottom=True)
         if few:
-            names = [f"{level:.6g}" for level in levels]
+            names = [curves.shown(level) for level in levels]
             figure.legend(
                 [handles[level] for level in levels],
                 names,

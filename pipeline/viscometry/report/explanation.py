@@ -5,6 +5,7 @@ import numpy as np
 from viscometry.analysis.deviations import PROPERTIES
 from viscometry.analysis.series import Series
 from viscometry.numerics.arrays import Array
+from viscometry.reduction.budget import lines_of
 from viscometry.reduction.measurement import Batch, observation
 from viscometry.reduction.points import Working
 from viscometry.report.instrument_report import describe
@@ -15,63 +16,57 @@ _UNITS = {"nu": "mm^2/s", "eta": "mPa s"}
 
 def explain(working: Working, i: int, series: Series, row: int) -> str:
     """`i` is the point in the reduction of its file, and `row` the same point in its system."""
-    points = working.findings.points
-    liquid = ", ".join(
-        f"{c.name}{f' (CAS {c.cas})' * bool(c.cas)}" + f" x = {x:.6g}" * (len(series.compounds) > 1)
-        for c, x in zip(series.compounds, series.x[row], strict=True)
-    )
-    sheet, about = points["sheet"][i], (points[name][i] for name in ("sample", "date", "operator", "origin", "source"))
-    lines = [f"{points['file'][i]}{f', sheet {sheet}' * bool(sheet)}, line {points['line'][i]}", f"  {liquid}"]
-    lines += [
-        f"  T = {points['T'][i]:.6g} K, p = {points['p'][i] / 1e6:.6g} MPa",
-        *(f"  {text}" for text in about if text),
+    point = working.points.iloc[i]
+    liquid = []
+    for compound, x in zip(series.compounds, series.x[row], strict=True):
+        name = f"{compound.name} (CAS {compound.cas})" if compound.cas else compound.name
+        liquid.append(f"{name} x = {x:.6g}" if len(series.compounds) > 1 else name)
+    place = f"{point['file']}, sheet {point['sheet']}" if point["sheet"] else point["file"]
+    lines = [
+        f"{place}, line {point['line']}",
+        f"  {', '.join(liquid)}",
+        f"  T = {point['T']:.6g} K, p = {point['p'] / 1e6:.6g} MPa",
+        *(f"  {point[name]}" for name in ("sample", "date", "operator", "origin", "source") if point[name]),
     ]
     batch = next((batch for batch in working.batches if i in batch.rows), None)
     lines += _timings(working, i) if batch else ["", "The viscosity is as given in the file."]
 
-    rho, measures = points["rho"][i], points["measures"][i]
-    lines += ["", "Density", f"  {rho:.7g} kg/m^3: {points['density_source'][i]}" if rho > 0 else "  none is known"]
+    rho, measures = point["rho"], point["measures"]
+    lines += ["", "Density", f"  {rho:.7g} kg/m^3: {point['density_source']}" if rho > 0 else "  none is known"]
     lines += _equation(working, i, batch) if batch else []
-    value = {quantity: points[quantity][i] * PROPERTIES[quantity].scale for quantity in _UNITS}
+    value = {quantity: point[quantity] * PROPERTIES[quantity].scale for quantity in _UNITS}
     if rho > 0 and measures == "nu":
         lines.append(f"  eta = nu rho = {value['nu']:.8g} * {rho / 1e3:.7g} = {value['eta']:.8g} mPa s")
     elif rho > 0:
         lines.append(f"  nu = eta/rho = {value['eta']:.8g}/{rho / 1e3:.7g} = {value['nu']:.8g} mm^2/s")
     for quantity in sorted((q for q in _UNITS if value[q] > 0), key=lambda q: q != measures):
         lines += _budget(series, row, quantity, value[quantity])
-    flags = series.points["flags"][row]
+    flags = series["flags"][row]
     return "\n".join(lines + (["", f"Flags: {flags}"] if flags else []))
 
 
 def _timings(working: Working, i: int) -> list[str]:
-    points, readings, lines = working.findings.points, working.readings, ["", "Timings"]
-    for j in np.flatnonzero(readings["point"] == i):
-        way = {1: " forward", -1: " return", 0: ""}[int(readings["direction"][j])]
-        state = "left out: fails Grubbs's test and the repeatability limit" if working.left_out[j] else "kept"
-        lines.append(
-            f"  line {readings['line'][j]}, timing {readings['position'][j]}: {readings['t'][j]:.10g} s{way}, {state}"
-        )
-    span = range(points["line"][i], points["last_line"][i] + 1)
-    lost = (p for p in working.findings.problems if p.code in ("excluded", "bad-timing") and p.line in span)
+    point, lines = working.points.iloc[i], ["", "Timings"]
+    for timing in working.timings[working.timings["point"] == i].itertuples():
+        way = {1: " forward", -1: " return", 0: ""}[timing.direction]
+        fate = "left out: fails Grubbs's test and the repeatability limit" if working.left_out[timing.Index] else "kept"
+        lines.append(f"  line {timing.line}, timing {timing.position}: {timing.t:.10g} s{way}, {fate}")
+    span = range(point["line"], point["last_line"] + 1)
+    lost = (p for p in working.gathered.findings.problems if p.code in ("excluded", "bad-timing") and p.line in span)
     lines += [f"  line {problem.line}, left out: {problem.message}" for problem in lost]
-    spread = f", standard deviation {points['s_t'][i]:.3g} s" * bool(points["n"][i] > 1)
-    return [*lines, f"  mean of {points['n'][i]}: t = {points['t'][i]:.8g} s{spread}"]
+    spread = f", standard deviation {point['s_t']:.3g} s" if point["n"] > 1 else ""
+    return [*lines, f"  mean of {point['n']}: t = {point['t']:.8g} s{spread}"]
 
 
 def _equation(working: Working, i: int, batch: Batch) -> list[str]:
-    points, kind = working.findings.points, batch.instrument.kind
-    o, scale, unit = (
-        observation(points, np.array([i]), batch.instrument),
-        PROPERTIES[kind.measures].scale,
-        _UNITS[kind.measures],
-    )
+    points, kind = working.points, batch.instrument.kind
+    o = observation(points, np.array([i]), batch.instrument)
+    scale, unit = PROPERTIES[kind.measures].scale, _UNITS[kind.measures]
     weights, lines, terms = batch.weights[np.searchsorted(batch.rows, i)], [], []
     for calibration, weight in zip(batch.calibrations, weights, strict=True):
         about = describe(batch.instrument, (), calibration)
         lines += ["", f"Calibration {calibration.label}, entry {calibration.entry.number} of {batch.instrument.file}"]
-        lines += [
-            f"  {c['name']} = {c['value']} {c['unit']}" + f", u = {c['u']}" * bool(c["u"]) for c in about["constants"]
-        ]
+        lines += [f"  {constant}" for constant in about.constants]
         lines += [
             "",
             "Equation",
@@ -88,19 +83,19 @@ def _equation(working: Working, i: int, batch: Batch) -> list[str]:
 
 
 def _budget(series: Series, row: int, quantity: str, value: float) -> list[str]:
-    budget, unit = series.budget, _UNITS[quantity]
-    total, lines = budget.u[quantity][row], ["", f"Uncertainty of {quantity}"]
-    parts = {name: abs(line[row]) for name, line in budget.of(quantity).items() if abs(line[row]) > 0}
+    unit = _UNITS[quantity]
+    total, lines = series[f"u_{quantity}"][row], ["", f"Uncertainty of {quantity}"]
+    parts = {name: part for name, column in lines_of(quantity).items() if (part := abs(series[column][row])) > 0}
     if total > 0:
         lines.append(f"  {'':20}{f'u/({unit})':>12}{'relative':>10}{'share':>8}")
         for name, part in sorted(parts.items(), key=lambda item: -item[1]):
             lines.append(f"  {name:20}{part * value:12.2e}{part:10.3%}{(part / total) ** 2:8.1%}")
     lines += [
-        f"  {name:20}  missing: never stated, or not derivable" for name in budget.missing[row].split("; ") if name
+        f"  {name:20}  missing: never stated, or not derivable" for name in series["u_missing"][row].split("; ") if name
     ]
     if not total > 0:
         return [*lines, f"  {quantity} = {value:.6g} {unit}, with no known uncertainty"]
-    k, dof = budget.k[quantity][row], budget.dof[quantity][row]
+    k, dof = series[f"k_{quantity}"][row], series[f"dof_{quantity}"][row]
     pair: Array = np.array([value, k * total * value])
     shown, U = rounded(pair, int(decimals_for(pair[:1], pair[1:])[0]))
     lines.append(f"  {'combined':20}{total * value:12.2e}{total:10.3%}")

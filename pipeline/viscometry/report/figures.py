@@ -10,6 +10,7 @@ from viscometry.analysis.analyse import Analysis
 from viscometry.analysis.deviations import DEVIATIONS, PROPERTIES
 from viscometry.analysis.fit_set import FitSet
 from viscometry.analysis.prediction import redlich_kister_curve
+from viscometry.analysis.series import Series
 from viscometry.models import redlich_kister
 from viscometry.numerics.arrays import Array, first_rows
 from viscometry.report import journal
@@ -22,21 +23,20 @@ _CORNERS = np.array([[0.5, np.sqrt(0.75)], [0.0, 0.0], [1.0, 0.0]])
 
 def stamp_of(origins: Array) -> str:
     """Back-calculated data is marked in the figure itself, which may travel without its page."""
-    return "back-calculated example data" * any("back-calculated" in origin for origin in set(origins))
+    return "back-calculated example data" if any("back-calculated" in origin for origin in set(origins)) else ""
 
 
 def system_figures(analysis: Analysis) -> Iterator[Picture]:
     series, quantity = analysis.series, analysis.series.quantity
-    own, n, stamp = series.own, series.x.shape[1], stamp_of(analysis.system.points["origin"])
-    value = np.where(own, series.points[quantity] * PROPERTIES[quantity].scale, np.nan)
+    own, n, stamp = series.own, series.x.shape[1], stamp_of(series["origin"][series.own])
+    value = np.where(own, series[quantity] * PROPERTIES[quantity].scale, np.nan)
     y, name = Variable(journal.heading(quantity), value), plain(symbol(PROPERTIES[quantity].symbol))
     T, p, x1 = (
         Variable(journal.T, series.T),
         Variable(journal.P, series.p / 1e6),
         Variable(symbol("x1"), series.x[:, 0]),
     )
-    composition = series.composition
-    mixtures = x1 if n < 3 else Variable("mixture no.", np.searchsorted(np.unique(composition[own]), composition) + 1.0)
+    mixtures = _liquids(series) if n > 2 or series.has_several_samples else x1
     several = {key: len(set(each.values[own])) > 1 for key, each in (("T", T), ("p", p), ("x", mixtures))}
     curves, panels = (p, T) if several["p"] else (T, p)
 
@@ -44,14 +44,14 @@ def system_figures(analysis: Analysis) -> Iterator[Picture]:
         svg, left_out = family(*variables, stamp=stamp, **options)  # type: ignore[misc]
         return Picture(file, caption + left_out, svg)
 
-    if n == 2 and several["x"]:
+    if n == 2 and len(set(series["composition"][own])) > 1:
         yield picture("composition", f"{name} against composition. Lines join the points.", x1, y, curves, panels)
     if several["p"]:
         yield picture("pressure", f"{name} against pressure. Lines join the points.", p, y, T, mixtures)
     if several["T"]:
-        by = (p, mixtures) if several["p"] or n == 1 else (mixtures, p)
+        by = (p, mixtures) if several["p"] or (not several["x"] and n == 1) else (mixtures, p)
         yield picture("temperature", f"{name} against temperature. Lines join the points.", T, y, *by)
-        reciprocal = Variable(f"1000 K/{symbol('T')}", 1000 / series.points["T"])
+        reciprocal = Variable(f"1000 K/{symbol('T')}", 1000 / series["T"])
         logarithm = Variable(f"ln[{over(name, PROPERTIES[quantity].unit)}]", np.log(value))
         calculated = np.full(len(value), np.nan)
         for fit in (fit for fit in analysis.fits if fit.model == "andrade"):
@@ -91,6 +91,18 @@ def system_figures(analysis: Analysis) -> Iterator[Picture]:
         yield _triangle(analysis, y, stamp)
     if residuals := _residuals(analysis, stamp):
         yield residuals
+
+
+def _liquids(series: Series) -> Variable:
+    """For where x1 does not tell them apart."""
+    number = np.searchsorted(np.unique(series["liquid"][series.own]), series["liquid"]) + 1.0
+    if not series.has_several_samples:
+        return Variable("mixture no.", number)
+    names = {}
+    for row in first_rows(number[series.own]):
+        fractions = (f"{x:.4g}" for x in series.x[row, :-1])
+        names[number[row]] = ", ".join([series["sample"][row][:20] or "no label", *fractions])
+    return Variable("sample", number, names)
 
 
 def _curve(fits: list[FitSet], scale: float, rows: Array) -> tuple[Array, Array] | None:

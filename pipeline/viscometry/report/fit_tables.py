@@ -1,18 +1,19 @@
 """Tables of a system's fitted parameters, and the comparison of its models."""
 
-import numpy as np
-
 from viscometry.analysis.analyse import Analysis
 from viscometry.analysis.deviations import PROPERTIES
 from viscometry.analysis.fit_set import FitSet
 from viscometry.analysis.systems import System
+from viscometry.lab.frames import Frame
 from viscometry.lab.problems import listed
 from viscometry.models import FORMULAS, redlich_kister
 from viscometry.models.model import Scope
-from viscometry.report.csv_rows import sigma
 from viscometry.report.journal import named, provenance, state_columns, subject
-from viscometry.report.notation import formula, over, plain, symbol, typed, unit
-from viscometry.report.tables import Column, PrintedTable, filled, measured, words
+from viscometry.report.notation import formula, over, plain, symbol, unit
+from viscometry.report.published import Ranking
+from viscometry.report.rows import sigma
+from viscometry.report.tables import Column, PrintedTable, declared, filled, measured, words
+from viscometry.report.typed_text import typed
 
 
 def _parameter(name: str) -> str:
@@ -30,8 +31,9 @@ def table_name(fit: FitSet) -> str:
 
 
 def parameters_table(system: System, fit: FitSet) -> PrintedTable:
-    statistics, (values, errors), quantity = fit.statistics(), fit.printed(), PROPERTIES[fit.quantity]
-    columns = state_columns(fit.fixed[:, 2:], fit.fixed[:, 0], fit.fixed[:, 1])
+    samples = fit.fixed.sample if len(set(fit.fixed.sample)) > 1 else [""]
+    statistics, (values, errors), quantity = fit.statistics, fit.printed, PROPERTIES[fit.quantity]
+    columns = [*state_columns(fit.fixed.x, fit.fixed.T, fit.fixed.p / 1e6), words("Sample", samples)]
     one_unit = fit.model == redlich_kister.NAME
     for i, parameter in enumerate(fit.parameters):
         name, unit_text = _parameter(parameter.name), "" if one_unit else parameter.unit
@@ -40,8 +42,8 @@ def parameters_table(system: System, fit: FitSet) -> PrintedTable:
         columns.append(measured(over(name, unit_text), values[:, i], digits))
         columns.append(measured(f"{symbol('u')}({name})", errors[:, i], digits))
     of = f"ln {symbol(quantity.symbol)}" if fit.sigma_of_logarithm else symbol(quantity.symbol)
-    spread, sigma_unit = sigma(fit, statistics), "" if fit.sigma_of_logarithm or one_unit else quantity.unit
-    columns += [measured(over(symbol("σ"), sigma_unit), spread, spread), Column("AAD/%", statistics["aad_pct"], 2)]
+    spread, sigma_unit = sigma(fit), "" if fit.sigma_of_logarithm or one_unit else quantity.unit
+    columns += [measured(over(symbol("σ"), sigma_unit), spread, spread), Column("AAD/%", statistics.aad_pct, 2)]
     equation = FORMULAS[fit.model].replace("η/mPa s", "ν/(mm²/s)") if fit.quantity == "nu" else FORMULAS[fit.model]
     caption = (
         f"Parameters of the {fit.model.title().replace('Mcall', 'McAll')} equation for the {named(fit.quantity)} of "
@@ -64,7 +66,7 @@ def parameters_table(system: System, fit: FitSet) -> PrintedTable:
     )
 
 
-def models_table(analysis: Analysis) -> PrintedTable | None:
+def models_table(analysis: Analysis, ranking: Frame) -> PrintedTable | None:
     if not (standings := analysis.standings):
         return None
     blocks: dict[str, int] = {}
@@ -77,17 +79,11 @@ def models_table(analysis: Analysis) -> PrintedTable | None:
         return "" if fit.scope is Scope.SURFACE and not fit.parameters else per.get(fit.scope, str(fit.scope))
 
     columns = [
-        Column("Rank", np.array([s.rank or np.nan for s in standings]), 0),
+        declared(Ranking, ranking, "rank", 0),
         words("Model", [model_name(s.fit) + " †" * bool(s.fit.note) for s in standings]),
         words("Fitted to", [fitted_to(s.fit) for s in standings]),
-        *(
-            Column(title, np.array([getattr(s, name) for s in standings], float), 0)
-            for title, name in (("Par.", "parameters"), ("NP", "n"))
-        ),
-        *(
-            Column(f"{title}/%", np.array([getattr(s, f"{title.lower()}_pct") for s in standings]), 2)
-            for title in ("AAD", "MD", "Bias", "LOO")
-        ),
+        *(declared(Ranking, ranking, name, 0) for name in ("parameters", "n")),
+        *(declared(Ranking, ranking, name, 2) for name in ("aad_pct", "md_pct", "bias_pct", "loo_pct")),
     ]
     caption = (
         f"Models of the viscosity of {subject(analysis.system)}: number of fitted parameters, "

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from viscometry.lab import layout
 from viscometry.lab.problems import InputError, Problem, listed
-from viscometry.report.csv_text import cell
+from viscometry.report.typed_text import inert
 
 FORMAT = 1
 COLUMNS = (
@@ -88,8 +88,10 @@ def updated(
         if problem.code == "excluded":
             withdrawals.setdefault(problem.file, []).append(problem.message)
     new = History(ledger, inputs, code, withdrawals)
-    rows = (",".join(row.get(name, "") for name in COLUMNS[1:]) for row in _changes(old, new, problems))
-    return History(ledger, inputs, code, withdrawals, old.record + "".join(f"{when},{row}\n" for row in rows))
+    added = io.StringIO()
+    rows = (row | {"when": when} for row in _changes(old, new, problems))
+    csv.DictWriter(added, COLUMNS, lineterminator="\n").writerows(rows)
+    return History(ledger, inputs, code, withdrawals, old.record + added.getvalue())
 
 
 def _entries(lines: set[str]) -> dict[tuple[object, ...], Entry]:
@@ -124,8 +126,8 @@ def _changes(old: History, new: History, problems: Sequence[Problem]) -> Iterato
             if now := after.get((name, *key[1:])):
                 moved[was.file, name] += 1
                 added[name] -= 1
-        row = {"file": cell(was.file), "line": was.line, "T_K": was.T, "p_MPa": was.p, "points": "1"}
-        row |= {"liquid": cell(was.liquid), "old_nu_mm2_s": was.nu, "old_eta_mPa_s": was.eta, "old_u_pct": was.u_pct}
+        row = {"file": inert(was.file), "line": was.line, "T_K": was.T, "p_MPa": was.p, "points": "1"}
+        row |= {"liquid": inert(was.liquid), "old_nu_mm2_s": was.nu, "old_eta_mPa_s": was.eta, "old_u_pct": was.u_pct}
         if not now:
             yield row | {"change": "removed", "reason": reasons.of(was)}
             continue
@@ -141,10 +143,10 @@ def _changes(old: History, new: History, problems: Sequence[Problem]) -> Iterato
             percent = f"{100 * change:.4g}" if abs(change) < float("inf") else ""
             yield row | {"change": "changed" if abs(change) > _VALUE_CHANGE else "uncertainty", "change_pct": percent}
     for (was_named, name), count in moved.items():
-        yield {"change": "renamed", "reason": cell(f"was {was_named}"), "file": cell(name), "points": str(count)}
+        yield {"change": "renamed", "reason": inert(f"was {was_named}"), "file": inert(name), "points": str(count)}
     for name, count in sorted((+added).items()):
         reason = reasons.of(Entry(name, *[""] * 11)) if name in old.inputs else "new file"
-        yield {"change": "new", "reason": reason, "file": cell(name), "points": str(count)}
+        yield {"change": "new", "reason": reason, "file": inert(name), "points": str(count)}
 
 
 class _Reasons:
@@ -159,7 +161,7 @@ class _Reasons:
 
     def of(self, entry: Entry) -> str:
         if (key := (entry.file, entry.instrument)) not in self.known:
-            self.known[key] = cell("; ".join(self._found(*key)) or "other runs of its series changed")
+            self.known[key] = inert("; ".join(self._found(*key)) or "other runs of its series changed")
         return self.known[key]
 
     def _found(self, file: str, instrument: str) -> Iterator[str]:

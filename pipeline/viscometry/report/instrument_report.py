@@ -9,12 +9,12 @@ import numpy as np
 from viscometry.analysis.deviations import PROPERTIES
 from viscometry.analysis.systems import slug
 from viscometry.instruments.kind import family
+from viscometry.lab.frames import Frame, arrays, groups, take
 from viscometry.lab.instruments import Instrument, Range
 from viscometry.lab.settings import Settings
 from viscometry.lab.units import quantity
-from viscometry.numerics.arrays import Array, rows_by_key
-from viscometry.numerics.table import Table, take
-from viscometry.reduction.calibration import Calibration, Residual, drift
+from viscometry.numerics.arrays import Array
+from viscometry.reduction.calibration import Calibrated, Calibration, Residual, drift
 from viscometry.reduction.checks import REFERENCE_LIMIT
 from viscometry.report import journal
 from viscometry.report.drawing import COLOURS, MARKERS, Picture, draw, label
@@ -29,18 +29,40 @@ _LATEST = 200  # control points in the table; the chart has all
 
 @dataclass(frozen=True)
 class InstrumentUse:
-    instrument: Instrument
-    calibrations: tuple[Calibration, ...]
+    calibrated: Calibrated
     points: int
-    controls: Table  # its points of pure liquids that have a reference value
+    controls: Frame  # its points of pure liquids that have a reference value
+
+
+@dataclass(frozen=True)
+class Constant:
+    """As it is printed."""
+
+    name: str
+    value: str
+    u: str
+    unit: str
+    covariance: list[str]  # with each constant
+
+    def __str__(self) -> str:
+        return f"{self.name} = {self.value} {self.unit}" + (f", u = {self.u}" if self.u else "")
+
+
+@dataclass(frozen=True)
+class Description:
+    """One calibration in printed units, for the page and for the terminal."""
+
+    label: str
+    facts: dict[str, str]
+    constants: list[Constant]
+    has_covariance: bool
 
 
 def _span(limits: Range | None, scale: float, unit_text: str) -> str:
     return " to ".join(dict.fromkeys(f"{value * scale:.5g}" for value in limits)) + f" {unit_text}" if limits else ""
 
 
-def describe(instrument: Instrument, calibrations: tuple[Calibration, ...], calibration: Calibration) -> dict[str, Any]:
-    """One calibration in printed units, for the page and for the terminal."""
+def describe(instrument: Instrument, calibrations: tuple[Calibration, ...], calibration: Calibration) -> Description:
     entry, units = calibration.entry, [instrument.kind.units[family(name)] for name in calibration.constants]
     scale = np.array([1 / quantity(1, text, bare=True) for text in units])
     covariance = calibration.covariance * np.outer(scale, scale)
@@ -60,24 +82,19 @@ def describe(instrument: Instrument, calibrations: tuple[Calibration, ...], cali
         "Residuals": f"rms {np.sqrt(np.mean(deviations**2)):.3%}, largest {np.abs(deviations).max():.3%}"
         if len(deviations)
         else "",
-        "Drift": f"{change[2]:+.3%} at {change[1]:.4g} s, from {change[0].label}" if change else "",
-        "Gravity factor": f"{entry.gravity_ratio:.6f}" * (entry.gravity_ratio != 1),
+        "Drift": f"{change.change:+.3%} at {change.t:.4g} s, from {change.earlier.label}" if change else "",
+        "Gravity factor": f"{entry.gravity_ratio:.6f}" if entry.gravity_ratio != 1 else "",
         "Uncertainty of the whole": f"{entry.u_calibration:.2%}" if entry.u_calibration else "",
         "Not stated": "; ".join(calibration.missing),
         "Note": entry.note,
     }
     constants = [
-        {
-            "name": name,
-            "value": f"{value:.8g}",
-            "u": f"{each:.2g}" * bool(each),
-            "unit": text,
-            "covariance": [f"{c:.4g}" for c in row],
-        }
+        Constant(name, f"{value:.8g}", f"{each:.2g}" if each else "", text, [f"{c:.4g}" for c in row])
         for name, value, each, text, row in zip(calibration.constants, values, u, units, covariance, strict=True)
     ]
-    facts = {name: text for name, text in facts.items() if text}
-    return {"label": calibration.label, "facts": facts, "constants": constants, "covariance": bool(u.any())}
+    return Description(
+        calibration.label, {name: text for name, text in facts.items() if text}, constants, bool(u.any())
+    )
 
 
 def _residual_table(residuals: Sequence[Residual], measures: str) -> str:
@@ -87,7 +104,7 @@ def _residual_table(residuals: Sequence[Residual], measures: str) -> str:
     reference = column("reference") * PROPERTIES[measures].scale
     columns = [
         *(
-            words("Liquid", column("liquid")),
+            words("Liquid", column("calibrant")),
             set_values(journal.T, column("T"), 1, 2),
             set_values(journal.P, column("p") / 1e6, 0, 3),
         ),
@@ -103,13 +120,10 @@ def _chart(
     x: Array, y: Array, liquids: Array, labels: tuple[str, str], marks: Array, stamp: str, limit: float = 0
 ) -> bytes:
     def paint(figure: Any) -> None:
-        axes, groups = (
-            figure.subplots(),
-            sorted(rows_by_key(liquids).items(), key=lambda item: (-len(item[1]), item[0])),
-        )
-        most = len(COLOURS) - 1
-        rest = [("others", np.concatenate([rows for _, rows in groups[most:]]))] if len(groups) > most else []
-        shown = [*groups[:most], *rest]
+        axes, most = figure.subplots(), len(COLOURS) - 1
+        found = sorted(groups(liquids), key=lambda rows: (-len(rows), liquids[rows[0]]))
+        shown = [(liquids[rows[0]], rows) for rows in found[:most]]
+        shown += [("others", np.concatenate(found[most:]))] if len(found) > most else []
         lines = [
             axes.plot(x[rows], y[rows], MARKERS[i], color=COLOURS[i], ms=4)[0] for i, (_, rows) in enumerate(shown)
         ]
@@ -129,22 +143,26 @@ def _chart(
 
 
 def instrument_report(use: InstrumentUse, settings: Settings) -> tuple[Bundle, dict[str, bytes]]:
-    instrument, controls = use.instrument, take(use.controls, np.argsort(use.controls["date"], kind="stable"))
+    instrument, calibrations = use.calibrated.instrument, use.calibrated.calibrations
+    controls = use.controls.sort_values(["date", "digest"], ignore_index=True)
+    date, value, reference = arrays(controls, "date", "measured", "reference")
     liquids = np.array(
         [each[x.index(1)].name for each, x in zip(controls["compounds"], controls["x"], strict=True)], object
     )
-    off = 100 * (controls[instrument.kind.measures] / controls["reference"] - 1)
-    residuals = [residual for calibration in use.calibrations for residual in calibration.residuals]
+    off = 100 * (value / reference - 1)
+    residuals = [residual for calibration in calibrations for residual in calibration.residuals]
     stamp = stamp_of(np.array([*controls["origin"], *(residual.origin for residual in residuals)]))
     pictures = []
     if settings.figures and residuals:
-        t, deviation, names = (np.array([getattr(r, name) for r in residuals]) for name in ("t", "deviation", "liquid"))
+        t, deviation, names = (
+            np.array([getattr(r, name) for r in residuals]) for name in ("t", "deviation", "calibrant")
+        )
         svg = _chart(t, 100 * deviation, names, ("t/s", "100 (calculated/reference − 1)"), np.array([]), stamp)
         pictures.append(Picture("residuals", "Residuals of the calibration runs.", svg))
-    if settings.figures and (dated := controls["date"] != "").any():
-        dates = np.array(sorted({c.entry.valid_from for c in use.calibrations} - {""}), dtype="datetime64[D]")
+    if settings.figures and (dated := date != "").any():
+        dates = np.array(sorted({c.entry.valid_from for c in calibrations} - {""}), dtype="datetime64[D]")
         limit = 100 * instrument.limits.get("reference", REFERENCE_LIMIT)
-        x = controls["date"][dated].astype("datetime64[D]")
+        x = date[dated].astype("datetime64[D]")
         svg = _chart(x, off[dated], liquids[dated], ("date", "100 (measured/reference − 1)"), dates, stamp, limit)
         pictures.append(
             Picture(
@@ -160,24 +178,27 @@ def instrument_report(use: InstrumentUse, settings: Settings) -> tuple[Bundle, d
     latest = np.arange(len(off))[::-1][:_LATEST]
     recent = take(controls, latest)
     columns = [words("Date", recent["date"]), words("Liquid", liquids[latest])]
-    columns += [set_values(journal.T, recent["T"], 1, 2), set_values(journal.P, recent["p"] / 1e6, 0, 3)]
+    columns += [
+        set_values(journal.T, recent["T"].to_numpy(), 1, 2),
+        set_values(journal.P, recent["p"].to_numpy() / 1e6, 0, 3),
+    ]
     columns += [Column("From reference/%", off[latest], 2), words("Reference", recent["reference_source"])]
     columns += [words("Flags", recent["flags"]), words("File and line", place(recent))]
     folder = f"instruments/{slug(instrument.name, instrument.name)}"
     card = {
-        **{
-            "title": instrument.name,
-            "link": f"{folder}/index.html",
-            "kind": instrument.kind.name,
-            "points": use.points,
-        },
-        "calibrated": max(calibration.entry.valid_from for calibration in use.calibrations),
-        "until": max(use.calibrations, key=lambda calibration: calibration.entry.valid_from).entry.valid_until,
+        "title": instrument.name,
+        "link": f"{folder}/index.html",
+        "kind": instrument.kind.name,
+        "points": use.points,
+        "calibrated": max(calibration.entry.valid_from for calibration in calibrations),
+        "until": max(calibrations, key=lambda calibration: calibration.entry.valid_from).entry.valid_until,
     }
     described = [
-        describe(instrument, use.calibrations, each)
-        | {"residuals": _residual_table(each.residuals, instrument.kind.measures) if each.residuals else ""}
-        for each in reversed(use.calibrations)
+        (
+            describe(instrument, calibrations, each),
+            _residual_table(each.residuals, instrument.kind.measures) if each.residuals else "",
+        )
+        for each in reversed(calibrations)
     ]
     page = render(
         "instrument.html",

@@ -7,13 +7,16 @@ from viscometry.analysis.analyse import Analysis
 from viscometry.analysis.deviations import DEVIATIONS, PROPERTIES
 from viscometry.analysis.series import Series
 from viscometry.analysis.systems import System
+from viscometry.lab.frames import Frame, arrays
 from viscometry.numerics.arrays import Array, first_rows, group_index
 from viscometry.reduction.densities import MEASURED, is_measured
-from viscometry.report.csv_rows import deviation_rows, end_point_sources
-from viscometry.report.notation import exact_decimals, over, rounded, symbol, two_digits, typed, unit
-from viscometry.report.tables import Column, PrintedTable, filled, measured, set_values, words
+from viscometry.report.notation import decimals_for, exact_decimals, over, rounded, symbol, two_digits, unit
+from viscometry.report.published import Deviations, Results
+from viscometry.report.rows import deviation_rows, end_point_sources
+from viscometry.report.tables import Column, PrintedTable, declared, filled, measured, set_values, words
+from viscometry.report.typed_text import typed
 
-T, P, RHO = over(symbol("T"), "K"), over(symbol("p"), "MPa"), over(symbol("ρ"), "kg/m^3")
+T, P = Results.heading("T_K"), Results.heading("p_MPa")
 _NAMES = {
     **{"nu": "kinematic viscosity", "eta": "dynamic viscosity", "delta_nu": "kinematic viscosity deviation"},
     **{"delta_eta": "viscosity deviation", "delta_ln_eta": "logarithmic viscosity deviation"},
@@ -22,10 +25,8 @@ _NAMES = {
 _WIDEST_GRID = 8
 
 
-def heading(quantity: str, of: str = "") -> str:
-    """η/(mPa·s), or with `of` U(η)/(mPa·s)."""
-    marked = symbol(PROPERTIES[quantity].symbol)
-    return over(f"{symbol(of)}({marked})" if of else marked, PROPERTIES[quantity].unit)
+def heading(quantity: str) -> str:
+    return over(symbol(PROPERTIES[quantity].symbol), PROPERTIES[quantity].unit)
 
 
 def named(quantity: str) -> str:
@@ -39,7 +40,8 @@ def _sentence(items: list[str]) -> str:
 
 def subject(system: System) -> str:
     names = [typed(compound.name) for compound in system.compounds]
-    return " + ".join(f"{name} ({i})" for i, name in enumerate(names, 1)) if len(names) > 1 else names[0]
+    text = " + ".join(f"{name} ({i})" for i, name in enumerate(names, 1)) if len(names) > 1 else names[0]
+    return f"{text} (series {typed(system.sample)})" if system.sample else text
 
 
 def provenance(system: System) -> str:
@@ -50,9 +52,9 @@ def provenance(system: System) -> str:
     )
 
 
-def state_columns(x: Array, T_values: Array, p_values: Array) -> list[Column]:
+def state_columns(x: Array, T_values: Array, pressure: Array) -> list[Column]:
+    """`pressure` is in MPa."""
     fractions = [set_values(symbol(f"x{i + 1}"), x[:, i], 3, 4) for i in range(x.shape[1] - 1)]
-    pressure = p_values / 1e6
     return [
         *fractions,
         set_values(T, T_values, 1, 2),
@@ -77,23 +79,22 @@ def _conditions(series: Series, rows: Array) -> str:
 
 def _in_blocks(series: Series, rows: Array) -> tuple[list[Column], dict[int, str]]:
     """The columns that say which state a row is at. As in the papers, each temperature heads a block of its own."""
-    points = series.points
-    *fractions, T_column, p_column = state_columns(series.x[rows], points["T"][rows], points["p"][rows])
+    *fractions, T_column, p_column = state_columns(series.x[rows], series["T"][rows], series["p"][rows] / 1e6)
     starts = first_rows(series.T[rows])
     blocked = len(rows) >= 3 * len(starts) > 3
-    columns = [T_column] * (len(set(points["T"][rows])) > (len(starts) if blocked else 1))
+    columns = [T_column] * (len(set(series["T"][rows])) > (len(starts) if blocked else 1))
     columns += [p_column] * (len(set(series.p[rows])) > 1) + fractions
-    columns += [words("Sample", points["sample"][rows])] * (len(set(points["sample"][rows])) > 1)
+    columns += [words("Sample", series["sample"][rows])] * (len(set(series["sample"][rows])) > 1)
     return columns, {int(i): _at("T", series.T[rows[i]], "K") for i in starts if blocked}
 
 
-def footnote(system: System, series: Series, rows: Array, relative_for: str = "") -> str:
-    points, budget, stated = series.points, series.budget, []
-    u_rho = np.where(is_measured(points), points["u_rho"] * points["rho"], np.nan)
+def footnote(system: System, series: Series, relative_for: str = "") -> str:
+    rows, stated = np.flatnonzero(series.own), []
+    u_rho = np.where(is_measured(series["density_source"]), series["u_rho"] * series["rho"], np.nan)
     for name, values, unit_text in (
-        ("T", points["u_T"], " K"),
-        ("p", points["u_p"] / 1e6, " MPa"),
-        ("x", points["u_x"] * (series.x.shape[1] > 1), ""),
+        ("T", series["u_T"], " K"),
+        ("p", series["u_p"] / 1e6, " MPa"),
+        ("x", series["u_x"] * (series.x.shape[1] > 1), ""),
         ("ρ", u_rho, f" {unit('kg/m^3')}"),
     ):
         if len(known := values[rows][values[rows] > 0]):
@@ -103,62 +104,77 @@ def footnote(system: System, series: Series, rows: Array, relative_for: str = ""
             stated.append(f"{symbol('u')}({symbol(name)}) = {low if low == high else f'{low} to {high}'}{unit_text}")
     sentences = [f"Standard uncertainties are {', '.join(stated)}."] * bool(stated)
     quantity = relative_for or series.quantity
-    if (known := np.isfinite(budget.u[quantity][rows])).any():
-        k, U = budget.k[quantity][rows][known], (budget.k[quantity] * budget.u[quantity])[rows][known]
+    k, u = series[f"k_{quantity}"][rows], series[f"u_{quantity}"][rows]
+    if (known := np.isfinite(u)).any():
+        k, U = k[known], (k * u)[known]
         factor = " to ".join(dict.fromkeys(f"{value:.1f}" for value in (k.min(), k.max())))
         lead = f"{symbol('U')} is the expanded uncertainty"
         if relative_for:
             span = " to ".join(dict.fromkeys(two_digits(100 * value) for value in (U.min(), U.max())))
             lead = f"The expanded uncertainty of {symbol(PROPERTIES[quantity].symbol)} is {span} %,"
         sentences.append(f"{lead} at a level of confidence of 0.95 ({symbol('k')} = {factor}).")
-    missing = dict.fromkeys(name for text in sorted(set(budget.missing[rows])) for name in text.split("; ") if name)
+    missing = dict.fromkeys(
+        name for text in sorted(set(series["u_missing"][rows])) for name in text.split("; ") if name
+    )
     if not known.any():
         sentences.append("No uncertainty of the viscosity is known.")
     elif missing:
         sentences.append(f"It leaves out what was not stated: {typed(', '.join(missing))}.")
-    if sources := sorted({s for s in points["density_source"][rows] if s not in ("", MEASURED)}):
+    if sources := sorted({s for s in series["density_source"][rows] if s not in ("", MEASURED)}):
         sentences.append(f"Densities that were not measured here are from: {'; '.join(sources)}.")
     return " ".join(filter(None, [*sentences, provenance(system)]))
 
 
-def viscosity_columns(series: Series, rows: Array) -> list[Column]:
-    points, budget = series.points, series.budget
-    u_rho = 2 * points["u_rho"][rows] * points["rho"][rows]
-    columns = [measured(RHO, points["rho"][rows], np.where(is_measured(points)[rows] & (u_rho > 0), u_rho, 2.0))]
-    for quantity in ("nu", "eta"):
-        value = points[quantity][rows] * PROPERTIES[quantity].scale
-        U = value * (budget.u[quantity] * budget.k[quantity])[rows]
-        columns += [measured(heading(quantity), value, U), measured(heading(quantity, "U"), U, U)]
+def viscosity_columns(series: Series, results: Frame) -> list[Column]:
+    rho, source = arrays(results, "rho_kg_m3", "density_source")
+    U_rho = 2 * series["u_rho"][series.own] * rho
+    columns = [
+        declared(
+            Results, results, "rho_kg_m3", decimals_for(rho, np.where(is_measured(source) & (U_rho > 0), U_rho, 2.0))
+        )
+    ]
+    for name in ("nu_mm2_s", "eta_mPa_s"):
+        value, U = arrays(results, name, f"U_{name}")
+        columns += [
+            declared(Results, results, name, decimals_for(value, U)),
+            declared(Results, results, f"U_{name}", decimals_for(U, U)),
+        ]
     return filled(columns)
 
 
-def viscosity_table(system: System, series: Series) -> PrintedTable:
+def viscosity_table(system: System, series: Series, results: Frame) -> PrintedTable:
     rows = np.flatnonzero(series.own)
-    if grid := _pressure_grid(system, series, rows):
+    if grid := _pressure_grid(system, series, results):
         return grid
     columns, blocks = _in_blocks(series, rows)
-    names = [f"density {symbol('ρ')}"] * bool(np.isfinite(series.points["rho"][rows]).any())
-    names += [named(quantity) for quantity in ("nu", "eta") if np.isfinite(series.points[quantity][rows]).any()]
+    names = [f"density {symbol('ρ')}"] if results["rho_kg_m3"].notna().any() else []
+    names += [named(quantity) for quantity in ("nu", "eta") if results[PROPERTIES[quantity].column].notna().any()]
     caption = f"{_sentence(names)} of {subject(system)} {_conditions(series, rows)}."
-    return PrintedTable(
-        "Viscosity", caption, columns + viscosity_columns(series, rows), blocks, footnote(system, series, rows)
-    )
+    columns += viscosity_columns(series, results)
+    return PrintedTable("Viscosity", caption, columns, blocks, footnote(system, series))
 
 
-def _pressure_grid(system: System, series: Series, rows: Array) -> PrintedTable | None:
+def _pressure_grid(system: System, series: Series, results: Frame) -> PrintedTable | None:
     """Pressures down and temperatures across, a block for each composition, as high-pressure papers print them."""
+    rows = np.flatnonzero(series.own)
     temperatures, across = np.unique(series.T[rows], return_inverse=True)
-    composition = series.composition[rows]
+    composition = series["composition"][rows]
     down, quantity = group_index(composition, series.p[rows]), series.quantity
     size = (down.max() + 1, len(temperatures))
-    crowded = len(set(zip(down, across, strict=True))) < len(rows) or np.isnan(series.points[quantity][rows]).any()
-    if len(set(series.p[rows])) < 3 or not 1 < size[1] <= _WIDEST_GRID or crowded or 2 * len(rows) < size[0] * size[1]:
+    crowded = len(set(zip(down, across, strict=True))) < len(rows) or np.isnan(series[quantity][rows]).any()
+    if (
+        series.has_several_samples
+        or len(set(series.p[rows])) < 3
+        or not 1 < size[1] <= _WIDEST_GRID
+        or crowded
+        or 2 * len(rows) < size[0] * size[1]
+    ):
         return None
     value, U = np.full((2, *size), np.nan)
-    value[down, across] = series.points[quantity][rows] * PROPERTIES[quantity].scale
-    U[down, across] = value[down, across] * (series.budget.u[quantity] * series.budget.k[quantity])[rows]
+    name = PROPERTIES[quantity].column
+    value[down, across], U[down, across] = arrays(results, name, f"U_{name}")
     first = rows[first_rows(down)]
-    columns = [state_columns(series.x[first], series.T[first], series.p[first])[-1]]
+    columns = [state_columns(series.x[first], series.T[first], series.p[first] / 1e6)[-1]]
     columns += [measured(f"{at:.6g} K", value[:, i], U[:, i]) for i, at in enumerate(temperatures)]
     places = exact_decimals(series.x[rows].ravel(), 3, 4)
     blocks = {
@@ -169,26 +185,24 @@ def _pressure_grid(system: System, series: Series, rows: Array) -> PrintedTable 
         if series.x.shape[1] > 1
     }
     caption = f"{_sentence([named(quantity)])} of {subject(system)} {_conditions(series, rows)}."
-    return PrintedTable(
-        "Viscosity", caption, columns, blocks, footnote(system, series, rows, quantity), heading(quantity)
-    )
+    return PrintedTable("Viscosity", caption, columns, blocks, footnote(system, series, quantity), heading(quantity))
 
 
-def deviations_table(analysis: Analysis) -> PrintedTable | None:
+def deviations_table(analysis: Analysis, deviations: Frame) -> PrintedTable | None:
     system, series, rows = analysis.system, analysis.series, deviation_rows(analysis)
     if not len(rows):
         return None
     columns, blocks = _in_blocks(series, rows)
     names, largest = [], []
     for name in DEVIATIONS:
-        value, u = (
-            each[rows] * PROPERTIES[name].scale
-            for each in (analysis.deviations[name].value, analysis.deviations[name].u)
-        )
+        column = PROPERTIES[name].column
+        value, u = arrays(deviations, column, f"u_{column}")
         if np.isfinite(value).any():
             # Without an uncertainty, the last digit is that of four in the quantity measured.
             fourth_digit = 1e-3 * np.abs(analysis.deviations[name].per_relative[rows]) * PROPERTIES[name].scale
-            columns.append(measured(heading(name), value, np.where(u > 0, u, fourth_digit)))
+            columns.append(
+                declared(Deviations, deviations, column, decimals_for(value, np.where(u > 0, u, fourth_digit)))
+            )
             names.append(named(name))
         if (u > 0).any():
             text = (
@@ -198,7 +212,7 @@ def deviations_table(analysis: Analysis) -> PrintedTable | None:
             largest.append(text.strip())
     note = f"Standard uncertainties are at most {', '.join(largest)}." if largest else "No uncertainties are known."
     sources = sorted(
-        {part for text in set(end_point_sources(analysis, series.quantity, rows)) for part in text.split("; ")}
+        {part for text in set(end_point_sources(analysis, series.quantity)[rows]) for part in text.split("; ")}
     )
     note += f" Pure-liquid viscosities are from {typed('; '.join(sources))}. {provenance(system)}"
     caption = f"{_sentence(names)} of {subject(system)} {_conditions(series, rows)}."

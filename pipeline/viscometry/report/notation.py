@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable
 from functools import cache, lru_cache
 from html import escape
+from typing import Any
 
 import numpy as np
 import orjson
@@ -19,18 +20,12 @@ _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _FORMATS = [f"z.{place}f" for place in range(13)]
 _MIDDLE = 40
 _POWERS = np.array([float(f"1e{n}") for n in range(-_MIDDLE, _MIDDLE + 1)])
-_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
-def typed(text: object) -> str:
-    """What a person supplied, made safe to put among marked-up text."""
-    return _CONTROL.sub(" ", str(text))
-
-
-def once_each(function: Callable[[str], str], texts: list[str]) -> list[str]:
-    """A function over a column in which few texts differ."""
-    results = {text: function(text) for text in set(texts)}
-    return [results[text] for text in texts]
+def once_each(function: Callable[[Any], str], values: list[Any]) -> list[str]:
+    """A function over a column in which few values differ."""
+    results = {value: function(value) for value in set(values)}
+    return [results[value] for value in values]
 
 
 @cache
@@ -91,16 +86,20 @@ def _exponent(values: Array) -> Array:
     return np.searchsorted(_POWERS, values, side="right") - 1 - _MIDDLE
 
 
-def in_full(values: Array) -> list[str]:
-    """15 digits: all that a float holds, without the noise that a change of unit leaves in the 17th.
-
-    >>> in_full(np.array([0.5712e-6 * 1e6, np.nan, -1234.5, np.inf]))
-    ['0.5712', '', '-1234.5', 'inf']
-    """
+def to_15_digits(values: Array) -> Array:
+    """All that a float holds, without the noise that a change of unit leaves in the 17th digit."""
     scale = _POWERS[(_MIDDLE + 14 - _exponent(np.abs(values))).clip(_MIDDLE, 2 * _MIDDLE)]
-    # orjson writes an array's numbers ten times faster than a loop over them does.
-    written = orjson.dumps(np.rint(values * scale) / scale + 0.0, option=orjson.OPT_SERIALIZE_NUMPY)
-    texts = written[1:-1].decode().replace("null", "").split(",") if len(values) else []
+    return np.rint(values * scale) / scale + 0.0
+
+
+def in_full(values: Array) -> list[str]:
+    """
+    >>> in_full(np.array([0.5712, np.nan, -1234.0, np.inf]))
+    ['0.5712', '', '-1234', 'inf']
+    """
+    # orjson writes an array's numbers ten times faster than pandas does.
+    written = orjson.dumps(np.ascontiguousarray(values), option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].decode() + ","
+    texts = written.replace("null", "").replace(".0,", ",").split(",")[: len(values)]
     for i in np.flatnonzero(np.isinf(values)):
         texts[i] = str(values[i])
     return texts

@@ -14,8 +14,8 @@ class Bundle:
     card: dict[str, Any]  # its line on the front page
     hashes: dict[str, str] = field(default_factory=dict)  # path below reports/ → SHA-256
     problems: list[Problem] = field(default_factory=list)
-    components: int = 0
-    rows: dict[str, str] = field(default_factory=dict)  # of each lab-wide file
+    lines: dict[str, bytes] = field(default_factory=dict)  # of each lab-wide CSV file
+    ledger: str = ""
 
 
 @cache

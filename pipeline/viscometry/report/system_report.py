@@ -9,41 +9,38 @@ import numpy as np
 from viscometry.analysis.analyse import Analysis
 from viscometry.analysis.deviations import PROPERTIES
 from viscometry.analysis.series import Series
+from viscometry.lab.frames import Frame, arrays
 from viscometry.lab.layout import RAW_DATA
 from viscometry.lab.problems import Problem, in_order, internal_error, listed
 from viscometry.lab.settings import Settings
-from viscometry.numerics.arrays import Array
-from viscometry.numerics.table import take
-from viscometry.report import csv_rows, fit_tables, journal, latex, thermoml
+from viscometry.report import csv_files, fit_tables, journal, latex, thermoml
 from viscometry.report.drawing import Picture
 from viscometry.report.figures import stamp_of, system_figures
-from viscometry.report.notation import symbol
 from viscometry.report.pages import Bundle, render
-from viscometry.report.tables import Column, PrintedTable, as_html, filled, measured, words
+from viscometry.report.published import BY_SYSTEM, Results
+from viscometry.report.rows import SystemRows
+from viscometry.report.tables import Column, PrintedTable, as_html, declared, filled, measured, words
 from viscometry.report.workbook import workbook
 
 _IN_THE_JOURNAL = ("redlich-kister", "mcallister-3", "andrade")  # the page has every model's parameters
 
 
-def place(points: dict[str, Array]) -> list[str]:
-    rows = zip(points["file"], points["sheet"], points["line"].tolist(), strict=True)
+def place(points: Frame) -> list[str]:
+    rows = zip(*(points[name].tolist() for name in ("file", "sheet", "line")), strict=True)
     return [f"{file.removeprefix(f'{RAW_DATA}/')}{f' [{sheet}]' if sheet else ''}:{line}" for file, sheet, line in rows]
 
 
-def results_table(series: Series) -> PrintedTable:
+def results_table(series: Series, results: Frame) -> PrintedTable:
     """Every point, with its trace."""
-    rows = np.flatnonzero(series.own)
-    points = take(series.points, rows)
-    columns = [
-        words("Sample", points["sample"] if len(set(points["sample"])) > 1 else [""]),
-        *journal.state_columns(series.x[rows], points["T"], points["p"]),
-        *(Column(symbol("n"), points["n"].astype(float), 0), Column(f"{symbol('t')}/s", points["t"], 2)),
-        *journal.viscosity_columns(series, rows),
-        *(
-            words("Flags", points["flags"]),
-            words("Instrument", points["instrument"]),
-            words("File and line", place(points)),
-        ),
+    columns = [declared(Results, results, "sample")] if results["sample"].nunique() > 1 else []
+    columns += [
+        *journal.state_columns(series.x[series.own], *arrays(results, "T_K", "p_MPa")),
+        declared(Results, results, "n", 0),
+        declared(Results, results, "t_s", 2),
+        *journal.viscosity_columns(series, results),
+        declared(Results, results, "flags"),
+        declared(Results, results, "instrument"),
+        words("File and line", place(results)),
     ]
     return PrintedTable("Results", "", filled(columns))
 
@@ -52,9 +49,9 @@ def _comparisons(analysis: Analysis) -> list[dict[str, Any]]:
     series, found = analysis.series, []
     for each in analysis.comparisons:
         rows, scale, name = each.rows, PROPERTIES[each.quantity].scale, journal.heading(each.quantity)
-        own = series.points[each.quantity][rows]
+        own = series[each.quantity][rows]
         deviation, unknown = 100 * (own / each.other - 1), np.full(len(rows), np.nan)
-        columns = journal.state_columns(series.x[rows], series.points["T"][rows], series.points["p"][rows])
+        columns = journal.state_columns(series.x[rows], series["T"][rows], series["p"][rows] / 1e6)
         columns += [
             measured(f"{name}, {whose}", v * scale, unknown) for whose, v in (("here", own), ("there", each.other))
         ]
@@ -70,15 +67,25 @@ def _comparisons(analysis: Analysis) -> list[dict[str, Any]]:
     return found
 
 
-def system_report(analysis: Analysis, settings: Settings, noted: list[Problem]) -> tuple[Bundle, dict[str, bytes]]:
-    """`noted` are the problems that earlier stages found in the system's files."""
+def system_report(
+    analysis: Analysis, settings: Settings, noted: list[Problem], components: int
+) -> tuple[Bundle, dict[str, bytes]]:
+    """`noted` are the problems that earlier stages found in the system's files. `components` is the number of
+    mole fractions in the lab-wide CSV files.
+    """
     system, series, problems = analysis.system, analysis.series, list(analysis.problems)
-    points = take(series.points, series.own)
+    rows = SystemRows.of(analysis)
+    points = rows.results
     flags = sorted({flag for text in set(points["flags"]) for flag in text.split()})
     flagged = int((points["flags"] != "").sum())
-    remark = f"Before publishing: {flagged} points carry flags ({', '.join(flags)}); see results.csv." * bool(flagged)
-    compounds, viscosities = journal.compounds_table(system), journal.viscosity_table(system, series)
-    deviations, models = journal.deviations_table(analysis), fit_tables.models_table(analysis)
+    remark = (
+        f"Before publishing: {flagged} points carry flags ({', '.join(flags)}); see results.csv." if flagged else ""
+    )
+    compounds, viscosities = journal.compounds_table(system), journal.viscosity_table(system, series, rows.results)
+    deviations, models = (
+        journal.deviations_table(analysis, rows.deviations),
+        fit_tables.models_table(analysis, rows.ranking),
+    )
     fits = [(fit.model, fit_tables.parameters_table(system, fit)) for fit in analysis.fits if fit.parameters]
     printed = (table for model, table in fits if model in _IN_THE_JOURNAL)
     tables = [table for table in (compounds, viscosities, deviations, *printed, models) if table]
@@ -104,10 +111,10 @@ def system_report(analysis: Analysis, settings: Settings, noted: list[Problem]) 
     card = {
         "title": system.title,
         "link": f"systems/{system.slug}/index.html",
-        "points": len(points["T"]),
+        "points": len(points),
         "flagged": flagged,
-        "T": " to ".join(dict.fromkeys(f"{T:.6g}" for T in (points["T"].min(), points["T"].max()))),
-        "p": " to ".join(dict.fromkeys(f"{p / 1e6:.4g}" for p in (points["p"].min(), points["p"].max()))),
+        "T": " to ".join(dict.fromkeys(f"{T:.6g}" for T in (points["T_K"].min(), points["T_K"].max()))),
+        "p": " to ".join(dict.fromkeys(f"{p:.4g}" for p in (points["p_MPa"].min(), points["p_MPa"].max()))),
         "instruments": listed(sorted(set(points["instrument"]) - {""})),
         "best": fit_tables.model_name(best.fit) if best else "",
         "kind": "literature" if system.source else "back-calculated" * bool(stamp_of(points["origin"])),
@@ -122,19 +129,14 @@ def system_report(analysis: Analysis, settings: Settings, noted: list[Problem]) 
         downloads=list(files),
         problems=in_order([*noted, *problems]),
         pictures=pictures,
-        results=as_html(
-            replace(results_table(series), footnote=journal.footnote(system, series, np.flatnonzero(series.own)))
-        ),
+        results=as_html(replace(results_table(series, rows.results), footnote=journal.footnote(system, series))),
         tables={table.name: as_html(table) for table in (compounds, deviations, models) if table},
         fits=[(table.name, as_html(table)) for _, table in fits],
         comparisons=_comparisons(analysis),
     )
-    rows = {
-        "results.csv": csv_rows.results(system, series),
-        "deviations.csv": csv_rows.deviations(analysis),
-        "fits.csv": csv_rows.fits(analysis),
-        "ranking.csv": csv_rows.ranking(analysis),
-        "ledger": csv_rows.ledger(series),
+    lines = {
+        name: csv_files.lines(getattr(rows, name.removesuffix(".csv")), table, components).encode()
+        for name, table in BY_SYSTEM.items()
     }
-    bundle = Bundle(card, problems=problems, components=len(system.compounds), rows=rows)
+    bundle = Bundle(card, problems=problems, lines=lines, ledger=csv_files.ledger(series))
     return bundle, {f"systems/{system.slug}/{name}": content for name, content in files.items()}

@@ -7,8 +7,11 @@ from html import escape
 
 import numpy as np
 
+from viscometry.lab.frames import Frame
 from viscometry.numerics.arrays import Array
 from viscometry.report import notation
+from viscometry.report.published import Published
+from viscometry.report.typed_text import typed
 
 
 @dataclass(frozen=True)
@@ -20,7 +23,7 @@ class Column:
     @cached_property
     def texts(self) -> list[str]:
         if self.decimals is None:
-            return notation.once_each(notation.typed, self.values.tolist())
+            return notation.once_each(typed, self.values.tolist())
         return notation.rounded(self.values, self.decimals)
 
 
@@ -44,6 +47,11 @@ def measured(heading: str, values: Array, u: Array) -> Column:
 
 def set_values(heading: str, values: Array, least: int, most: int) -> Column:
     return Column(heading, values, notation.exact_decimals(values, least, most))
+
+
+def declared(table: type[Published], frame: Frame, name: str, decimals: Array | int | None = None) -> Column:
+    """A column of a published table, under its declared heading."""
+    return Column(table.heading(name), frame[name].to_numpy(object if decimals is None else float), decimals)
 
 
 def filled(columns: Sequence[Column]) -> list[Column]:

@@ -10,7 +10,7 @@ from viscometry.analysis.prediction import Predicted
 from viscometry.analysis.series import Series
 from viscometry.analysis.systems import System
 from viscometry.reduction.setup import Setup
-from viscometry.report import journal
+from viscometry.report import journal, rows
 from viscometry.report.instrument_report import describe
 from viscometry.report.notation import decimals_for, plain, rounded
 from viscometry.report.system_report import results_table
@@ -33,8 +33,9 @@ def columns_understood(understood: dict[tuple[str, str, str], str]) -> Iterator[
 
 def results(system: System, series: Series) -> Iterator[str]:
     yield ""
-    yield " + ".join(f"{c.name} ({i}{f', CAS {c.cas}' * bool(c.cas)})" for i, c in enumerate(system.compounds, 1))
-    columns = results_table(series).columns
+    names = (f"{c.name} ({i}, CAS {c.cas})" if c.cas else f"{c.name} ({i})" for i, c in enumerate(system.compounds, 1))
+    yield " + ".join(names) + (f", {system.sample}" if system.sample else "")
+    columns = results_table(series, rows.results(system, series)).columns
     cells = [[_ascii(column.heading), *column.texts] for column in columns]
     if len(set(system.points["file"])) == 1:
         cells[-1] = ["Line", *(re.sub(r"^.*?(\[.*\])?:(\d+)$", r"\1 \2", text).strip() for text in cells[-1][1:])]
@@ -44,21 +45,18 @@ def results(system: System, series: Series) -> Iterator[str]:
             t.ljust(w) if c.decimals is None else t.rjust(w) for t, w, c in zip(row, widths, columns, strict=True)
         )
         yield "  " + "  ".join(aligned).rstrip()
-    yield "  " + _ascii(journal.footnote(system, series, np.flatnonzero(series.own)))
+    yield "  " + _ascii(journal.footnote(system, series))
 
 
 def calibrations(setup: Setup, names: list[str]) -> Iterator[str]:
     """Of the instruments that these files define or calibrate."""
-    for instrument, found in setup.instruments.values():
-        for calibration in found:
-            if instrument.file in names or any(residual.file in names for residual in calibration.residuals):
-                about = describe(instrument, found, calibration)
-                yield about["label"]
-                yield from (
-                    f"  {c['name']} = {c['value']} {c['unit']}" + f", u = {c['u']}" * bool(c["u"])
-                    for c in about["constants"]
-                )
-                yield from (f"  {name}: {text}" for name, text in about["facts"].items())
+    for each in setup.instruments.values():
+        for calibration in each.calibrations:
+            if each.instrument.file in names or any(residual.file in names for residual in calibration.residuals):
+                about = describe(each.instrument, each.calibrations, calibration)
+                yield about.label
+                yield from (f"  {constant}" for constant in about.constants)
+                yield from (f"  {name}: {text}" for name, text in about.facts.items())
 
 
 def prediction(found: Predicted) -> Iterator[str]:

@@ -9,7 +9,7 @@ from viscometry.analysis.systems import System
 from viscometry.numerics.arrays import Array
 from viscometry.reduction.densities import MEASURED
 from viscometry.report.journal import provenance
-from viscometry.report.notation import typed
+from viscometry.report.typed_text import typed
 
 _PROPERTIES = {
     "eta": ("TransportProp", "Viscosity, Pa*s"),
@@ -41,7 +41,7 @@ def _variable(number: int, values: Array) -> list[str]:
 
 
 def _block(series: Series, quantity: str, rows: Array, number: int) -> str:
-    points, n, (group, name) = series.points, series.x.shape[1], _PROPERTIES[quantity]
+    n, (group, name) = series.x.shape[1], _PROPERTIES[quantity]
     kinds = [
         "<eTemperature>Temperature, K</eTemperature></VariableType>",
         "<ePressure>Pressure, kPa</ePressure></VariableType>",
@@ -49,10 +49,10 @@ def _block(series: Series, quantity: str, rows: Array, number: int) -> str:
     kinds += [
         f"<eComponentComposition>Mole fraction</eComponentComposition></VariableType>{_number(i)}" for i in range(n - 1)
     ]
-    variables = [points["T"][rows], points["p"][rows] / 1e3, *series.x[rows, :-1].T]
-    values = points[quantity][rows]
-    u = values * (points["u_rho"] if quantity == "rho" else series.budget.u[quantity])[rows]
-    method = ", ".join(sorted(set(points["instrument"][rows]) - {""})) if quantity != "rho" else ""
+    variables = [series["T"][rows], series["p"][rows] / 1e3, *series.x[rows, :-1].T]
+    values = series[quantity][rows]
+    u = values * series[f"u_{quantity}"][rows]
+    method = ", ".join(sorted(set(series["instrument"][rows]) - {""})) if quantity != "rho" else ""
     lines = [
         f"<PureOrMixtureData><nPureOrMixtureDataNumber>{number}</nPureOrMixtureDataNumber>",
         *(f"<Component>{_number(i)}</Component>" for i in range(n)),
@@ -87,7 +87,6 @@ def _block(series: Series, quantity: str, rows: Array, number: int) -> str:
 
 
 def document(system: System, series: Series, lab_name: str) -> str:
-    points = series.points
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         '<DataReport xmlns="http://www.iupac.org/namespaces/ThermoML">',
@@ -99,7 +98,7 @@ def document(system: System, series: Series, lab_name: str) -> str:
         cas = _tag("nCASRNum", digits if (digits := compound.cas.replace("-", "")).isdigit() else "")
         names = _tag("sCommonName", compound.name) + _tag("sFormulaMolec", compound.formula)
         lines.append(f"<Compound><RegNum>{cas}<nOrgNum>{i + 1}</nOrgNum></RegNum>{names}</Compound>")
-    chosen = {q: points["measures"] == q for q in ("eta", "nu")} | {"rho": points["density_source"] == MEASURED}
+    chosen = {q: series["measures"] == q for q in ("eta", "nu")} | {"rho": series["density_source"] == MEASURED}
     blocks = [
         (quantity, rows) for quantity, wanted in chosen.items() if len(rows := np.flatnonzero(wanted & series.own))
     ]

@@ -1,41 +1,94 @@
 """Tables as an Excel workbook: real numbers at full precision, with formats that show the rounded digits."""
 
-from collections.abc import Sequence
+import datetime as dt
+import io
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
 
 import numpy as np
+import xlsxwriter
 
-from viscometry.report import xlsx
-from viscometry.report.notation import in_full, plain
+from viscometry.numerics.arrays import Array
+from viscometry.report.notation import once_each, plain
 from viscometry.report.tables import PrintedTable
+from viscometry.report.typed_text import typed
 
-_HEADING_ROW, _FEWEST_COLUMNS = 3, 6
+_HEADING_ROW, _FEWEST_COLUMNS = 2, 6  # rows count from 0
+_STYLES: dict[str, dict[str, Any]] = {
+    "plain": {},
+    "bold": {"bold": True},
+    "italic": {"italic": True},
+    "heading": {"bold": True, "top": 1, "bottom": 1},
+    "right heading": {"bold": True, "top": 1, "bottom": 1, "align": "right"},
+    "caption": {"bold": True, "valign": "top", "text_wrap": True},
+    "paragraph": {"valign": "top", "text_wrap": True},
+}
+
+
+class Book:
+    """A workbook that holds text and numbers, and never a formula."""
+
+    def __init__(self, book: Any) -> None:
+        self.add_sheet = book.add_worksheet
+        self.style = cache(lambda name: book.add_format(_STYLES[name]))
+        self.number_style = cache(lambda pattern: book.add_format({"num_format": pattern}))
+
+    def text(self, sheet: Any, row: int, column: int, text: str, style: str = "plain") -> None:
+        sheet.write_string(row, column, typed(text), self.style(style))
+
+
+@contextmanager
+def new_book(stream: io.BytesIO) -> Iterator[Book]:
+    with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
+        book.set_properties({"created": dt.datetime(2000, 1, 1)})  # so that equal content gives equal bytes
+        yield Book(book)
 
 
 def workbook(tables: Sequence[PrintedTable], remark: str = "") -> bytes:
-    return xlsx.package([_sheet(table, remark) for table in tables])
+    stream = io.BytesIO()
+    with new_book(stream) as book:
+        for table in tables:
+            _add_sheet(book, table, remark)
+    return stream.getvalue()
 
 
-def _sheet(table: PrintedTable, remark: str) -> xlsx.Sheet:
+def _add_sheet(book: Book, table: PrintedTable, remark: str) -> None:
+    sheet = book.add_sheet(table.name[:31])
     texts = [[plain(c.heading), *(c.texts if c.decimals is None else [])] for c in table.columns]
-    widths = [min(max(10, *map(len, each)) + 2, 50) for each in texts]
-    sheet = xlsx.Sheet(table.name, widths + [12] * (_FEWEST_COLUMNS - len(widths)), _HEADING_ROW)
-    sheet.paragraph(1, plain(table.caption), "caption")
+    widths = [min(max(10, *map(len, each)) + 2, 50) for each in texts] + [12] * (_FEWEST_COLUMNS - len(texts))
+    for i, width in enumerate(widths):
+        sheet.set_column(i, i, width)
+    sheet.freeze_panes(_HEADING_ROW + 1, 0)
+    sheet.fit_to_pages(1, 0)
+
+    def paragraph(row: int, text: str, style: str) -> None:
+        sheet.merge_range(row, 0, row, len(widths) - 1, "", book.style(style))
+        book.text(sheet, row, 0, plain(text), style)
+        sheet.set_row(row, min(15 * (1 + int(1.1 * len(text) / sum(widths))), 400))
+
+    paragraph(0, table.caption, "caption")
     if table.spanner:
-        sheet.text(2, 1, plain(table.spanner), "bold")
+        book.text(sheet, 1, 1, plain(table.spanner), "bold")
     index = np.arange(len(table.columns[0].values))
-    rows = _HEADING_ROW + 1 + index + np.searchsorted(sorted(table.blocks), index, side="right")
+    rows = (_HEADING_ROW + 1 + index + np.searchsorted(sorted(table.blocks), index, side="right")).tolist()
     for at, title in table.blocks.items():
-        sheet.text(int(rows[at]) - 1, 0, plain(title), "italic")
+        book.text(sheet, rows[at] - 1, 0, plain(title), "italic")
     for i, (column, (heading, *words)) in enumerate(zip(table.columns, texts, strict=True)):
-        sheet.text(_HEADING_ROW, i, heading, "heading" if column.decimals is None else "right heading")
-        for row, word in zip(rows.tolist(), words, strict=False):
-            sheet.text(row, i, word)
+        book.text(sheet, _HEADING_ROW, i, heading, "heading" if column.decimals is None else "right heading")
+        for row, word in zip(rows, words, strict=False):
+            book.text(sheet, row, i, word)
         if column.decimals is not None:
-            known = np.isfinite(column.values)
-            values, places = column.values[known], (column.decimals + 0 * index)[known]
-            for j in np.flatnonzero(places < 0):  # a number format cannot round to tens
-                values[j] = values[j].round(places[j])
-            sheet.numbers(rows[known].tolist(), i, in_full(values), np.maximum(places, 0).tolist())
-    for row, text in enumerate(filter(None, [table.footnote, remark]), int(rows[-1]) + 2):
-        sheet.paragraph(row, plain(text), "paragraph")
-    return sheet
+            for row, value, pattern in zip(
+                rows, column.values.tolist(), _patterns(column.decimals, len(rows)), strict=True
+            ):
+                if abs(value) < np.inf:
+                    sheet.write_number(row, i, value, book.number_style(pattern))
+    for row, text in enumerate(filter(None, [table.footnote, remark]), rows[-1] + 2):
+        paragraph(row, text, "paragraph")
+
+
+def _patterns(decimals: Array | int, size: int) -> list[str]:
+    """Excel cannot round a displayed number to tens, so such a value is shown to its units."""
+    return once_each(lambda place: "0." + "0" * place if place > 0 else "0", np.broadcast_to(decimals, size).tolist())

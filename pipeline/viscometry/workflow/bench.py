@@ -1,8 +1,8 @@
 """Work at the bench: the same stages in this process, on the files as they are now, publishing nothing."""
 
-import contextlib
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -10,20 +10,21 @@ import numpy as np
 from viscometry.analysis import prediction
 from viscometry.analysis.analyse import analyse
 from viscometry.analysis.series import Series, prepare
-from viscometry.analysis.systems import System
+from viscometry.analysis.systems import Members, System
 from viscometry.ingest.composition import fractions, split_components
 from viscometry.ingest.read import read_files
-from viscometry.ingest.tables import Runs
 from viscometry.lab import layout
-from viscometry.lab.instruments import instrument_key
+from viscometry.lab.frames import Frame, arrays
 from viscometry.lab.problems import InputError, Problem, in_order
+from viscometry.lab.settings import read_batches
 from viscometry.lab.toml_input import nearest
-from viscometry.reduction.points import Reduced, reduce_guarded, work_out
+from viscometry.reduction.points import work_out
 from viscometry.reduction.setup import Setup, read_setup
+from viscometry.report import rows
+from viscometry.report.published import Results
 from viscometry.workflow import snapshot
-from viscometry.workflow.collation import collate
-from viscometry.workflow.plan import Plan, code_digest, hashes_of
-from viscometry.workflow.storage import key_of, load
+from viscometry.workflow.in_process import Run, run_stages
+from viscometry.workflow.snapshot import Shard
 
 # A file from elsewhere is read as if it had been dropped here.
 _OUTSIDE = f"{layout.RAW_DATA}/(not yet in the lab)"
@@ -32,10 +33,13 @@ _COLDEST = 100.0  # K; a lower temperature was meant in °C
 
 @dataclass(frozen=True)
 class Checked:
+    run: Run
     systems: list[tuple[System, Series]]
     problems: list[Problem]
-    runs: Runs
-    setup: Setup
+
+    @property
+    def results(self) -> Frame:
+        return Results.together([rows.results(system, series) for system, series in self.systems])
 
 
 def name_in(lab: Path | None, path: Path) -> str:
@@ -51,8 +55,7 @@ def name_in(lab: Path | None, path: Path) -> str:
     return f"{_OUTSIDE}/{snapshot.name_of(path.name)}"
 
 
-def contents(lab: Path | None, paths: Sequence[Path]) -> tuple[list[str], dict[str, bytes]]:
-    """The names of some files, and their contents with those of the defaults.toml files that cover them."""
+def contents(lab: Path | None, paths: Sequence[Path]) -> Shard:
     names, places = [], {}
     for path in paths:
         name = name_in(lab, path)
@@ -64,98 +67,93 @@ def contents(lab: Path | None, paths: Sequence[Path]) -> tuple[list[str], dict[s
         places = {each: lab / each for each in layout.defaults_for(name) if lab} | places | {name: path}
         names.append(name)
     files = {name: snapshot.content_of(snapshot.look_at(path)) for name, path in places.items() if path.exists()}
-    return list(dict.fromkeys(names)), files
+    return Shard(list(dict.fromkeys(names)), files)
+
+
+def _setup_files(lab: Path | None) -> layout.Files:
+    return snapshot.setup_files(snapshot.scan(lab, (layout.CALIBRATION,))) if lab else {}
 
 
 def lab_setup(lab: Path | None, only: set[str] | None = None) -> Setup:
-    return read_setup(snapshot.setup_files(snapshot.scan(lab, (layout.CALIBRATION,))) if lab else {}, only)
+    return read_setup(_setup_files(lab), only)
 
 
-def check(lab: Path | None, names: Sequence[str], files: Mapping[str, bytes]) -> Checked:
+def check(lab: Path | None, given: Shard) -> Checked:
     """Run files are reduced. For a file of the set-up, every instrument is calibrated."""
-    runs_named = [name for name in names if not snapshot.is_setup(name)]
-    runs = read_files(runs_named, files)
-    setup = lab_setup(
-        lab, set(map(instrument_key, runs.points["instrument"])) if len(runs_named) == len(names) else None
-    )
-    _, systems, problems = collate([reduce_guarded(runs, runs_named, setup)], setup)
-    problems = [p for p in problems if p.code != "check-exclusion" and (p.file in names or p.severity != "note")]
+    runs = replace(given, names=[name for name in given.names if not snapshot.is_setup(name)])
+    run = run_stages(_setup_files(lab), [runs], every_instrument=runs.names != given.names)
+    problems = [
+        problem
+        for problem in run.collation.problems
+        if problem.code != "check-exclusion" and (problem.file in given.names or problem.severity != "note")
+    ]
     prepared = []
-    for system in sorted(systems, key=lambda system: system.place):
-        series, found = prepare(system, setup.settings.tolerance)
+    for system in run.systems:
+        series, found = prepare(system, run.setup.settings.tolerance)
         prepared.append((system, series))
         problems += found
-    return Checked(prepared, in_order(problems), runs, setup)
+    return Checked(run, prepared, in_order(problems))
 
 
-def whole_lab(
-    lab: Path, names: Sequence[str] = (), files: Mapping[str, bytes] | None = None
-) -> tuple[list[System], Setup, list[Problem]]:
-    """Every system, with any further files. What the last run reduced from the same bytes is not reduced again."""
+def whole_lab(lab: Path, further: Shard | None = None) -> Run:
+    """With one further file, if that is not in the lab already."""
     found = snapshot.scan(lab)
     setup_files = snapshot.setup_files(found)
-    plan = Plan(code_digest(), key_of(hashes_of(setup_files)), [], 0, {})
-    setup = read_setup(setup_files)
-    parts: list[Reduced] = []
-    for shard, content in snapshot.shards(found, setup.settings.batches):
-        key = key_of(shard, hashes_of(content))
-        with contextlib.suppress(Exception):  # absent or damaged scratch data costs only time
-            parts.append(load(lab / plan.cached("reduced", key, plan.setup)))
-            continue
-        parts.append(reduce_guarded(read_files(shard, content), shard, setup))
-    if further := [name for name in names if name not in found]:
-        parts.append(reduce_guarded(read_files(further, files or {}), further, setup))
-    _, systems, problems = collate(parts, setup)
-    return list(systems), setup, problems
+    shards = snapshot.shards(found, read_batches(setup_files.get(layout.SETTINGS, b"")))
+    return run_stages(setup_files, chain(shards, [further] if further and further.names[0] not in found else []), lab)
 
 
-def find_system(systems: Sequence[System], setup: Setup, text: str) -> tuple[System, list[int]]:
-    """The system that a name means, and where each of its compounds stands in that name. The lab's own comes first."""
-    keys = [setup.catalogue.resolve(name)[0].key for name in split_components(text)]
-    for system in sorted(systems, key=lambda system: system.source):
-        own = [compound.key for compound in system.compounds]
-        if sorted(own) == sorted(keys):
-            return system, [keys.index(key) for key in own]
-        if text.casefold() in (system.title.casefold(), system.slug):
-            return system, list(range(len(own)))
-    raise InputError(f'There is no system "{text}". {nearest(text, (system.title for system in systems))}')
+def _find_system(run: Run, text: str) -> tuple[list[Members], list[int]]:
+    """The systems that a name may mean, the likeliest first, and where each of their compounds stands in that name."""
+    keys = [run.setup.catalogue.resolve(name)[0].key for name in split_components(text)]
+    systems = sorted(run.collation.systems, key=lambda m: (m.subject.source, bool(m.subject.sample), -len(m.own)))
+    if found := [m for m in systems if sorted(compound.key for compound in m.subject.compounds) == sorted(keys)]:
+        found = [members for members in found if members.subject.source == found[0].subject.source]
+        return found, [keys.index(compound.key) for compound in found[0].subject.compounds]
+    for members in systems:
+        if text.casefold() in (members.subject.title.casefold(), members.subject.slug):
+            return [members], list(range(len(members.subject.compounds)))
+    raise InputError(f'There is no system "{text}". {nearest(text, (members.subject.title for members in systems))}')
 
 
 def explain(lab: Path, path: Path, line: int | None) -> tuple[list[str], list[Problem]]:
     """The explanation of each point that has a reading on the line (or in the file), and the problems there."""
     from viscometry.report import explanation
 
-    [name], files = contents(lab, [path])
-    systems, setup, problems = whole_lab(lab, [name], files)
-    working = work_out(read_files([name], files), [name], setup)
-    points, readings = working.findings.points, working.readings
-    chosen = points["usable"].copy()
+    given = contents(lab, [path])
+    [name], run = given.names, whole_lab(lab, given)
+    working = work_out(read_files(given.names, given.files), run.setup)
+    first_line, fingerprint = arrays(working.points, "line", "fingerprint")
+    chosen, readings = working.gathered.findings.usable, working.gathered.readings
     if line:
-        chosen &= (points["line"] == line) | np.isin(
-            np.arange(len(chosen)), readings["point"][readings["line"] == line]
-        )
-    texts = []
-    for system in (system for system in systems if name in system.points["file"]):
-        series = prepare(system, setup.settings.tolerance)[0]
+        chosen = chosen & np.isin(np.arange(len(chosen)), readings["point"][readings["line"] == line])
+    texts, files = {}, run.collation.points["file"].to_numpy()
+    for members in (members for members in run.collation.systems if name in files[members.own]):
+        series = prepare(members.system(run.collation.points), run.setup.settings.tolerance)[0]
         for i in np.flatnonzero(chosen):
-            same = series.own & (series.points["file"] == name) & (series.points["line"] == points["line"][i])
-            rows = [
-                row for row in np.flatnonzero(same) if series.points["fingerprint"][row] == points["fingerprint"][i]
-            ]
-            texts += [(i, explanation.explain(working, int(i), series, int(row))) for row in rows[:1]]
-    return [text for _, text in sorted(texts)], in_order(
-        p for p in problems if p.file == name and (not line or p.line in (0, line))
-    )
+            for row in np.flatnonzero(series.own & (series["file"] == name) & (series["line"] == first_line[i])):
+                if series["fingerprint"][row] == fingerprint[i]:
+                    texts[i] = explanation.explain(working, int(i), series, int(row))
+    problems = (p for p in run.collation.problems if p.file == name and (not line or p.line in (0, line)))
+    return [texts[i] for i in sorted(texts)], in_order(problems)
 
 
 def predict(lab: Path, name: str, x: Sequence[float], T: float, p: float, model: str = "") -> prediction.Predicted:
     """`x` is in the order in which `name` lists the components."""
-    systems, setup, _ = whole_lab(lab)
-    system, order = find_system(systems, setup, name)
+    run = whole_lab(lab)
+    (members, *others), order = _find_system(run, name)
+    system, settings = members.system(run.collation.points), run.setup.settings
     names = tuple(system.compounds[order.index(i)].name for i in range(len(order)))
     if not x and len(names) > 1:
         raise InputError(f"Give the mole fraction of {names[0]}, such as --x 0.5.")
     if not (T > _COLDEST and p > 0):
         raise InputError(f'{T:g} K and {p / 1e6:g} MPa is no state of a liquid. For Celsius, write "{T:g} °C".')
     whole = np.array(fractions(names, tuple(("x", str(i), value) for i, value in enumerate(x, 1)))[1])
-    return prediction.predict(analyse(system, setup.settings), whole[order], T, p, setup.settings.tolerance, model)
+    found = prediction.predict(analyse(system, settings), whole[order], T, p, settings.tolerance, model)
+    if others:
+        warning = (
+            "The lab has several series of these compounds. "
+            f'This is "{system.title}"; name another as "{others[0].subject.title}".'
+        )
+        return replace(found, warnings=(warning, *found.warnings))
+    return found

@@ -1,10 +1,12 @@
 """What the Snakefile calls, so that it holds no logic of its own."""
 
+import os
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 from viscometry.lab.problems import InputError
-from viscometry.workflow import manifest, plan
+from viscometry.workflow import manifest, plan, workers
 
 # Set by `viscometry run`, which runs Snakemake in its own process and has made the plan already.
 prepared: list[plan.Plan] = []
@@ -26,6 +28,14 @@ def current_plan(is_main_process: bool) -> plan.Plan:
     if Path(made.folder, "published").exists():  # Snakemake calls no handler when there is nothing to do
         succeeded()
     return made
+
+
+def job(of: plan.Plan, stage: str, output: Sequence[str], log: Sequence[str], batch: str = "0") -> None:
+    """A batch always goes to the same worker, which has what it needs loaded."""
+    worker = workers.worker(int(batch) % (os.cpu_count() or 1), Path())
+    worker.do(workers.Job(f"{of.folder}/plan.json", stage, int(batch), str(output[0])), Path(log[0]))
+    if not Path(output[0]).exists():
+        raise RuntimeError(f"The {stage} job failed; see {log[0]}.")
 
 
 def started() -> None:

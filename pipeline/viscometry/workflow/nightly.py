@@ -11,7 +11,8 @@ from typing import TextIO
 
 from viscometry.lab import layout
 from viscometry.lab.problems import InputError
-from viscometry.workflow import hooks, manifest, snapshot
+from viscometry.report.overview import terminal_lines
+from viscometry.workflow import hooks, manifest, snapshot, workers
 from viscometry.workflow.plan import Busy, Plan, clear_scratch, prepare
 from viscometry.workflow.storage import sha256
 
@@ -21,8 +22,6 @@ _PROGRESS = {"ingest": "Reading files", "reduce": "Reducing", "analyse": "Fittin
 
 
 def run(lab: Path, strict: bool, verbose: bool, snakemake_args: Sequence[str]) -> int:
-    from viscometry.report.overview import terminal_lines
-
     lab = lab.resolve()
     try:
         warm = (lab / layout.SCRATCH / "runs").exists()
@@ -60,6 +59,7 @@ def run(lab: Path, strict: bool, verbose: bool, snakemake_args: Sequence[str]) -
 
 def _snakemake(lab: Path, plan: Plan, extra: Sequence[str], show: bool) -> bool:
     """In this process, so that whatever kills the run kills its scheduler too."""
+    workers.worker(0, lab)  # it loads the libraries while Snakemake starts
     from snakemake.cli import main
 
     hooks.prepared.append(plan)
@@ -77,36 +77,36 @@ def _snakemake(lab: Path, plan: Plan, extra: Sequence[str], show: bool) -> bool:
     shutil.rmtree(lab / _LOGS, ignore_errors=True)
     shutil.rmtree(lab / ".snakemake" / "log", ignore_errors=True)
     (lab / _LOGS).mkdir(parents=True, exist_ok=True)
-    with contextlib.nullcontext() if show else _quietly(lab, plan):
+    with contextlib.nullcontext() if show else _quietly(lab):
         try:
             main(arguments)
         except SystemExit as stop:
             return not stop.code
+        finally:
+            workers.stop_all()
     return True
 
 
 @contextlib.contextmanager
-def _quietly(lab: Path, plan: Plan) -> Iterator[None]:
+def _quietly(lab: Path) -> Iterator[None]:
     """Send Snakemake's chatter to a log, and show only the stages that take a while."""
-    saved, done = [os.dup(1), os.dup(2)], threading.Event()
-    with (lab / _LOGS / "snakemake.log").open("w") as log, os.fdopen(os.dup(2), "w") as terminal:
-        watcher = threading.Thread(target=_show_progress, args=(lab, plan, terminal, done), daemon=True)
-        for stream in (1, 2):
-            os.dup2(log.fileno(), stream)
-        watcher.start()
+    done = threading.Event()
+    watcher = threading.Thread(target=_show_progress, args=(lab, sys.stderr, done), daemon=True)
+    watcher.start()
+    # Only Python's streams are turned aside: on a Windows console, replacing the descriptors breaks them for good.
+    with (
+        (lab / _LOGS / "snakemake.log").open("w", encoding="utf-8") as log,
+        contextlib.redirect_stdout(log),
+        contextlib.redirect_stderr(log),
+    ):
         try:
             yield
         finally:
             done.set()
             watcher.join()
-            for stream, original, text in zip((1, 2), saved, (sys.stdout, sys.stderr), strict=True):
-                with contextlib.suppress(OSError):
-                    text.flush()
-                os.dup2(original, stream)
-                os.close(original)
 
 
-def _show_progress(lab: Path, plan: Plan, terminal: TextIO, done: threading.Event) -> None:
+def _show_progress(lab: Path, terminal: TextIO, done: threading.Event) -> None:
     shown = ""
     while not done.wait(2.0):
         stage = next((name for name in reversed(_PROGRESS) if any((lab / _LOGS).glob(f"{name}*"))), shown)
@@ -121,7 +121,7 @@ def _show_progress(lab: Path, plan: Plan, terminal: TextIO, done: threading.Even
 
 def _last_words(lab: Path) -> str:
     logs = sorted((lab / _LOGS).glob("*.log"), key=lambda path: path.name == "snakemake.log")
-    lines = (line for path in logs for line in reversed(path.read_text(errors="replace").splitlines()))
+    lines = (line for path in logs for line in reversed(path.read_text("utf-8", "replace").splitlines()))
     return next((line.strip() for line in lines if line.strip()), "A job was stopped.")
 
 

@@ -21,7 +21,8 @@ from viscometry.workflow import manifest, snapshot
 from viscometry.workflow.storage import key_of, save, sha256, write
 
 _LIBRARIES = (
-    "viscometry numpy scipy pandas pandera pint chemicals fluids CoolProp python-calamine matplotlib jinja2 orjson"
+    "viscometry numpy scipy pandas pandera pint chemicals fluids CoolProp python-calamine "
+    "matplotlib jinja2 orjson XlsxWriter"
 )
 _CURRENT = Path(layout.SCRATCH, "plan.json")
 _held: list[FileLock] = []
@@ -37,13 +38,13 @@ class Plan:
 
     code: str
     setup: str
-    shards: list[str]
+    shards: list[str]  # those not yet reduced come first, so that a single one falls to the first worker
     batches: int
     inputs: dict[str, str]  # file → SHA-256
 
     @property
     def key(self) -> str:
-        return key_of(self.code, self.setup, self.shards, self.batches)
+        return key_of(self.code, self.setup, sorted(self.shards), self.batches)
 
     @property
     def folder(self) -> str:
@@ -54,7 +55,11 @@ class Plan:
         return min(self.batches, len(self.shards))
 
     def cached(self, kind: str, *keys: str) -> Path:
-        return Path(layout.SCRATCH, "cache", f"{key_of(self.code, *keys)}.{kind}")
+        return cached_path(self.code, kind, *keys)
+
+
+def cached_path(code: str, kind: str, *keys: str) -> Path:
+    return Path(layout.SCRATCH, "cache", f"{key_of(code, *keys)}.{kind}")
 
 
 @cache
@@ -72,6 +77,14 @@ def code_digest() -> str:
 
 def hashes_of(files: layout.Files) -> dict[str, str]:
     return {name: sha256(content) for name, content in files.items()}
+
+
+def setup_key(files: layout.Files) -> str:
+    return key_of(hashes_of(files))
+
+
+def shard_key(shard: snapshot.Shard, hashes: dict[str, str] | None = None) -> str:
+    return key_of(shard.names, hashes or hashes_of(shard.files))
 
 
 def take_lab(lab: Path) -> None:
@@ -99,13 +112,14 @@ def prepare(lab: Path) -> Plan:
     batches = read_batches(setup.get(layout.SETTINGS, b""))
     with publishing(lab):
         inputs = hashes_of(setup)
-        plan = Plan(code_digest(), key_of(inputs), [], batches, inputs)
+        plan = Plan(code_digest(), setup_key(setup), [], batches, inputs)
         _keep(lab / plan.cached("snapshot", plan.setup), setup)
-        for names, files in snapshot.shards(found, batches):
-            hashes = hashes_of(files)
+        for shard in snapshot.shards(found, batches):
+            hashes = hashes_of(shard.files)
             inputs |= hashes
-            plan.shards.append(key_of(names, hashes))
-            _keep(lab / plan.cached("snapshot", plan.shards[-1]), (names, files))
+            plan.shards.append(shard_key(shard, hashes))
+            _keep(lab / plan.cached("snapshot", plan.shards[-1]), shard)
+        plan.shards.sort(key=lambda key: (lab / plan.cached("reduced", key, plan.setup)).exists())
 
         folder = lab / plan.folder
         for earlier in folder.parent.glob("*"):

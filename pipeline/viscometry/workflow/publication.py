@@ -7,12 +7,14 @@ import shutil
 import zipfile
 import zlib
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 from viscometry.lab.layout import REPORTS, SCRATCH
 from viscometry.lab.problems import InputError, Problem, in_order
-from viscometry.report import csv_text, history, overview
+from viscometry.report import csv_files, history, overview, rows
 from viscometry.report.pages import Bundle
+from viscometry.report.published import Problems
 from viscometry.workflow import manifest
 from viscometry.workflow.plan import Plan, publishing, read_plan, versions
 from viscometry.workflow.storage import hash_on_disk, load, sha256, write
@@ -25,9 +27,20 @@ _OURS = re.compile(
 )
 
 
-def publish(
-    lab: Path, plan: Plan, lab_name: str, systems: list[str], instruments: list[str], found: list[Problem]
-) -> None:
+@dataclass(frozen=True)
+class Contents:
+    """What the reports are to hold. Systems and instruments are cache keys, in the order of the reports."""
+
+    lab_name: str
+    systems: list[str]
+    instruments: list[str]
+    problems: list[Problem]
+    headers: dict[str, str]  # of the lab-wide CSV files
+    to_do: list[str]  # the systems and instruments that had no report in the cache
+
+
+def publish(lab: Path, plan: Plan, contents: Contents) -> None:
+    lab_name, systems, instruments = contents.lab_name, contents.systems, contents.instruments
     with publishing(lab):
         if read_plan(lab / SCRATCH / "plan.json").key != plan.key:
             raise InputError("A later run has taken over, so this one publishes nothing.")
@@ -36,15 +49,17 @@ def publish(
         of_systems, of_instruments = (
             [bundles[key] for key in keys if bundles[key].card] for keys in (systems, instruments)
         )
-        problems = in_order([*found, *(problem for bundle in bundles.values() for problem in bundle.problems)])
-        ledger = "".join(bundle.rows["ledger"] for bundle in of_systems)
+        problems = in_order(
+            [*contents.problems, *(problem for bundle in bundles.values() for problem in bundle.problems)]
+        )
+        ledger = "".join(bundle.ledger for bundle in of_systems)
         record = history.updated(_earlier_history(reports), ledger, plan.inputs, plan.code, problems, when)
         front = (lab_name, of_systems, of_instruments, problems, record, when)
 
         def lab_wide() -> Iterator[tuple[str, bytes]]:
-            for name in csv_text.HEADERS:
-                yield name, csv_text.joined(name, [(each.components, each.rows[name]) for each in of_systems]).encode()
-            yield "problems.csv", csv_text.problems_csv(problems).encode()
+            for name, header in contents.headers.items():
+                yield name, b"".join([header.encode(), *(each.lines[name] for each in of_systems)])
+            yield "problems.csv", csv_files.whole(rows.problems(problems), Problems).encode()
             yield _HISTORY, record.to_bytes()
             yield "history.csv", record.record.encode()
             yield "history.html", overview.history_page(lab_name, record)
@@ -150,7 +165,7 @@ def _remove_orphans(reports: Path, current: set[str]) -> list[str]:
 
 
 def _prune_cache(lab: Path, plan: Plan, items: list[str]) -> None:
-    wanted = [plan.cached(kind, plan.setup) for kind in ("snapshot", "setup")] + [plan.cached("collated", plan.key)]
+    wanted = [plan.cached(kind, plan.setup) for kind in ("snapshot", "setup")] + [plan.cached("contents", plan.key)]
     wanted += [plan.cached(kind, shard) for shard in plan.shards for kind in ("snapshot", "ingested")]
     wanted += [plan.cached("reduced", shard, plan.setup) for shard in plan.shards]
     names = {path.name for path in wanted} | {

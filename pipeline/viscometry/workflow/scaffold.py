@@ -1,5 +1,6 @@
 """`viscometry init`: a new lab with commented templates, or a copy of the example lab."""
 
+import io
 import shutil
 from pathlib import Path
 
@@ -7,7 +8,7 @@ from viscometry.instruments import KINDS
 from viscometry.instruments.kind import Kind
 from viscometry.lab import layout
 from viscometry.lab.problems import InputError
-from viscometry.report import xlsx
+from viscometry.report.workbook import new_book
 
 _HINT = "Join the components with + and write the date as 2026-03-02. Density and spare times may stay empty."
 _SETTINGS = """\
@@ -87,13 +88,16 @@ def _run_sheet(kind: Kind) -> tuple[list[str], list[str]]:
 
 
 def _workbook(keys: list[str], columns: list[str]) -> bytes:
-    sheet = xlsx.Sheet("Run", [16] * len(columns))
-    sheet.text(1, 0, _HINT, "italic")
-    for row, key in enumerate(keys, 2):
-        sheet.text(row, 0, f"{key}:", "bold")
-    for i, heading in enumerate(columns):
-        sheet.text(len(keys) + 3, i, heading, "heading")
-    return xlsx.package([sheet])
+    stream = io.BytesIO()
+    with new_book(stream) as book:
+        sheet = book.add_sheet("Run")
+        sheet.set_column(0, len(columns) - 1, 16)
+        book.text(sheet, 0, 0, _HINT, "italic")
+        for row, key in enumerate(keys, 1):
+            book.text(sheet, row, 0, f"{key}:", "bold")
+        for i, heading in enumerate(columns):
+            book.text(sheet, len(keys) + 2, i, heading, "heading")
+    return stream.getvalue()
 
 
 def create(lab: Path, example: bool) -> None:

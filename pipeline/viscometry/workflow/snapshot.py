@@ -5,21 +5,37 @@ import stat
 import time
 import unicodedata
 import zlib
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from viscometry.lab import layout
 from viscometry.lab.layout import MAX_FILE_BYTES, refused
 
 SETTLE_SECONDS = 1.0  # a file must rest this long to count as fully copied
-_SHARD_FILES, _SHARD_BYTES = 1300, 64_000_000
+_SHARD_FILES, _SHARD_BYTES, _SMALL_FOLDER = 700, 32_000_000, 100
+
+
+class FileState(NamedTuple):
+    size: int
+    content_changed: int  # ns
+    attributes_changed: int
 
 
 @dataclass(frozen=True)
 class Found:
     path: str
-    state: tuple[int, int, int] | None  # size, and when content and attributes last changed; None if it cannot be seen
+    state: FileState | None  # None if it cannot be seen
+
+
+@dataclass(frozen=True)
+class Shard:
+    """Some run files, with the defaults.toml files that cover them."""
+
+    names: list[str]
+    files: layout.Files
 
 
 def name_of(part: str) -> str:
@@ -36,7 +52,8 @@ def look_at(path: str | Path) -> Found:
     except OSError:
         return Found(str(path), None)
     return Found(
-        str(path), (about.st_size, about.st_mtime_ns, about.st_ctime_ns) if stat.S_ISREG(about.st_mode) else None
+        str(path),
+        FileState(about.st_size, about.st_mtime_ns, about.st_ctime_ns) if stat.S_ISREG(about.st_mode) else None,
     )
 
 
@@ -69,16 +86,16 @@ def scan(lab: Path, folders: tuple[str, ...] = (layout.RAW_DATA, layout.CALIBRAT
 
 def let_settle(found: dict[str, Found]) -> None:
     """Wait until the newest file has had time to change again, if it is going to."""
-    now = time.time()
-    moments = (moment / 1e9 for file in found.values() if file.state for moment in file.state[1:])
+    now, states = time.time(), (file.state for file in found.values() if file.state)
+    moments = (moment / 1e9 for state in states for moment in (state.content_changed, state.attributes_changed))
     newest = max((moment for moment in moments if moment < now + SETTLE_SECONDS), default=0.0)
     time.sleep(min(max(newest + SETTLE_SECONDS - now, 0.0), SETTLE_SECONDS))
 
 
 def content_of(file: Found) -> bytes:
-    if file.state and file.state[0] > MAX_FILE_BYTES:
+    if file.state and file.state.size > MAX_FILE_BYTES:
         size = (
-            f"It is {file.state[0] / 1e6:,.0f} MB; the limit is {MAX_FILE_BYTES / 1e6:.0f} MB. Split it, "
+            f"It is {file.state.size / 1e6:,.0f} MB; the limit is {MAX_FILE_BYTES / 1e6:.0f} MB. Split it, "
             "or move it away."
         )
         return refused("unreadable-file", size)
@@ -86,10 +103,10 @@ def content_of(file: Found) -> bytes:
         if not file.state:
             raise OSError(0, "it is no ordinary file, or its folder is closed")
         with open(file.path, "rb") as stream:  # noqa: PTH123
-            content = stream.read(file.state[0] + 1)
+            content = stream.read(file.state.size + 1)
     except OSError as error:
         return refused("unreadable-file", f"It cannot be read ({error.strerror}). Close it, or check its permissions.")
-    if look_at(file.path).state != file.state or len(content) != file.state[0]:
+    if look_at(file.path).state != file.state or len(content) != file.state.size:
         return refused("file-changing", "It was still being written, so it was left out. The next run reads it.")
     return content
 
@@ -98,7 +115,7 @@ def is_setup(name: str) -> bool:
     return not name.startswith(f"{layout.RAW_DATA}/") or name == layout.EXCLUSIONS
 
 
-def run_files(found: dict[str, Found]) -> list[str]:
+def run_files(found: Iterable[str]) -> list[str]:
     return [name for name in found if not is_setup(name) and not name.endswith(f"/{layout.DEFAULTS}")]
 
 
@@ -106,16 +123,19 @@ def setup_files(found: dict[str, Found]) -> dict[str, bytes]:
     return {name: content_of(file) for name, file in found.items() if is_setup(name)}
 
 
-def shards(found: dict[str, Found], at_least: int = 1) -> Iterator[tuple[list[str], dict[str, bytes]]]:
-    """The run files in groups, each with the defaults.toml files that cover it. A new file disturbs only one group."""
+def shards(found: dict[str, Found], at_least: int = 1) -> Iterator[Shard]:
+    """The run files in groups. A new file disturbs only one group."""
     names = run_files(found)
-    size = sum(min(state[0], MAX_FILE_BYTES) for name in names if (state := found[name].state))
+    size = sum(min(state.size, MAX_FILE_BYTES) for name in names if (state := found[name].state))
     # Small labs are not split at all: a job costs more to start than a hundred files take to read.
     wanted = max(len(names) // _SHARD_FILES + 1, size // _SHARD_BYTES + 1, min(at_least, len(names) // 100 + 1))
     groups: list[list[str]] = [[] for _ in range(1 << (wanted - 1).bit_length())]
+    folders = Counter(name.rpartition("/")[0] for name in names)
     for name in sorted(names):
-        groups[zlib.crc32(name.encode()) % len(groups)].append(name)
+        # A small folder stays together: it tends to hold few systems, and each system in a group has its overhead.
+        folder = name.rpartition("/")[0]
+        groups[zlib.crc32((folder if folders[folder] <= _SMALL_FOLDER else name).encode()) % len(groups)].append(name)
     defaults = {name: content_of(file) for name, file in found.items() if name.endswith(f"/{layout.DEFAULTS}")}
     for group in groups:
         covering = {each: defaults[each] for name in group for each in layout.defaults_for(name) if each in defaults}
-        yield group, covering | {name: content_of(found[name]) for name in group}
+        yield Shard(group, covering | {name: content_of(found[name]) for name in group})

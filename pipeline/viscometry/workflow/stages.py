@@ -1,153 +1,171 @@
-"""The Snakefile's jobs: `python -m viscometry.workflow.stages PLAN STAGE OUTPUT [BATCH]`, run in the lab.
+"""The Snakefile's jobs, and the loop of the worker that does them in the lab.
 
-A job does only the parts of its batch that are not in the cache, and imports the science only if there are any.
+A job does only the parts of its batch that are not in the cache.
 """
 
 import gc
+import json
 import os
 import sys
+import traceback
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from viscometry.analysis import analyse as analysing
+from viscometry.analysis import collation
+from viscometry.analysis.systems import System
+from viscometry.ingest.read import read_files
+from viscometry.lab.frames import arrays, take
 from viscometry.lab.problems import InputError, Problem, internal_error
+from viscometry.lab.settings import Settings
+from viscometry.reduction.points import reduce_runs
+from viscometry.reduction.setup import Setup, read_setup
+from viscometry.report import csv_files
+from viscometry.report.instrument_report import InstrumentUse, instrument_report
+from viscometry.report.pages import Bundle
+from viscometry.report.published import BY_SYSTEM
+from viscometry.report.system_report import system_report
+from viscometry.workflow import publication, workers
 from viscometry.workflow.plan import Plan, hashes_of, read_plan
+from viscometry.workflow.publication import Contents
+from viscometry.workflow.snapshot import Shard
 from viscometry.workflow.storage import key_of, load, save, sha256, write
 
 
 @dataclass(frozen=True)
-class Collated:
-    lab_name: str
-    systems: list[str]  # cache keys, in the order of the reports
-    instruments: list[str]
-    problems: list[Problem]
+class SystemTask:
+    system: System
+    noted: list[Problem]  # by earlier stages, in its files
+    components: int  # of the lab's largest system
+    settings: Settings
+    analysis: analysing.Analysis | Problem | None = None
+
+    def failure(self, doing: str, error: Exception) -> Problem:
+        return internal_error(min(self.system.points["file"]), f"{doing} {self.system.name}", error)
 
 
-def collated_of(plan: Plan) -> Collated:
-    return Collated(*load(plan.cached("collated", plan.key)))
+@dataclass(frozen=True)
+class InstrumentTask:
+    use: InstrumentUse
+    settings: Settings
+
+    def failure(self, doing: str, error: Exception) -> Problem:
+        instrument = self.use.calibrated.instrument
+        return internal_error(instrument.file, f"{doing} {instrument.name}", error)
 
 
 def ingest(plan: Plan, batch: int) -> None:
-    for shard in plan.shards[batch :: plan.file_batches]:
-        if not (target := plan.cached("ingested", shard)).exists():
-            from viscometry.ingest.read import read_files
-
-            names, files = load(plan.cached("snapshot", shard))
-            save(target, (read_files(names, files), names))
+    for key in plan.shards[batch :: plan.file_batches]:
+        if not (target := plan.cached("ingested", key)).exists():
+            shard: Shard = load(plan.cached("snapshot", key))
+            save(target, read_files(shard.names, shard.files))
 
 
 def calibrate(plan: Plan, batch: int) -> None:
     if not (target := plan.cached("setup", plan.setup)).exists():
-        from viscometry.reduction.setup import read_setup
-
         save(target, read_setup(load(plan.cached("snapshot", plan.setup))))
 
 
 def reduce(plan: Plan, batch: int) -> None:
-    for shard in plan.shards[batch :: plan.file_batches]:
-        if not (target := plan.cached("reduced", shard, plan.setup)).exists():
-            from viscometry.reduction.points import reduce_guarded
-
-            runs, names = load(plan.cached("ingested", shard))
-            save(target, reduce_guarded(runs, names, load(plan.cached("setup", plan.setup))))
+    setup = load(plan.cached("setup", plan.setup))
+    for key in plan.shards[batch :: plan.file_batches]:
+        if not (target := plan.cached("reduced", key, plan.setup)).exists():
+            save(target, reduce_runs(load(plan.cached("ingested", key)), setup))
 
 
 def collate(plan: Plan, batch: int) -> None:
-    from viscometry.numerics.arrays import rows_by_key
-    from viscometry.numerics.table import take
-    from viscometry.workflow import collation
-
-    setup = load(plan.cached("setup", plan.setup))
-    points, systems, problems = collation.collate(
-        [load(plan.cached("reduced", s, plan.setup)) for s in plan.shards], setup
+    """Name each system and instrument after all that its report depends on, and set a task for those not yet made."""
+    setup: Setup = load(plan.cached("setup", plan.setup))
+    lab = collation.collate([load(plan.cached("reduced", key, plan.setup)) for key in sorted(plan.shards)], setup)
+    settings, to_do = replace(setup.settings, batches=0), []
+    components = max((len(each.subject.compounds) for each in lab.systems), default=0)
+    file, instrument, timed, reference, digests = arrays(
+        lab.points, "file", "instrument", "timed", "reference", "digest"
     )
-    settings, by_file = replace(setup.settings, batches=0), rows_by_key(problem.file for problem in problems)
+    by_file: dict[str, list[Problem]] = {}
+    for problem in lab.problems:
+        by_file.setdefault(problem.file, []).append(problem)
 
-    def keep(digest: str, *item: object) -> str:
-        key = key_of(digest, repr(settings))
+    systems = []
+    for members in lab.systems:
+        noted = sorted(problem for name in set(file[members.own]) for problem in by_file.get(name, []))
+        systems.append(key := key_of(members.digest(digests), repr(noted), max(components, 2), repr(settings)))
         if not plan.cached("bundle", key).exists():
-            save(plan.cached("item", key), (*item, settings))
-        return key
-
-    found = []
-    for system in systems:
-        noted = sorted(problems[i] for file in set(system.points["file"]) for i in by_file.get(file, []))
-        found.append((system.place, keep(system.digest + repr(noted), system, noted)))
+            save(plan.cached("task", key), SystemTask(members.system(lab.points), noted, components, settings))
+            to_do.append(key)
     instruments = []
-    for instrument, calibrations in setup.instruments.values():
-        used = (points["instrument"] == instrument.name) & (points["t"] > 0)
-        controls = take(points, used & (points["reference"] > 0))
-        controls = take(controls, controls["digest"].argsort())
-        digest = key_of(plan.setup, instrument.name, int(used.sum()), sha256(b"".join(controls["digest"])))
-        instruments.append(keep(digest, instrument, calibrations, int(used.sum()), controls))
-    save(plan.cached("collated", plan.key), (settings.name, [key for _, key in sorted(found)], instruments, problems))
+    for calibrated in setup.instruments.values():
+        used = (instrument == calibrated.instrument.name) & timed
+        controls, count = used & (reference > 0), int(used.sum())
+        digest = sha256(b"".join(sorted(digests[controls])))
+        instruments.append(key := key_of(plan.setup, calibrated.instrument.name, count, digest))
+        if not plan.cached("bundle", key).exists():
+            use = InstrumentUse(calibrated, count, take(lab.points, controls))
+            save(plan.cached("task", key), InstrumentTask(use, settings))
+            to_do.append(key)
+    headers = {name: csv_files.header(table, components) for name, table in BY_SYSTEM.items()}
+    save(plan.cached("contents", plan.key), Contents(settings.name, systems, instruments, lab.problems, headers, to_do))
+
+
+def _share(plan: Plan, batch: int) -> tuple[Contents, list[str]]:
+    contents: Contents = load(plan.cached("contents", plan.key))
+    return contents, [key for key in contents.to_do[batch :: plan.batches] if not plan.cached("bundle", key).exists()]
 
 
 def analyse(plan: Plan, batch: int) -> None:
-    for key in collated_of(plan).systems[batch :: plan.batches]:
-        if not (plan.cached("bundle", key).exists() or plan.cached("analysis", key).exists()):
-            from viscometry.analysis import analyse
-
-            system, _, settings = load(plan.cached("item", key))
+    contents, keys = _share(plan, batch)
+    for key in keys:
+        if key in contents.systems and not (target := plan.cached("analysis", key)).exists():
+            task: SystemTask = load(plan.cached("task", key))
             try:
-                save(plan.cached("analysis", key), analyse.analyse(system, settings))
+                save(target, replace(task, analysis=analysing.analyse(task.system, task.settings)))
             except Exception as error:
-                save(
-                    plan.cached("analysis", key),
-                    internal_error(min(system.points["file"]), f"Analysing {system.name}", error),
-                )
+                save(target, replace(task, analysis=task.failure("Analysing", error)))
+
+
+def _reported(task: SystemTask | InstrumentTask) -> tuple[Bundle, dict[str, bytes]]:
+    try:
+        if isinstance(task, InstrumentTask):
+            return instrument_report(task.use, task.settings)
+        if isinstance(task.analysis, analysing.Analysis):
+            return system_report(task.analysis, task.settings, task.noted, task.components)
+        return Bundle({}, problems=[task.analysis] if task.analysis else []), {}
+    except Exception as error:
+        return Bundle({}, problems=[task.failure("Reporting on", error)]), {}
 
 
 def report(plan: Plan, batch: int) -> None:
-    collated = collated_of(plan)
-    for key in [*collated.systems, *collated.instruments][batch :: plan.batches]:
-        if not plan.cached("bundle", key).exists():
-            from viscometry.report.instrument_report import InstrumentUse, instrument_report
-            from viscometry.report.pages import Bundle
-            from viscometry.report.system_report import system_report
-
-            files: dict[str, bytes]
-            *item, settings = load(plan.cached("item", key))
-            analysis = load(plan.cached("analysis", key)) if key in collated.systems else None
-            try:
-                if isinstance(analysis, Problem):
-                    bundle, files = Bundle({}, problems=[analysis]), {}
-                else:
-                    bundle, files = (
-                        system_report(analysis, settings, item[1])
-                        if analysis
-                        else instrument_report(InstrumentUse(*item), settings)
-                    )
-            except Exception as error:
-                file = min(item[0].points["file"]) if analysis else item[0].file
-                bundle, files = Bundle({}, problems=[internal_error(file, f"Reporting on {item[0].name}", error)]), {}
-            save(plan.cached("files", key), files)
-            save(
-                plan.cached("bundle", key),
-                replace(bundle, hashes=hashes_of(files)),
-            )
+    contents, keys = _share(plan, batch)
+    for key in keys:
+        bundle, files = _reported(load(plan.cached("analysis" if key in contents.systems else "task", key)))
+        save(plan.cached("files", key), files)
+        save(plan.cached("bundle", key), replace(bundle, hashes=hashes_of(files)))
 
 
 def publish(plan: Plan, batch: int) -> None:
-    from viscometry.workflow import publication
-
-    collated = collated_of(plan)
-    publication.publish(Path(), plan, collated.lab_name, collated.systems, collated.instruments, collated.problems)
+    publication.publish(Path(), plan, load(plan.cached("contents", plan.key)))
 
 
-STAGES = {stage.__name__: stage for stage in (ingest, calibrate, reduce, collate, analyse, report, publish)}
+STAGES: dict[str, Callable[[Plan, int], None]] = {
+    stage.__name__: stage for stage in (ingest, calibrate, reduce, collate, analyse, report, publish)
+}
 
 
-def main(plan: str, stage: str, output: str, batch: str = "0") -> None:
-    # Small matrices gain nothing from threads, and jobs already fill the cores.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(1_000_000)  # millions of small tuples that never form cycles
-    try:
-        STAGES[stage](read_plan(Path(plan)), int(batch))
-    except InputError as error:
-        sys.exit(str(error))
-    write(Path(output), b"")
+def serve() -> None:
+    gc.set_threshold(200_000)  # millions of small tuples that never form cycles
+    for line in sys.stdin:
+        job = workers.Job(*json.loads(line))
+        try:
+            STAGES[job.stage](read_plan(Path(job.plan)), job.batch)
+            write(Path(job.output), b"")
+        except InputError as error:
+            print(error)
+        except Exception:
+            traceback.print_exc()
+        print(f"\n{workers.DONE}")
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
-    os._exit(0)  # all is on disk, and freeing the objects one by one would take a tenth of the job
+    serve()
+    os._exit(0)  # all is on disk, and freeing the objects one by one takes long

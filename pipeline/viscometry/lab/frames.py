@@ -1,0 +1,150 @@
+"""Declared tables. Between stages a table is a DataFrame whose columns are declared once, in a subclass of `Table`.
+
+A step of a stage returns a table of its own columns, and `joined` puts those beside the others.
+Rows are numbered from 0.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+import pandera.pandas as pa
+
+from viscometry.numerics.arrays import Array
+
+Frame: TypeAlias = pd.DataFrame
+# Text is held as Python strings, so that nothing depends on whether pyarrow happens to be installed.
+Text: TypeAlias = object
+_REQUIRED = "required"
+
+
+@dataclass(frozen=True)
+class Declared:
+    """What is said of a column besides its type."""
+
+    meaning: str
+    unit: str = ""
+    symbol: str = ""  # in the heading of a printed table
+    scale: float = 1.0  # value in the column = scale × value in SI
+    blank: Any = _REQUIRED  # for a row to which the column does not apply
+    numbered: bool = False  # stands for the columns x1, x2…
+
+
+def column(meaning: str, unit: str = "", *, positive: bool = False, numbered: str = "", **more: Any) -> Any:
+    """A column of a `Table`. NaN means unknown, and is allowed only where it is the column's `blank`."""
+    declared = Declared(meaning, unit, numbered=bool(numbered), **more)
+    checks: dict[str, Any] = {"gt": 0, "lt": np.inf} if positive else {}
+    names: dict[str, Any] = {"alias": rf"{numbered}\d+", "regex": True} if numbered else {}
+    nullable = isinstance(declared.blank, float) and bool(np.isnan(declared.blank))
+    return pa.Field(description=meaning, nullable=nullable, metadata={"declared": declared}, **checks, **names)
+
+
+class Table(pa.DataFrameModel):
+    class Config:
+        strict = True
+
+    @classmethod
+    def declared(cls) -> dict[str, Declared]:
+        return {name: declared for name, (declared, _) in _columns(cls).items()}
+
+    @classmethod
+    def names(cls, components: int = 0) -> list[str]:
+        """The names of the columns, with so many mole fractions, and at least two."""
+        numbers = range(1, max(components, 2) + 1)
+        each = ([f"{n}{i}" for i in numbers] if declared.numbered else [n] for n, declared in cls.declared().items())
+        return [name for names in each for name in names]
+
+    @classmethod
+    def empty_table(cls, components: int = 2) -> Frame:
+        return cls.of(0, **{n: np.empty((0, components)) if d.numbered else [] for n, d in cls.declared().items()})
+
+    @classmethod
+    def of(cls, size: int, /, **columns: Any) -> Frame:
+        """The table from its columns by name. A single value fills a column; one that is left out takes its blank."""
+        known, index = _columns(cls), pd.RangeIndex(size)
+        data: dict[str, Any] = {}
+        if unknown := columns.keys() - known.keys():
+            raise TypeError(f"{cls.__name__} declares no column {', '.join(sorted(unknown))}")
+        for name, (declared, dtype) in known.items():
+            if (values := columns.get(name, declared.blank)) is _REQUIRED:
+                raise TypeError(f"{cls.__name__} needs the column {name}")
+            if declared.numbered:
+                data |= {f"{name}{i}": each for i, each in enumerate(values.T, 1)}
+                continue
+            array = _filled(values, size, dtype)
+            data[name] = pd.Series(array, index, object, copy=False) if dtype == np.object_ else array
+        return pd.DataFrame(data, index)
+
+    @classmethod
+    def from_records(cls, records: Sequence[Sequence[Any]], names: Sequence[str]) -> Frame:
+        columns = zip(*records, strict=True) if records else [()] * len(names)
+        return cls.of(len(records), **{name: list(values) for name, values in zip(names, columns, strict=True)})
+
+    @classmethod
+    def from_parts(cls, size: int, parts: Iterable[tuple[Array, dict[str, Any]]]) -> Frame:
+        """The table from (rows, their columns by name). The other rows are blank."""
+        known = _columns(cls)
+        whole = {name: _filled(declared.blank, size, dtype) for name, (declared, dtype) in known.items()}
+        for rows, columns in parts:
+            for name, values in columns.items():
+                whole[name][rows] = _filled(values, len(rows), known[name][1])
+        return cls.of(size, **whole)
+
+    @classmethod
+    def checked(cls, frame: Frame) -> Frame:
+        """The declared columns of a table that a stage hands on. A failure is the program's fault, not a file's."""
+        return cls.validate(frame[list(_columns(cls))], inplace=True)
+
+
+@cache
+def _columns(table: type[Table]) -> dict[str, tuple[Declared, np.dtype]]:
+    found = table.to_schema().columns.items()
+    return {name.removesuffix(r"\d+"): (each.metadata["declared"], np.dtype(each.dtype.type)) for name, each in found}
+
+
+def _filled(values: Any, size: int, dtype: np.dtype) -> Array:
+    if isinstance(values, np.ndarray | pd.Series):
+        return np.asarray(values, dtype)
+    if isinstance(values, list):
+        return np.fromiter(values, dtype, size)
+    array = np.empty(size, dtype)
+    array.fill(values)
+    return array
+
+
+def joined(*frames: Frame) -> Frame:
+    """Tables of the same rows, side by side. No step may overwrite another's column."""
+    whole = pd.concat(frames, axis=1)
+    if not whole.columns.is_unique or any(len(frame) != len(whole) for frame in frames):
+        raise ValueError(f"these tables do not fit side by side: {list(whole.columns[whole.columns.duplicated()])}")
+    return whole
+
+
+def stacked(frames: Sequence[Frame]) -> Frame:
+    return frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
+
+
+def take(frame: Frame, rows: Array) -> Frame:
+    """Some rows, by position or by mask, numbered afresh."""
+    return frame.take(np.flatnonzero(rows) if rows.dtype == bool else rows).reset_index(drop=True)
+
+
+def arrays(frame: Frame, *names: str) -> list[Array]:
+    return [frame[name].to_numpy() for name in names]
+
+
+def groups(*keys: Any, among: Array | None = None) -> list[Array]:
+    """The rows that agree in all the key columns, in order of first appearance. `among` limits them to some rows.
+
+    >>> [rows.tolist() for rows in groups(np.array(["b", "a", "b", "b"]), np.array([1, 1, 1, 2]))]
+    [[0, 2], [1], [3]]
+    """
+    rows = np.arange(len(keys[0])) if among is None else np.flatnonzero(among) if among.dtype == bool else among
+    if len(rows) < 2:
+        return [rows] * len(rows)
+    codes = [pd.factorize(np.asarray(key)[rows], use_na_sentinel=False)[0] for key in keys]
+    found = pd.Series(rows).groupby(codes[0] if len(codes) == 1 else codes, sort=False).indices.values()
+    return [rows[each] for each in sorted(found, key=lambda each: each[0])]

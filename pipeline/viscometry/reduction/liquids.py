@@ -1,0 +1,95 @@
+"""Which points are the same liquid: those with the same compounds, composition and sample.
+
+Every series, slope, trend and fit asks here. The functions take the points of one system.
+"""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from viscometry.lab.frames import Frame, Table, Text, column, groups
+from viscometry.numerics.arrays import Array, distinct_counts, group_index
+
+# The columns that say how much of each compound there is. Another measure of that, such as a concentration, goes here.
+COMPOSITION = ("x",)
+# Points with the same values in these columns are the same liquid, whatever else they hold.
+SAME_LIQUID = ("system", *COMPOSITION, "sample")
+
+
+class Liquids(Table):
+    composition: int = column("The number of its composition, in rising order")
+    sample_name: Text = column("What tells its liquid from others of that composition")
+    liquid: int = column("The number of its liquid, by composition and then by name")
+
+
+def liquids_of(points: Frame, state: Array) -> Frame:
+    """`state` numbers the points' states."""
+    composition = composition_index(points)
+    names = _sample_names(points, composition, state)
+    liquid = group_index(composition, pd.factorize(names, sort=True)[0])
+    return Liquids.of(len(points), composition=composition, sample_name=names, liquid=liquid)
+
+
+def composition_index(points: Frame) -> Array:
+    """Number the distinct compositions, in rising order."""
+    amounts = np.column_stack([np.array(points[name].tolist()) for name in COMPOSITION])
+    return group_index(*amounts.round(9).T)
+
+
+def _without_numbers(label: str) -> str:
+    return re.sub(r"\d+([.,]\d+)?", "#", label)
+
+
+def _sample_names(points: Frame, composition: Array, state: Array) -> Array:
+    """The label that tells each point's liquid from others of its composition, in lower case.
+
+    Labels that differ only in a number, each used at one state and no two at the same, count the fillings of one
+    liquid (E1 at 20 °C, E2 at 30 °C). They get one name.
+    """
+    codes, labels = pd.factorize(points["sample"].to_numpy())
+    names = np.array([label.casefold() for label in labels], dtype=object)[codes]
+    if len(labels) < 2:
+        return names
+    stems = np.array([_without_numbers(label.casefold()) for label in labels], dtype=object)[codes]
+    for rows in groups(composition, stems):
+        label = pd.factorize(names[rows])[0]
+        if 1 < label.max() + 1 == len(set(state[rows])) == distinct_counts(label, state[rows], 0).sum():
+            names[rows] = stems[rows]
+    return names
+
+
+def series_names(points: Frame, x: Array, state: Array) -> Array:
+    """The composition series that each point belongs to; all empty unless the system has several.
+
+    A label that several compositions carry ("aged"), or carry with their own numbers ("aged 1", "aged 2"), names a
+    series. Two series are kept apart if their mixtures overlap in composition. So M1, M2… are one series.
+    """
+    composition, mixed = composition_index(points), x.max(axis=1) < 1
+    names = _sample_names(points, composition, state)
+
+    def spanning(labels: Array) -> Array:
+        codes = pd.factorize(labels)[0]
+        return (distinct_counts(codes, composition, 0) > 1)[codes]
+
+    stems = np.array([_without_numbers(name) for name in names], dtype=object)
+    series = np.where(spanning(names), names, np.where(spanning(stems), stems, ""))
+    parts = groups(series, among=mixed & (spanning(names) | spanning(stems)))
+    overlap = any(
+        ((x[a].min(axis=0) <= x[b].max(axis=0)) & (x[b].min(axis=0) <= x[a].max(axis=0))).all()
+        for i, a in enumerate(parts)
+        for b in parts[:i]
+    )
+    typed = points["sample"].to_numpy()
+    titles = {series[rows[0]]: _title(set(typed[rows])) for rows in parts} if overlap else {}
+    return np.array([titles.get(name, "") for name in series], dtype=object)
+
+
+def _title(labels: set[str]) -> str:
+    """
+    >>> _title({"lot 2"}), _title({"Aged 1", "Aged 2"})
+    ('lot 2', 'Aged')
+    """
+    if len({label.casefold() for label in labels}) == 1:
+        return min(labels)
+    return _without_numbers(min(labels)).strip("# -_") or "numbered"

@@ -1,0 +1,63 @@
+"""What the lab has stated for each point, in its instrument's file or in lab.toml: limits and uncertainties."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from viscometry.lab.frames import Frame, arrays
+from viscometry.lab.units import Uncertainty
+from viscometry.numerics.arrays import Array
+from viscometry.reduction.checks import REFERENCE_LIMIT
+from viscometry.reduction.densities import FROM_VISCOSITIES, is_ideal, is_measured
+from viscometry.reduction.tables import Limits, Stated
+from viscometry.reduction.trend import TREND_LIMIT
+
+
+@dataclass(frozen=True)
+class Statement:
+    """What holds for some rows."""
+
+    rows: Array
+    limits: Mapping[str, float]
+    uncertainties: Mapping[str, Uncertainty]
+
+
+def stated(uncertainties: Mapping[str, Uncertainty], key: str, values: Array) -> Array:
+    """The standard uncertainty of each value; NaN if none was stated."""
+    return uncertainties[key].of(values) if key in uncertainties else np.full(len(values), np.nan)
+
+
+def limits_of(size: int, statements: Sequence[Statement]) -> Frame:
+    def columns(limits: Mapping[str, float]) -> dict[str, Any]:
+        repeatability = limits.get("repeatability", np.inf)
+        return {
+            "repeatability": repeatability,
+            "drift_limit": limits.get("drift", repeatability / 5),
+            "reference_limit": limits.get("reference", REFERENCE_LIMIT),
+            "trend_limit": limits.get("trend", TREND_LIMIT),
+        }
+
+    return Limits.from_parts(size, ((each.rows, columns(each.limits)) for each in statements))
+
+
+def uncertainties_of(points: Frame, statements: Sequence[Statement]) -> Frame:
+    T, p, rho, source, u_source = arrays(points, "T", "p", "rho", "density_source", "u_rho_source")
+
+    def columns(rows: Array, known: Mapping[str, Uncertainty]) -> dict[str, Any]:
+        if_measured = np.hypot(stated(known, "u_density", rho[rows]) / rho[rows], np.nan_to_num(u_source[rows]))
+        # An uncertainty that the lab states for calculated densities covers the excess volume.
+        covered = "u_calculated_density" in known
+        if_calculated = stated(known, "u_calculated_density", rho[rows]) / rho[rows] if covered else u_source[rows]
+        return {
+            "u_T": stated(known, "u_T", T[rows]),
+            "u_p": stated(known, "u_p", p[rows]),
+            "u_x": stated(known, "u_x", np.ones(len(rows))),
+            "u_rho": np.select(
+                [is_measured(source[rows]), source[rows] == FROM_VISCOSITIES], [if_measured, 0.0], if_calculated
+            ),
+            "ideal_mixing": is_ideal(source[rows]) & (not covered),
+        }
+
+    return Stated.from_parts(len(points), ((each.rows, columns(each.rows, each.uncertainties)) for each in statements))

@@ -1,0 +1,130 @@
+"""The columns that each step of the reduction gives a point, in SI, and `Points`, the table that the stage hands on.
+
+A contribution c_… is a standard uncertainty relative to the measured viscosity: 0 where it does not apply, and NaN
+where its input was never stated.
+"""
+
+from math import inf, nan
+
+from viscometry.ingest.tables import Labels, Logged
+from viscometry.lab.frames import Table, Text, column
+
+
+class Lines(Table):
+    line: int = column("The first line with a reading that is not withdrawn")
+    last_line: int = column("The last such line")
+
+
+class Samples(Table):
+    system: Text = column("The keys of the compounds, sorted and joined; or the label of an unnamed sample", blank="")
+    unnamed: bool = column("Whether it is a sample without components, such as an oil", blank=False)
+    compounds: object = column("The compounds", blank=())
+    x: object = column("Their mole fractions", blank=())
+    typed_order: object = column("Their keys, in the order of the file", blank=())
+
+
+class Given(Table):
+    """Means of what was written beside the times, or in their place."""
+
+    timed: bool = column("Whether its viscosity comes from times")
+    given_rho: float = column("Density", "kg/m^3", blank=nan)
+    given_nu: float = column("Kinematic viscosity", "m^2/s", blank=nan)
+    given_eta: float = column("Dynamic viscosity", "Pa*s", blank=nan)
+    given_u: float = column("Relative standard uncertainty of the viscosity", blank=nan)
+    given_n: int = column("The number of viscosities given")
+    given_s: float = column("Their relative standard deviation", blank=nan)
+
+
+class Fingerprints(Table):
+    fingerprint: object = column("What makes a run itself, whatever its file's name, format or component order")
+
+
+class Prints(Fingerprints):
+    """For finding copies among all the lab's files. It has the withdrawn points too."""
+
+    file: Text = column("The run file")
+    line: int = column("The point's first line")
+    readings: int = column("The number of its readings")
+    amended: bool = column("Whether any of them is withdrawn")
+
+
+class Densities(Table):
+    rho: float = column("Density", "kg/m^3", positive=True, blank=nan)
+    density_source: Text = column("Where it comes from", blank="")
+    u_rho_source: float = column("That source's own relative standard uncertainty", blank=nan)
+
+
+class Instruments(Table):
+    instrument: Text = column("The instrument's name, as its file spells it")
+
+
+class Limits(Table):
+    """Of the quality checks, from the instrument's file or lab.toml. All are relative."""
+
+    repeatability: float = column("On the range of the timings", blank=inf)
+    drift_limit: float = column("On their steady change", blank=inf)
+    reference_limit: float = column("On the distance from a reference value", blank=inf)
+    trend_limit: float = column("On the distance from the trend of its series", blank=inf)
+
+
+class Stated(Table):
+    """Standard uncertainties, from the instrument's file or lab.toml."""
+
+    u_T: float = column("Of the temperature", "K", blank=nan)
+    u_p: float = column("Of the pressure", "Pa", blank=nan)
+    u_x: float = column("Of a mole fraction", blank=nan)
+    u_rho: float = column("Of the density, relative", blank=nan)
+    ideal_mixing: bool = column("Whether u_rho leaves out an excess volume that the density lacks", blank=False)
+
+
+class Timings(Table):
+    n_timings: int = column("The number of timings kept")
+    t: float = column("Their mean", "s", positive=True, blank=nan)
+    s_t: float = column("Their standard deviation", "s", blank=nan)
+    return_share: float = column("The part of their sum that was run in the return direction")
+
+
+class Measurements(Table):
+    measures: Text = column("Which viscosity was measured: nu or eta", blank="")
+    measured: float = column("Its value", positive=True, blank=nan)
+    n: int = column("The number of readings behind it", blank=0)
+    calibration: Text = column("The calibration used", blank="")
+    c_repeats: float = column("From the scatter of the readings", blank=nan)
+    c_timer: float = column("From the timer", blank=nan)
+    c_calibration: float = column("From the constants", blank=0.0)
+    c_reference: float = column("From the liquids that they were fitted to", blank=0.0)
+    c_body: float = column("From the density of the ball or sinker", blank=0.0)
+    c_stated: float = column("Written beside a viscosity that was reduced elsewhere", blank=nan)
+    dof_calibration: float = column("Degrees of freedom of c_calibration", blank=inf)
+    equation_rho: float = column("∂ ln(viscosity)/∂ ln ρ of the working equation", blank=0.0)
+    equation_T: float = column("∂ ln(viscosity)/∂T of the working equation", "1/K", blank=0.0)
+    equation_p: float = column("∂ ln(viscosity)/∂p of the working equation", "1/Pa", blank=0.0)
+    shared: object = column("The names of the errors that it shares with other points", blank=())
+    loadings: object = column("Its signed, relative answer to each of them", blank=())
+    unstated: object = column("Inputs of the calibration's uncertainty that were never stated", blank=())
+
+
+class Viscosities(Table):
+    nu: float = column("Kinematic viscosity", "m^2/s", positive=True, blank=nan)
+    eta: float = column("Dynamic viscosity", "Pa*s", positive=True, blank=nan)
+
+
+class References(Table):
+    reference: float = column("A pure liquid's reference value of the viscosity that was measured", blank=nan)
+    reference_source: Text = column("Where that comes from", blank="")
+    u_reference: float = column("Its relative standard uncertainty", blank=nan)
+
+
+class Flags(Table):
+    flags: Text = column("The codes of the checks that it failed, separated by spaces")
+
+
+class Points(
+    Labels, Logged, Lines, Samples, Fingerprints, Densities, Instruments, Limits, Stated, Timings, Measurements,
+    Viscosities, References, Flags,
+):  # fmt: skip
+    """Each point that has a viscosity."""
+
+    measured: float = column("The value of the viscosity that was measured", positive=True)
+    timed: bool = column("Whether it comes from times")
+    digest: object = column("A hash of all the other columns, by which a later stage tells what has changed")

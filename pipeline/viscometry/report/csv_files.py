@@ -1,0 +1,68 @@
+"""Writing the published tables as CSV. Each system writes its own rows, and publishing only joins them."""
+
+import csv
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from viscometry.analysis.series import Series
+from viscometry.lab.frames import Frame
+from viscometry.numerics.arrays import Array
+from viscometry.report.history import Entry
+from viscometry.report.notation import in_full, once_each, to_15_digits
+from viscometry.report.published import Published
+from viscometry.report.typed_text import inert, typed
+
+
+def _texts(values: Array) -> list[Any]:
+    if values.dtype.kind == "f":
+        return in_full(values)
+    return once_each(inert, values.tolist()) if values.dtype.kind == "O" else values.tolist()
+
+
+def _written(columns: dict[str, list[Any]], names: Iterable[str], **options: Any) -> str:
+    cells = np.array([columns[name] for name in names], dtype=object).T
+    return str(pd.DataFrame(cells, dtype=object).to_csv(index=False, header=False, lineterminator="\n", **options))
+
+
+def header(table: type[Published], components: int) -> str:
+    return ",".join(table.names(components)) + "\n"
+
+
+def lines(frame: Frame, table: type[Published], components: int) -> str:
+    """The rows under `header`. A system with fewer components than the lab's largest leaves the rest empty."""
+    names = table.names(components)
+    empty = dict.fromkeys(names, [""] * len(frame))
+    return _written(empty | {name: _texts(frame[name].to_numpy()) for name in frame}, names)
+
+
+def whole(frame: Frame, table: type[Published]) -> str:
+    components = len(frame.filter(regex=r"^x\d+$").columns)
+    return header(table, components) + lines(frame, table, components)
+
+
+def ledger(series: Series) -> str:
+    """The published values, for the history. Compounds stand in the order of their keys, whatever the report's."""
+    own, order = series.own, np.argsort([compound.key for compound in series.compounds])
+    names = [typed(series.compounds[i].name) for i in order]
+
+    def liquid(x: tuple[float, ...]) -> str:
+        return " + ".join(f"{name} {x[i]:.10g}" for name, i in zip(names, order, strict=True)) if x[1:] else names[0]
+
+    def set_values(values: Array) -> list[str]:
+        return once_each(lambda value: f"{value:.15g}", values[own].tolist())
+
+    u = np.where(np.isnan(series["eta"]), series["u_nu"], series["u_eta"])
+    columns = {n: once_each(typed, series[n][own].tolist()) for n in ("file", "sheet", "instrument", "sample", "date")}
+    columns |= {
+        "liquid": once_each(liquid, series["x"][own].tolist()),
+        "T": set_values(series["T"]),
+        "p": set_values(series["p"] / 1e6),
+        "line": set_values(series["line"]),
+        "nu": in_full(to_15_digits(series["nu"][own] * 1e6)),
+        "eta": in_full(to_15_digits(series["eta"][own] * 1e3)),
+        "u_pct": in_full((100 * u[own]).round(4)),
+    }
+    return _written(columns, Entry._fields, sep="\t", quoting=csv.QUOTE_NONE, quotechar=None)

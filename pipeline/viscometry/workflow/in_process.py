@@ -1,0 +1,71 @@
+"""The stages in one process, publishing nothing: for the commands at the bench, the Python interface and scripts."""
+
+import contextlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from viscometry.analysis.analyse import Analysis, analyse
+from viscometry.analysis.collation import Collation, collate
+from viscometry.analysis.systems import System
+from viscometry.ingest.read import read_files
+from viscometry.ingest.tables import Runs
+from viscometry.lab.instruments import instrument_key
+from viscometry.lab.layout import Files
+from viscometry.lab.problems import Problem, in_order
+from viscometry.reduction.points import Reduced, reduce_runs
+from viscometry.reduction.setup import Setup, read_setup
+from viscometry.workflow import snapshot
+from viscometry.workflow.plan import cached_path, code_digest, setup_key, shard_key
+from viscometry.workflow.snapshot import Shard
+from viscometry.workflow.storage import load
+
+
+@dataclass(frozen=True)
+class Run:
+    """A lab as far as its systems. The later stages run when they are asked for."""
+
+    setup: Setup
+    read: list[Runs]  # those that were read afresh
+    collation: Collation
+
+    @cached_property
+    def systems(self) -> list[System]:
+        return [members.system(self.collation.points) for members in self.collation.systems]
+
+    @cached_property
+    def analyses(self) -> dict[str, Analysis]:
+        """By title."""
+        return {system.title: analyse(system, self.setup.settings) for system in self.systems}
+
+    @property
+    def problems(self) -> list[Problem]:
+        return in_order([*self.collation.problems, *(p for each in self.analyses.values() for p in each.problems)])
+
+
+def run_stages(
+    setup_files: Files, shards: Iterable[Shard], lab: Path | None = None, every_instrument: bool = True
+) -> Run:
+    """With `lab`, what its last nightly run reduced from the same bytes is not reduced again.
+
+    Without `every_instrument`, only those that the run files name are calibrated.
+    """
+    kept: list[Reduced] = []
+    read: list[Runs] = []
+    for shard in shards:
+        if lab:
+            with contextlib.suppress(Exception):  # absent or damaged scratch data costs only time
+                kept.append(load(lab / cached_path(code_digest(), "reduced", shard_key(shard), setup_key(setup_files))))
+                continue
+        read.append(read_files(shard.names, shard.files))
+    named = {instrument_key(name) for runs in read for name in set(runs.points["typed_instrument"])}
+    setup = read_setup(setup_files, None if every_instrument else named)
+    return Run(setup, read, collate([*kept, *(reduce_runs(runs, setup) for runs in read)], setup))
+
+
+def run_in_memory(files: Mapping[str, str | bytes]) -> Run:
+    """A lab given as {path: content}."""
+    content = {name: each.encode() if isinstance(each, str) else each for name, each in files.items()}
+    setup_files = {name: each for name, each in content.items() if snapshot.is_setup(name)}
+    return run_stages(setup_files, [Shard(sorted(snapshot.run_files(content)), content)])
