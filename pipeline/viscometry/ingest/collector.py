@@ -29,6 +29,8 @@ class Identity(NamedTuple):
     fractions: tuple[float, ...]
     T: float
     p: float
+    T_set: float
+    p_set: float
     date: str
 
 

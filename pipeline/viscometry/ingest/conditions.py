@@ -24,10 +24,14 @@ REMEDY = "Correct it, or list the line in raw_data/exclusions.csv."
 # Each field's cell, with the column that says how to read it.
 Given: TypeAlias = dict[str, tuple[Column, Cell]]
 # A blank in these means "as above". Densities, directions and notes belong to their own row.
-_CARRIED_DOWN = frozenset(("T", "p", "instrument", "sample", "components", "date", "operator", "origin", *AMOUNTS))
+_CARRIED_DOWN = frozenset(
+    ("T", "p", "T_set", "p_set", "instrument", "sample", "components", "date", "operator", "origin", *AMOUNTS)
+)
 _POSSIBLE = {
     "T": (0, 3000),
     "p": (0, 1e10),
+    "T_set": (0, 3000),
+    "p_set": (0, 1e10),
     "rho": (100, 25000),
     "eta": (1e-7, 1e9),
     "nu": (1e-10, 1e6),
@@ -150,7 +154,7 @@ class Conditions:
             )
             components = tuple(name for _, name in numbered if not is_lost(name))
         nu, eta = self._optional(row, "nu", line), self._optional(row, "eta", line)
-        if "T" not in row:
+        if "T" not in row and "T_set" not in row:
             raise _missing("T", "25 °C")
         if needs_instrument and not (instrument or nu > 0 or eta > 0):
             raise _missing("instrument", "UB-1")
@@ -158,10 +162,15 @@ class Conditions:
             raise _missing("components", "water")
         if way and not direction_of(way):
             raise InputError(f"{quoted(way)} is not a direction. Write forward or return (or d, u).", "bad-row")
-        T, p = self.number(*row["T"]), self.number(*row["p"]) if "p" in row else ATMOSPHERE
+        T_set, p_set = (self.number(*row[name]) if name in row else None for name in ("T_set", "p_set"))
+        # Where nothing was logged, the set point is all that is known.
+        T = self.number(*row["T"]) if "T" in row else T_set or nan
+        p = self.number(*row["p"]) if "p" in row else p_set or ATMOSPHERE
         amounts = tuple([(c.field, c.which, self.number(c, cell)) for c, cell in row.values() if c.field in AMOUNTS])
         basis, whole = fractions(components, amounts)
-        identity = Identity(instrument, sample, components, basis, whole, T, p, self._date(row))
+        identity = Identity(
+            instrument, sample, components, basis, whole, T, p, T_set or 0.0, p_set or 0.0, self._date(row)
+        )
         values = Values(self._optional(row, "rho", line), nu, eta, self._uncertainty(row, line, nu, eta))
         return State(identity, Remarks(operator, note, origin), values, direction_of(way) if way else 0)
 

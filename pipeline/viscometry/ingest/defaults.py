@@ -17,6 +17,7 @@ from viscometry.lab.units import normalised
 
 _FIELDS = (
     *("instrument", "components", "sample", "x1", "w1", "m1", "T", "temperature", "p", "pressure", "density"),
+    *("T_set", "p_set"),
     *("date", "operator", "note", "origin", "direction", "u_viscosity"),
 )
 _TARGETS = (*_FIELDS, "t", "t1", "viscosity", "kinematic viscosity", "ignore")

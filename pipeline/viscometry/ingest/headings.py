@@ -9,12 +9,14 @@ from viscometry.lab.units import normalised, parse_unit, unit_like
 
 # Each quantity, with a unit of its dimension.
 UNITS = {"T": "K", "p": "MPa", "t": "s", "rho": "kg/m^3", "eta": "mPa*s", "nu": "mm^2/s", "m": "g"}
+UNITS |= {"T_set": "K", "p_set": "MPa"}
 MEASURED = ("t", "eta", "nu")
 AMOUNTS = ("x", "w", "m")
 CLOCK_FORMS = ("h:mm:ss", "min:s:cs")
 WORDS = {
     **{"T": "temperature", "p": "pressure", "t": "time", "rho": "density", "eta": "viscosity"},
     **{"nu": "kinematic viscosity", "x": "mole fraction", "w": "mass fraction", "m": "mass"},
+    **{"T_set": "set temperature", "p_set": "set pressure"},
     **{"u_viscosity": "standard uncertainty of the viscosity", "ignore": "not a reading", "": "not understood"},
 }
 
@@ -22,7 +24,10 @@ _TIME = r"(?:(?:flow|efflux|outflow|fall|falling|roll|rolling|run|drop|elapsed) 
 _TIME += r"|t (?:flow|efflux|fall|roll)|(?:durchlauf|fall|auslauf)?zeit|temps|tiempo"
 _REPEAT = r"run|rep|repeat|replicate|trial|reading|measurement"
 _FORWARD, _RETURN = r"d|down|f|fwd|forward", r"u|up|r|ret|return|back|reverse"
+_SET = r"set|set ?point|nominal|nom|target|soll"
 _NAMES = {
+    "T_set": rf"(?:t|temp|temperature) ?(?:{_SET})|(?:{_SET}) ?(?:t|temp|temperature|temperatur)",
+    "p_set": rf"(?:p|pressure) ?(?:{_SET})|(?:{_SET}) ?(?:p|pressure|druck)",
     "T": r"(?:bath |sample |cell |test )?(?:temp|temperature|temperatur|temperatura|température)|t bath|θ|theta",
     "p": r"(?:abs(?:olute)? )?(?:p|pres|press|pressure|druck|pression)(?: abs(?:olute)?)?",
     "rho": r"(?:sample |liquid |fluid |measured )?(?:density|dens|dichte|densité)|ρ|rho",

@@ -26,6 +26,8 @@ class Labels(Table):
 class Logged(Table):
     T: float = column("Temperature, as logged", "K", positive=True)
     p: float = column("Absolute pressure, as logged", "Pa", positive=True)
+    T_set: float = column("The temperature that was set, if the file states it; else 0", "K")
+    p_set: float = column("The pressure that was set, if the file states it; else 0", "Pa")
 
 
 class RawPoints(Labels, Logged):
