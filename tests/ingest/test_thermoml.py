@@ -18,7 +18,7 @@ def test_literature_stays_out_of_the_labs_fits_and_is_compared_with_them():
     alone = Lab(binary_run(), {"lab.toml": QUICK})
     both = Lab(binary_run(), {"lab.toml": QUICK, "raw_data/b.xml": INVENTED})
     assert both.fits[both.fits.source == ""].value.tolist() == alone.fits.value.tolist()
-    assert set(both.results.source.dropna()) == {"An invented study (2001)"} and set(both.results.component_1) == {
+    assert set(both.results.source) == {"", "An invented study (2001)"} and set(both.results.component_1) == {
         "ethanol"
     }
     [compared] = [each for each in both.analyses["ethanol + water"].comparisons if "invented" in each.source]
