@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from viscometry.analysis.series import Series
-from viscometry.fluids import properties
+from viscometry.fluids import phase, properties
 from viscometry.fluids.physics import ATMOSPHERE
 from viscometry.lab.frames import groups
 from viscometry.lab.settings import Tolerance
@@ -92,5 +92,5 @@ def _reference(series: Series, quantity: str, i: int, rows: Array) -> properties
             return properties.Estimate(series["rho"][same], series["u_rho"][same], series["density_source"][same])
     known = properties.density(compound, T, p) if quantity == "rho" else properties.viscosity(compound, quantity, T, p)
     if (known.value > 0).any():  # what is a gas there has no liquid end point, whatever an equation returns
-        known.value[properties.vapour_pressure(compound, T) > 1.5 * np.maximum(p, ATMOSPHERE)] = np.nan
+        known.value[phase.vapour_pressure(compound, T) > 1.5 * np.maximum(p, ATMOSPHERE)] = np.nan
     return known

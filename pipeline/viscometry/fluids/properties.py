@@ -7,7 +7,7 @@ import numpy as np
 
 from viscometry.fluids import coolprop, correlations, tait
 from viscometry.fluids.compound import Compound
-from viscometry.fluids.physics import ATMOSPHERE, LOW_PRESSURE
+from viscometry.fluids.physics import LOW_PRESSURE
 from viscometry.fluids.values import PerCompound
 from viscometry.numerics.arrays import Array, mole_average
 from viscometry.numerics.smoothing import surface_weights
@@ -131,10 +131,3 @@ def mixture_density(compounds: Sequence[Compound], x: Array, T: Array, p: Array)
     source = np.array([text[tuple(row)] for row in used], dtype=object)
     source[np.isnan(rho)] = ""
     return Estimate(rho, mole_average(x, np.column_stack([each.u for each in pure])), source)
-
-
-def vapour_pressure(compound: Compound, T: Array) -> Array:
-    """A rough value for spotting a boiling sample: ln p linear in 1/T through the boiling and critical points."""
-    Tb, Tc, pc = (compound.constant(name, np.nan) for name in ("Tb", "Tc", "pc"))
-    slope = np.log(pc / ATMOSPHERE) / (1 - Tb / Tc) if Tb < Tc and pc > 0 else 10.6  # Trouton's rule
-    return ATMOSPHERE * np.exp(slope * (1 - Tb / T))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from viscometry.fluids import properties
+from viscometry.fluids import phase, properties
 from viscometry.fluids.physics import LOW_PRESSURE
 from viscometry.lab.frames import Frame, arrays
 from viscometry.numerics.arrays import Array, mole_average
@@ -31,7 +31,7 @@ def check_phase(points: Frame, findings: Findings) -> None:
         x, rows = system.x, system.rows
         lowest = np.where(x > 0, [each.constant("Tm", _COLDEST) for each in system.compounds], np.inf).min(axis=1)
         melting[rows] = np.where(x.max(axis=1) == 1, lowest, np.maximum(lowest - _EUTECTIC, np.minimum(lowest, 100)))
-        pressures = np.column_stack([properties.vapour_pressure(each, T[rows]) for each in system.compounds])
+        pressures = np.column_stack([phase.vapour_pressure(each, T[rows]) for each in system.compounds])
         boiling[rows] = mole_average(x, np.nan_to_num(pressures))  # Raoult's law
     findings.flag(
         melting - 1 > T,
