@@ -2,6 +2,7 @@
 
 import os
 import sys
+from contextlib import suppress
 from functools import cache, lru_cache
 from math import nan
 from typing import Any
@@ -62,3 +63,12 @@ def liquid(cas: str, T: Array, p: Array) -> tuple[Array, Array]:
     found = [_liquid(cas, *state) if cas else (nan, nan) for state in zip(T.tolist(), p.tolist(), strict=True)]
     rho, eta = np.array(found).reshape(-1, 2).T
     return rho, eta
+
+
+def melting_rise(cas: str, p: Array) -> Array:
+    """The melting temperature less that of the triple point; NaN where CoolProp has no melting line."""
+    state, rise = _state(cas) if cas else None, np.full(len(p), nan)
+    for pressure in np.unique(p) if state is not None and state.has_melting_line() else ():
+        with suppress(ValueError):  # beyond the line's range
+            rise[p == pressure] = state.melting_line(_module().iT, _module().iP, pressure) - state.Ttriple()
+    return rise
