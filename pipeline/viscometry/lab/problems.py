@@ -15,7 +15,8 @@ _CODES = {
     "warning": """
         bad-timing bad-value bad-date passed-over-line unknown-compound duplicate-run check-exclusion
         calibration-fit outside-calibration time-outside-calibration calibration-expired spread drift short-time
-        outlier far-from-reference frozen boiling implausible-density off-trend
+        outlier far-from-reference frozen boiling implausible-density off-trend implausible-molar-mass
+        assumed-pressure
     """,
     "note": """
         unknown-file unknown-column assumed passed-over excluded no-density no-end-point too-few-points
