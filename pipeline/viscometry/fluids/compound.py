@@ -7,6 +7,7 @@ from math import isnan, nan
 
 import numpy as np
 
+from viscometry.fluids.melting_points import melting_point
 from viscometry.fluids.physics import data
 from viscometry.fluids.tait import TaitFit
 from viscometry.numerics.arrays import Array
@@ -22,7 +23,7 @@ GENERAL_CONSTANTS = {
     "dipole": "",
     "association": "",
 }
-_CHEMICALS = {"Tc": "Tc", "pc": "Pc", "Vc": "Vc", "omega": "omega", "Tb": "Tb", "Tm": "Tm", "dipole": "dipole_moment"}
+_CHEMICALS = {"Tc": "Tc", "pc": "Pc", "Vc": "Vc", "omega": "omega", "Tb": "Tb", "dipole": "dipole_moment"}
 
 
 class MissingConstant(LookupError):
@@ -69,7 +70,9 @@ class Compound:
 
     def constant(self, name: str, default: float | None = None) -> float:
         value = self._listed().get(name, nan)
-        if isnan(value) and name in _CHEMICALS and self.cas:
+        if isnan(value) and name == "Tm" and self.cas:
+            value = melting_point(self.cas)
+        elif isnan(value) and name in _CHEMICALS and self.cas:
             value = _from_chemicals(self.cas, name)
         if not isnan(value):
             return value

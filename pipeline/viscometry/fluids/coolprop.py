@@ -68,7 +68,9 @@ def liquid(cas: str, T: Array, p: Array) -> tuple[Array, Array]:
 def melting_rise(cas: str, p: Array) -> Array:
     """The melting temperature less that of the triple point; NaN where CoolProp has no melting line."""
     state, rise = _state(cas) if cas else None, np.full(len(p), nan)
-    for pressure in np.unique(p) if state is not None and state.has_melting_line() else ():
+    if state is None or not state.has_melting_line():
+        return rise
+    for pressure in np.unique(p):
         with suppress(ValueError):  # beyond the line's range
             rise[p == pressure] = state.melting_line(_module().iT, _module().iP, pressure) - state.Ttriple()
     return rise

@@ -1,4 +1,4 @@
-"""Low-pressure liquid density and viscosity from the VDI PPDS and Perry tables in `chemicals`."""
+"""Low-pressure liquid density and viscosity, and vapour pressure, from the VDI PPDS and Perry tables in `chemicals`."""
 
 from collections.abc import Callable
 from functools import cache
@@ -10,6 +10,8 @@ from viscometry.fluids.physics import LOW_PRESSURE
 from viscometry.numerics.arrays import Array
 
 _Correlation = tuple[Callable[[float], float], float, float]  # the equation in T, and its range
+# Perry's equation gives 4.0 mPa s for 2-heptanol at 298.15 K, where 5.33 was measured (doi:10.1016/j.tca.2009.06.015).
+_WRONG_VISCOSITY = ("543-49-7",)
 
 
 def density(compound: Compound, T: Array, p: Array) -> Array:
@@ -18,6 +20,14 @@ def density(compound: Compound, T: Array, p: Array) -> Array:
 
 def viscosity(compound: Compound, T: Array, p: Array) -> Array:
     return _evaluate(_viscosity(compound), T, p)
+
+
+def vapour_pressure(compound: Compound, T: float) -> float:
+    """Good to about 1 %. NaN for a compound or a temperature that the tables do not cover."""
+    for equation, low, high in _vapour_pressure(compound.cas):
+        if low - 1 <= T <= high:
+            return equation(T)
+    return np.nan
 
 
 def _evaluate(correlation: _Correlation | None, T: Array, p: Array) -> Array:
@@ -53,6 +63,8 @@ def _viscosity(compound: Compound) -> _Correlation | None:
     from chemicals import dippr
     from chemicals import viscosity as tables
 
+    if compound.cas in _WRONG_VISCOSITY:
+        return None
     if compound.cas in tables.mu_data_VDI_PPDS_7.index:
         vdi = tables.mu_data_VDI_PPDS_7.loc[compound.cas, ["A", "B", "C", "D", "E"]].tolist()
         return (lambda T: tables.PPDS9(T, *vdi), *_liquid_range(compound))
@@ -60,3 +72,18 @@ def _viscosity(compound: Compound) -> _Correlation | None:
         *perry, low, high = tables.mu_data_Perrys_8E_2_313.loc[compound.cas].tolist()[1:]
         return lambda T: dippr.EQ101(T, *perry), low, high
     return None
+
+
+@cache
+def _vapour_pressure(cas: str) -> list[_Correlation]:
+    from chemicals import dippr
+    from chemicals import vapor_pressure as tables
+
+    found: list[_Correlation] = []
+    if cas in tables.Psat_data_VDI_PPDS_3.index:
+        Tm, Tc, *wagner = tables.Psat_data_VDI_PPDS_3.loc[cas, ["Tm", "Tc", "Pc", "A", "B", "C", "D"]].tolist()
+        found.append((lambda T: tables.Wagner(T, Tc, *wagner), Tm, Tc))
+    if cas in tables.Psat_data_Perrys2_8.index:
+        *perry, low, high = tables.Psat_data_Perrys2_8.loc[cas].tolist()[1:]
+        found.append((lambda T: dippr.EQ101(T, *perry), low, high))
+    return found

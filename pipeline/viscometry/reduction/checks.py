@@ -5,6 +5,7 @@ import numpy as np
 from viscometry.fluids import phase, properties
 from viscometry.fluids.physics import LOW_PRESSURE
 from viscometry.lab.frames import Frame, arrays
+from viscometry.lab.layout import COMPOUNDS
 from viscometry.numerics.arrays import Array, mole_average
 from viscometry.numerics.propagation import combine
 from viscometry.reduction.findings import Findings, state_of
@@ -29,19 +30,21 @@ def check_phase(points: Frame, findings: Findings) -> None:
     # A run that was refused at such a temperature is checked too, since its unit is the likely cause.
     for system in by_system(points, (source == "") & (findings.usable | timed & (T < _COLDEST))):
         x, rows = system.x, system.rows
-        lowest = np.where(x > 0, [each.constant("Tm", _COLDEST) for each in system.compounds], np.inf).min(axis=1)
+        pure = np.column_stack([phase.melting_temperature(each, p[rows]) for each in system.compounds])
+        lowest = np.where(x > 0, np.nan_to_num(pure, nan=_COLDEST), np.inf).min(axis=1)
         melting[rows] = np.where(x.max(axis=1) == 1, lowest, np.maximum(lowest - _EUTECTIC, np.minimum(lowest, 100)))
         pressures = np.column_stack([phase.vapour_pressure(each, T[rows]) for each in system.compounds])
         boiling[rows] = mole_average(x, np.nan_to_num(pressures))  # Raoult's law
-    findings.flag(
-        melting - 1 > T,
-        "frozen",
-        lambda row: (
-            f"At {T[row]:g} K the sample would be frozen."
-            + (f" Was {T[row]:g} °C meant? Correct the unit." if T[row] < _COLDEST else " Check the temperature.")
-        ),
-        once_a_file=True,
-    )
+
+    def frozen(row: int) -> str:
+        if T[row] < _COLDEST:
+            return f"At {T[row]:g} K the sample would be frozen. Was {T[row]:g} °C meant? Correct the unit."
+        return (
+            f"At {state_of(points, row)} the sample would be frozen: it is solid up to about {melting[row]:.0f} K. "
+            f"Check the state, or give the right melting point as Tm in {COMPOUNDS}."
+        )
+
+    findings.flag(melting - 1 > T, "frozen", frozen, once_a_file=True)
     findings.flag(
         boiling > 1.03 * p,
         "boiling",
@@ -51,11 +54,11 @@ def check_phase(points: Frame, findings: Findings) -> None:
 
 
 def reference_values(points: Frame, findings: Findings) -> Frame:
-    """For the lab's own points of pure liquids."""
-    T, p, measures, source = arrays(points, "T", "p", "measures", "source")
+    """For the points of pure liquids, published ones included."""
+    T, p, measures = arrays(points, "T", "p", "measures")
     parts = []
     for quantity in ("nu", "eta"):
-        for compound, rows in by_pure_liquid(points, findings.usable & (source == "") & (measures == quantity)):
+        for compound, rows in by_pure_liquid(points, findings.usable & (measures == quantity)):
             known = properties.viscosity(compound, quantity, T[rows], p[rows])
             parts.append((rows, {"reference": known.value, "reference_source": known.source, "u_reference": known.u}))
     return References.from_parts(len(points), parts)

@@ -1,0 +1,51 @@
+"""Normal melting points from `chemicals`, each checked against a second source.
+
+The first value there may be that of a derivative: 2-hexanol, a liquid, has 344.6 K. Such slips are too high, so of
+values that nothing confirms the lowest is taken.
+"""
+
+from functools import cache
+from math import inf, nan
+
+# Both limits are our choice.
+_AGREEMENT = 3.0  # K between two measured values
+_ABOVE_ESTIMATE = 50.0  # K by which a lone value may exceed Joback's estimate: about twice that method's mean error
+_ESTIMATE = "JOBACK"
+_EVALUATED = ("CRC_ORG", "CRC_INORG", "VDI", "Perry")
+
+
+@cache
+def melting_point(cas: str) -> float:
+    """In K; NaN if no source can be trusted."""
+    import chemicals
+
+    found = {source: float(chemicals.Tm(cas, method=source)) for source in chemicals.Tm_methods(cas)}
+    estimate = found.pop(_ESTIMATE, None)
+    if value := _confirmed(found):
+        return value
+    found |= _from_handbooks(cas)  # only now, as their tables take time to load
+    if value := _confirmed(found):
+        return value
+    highest = -inf if estimate is None else estimate + _ABOVE_ESTIMATE
+    believable = [value for source, value in found.items() if source in _EVALUATED or value <= highest]
+    return min(believable, default=nan if estimate is None else estimate)
+
+
+def is_measured(cas: str) -> bool:
+    """False where `melting_point` is only an estimate: good enough for a predictive model, but not for a warning."""
+    import chemicals
+
+    return bool(melting_point(cas) != chemicals.Tm(cas, method=_ESTIMATE))
+
+
+def _confirmed(found: dict[str, float]) -> float | None:
+    values = found.values()
+    return next((value for value in values if sum(abs(value - other) <= _AGREEMENT for other in values) > 1), None)
+
+
+def _from_handbooks(cas: str) -> dict[str, float]:
+    """Perry's vapour-pressure equations begin at the triple point."""
+    from chemicals import vapor_pressure as tables
+
+    columns = {"VDI": tables.Psat_data_VDI_PPDS_3["Tm"], "Perry": tables.Psat_data_Perrys2_8["Tmin"]}
+    return {source: float(column[cas]) for source, column in columns.items() if cas in column.index}
