@@ -19,7 +19,7 @@ def at(T, p):
 
 
 @pytest.mark.parametrize(
-    "name", ["DES", "PEG", "peg", "DMSO", "C7H16", "petroleum ether", "xylene", "butanol", "oil", "142-82-6"]
+    "name", ["DES", "PEG", "peg", "DME", "C7H16", "petroleum ether", "xylene", "butanol", "oil", "142-82-6"]
 )
 def test_abbreviations_formulas_and_mixtures_are_not_guessed(name):
     assert identify(name) is None

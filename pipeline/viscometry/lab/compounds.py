@@ -1,13 +1,14 @@
 """calibration/compounds.toml: a lab's own compounds, aliases, constants and certificates."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from math import nan
 from typing import Any
 
 from viscometry.fluids.compound import GENERAL_CONSTANTS, Certified, Compound
-from viscometry.fluids.names import identify
+from viscometry.fluids.formula import atoms_of, molar_mass_of
+from viscometry.fluids.names import identify, is_polymer, likeliest
 from viscometry.fluids.physics import ATMOSPHERE
 from viscometry.lab import toml_input as toml
 from viscometry.lab.layout import COMPOUNDS
@@ -19,6 +20,8 @@ CONSTANT_UNITS = GENERAL_CONSTANTS | {name: unit for m in REGISTRY.values() for 
 _TABULATED = ("expansivity", "compressibility")
 _KEYS = ("cas", "aliases", "molar_mass", "formula", "source", "purity", "certificate", "u_viscosity", *CONSTANT_UNITS)
 _CERTIFICATE = {"T": "K", "p": "MPa", "kinematic_viscosity": "mm^2/s", "viscosity": "mPa*s", "density": "kg/m^3"}
+_MASS_TOLERANCE = 0.01  # our choice: 46 passes for 46.07
+_LIGHTEST = 0.002  # kg/mol, hydrogen
 
 
 def _spelling(name: str) -> str:
@@ -35,15 +38,25 @@ class Catalogue:
     def defined(self, name: str) -> Compound | None:
         return self.own.get(self.aliases.get(_spelling(name), ""))
 
-    def resolve(self, name: str) -> tuple[Compound, str]:
-        """The compound, and how far to trust it: "known", "synonym", or "unknown" for a bare name without data."""
+    def resolve(self, name: str, formula: str = "") -> tuple[Compound, str]:
+        """The compound, and how far to trust it: "known", "synonym", or "unknown" for a bare name without data.
+
+        A formula that came with the name must agree with it, and gives the molar mass where nothing else does.
+        """
         if compound := self.defined(name):
-            return compound, "known"
-        if found := identify(normalised(name)):
+            return _completed(compound, formula), "known"
+        found = identify(normalised(name))
+        if found and (not formula or atoms_of(formula) == atoms_of(found[0].formula)):
             compound = self.own.get(found[0].key, found[0])
             return compound, "known" if found[1] else "synonym"
         bare = Compound(normalised(name))
-        return self.own.get(bare.key, bare), "unknown"
+        return _completed(self.own.get(bare.key, bare), formula), "unknown"
+
+
+def _completed(compound: Compound, formula: str) -> Compound:
+    if compound.M or not formula:
+        return compound
+    return replace(compound, M=molar_mass_of(formula), formula=compound.formula or formula)
 
 
 def read_compounds(content: bytes) -> tuple[Catalogue, list[Problem]]:
@@ -54,29 +67,74 @@ def read_compounds(content: bytes) -> tuple[Catalogue, list[Problem]]:
         tables = toml.load(content)
     except InputError as error:
         return Catalogue(), [error.at(COMPOUNDS)]
+    named = _named_outright(tables)
     for name, table in tables.items():
         try:
-            compound = _compound(name, toml.subtable(table))
+            compound = _compound(name, toml.subtable(table), taken=own.keys() | named)
             spellings = {_spelling(each) for each in (name, *toml.read(table, "aliases", toml.list_of(toml.text), ()))}
             if compound.key in own or spellings & aliases.keys():
                 raise InputError("this compound or one of its aliases is already defined above. Join the two entries.")
         except InputError as error:
             problems.append(Problem(COMPOUNDS, 0, error.code, f"[{name}] {error} The entry was not used."))
             continue
+        problems += [Problem(COMPOUNDS, 0, code, f"[{name}] {text}") for code, text in _doubts(name, table, compound)]
         own[compound.key] = compound
         aliases |= dict.fromkeys(spellings, compound.key)
     return Catalogue(own, aliases), problems
 
 
-def _compound(name: str, table: toml.Table) -> Compound:
-    toml.check_keys(table, _KEYS)
+def _named_outright(tables: toml.Table) -> set[str]:
+    """The keys of the compounds that the entries give by CAS number or by their own names."""
+    given = (str(table.get("cas", name)) for name, table in tables.items() if isinstance(table, dict))
+    return {found[0].key for found in map(identify, given) if found and found[1]}
+
+
+def _meant(name: str, table: toml.Table, taken: Container[str]) -> Compound:
+    """What an entry is about, before its own values. `taken` holds the keys of the other entries."""
     cas = toml.read(table, "cas", toml.text, "")
-    found = identify(cas or name)
-    if found and not found[1] and table.keys() & {"molar_mass", "certificate"}:
-        found = None  # a liquid of the lab's own, whose name happens to be a synonym of something else
-    if cas and not found and "molar_mass" not in table:
+    found, bare = identify(cas or name), Compound(normalised(name), cas)
+    if cas and not found and "molar_mass" not in table and not is_polymer(cas):
         raise InputError(f'cas: "{cas}" is not a known CAS number. Check it, or give molar_mass as well.')
-    compound = found[0] if found else Compound(normalised(name), cas)
+    if found and found[1]:
+        return found[0]
+    if cas or table.keys() & {"molar_mass", "certificate"}:
+        return bare  # a liquid of the lab's own, even if its name happens to be a synonym of something else
+    guess = found[0] if found else likeliest(name)
+    return guess if guess and guess.key not in taken else bare
+
+
+def _doubts(name: str, table: toml.Table, compound: Compound) -> Iterator[tuple[str, str]]:
+    """The code and message of each warning about an entry that is used."""
+    found = identify(compound.cas or name)
+    if "cas" not in table and compound.cas and not identify(name):
+        yield (
+            "unknown-compound",
+            f"This name may mean more than one compound, and was taken as {compound.name}. If that is right, add the "
+            f'line cas = "{compound.cas}"; if not, give the right number.',
+        )
+    elif "cas" not in table and not compound.cas and not table.keys() & {"molar_mass", "certificate"} and found:
+        yield (
+            "unknown-compound",
+            f"This is a name of {found[0].name}, which has another entry, so it was kept apart and has no molar mass. "
+            f'Join the two entries, with aliases = ["{name}"].',
+        )
+    if "molar_mass" not in table or not compound.M:
+        return
+    known, whose = (found[0].M, found[0].name) if found else (molar_mass_of(compound.formula), compound.formula)
+    typed = f"molar_mass is {compound.M * 1000:.6g} g/mol"
+    if known and abs(compound.M / known - 1) > _MASS_TOLERANCE:
+        yield (
+            "implausible-molar-mass",
+            f"{typed}, but that of {whose} is {known * 1000:.6g} g/mol. It was used as typed. Check the number and "
+            "its unit, or give a different liquid a name of its own.",
+        )
+    elif compound.M < _LIGHTEST:
+        yield "implausible-molar-mass", f"{typed}, less than any molecule's. It was used as typed. Check its unit."
+
+
+def _compound(name: str, table: toml.Table, taken: Container[str]) -> Compound:
+    toml.check_keys(table, _KEYS)
+    compound = _meant(name, table, taken)
     constants: dict[str, float] = {}
     for key in CONSTANT_UNITS:
         constants |= toml.read(table, key, partial(_constant, key), {})

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from viscometry.fluids.compound import Compound
+from viscometry.fluids.formula import split_formula
+from viscometry.fluids.names import is_polymer, likeliest
 from viscometry.lab.compounds import Catalogue
 from viscometry.lab.frames import Frame, arrays, groups
 from viscometry.lab.layout import COMPOUNDS
@@ -25,6 +27,14 @@ def identify_samples(points: Frame, catalogue: Catalogue, labels_are_compounds: 
     """The compounds and their fractions are sorted by key, so that the order in a file cannot matter."""
     components, sample, basis, fractions, files = arrays(points, "components", "sample", "basis", "fractions", "file")
     labels = np.where(components.astype(bool), "", sample)
+    doubted: dict[tuple[str, str], list[Array]] = {}  # the rows of each problem code and message
+
+    def resolved(text: str, rows: Array) -> Compound:
+        name, formula = split_formula(text)
+        compound, trust = catalogue.resolve(name, formula)
+        if trust != "known":
+            doubted.setdefault(_doubt(name, compound, trust), []).append(rows)
+        return compound
 
     def described(rows: Array) -> dict[str, Any]:
         names, label = components[rows[0]], labels[rows[0]]
@@ -34,7 +44,7 @@ def identify_samples(points: Frame, catalogue: Catalogue, labels_are_compounds: 
             # No compound's key has a capital, so a compound named "sample A" is not the sample A.
             typed, system = (Compound(label),), f"Sample {label.casefold()}"
         else:
-            typed = tuple(_resolved(name, catalogue, findings, rows, files) for name in names or (label,))
+            typed = tuple(resolved(name, rows) for name in names or (label,))
             system = system_key(typed)
         x = _mole_fractions(np.array([each or (1.0,) for each in fractions[rows]]), basis[rows] == "w", typed)
         _refuse_unusable(findings, rows, typed, np.isnan(x.sum(axis=1)))
@@ -48,7 +58,11 @@ def identify_samples(points: Frame, catalogue: Catalogue, labels_are_compounds: 
             "typed_order": keys,
         }
 
-    return Samples.from_parts(len(points), ((rows, described(rows)) for rows in groups(components, labels)))
+    samples = Samples.from_parts(len(points), ((rows, described(rows)) for rows in groups(components, labels)))
+    for (code, message), parts in doubted.items():
+        for rows in groups(files, among=np.unique(np.concatenate(parts))):
+            findings.report(rows[0], code, message)
+    return samples
 
 
 def _mole_fractions(fractions: Array, by_mass: Array, compounds: Compounds) -> Array:
@@ -67,19 +81,32 @@ def _refuse_unusable(findings: Findings, rows: Array, typed: Compounds, no_mass:
         findings.reject(rows[no_mass], "bad-composition", message)
 
 
-def _resolved(name: str, catalogue: Catalogue, findings: Findings, rows: Array, files: Array) -> Compound:
-    compound, trust = catalogue.resolve(name)
-    if trust == "unknown":
+def _doubt(name: str, compound: Compound, trust: str) -> tuple[str, str]:
+    """The code and message for a name that is not a compound's own."""
+    if trust == "synonym":
+        return (
+            "assumed",
+            f'"{name}" was taken as {compound.name} (CAS {compound.cas}). If that is wrong, give the CAS number.',
+        )
+    entry = f'add to {COMPOUNDS} the lines ["{name}"] and'
+    if compound.M and compound.formula:
         message = (
-            f'"{name}" is not a compound that is safely known; abbreviations are never guessed. Write its full name or '
-            f'CAS number, or add to {COMPOUNDS} the lines ["{name}"] and cas = "..." (or molar_mass = "... g/mol").'
+            f'"{name}" is not a compound that is safely known, so it has no reference data. Its molar mass is that of '
+            f'the formula in the file, {compound.formula}. To identify it, {entry} cas = "...".'
+        )
+    elif is_polymer(name):
+        message = f'"{name}" is a polymer, with no one molar mass. For your lot, {entry} molar_mass = "... g/mol".'
+    elif guess := likeliest(name):
+        message = (
+            f'"{name}" may be a trade name or fit several isomers, so it was not identified. Write its full name or '
+            f'CAS number. If it is {guess.name}, {entry} cas = "{guess.cas}".'
         )
     else:
-        message = f'"{name}" was taken as {compound.name} (CAS {compound.cas}). If that is wrong, give the CAS number.'
-    if trust != "known":
-        for found in groups(files, among=rows):
-            findings.report(found[0], "unknown-compound" if trust == "unknown" else "assumed", message)
-    return compound
+        message = (
+            f'"{name}" is not a compound that is safely known; abbreviations and mixtures are never guessed. Write its '
+            f'full name or CAS number, or {entry} cas = "..." (or molar_mass = "... g/mol").'
+        )
+    return "unknown-compound", message
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,121 @@
+"""The ways in which one chemical name is written, and what its wording shows."""
+
+import re
+from collections import Counter
+from functools import cache
+
+from viscometry.fluids.physics import data
+
+_GREEK = {"α": "alpha", "β": "beta", "γ": "gamma", "ɣ": "gamma", "δ": "delta", "ε": "epsilon", "ω": "omega"}
+_CHARACTERS = str.maketrans(_GREEK | dict.fromkeys("\u2010\u2011\u2013\u2212", "-") | {"±": "+-"})
+_LETTERS = "|".join(dict.fromkeys(_GREEK.values()))
+# A chain long enough to be "normal". Before anything else, as in n-methyl, the n is a nitrogen atom.
+_CHAIN = r"(?:prop|but|pent|amyl|hex|hept|oct|non|dec|undec|dodec|tridec|tetradec|eicos)"
+_RACEMIC = re.compile(r"^(dl|d,l|rac|\((dl|rs|\+-|\+/-|\.\+-\.|\.\+/-\.)\))-")
+_POSITION = rf"\d+[a-h]?'*|n'*|[omp]|{_LETTERS}|cis|trans|\d*[ez]|sym|unsym|asym"
+_FORM = r"sec|tert|[stidl]|dl|\d*[rs]|rs|meso|endo|exo|myo|i{2,3}|iv"
+_SAME_POSITION = {"o": "2", "m": "3", "p": "4", "z": "cis", "e": "trans"}
+
+
+def folded(name: str) -> str:
+    """
+    >>> folded("γ-Butyrolactone"), folded(".gamma.-butyrolactone"), folded("Dimethyl  sulphoxide")
+    ('gamma-butyrolactone', 'gamma-butyrolactone', 'dimethyl sulfoxide')
+    """
+    text = " ".join(name.casefold().translate(_CHARACTERS).split()).replace("sulph", "sulf")
+    text = re.sub(rf"\.({_LETTERS})\.", r"\1", text)
+    text = re.sub(rf"^({_LETTERS}) ", r"\1-", re.sub(r" ?- | -", "-", text))
+    text = re.sub(r"\b(ortho|meta|para)-", lambda found: f"{found[1][0]}-", text)
+    return re.sub(r"\b(\d|n'?), (?=(\d+|n'?)[-,])", r"\1,", text)
+
+
+def spellings(name: str) -> list[str]:
+    """The name, and then other ways to write it. Indexes such as NIST's put the parent first.
+
+    >>> "2-butanol" in spellings("2-Butanol, dl-"), "butyl acetate" in spellings("acetic acid, butyl ester")
+    (True, True)
+    """
+    text = folded(name)
+    found = [text, _uninverted(text)]
+    for rewrite in (
+        lambda each: _RACEMIC.sub("", each),
+        lambda each: re.sub(rf"(^|(?<=[- ]))n-(?={_CHAIN})", "", each),
+        lambda each: re.sub(r"\bi-(?=prop|but|pent|amyl|oct)", "iso", each),
+        lambda each: each.replace("i-", "i"),
+        lambda each: re.sub(r"an(?=-\d+,\d+(,\d+)?-(di|tri))", "ane", each),
+        lambda each: each.replace(" propenoate", " 2-propenoate"),
+        lambda each: each.replace("[", "(").replace("]", ")"),
+        lambda each: re.sub(r"^\(([^()]+yl)\) ", r"\1 ", each),
+        lambda each: each.replace(" ", ""),
+    ):
+        found = list(dict.fromkeys([*found, *map(rewrite, found)]))
+    return found
+
+
+def _uninverted(text: str) -> str:
+    parent, *rest = text.split(", ")
+    prefix = "".join(part for part in reversed(rest) if part.endswith("-"))
+    words = [part for part in rest if not part.endswith("-")]
+    # The hyphen stays before a locant, and after a locant or a prefix such as cis-.
+    if parent[:1].isalpha() and re.search(r"(yl|oxy|[a-z]{3}o|\w{4}\))-$", prefix):
+        prefix = prefix.removesuffix("-")
+    if len(words) == 1 and words[0].endswith(" ester") and parent.endswith("ic acid"):
+        return f"{words[0].removesuffix(' ester')} {prefix}{parent.removesuffix('ic acid')}ate"
+    return " ".join([prefix + parent, *words])
+
+
+def with_capital_n(name: str, systematic: str) -> str:
+    """Restores the locant of a nitrogen atom, which `chemicals` holds in lower case.
+
+    >>> with_capital_n("n,n-dimethylaniline", ""), with_capital_n("n-butylamine", "butan-1-amine")
+    ('N,N-dimethylaniline', 'n-butylamine')
+    """
+    normal = "" if re.search(r"\bn[-,]", systematic.casefold()) else rf"(?!-{_CHAIN})"
+    return re.sub(rf"\bn(?=[-,']){normal}|(?<=\bn,)n\b", "N", name)
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\s,()\[\]+/-]+", text)
+
+
+def skeleton(text: str) -> tuple[str, Counter[tuple[int, str]]]:
+    """A folded name without what tells isomers apart, and those locants with their places in it.
+
+    >>> skeleton("cis-pent-2-ene")
+    ('pentene', Counter({(0, 'cis'): 1, (4, '2'): 1}))
+    """
+    stem, locants = "", []
+    for word in _words(text):
+        if re.fullmatch(_POSITION, word):
+            locants.append((len(stem), _SAME_POSITION.get(word, word)))
+        else:
+            stem += word
+    return stem, Counter(locants)
+
+
+def is_settled_by_custom(text: str) -> bool:
+    """Whether a folded name needs no locants: "pentyl" is the straight chain, and D-fructose is all its ring forms."""
+    return bool(re.fullmatch(rf"{_CHAIN}(yl)? [a-z]+|[dl]-(\([+-]\)-)?[a-z]+", text))
+
+
+@cache
+def _parts() -> frozenset[str]:
+    return frozenset(data("names")["parts"].split())
+
+
+def is_systematic(text: str) -> bool:
+    """Whether a folded name describes a structure. A number at its end is a grade, as in "glycol 400".
+
+    >>> is_systematic("methyl tert-butyl ether"), is_systematic("carbowax")
+    (True, False)
+    """
+    words = [word for word in _words(text) if not re.fullmatch(f"{_POSITION}|{_FORM}", word)]
+    return bool(words) and not text[-1].isdigit() and all(map(_is_made_of_parts, words))
+
+
+def _is_made_of_parts(word: str) -> bool:
+    ends = {0}
+    for end in range(1, len(word) + 1):
+        if any(word[start:end] in _parts() for start in ends):
+            ends.add(end)
+    return len(word) in ends
