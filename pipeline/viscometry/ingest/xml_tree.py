@@ -1,0 +1,52 @@
+"""XML as a tree without namespaces, read within limits. Entities are refused, never expanded."""
+
+from collections.abc import Container
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.parsers import expat
+
+from viscometry.lab.problems import InputError
+
+MAX_ELEMENTS = 2_000_000
+
+
+def parse(content: bytes, with_lines: Container[str]) -> Element:
+    """Only the elements named in `with_lines` know their line, which saves most of the memory."""
+    _check_size(content)
+    builder, parser = TreeBuilder(), expat.ParserCreate()
+
+    def start(name: str, attributes: dict[str, str]) -> None:
+        tag = name.rpartition(":")[2]
+        builder.start(tag, {"line": str(parser.CurrentLineNumber)} if tag in with_lines else {})
+
+    def end(name: str) -> None:
+        builder.end(name.rpartition(":")[2])
+
+    def refuse(*declaration: object) -> None:
+        raise InputError("It declares XML entities, which are not expanded. Remove its DOCTYPE.", "unreadable-file")
+
+    parser.StartElementHandler, parser.EndElementHandler, parser.EntityDeclHandler = start, end, refuse
+    parser.CharacterDataHandler, parser.buffer_text = builder.data, True
+    try:
+        parser.Parse(content.lstrip(), True)
+    except InputError:
+        raise
+    except (expat.ExpatError, LookupError, ValueError) as error:
+        raise InputError(
+            f"It is cut short or not well-formed XML ({error}). Fetch it again.", "unreadable-file"
+        ) from None
+    return builder.close()
+
+
+def _check_size(content: bytes) -> None:
+    """Counts the opening tags in the bytes, before anything is built. In UTF-16 a zero follows each bracket."""
+    others = sum(content.count(b"<" + gap + mark) for gap in (b"", b"\0") for mark in (b"/", b"!", b"?"))
+    if content.count(b"<") - others > MAX_ELEMENTS:
+        raise InputError(f"It has over {MAX_ELEMENTS:,} XML elements. Split it.", "unreadable-file")
+
+
+def text_of(element: Element | None, path: str) -> str:
+    return (element.findtext(path) or "").strip() if element is not None else ""
+
+
+def line_of(element: Element) -> int:
+    return int(element.attrib["line"])
