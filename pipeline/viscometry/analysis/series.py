@@ -7,6 +7,7 @@ import numpy as np
 
 from viscometry.analysis.systems import System, fractions_of
 from viscometry.lab.frames import Frame, arrays, column, joined, stacked, take
+from viscometry.lab.layout import EXCLUSIONS
 from viscometry.lab.problems import Problem
 from viscometry.lab.settings import Tolerance
 from viscometry.numerics.arrays import Array, group_index
@@ -18,6 +19,11 @@ from viscometry.reduction.sensitivity import Slopes, slopes_of
 from viscometry.reduction.states import Nominal, nominal_states
 from viscometry.reduction.tables import Points
 from viscometry.reduction.trend import off_trend
+
+_PUBLISHED_OFF_TREND = (
+    "Some of its points are off the trend of their series. In results.csv they have the flag off-trend, beside their "
+    f"lines. Check them against the paper, and list any slip in {EXCLUSIONS}."
+)
 
 
 class SeriesPoints(Points, Nominal, Liquids, Slopes, Budget):
@@ -137,7 +143,11 @@ def _check_trends(series: Series) -> Findings:
     columns = series[series.quantity], series.x, series["liquid"], series.T, series.p, series.instrument, limit
     for direction, rows, misses in off_trend(*(each[own] for each in columns)):
         for row, miss in zip(rows, misses, strict=True):
-            if "off-trend" not in findings.flags[row]:
+            if series["source"][row]:
+                # One wording for all the systems of a published file, so that it is listed once.
+                findings.mark(np.array([row]), "off-trend")
+                findings.problems.append(Problem(series["file"][row], 0, "off-trend", _PUBLISHED_OFF_TREND))
+            elif "off-trend" not in findings.flags[row]:
                 message = f"This point is {miss:+.1%} off the {direction} trend of its series. Check it, or repeat it."
                 findings.flag(np.array([row]), "off-trend", message)
     return findings

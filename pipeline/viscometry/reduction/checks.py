@@ -78,12 +78,17 @@ def check_references(points: Frame, findings: Findings) -> None:
     own = arrays(points, "c_repeats", "c_timer", "c_calibration", "c_reference", "c_body", "c_stated")
     allowed = limit + 2 * np.nan_to_num(combine([allowed_for(source, u_reference, p), *own]))
     off = (points["measured"] / points["reference"] - 1).to_numpy()
+    advice = np.where(
+        points["source"] == "",
+        "Check the liquid, the bath and the calibration.",
+        "Check the record against the paper: the fraction may be given for the wrong compound.",
+    )
     findings.flag(
         np.abs(off) > allowed,
         "far-from-reference",
         lambda row: (
             f"At {state_of(points, row)} the viscosity is {off[row]:+.1%} from the reference value "
-            f"({source[row]}); {allowed[row]:.1%} is allowed. Check the liquid, the bath and the calibration."
+            f"({source[row]}); {allowed[row]:.1%} is allowed. {advice[row]}"
         ),
         once_a_file=True,
     )

@@ -21,7 +21,7 @@ from viscometry.reduction.gather import Gathered, gather
 from viscometry.reduction.measurement import Batch, check_ranges, choose_calibrations, direction_scale, measure
 from viscometry.reduction.repeats import average_timings, find_outliers
 from viscometry.reduction.setup import Setup
-from viscometry.reduction.stated import Statement, limits_of, uncertainties_of
+from viscometry.reduction.stated import PUBLISHED_LIMITS, Statement, limits_of, uncertainties_of
 from viscometry.reduction.tables import Flags, Instruments, Points, Viscosities
 
 
@@ -152,7 +152,7 @@ def _statements(points: Frame, uses: list[_Use], setup: Setup) -> list[Statement
             for use in uses
         ),
         Statement(np.flatnonzero(typed & own), setup.settings.limits, setup.settings.uncertainties),
-        Statement(np.flatnonzero(typed & ~own), {"trend": np.inf}, {}),
+        Statement(np.flatnonzero(typed & ~own), PUBLISHED_LIMITS, {}),
     ]
 
 

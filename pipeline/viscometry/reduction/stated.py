@@ -14,6 +14,10 @@ from viscometry.reduction.densities import FROM_VISCOSITIES, is_ideal, is_measur
 from viscometry.reduction.tables import Limits, Stated
 from viscometry.reduction.trend import TREND_LIMIT
 
+# Our choice. Sound papers differ from each other and from a smooth curve by more than one lab's runs do, and many print
+# three digits; these limits are to catch slips of the record.
+PUBLISHED_LIMITS = {"reference": 0.05, "trend": 0.05}
+
 
 @dataclass(frozen=True)
 class Statement:

@@ -45,6 +45,7 @@ class Prints(Fingerprints):
     file: Text = column("The run file")
     line: int = column("The point's first line")
     readings: int = column("The number of its readings")
+    published: bool = column("Whether it is a published value")
     amended: bool = column("Whether any of them is withdrawn")
 
 

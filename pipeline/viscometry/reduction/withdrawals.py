@@ -74,7 +74,8 @@ def fingerprints(points: Frame, readings: Frame) -> Frame:
     point = readings["point"].to_numpy()
     values = np.nan_to_num(readings[["t", "nu", "eta"]].to_numpy())[np.argsort(point, kind="stable")]
     ends = np.cumsum(np.bincount(point, minlength=len(points))).tolist()
-    columns = (points[name].tolist() for name in (*SAME_LIQUID, "typed_instrument", "T", "p", "date", "source"))
+    columns = [points[name].tolist() for name in (*SAME_LIQUID, "typed_instrument", "T", "p", "date")]
+    columns.append((points["source"] != "").tolist())  # the same values may be published under two citations
     hashes = [
         blake2b(marshal.dumps(state, 2) + values[start:end].tobytes(), digest_size=12).digest()
         for state, start, end in zip(zip(*columns, strict=True), [0, *ends], ends, strict=False)
@@ -89,6 +90,7 @@ def prints_of(points: Frame, readings: Frame, withdrawn: Array) -> Frame:
         file=points["file"],
         line=points["line"],
         readings=np.bincount(readings["point"], minlength=len(points)),
+        published=points["source"] != "",
         amended=np.bincount(readings["point"], withdrawn, len(points)) > 0,
     )
 
@@ -98,6 +100,7 @@ def duplicates(points: Frame, prints: Frame) -> tuple[Array, list[Problem]]:
     if prints["fingerprint"].is_unique:
         return np.zeros(len(points), dtype=bool), []
     file, line, mark, readings, amended = arrays(prints, "file", "line", "fingerprint", "readings", "amended")
+    published = prints["published"].to_numpy()
 
     def precedence(rows: Array) -> tuple[bool, int, int, str]:
         return not amended[rows].any(), -len(rows), len(file[rows[0]]), file[rows[0]]
@@ -106,7 +109,9 @@ def duplicates(points: Frame, prints: Frame) -> tuple[Array, list[Problem]]:
     copies, problems = set(), []
     for rows in sorted(groups(file), key=precedence):
         name, seen = file[rows[0]], np.array([each in owner for each in mark[rows]])
-        copied = rows[seen & (seen.all() | (readings[rows] >= _TELLING))]
+        # Papers may share their pure liquids' values, but not most of their points.
+        republished = published[rows[0]] and seen.sum() >= _TELLING and seen.mean() > 0.5
+        copied = rows[seen & (seen.all() | republished | (readings[rows] >= _TELLING))]
         if len(copied):
             copies |= {(name, each) for each in mark[copied]}
             what = "The whole file" if seen.all() else f"Line {listed(line[copied])}"
