@@ -4,6 +4,8 @@ from lxml import etree
 from tests.helpers import QUICK, ROOT, SHARED, Lab, binary_run, needs_shared
 
 INVENTED = (ROOT / "tests" / "ingest" / "thermoml.xml").read_bytes()
+# The first has 2-pentanol 37 % low at 303.15 K, and the second gives methanol's value at 298.15 K for 293.15 K.
+SLIPS = {"j.tca.2009.06.015.xml": {"far-from-reference", "off-trend"}, "s10765-011-1100-1.xml": {"off-trend"}}
 
 
 def published(name):
@@ -18,9 +20,7 @@ def test_literature_stays_out_of_the_labs_fits_and_is_compared_with_them():
     alone = Lab(binary_run(), {"lab.toml": QUICK})
     both = Lab(binary_run(), {"lab.toml": QUICK, "raw_data/b.xml": INVENTED})
     assert both.fits[both.fits.source == ""].value.tolist() == alone.fits.value.tolist()
-    assert set(both.results.source) == {"", "An invented study (2001)"} and set(both.results.component_1) == {
-        "ethanol"
-    }
+    assert set(both.results.source) == {"", "An invented study (2001)"} and set(both.results.component_1) == {"ethanol"}
     [compared] = [each for each in both.analyses["ethanol + water"].comparisons if "invented" in each.source]
     assert len(compared.rows) == 3 and compared.other[:2] == pytest.approx([0.9e-6, 1.32e-6])
 
@@ -43,7 +43,7 @@ def test_every_liquid_viscosity_arrives(name):
     lab = published(name)
     column = max(expected, key=lambda column: len(expected[column]))
     assert sorted(lab.results[column]) == pytest.approx(sorted(expected[column]))
-    assert [code for code in lab.codes if code != "unknown-compound"] == []
+    assert set(lab.codes) - {"unknown-compound"} == SLIPS.get(name, set())
     assert expected[column] or "Gas" in lab.problem("passed-over").message
 
 
