@@ -26,6 +26,8 @@ def aqueous(name, compounds=""):
         ("benzenamine, N,N-dimethyl-", "121-69-7"),
         ("acetic acid, butyl ester", "123-86-4"),
         ("methyl ethyl ketone", "78-93-3"),
+        ("butyl methyl ether", "628-28-4"),
+        ("o-difluorobenzene", "367-11-3"),
         ("butanone", "78-93-3"),
         ("n-hexanol", "111-27-3"),
         ("ortho-xylene", "95-47-6"),
@@ -106,3 +108,8 @@ def test_an_entry_under_an_abbreviation_does_not_displace_that_of_the_full_name(
     lab = aqueous("dimethyl sulfoxide", '[DMSO]\nsource = "A"\n["dimethyl sulfoxide"]\nsource = "B"')
     assert lab.codes == ["unknown-compound"]
     assert [each.supplier for each in lab.analyses["dimethyl sulfoxide + water"].system.compounds] == ["B", ""]
+
+
+def test_a_phosphite_has_the_hydrogen_that_its_record_lacks():
+    compound = identify("dimethyl phosphite")[0]
+    assert (compound.formula, compound.M) == ("C2H7O3P", pytest.approx(0.11005, rel=1e-4))

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from viscometry.fluids.compound import Compound
+from viscometry.fluids.formula import hill, molar_mass_of
 from viscometry.fluids.physics import data
 from viscometry.fluids.spelling import folded, is_settled_by_custom, is_systematic, skeleton, spellings, with_capital_n
 
@@ -29,14 +30,14 @@ _POLYMER_CAS = re.compile(r"90\d\d-\d\d-\d|25322-68-3|25322-69-4|25190-06-1|1063
 _MIXTURE = re.compile(
     r"petrol|paraffin|naphtha\b|ligroin|kerosene|gasoline|diesel|benzine|spirit|\b(oils?|wax)\b|mixture|mixed|isomer|"
     r"solution|aqueous|solvent|sample|standard|unknown|formalin|vinegar|(an|en|ol)es$|"
-    r"^(xylene|cresol|alcohol|glycol|ether|salt|decalin|butanediol|propanediol|"
+    r"^(xylene|cresol|alcohol|glycol|(glycol )?ether|salt|decalin|butanediol|propanediol|"
     r"dichloro(ethane|ethene|ethylene|benzene)|(prop|but|pent|hex|hept|oct)anol|"
     r"(but|pent|hex|hept|oct)ene)$"
 )
 # These are sold as mixtures of isomers.
 _ISOMERS = re.compile(
     r"iso-?((hept|non|dec|undec|dodec|tridec|hexadec|eicos)(ane|anol|yl alcohol)|oct(anol|yl alcohol))|"
-    r"decahydronaphthalene|methoxypropanol|nonylphenol|diisobutylene"
+    r"decahydronaphthalene|(m?eth|prop|but)oxypropanol|nonylphenol|diisobutylene"
 )
 _ENDING_OF_A_WORD = re.compile(r"([aeio]ne?|ole?|ose|ide|ate|al|il|yl|or)$")
 
@@ -178,4 +179,8 @@ def _compound(record: Any) -> Compound:
     if "N" in Compound(name, formula=record.formula).atoms():
         name = with_capital_n(name, record.iupac_name)
     name = data("compounds")["names"].get(record.CASs, [name])[0]
+    if record.formula.endswith("+") and "[P+](=O)" in record.smiles:
+        # The records of dialkyl phosphites are drawn as cations, without the hydrogen on the phosphorus.
+        formula = hill(record.formula.removesuffix("+") + "H")
+        return Compound(name, record.CASs, molar_mass_of(formula), formula, record.smiles)
     return Compound(name, record.CASs, record.MW / 1000, record.formula, record.smiles)

@@ -13,8 +13,8 @@ _LETTERS = "|".join(dict.fromkeys(_GREEK.values()))
 _CHAIN = r"(?:prop|but|pent|amyl|hex|hept|oct|non|dec|undec|dodec|tridec|tetradec|eicos)"
 _RACEMIC = re.compile(r"^(dl|d,l|rac|\((dl|rs|\+-|\+/-|\.\+-\.|\.\+/-\.)\))-")
 _POSITION = rf"\d+[a-h]?'*|n'*|[omp]|{_LETTERS}|cis|trans|\d*[ez]|sym|unsym|asym"
-_FORM = r"sec|tert|[stidl]|dl|\d*[rs]|rs|meso|endo|exo|myo|i{2,3}|iv"
-_SAME_POSITION = {"o": "2", "m": "3", "p": "4", "z": "cis", "e": "trans"}
+_FORM = r"sec|tert|[stidl]|dl|\d*[rs]|rs|meso|endo|exo|myo|i{2,3}|iv|vi?"
+_SAME_POSITION = {"o": ("1", "2"), "m": ("1", "3"), "p": ("1", "4"), "z": ("cis",), "e": ("trans",)}
 
 
 def folded(name: str) -> str:
@@ -87,7 +87,7 @@ def skeleton(text: str) -> tuple[str, Counter[tuple[int, str]]]:
     stem, locants = "", []
     for word in _words(text):
         if re.fullmatch(_POSITION, word):
-            locants.append((len(stem), _SAME_POSITION.get(word, word)))
+            locants += [(len(stem), locant) for locant in _SAME_POSITION.get(word, (word,))]
         else:
             stem += word
     return stem, Counter(locants)
@@ -95,12 +95,16 @@ def skeleton(text: str) -> tuple[str, Counter[tuple[int, str]]]:
 
 def is_settled_by_custom(text: str) -> bool:
     """Whether a folded name needs no locants: "pentyl" is the straight chain, and D-fructose is all its ring forms."""
-    return bool(re.fullmatch(rf"{_CHAIN}(yl)? [a-z]+|[dl]-(\([+-]\)-)?[a-z]+", text))
+    alkyl = rf"(di|tri)?(meth|eth|{_CHAIN})(yl)?"
+    of_chains = rf"{alkyl}( ?{alkyl})*( ?amine| (alcohol|ether|ketone|mercaptan|[a-z]+ide|acetate))"
+    return bool(re.fullmatch(rf"{of_chains}|[dl]-(\([+-]\)-)?[a-z]+", text))
 
 
 @cache
 def _parts() -> frozenset[str]:
-    return frozenset(data("names")["parts"].split())
+    from chemicals.elements import periodic_table
+
+    return frozenset([*data("names")["parts"].split(), *(element.name.casefold() for element in periodic_table)])
 
 
 def is_systematic(text: str) -> bool:
