@@ -10,10 +10,10 @@ _CODES = {
     "error": """
         unreadable-file file-changing no-table ambiguous-column missing-unit missing-field bad-row bad-composition
         bad-settings bad-exclusion unknown-instrument no-calibration ambiguous-calibration density-needed
-        no-solution internal-error
+        no-solution conflicting-statement internal-error
     """,
     "warning": """
-        bad-timing bad-value bad-date passed-over-line unknown-compound duplicate-run check-exclusion
+        bad-timing bad-value bad-date guessed passed-over-line unknown-compound duplicate-run check-exclusion
         calibration-fit outside-calibration time-outside-calibration calibration-expired spread drift short-time
         outlier far-from-reference frozen boiling implausible-density off-trend implausible-molar-mass
         assumed-pressure
