@@ -15,8 +15,8 @@ from scipy.optimize import curve_fit
 
 from scripts import benchmark_lab
 from scripts.papers import ROOT, SHARED
+from viscometry.analysis.preparation import prepare
 from viscometry.analysis.redlich_kister import fit_polynomials
-from viscometry.analysis.series import prepare
 from viscometry.lab.frames import groups
 from viscometry.models.redlich_kister import binary_terms
 from viscometry.reduction import measurement

@@ -53,8 +53,9 @@ class Lab:
 
     @property
     def codes(self):
-        """Of the errors and warnings."""
-        return sorted({problem.code for problem in self.problems if problem.severity != "note"})
+        """Of the errors and warnings, but for those that any two lines of an aqueous mixture get."""
+        found = {problem.code for problem in self.problems if problem.severity != "note"}
+        return sorted(found - {"reference-end-point", "ideal-mixing"})
 
     def problem(self, code):
         [found] = {problem for problem in self.problems if problem.code == code}

@@ -24,7 +24,7 @@ def parameters(lab, **wanted):
     return fits[(fits[list(wanted)] == pd.Series(wanted)).all(axis=1)].set_index("parameter")
 
 
-def test_redlich_kister_and_its_standard_errors_agree_with_curve_fit():
+def test_redlich_kister_agrees_with_curve_fit_and_its_errors_include_the_end_points():
     def polynomial(x, a, b, c):
         return x * (1 - x) * (a + b * (2 * x - 1) + c * (2 * x - 1) ** 2)
 
@@ -33,7 +33,13 @@ def test_redlich_kister_and_its_standard_errors_agree_with_curve_fit():
         fitted(["redlich-kister"], 1 + X + delta, more="redlich_kister_terms = 3"), property="delta_eta_mPa_s"
     )
     best, covariance = curve_fit(polynomial, X[1:-1], delta[1:-1])
-    assert [*ours.value, *ours.std_error] == pytest.approx([*best, *np.sqrt(np.diag(covariance))], rel=1e-5)
+    # With no uncertainty stated, all eleven points are taken to scatter alike, relative to their values.
+    x, design = X[1:-1], np.column_stack([polynomial(X[1:-1], *unit) for unit in np.eye(3)])
+    errors, gain = np.column_stack([np.diag((1 + X + delta)[1:-1]), -2 * x, x - 1]), np.linalg.pinv(design)
+    variance = ((design @ best - delta[1:-1]) ** 2).sum() / ((errors - design @ gain @ errors) ** 2).sum()
+    expected = np.sqrt(variance * ((gain @ errors) ** 2).sum(axis=1))
+    assert [*ours.value, *ours.std_error] == pytest.approx([*best, *expected], rel=1e-5)
+    assert (ours.std_error > np.sqrt(np.diag(covariance))).all()
     assert ours.sigma.iloc[0] == pytest.approx(np.sqrt(((polynomial(X, *best) - delta) ** 2).sum() / (11 - 3)))
 
 
@@ -148,3 +154,70 @@ def test_a_model_that_crashes_costs_only_itself(monkeypatch):
     monkeypatch.setitem(REGISTRY, "iulian", replace(REGISTRY["iulian"], build=lambda states: 1 / 0))
     lab = fitted(["iulian", "heric-brewer"], 1 + X, "nu [cSt]")
     assert set(lab.fits.model) == {"heric-brewer"} and "iulian" in lab.problem("internal-error").message
+
+
+def series(law, fractions=X, temperatures=(300,), models=("redlich-kister",), more=""):
+    rows = "\n".join(f"{x},{T},1,{law(x, T)}" for T in temperatures for x in fractions)
+    run = values("A + B", rows + more, "x1,T [K],density [g/cm3],viscosity [cP]")
+    return Lab(run, OWN | {"lab.toml": f"[fit]\nmodels = {list(models)}"})
+
+
+def terms_by_isotherm(lab):
+    return lab.fits.query("property == 'delta_eta_mPa_s'").groupby("T_K").size().tolist()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_all_isotherms_get_one_number_of_terms(seed):
+    rng = np.random.default_rng(seed)
+    lab = series(
+        lambda x, T: 1 + x + x * (1 - x) * (-0.8 + 0.1 * (2 * x - 1)) + rng.normal(0, 1e-3) * (0 < x < 1),
+        temperatures=range(280, 360, 10),
+    )
+    assert terms_by_isotherm(lab) == [2] * 8
+
+
+def test_an_isotherm_that_clearly_needs_more_terms_gets_them():
+    lab = series(lambda x, T: 1 + x - x * (1 - x) * (1 + (T == 280) * (2 * x - 1)), temperatures=range(280, 400, 10))
+    assert terms_by_isotherm(lab) == [2] + [1] * 11
+
+
+def test_one_stray_point_does_not_put_a_bad_model_first():
+    lab = series(
+        lambda x, T: np.exp(x + x * (1 - x) * (3 - 4 * x)),
+        temperatures=(300, 310),
+        models=("redlich-kister", "katti-chaudhri-g12"),
+        more="\n0,330,1,1\n1,330,1,2.7\n0.5,330,1,2.1",
+    )
+    best, *_, worst = lab.analyses["A + B"].standings
+    assert (best.fit.model, best.n, worst.fit.model, worst.n) == ("redlich-kister", 18, "katti-chaudhri-g12", 19)
+    assert best.shared_n == worst.shared_n == 18
+
+
+def test_a_polynomial_that_gives_a_negative_viscosity_is_marked_and_not_ranked():
+    lab = series(lambda x, T: np.exp(6 * x), (0, 0.25, 0.5, 0.75, 1))
+    status = lab.fits.groupby("property").status.first()
+    assert (status["delta_eta_mPa_s"], status["delta_ln_eta"]) == ("unphysical", "")
+    assert "delta_eta" not in [each.fit.quantity for each in lab.analyses["A + B"].standings if each.rank]
+
+
+def test_parameters_that_dilute_mixtures_cannot_give_are_marked():
+    rng = np.random.default_rng(1)
+    lab = series(
+        lambda x, T: np.exp(x + rng.normal(0, 0.003)),
+        (0, 0.002, 0.004, 0.006, 0.008, 0.01, 1),
+        models=("mcallister-3", "mcallister-4", "heric-brewer"),
+    )
+    assert lab.fits.model.nunique() == 3 and "" not in set(lab.fits.status) and lab.problem("poor-fit")
+
+
+def test_a_prediction_that_is_wrong_by_a_factor_is_marked():
+    lab = series(lambda x, T: np.exp(x + 8 * x * (1 - x)), models=("grunberg-nissan-ideal", "grunberg-nissan"))
+    assert dict(zip(lab.fits.role, lab.fits.status, strict=True)) == {"predicted": "poor", "fitted": ""}
+
+
+def test_a_liquid_along_its_boiling_curve_is_one_series_in_temperature():
+    rows = "\n".join(f"{T},{p},{np.exp(-4 + 700 / T)}" for T, p in ((280, 0.13), (300, 0.37), (320, 0.7), (340, 1.4)))
+    fits = Lab(
+        values("A", rows, "T [K],p [MPa],viscosity [cP]"), OWN | {"lab.toml": '[fit]\nmodels = ["andrade"]'}
+    ).fits
+    assert (fits.value.tolist(), fits.n.tolist()) == (pytest.approx([-4, 700]), [4, 4]) and fits.p_MPa.isna().all()

@@ -84,6 +84,7 @@ def test_end_points_come_from_the_series_then_other_runs_then_a_fit_then_referen
         return np.exp(1000 / T - 3)
 
     files = {"raw_data/pure.csv": values("ethanol", "\n".join(f"1,{T},{andrade(T)}" for T in (290, 300, 320)))}
+    files["lab.toml"] = '[fit]\nmodels = []\n[limits]\nreference = "90 %"'  # the invented ethanol is not to be flagged
     found = Lab(
         values("ethanol + water", f"1,290,{andrade(290)}\n" + "\n".join(f"0.5,{T},2" for T in (290, 300, 310, 330))),
         files,

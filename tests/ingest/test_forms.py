@@ -120,7 +120,7 @@ def test_a_typo_costs_one_timing_and_is_reported(table):
 def test_a_bad_row_costs_only_itself(row):
     lab = Lab(f"{HEAD}x1,x2,T [K],t\n0.1,0.9,298.15,200\n{row}\n0.2,0.8,298.15,210")
     assert lab.results.x1.tolist() == [0.1, 0.2]
-    assert [(p.line, p.severity) for p in lab.problems if p.severity != "note"] == [(5, "error")]
+    assert [(p.line, p.severity) for p in lab.problems if p.code in lab.codes] == [(5, "error")]
 
 
 @pytest.mark.parametrize("bad", ["29o,200", "308,15,200"])

@@ -158,7 +158,11 @@ def isotherm(components, slip=1.0):
 def test_published_points_are_checked_and_each_check_warns_once_a_file():
     swapped = [block([1], [T], [(298.15, 0.3e-3)]), block([3], [T], [(298.15, 1.08e-3)])]
     lab = Lab(document([ETHANOL, WATER, HEXANE], isotherm([1, 2], 2), isotherm([1, 3], 2), *swapped), name="a.xml")
-    assert sorted(each.code for each in lab.problems if each.severity != "note") == ["far-from-reference", "off-trend"]
+    assert sorted(each.code for each in lab.problems if each.severity != "note") == [
+        "far-from-reference",
+        "off-trend",
+        "reference-end-point",
+    ]
     assert sorted(filter(None, lab.results["flags"])) == ["far-from-reference"] * 2 + ["off-trend"] * 2
 
 

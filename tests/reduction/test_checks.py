@@ -18,6 +18,9 @@ def timed(*times, files=()):
         ((200.0, 200.0, 200.3, 200.0, 200.0), 5, ""),  # fails Grubbs's test, but is within the repeatability
         ((200.0, 203.0, 198.5, 201.0), 4, "spread"),  # beyond the repeatability, but passes Grubbs's test
         ((200.0, 210.0), 2, "spread"),
+        ((182, 181, 181), 3, "spread"),  # one step of the timer is no outlier
+        ((181.0, 181.0, 181.0, 182.0, 181.0), 5, "spread"),
+        ((218, 181, 181), 2, "outlier"),
         ((200.6, 200.45, 200.3, 200.16, 200.0), 5, "drift"),
         ((200.04, 200.03, 200.02, 200.01, 200.0), 5, ""),
     ],

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from itertools import combinations, permutations, product
+from typing import NamedTuple
 
 import GTC
 import numpy as np
@@ -203,6 +204,8 @@ def results(system):
         # The equation gives the viscosity at the true state; the sample's slopes carry it back to the stated one.
         y = instrument.equation(t, row.T + dT, row.p + dp, rho) * GTC.exp(-by_T * dT - by_p * dp - by_x * dx)
         nu, eta = (y, y * rho / 1000) if instrument.measures == "nu" else (1000 * y / rho, y)
+        # An error of composition shows in the density too.
+        rho = rho * GTC.exp(_sample_slopes(points.assign(ln_y=np.log(points.rho)), row)[2] * GTC.ureal(0, U_X))
         found.append({"density": rho, "nu": nu, "eta": eta})
     return points.join(pd.DataFrame(found))
 
@@ -224,31 +227,40 @@ def mixtures(system):
                 "Δln η": GTC.log(row.eta) - sum(x * GTC.log(each.eta) for x, _, each in parts),
                 "VE": 1000 * (mean_M / row.density - sum(x * m / each.density for x, m, each in parts)),
                 "ΔG*E": R * row.T * (GTC.log(row.nu * mean_M) - ideal_ln_nu_M),
-                "pure_nu": [each.nu for each in pure],
+                **{f"pure_{key}": [getattr(each, key) for each in pure] for key in ("nu", "eta", "density")},
             }
         )
     return mixed.join(pd.DataFrame(found))
 
 
-def residual_errors(jacobian, residuals):
-    """√diag[s²(JᵀJ)⁻¹], with s² the residual variance."""
-    n, k = jacobian.shape
-    return np.sqrt(residuals @ residuals / (n - k) * np.diag(np.linalg.inv(jacobian.T @ jacobian)))
+class Stage(NamedTuple):
+    """One least-squares step. `observed` are uncertain numbers that know their end points and calibration."""
+
+    gain: np.ndarray  # parameter × point
+    observed: np.ndarray
+    weights: np.ndarray  # point × (each point, then each pure liquid): the change for a relative error of 1
+    unexplained: float  # the relative variance that, on every point and end point, accounts for the rest of the misfit
+
+    @classmethod
+    def of(cls, jacobian, residuals, observed, own, of_pure):
+        gain, weights = np.linalg.pinv(jacobian), np.column_stack([np.diag(own), -of_pure])
+        misfit = np.eye(len(residuals)) - jacobian @ gain
+        expected = sum(each.v for each in misfit.astype(object) @ observed)
+        return cls(gain, observed, weights, max(residuals @ residuals - expected, 0) / ((misfit @ weights) ** 2).sum())
 
 
-def redlich_kister_errors(design, residuals, deviations):
-    """The scatter alone counts. `deviations` are uncertain numbers that know their end points and calibration."""
-    return residual_errors(design, residuals)
-
-
-def mcallister_errors(jacobian, residuals, points):
-    """The scatter alone counts. `points.nu` and `points.pure_nu` are uncertain numbers."""
-    return residual_errors(jacobian, residuals)
-
-
-def andrade_errors(design, residuals, viscosities):
-    """The scatter alone counts. `viscosities` are uncertain numbers that know their calibration."""
-    return residual_errors(design, residuals)
+def standard_errors(stages, terms=None):
+    """Of the parameters of all stages. The last is fitted to what the others, with these columns, leave."""
+    mean = np.average([each.unexplained for each in stages], weights=[len(each.observed) for each in stages])
+    pure = [GTC.ureal(0, mean**0.5) for _ in range(stages[0].weights.shape[1] - len(stages[0].observed))]
+    found = []
+    for each in stages:
+        added = np.array([*(GTC.ureal(0, each.unexplained**0.5) for _ in each.observed), *pure])
+        observed = each.observed + each.weights.astype(object) @ added
+        if each is stages[-1] and terms is not None:
+            observed = observed - terms.astype(object) @ np.array(found)
+        found += list(each.gain.astype(object) @ observed)
+    return [each.u for each in found]
 
 
 @dataclass(frozen=True)
@@ -275,35 +287,38 @@ def _sigma(residuals, pure_liquids, parameters):
 def redlich_kister(system, isotherm, name):
     """A ternary's B0, B1 and B2 are fitted to what its three binaries leave."""
     x, y, n = fractions(isotherm), isotherm[name].to_numpy(), len(system.compounds)
-    inside, parameters = (x > 0).all(axis=1), {}
+    inside, fitted, stages = (x > 0).all(axis=1), {}, []
+    # What a change of 100 % in the measured viscosity, or molar volume, makes of each deviation.
+    pure = {key: values(isotherm[f"pure_{key}"].iloc[0]) for key in ("nu", "eta", "density")}
+    RT = R * isotherm["T"].to_numpy()
+    whole, of_pure = {
+        "Δν": (values(isotherm.nu), x * pure["nu"]),
+        "Δη": (values(isotherm.eta), x * pure["eta"]),
+        "Δln η": (np.ones(len(x)), x),
+        "VE": (1000 * x @ system.M / isotherm.rho.to_numpy(), 1000 * x * system.M / pure["density"]),
+        "ΔG*E": (RT, x * RT[:, None]),
+    }[name]
 
-    def solve(names, design, deviations):
-        found = np.linalg.lstsq(design, values(deviations))[0]
-        residuals = design @ found - values(deviations)
-        parameters.update(_named(names, found, redlich_kister_errors(design, residuals, deviations)))
-        return found, residuals
+    def solve(names, design, rows, rest):
+        found = np.linalg.lstsq(design, rest)[0]
+        fitted.update(zip(names, found, strict=True))
+        stages.append(Stage.of(design, design @ found - rest, y[rows], whole[rows], of_pure[rows]))
+        return design @ found - rest
 
     def terms(i, j):
         return np.column_stack([x[:, i] * x[:, j] * (x[:, i] - x[:, j]) ** k for k in range(TERMS)])
 
     if n == 2:
-        names, design, rest = [f"A{k}" for k in range(TERMS)], terms(0, 1), y
+        names, design, rest, binaries = [f"A{k}" for k in range(TERMS)], terms(0, 1), values(y), None
     else:
-        names, rest = ["B0", "B1", "B2"], y[inside]
-        design = (x.prod(axis=1) * np.array([np.ones(len(x)), x[:, 0], x[:, 1]])).T[inside]
         for i, j in combinations(range(3), 2):
             edge = x[:, 3 - i - j] == 0
-            found, _ = solve([f"A{k} ({i + 1}+{j + 1})" for k in range(TERMS)], terms(i, j)[edge], y[edge])
-            rest = rest - terms(i, j)[inside] @ found
-    _, residuals = solve(names, design, rest)
-    # What a change of 100 % in the measured viscosity, or molar volume, makes of each deviation.
-    whole = {
-        "Δν": values(isotherm.nu),
-        "Δη": values(isotherm.eta),
-        "Δln η": np.ones(len(x)),
-        "VE": 1000 * x @ system.M / isotherm.rho.to_numpy(),
-        "ΔG*E": R * isotherm["T"].to_numpy(),
-    }[name]
+            solve([f"A{k} ({i + 1}+{j + 1})" for k in range(TERMS)], terms(i, j)[edge], edge, values(y[edge]))
+        binaries = np.hstack([terms(i, j)[inside] for i, j in combinations(range(3), 2)])
+        names, rest = ["B0", "B1", "B2"], values(y[inside]) - binaries @ list(fitted.values())
+        design = (x.prod(axis=1) * np.array([np.ones(len(x)), x[:, 0], x[:, 1]])).T[inside]
+    residuals = solve(names, design, inside, rest)
+    parameters = _named(fitted, fitted.values(), standard_errors(stages, binaries))
     return _fit(parameters, _sigma(residuals, n, len(names)), residuals / whole[inside], design)
 
 
@@ -319,29 +334,39 @@ def mcallister_nu(x, M, pure, nu):
 
 def mcallister(system, isotherm):
     """A ternary's six binary parameters are fitted together to its binaries, and then ν123 alone."""
-    n, parameters = len(system.compounds), {}
+    n, fitted, stages = len(system.compounds), {}, []
+
+    def relative(points, trial):
+        pure = values(points.pure_nu.iloc[0])
+        return mcallister_nu(fractions(points), system.M, pure, fitted | trial) / values(points.nu) - 1
 
     def solve(names, points):
-        x, pure = fractions(points), values(points.pure_nu.iloc[0])
-        known = {name: value for name, (value, _) in parameters.items()}
-
-        def relative(trial):
-            return (
-                mcallister_nu(x, system.M, pure, known | dict(zip(names, trial, strict=True))) / values(points.nu) - 1
-            )
-
-        found = least_squares(relative, np.ones(len(names)), jac="cs", xtol=1e-14, ftol=1e-14, gtol=1e-14)
-        parameters.update(_named(names, found.x, mcallister_errors(found.jac, found.fun, points)))
-        return _fit(parameters, _sigma(found.fun * values(points.nu), n, len(names)), found.fun, found.jac)
+        found = least_squares(
+            lambda trial: relative(points, dict(zip(names, trial, strict=True))),
+            np.ones(len(names)),
+            jac="cs",
+            **dict.fromkeys(("xtol", "ftol", "gtol"), 1e-14),
+        )
+        fitted.update(zip(names, found.x, strict=True))
+        ratio, cubes = 1 + found.fun, fractions(points) ** 3
+        ln_pure = np.array([GTC.log(each) for each in points.pure_nu.iloc[0]])
+        observed = ratio * (np.array([GTC.log(each) for each in points.nu]) - cubes.astype(object) @ ln_pure)
+        stages.append(Stage.of(found.jac, found.fun, observed, ratio, ratio[:, None] * cubes))
+        return found
 
     binary = (fractions(isotherm) > 0).sum(axis=1) == 2
-    fit = solve([f"ν{i}{j}" for i, j in permutations(range(1, n + 1), 2)], isotherm[binary])
-    return fit if n == 2 else solve(["ν123"], isotherm[~binary])
+    names, points, terms = [f"ν{i}{j}" for i, j in permutations(range(1, n + 1), 2)], isotherm[binary], None
+    found = solve(names, points)
+    if n == 3:
+        found = solve(["ν123"], points := isotherm[~binary])
+        terms = np.column_stack([relative(points, {name: fitted[name] + 1e-20j}).imag * 1e20 for name in names])
+    parameters = _named(fitted, fitted.values(), standard_errors(stages, terms))
+    return _fit(parameters, _sigma(found.fun * values(points.nu), n, len(found.x)), found.fun, found.jac)
 
 
 def andrade(isobar):
     design, ln_eta = np.column_stack([np.ones(len(isobar)), 1 / isobar["T"]]), np.log(values(isobar.eta))
     found = np.linalg.lstsq(design, ln_eta)[0]
-    residuals = design @ found - ln_eta
-    parameters = _named("AB", found, andrade_errors(design, residuals, isobar.eta))
-    return _fit(parameters, _sigma(residuals, 0, 2), np.expm1(residuals), design)
+    residuals, observed = design @ found - ln_eta, np.array([GTC.log(each) for each in isobar.eta])
+    stage = Stage.of(design, residuals, observed, np.ones(len(isobar)), np.zeros((len(isobar), 0)))
+    return _fit(_named("AB", found, standard_errors([stage])), _sigma(residuals, 0, 2), np.expm1(residuals), design)

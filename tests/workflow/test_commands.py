@@ -15,11 +15,17 @@ from viscometry.instruments import KINDS
 ROLLING = "raw_data/hernandez2007/benzene_tetradecane_x0.436.csv"
 
 
-def test_the_example_lab_has_all_instruments_and_few_warnings(example):
+def test_the_example_lab_has_all_instruments_and_only_the_warnings_that_its_data_earn(example):
     results, problems = (pd.read_csv(example / "reports" / name) for name in ("results.csv", "problems.csv"))
     assert results.origin.str.contains("back-calculated").sum() == 604 and results.origin.notna().all()
     assert results[["nu_mm2_s", "eta_mPa_s", "u_eta_mPa_s"]].notna().all(axis=None)
-    assert (problems.severity == "warning").sum() <= 10
+    # Wang et al. print no pure octane or hexylbenzene, and the papers' pure alkanes differ from each other by 1 %.
+    assert problems[problems.severity == "warning"].code.value_counts().to_dict() == {
+        "off-trend": 5,
+        "far-from-reference": 3,
+        "reference-end-point": 4,
+        "repeats-disagree": 4,
+    }
 
 
 @pytest.mark.parametrize(
@@ -90,7 +96,7 @@ def test_predict_finds_a_withheld_isotherm_within_its_uncertainty(tmp_path, caps
         capsys, "predict", "tetradecane + benzene", "--x", "0.564", "--T", "60 °C", "--p", "30", "--lab", tmp_path
     )
     eta, u = map(float, re.search(r"eta = (\S+) mPa s, standard uncertainty (\S+)", printed.out).groups())
-    assert abs(eta - 1.135) < 2 * u < 0.08 and not printed.err
+    assert abs(eta - 1.135) < 2 * u < 0.08 and "gap of 0.42" in printed.err and "extrapolation" not in printed.err
     assert (
         "extrapolation"
         in command(

@@ -1,25 +1,30 @@
 """The analyse stage, for one system."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from viscometry.analysis import comparison
-from viscometry.analysis.deviations import Deviation, deviations
+from viscometry.analysis.deviations import SOURCE_OF, Deviation, deviations
+from viscometry.analysis.end_point_problems import end_point_problems
 from viscometry.analysis.end_points import EndPoints, end_points
-from viscometry.analysis.fit_set import FitSet
+from viscometry.analysis.fit_set import FITTED, POOR, FitSet
 from viscometry.analysis.model_fits import ModelRun
+from viscometry.analysis.preparation import once_a_publication, prepare
 from viscometry.analysis.ranking import Standing, compare
 from viscometry.analysis.redlich_kister import fit_deviation
-from viscometry.analysis.series import Series, prepare
+from viscometry.analysis.series import Series
 from viscometry.analysis.systems import System
 from viscometry.fluids.compound import MissingConstant
 from viscometry.lab.layout import COMPOUNDS
-from viscometry.lab.problems import Problem, internal_error, listed
+from viscometry.lab.problems import Problem, internal_error
 from viscometry.lab.settings import Settings
 from viscometry.models import REGISTRY, redlich_kister
-from viscometry.models.model import States
+from viscometry.models.model import Scope, States
+
+# Average absolute deviations, in per cent, past which a model is marked as no description of the data.
+_POOR_FIT, _POOR_PREDICTION = 20.0, 50.0
 
 
 @dataclass(frozen=True)
@@ -42,22 +47,28 @@ def analyse(system: System, settings: Settings) -> Analysis:
         file = min(system.points["file"])
         ends = {quantity: end_points(series, quantity, settings.tolerance) for quantity in ("eta", "nu", "rho")}
         pure = {f"pure_{quantity}": each.of_points for quantity, each in ends.items()}
-        states = States(system.compounds, series.x, series["T"], series["p"], series["rho"], **pure)
+        states = States(system.compounds, series.x, series.T, series.p, series.value("rho"), **pure)
         found = deviations(series, ends)
-        fits, notes, faults = _fit_all(system, series, states, found, settings)
+        fits, notes, faults = _fit_all(system, series, states, ends, found, settings)
         comparisons = comparison.with_references(series) + comparison.with_literature(
             system, series, settings.tolerance
         )
         standings = compare(series, fits)
+        remarks = list(end_point_problems(series, ends, found))
     problems += [internal_error(file, f"{system.name}: the model {name}", error) for name, error in faults]
-    problems += [
-        Problem(file, 0, code, f"{system.name}: {text}") for code, text in _missing_end_points(series, ends) + notes
-    ]
-    return Analysis(system, series, states, ends, found, fits, standings, comparisons, problems)
+    problems += [Problem(file, 0, code, f"{system.name}: {text}") for code, text in [*remarks, *notes]]
+    return Analysis(
+        system, series, states, ends, found, fits, standings, comparisons, once_a_publication(system, problems)
+    )
 
 
 def _fit_all(
-    system: System, series: Series, states: States, found: Mapping[str, Deviation], settings: Settings
+    system: System,
+    series: Series,
+    states: States,
+    ends: Mapping[str, EndPoints],
+    found: Mapping[str, Deviation],
+    settings: Settings,
 ) -> tuple[list[FitSet], list[tuple[str, str]], list[tuple[str, Exception]]]:
     fits: list[FitSet] = []
     faults = []
@@ -71,17 +82,23 @@ def _fit_all(
             continue
         try:
             if name in REGISTRY:
-                fits += list(ModelRun(REGISTRY[name], series, states, note).fits())
+                fits += list(ModelRun(REGISTRY[name], series, states, ends, note).fits())
             else:
-                fits += filter(
-                    None, [fit_deviation(series, *each, settings.redlich_kister_terms, note) for each in found.items()]
+                terms = settings.redlich_kister_terms
+                polynomials = (
+                    fit_deviation(series, of, each, ends[each.quantity], terms, note) for of, each in found.items()
                 )
+                fits += [fit for fit in polynomials if fit]
         except MissingConstant as missing:
             # An unnamed sample has no constants to supply.
             if not system.unnamed:
                 note("missing-constant", name, f"needs {missing}")
         except Exception as error:
             faults.append((name, error))
+    fits = [_with_caveats(fit, series, ends) for fit in fits]
+    for fit in fits:
+        for status in sorted(set(fit.status) - {""}):
+            note("poor-fit", fit.model, f"marked as {status} in the column `status`")
     leads = {"too-few-points": "too few points for ", "missing-constant": "skipped ", "poor-fit": ""}
     tails = {"missing-constant": f" Constants can be given in {COMPOUNDS}."}
     notes = [
@@ -97,23 +114,17 @@ def _fit_all(
     return fits, notes, faults
 
 
-def _missing_end_points(series: Series, ends: Mapping[str, EndPoints]) -> list[tuple[str, str]]:
-    notes = []
-    for i, compound in enumerate(series.compounds):
-        lacking = [np.isnan(ends[q].of_points[:, i]) & (series[q] > 0) for q in ("eta", "nu")]
-        rows = series.own & series.mixed & (series.x[:, i] > 0) & (lacking[0] | lacking[1])
-        if rows.any():
-            states = listed(
-                (f"{T:g} K and {p / 1e6:g} MPa" for T, p in zip(series.T[rows], series.p[rows], strict=True)), 3
-            )
-            what = (
-                "viscosity"
-                if (lacking[0] & lacking[1])[rows].any() or np.isnan(series["rho"][rows]).any()
-                else "density"
-            )
-            text = (
-                f"no {what} of pure {compound.name} is known at {states}, "
-                "so the deviations and mixing laws that need it are left out."
-            )
-            notes.append(("no-end-point", f"{text} Measure it there, or enter a certificate in {COMPOUNDS}."))
-    return notes
+def _with_caveats(fit: FitSet, series: Series, ends: Mapping[str, EndPoints]) -> FitSet:
+    """A status for a fit that is far off, and a note on what its numbers rest on."""
+    far_off = fit.statistics.aad_pct > (_POOR_FIT if fit.role == FITTED else _POOR_PREDICTION)
+    status = np.where((fit.status == "") & far_off, POOR, fit.status)
+    quantity, notes = SOURCE_OF.get(fit.quantity, fit.quantity), [fit.note]
+    if series.rests_on_ideal_mixing(quantity)[fit.rows].any():
+        notes.append("rests on densities without their excess volume")
+    if (
+        fit.role == FITTED
+        and fit.scope is not Scope.COMPOSITION
+        and (ends[quantity].allowance[ends[quantity].setting[fit.rows]] * series.x[fit.rows] > 0).any()
+    ):
+        notes.append("rests on reference data for a pure liquid")
+    return replace(fit, status=status, note="; ".join(filter(None, notes)))

@@ -10,6 +10,7 @@ from viscometry.lab.frames import arrays, groups
 from viscometry.lab.settings import Tolerance
 from viscometry.numerics.arrays import Array, group_index, levels
 from viscometry.numerics.smoothing import curve_weights, surface_weights
+from viscometry.reduction.states import same_within
 
 
 @dataclass(frozen=True)
@@ -17,11 +18,12 @@ class Comparison:
     source: str
     quantity: str
     rows: Array
-    other: Array  # the source's values at the states of those rows
+    other: Array  # the source's values at the nominal states of those rows
 
 
 def with_references(series: Series) -> list[Comparison]:
-    value, source, measures = series["reference"], series["reference_source"], series["measures"]
+    value = series["reference"] * np.exp(series["move"])
+    source, measures = series["reference_source"], series["measures"]
     found = groups(source, measures, among=series.own & (value > 0))
     return [Comparison(source[rows[0]], measures[rows[0]], rows, value[rows]) for rows in found]
 
@@ -30,7 +32,7 @@ def with_literature(system: System, series: Series, tolerance: Tolerance) -> lis
     """Published values are interpolated in ln(viscosity) to the lab's x, T and p, and never extrapolated."""
     names, comparisons = ("source", "measures", "T", "p", "eta", "nu"), []
     published = dict(zip(names, arrays(system.literature, *names), strict=True))
-    x = fractions_of(system.literature, len(system.compounds))
+    x, same = fractions_of(system.literature, len(system.compounds)), same_within(tolerance)
     for found in groups(published["source"]):
         source = published["source"][found[0]]
         shared = {
@@ -40,14 +42,14 @@ def with_literature(system: System, series: Series, tolerance: Tolerance) -> lis
         quantity = max(shared, key=shared.__getitem__) if any(shared.values()) else series.quantity
         found = found[published[quantity][found] > 0]
         rows = np.flatnonzero(series.own & (series[quantity] > 0))
-        T, p = levels(published["T"][found], tolerance.T), levels(published["p"][found], tolerance.p)
+        T, p = levels(published["T"][found], same[0]), levels(published["p"][found], same[1])
         other = np.full(len(rows), np.nan)
         for alike in groups(series["composition"][rows]) if len(found) else []:
             T_at, p_at, ln_y = _at_composition(
                 x[found], T, p, np.log(published[quantity][found]), series.x[rows[alike[0]]]
             )
             for i in alike if len(ln_y) else []:
-                weights, inside = surface_weights(T_at, p_at, (series.T[rows[i]], series.p[rows[i]]), tolerance)
+                weights, inside = surface_weights(T_at, p_at, (series.T[rows[i]], series.p[rows[i]]), same)
                 other[i] = np.exp(weights @ ln_y) if inside else np.nan
         if (covered := other > 0).any():
             comparisons.append(Comparison(source, quantity, rows[covered], other[covered]))

@@ -10,9 +10,12 @@ import numpy as np
 from viscometry.analysis.series import Series
 from viscometry.models.model import Parameter, Scope
 from viscometry.numerics.arrays import Array
+from viscometry.numerics.propagation import coverage_factor
 
 FITTED, PREDICTED = "fitted", "predicted"
 NOT_CONVERGED, UNDETERMINED = "not converged", "undetermined"
+UNPHYSICAL, POOR = "unphysical", "poor"
+_LOOSEST = 0.5
 
 
 class Fixed(NamedTuple):
@@ -37,9 +40,10 @@ class Estimates(NamedTuple):
 
     values: Array  # group × parameter
     covariance: Array  # group × parameter × parameter
+    dof: Array  # group × parameter: the effective degrees of freedom of its variance
 
     def take(self, groups: Array) -> "Estimates":
-        return Estimates(self.values[groups], self.covariance[groups])
+        return Estimates(self.values[groups], self.covariance[groups], self.dof[groups])
 
 
 class Printed(NamedTuple):
@@ -47,6 +51,7 @@ class Printed(NamedTuple):
 
     values: Array
     errors: Array
+    U: Array  # for 95 %
 
 
 class Statistics(NamedTuple):
@@ -73,6 +78,7 @@ class FitSet:
     fixed: Fixed
     values: Array  # as in Estimates
     covariance: Array
+    dof: Array
     status: Array
     rows: Array  # of the series
     group: Array
@@ -87,13 +93,19 @@ class FitSet:
     def of_pure_liquids(self) -> bool:
         return self.scope is not Scope.COMPOSITION and bool(np.isfinite(self.fixed.x).all())
 
+    @property
+    def usable(self) -> Array:
+        """For each group: whether anything may rest on it."""
+        return (self.status != NOT_CONVERGED) & (self.status != UNPHYSICAL)
+
     @cached_property
+    @np.errstate(over="ignore", invalid="ignore")  # an undetermined logarithm can be of any size
     def printed(self) -> Printed:
         logarithmic = np.array([parameter.logarithmic for parameter in self.parameters], dtype=bool)
         scale = np.array([parameter.scale for parameter in self.parameters])
         values = np.where(logarithmic, np.exp(np.where(logarithmic, self.values, 0)), self.values)
         errors = np.sqrt(np.einsum("gii->gi", self.covariance)) * np.where(logarithmic, values, 1)
-        return Printed(values * scale, errors * scale)
+        return Printed(values * scale, errors * scale, errors * scale * coverage_factor(self.dof))
 
     @cached_property
     def statistics(self) -> Statistics:
@@ -118,14 +130,9 @@ class FitSet:
         )
 
 
-def side_by_side(*parts: Estimates) -> Estimates:
-    """Parameters that were fitted apart."""
-    values = np.hstack([part.values for part in parts])
-    covariance, start = np.zeros((*values.shape, values.shape[1])), 0
-    for part in parts:
-        end = start + part.values.shape[1]
-        covariance[:, start:end, start:end], start = part.covariance, end
-    return Estimates(values, covariance)
+def too_loose(ln_errors: Array) -> Array:
+    """The status of each group, from how far each parameter's scatter leaves ln(viscosity) uncertain in mid-range."""
+    return np.where((ln_errors > _LOOSEST).any(axis=1), UNDETERMINED, "").astype(object)
 
 
 def end_point_counts(series: Series) -> Array:

@@ -1,23 +1,27 @@
 """Running one model on one system: which points it is fitted to, and which it predicts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple, cast
 
 import numpy as np
 
+from viscometry.analysis.end_points import EndPoints
 from viscometry.analysis.fit_set import (
     FITTED,
     NOT_CONVERGED,
     PREDICTED,
     UNDETERMINED,
+    UNPHYSICAL,
     Estimates,
     FitSet,
     Fixed,
     Note,
     end_point_counts,
-    side_by_side,
+    too_loose,
 )
-from viscometry.analysis.series import Series
+from viscometry.analysis.parameter_errors import Influence, built_on, influence_of, with_errors
+from viscometry.analysis.series import Errors, Series
 from viscometry.models import fitting
 from viscometry.models.model import LogLinear, Model, Nonlinear, Scope, States
 from viscometry.numerics.arrays import Array, distinct_counts, first_rows, group_index
@@ -32,11 +36,32 @@ _NEEDS = {
 }
 
 
+class _Binaries(NamedTuple):
+    values: Array  # isotherm × parameter
+    terms: Array  # point × parameter
+    influence: Influence
+
+
+def _on_rows(equation: LogLinear, rows: Array) -> LogLinear:
+    return replace(equation, offset=equation.offset[rows], terms={p: term[rows] for p, term in equation.terms.items()})
+
+
+def _influence(
+    fit: Solution, relative: bool, rows: Array, group: Array, of_pure: Array, errors: Errors, ends: EndPoints
+) -> Influence:
+    """Of a fit that minimised relative deviations, or else those of the logarithm."""
+    if relative:
+        return influence_of(fit, rows, group, 1 + fit.residuals, of_pure[rows], errors, ends)
+    logarithmic = replace(fit, residuals=np.log1p(fit.residuals))
+    return influence_of(logarithmic, rows, group, np.ones(len(rows)), of_pure[rows], errors, ends)
+
+
 @dataclass(frozen=True)
 class ModelRun:
     model: Model
     series: Series
     states: States
+    ends: Mapping[str, EndPoints]
     note: Note
 
     def fits(self) -> Iterator[FitSet]:
@@ -64,7 +89,7 @@ class ModelRun:
 
     @property
     def y(self) -> Array:
-        return self.series[self.quantity]
+        return self.series.value(self.quantity)
 
     def _measured(self) -> Array:
         return (self.y > 0) & (self.states.p <= self.model.max_pressure)
@@ -87,6 +112,7 @@ class ModelRun:
             fixed=Fixed.at(self.series, rows[first_rows(group)], *fixed),
             values=np.zeros((size, 0)),
             covariance=np.zeros((size, 0, 0)),
+            dof=np.zeros((size, 0)),
             status=np.full(size, "", dtype=object),
             rows=rows,
             group=group,
@@ -114,20 +140,21 @@ class ModelRun:
         return rows[kept], group_index(group[kept])
 
     def _fitted(self, equation: LogLinear | Nonlinear, usable: Array, scope: Scope) -> Iterator[FitSet]:
-        s, parameters, composition = self.series, equation.parameters, self.series["composition"]
+        s, parameters = self.series, equation.parameters
         rows = np.flatnonzero(usable & s.own & (s.mixed | (scope is Scope.COMPOSITION)))
         if scope is Scope.LOWEST_PRESSURE:
             lowest = {T: s.p[rows][s.T[rows] == T].min() for T in set(s.T[rows])}
             at_lowest = s.p[rows] == [lowest[T] for T in s.T[rows]]
             rows, higher = rows[at_lowest], rows[~at_lowest]
-        binaries = None
+        quantity, of_pure = self._use_of_end_points(equation, scope)
+        errors, ends, binaries = s.errors(quantity), self.ends[quantity], None
         if isinstance(equation, LogLinear) and any(parameter.from_binaries for parameter in parameters):
-            equation, binaries = self._on_binaries(equation, usable, rows)
+            equation, binaries = self._on_binaries(equation, usable, rows, quantity, of_pure)
             rows = rows[np.isfinite(equation.offset[rows]) & (s.x[rows] > 0).all(axis=1)]
         group, along, keep = {
             Scope.SURFACE: (np.zeros(len(s.x), dtype=int), np.arange(len(s.x)), ()),
-            Scope.COMPOSITION: (group_index(s.p, s["liquid"]), s.T, ("p", "x", "sample")),
-        }.get(scope, (s.isotherm, composition, ("T", "p")))
+            Scope.COMPOSITION: (s.isobar, s.T, ("p", "x", "sample")),
+        }.get(scope, (s.isotherm, s["composition"], ("T", "p")))
         k = len(equation.parameters) - getattr(equation, "chosen", 0)
         rows, group = self._enough(rows, group[rows], along[rows], k, scope)
         if not len(rows):
@@ -136,53 +163,98 @@ class ModelRun:
         # The equations are written for η/mPa s; ν/(mm²/s) is the same number once ν is multiplied by 1000.
         y = self.y[rows] * (1e3 if self.quantity != self.model.measures else 1)
         if isinstance(equation, LogLinear):
-            part = replace(
-                equation, offset=equation.offset[rows], terms={p: t[rows] for p, t in equation.terms.items()}
-            )
-            solution = fitting.fit_equation(part, y, group)
+            equation = _on_rows(equation, rows)
+            solution = fitting.fit_equation(equation, y, group)
         else:
             solution = fitting.fit(self.model, self.states.take(rows), y, group)
-        fit = self._fit_set(
-            equation, solution, rows, group, self.y[rows], Fixed.at(s, rows[first_rows(group)], *keep), scope
-        )
+        first, relative = rows[first_rows(group)], getattr(equation, "relative", True)
+        found = _influence(solution, relative, rows, group, of_pure, errors, ends)
+        if binaries:
+            isotherms, values = s.isotherm[first], np.full((len(binaries.values), len(equation.parameters)), np.nan)
+            values[isotherms], found = solution.values, replace(found, group=s.isotherm[rows])
+            found = built_on([binaries.influence], binaries.terms[rows], found, np.ones(len(rows)), len(values))
+            estimates = with_errors(np.hstack([binaries.values, values]), found, errors, ends).take(isotherms)
+        else:
+            estimates = with_errors(solution.values, found, errors, ends)
+        fixed = Fixed.at(s, first, *keep)
+        fixed = fixed._replace(p=np.where(distinct_counts(group, s.p[rows], 0) > 1, np.nan, fixed.p))
+        fit = self._fit_set(equation, solution, estimates, rows, group, self.y[rows], fixed, scope)
         if fit is None:
             return
-        isotherms = s.isotherm[fit.rows[first_rows(fit.group)]]
         if "T" in keep:
-            fit = replace(fit, end_points=end_point_counts(s)[isotherms])
+            fit = replace(fit, end_points=end_point_counts(s)[s.isotherm[fit.rows[first_rows(fit.group)]]])
         if binaries:
-            values, covariance = side_by_side(binaries.take(isotherms), Estimates(fit.values, fit.covariance))
-            first = tuple(parameter for parameter in parameters if parameter.from_binaries)
-            fit = replace(fit, parameters=first + fit.parameters, values=values, covariance=covariance)
+            fit = replace(fit, parameters=tuple(each for each in parameters if each.from_binaries) + fit.parameters)
         yield fit
         if scope is Scope.LOWEST_PRESSURE:
-            calculated = np.full(len(s.x), np.nan)
+            calculated, doubts = np.full(len(s.x), np.nan), set()
             for T, values, status in zip(fit.fixed.T, fit.values, fit.status, strict=True):
                 if len(at := higher[s.T[higher] == T]) and status != NOT_CONVERGED:
                     calculated[at] = self.model.build(self.states.take(at))(values)
-            yield from self._predictions(calculated, usable, scope)
+                    doubts.add(status)
+            for predicted in self._predictions(calculated, usable, scope):
+                yield replace(predicted, status=np.full(len(predicted.status), max(doubts), dtype=object))
 
-    def _on_binaries(self, equation: LogLinear, usable: Array, wanted: Array) -> tuple[LogLinear, Estimates]:
+    def _use_of_end_points(self, equation: LogLinear | Nonlinear, scope: Scope) -> tuple[str, Array]:
+        """Which viscosity of the pure liquids the model rests on, and ∂ ln(result)/∂ ln(each of them)."""
+        states, none = self.states, np.zeros(self.states.x.shape)
+        if scope is Scope.COMPOSITION:
+            return self.quantity, none
+        if isinstance(equation, Nonlinear):
+            return self.model.measures, states.x
+        for quantity in dict.fromkeys([self.model.measures, "nu", "eta"]):
+            name, found = f"pure_{quantity}", none.copy()
+            for i, factors in enumerate(np.exp(np.eye(len(states.compounds)))):
+                moved = self.model.build(replace(states, **{name: getattr(states, name) * factors}))
+                found[:, i] = np.nan_to_num(cast(LogLinear, moved).offset - equation.offset)
+            if found.any():
+                return quantity, found
+        return self.quantity, none
+
+    def _on_binaries(
+        self, equation: LogLinear, usable: Array, wanted: Array, quantity: str, of_pure: Array
+    ) -> tuple[LogLinear, _Binaries | None]:
         """The ternary's own terms, once the binaries' are fitted to the binary mixtures of each isotherm."""
-        s, size = self.series, self.series.isotherm.max() + 1
-        binary = {parameter: term for parameter, term in equation.terms.items() if parameter.from_binaries}
-        values, covariance = np.full((size, len(binary)), np.nan), np.full((size, len(binary), len(binary)), np.nan)
+        s, found = self.series, None
+        binary = LogLinear(equation.offset, {p: term for p, term in equation.terms.items() if p.from_binaries})
+        values = np.full((s.isotherm.max() + 1, len(binary.terms)), np.nan)
         if len(rows := np.flatnonzero(usable & s.mixed & (s.x == 0).any(axis=1))):
             isotherms, group = np.unique(s.isotherm[rows], return_inverse=True)
-            part = LogLinear(equation.offset[rows], {parameter: term[rows] for parameter, term in binary.items()})
-            solution = fitting.fit_equation(part, self.y[rows], group)
-            values[isotherms], covariance[isotherms] = solution.values, solution.covariance
-        offset = equation.offset + (np.column_stack(list(binary.values())) * values[s.isotherm]).sum(axis=1)
+            solution = fitting.fit_equation(_on_rows(binary, rows), self.y[rows], group)
+            values[isotherms] = solution.values
+            influence = _influence(solution, True, rows, group, of_pure, s.errors(quantity), self.ends[quantity])
+            found = _Binaries(values, binary.design, replace(influence, group=s.isotherm[rows]))
+        offset = equation.offset + (binary.design * values[s.isotherm]).sum(axis=1)
         if np.isnan(offset[wanted]).any():
             reason = "a ternary is built on its three binaries, which are not all measured on each isotherm"
             self.note("too-few-points", self.model.name, reason)
-        own = {parameter: term for parameter, term in equation.terms.items() if not parameter.from_binaries}
-        return LogLinear(offset, own), Estimates(values, covariance)
+        return LogLinear(offset, {p: term for p, term in equation.terms.items() if not p.from_binaries}), found
+
+    def _status(self, equation: LogLinear | Nonlinear, solution: Solution, rows: Array, scope: Scope) -> Array:
+        """Judged by the scatter about the fit alone."""
+        errors = solution.std_errors
+        if isinstance(equation, Nonlinear):
+            free = slice(len(equation.parameters) - equation.chosen)
+            status = np.where((errors < np.abs(solution.values))[:, free].all(axis=1), "", UNDETERMINED).astype(object)
+        elif scope is Scope.COMPOSITION:
+            status = np.full(len(errors), "", dtype=object)
+        else:
+            # A term is small in dilute mixtures. What counts is its size where the mixing is strongest.
+            x = self.series.x[rows]
+            sizes = np.abs(equation.design / (1 - (x**2).sum(axis=1))[:, None]).max(axis=0) / 2
+            logarithmic = np.array([parameter.logarithmic for parameter in equation.parameters])
+            status = too_loose(errors * np.where(logarithmic, 0.5, sizes))
+            # A viscosity of interaction lies near those of the mixtures, give or take a few powers of ten.
+            status[
+                (np.abs(solution.values - np.log(self.y[rows]).mean())[:, logarithmic] > np.log(1e4)).any(axis=1)
+            ] = UNPHYSICAL
+        return np.where(solution.converged, status, NOT_CONVERGED)
 
     def _fit_set(
         self,
         equation: LogLinear | Nonlinear,
         solution: Solution,
+        estimates: Estimates,
         rows: Array,
         group: Array,
         y: Array,
@@ -190,20 +262,8 @@ class ModelRun:
         scope: Scope,
     ) -> FitSet | None:
         kept = np.isfinite(solution.values).all(axis=1) & np.isfinite(np.bincount(group, solution.residuals))
-        status = np.where(solution.converged, "", NOT_CONVERGED).astype(object)
-        if isinstance(equation, Nonlinear):
-            loose = ~(solution.std_errors < np.abs(solution.values))[
-                :, : len(equation.parameters) - equation.chosen
-            ].all(axis=1)
-            status[loose & solution.converged] = UNDETERMINED
         if not kept.all():
             self.note("poor-fit", self.model.name, "not fitted where the points cannot tell its parameters apart")
-        if (status[kept] != "").any():
-            self.note(
-                "poor-fit",
-                self.model.name,
-                "some fits are marked in the column `status` as undetermined or not converged",
-            )
         if not kept.any():
             return None
         used = kept[group]
@@ -214,9 +274,8 @@ class ModelRun:
             role=FITTED,
             parameters=equation.parameters,
             fixed=Fixed._make(each[kept] for each in fixed),
-            values=solution.values[kept],
-            covariance=solution.covariance[kept],
-            status=status[kept],
+            **estimates.take(kept)._asdict(),
+            status=self._status(equation, solution, rows, scope)[kept],
             rows=rows[used],
             group=group_index(group[used]),
             residuals=(solution.residuals * y)[used],
@@ -241,7 +300,9 @@ class ModelRun:
                 continue
             y, fixed = pure.pure_eta[rows, 0], Fixed.at(s, rows[:1])._replace(x=np.eye(len(s.compounds))[[i]])
             solution = fitting.fit(self.model, pure.take(rows), y, group)
-            if fit := self._fit_set(equation, solution, rows, group, y, fixed, Scope.PURE_LIQUIDS):
+            dof = np.full(solution.values.shape, len(rows) - solution.values.shape[1], dtype=float)
+            estimates = Estimates(solution.values, solution.covariance, dof)
+            if fit := self._fit_set(equation, solution, estimates, rows, group, y, fixed, Scope.PURE_LIQUIDS):
                 yield fit
                 values += [] if fit.status[0] else [fit.values[0]]
         if len(values) == len(s.compounds) > 1:

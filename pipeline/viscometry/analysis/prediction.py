@@ -9,20 +9,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from viscometry.analysis.analyse import Analysis
-from viscometry.analysis.fit_set import NOT_CONVERGED, FitSet
+from viscometry.analysis.curves import Along, from_model, from_points
+from viscometry.analysis.ranking import Standing
 from viscometry.fluids import properties
-from viscometry.fluids.physics import R
-from viscometry.lab.problems import InputError
+from viscometry.lab.problems import InputError, listed
 from viscometry.lab.settings import Tolerance
 from viscometry.lab.toml_input import nearest
-from viscometry.models import REGISTRY, mixing, redlich_kister
-from viscometry.models.model import States
-from viscometry.numerics.arrays import Array, first_rows, mole_average
-from viscometry.numerics.propagation import contribution, independent_shifts
+from viscometry.models import redlich_kister
+from viscometry.numerics.arrays import Array, mole_average
 from viscometry.numerics.smoothing import surface_weights
+from viscometry.reduction.states import same_within
 
 _MEASURED = "the measured points at this composition"
-_U_REFERENCE_SLOPE = 0.3  # relative; this package's allowance for a mixture that does not follow its pure liquids
+# These are this package's allowances and limits.
+_U_REFERENCE_SLOPE = 0.3  # relative, for a mixture that does not follow its pure liquids
+_WIDEST_GAP = 0.25  # in mole fraction
+_RIVALS = 4  # so many next-best correlations show what the choice of one is worth
 
 
 @dataclass(frozen=True)
@@ -30,67 +32,162 @@ class Predicted:
     model: str
     nu: float
     eta: float
-    u: float  # relative standard uncertainty
-    parts: dict[str, float]
+    parts: dict[str, float]  # relative standard uncertainties
     warnings: tuple[str, ...]
 
+    @property
+    def u(self) -> float:
+        return float(np.sqrt(np.nansum(np.square(list(self.parts.values())))))
 
+
+@np.errstate(all="ignore")
 def predict(analysis: Analysis, x: Array, T: float, p: float, tolerance: Tolerance, model: str = "") -> Predicted:
-    series = analysis.series
-    candidates = [standing for standing in analysis.standings if standing.rank]
-    if model and not (candidates := [s for s in candidates if s.fit.model == model]):
-        names = [s.fit.model for s in analysis.standings if s.rank]
+    ranked = [standing for standing in analysis.standings if standing.rank]
+    if not (chosen := [standing for standing in ranked if model in ("", standing.fit.model)]) and model:
+        known = nearest(model, [standing.fit.model for standing in ranked])
+        raise InputError(f'"{model}" is not among the correlations fitted to {analysis.system.name}. {known}')
+    if chosen and x.max() < 1:
+        found = _by_correlation(analysis, chosen[0], ranked, x, T, p, tolerance)
+    else:
+        along = from_points(analysis, x)
+        found = _at_state(analysis, _MEASURED, along, x, T, p, tolerance)
+        if analysis.series.has_several_samples:
+            label = analysis.series["sample"][along.rows[0]] or "(no label)"
+            found = _with(found, warnings=[f'This system has several samples; the value is that of "{label}".'])
+    if not found.u < 1 or not (0 < np.fmax(found.nu, found.eta) < np.inf):
+        cause = max(found.parts, key=lambda name: np.nan_to_num(found.parts[name], nan=np.inf))
         raise InputError(
-            f'"{model}" is not among the correlations fitted to {analysis.system.name}. {nearest(model, names)}'
+            f"The measurements of {analysis.system.name} do not tell its viscosity there: the uncertainty would exceed "
+            f"the value (mostly from: {cause}). {' '.join(found.warnings)} Measure nearer to that state."
         )
-    warnings = []
-    with np.errstate(all="ignore"):
-        if candidates and x.max() < 1:
-            best = candidates[0]
-            name = best.fit.model + (f" ({best.fit.quantity})" if best.fit.model == redlich_kister.NAME else "")
-            rows, values, u_parameters = _from_model(analysis, best.fit, x)
-            by_row = {"model": np.full(len(rows), best.loo_pct / 100), "parameters": u_parameters}
-            fitted = series.x[series.own & (series.mixed | (len(x) == 2))]
-            if ((x < fitted.min(axis=0) - 1e-4) | (x > fitted.max(axis=0) + 1e-4)).any():
-                warnings.append("The composition is outside the measured range: this is an extrapolation.")
-        else:
-            name, rows, values, by_row = _MEASURED, *_from_points(analysis, x), {}
-            if series.has_several_samples and len(rows):
-                label = series["sample"][rows[0]] or "(no label)"
-                warnings.append(f'This system has several samples; the value is that of "{label}".')
-    quantity = max(("eta", "nu"), key=lambda q: np.isfinite(values[q]).sum())
-    known = np.isfinite(values[quantity])
-    if not known.any():
-        raise InputError(f"{analysis.system.name} has no fitted model and no measured points at this composition.")
+    return found
 
-    T_known, p_known, ln_y = series.T[rows][known], series.p[rows][known], np.log(values[quantity][known])
-    weights, inside = surface_weights(T_known, p_known, (T, p), tolerance)
+
+def _with(found: Predicted, parts: dict[str, float] | None = None, warnings: list[str] | None = None) -> Predicted:
+    return replace(found, parts=found.parts | (parts or {}), warnings=(*found.warnings, *(warnings or [])))
+
+
+def _by_correlation(
+    analysis: Analysis, best: Standing, ranked: list[Standing], x: Array, T: float, p: float, tolerance: Tolerance
+) -> Predicted:
+    fit, series = best.fit, analysis.series
+    name = f"{fit.model} ({fit.quantity})" if fit.model == redlich_kister.NAME else fit.model
+    along = from_model(analysis, fit, x)
+    found, warnings = _at_state(analysis, name, along, x, T, p, tolerance), []
+    parts = {"model": best.loo_pct / 100}
+    used = along.rows[_weights(analysis, along, T, p, tolerance)[0] != 0]
+    if doubts := set(fit.status[fit.group[np.isin(fit.rows, used)]]) - {""}:
+        warnings.append(f"The fits that it rests on are marked as {listed(sorted(doubts))}.")
+    if "reference data" in fit.note:
+        warnings.append("Reference data stand in for a pure liquid that the lab has not measured there.")
+
+    # The model is only tested where there are mixtures. Elsewhere its rivals show how much its form matters.
+    measured = [series.x[series.own & (series.isotherm == isotherm)] for isotherm in series.isotherm[used]]
+    gap = max(_gap(each, x) for each in measured)
+    inside = series.x[series.own & (series.mixed | (len(x) == 2))]
+    if outside := ((x < inside.min(axis=0) - 1e-4) | (x > inside.max(axis=0) + 1e-4)).any():
+        warnings.append("The composition is outside the measured range: this is an extrapolation.")
+    elif gap > _WIDEST_GAP:
+        warnings.append(f"The composition lies in a gap of {gap:.2f} in mole fraction between measured ones.")
+    if outside or gap > _WIDEST_GAP:
+        rivals = [each for each in ranked if each is not best][:_RIVALS]
+        others = [
+            _at_state(analysis, "", along, x, T, p, tolerance)
+            for each in rivals
+            if (along := from_model(analysis, each.fit, x)).quantity
+        ]
+        ratios = np.log([np.fmax(each.nu / found.nu, each.eta / found.eta) for each in others])
+        if np.isfinite(ratios).any():
+            parts["choice of model"] = float(np.sqrt(np.nanmean(ratios**2)))
+    return _with(found, parts, warnings)
+
+
+def _gap(measured: Array, x: Array) -> float:
+    """The width of the unmeasured stretch of composition that x lies in; 0 next to a measured one."""
+    distance = np.abs(measured - x).max(axis=1).min()
+    if distance < 0.02:
+        return 0.0
+    if len(x) > 2:
+        return float(2 * distance)
+    along = np.append(measured[:, 0], [0.0, 1.0])
+    return float(along[along > x[0]].min() - along[along < x[0]].max())
+
+
+def _weights(
+    analysis: Analysis, along: Along, T: float, p: float, tolerance: Tolerance, alternative: bool = False
+) -> tuple[Array, bool]:
+    series = analysis.series
+    return surface_weights(
+        series.T[along.rows], series.p[along.rows], (T, p), (1e-6, same_within(tolerance)[1]), alternative
+    )
+
+
+def _at_state(
+    analysis: Analysis, name: str, along: Along, x: Array, T: float, p: float, tolerance: Tolerance
+) -> Predicted:
+    series, quantity, warnings = analysis.series, along.quantity, []
+    if not quantity:
+        raise InputError(f"{analysis.system.name} has no fitted model and no measured points at this composition.")
+    T_known, p_known, ln_y = series.T[along.rows], series.p[along.rows], np.log(along.values[quantity])
+    weights, inside = _weights(analysis, along, T, p, tolerance)
+    used = weights != 0
+    parts = {"parameters": float(np.abs(weights[used]) @ along.u[used])} if along.u.any() else {}
     # Two ways to draw the curve disagree by about what either is worth.
-    other = surface_weights(T_known, p_known, (T, p), tolerance, alternative=True)[0]
-    parts = {key: float(np.abs(weights) @ u[known]) for key, u in by_row.items()}
-    parts["interpolation"] = abs(float((weights - other) @ ln_y))
-    if np.isfinite(measured := series[f"u_{quantity}"][series.own]).any():
+    parts["interpolation"] = abs(float((weights - _weights(analysis, along, T, p, tolerance, True)[0]) @ ln_y))
+    bend, parts["curvature"] = _curvature(quantity, weights, T_known, p_known, ln_y, T, p)
+    if parts["curvature"] > 0.005:
+        warnings.append("Two measured states cannot show how the curve bends, so a usual curvature was assumed.")
+    if np.isfinite(measured := series[f"u_{quantity}_nominal"][series.own]).any():
         parts["measurement"] = float(np.nanmedian(measured)) * max(1.0, float(np.sqrt(weights @ weights)))
     else:
         warnings.append("The measurements state no uncertainty, so theirs is not included.")
     reached = np.array([1 / (weights @ (1 / T_known)), weights @ p_known])
-    shift = _beyond_reach(analysis, quantity, x, np.array([T, p]), reached, np.array(tolerance))
-    parts |= {"reference slope": _U_REFERENCE_SLOPE * abs(shift)} if shift else {}
-    if not inside:
+    shift = _beyond_reach(analysis, quantity, x, np.array([T, p]), reached, np.array(same_within(tolerance)))
+    parts["reference slope"] = _U_REFERENCE_SLOPE * abs(shift)
+    if not inside and not surface_weights(T_known, p_known, (T, p), same_within(tolerance))[1]:
         span = f"{T_known.min():g} to {T_known.max():g} K and {p_known.min() / 1e6:g} to {p_known.max() / 1e6:g} MPa"
         warnings.append(f"The state is outside the measured range ({span}): this is an extrapolation.")
+    for derived, word in (("eta", "dynamic"), ("nu", "kinematic")):
+        if x.max() < 1 and series.rests_on_ideal_mixing(derived)[series.own].any():
+            warnings.append(
+                f"The {word} viscosity rests on ideally mixed densities. Its uncertainty lacks the excess volume."
+            )
 
-    value = float(np.exp(weights @ ln_y + shift))
-    rho = float(np.exp(weights[weights != 0] @ np.log(values["eta"] / values["nu"])[known][weights != 0]))
+    value = float(np.exp(weights @ ln_y + bend + shift))
+    rho = float(np.exp(weights[used] @ np.log(along.values["eta"] / along.values["nu"])[used]))
     nu, eta = (value / rho, value) if quantity == "eta" else (value, value * rho)
-    return Predicted(name, nu, eta, float(np.sqrt(np.nansum(np.square(list(parts.values()))))), parts, tuple(warnings))
+    return Predicted(name, nu, eta, {key: part for key, part in parts.items() if part}, tuple(warnings))
 
 
-def _beyond_reach(
-    analysis: Analysis, quantity: str, x: Array, wanted: Array, reached: Array, tolerance: Array
-) -> float:
+def _curvature(
+    quantity: str, weights: Array, T_known: Array, p_known: Array, ln_y: Array, T: float, p: float
+) -> tuple[float, float]:
+    """What to add to ln y where the line rests on only two temperatures or pressures, and its uncertainty.
+
+    In T it is Vogel's curve, with a C that rises from a quarter of T for a solvent to half of it for an oil. The
+    uncertainty is as large as the addition, since some liquids follow Andrade's line. In p nothing is added, and the
+    uncertainty comes from the difference between a line in y and one in ln y.
+    """
+    bend, u, used = 0.0, 0.0, weights != 0
+    if len(set(T_known)) == 2 == len(set(T_known[used])):
+        low, high = T_known.min(), T_known.max()
+        share = weights[T_known == high].sum()
+        ln_low, ln_high = (weights[at] @ ln_y[at] / weights[at].sum() for at in (T_known == low, T_known == high))
+        centipoise = np.exp(ln_low) * (1e3 if quantity == "eta" else 1e6)
+        C = min(low, T) * np.interp(np.log10(centipoise), [0, 1], [0.25, 0.5])
+        bend = ((1 / (T - C) - 1 / (low - C)) / (1 / (high - C) - 1 / (low - C)) - share) * (ln_high - ln_low)
+    for level in set(T_known[used]):
+        at = T_known == level
+        if len(set(p_known[at])) == 2 == len(set(p_known[at & used])):
+            along = weights[at] / weights[at].sum()
+            share = along[p_known[at] == p_known[at].max()].sum()
+            u += abs(weights[at].sum() * share * (1 - share)) * np.ptp(ln_y[at]) ** 2 / 2
+    return float(bend), float(np.hypot(bend, u))
+
+
+def _beyond_reach(analysis: Analysis, quantity: str, x: Array, wanted: Array, reached: Array, same: Array) -> float:
     """With one measured temperature or pressure the data give no slope; the pure liquids' reference data must."""
-    stuck = np.abs(wanted - reached) > 2 * tolerance + 1e-6 * wanted
+    stuck = np.abs(wanted - reached) > same + 1e-6 * wanted
     if not stuck.any():
         return 0.0
     at = np.array([np.where(stuck, reached, wanted), wanted]).T
@@ -98,75 +195,7 @@ def _beyond_reach(
     shift = float(mole_average(x, np.log(pure[:, 1] / pure[:, 0])))
     if np.isnan(shift):
         raise InputError(
-            f"{analysis.system.name} was measured at one {'temperature' if stuck[0] else 'pressure'} "
-            "only, and no reference "
-            "data tell how its viscosity changes from there. Measure a second one."
+            f"{analysis.system.name} was measured at one {'temperature' if stuck[0] else 'pressure'} only, and no "
+            "reference data tell how its viscosity changes from there. Measure a second one."
         )
     return shift
-
-
-def _from_points(analysis: Analysis, x: Array) -> tuple[Array, dict[str, Array]]:
-    series = analysis.series
-    rows = series.one_liquid(np.flatnonzero(np.abs(series.x - x).max(axis=1) < 1e-4))
-    if len(rows) or x.max() < 1:
-        return rows, {quantity: series[quantity][rows] for quantity in ("eta", "nu")}
-    rows = np.flatnonzero(series.own)[first_rows(series.isotherm[series.own])]
-    return rows, {quantity: analysis.ends[quantity].of_points[rows, x.argmax()] for quantity in ("eta", "nu")}
-
-
-def _from_model(analysis: Analysis, fit: FitSet, x: Array) -> tuple[Array, dict[str, Array], Array]:
-    """A row of each isotherm, the model's viscosities there at x, and their uncertainty from its parameters."""
-    series = analysis.series
-    sound = np.flatnonzero(fit.status[fit.group] != NOT_CONVERGED)
-    first = sound[first_rows(series.isotherm[fit.rows[sound]])]
-    rows, M = fit.rows[first], properties.molar_masses(series.compounds)
-    y, u, rho = np.full((3, len(rows)), np.nan)
-    for i, (row, group) in enumerate(zip(rows, fit.group[first], strict=True)):
-        state = replace(analysis.states.take(np.array([row])), x=x[None])
-        # The isotherm's own densities say how far from ideal the mixing is.
-        near = np.flatnonzero((series.isotherm == series.isotherm[row]) & series.mixed & (analysis.states.rho > 0))
-        excess = np.log(
-            analysis.states.rho[near] / properties.ideal_density(series.x[near], M, analysis.states.pure_rho[near])
-        )
-        mixedness = 1 - (series.x[near] ** 2).sum(axis=1)
-        factor = np.exp(np.nan_to_num(excess @ mixedness / (mixedness @ mixedness)) * (1 - x @ x))
-        state = replace(state, rho=properties.ideal_density(state.x, M, state.pure_rho) * factor)
-        values, covariance = np.nan_to_num(fit.values[group]), np.nan_to_num(fit.covariance[group])
-        y[i], rho[i] = evaluate(fit, state, values)[0], state.rho[0]
-        effects = [_effect(fit, state, values, shift) for shift in independent_shifts(covariance)]
-        u[i] = np.sqrt(np.sum(np.square(effects))) / y[i]
-    return (
-        rows,
-        {"nu": y, "eta": y * rho} if fit.quantity in ("nu", "delta_nu", "dGE") else {"eta": y, "nu": y / rho},
-        u,
-    )
-
-
-def _effect(fit: FitSet, state: States, values: Array, shift: Array) -> Array:
-    return contribution(lambda s: evaluate(fit, state, values + s * shift))
-
-
-def redlich_kister_curve(fit: FitSet, x: Array, values: Array) -> Array:
-    total = np.zeros(len(x))
-    for parameter, value in zip(fit.parameters, np.nan_to_num(values), strict=True):
-        term, _, pair = parameter.name.partition("_")
-        k, (i, j) = int(term[1:]), (int(digit) - 1 for digit in pair or "12")
-        columns = (
-            redlich_kister.ternary_terms(x) if term[0] == "B" else redlich_kister.binary_terms(x[:, i], x[:, j], k + 1)
-        )
-        total += value * columns[:, k]
-    return total
-
-
-def evaluate(fit: FitSet, s: States, values: Array) -> Array:
-    """The viscosity that a fit gives: kinematic for a fit of ν, Δν or ΔG*E, else dynamic."""
-    if fit.model != redlich_kister.NAME:
-        equation = REGISTRY[fit.model].build(s)
-        position = {parameter.name: i for i, parameter in enumerate(fit.parameters)}
-        return equation(values[[position[parameter.name] for parameter in equation.parameters]])
-    delta = redlich_kister_curve(fit, s.x, values)
-    if fit.quantity == "delta_ln_eta":
-        return np.exp(mixing.arrhenius(s) + delta)
-    if fit.quantity == "dGE":
-        return np.exp(mixing.eyring(s) + delta / (R * s.T))
-    return mole_average(s.x, s.pure_nu if fit.quantity == "delta_nu" else s.pure_eta) + delta

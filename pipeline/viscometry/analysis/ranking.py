@@ -21,21 +21,32 @@ class Standing:
     bias_pct: float
     loo_pct: float  # root mean square of the leave-one-out deviations
     rank: int = 0  # among the correlations of the mixtures; 0 for the others
+    shared_n: float = np.nan  # the points that it was ranked on
+    shared_loo_pct: float = np.nan
+
+
+def _root_mean_square(values: Array) -> float:
+    known = values[np.isfinite(values)]
+    return float(np.sqrt((known**2).mean())) if len(known) else np.nan
 
 
 def _standing(fit: FitSet, points: str, groups: Array) -> Standing:
     used = groups[fit.group]
-    relative, left_out = 100 * fit.relative[used], 100 * fit.left_out[used]
-    figures = np.abs(relative).mean(), np.abs(relative).max(), relative.mean(), np.sqrt((left_out**2).mean())
-    aad, md, bias, loo = map(float, figures)
-    return Standing(fit, points, int(np.isfinite(fit.values[groups]).sum()), len(relative), aad, md, bias, loo)
+    relative = 100 * fit.relative[used]
+    return Standing(
+        fit,
+        points,
+        parameters=int(np.isfinite(fit.values[groups]).sum()),
+        n=len(relative),
+        aad_pct=float(np.abs(relative).mean()),
+        md_pct=float(np.abs(relative).max()),
+        bias_pct=float(relative.mean()),
+        loo_pct=_root_mean_square(100 * fit.left_out[used]),
+    )
 
 
 def compare(series: Series, fits: list[FitSet]) -> list[Standing]:
-    """Correlations of the mixtures by leave-one-out error, then predictions by AAD, then the rest.
-
-    A correlation that covers fewer points than another ranks below it: its error is not over the same points.
-    """
+    """Correlations of the mixtures by leave-one-out error, then predictions by AAD, then the rest."""
     correlations: list[Standing] = []
     predictions: list[Standing] = []
     rest = []
@@ -51,6 +62,34 @@ def compare(series: Series, fits: list[FitSet]) -> list[Standing]:
             rest.append(_standing(fit, "all", sound))
         else:
             (correlations if fit.role == FITTED else predictions).append(_standing(fit, "mixtures", sound))
-    correlations.sort(key=lambda s: (np.isnan(s.loo_pct), -s.n, round(np.nan_to_num(s.loo_pct), 6), s.parameters))
-    ranked = [replace(s, rank=0 if np.isnan(s.loo_pct) else i) for i, s in enumerate(correlations, 1)]
-    return ranked + sorted(predictions, key=lambda s: s.aad_pct) + sorted(rest, key=lambda s: (s.points, s.aad_pct))
+    predictions.sort(key=lambda s: s.aad_pct)
+    return _ranked(series, correlations) + predictions + sorted(rest, key=lambda s: (s.points, s.aad_pct))
+
+
+def _ranked(series: Series, correlations: list[Standing]) -> list[Standing]:
+    """On the points that they share. Those that cover under half as many as the broadest are ranked after the others.
+
+    In a ternary only mixtures of all three count, since some models take the binaries as given.
+    """
+    counts = series.x.min(axis=1) > 0
+    counts |= not (counts & series.own).any()
+
+    def covered(fit: FitSet) -> Array:
+        return fit.rows[np.isfinite(fit.left_out) & fit.usable[fit.group] & counts[fit.rows]]
+
+    waiting = sorted(((covered(each.fit), each) for each in correlations), key=lambda pair: -len(pair[0]))
+    ranked: list[Standing] = []
+    while waiting and len(waiting[0][0]):
+        shared, tier, later = waiting[0][0], [], []
+        for rows, standing in waiting:
+            if 2 * len(both := np.intersect1d(shared, rows)) >= len(waiting[0][0]):
+                shared = both
+                tier.append(standing)
+            else:
+                later.append((rows, standing))
+        for i, each in enumerate(tier):
+            loo = _root_mean_square(100 * each.fit.left_out[np.isin(each.fit.rows, shared)])
+            tier[i] = replace(each, shared_n=len(shared), shared_loo_pct=loo)
+        ranked += sorted(tier, key=lambda s: (round(s.shared_loo_pct, 6), s.parameters))
+        waiting = later
+    return [replace(each, rank=i) for i, each in enumerate(ranked, 1)] + [each for _, each in waiting]

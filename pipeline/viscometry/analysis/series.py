@@ -1,35 +1,42 @@
-"""A system's points made ready for analysis: in report order, on isotherms, with budgets and trend flags."""
+"""A system's points as the analysis sees them."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from viscometry.analysis.systems import System, fractions_of
-from viscometry.lab.frames import Frame, arrays, column, joined, stacked, take
-from viscometry.lab.layout import EXCLUSIONS
-from viscometry.lab.problems import Problem
-from viscometry.lab.settings import Tolerance
-from viscometry.numerics.arrays import Array, group_index
-from viscometry.reduction.budget import Budget, budget
-from viscometry.reduction.findings import Findings
-from viscometry.reduction.liquids import Liquids, liquids_of
+from viscometry.lab.frames import Frame, column, groups
+from viscometry.numerics.arrays import Array, distinct_counts, group_index
+from viscometry.reduction.budget import Combined, Contributions, loadings_of
+from viscometry.reduction.densities import is_measured
+from viscometry.reduction.disagreement import Disagreement
+from viscometry.reduction.liquids import Liquids
+from viscometry.reduction.moves import Moved
 from viscometry.reduction.samples import Compounds
-from viscometry.reduction.sensitivity import Slopes, slopes_of
-from viscometry.reduction.states import Nominal, nominal_states
+from viscometry.reduction.sensitivity import Slopes, composition_slope
+from viscometry.reduction.states import Nominal
 from viscometry.reduction.tables import Points
-from viscometry.reduction.trend import off_trend
 
-_PUBLISHED_OFF_TREND = (
-    "Some of its points are off the trend of their series. In results.csv they have the flag off-trend, beside their "
-    f"lines. Check them against the paper, and list any slip in {EXCLUSIONS}."
-)
+_HIGHEST_SATURATION = 5e6  # Pa; about the critical pressure of most solvents
 
 
-class SeriesPoints(Points, Nominal, Liquids, Slopes, Budget):
+class SeriesPoints(Points, Nominal, Liquids, Slopes, Moved, Contributions, Disagreement, Combined):
     """The system's own points come first, then those that other systems lend it."""
 
     own: bool = column("Whether it is one of the system's own")
+
+
+@dataclass(frozen=True)
+class Errors:
+    """Relative errors of one quantity at the nominal states."""
+
+    variance: Array  # of each point's independent errors; NaN if they are not known
+    loadings: Array  # point × shared source of error
+    finite_dof: Array  # u⁴/ν of its repeats, for Welch–Satterthwaite
+
+    @property
+    def dof(self) -> Array:
+        return np.nan_to_num(self.variance**2 / self.finite_dof, nan=np.inf, posinf=np.inf)
 
 
 @dataclass(frozen=True)
@@ -49,6 +56,42 @@ class Series:
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return Series, (self.compounds, self.points, self.x)  # the rest is quicker to find again than to store
 
+    def value(self, quantity: str) -> Array:
+        """Of "nu", "eta" or "rho", at the nominal states."""
+        return self[f"{quantity}_nominal"]
+
+    def errors(self, quantity: str) -> Errors:
+        return self._errors[quantity]
+
+    @cached_property
+    def _errors(self) -> dict[str, Errors]:
+        loadings, size = loadings_of(self.points), len(self.x)
+        finite = np.nan_to_num(self["c_repeats"]) ** 4 / np.maximum(self["n"] - 1, 1)
+        found = {
+            quantity: Errors(
+                np.maximum(self[f"u_{quantity}_nominal"] ** 2 - (loadings**2).sum(axis=1), 0.0), loadings, finite
+            )
+            for quantity in ("nu", "eta")
+        }
+        variance, measured = self["u_rho"] ** 2 + self["c_move_rho"] ** 2, is_measured(self["density_source"])
+        if (measured & self.mixed & (self["u_x"] > 0)).any():
+            along_x = composition_slope(self.x, self.isotherm, np.where(measured, self.value("rho"), np.nan))
+            variance += np.nan_to_num(along_x * self["u_x"] * self.mixed) ** 2
+        return found | {"rho": Errors(variance, np.zeros((size, 0)), np.zeros(size))}
+
+    @cached_property
+    def distrusted(self) -> Array:
+        """Flagged points of other systems. Repeats that disagree are used, with their disagreement."""
+        return ~self.own & (self["flags"] != "") & (self["flags"] != "repeats-disagree")
+
+    def rests_on_ideal_mixing(self, quantity: str) -> Array:
+        """Whether a point's "nu" or "eta" has a whole power of a density that leaves out the excess volume."""
+        return self["ideal_mixing"] & (self["measures"] != quantity) & (quantity != "rho")
+
+    @cached_property
+    def was_moved(self) -> Array:
+        return (self["move"] != 0) | (np.abs(self["T"] - self.T) > 1e-6)
+
     @property
     def own(self) -> Array:
         return self["own"]
@@ -64,6 +107,16 @@ class Series:
     @cached_property
     def isotherm(self) -> Array:
         return group_index(self.T, self.p)
+
+    @cached_property
+    def isobar(self) -> Array:
+        """Numbers each liquid's series in temperature. One that follows its boiling curve is one series."""
+        liquid, pressure = self["liquid"], self.p.copy()
+        low = np.bincount(liquid, self.own & (self.p > _HIGHEST_SATURATION)) == 0
+        for rows in groups(liquid, among=self.own & (low & (distinct_counts(liquid, self.p, 0) > 1))[liquid]):
+            if len(set(self.T[rows])) == len(set(self.isotherm[rows])) and (np.diff(self.p[rows]) >= 0).all():
+                pressure[rows] = 0.0
+        return group_index(pressure, liquid)
 
     @cached_property
     def mixed(self) -> Array:
@@ -100,54 +153,3 @@ class Series:
         names = self["sample_name"][rows]
         best = max(sorted(set(names)), key=lambda name: (name == self.sample_name, (names == name).sum()), default="")
         return rows[names == best]
-
-
-@np.errstate(all="ignore")  # what is unknown travels as NaN
-def prepare(system: System, tolerance: Tolerance) -> tuple[Series, list[Problem]]:
-    points, x = _in_report_order(system, tolerance)
-    points = joined(points, liquids_of(points, group_index(*arrays(points, "T_nominal", "p_nominal"))))
-    points = joined(points, slopes_of(points, system.compounds, x))
-    points = joined(points, budget(points))
-    findings = _check_trends(Series(system.compounds, points, x))
-    if findings.problems:
-        points = points.assign(flags=findings.flags)
-    return Series(system.compounds, points, x), findings.problems
-
-
-def _in_report_order(system: System, tolerance: Tolerance) -> tuple[Frame, Array]:
-    states = nominal_states(system.points, tolerance)
-    points = joined(system.points, states).assign(own=True)
-    if len(system.others):
-        lent = joined(system.others, _on_isotherms(system.others, states, tolerance)).assign(own=False)
-        points = stacked([points, lent])
-    x, (own, T, p) = fractions_of(points, len(system.compounds)), arrays(points, "own", "T_nominal", "p_nominal")
-    order = np.lexsort((*x.T[::-1], p, T, ~own))
-    return take(points, order), x[order]
-
-
-def _on_isotherms(points: Frame, isotherms: Frame, tolerance: Tolerance) -> Frame:
-    """Borrowed points join the system's isotherms; they never move them."""
-    alone, found = nominal_states(points, tolerance), {}
-    for name, reach in tolerance._asdict().items():
-        known, at = np.unique(isotherms[f"{name}_nominal"]), points[name].to_numpy()
-        nearest = known[np.abs(at[:, None] - known).argmin(axis=1)]
-        found[f"{name}_nominal"] = np.where(
-            np.abs(nearest - at) <= reach * (1 + 1e-9), nearest, alone[f"{name}_nominal"]
-        )
-    return Nominal.of(len(points), **found)
-
-
-def _check_trends(series: Series) -> Findings:
-    findings, own = Findings(series.points), series.own
-    limit = np.fmax(series["trend_limit"], 4 * series["c_repeats"])
-    columns = series[series.quantity], series.x, series["liquid"], series.T, series.p, series.instrument, limit
-    for direction, rows, misses in off_trend(*(each[own] for each in columns)):
-        for row, miss in zip(rows, misses, strict=True):
-            if series["source"][row]:
-                # One wording for all the systems of a published file, so that it is listed once.
-                findings.mark(np.array([row]), "off-trend")
-                findings.problems.append(Problem(series["file"][row], 0, "off-trend", _PUBLISHED_OFF_TREND))
-            elif "off-trend" not in findings.flags[row]:
-                message = f"This point is {miss:+.1%} off the {direction} trend of its series. Check it, or repeat it."
-                findings.flag(np.array([row]), "off-trend", message)
-    return findings

@@ -14,7 +14,7 @@ from viscometry.numerics.arrays import Array, group_index
 from viscometry.reduction.densities import MEASURED
 from viscometry.reduction.liquids import series_names
 from viscometry.reduction.samples import Compounds
-from viscometry.reduction.states import state_index
+from viscometry.reduction.states import logged_columns, state_index
 
 # Everything after this stage sees the points in one order, whichever files and batches they came in.
 _ORDER = ["system", "source", "T", "p", "x", "instrument", "sample", "date", "file", "sheet", "line"]
@@ -114,14 +114,18 @@ def split_into_systems(points: Frame, orders: Sequence[tuple[str, ...]], toleran
     key, source, sample, unnamed, compounds, fractions = arrays(
         points, "system", "source", "sample", "unnamed", "compounds", "x"
     )
-    T, p, nu, eta, density_source = arrays(points, "T", "p", "nu", "eta", "density_source")
+    logged = logged_columns(points)
+    nu, eta, density_source = arrays(points, "nu", "eta", "density_source")
     known = np.column_stack([nu > 0, eta > 0, density_source == MEASURED])
     chosen = _component_orders(points, orders)
     systems: list[tuple[Subject, Array, set[str]]] = []
     parts: dict[str, list[_Part]] = {}  # by the first of the compounds present
     for whole in groups(key, source):
         first, x = whole[0], np.array(fractions[whole].tolist())
-        state, keys = state_index(T[whole], p[whole], tolerance), np.array([c.key for c in compounds[first]], object)
+        state, keys = (
+            state_index({name: each[whole] for name, each in logged.items()}, group_index(*x.T), tolerance),
+            np.array([c.key for c in compounds[first]], object),
+        )
         several = len(keys) > 1 and len(set(sample[whole])) > 1
         names = series_names(take(points, whole), x, state) if several else np.full(len(whole), "", dtype=object)
         for name in sorted(set(names)):

@@ -43,10 +43,10 @@ def limits(table: toml.Table) -> dict[str, float]:
 
 
 class Tolerance(NamedTuple):
-    """Values this close belong to one state."""
+    """Values this close belong to one state. With None, the states are found from the data."""
 
-    T: float
-    p: float
+    T: float | None = None
+    p: float | None = None
 
 
 @dataclass(frozen=True)
@@ -55,8 +55,8 @@ class Settings:
     models: tuple[str, ...] | None = None  # None: all that apply
     redlich_kister_terms: int | None = None  # None: chosen from the data
     figures: bool = True
-    temperature_tolerance: float = 0.05
-    pressure_tolerance: float = 0.05e6
+    temperature_tolerance: float | None = None
+    pressure_tolerance: float | None = None
     component_order: tuple[str, ...] = ()
     batches: int = 2
     uncertainties: Mapping[str, Uncertainty] = field(default_factory=dict)

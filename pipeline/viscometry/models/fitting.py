@@ -1,5 +1,7 @@
 """Fitting any model to groups of states."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from viscometry.models.model import LogLinear, Model, Nonlinear, States
@@ -20,7 +22,8 @@ def fit(model: Model, states: States, y: Array, group: Array) -> Solution:
         covariance=np.concatenate([each.covariance for each in fits]),
         converged=np.concatenate([each.converged for each in fits]),
         residuals=np.concatenate([each.residuals for each in fits])[back],
-        leverage=np.concatenate([each.leverage for each in fits])[back],
+        gain=np.concatenate([each.gain for each in fits])[back],
+        basis=np.concatenate([each.basis for each in fits])[back],
     )
 
 
@@ -28,7 +31,7 @@ def fit_equation(equation: LogLinear, y: Array, group: Array) -> Solution:
     if equation.relative:
         return fit_log_linear(equation.design, np.log(y) - equation.offset, group)
     line = fit_linear(equation.design, np.log(y) - equation.offset, group)
-    return Solution(line.values, line.covariance, line.converged, np.expm1(line.residuals), line.leverage)
+    return replace(line, residuals=np.expm1(line.residuals))
 
 
 def _fit_one(equation: LogLinear | Nonlinear, y: Array) -> Solution:
@@ -43,7 +46,8 @@ def _fit_one(equation: LogLinear | Nonlinear, y: Array) -> Solution:
         covariance=np.full((1, k, k), np.nan),
         converged=np.array([False]),
         residuals=np.full(len(y), np.nan),
-        leverage=np.full(len(y), np.nan),
+        gain=np.full((len(y), k), np.nan),
+        basis=np.full((len(y), k), np.nan),
     )
     best_rank = (True, np.inf)
     choices = starts[:, free:]
@@ -60,5 +64,6 @@ def _fit_one(equation: LogLinear | Nonlinear, y: Array) -> Solution:
             covariance = np.full((1, k, k), np.nan)
             covariance[:, :free, :free] = found.covariance
             values = np.array([[*found.values[0], *choice]])
-            best, best_rank = Solution(values, covariance, found.converged, found.residuals, found.leverage), rank
+            gain, basis = (np.pad(each, ((0, 0), (0, equation.chosen))) for each in (found.gain, found.basis))
+            best, best_rank = Solution(values, covariance, found.converged, found.residuals, gain, basis), rank
     return best

@@ -1,5 +1,6 @@
 """Array types, and sorting points into groups and levels."""
 
+import math
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -32,6 +33,17 @@ def first_rows(group: Array) -> Array:
 def distinct_counts(group: Array, values: Array, size: int) -> Array:
     """How many different values each of `size` groups holds."""
     return np.bincount(group[first_rows(group_index(group, values))], minlength=size)
+
+
+def sum_by_group(group: Array, values: Array, size: int = 0) -> Array:
+    """The sum of each group's rows, for values of any shape.
+
+    >>> sum_by_group(np.array([1, 0, 1]), np.array([[1, 2], [3, 4], [5, 6]])).tolist()
+    [[3.0, 4.0], [6.0, 8.0]]
+    """
+    size, width = max(size, group.max(initial=-1) + 1), math.prod(values.shape[1:])
+    cells = (group[:, None] * width + np.arange(width)).ravel()
+    return np.bincount(cells, values.ravel(), size * width).reshape(size, *values.shape[1:])
 
 
 def levels(values: Array, tolerance: float) -> Array:

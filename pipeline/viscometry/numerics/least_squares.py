@@ -19,7 +19,12 @@ class Solution:
     covariance: Array  # group × parameter × parameter, scaled by the residual variance
     converged: Array  # group
     residuals: Array  # point; calculated − observed
-    leverage: Array  # point
+    gain: Array  # point × parameter: how the parameters answer a change in the observation
+    basis: Array  # point × parameter: orthonormal columns that span what the fit can follow
+
+    @property
+    def leverage(self) -> Array:
+        return (self.basis**2).sum(axis=1)
 
     @property
     def std_errors(self) -> Array:
@@ -74,7 +79,7 @@ class LinearProblem:
         dof = np.bincount(self.group) - used.sum(axis=1)
         variance = np.bincount(self.group, residuals**2) / np.where(dof > 0, dof, np.nan)
         covariance = np.einsum("gij,gkj->gik", inverse, inverse) * np.where(used, variance[:, None], np.nan)[:, :, None]
-        return Solution(values, covariance, ~singular, residuals, (q**2).sum(axis=1))
+        return Solution(values, covariance, ~singular, residuals, np.einsum("nij,nj->ni", inverse[self.group], q), q)
 
 
 def _left_out(residuals: Array, leverage: Array) -> Array:
@@ -125,4 +130,4 @@ def fit_nonlinear(residuals: Callable[[Array], Array], start: Array, max_evaluat
             values = values + local.values[0]
         final = residuals(values)
     converged = status not in (0, 5) and np.isfinite(final).all()
-    return Solution(values[None], local.covariance, np.array([converged]), final, local.leverage)
+    return Solution(values[None], local.covariance, np.array([converged]), final, local.gain, local.basis)

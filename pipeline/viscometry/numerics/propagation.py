@@ -1,6 +1,7 @@
 """First-order propagation of uncertainty on arrays (JCGM 100:2008, the GUM)."""
 
 from collections.abc import Callable, Iterable
+from functools import cache
 
 import numpy as np
 
@@ -31,6 +32,21 @@ def student_t(dof: Array, probability: Array | float = 0.975) -> Array:
     from scipy.special import stdtrit
 
     return stdtrit(np.minimum(dof, 1e9), probability)
+
+
+def coverage_factor(dof: Array) -> Array:
+    """For 95 %, with the degrees of freedom cut to a whole number (GUM G.4.1). Unknown ones count as infinite.
+
+    >>> coverage_factor(np.array([2.9, 10.0, np.inf])).round(2).tolist()  # GUM, Table G.2
+    [4.3, 2.23, 1.96]
+    """
+    whole = np.floor(np.nan_to_num(dof, nan=np.inf).clip(1, 1e3) + 1e-6).astype(int)
+    return _factors()[whole - 1]
+
+
+@cache
+def _factors() -> Array:
+    return student_t(np.append(np.arange(1.0, 1000.0), np.inf))
 
 
 def independent_shifts(covariance: Array) -> Array:

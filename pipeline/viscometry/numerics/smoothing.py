@@ -11,11 +11,14 @@ def centred(x: Array, group: Array) -> Array:
     return x - (np.bincount(group, x) / np.maximum(np.bincount(group), 1))[group]
 
 
-def slopes(x: Array, y: Array, group: Array, max_degree: int) -> Array:
-    """dy/dx at each point, from a polynomial through its group. NaN in a group with a single x."""
+def slopes(x: Array, y: Array, group: Array, max_degree: int, spare: int = 1) -> Array:
+    """dy/dx at each point, from a polynomial through its group that leaves `spare` values of x over, if it can.
+
+    NaN in a group with a single x.
+    """
     result = np.full(len(x), np.nan)
     count = distinct_counts(group, x, group.max(initial=-1) + 1)
-    degrees = np.minimum(np.maximum(count - 2, count > 1), max_degree)[group]
+    degrees = np.minimum(np.maximum(count - 1 - spare, count > 1), max_degree)[group]
     for degree in np.unique(degrees[degrees > 0]):
         rows = degrees == degree
         part = group_index(group[rows])

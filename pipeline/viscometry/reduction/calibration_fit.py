@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 
-from viscometry.instruments.kind import P_MARGIN, T_MARGIN, Observation
+from viscometry.instruments.kind import Observation
 from viscometry.lab.frames import Frame, arrays, groups, take
 from viscometry.lab.instruments import Entry, Instrument
 from viscometry.lab.problems import Problem
@@ -16,16 +16,16 @@ from viscometry.reduction.calibration import Calibration, Residual, Source, comm
 from viscometry.reduction.findings import state_of
 from viscometry.reduction.measurement import observation
 from viscometry.reduction.stated import stated
-from viscometry.reduction.states import state_index
+from viscometry.reduction.states import logged_columns, state_index
 
-_MARGINS = Tolerance(T_MARGIN, P_MARGIN)
+_MARGINS = Tolerance()
 _POOR_RESIDUAL = 0.02
 _STEP = 0.1  # relative shift of a reference value; `contribution` takes a thousandth of it
 
 
 def fit_entry(instrument: Instrument, entry: Entry, runs: Frame) -> tuple[list[Calibration], list[Problem]]:
     kind, where = instrument.kind, f"[[calibration]] {entry.number}"
-    states = state_index(runs["T"].to_numpy(), runs["p"].to_numpy(), _MARGINS)
+    states = state_index(logged_columns(runs), runs["calibrant"].factorize()[0], _MARGINS)
     parts = groups(states if kind.fitted_at_each_state else np.zeros(len(runs)))
     wanted = [
         entry.fit or kind.default_fit(observation(runs, rows, instrument), runs["calibrant"][rows].nunique())
@@ -66,7 +66,9 @@ def _fit(instrument: Instrument, entry: Entry, runs: Frame, names: list[str]) ->
     kind, y = instrument.kind, runs["reference"].to_numpy()
     o = observation(runs, np.arange(len(y)), instrument)
     # One liquid at one state fixes one constant, however often it is run.
-    states = group_index(runs["calibrant"].factorize()[0], state_index(o.T, o.p, _MARGINS))
+    states = group_index(
+        runs["calibrant"].factorize()[0], state_index(logged_columns(runs), np.zeros(len(y)), _MARGINS)
+    )
     if len(set(zip(states, o.return_share.round(1), strict=True))) < len(names):
         return None
     constants = kind.fit(names, o, y)

@@ -14,9 +14,9 @@ from viscometry.numerics.arrays import Array, first_rows, group_index
 from viscometry.reduction.densities import MixtureTables, densities_of
 from viscometry.reduction.findings import Findings, state_of
 from viscometry.reduction.gather import Gathered
-from viscometry.reduction.repeats import average_timings, find_outliers
+from viscometry.reduction.repeats import average_timings, find_outliers, without_outliers
 from viscometry.reduction.samples import by_pure_liquid
-from viscometry.reduction.sensitivity import reference_slope
+from viscometry.reduction.sensitivity import reference_slope, state_scale
 from viscometry.reduction.stated import Statement, limits_of
 from viscometry.reduction.tables import Densities, Lines, References, Timings
 from viscometry.reduction.withdrawals import duplicates
@@ -53,10 +53,11 @@ def usable_runs(
     problems = findings.problems + repeated
 
     points, readings = _split(points, gathered.readings, findings.usable, instrument.kind.splits_directions(entry.fit))
-    findings, scale = Findings(points), np.ones(len(readings))
+    findings, scale = Findings(points), state_scale(points, readings)
     statement = Statement(np.arange(len(points)), instrument.limits, instrument.uncertainties)
     points = joined(points, limits_of(len(points), [statement]))
     left_out = find_outliers(points, readings, scale, findings)
+    points = without_outliers(points, readings, left_out)
     points = joined(points, average_timings(points, readings, scale, left_out, findings))
     points = joined(points, densities_of(points, tables, findings))
     points = joined(points, _calibrants(points, instrument.kind.measures))

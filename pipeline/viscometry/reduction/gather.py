@@ -9,7 +9,9 @@ from viscometry.ingest.exclusions import Exclusion
 from viscometry.ingest.tables import Runs
 from viscometry.lab.compounds import Catalogue
 from viscometry.lab.frames import Frame, joined, take
+from viscometry.lab.settings import Tolerance
 from viscometry.reduction.findings import Findings
+from viscometry.reduction.merging import merge_repeats
 from viscometry.reduction.samples import identify_samples
 from viscometry.reduction.tables import Given, Lines
 from viscometry.reduction.withdrawals import fingerprints, prints_of, withdraw
@@ -18,15 +20,18 @@ from viscometry.reduction.withdrawals import fingerprints, prints_of, withdraw
 @dataclass(frozen=True)
 class Gathered:
     points: Frame  # RawPoints, Lines, Samples, Given and Fingerprints
-    readings: Frame  # those not withdrawn
+    readings: Frame  # Readings and Offsets, of those not withdrawn
     findings: Findings
     prints: Frame  # Prints
     matched: set[int]  # rows of exclusions.csv
 
 
-def gather(runs: Runs, catalogue: Catalogue, exclusions: Sequence[Exclusion], calibrants: bool = False) -> Gathered:
+def gather(
+    runs: Runs, catalogue: Catalogue, exclusions: Sequence[Exclusion], tolerance: Tolerance, calibrants: bool = False
+) -> Gathered:
     """A calibrant's label is the name of its compound, and a viscosity beside its times is its certified one."""
     withdrawn = withdraw(runs, exclusions)
+    runs = merge_repeats(runs, ~withdrawn.readings, tolerance)
     kept = take(runs.readings, ~withdrawn.readings)
     points = joined(runs.points, _lines(runs.readings, kept, len(runs.points)))
     findings = Findings(points, usable=np.bincount(kept["point"], minlength=len(points)) > 0)

@@ -19,7 +19,8 @@ from viscometry.reduction.densities import densities_of
 from viscometry.reduction.findings import Findings, state_of
 from viscometry.reduction.gather import Gathered, gather
 from viscometry.reduction.measurement import Batch, check_ranges, choose_calibrations, direction_scale, measure
-from viscometry.reduction.repeats import average_timings, find_outliers
+from viscometry.reduction.repeats import average_timings, find_outliers, without_outliers
+from viscometry.reduction.sensitivity import state_scale
 from viscometry.reduction.setup import Setup
 from viscometry.reduction.stated import PUBLISHED_LIMITS, Statement, limits_of, uncertainties_of
 from viscometry.reduction.tables import Flags, Instruments, Points, Viscosities
@@ -53,7 +54,7 @@ class _Use:
 
 
 def work_out(runs: Runs, setup: Setup) -> Working:
-    gathered = gather(runs, setup.catalogue, setup.exclusions)
+    gathered = gather(runs, setup.catalogue, setup.exclusions, setup.settings.tolerance)
     points, findings = gathered.points, gathered.findings
     points = joined(points, densities_of(points, setup.mixture_tables, findings))
 
@@ -72,8 +73,9 @@ def work_out(runs: Runs, setup: Setup) -> Working:
     ]
 
     timings = take(gathered.readings, (points["timed"].to_numpy() & findings.usable)[gathered.readings["point"]])
-    scale = direction_scale(points, timings, batches)
+    scale = direction_scale(points, timings, batches) * state_scale(points, timings)
     left_out = find_outliers(points, timings, scale, findings)
+    points = without_outliers(points, timings, left_out)
     points = joined(points, average_timings(points, timings, scale, left_out, findings))
 
     points = joined(points, measure(points, batches))

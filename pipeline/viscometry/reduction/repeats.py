@@ -11,6 +11,9 @@ from viscometry.numerics.propagation import student_t
 from viscometry.reduction.findings import Findings
 from viscometry.reduction.tables import Timings
 
+# |∂ ln t/∂T| and ∂ ln t/∂p of a heavy oil: what is allowed for a liquid whose slopes are not known.
+_STEEPEST_T, _STEEPEST_P = 0.06, 2e-8
+
 
 @dataclass(frozen=True)
 class _Statistics:
@@ -33,32 +36,55 @@ def mean_of(point: Array, values: Array, size: int) -> Array:
 
 
 def grubbs_limit(n: Array) -> Array:
-    """The two-sided 5 % limit on max|t − mean|/s.
+    """The two-sided 5 % limit of Grubbs's test, on a timing's distance from the others in their standard deviations.
 
-    >>> grubbs_limit(np.array([3, 5, 10])).round(3).tolist()
-    [1.154, 1.715, 2.29]
+    The tables' limit on max|t − mean|/s is 1.715 for five timings and 2.290 for ten:
+
+    >>> n = np.array([5, 10]); t = grubbs_limit(n) / np.sqrt(n / (n - 1))
+    >>> ((n - 1) / np.sqrt(n) * np.sqrt(t**2 / (n - 2 + t**2))).round(3).tolist()
+    [1.715, 2.29]
     """
     sizes, index = np.unique(np.maximum(n, 3), return_inverse=True)
-    t = student_t(sizes - 2, 1 - 0.025 / sizes)
-    return np.where(n >= 3, ((sizes - 1) / np.sqrt(sizes) * np.sqrt(t**2 / (sizes - 2 + t**2)))[index], np.inf)
+    return np.where(n >= 3, (student_t(sizes - 2, 1 - 0.025 / sizes) * np.sqrt(sizes / (sizes - 1)))[index], np.inf)
+
+
+def _resolution(point: Array, t: Array, size: int) -> Array:
+    """The timer's step, as far as each point's timings show it; at most a second."""
+    step = np.full(size, 10_000)
+    np.gcd.at(step, point, np.rint(t * 1e4).astype(int))
+    return step / 1e4
+
+
+def _unexplained(readings: Frame, scale: Array, size: int) -> Array:
+    """By how much the timings of a point may differ, relatively, for their own logged states if no slope is known."""
+    point, T, p = arrays(readings, "point", "T_offset", "p_offset")
+    widest = np.zeros(size)
+    np.maximum.at(widest, point, np.where(np.isnan(scale), 2 * (_STEEPEST_T * np.abs(T) + _STEEPEST_P * np.abs(p)), 0))
+    return widest
 
 
 def find_outliers(points: Frame, readings: Frame, scale: Array, findings: Findings) -> Array:
     """Which timings are left out of the mean.
 
-    `scale` puts each reading's time on the footing of a forward run, so that unequal constants are not scatter.
+    `scale` puts each time on the footing of a forward run at the mean state of its point, so that neither unequal
+    constants nor the bath's wandering count as scatter. It is NaN where that cannot be done.
     """
     point, typed, line, position = arrays(readings, "point", "t", "line", "position")
-    t, size = typed * scale, len(points)
+    t, size = typed * np.nan_to_num(scale, nan=1.0), len(points)
     found = _Statistics.of(point, t, size)
     n, mean = found.n[point], found.mean[point]
     gap = np.abs(t - mean)
     with np.errstate(divide="ignore", invalid="ignore"):
-        from_the_rest = np.abs(t / ((n * mean - t) / (n - 1)) - 1)
+        distance = gap * n / (n - 1)
+        from_the_rest = distance / ((n * mean - t) / (n - 1))
+        s_rest = np.sqrt(np.maximum((n - 1) * found.s[point] ** 2 - gap * distance, 0) / (n - 2))
     widest = np.fmax(found.high - found.mean, found.mean - found.low)[point]
-    outlier = (gap == widest) & (from_the_rest > points["repeatability"].to_numpy()[point])
+    limit = points["repeatability"].to_numpy() + _unexplained(readings, scale, size)
+    outlier = (gap == widest) & (from_the_rest > limit[point])
     if outlier.any():
-        outlier &= gap > (grubbs_limit(found.n) * found.s)[point]
+        # Timings that read the same may differ by a step of the timer, and their scatter is no less than that implies.
+        rounding = _resolution(point, typed, size)[point] / np.sqrt(12)
+        outlier &= distance > grubbs_limit(found.n)[point] * np.fmax(s_rest, rounding)
     findings.mark(point[outlier], "outlier")
     for i in np.flatnonzero(outlier):
         message = (
@@ -74,11 +100,12 @@ def average_timings(points: Frame, readings: Frame, scale: Array, left_out: Arra
     point, typed, direction = arrays(readings, "point", "t", "direction")
     size, kept = len(points), np.where(left_out, np.nan, typed)
     repeatability, drift_limit = arrays(points, "repeatability", "drift_limit")
+    slack, scale = _unexplained(readings, scale, size), np.nan_to_num(scale, nan=1.0)
     found, t = _Statistics.of(point, kept * scale, size), mean_of(point, kept, size)
 
     spread = (found.high - found.low) / found.mean
     findings.flag(
-        spread > repeatability * (1 + 1e-9),
+        spread > (repeatability + slack) * (1 + 1e-9),
         "spread",
         lambda row: (
             f"The {found.n[row]} timings differ by {spread[row]:.2%}; the limit is {repeatability[row]:.2%}. "
@@ -87,7 +114,7 @@ def average_timings(points: Frame, readings: Frame, scale: Array, left_out: Arra
         once_a_file=True,
     )
     known = np.isfinite(kept)
-    change = _steady_change(point[known], (kept * scale)[known], found, drift_limit)
+    change = _steady_change(point[known], (kept * scale)[known], found, drift_limit + slack)
     findings.flag(
         change != 0,
         "drift",
@@ -98,6 +125,15 @@ def average_timings(points: Frame, readings: Frame, scale: Array, left_out: Arra
     )
     back = np.nan_to_num(mean_of(point, kept * (direction < 0), size) / t)
     return Timings.of(size, n_timings=found.n, t=t, s_t=found.s * t / found.mean, return_share=back)
+
+
+def without_outliers(points: Frame, readings: Frame, left_out: Array) -> Frame:
+    """The points, each at the mean state of the timings that it keeps."""
+    point, kept = readings["point"].to_numpy(), {}
+    for name in "Tp" if left_out.any() else "":
+        offset = mean_of(point, np.where(left_out, np.nan, readings[f"{name}_offset"]), len(points))
+        kept[name] = (points[name] + np.nan_to_num(offset)).round(9)
+    return points.assign(**kept)
 
 
 def _steady_change(point: Array, t: Array, found: _Statistics, limit: Array) -> Array:

@@ -1,98 +1,198 @@
-"""How steeply a sample's viscosity depends on T, p and composition: from its own series, else from reference data."""
+"""How steeply a sample's viscosity and density depend on T, p and composition.
+
+The slope of the liquid's own series comes first, then that of its compounds' reference data, then that of the other
+liquids at its state.
+"""
+
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from viscometry.fluids import properties
 from viscometry.fluids.compound import Compound
-from viscometry.lab.frames import Frame, Table, arrays, column
-from viscometry.numerics.arrays import Array, group_index, mole_average
+from viscometry.lab.frames import Frame, Table, Text, arrays, column
+from viscometry.numerics.arrays import Array, distinct_counts, group_index, mole_average
 from viscometry.numerics.least_squares import fit_linear
 from viscometry.numerics.smoothing import slopes
-from viscometry.reduction.samples import Compounds
+from viscometry.reduction.densities import is_measured
+from viscometry.reduction.liquids import SAME_LIQUID
+from viscometry.reduction.samples import Compounds, by_system
+from viscometry.reduction.states import neighbours
 
+OWN_SERIES, REFERENCE_DATA, OTHER_LIQUIDS = "its own series", "reference data", "the other liquids at that state"
 # Over a narrower series, scatter would swamp the slope.
 _LEAST_SPAN = {"T": 2.0, "p": 1e6, "x": 0.02}
+# Relative standard uncertainties of a slope. They are this package's allowances.
+_U_CHORD, _U_PURE_LIQUID, _U_OTHER_LIQUID = 0.15, 0.05, 0.3
+# A smaller offset from the nominal state moves no liquid's viscosity by more than about 0.005 %.
+NEGLIGIBLE = {"T": 1e-6, "p": 3e3}
 
 
 class Slopes(Table):
-    """Of the logarithm of the viscosity that was measured."""
+    """Of the logarithms of the viscosity that was measured and of the density, where something needs them."""
 
-    slope_T: float = column("Along the temperature", "1/K", blank=np.nan)
-    slope_p: float = column("Along the pressure", "1/Pa", blank=np.nan)
+    slope_T: float = column("Of the viscosity, along the temperature", "1/K", blank=np.nan)
+    slope_p: float = column("Of the viscosity, along the pressure", "1/Pa", blank=np.nan)
     slope_x: float = column("Along the composition, without its sign; 0 for a pure liquid", blank=np.nan)
+    u_slope_T: float = column("The standard uncertainty of slope_T", "1/K", blank=np.nan)
+    u_slope_p: float = column("The standard uncertainty of slope_p", "1/Pa", blank=np.nan)
+    slope_T_source: Text = column("Where slope_T comes from", blank="")
+    slope_p_source: Text = column("Where slope_p comes from", blank="")
+    rho_slope_T: float = column("Of the density, along the temperature", "1/K", blank=np.nan)
+    rho_slope_p: float = column("Of the density, along the pressure", "1/Pa", blank=np.nan)
+    u_rho_slope_T: float = column("The standard uncertainty of rho_slope_T", "1/K", blank=np.nan)
+    u_rho_slope_p: float = column("The standard uncertainty of rho_slope_p", "1/Pa", blank=np.nan)
 
 
 def reference_slope(compound: Compound, quantity: str, variable: str, T: Array, p: Array) -> Array:
-    """∂ ln(viscosity)/∂T or ∂p of a pure liquid; NaN where its reference data do not tell."""
-    here, result = properties.viscosity(compound, quantity, T, p), np.full(len(T), np.nan)
+    """∂ ln y/∂T or ∂p of a pure liquid's "nu", "eta" or "rho"; NaN where its reference data do not tell."""
+
+    def value(T: Array, p: Array) -> properties.Estimate:
+        if quantity == "rho":
+            return properties.density(compound, T, p)
+        return properties.viscosity(compound, quantity, T, p)
+
+    here, result = value(T, p), np.full(len(T), np.nan)
     for sign in (1, -1):
         dT, dp = (0.1 * sign, 0.0) if variable == "T" else (0.0, 0.09e6 * sign)
-        there = properties.viscosity(compound, quantity, T + dT, p + dp)
+        there = value(T + dT, p + dp)
         usable = np.isnan(result) & (here.source == there.source) & (here.value != there.value)
         result[usable] = (np.log(there.value / here.value) / (dT + dp))[usable]
     return result
 
 
-def _series_slope(variable: str, at: Array, ln_y: Array, group: Array, max_degree: int) -> Array:
+def _mixed_reference_slope(compounds: Compounds, quantity: str, variable: str, x: Array, T: Array, p: Array) -> Array:
+    return mole_average(x, np.column_stack([reference_slope(each, quantity, variable, T, p) for each in compounds]))
+
+
+def _series_slope(variable: str, at: Array, ln_y: Array, group: Array, max_degree: int, spare: int = 1) -> Array:
     result, known = np.full(len(at), np.nan), np.flatnonzero(np.isfinite(ln_y))
     low, high = np.full((2, group.max() + 1), np.nan)
     np.fmin.at(low, group[known], at[known])
     np.fmax.at(high, group[known], at[known])
     rows = known[(high - low)[group[known]] >= _LEAST_SPAN[variable]]
     if variable == "T":
-        result[rows] = -slopes(1 / at[rows], ln_y[rows], group[rows], max_degree) / at[rows] ** 2
+        result[rows] = -slopes(1 / at[rows], ln_y[rows], group[rows], max_degree, spare) / at[rows] ** 2
     else:
-        result[rows] = slopes(at[rows], ln_y[rows], group[rows], max_degree)
+        result[rows] = slopes(at[rows], ln_y[rows], group[rows], max_degree, spare)
     return result
+
+
+def offsets_of(points: Frame) -> dict[str, Array]:
+    """How far each point was logged from its nominal state, in "T" and "p"; 0 where that cannot matter."""
+    offsets = {name: points[name].to_numpy() - points[f"{name}_nominal"].to_numpy() for name in "Tp"}
+    return {name: np.where(np.abs(each) > NEGLIGIBLE[name], each, 0.0) for name, each in offsets.items()}
+
+
+@dataclass(frozen=True)
+class _Slope:
+    value: Array
+    u: Array
+    source: Array
+
+
+@dataclass(frozen=True)
+class _Survey:
+    """The points of one system, at their nominal states."""
+
+    compounds: Compounds
+    x: Array
+    at: dict[str, Array]  # T and p
+    offsets: dict[str, Array]
+    isotherm: Array
+
+    def slopes(self, quantity: str, y: Array, liquid: Array, wanted: dict[str, Array]) -> dict[str, _Slope]:
+        """Along T and p, where they are wanted. A series is the points of one liquid that share the other variable."""
+        series = {"T": group_index(liquid, self.at["p"]), "p": group_index(liquid, self.at["T"])}
+        found = {name: _Slope(y * np.nan, y * np.nan, np.full(len(y), "", dtype=object)) for name in "Tp"}
+        # The slopes need the values at their nominal states, and those need the slopes. Three rounds settle both.
+        for _ in range(3 if any(each.any() for each in self.offsets.values()) else 1):
+            ln_y = np.log(y) - sum(np.nan_to_num(found[name].value) * self.offsets[name] for name in "Tp")
+            for name in (name for name in "Tp" if wanted[name].any()):
+                found[name] = self._along(name, quantity, ln_y, series[name], wanted[name])
+        return found
+
+    def _along(self, name: str, quantity: str, ln_y: Array, series: Array, wanted: Array) -> _Slope:
+        value = _series_slope(name, self.at[name], ln_y, series, 2)
+        source, u = np.where(np.isnan(value), "", OWN_SERIES).astype(object), np.full(len(value), np.nan)
+        if self.offsets[name].any():
+            # A curve with one more term shows what the slope is worth. Two states allow none.
+            u = np.abs(value - _series_slope(name, self.at[name], ln_y, series, 3, spare=0))
+            u = np.where(distinct_counts(series, self.at[name], 0)[series] < 3, _U_CHORD * np.abs(value), u)
+        if (rows := wanted & np.isnan(value)).any():
+            x = self.x[rows]
+            value[rows] = _mixed_reference_slope(
+                self.compounds, quantity, name, x, self.at["T"][rows], self.at["p"][rows]
+            )
+            u[rows] = np.where(x.max(axis=1) == 1, _U_PURE_LIQUID, _U_OTHER_LIQUID) * np.abs(value[rows])
+            source[rows & np.isfinite(value)] = REFERENCE_DATA
+        if (rows := wanted & np.isnan(value) & (self.offsets[name] != 0)).any():
+            others = pd.Series(value).groupby(self.isotherm).transform("median").to_numpy()
+            value[rows], u[rows] = others[rows], _U_OTHER_LIQUID * np.abs(others[rows])
+            source[rows & np.isfinite(value)] = OTHER_LIQUIDS
+        return _Slope(value, u, source)
 
 
 def slopes_of(points: Frame, compounds: Compounds, x: Array) -> Frame:
-    """For the `Points` of one system with their `Nominal` states and `Liquids`, where an uncertainty needs them."""
+    """For the `Points` of one system, with their `Nominal` states and `Liquids`."""
     measures, timed, liquid, T, p = arrays(points, "measures", "timed", "liquid", "T_nominal", "p_nominal")
-    mixed, lent = x.max(axis=1) < 1, ~points["own"].to_numpy()
     # What other systems lend must not change the budget of the system's own points.
-    liquid, isotherm = group_index(liquid, lent), group_index(T, p, lent)
-    found = {name: np.full(len(x), np.nan) for name in "Tp"} | {"x": np.where(mixed, np.nan, 0.0)}
-    for quantity in sorted(set(measures[timed])):
-        y, own = points[quantity].to_numpy(), timed & (measures == quantity)
-        for name in "Tp":
-            if (rows := own & (points[f"u_{name}"].to_numpy() > 0)).any():
-                found[name][rows] = _state_slope(compounds, quantity, name, x, liquid, T, p, y, rows)[rows]
-        if (rows := own & mixed & (points["u_x"].to_numpy() > 0)).any():
-            found["x"][rows] = _composition_slope(compounds, quantity, x, isotherm, T, p, y, rows)[rows]
-    return Slopes.of(len(x), slope_T=found["T"], slope_p=found["p"], slope_x=found["x"])
+    lent, mixed, offsets = ~points["own"].to_numpy(), x.max(axis=1) < 1, offsets_of(points)
+    survey = _Survey(compounds, x, {"T": T, "p": p}, offsets, group_index(T, p))
+    liquid = group_index(liquid, lent)
+    parts: list[tuple[Array, dict[str, Any]]] = [(np.flatnonzero(~mixed), {"slope_x": 0.0})]
+    for quantity in sorted(set(measures)):
+        y, own = points[quantity].to_numpy(), measures == quantity
+        wanted = {name: own & (timed & (points[f"u_{name}"].to_numpy() > 0) | (offsets[name] != 0)) for name in "Tp"}
+        for name, slope in survey.slopes(quantity, y, liquid, wanted).items():
+            columns = {f"slope_{name}": slope.value, f"u_slope_{name}": slope.u, f"slope_{name}_source": slope.source}
+            parts.append((np.flatnonzero(own), {key: values[own] for key, values in columns.items()}))
+        if (rows := own & timed & mixed & (points["u_x"].to_numpy() > 0)).any():
+            along_x = composition_slope(x, group_index(T, p, lent), y)
+            if (rest := rows & np.isnan(along_x)).any():
+                pure = [properties.viscosity(each, quantity, T[rest], p[rest]).value for each in compounds]
+                along_x[rest] = _steepness(np.log(pure).T)
+            parts.append((np.flatnonzero(rows), {"slope_x": along_x[rows]}))
+    rho, source = arrays(points, "rho", "density_source")
+    wanted = {name: (rho > 0) & (offsets[name] != 0) for name in "Tp"}
+    for name, slope in survey.slopes("rho", rho, group_index(liquid, is_measured(source)), wanted).items():
+        parts.append((np.arange(len(x)), {f"rho_slope_{name}": slope.value, f"u_rho_slope_{name}": slope.u}))
+    return Slopes.from_parts(len(x), parts)
 
 
-def _state_slope(
-    compounds: Compounds,
-    quantity: str,
-    variable: str,
-    x: Array,
-    liquid: Array,
-    T: Array,
-    p: Array,
-    y: Array,
-    wanted: Array,
-) -> Array:
-    """∂ ln y/∂T or ∂p. A series is the points of one liquid that share the other variable."""
-    at, other = (T, p) if variable == "T" else (p, T)
-    result = _series_slope(variable, at, np.log(y), group_index(liquid, other), 2)
-    if (rows := wanted & np.isnan(result)).any():
-        pure = [reference_slope(compound, quantity, variable, T[rows], p[rows]) for compound in compounds]
-        result[rows] = mole_average(x[rows], np.column_stack(pure))
-    return result
-
-
-def _composition_slope(
-    compounds: Compounds, quantity: str, x: Array, isotherm: Array, T: Array, p: Array, y: Array, wanted: Array
-) -> Array:
+def composition_slope(x: Array, isotherm: Array, y: Array) -> Array:
     """|∂ ln y/∂x1| for a binary; for more components, the like measure that favours none of them."""
-    n, known = len(compounds), np.isfinite(y)
-    gradient = np.full(x.shape, np.nan)
-    if n == 2:
+    gradient, known = np.full(x.shape, np.nan), np.isfinite(y)
+    if x.shape[1] == 2:
         gradient[:, 0], gradient[:, 1] = _series_slope("x", x[:, 0], np.log(y), isotherm, 3), 0.0
     elif known.any():
-        gradient[known] = fit_linear(x[known], np.log(y[known]), part := group_index(isotherm[known])).values[part]
-    if (rows := wanted & np.isnan(gradient[:, 0])).any():
-        gradient[rows] = np.log([properties.viscosity(c, quantity, T[rows], p[rows]).value for c in compounds]).T
+        group = group_index(isotherm[known])
+        gradient[known] = fit_linear(x[known], np.log(y[known]), group).values[group]
+    return _steepness(gradient)
+
+
+def _steepness(gradient: Array) -> Array:
+    n = gradient.shape[1]
     return np.sqrt(n / (n - 1) * ((gradient - gradient.mean(axis=1, keepdims=True)) ** 2).sum(axis=1))
+
+
+def state_scale(points: Frame, readings: Frame) -> Array:
+    """What each timing is multiplied by to stand at the mean state of its point; NaN where no slope is known."""
+    point, t = arrays(readings, "point", "t")
+    ln_scale = np.zeros(len(t))
+    for name, other in ("Tp", "pT"):
+        offset = readings[f"{name}_offset"].to_numpy()
+        if not (moved := np.abs(offset) > NEGLIGIBLE[name]).any():
+            continue
+        T, p, at = arrays(points, "T", "p", name)
+        liquid = points.groupby(["file", "typed_instrument", *SAME_LIQUID], sort=False).ngroup().to_numpy()
+        series = group_index(liquid, neighbours(points[other].to_numpy(), liquid, other))
+        ln_t = np.log(pd.Series(t).groupby(point).mean().reindex(range(len(points))).to_numpy())
+        slope = _series_slope(name, at, ln_t, series, 2)
+        for system in by_system(points, np.isnan(slope) & (np.bincount(point, moved, len(points)) > 0)):
+            rows = system.rows
+            slope[rows] = _mixed_reference_slope(system.compounds, "nu", name, system.x, T[rows], p[rows])
+        ln_scale -= np.where(moved, slope[point] * offset, 0.0)
+    return np.exp(ln_scale)

@@ -10,12 +10,14 @@ from viscometry.lab.compounds import Catalogue, read_compounds
 from viscometry.lab.instruments import Instrument, instrument_key, read_instrument
 from viscometry.lab.layout import Files
 from viscometry.lab.problems import InputError, Problem, internal_error
-from viscometry.lab.settings import Settings, read_settings
+from viscometry.lab.settings import Settings, Tolerance, read_settings
 from viscometry.reduction.calibration import Calibrated, Calibration, from_certificate
 from viscometry.reduction.calibration_fit import fit_entry
 from viscometry.reduction.calibration_runs import names_run, usable_runs
 from viscometry.reduction.densities import MixtureTables, fit_tables
 from viscometry.reduction.gather import gather
+
+_AS_LOGGED = Tolerance(0.0, 0.0)  # a Tait fit takes each density at its own state
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ def read_setup(files: Files, only: set[str] | None = None) -> Setup:
     tables: MixtureTables = {}
     matched: set[int] = set()
     if names := [name for name in data if name.startswith(f"{layout.DENSITIES}/")]:
-        gathered = gather(read_files(names, files, densities_only=True), catalogue, exclusions)
+        gathered = gather(read_files(names, files, densities_only=True), catalogue, exclusions, _AS_LOGGED)
         catalogue, tables = fit_tables(gathered.points, catalogue, gathered.findings)
         problems, matched = problems + gathered.findings.problems, gathered.matched
 
@@ -83,7 +85,9 @@ def _calibrate(instrument: Instrument, data: list[str], files: Files, setup: Set
             calibrations.append(from_certificate(instrument, entry))
             continue
         names = [name for name in data if names_run(entry, name)]
-        gathered = gather(read_files(names, files), setup.catalogue, setup.exclusions, calibrants=True)
+        gathered = gather(
+            read_files(names, files), setup.catalogue, setup.exclusions, setup.settings.tolerance, calibrants=True
+        )
         runs, unusable = usable_runs(instrument, entry, gathered, setup.mixture_tables)
         fitted, problems = fit_entry(instrument, entry, runs)
         calibrations += fitted

@@ -20,18 +20,18 @@ _TESTS = {"pressure": (6, 2, 2, 0.02), "temperature": (5, 1, 2, 0.002), "composi
 
 
 def off_trend(
-    y: Array, x: Array, liquid: Array, T: Array, p: Array, instrument: Array, limit: Array
+    y: Array, x: Array, liquid: Array, T: Array, p: Array, apart: Array, limit: Array
 ) -> Iterator[tuple[str, Array, Array]]:
     """For each direction: its name, the rows that are off, and by how much (relative). T and p are levels.
 
-    A series stays on one instrument, since a step between two instruments is no fault of a point.
+    A series keeps to one value of `apart`, such as an instrument: a step between two is no fault of a point.
     """
     directions = {
-        "pressure": (p, group_index(liquid, T, instrument)),
-        "temperature": (1 / T, group_index(liquid, p, instrument)),
+        "pressure": (p, group_index(liquid, T, apart)),
+        "temperature": (1 / T, group_index(liquid, p, apart)),
     }
     if x.shape[1] == 2:
-        directions["composition"] = x[:, 0], group_index(T, p, instrument)
+        directions["composition"] = x[:, 0], group_index(T, p, apart)
     known = np.flatnonzero(np.isfinite(y))
     for name, (along, series) in directions.items():
         fewest, lowest, highest, significance = _TESTS[name]

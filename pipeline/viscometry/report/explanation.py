@@ -4,10 +4,10 @@ import numpy as np
 
 from viscometry.analysis.deviations import PROPERTIES
 from viscometry.analysis.series import Series
-from viscometry.numerics.arrays import Array
 from viscometry.reduction.budget import lines_of
 from viscometry.reduction.measurement import Batch, observation
 from viscometry.reduction.points import Working
+from viscometry.reduction.sensitivity import NEGLIGIBLE
 from viscometry.report.instrument_report import describe
 from viscometry.report.notation import decimals_for, rounded
 
@@ -41,15 +41,20 @@ def explain(working: Working, i: int, series: Series, row: int) -> str:
         lines.append(f"  nu = eta/rho = {value['eta']:.8g}/{rho / 1e3:.7g} = {value['nu']:.8g} mm^2/s")
     for quantity in sorted((q for q in _UNITS if value[q] > 0), key=lambda q: q != measures):
         lines += _budget(series, row, quantity, value[quantity])
+    lines += _move(series, row) if series.was_moved[row] else []
     flags = series["flags"][row]
     return "\n".join(lines + (["", f"Flags: {flags}"] if flags else []))
 
 
 def _timings(working: Working, i: int) -> list[str]:
     point, lines = working.points.iloc[i], ["", "Timings"]
+    logged = working.gathered.points.iloc[i]
     for timing in working.timings[working.timings["point"] == i].itertuples():
         way = {1: " forward", -1: " return", 0: ""}[timing.direction]
         fate = "left out: fails Grubbs's test and the repeatability limit" if working.left_out[timing.Index] else "kept"
+        if timing.T_offset or timing.p_offset:
+            T, p = logged["T"] + timing.T_offset, logged["p"] + timing.p_offset
+            way += f" at {T:.6g} K and {p / 1e6:.6g} MPa"
         lines.append(f"  line {timing.line}, timing {timing.position}: {timing.t:.10g} s{way}, {fate}")
     span = range(point["line"], point["last_line"] + 1)
     lost = (p for p in working.gathered.findings.problems if p.code in ("excluded", "bad-timing") and p.line in span)
@@ -82,6 +87,34 @@ def _equation(working: Working, i: int, batch: Batch) -> list[str]:
     return lines
 
 
+def _move(series: Series, row: int) -> list[str]:
+    point = series.points.iloc[row]
+    lines = ["", f"Moved to the nominal state, {point['T_nominal']:.6g} K and {point['p_nominal'] / 1e6:.6g} MPa"]
+    for name, unit, scale in (("T", "K", 1.0), ("p", "MPa", 1e6)):
+        step, slope = point[f"{name}_nominal"] - point[name], point[f"slope_{name}"]
+        if abs(step) > NEGLIGIBLE[name]:
+            along = f"{slope * scale:+.4%} per {unit}, from {point[f'slope_{name}_source']}"
+            lines.append(
+                f"  {step / scale:+.6g} {unit} at {along if np.isfinite(slope) else 'the slope of a usual liquid'}"
+            )
+    lines.append(f"  {point['measures']} changes by {np.expm1(point['move']):+.4%}, with u = {point['c_move']:.4%}")
+    if point["rho"] > 0:
+        lines.append(f"  rho = {point['rho_nominal']:.7g} kg/m^3")
+    for quantity, unit in _UNITS.items():
+        value = point[f"{quantity}_nominal"] * PROPERTIES[quantity].scale
+        if value > 0:
+            U = value * point[f"u_{quantity}_nominal"] * point[f"k_{quantity}"]
+            lines.append(
+                f"  {quantity} = {_with_uncertainty(value, U)} {unit}{' (95 %, with the move)' if U > 0 else ''}"
+            )
+    return lines
+
+
+def _with_uncertainty(value: float, U: float) -> str:
+    pair = np.array([value, U])
+    return " +/- ".join(rounded(pair, int(decimals_for(pair[:1], pair[1:])[0]))) if U > 0 else f"{value:.6g}"
+
+
 def _budget(series: Series, row: int, quantity: str, value: float) -> list[str]:
     unit = _UNITS[quantity]
     total, lines = series[f"u_{quantity}"][row], ["", f"Uncertainty of {quantity}"]
@@ -96,10 +129,9 @@ def _budget(series: Series, row: int, quantity: str, value: float) -> list[str]:
     if not total > 0:
         return [*lines, f"  {quantity} = {value:.6g} {unit}, with no known uncertainty"]
     k, dof = series[f"k_{quantity}"][row], series[f"dof_{quantity}"][row]
-    pair: Array = np.array([value, k * total * value])
-    shown, U = rounded(pair, int(decimals_for(pair[:1], pair[1:])[0]))
+    shown = _with_uncertainty(value, k * total * value)
     lines.append(f"  {'combined':20}{total * value:12.2e}{total:10.3%}")
     return [
         *lines,
-        f"  {quantity} = {shown} +/- {U} {unit} (95 %, k = {k:.2f}, {dof:.4g} effective degrees of freedom)",
+        f"  {quantity} = {shown} {unit} (95 %, k = {k:.2f}, {dof:.4g} effective degrees of freedom)",
     ]

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from viscometry.analysis.analyse import Analysis
+from viscometry.analysis.curves import redlich_kister_curve
 from viscometry.analysis.deviations import DEVIATIONS, PROPERTIES
 from viscometry.analysis.fit_set import FitSet
-from viscometry.analysis.prediction import redlich_kister_curve
 from viscometry.analysis.series import Series
 from viscometry.models import redlich_kister
 from viscometry.numerics.arrays import Array, first_rows
@@ -29,7 +29,7 @@ def stamp_of(origins: Array) -> str:
 def system_figures(analysis: Analysis) -> Iterator[Picture]:
     series, quantity = analysis.series, analysis.series.quantity
     own, n, stamp = series.own, series.x.shape[1], stamp_of(series["origin"][series.own])
-    value = np.where(own, series[quantity] * PROPERTIES[quantity].scale, np.nan)
+    value = np.where(own, series.value(quantity) * PROPERTIES[quantity].scale, np.nan)
     y, name = Variable(journal.heading(quantity), value), plain(symbol(PROPERTIES[quantity].symbol))
     T, p, x1 = (
         Variable(journal.T, series.T),
@@ -51,7 +51,7 @@ def system_figures(analysis: Analysis) -> Iterator[Picture]:
     if several["T"]:
         by = (p, mixtures) if several["p"] or (not several["x"] and n == 1) else (mixtures, p)
         yield picture("temperature", f"{name} against temperature. Lines join the points.", T, y, *by)
-        reciprocal = Variable(f"1000 K/{symbol('T')}", 1000 / series["T"])
+        reciprocal = Variable(f"1000 K/{symbol('T')}", 1000 / series.T)
         logarithm = Variable(f"ln[{over(name, PROPERTIES[quantity].unit)}]", np.log(value))
         calculated = np.full(len(value), np.nan)
         for fit in (fit for fit in analysis.fits if fit.model == "andrade"):

@@ -1,14 +1,17 @@
 """Tables of a system's fitted parameters, and the comparison of its models."""
 
+from string import ascii_lowercase
+
 from viscometry.analysis.analyse import Analysis
 from viscometry.analysis.deviations import PROPERTIES
 from viscometry.analysis.fit_set import FitSet
+from viscometry.analysis.series import Series
 from viscometry.analysis.systems import System
 from viscometry.lab.frames import Frame
 from viscometry.lab.problems import listed
 from viscometry.models import FORMULAS, redlich_kister
 from viscometry.models.model import Scope
-from viscometry.report.journal import named, provenance, state_columns, subject
+from viscometry.report.journal import moves, named, provenance, state_columns, subject
 from viscometry.report.notation import formula, over, plain, symbol, unit
 from viscometry.report.published import Ranking
 from viscometry.report.rows import sigma
@@ -30,9 +33,9 @@ def table_name(fit: FitSet) -> str:
     return model_name(fit, with_scope=True).replace("*", "")  # a worksheet's name cannot hold one
 
 
-def parameters_table(system: System, fit: FitSet) -> PrintedTable:
+def parameters_table(system: System, series: Series, fit: FitSet) -> PrintedTable:
     samples = fit.fixed.sample if len(set(fit.fixed.sample)) > 1 else [""]
-    statistics, (values, errors), quantity = fit.statistics, fit.printed, PROPERTIES[fit.quantity]
+    statistics, (values, errors, _), quantity = fit.statistics, fit.printed, PROPERTIES[fit.quantity]
     columns = [*state_columns(fit.fixed.x, fit.fixed.T, fit.fixed.p / 1e6), words("Sample", samples)]
     one_unit = fit.model == redlich_kister.NAME
     for i, parameter in enumerate(fit.parameters):
@@ -57,10 +60,9 @@ def parameters_table(system: System, fit: FitSet) -> PrintedTable:
         equation += " for each binary, plus x1·x2·x3·(B0 + B1·x1 + B2·x2)"
     note = f"{formula(equation)}. "
     note += f"Parameters and {symbol('σ')} are in {unit(quantity.unit)}. " * bool(one_unit and quantity.unit)
-    note += (
-        f"AAD is relative to the measured {'molar volume' if fit.quantity == 'VE' else 'viscosity'}. "
-        f"{provenance(system)}"
-    )
+    note += f"AAD is relative to the measured {'molar volume' if fit.quantity == 'VE' else 'viscosity'}."
+    caveat = f"This fit {typed(fit.note)}." if fit.note else ""
+    note = " ".join(filter(None, [note, caveat, moves(series, fit.rows), provenance(system)]))
     return PrintedTable(
         table_name(fit), caption, filled([*columns, words("Status", fit.status)]), footnote=note.strip()
     )
@@ -78,23 +80,26 @@ def models_table(analysis: Analysis, ranking: Frame) -> PrintedTable | None:
     def fitted_to(fit: FitSet) -> str:
         return "" if fit.scope is Scope.SURFACE and not fit.parameters else per.get(fit.scope, str(fit.scope))
 
+    notes = sorted({s.fit.note for s in standings} - {""})
+    marks = {"": ""} | {note: f" ({letter})" for note, letter in zip(notes, ascii_lowercase, strict=False)}
     columns = [
         declared(Ranking, ranking, "rank", 0),
-        words("Model", [model_name(s.fit) + " †" * bool(s.fit.note) for s in standings]),
+        words("Model", [model_name(s.fit) + marks[s.fit.note] for s in standings]),
         words("Fitted to", [fitted_to(s.fit) for s in standings]),
         *(declared(Ranking, ranking, name, 0) for name in ("parameters", "n")),
         *(declared(Ranking, ranking, name, 2) for name in ("aad_pct", "md_pct", "bias_pct", "loo_pct")),
+        *([declared(Ranking, ranking, "shared_loo_pct", 2)] if (ranking["shared_n"] < ranking["n"]).any() else []),
+        words("Status", [listed(sorted(set(s.fit.status) - {""})) for s in standings]),
     ]
     caption = (
         f"Models of the viscosity of {subject(analysis.system)}: number of fitted parameters, "
         "number of points NP, average "
     )
     caption += "absolute deviation AAD, maximum deviation MD, bias, and root-mean-square leave-one-out deviation LOO."
-    notes = listed(sorted({typed(s.fit.note) for s in standings if s.fit.note}))
     note = (
-        "Deviations are 100 (calculated/measured − 1). Correlations are ranked by LOO. "
-        f"{f'† This model {notes}. ' * bool(notes)}"
+        "Deviations are 100 (calculated/measured − 1). Correlations are ranked by LOO on the points that they share. "
     )
+    note += "".join(f"{marks[text].strip()} This model {typed(text)}. " for text in notes)
     return PrintedTable(
         "Models",
         caption,

@@ -4,15 +4,16 @@ uncertainties, and digits rounded to the uncertainty."""
 import numpy as np
 
 from viscometry.analysis.analyse import Analysis
-from viscometry.analysis.deviations import DEVIATIONS, PROPERTIES
+from viscometry.analysis.deviations import DEVIATIONS, PROPERTIES, SOURCE_OF
 from viscometry.analysis.series import Series
 from viscometry.analysis.systems import System
 from viscometry.lab.frames import Frame, arrays
 from viscometry.numerics.arrays import Array, first_rows, group_index
 from viscometry.reduction.densities import MEASURED, is_measured
+from viscometry.reduction.sensitivity import NEGLIGIBLE
 from viscometry.report.notation import decimals_for, exact_decimals, over, rounded, symbol, two_digits, unit
 from viscometry.report.published import Deviations, Results
-from viscometry.report.rows import deviation_rows, end_point_sources
+from viscometry.report.rows import deviation_rows, end_point_sources, nominal_column
 from viscometry.report.tables import Column, PrintedTable, declared, filled, measured, set_values, words
 from viscometry.report.typed_text import typed
 
@@ -79,16 +80,30 @@ def _conditions(series: Series, rows: Array) -> str:
 
 def _in_blocks(series: Series, rows: Array) -> tuple[list[Column], dict[int, str]]:
     """The columns that say which state a row is at. As in the papers, each temperature heads a block of its own."""
-    *fractions, T_column, p_column = state_columns(series.x[rows], series["T"][rows], series["p"][rows] / 1e6)
-    starts = first_rows(series.T[rows])
+    *fractions, T_column, p_column = state_columns(series.x[rows], series.T[rows], series.p[rows] / 1e6)
+    starts, samples = first_rows(series.T[rows]), series["sample"][rows]
     blocked = len(rows) >= 3 * len(starts) > 3
-    columns = [T_column] * (len(set(series["T"][rows])) > (len(starts) if blocked else 1))
-    columns += [p_column] * (len(set(series.p[rows])) > 1) + fractions
-    columns += [words("Sample", series["sample"][rows])] * (len(set(series["sample"][rows])) > 1)
+    columns = [T_column] if len(starts) > 1 and not blocked else []
+    columns += [p_column, *fractions] if len(set(series.p[rows])) > 1 else fractions
+    columns += [words("Sample", samples)] if len(set(samples)) > 1 else []
     return columns, {int(i): _at("T", series.T[rows[i]], "K") for i in starts if blocked}
 
 
-def footnote(system: System, series: Series, relative_for: str = "") -> str:
+def moves(series: Series, rows: Array) -> str:
+    """The sentence for a table of values that were moved to their nominal states."""
+    if not series.was_moved[rows].any():
+        return ""
+    T, p = (np.abs(series[name] - series[f"{name}_nominal"])[rows].max() for name in "Tp")
+    spans = [f"{two_digits(T)} K"] if NEGLIGIBLE["T"] < T else []
+    spans += [f"{two_digits(p / 1e6)} MPa"] if p > NEGLIGIBLE["p"] else []
+    largest = two_digits(100 * np.abs(np.expm1(series["move"][rows])).max())
+    return (
+        f"Values were measured within {' and '.join(spans)} of the stated conditions and corrected to them, by at most "
+        f"{largest} % in viscosity; the uncertainties include that correction."
+    )
+
+
+def footnote(system: System, series: Series, relative_for: str = "", as_measured: bool = False) -> str:
     rows, stated = np.flatnonzero(series.own), []
     u_rho = np.where(is_measured(series["density_source"]), series["u_rho"] * series["rho"], np.nan)
     for name, values, unit_text in (
@@ -104,7 +119,7 @@ def footnote(system: System, series: Series, relative_for: str = "") -> str:
             stated.append(f"{symbol('u')}({symbol(name)}) = {low if low == high else f'{low} to {high}'}{unit_text}")
     sentences = [f"Standard uncertainties are {', '.join(stated)}."] * bool(stated)
     quantity = relative_for or series.quantity
-    k, u = series[f"k_{quantity}"][rows], series[f"u_{quantity}"][rows]
+    k, u = series[f"k_{quantity}"][rows], series[f"u_{quantity}" if as_measured else f"u_{quantity}_nominal"][rows]
     if (known := np.isfinite(u)).any():
         k, U = k[known], (k * u)[known]
         factor = " to ".join(dict.fromkeys(f"{value:.1f}" for value in (k.min(), k.max())))
@@ -122,18 +137,18 @@ def footnote(system: System, series: Series, relative_for: str = "") -> str:
         sentences.append(f"It leaves out what was not stated: {typed(', '.join(missing))}.")
     if sources := sorted({s for s in series["density_source"][rows] if s not in ("", MEASURED)}):
         sentences.append(f"Densities that were not measured here are from: {'; '.join(sources)}.")
-    return " ".join(filter(None, [*sentences, provenance(system)]))
+    return " ".join(filter(None, [*sentences, "" if as_measured else moves(series, rows), provenance(system)]))
 
 
-def viscosity_columns(series: Series, results: Frame) -> list[Column]:
-    rho, source = arrays(results, "rho_kg_m3", "density_source")
+def viscosity_columns(series: Series, results: Frame, as_measured: bool = False) -> list[Column]:
+    density = "rho_kg_m3" if as_measured else "rho_nominal_kg_m3"
+    rho, source = arrays(results, density, "density_source")
     U_rho = 2 * series["u_rho"][series.own] * rho
     columns = [
-        declared(
-            Results, results, "rho_kg_m3", decimals_for(rho, np.where(is_measured(source) & (U_rho > 0), U_rho, 2.0))
-        )
+        declared(Results, results, density, decimals_for(rho, np.where(is_measured(source) & (U_rho > 0), U_rho, 2.0)))
     ]
-    for name in ("nu_mm2_s", "eta_mPa_s"):
+    for quantity in ("nu", "eta"):
+        name = PROPERTIES[quantity].column if as_measured else nominal_column(quantity)
         value, U = arrays(results, name, f"U_{name}")
         columns += [
             declared(Results, results, name, decimals_for(value, U)),
@@ -171,7 +186,7 @@ def _pressure_grid(system: System, series: Series, results: Frame) -> PrintedTab
     ):
         return None
     value, U = np.full((2, *size), np.nan)
-    name = PROPERTIES[quantity].column
+    name = nominal_column(quantity)
     value[down, across], U[down, across] = arrays(results, name, f"U_{name}")
     first = rows[first_rows(down)]
     columns = [state_columns(series.x[first], series.T[first], series.p[first] / 1e6)[-1]]
@@ -214,7 +229,17 @@ def deviations_table(analysis: Analysis, deviations: Frame) -> PrintedTable | No
     sources = sorted(
         {part for text in set(end_point_sources(analysis, series.quantity)[rows]) for part in text.split("; ")}
     )
-    note += f" Pure-liquid viscosities are from {typed('; '.join(sources))}. {provenance(system)}"
+    sentences = [note, f"Pure-liquid viscosities are from {typed('; '.join(sources))}.", moves(series, rows)]
+    if ideal := [
+        symbol(PROPERTIES[name].symbol)
+        for name in DEVIATIONS
+        if series.rests_on_ideal_mixing(SOURCE_OF[name])[rows].any()
+    ]:
+        sentences.append(
+            "Densities were mixed ideally, so the excess volume is missing from "
+            f"{' and '.join(ideal)} and from their uncertainties."
+        )
+    note = " ".join(filter(None, [*sentences, provenance(system)]))
     caption = f"{_sentence(names)} of {subject(system)} {_conditions(series, rows)}."
     return PrintedTable("Deviations", caption, columns, blocks, note.strip())
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from viscometry.report.notation import ITALIC
+from viscometry.report.notation import ITALIC, plain
 from viscometry.report.tables import Column, PrintedTable
 
 _PREAMBLE = r"""\documentclass[a4paper,10pt]{article}
@@ -76,7 +76,11 @@ def _table(table: PrintedTable) -> str:
     if table.spanner:
         head += rf"& \multicolumn{{{width - 1}}}{{c}}{{{escaped(table.spanner)}}} \\ \cmidrule(l){{2-{width}}}" + "\n"
     head += " & ".join(f"{{{escaped(column.heading)}}}" for column in table.columns) + " \\\\\n\\midrule"
-    size = r"\scriptsize\setlength{\tabcolsep}{2.5pt}" if width > 11 else r"\small\setlength{\tabcolsep}{5pt}"
+    letters = sum(
+        max([len(plain(c.heading)), *map(len, c.texts if c.decimals is None else [])]) + 2 for c in table.columns
+    )
+    narrow = width > 11 or letters > 115
+    size = r"\scriptsize\setlength{\tabcolsep}{2.5pt}" if narrow else r"\small\setlength{\tabcolsep}{5pt}"
     lines = [
         rf"\begingroup{size}",
         rf"\begin{{longtable}}{{{' '.join(map(_format, table.columns))}}}",

@@ -109,6 +109,13 @@ class Results(Published):
     note: Text = _text("What was noted with it")
     origin: Text = _text("Where its numbers come from, if the file says so")
     source: Text = _source()
+    T_nominal_K: float = _temperature("The temperature of its nominal state")
+    p_nominal_MPa: float = _pressure("The pressure of its nominal state")
+    rho_nominal_kg_m3: float = _number("The density, moved to that state", symbol("ρ"), "kg/m^3")
+    nu_nominal_mm2_s: float = _property("nu", "The kinematic viscosity, moved to that state")
+    U_nu_nominal_mm2_s: float = _property("nu", "Its expanded uncertainty, with that of the move", "U")
+    eta_nominal_mPa_s: float = _property("eta", "The dynamic viscosity, moved to that state")
+    U_eta_nominal_mPa_s: float = _property("eta", "Its expanded uncertainty, with that of the move", "U")
 
 
 class Deviations(Published):
@@ -116,8 +123,8 @@ class Deviations(Published):
 
     system: Text = _system()
     x: float = _fractions()
-    T_K: float = _temperature("The temperature")
-    p_MPa: float = _pressure("The pressure")
+    T_K: float = _temperature("The nominal temperature, to which the values were moved")
+    p_MPa: float = _pressure("The nominal pressure")
     delta_nu_mm2_s: float = _property("delta_nu", "ν − Σ x_i·ν_i")
     delta_eta_mPa_s: float = _property("delta_eta", "η − Σ x_i·η_i")
     delta_ln_eta: float = _property("delta_ln_eta", "ln η − Σ x_i·ln η_i")
@@ -137,6 +144,12 @@ class Deviations(Published):
     line: int = column("The point's first line in that file")
     source: Text = _source()
     sample: Text = _text("The sample's label")
+    U_delta_nu_mm2_s: float = _property("delta_nu", "The expanded uncertainty of Δν, for 95 %", "U")
+    U_delta_eta_mPa_s: float = _property("delta_eta", "The expanded uncertainty of Δη, for 95 %", "U")
+    U_delta_ln_eta: float = _property("delta_ln_eta", "The expanded uncertainty of Δln η, for 95 %", "U")
+    U_VE_cm3_mol: float = _property("VE", "The expanded uncertainty of Vᴱ, for 95 %", "U")
+    U_dGE_J_mol: float = _property("dGE", "The expanded uncertainty of ΔG*ᴱ, for 95 %", "U")
+    u_missing: Text = _text("What the point's uncertainties leave out, such as the excess volume")
 
 
 def _aad() -> Any:
@@ -161,12 +174,12 @@ class Fits(Published):
     system: Text = _system()
     model: Text = _text("The model's name")
     property: Text = _text("The column of results.csv or deviations.csv that it describes")
-    T_K: float = _temperature("The temperature of the fit; empty if it spans several")
-    p_MPa: float = _pressure("The pressure of the fit; empty if it spans several")
+    T_K: float = _temperature("The nominal temperature of the fit; empty if it spans several")
+    p_MPa: float = _pressure("The nominal pressure of the fit; empty if it spans several")
     x: float = _fractions("The mole fractions of the fit; empty if it spans several")
     parameter: Text = _text("The parameter's name")
     value: float = _number("Its value")
-    std_error: float = _number("Its standard error")
+    std_error: float = _number("Its standard error, with the errors of the end points and the calibration")
     unit: Text = _text("The unit of both")
     n: int = column("The number of points fitted. For a mixing law these are the mixtures")
     sigma: float = _number("The standard deviation of the fit, in the property's unit; for Andrade, of ln η")
@@ -177,11 +190,13 @@ class Fits(Published):
     loo_pct: float = _loo()
     role: Text = _text("`fitted` or `predicted`")
     scope: Text = _text("What one fit covers")
-    status: Text = _text("Empty if the fit is sound")
-    note: Text = _text("A caveat, such as that it uses stand-in constants")
+    status: Text = _text("Empty if it is sound; else `undetermined`, `not converged`, `unphysical` or `poor`")
+    note: Text = _text("A caveat, such as stand-in constants, reference end points or ideally mixed densities")
     component_1: Text = _component_1()
     source: Text = _source()
     sample: Text = _text("The label of the liquid or the series that was fitted, if it has one")
+    U: float = _number("The parameter's expanded uncertainty, for 95 %")
+    dof: float = _number("Its effective degrees of freedom")
 
 
 class Ranking(Published):
@@ -202,6 +217,8 @@ class Ranking(Published):
     loo_pct: float = _loo()
     source: Text = _source()
     sample: Text = _text("The label of the series, if the lab has several of these compounds")
+    shared_n: float = _number("The number of points that it shares with the correlations that it is ranked among")
+    shared_loo_pct: float = _number("`loo_pct` over those points, which decides the rank", "LOO, shared", "%")
 
 
 class Problems(Published):

@@ -23,6 +23,14 @@ def _about(system: System) -> dict[str, Any]:
     return {"system": system.name, "component_1": system.compounds[0].name, "source": system.source}
 
 
+def nominal_column(quantity: str) -> str:
+    """
+    >>> nominal_column("eta")
+    'eta_nominal_mPa_s'
+    """
+    return PROPERTIES[quantity].column.replace("_", "_nominal_", 1)
+
+
 def results(system: System, series: Series) -> Frame:
     columns = {name: series[name] for name in (*_TRACE, "n", "density_source", "u_missing")}
     columns |= {"x": series.x, "T_K": series["T"], "p_MPa": series["p"], "rho_kg_m3": series["rho"]}
@@ -31,6 +39,9 @@ def results(system: System, series: Series) -> Frame:
         name, u = PROPERTIES[quantity].column, series[quantity] * series[f"u_{quantity}"]
         columns |= {name: series[quantity], f"u_{name}": u, f"U_{name}": u * series[f"k_{quantity}"]}
         columns[f"dof_{quantity}"] = series[f"dof_{quantity}"].round(2)
+        name, value = nominal_column(quantity), series.value(quantity)
+        columns |= {name: value, f"U_{name}": value * series[f"u_{quantity}_nominal"] * series[f"k_{quantity}"]}
+    columns |= {"T_nominal_K": series.T, "p_nominal_MPa": series.p, "rho_nominal_kg_m3": series.value("rho")}
     own = {name: values[series.own] for name, values in columns.items()}
     return Results.from_si(int(series.own.sum()), **_about(system), **own)
 
@@ -52,10 +63,11 @@ def end_point_sources(analysis: Analysis, quantity: str) -> Array:
 
 def deviations(analysis: Analysis) -> Frame:
     series, found, rows = analysis.series, analysis.deviations, deviation_rows(analysis)
-    columns = {name: series[name] for name in ("file", "line", "sample")}
-    columns |= {"x": series.x, "T_K": series["T"], "p_MPa": series["p"]}
+    columns = {name: series[name] for name in ("file", "line", "sample", "u_missing")}
+    columns |= {"x": series.x, "T_K": series.T, "p_MPa": series.p}
     for name in DEVIATIONS:
-        columns |= {PROPERTIES[name].column: found[name].value, f"u_{PROPERTIES[name].column}": found[name].u}
+        column = PROPERTIES[name].column
+        columns |= {column: found[name].value, f"u_{column}": found[name].u, f"U_{column}": found[name].U}
     sources = {quantity: end_point_sources(analysis, quantity) for quantity in analysis.ends}
     columns["end_points"] = np.where(np.isfinite(found["delta_eta"].value), sources["eta"], sources["nu"])
     columns["density_end_points"] = np.where(np.isfinite(found["VE"].value), sources["rho"], "")
@@ -70,7 +82,7 @@ def sigma(fit: FitSet) -> Array:
 def _rows_of(system: System, fit: FitSet) -> dict[str, Array]:
     """A row for each parameter that a group has. A prediction has one row without a parameter."""
     none = np.full((len(fit.status), 1), np.nan)
-    values, errors = fit.printed if fit.parameters else (none, none)
+    values, errors, U, dof = (*fit.printed, fit.dof) if fit.parameters else [none] * 4
     group, which = np.nonzero(~np.isnan(values) | (not fit.parameters))
     by_group = fit.statistics._asdict() | {"sigma": sigma(fit), "status": fit.status}
     by_group |= {"T_K": fit.fixed.T, "p_MPa": fit.fixed.p, "x": fit.fixed.x}
@@ -84,6 +96,8 @@ def _rows_of(system: System, fit: FitSet) -> dict[str, Array]:
         "unit": np.array([each.unit for each in fit.parameters] or [""], dtype=object)[which],
         "value": values[group, which],
         "std_error": errors[group, which],
+        "U": U[group, which],
+        "dof": dof[group, which].round(1),
     }
 
 
@@ -96,7 +110,7 @@ def fits(analysis: Analysis) -> Frame:
 
 def ranking(analysis: Analysis) -> Frame:
     system, standings = analysis.system, analysis.standings
-    figures = ("parameters", "n", "aad_pct", "md_pct", "bias_pct", "loo_pct")
+    figures = ("parameters", "n", "aad_pct", "md_pct", "bias_pct", "loo_pct", "shared_n", "shared_loo_pct")
     return Ranking.from_si(
         len(standings),
         system=system.name,
@@ -108,7 +122,7 @@ def ranking(analysis: Analysis) -> Frame:
         role=[each.fit.role for each in standings],
         scope=[str(each.fit.scope) for each in standings],
         points=[each.points for each in standings],
-        **{name: np.array([getattr(each, name) for each in standings]) for name in figures},
+        **{name: np.array([getattr(each, name) for each in standings], float) for name in figures},
     )
 
 

@@ -30,14 +30,26 @@ def place(points: Frame) -> list[str]:
     return [f"{file.removeprefix(f'{RAW_DATA}/')}{f' [{sheet}]' if sheet else ''}:{line}" for file, sheet, line in rows]
 
 
+def _nominal_columns(series: Series, results: Frame) -> list[Column]:
+    if not series.was_moved[series.own].any():
+        return []
+    *_, T, p = journal.state_columns(series.x[series.own], *arrays(results, "T_nominal_K", "p_nominal_MPa"))
+    states = [T, p] if (results["p_MPa"] != results["p_nominal_MPa"]).any() else [T]
+    return [
+        *(replace(each, heading=f"Nominal {each.heading}") for each in states),
+        Column("Moved by/%", 100 * np.expm1(series["move"][series.own]), 3),
+    ]
+
+
 def results_table(series: Series, results: Frame) -> PrintedTable:
-    """Every point, with its trace."""
+    """Every point as it was measured, with its trace."""
     columns = [declared(Results, results, "sample")] if results["sample"].nunique() > 1 else []
     columns += [
         *journal.state_columns(series.x[series.own], *arrays(results, "T_K", "p_MPa")),
         declared(Results, results, "n", 0),
         declared(Results, results, "t_s", 2),
-        *journal.viscosity_columns(series, results),
+        *journal.viscosity_columns(series, results, as_measured=True),
+        *_nominal_columns(series, results),
         declared(Results, results, "flags"),
         declared(Results, results, "instrument"),
         words("File and line", place(results)),
@@ -49,9 +61,9 @@ def _comparisons(analysis: Analysis) -> list[dict[str, Any]]:
     series, found = analysis.series, []
     for each in analysis.comparisons:
         rows, scale, name = each.rows, PROPERTIES[each.quantity].scale, journal.heading(each.quantity)
-        own = series[each.quantity][rows]
+        own = series.value(each.quantity)[rows]
         deviation, unknown = 100 * (own / each.other - 1), np.full(len(rows), np.nan)
-        columns = journal.state_columns(series.x[rows], series["T"][rows], series["p"][rows] / 1e6)
+        columns = journal.state_columns(series.x[rows], series.T[rows], series.p[rows] / 1e6)
         columns += [
             measured(f"{name}, {whose}", v * scale, unknown) for whose, v in (("here", own), ("there", each.other))
         ]
@@ -86,7 +98,7 @@ def system_report(
         journal.deviations_table(analysis, rows.deviations),
         fit_tables.models_table(analysis, rows.ranking),
     )
-    fits = [(fit.model, fit_tables.parameters_table(system, fit)) for fit in analysis.fits if fit.parameters]
+    fits = [(fit.model, fit_tables.parameters_table(system, series, fit)) for fit in analysis.fits if fit.parameters]
     printed = (table for model, table in fits if model in _IN_THE_JOURNAL)
     tables = [table for table in (compounds, viscosities, deviations, *printed, models) if table]
     files: dict[str, bytes] = {}
@@ -113,8 +125,10 @@ def system_report(
         "link": f"systems/{system.slug}/index.html",
         "points": len(points),
         "flagged": flagged,
-        "T": " to ".join(dict.fromkeys(f"{T:.6g}" for T in (points["T_K"].min(), points["T_K"].max()))),
-        "p": " to ".join(dict.fromkeys(f"{p:.4g}" for p in (points["p_MPa"].min(), points["p_MPa"].max()))),
+        "T": " to ".join(dict.fromkeys(f"{T:.6g}" for T in (points["T_nominal_K"].min(), points["T_nominal_K"].max()))),
+        "p": " to ".join(
+            dict.fromkeys(f"{p:.4g}" for p in (points["p_nominal_MPa"].min(), points["p_nominal_MPa"].max()))
+        ),
         "instruments": listed(sorted(set(points["instrument"]) - {""})),
         "best": fit_tables.model_name(best.fit) if best else "",
         "kind": "literature" if system.source else "back-calculated" * bool(stamp_of(points["origin"])),
@@ -129,7 +143,9 @@ def system_report(
         downloads=list(files),
         problems=in_order([*noted, *problems]),
         pictures=pictures,
-        results=as_html(replace(results_table(series, rows.results), footnote=journal.footnote(system, series))),
+        results=as_html(
+            replace(results_table(series, rows.results), footnote=journal.footnote(system, series, as_measured=True))
+        ),
         tables={table.name: as_html(table) for table in (compounds, deviations, models) if table},
         fits=[(table.name, as_html(table)) for _, table in fits],
         comparisons=_comparisons(analysis),

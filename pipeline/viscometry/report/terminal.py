@@ -45,7 +45,7 @@ def results(system: System, series: Series) -> Iterator[str]:
             t.ljust(w) if c.decimals is None else t.rjust(w) for t, w, c in zip(row, widths, columns, strict=True)
         )
         yield "  " + "  ".join(aligned).rstrip()
-    yield "  " + _ascii(journal.footnote(system, series))
+    yield "  " + _ascii(journal.footnote(system, series, as_measured=True))
 
 
 def calibrations(setup: Setup, names: list[str]) -> Iterator[str]:

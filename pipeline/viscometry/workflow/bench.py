@@ -9,7 +9,8 @@ import numpy as np
 
 from viscometry.analysis import prediction
 from viscometry.analysis.analyse import analyse
-from viscometry.analysis.series import Series, prepare
+from viscometry.analysis.preparation import prepare
+from viscometry.analysis.series import Series
 from viscometry.analysis.systems import Members, System
 from viscometry.ingest.composition import fractions, split_components
 from viscometry.ingest.read import read_files

@@ -25,7 +25,7 @@ _SETTINGS = """\
 # u_calculated_density = "0.2 %"       # of all others, the excess volume included
 
 [systems]
-# temperature_tolerance = "0.05 K"     # points this close form one isotherm
+# temperature_tolerance = "0.05 K"     # points this close form one isotherm; default: found from the data
 # pressure_tolerance = "0.05 MPa"
 # component_order = ["ethanol + water"]
 
