@@ -105,9 +105,9 @@ def _predict(args: argparse.Namespace) -> int:
 
 
 def _verify(args: argparse.Namespace) -> int:
-    from viscometry.workflow import nightly
+    from viscometry.workflow import verification
 
-    faults = nightly.verify(_lab(args.dir))
+    faults = verification.verify(_lab(args.dir))
     print(*faults or ["The reports match their manifest, and their inputs have not changed."], sep="\n")
     return int(bool(faults))
 

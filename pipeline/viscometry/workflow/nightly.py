@@ -1,4 +1,4 @@
-"""`viscometry run` and `viscometry verify`."""
+"""`viscometry run`."""
 
 import contextlib
 import os
@@ -12,9 +12,8 @@ from typing import TextIO
 from viscometry.lab import layout
 from viscometry.lab.problems import InputError
 from viscometry.report.overview import terminal_lines
-from viscometry.workflow import hooks, manifest, snapshot, workers
+from viscometry.workflow import hooks, manifest, workers
 from viscometry.workflow.plan import Busy, Plan, clear_scratch, prepare
-from viscometry.workflow.storage import sha256
 
 OK, REJECTED, FAILED, BUSY = 0, 1, 2, 3
 _LOGS = Path(layout.SCRATCH, "logs")
@@ -123,17 +122,3 @@ def _last_words(lab: Path) -> str:
     logs = sorted((lab / _LOGS).glob("*.log"), key=lambda path: path.name == "snakemake.log")
     lines = (line for path in logs for line in reversed(path.read_text("utf-8", "replace").splitlines()))
     return next((line.strip() for line in lines if line.strip()), "A job was stopped.")
-
-
-def verify(lab: Path) -> list[str]:
-    """How the reports differ from their manifest, and which inputs have changed since they were made."""
-    faults = manifest.damage(lab)
-    if recorded := manifest.read(lab).get("inputs"):
-        found = snapshot.scan(lab)
-        faults += [f"{name} is gone since the reports were made" for name in recorded if name not in found]
-        for name, file in found.items():
-            if name not in recorded and not name.endswith(layout.DEFAULTS):
-                faults.append(f"{name} is new since the reports were made")
-            elif name in recorded and sha256(snapshot.content_of(file)) != recorded[name]:
-                faults.append(f"{name} has changed since the reports were made")
-    return faults
