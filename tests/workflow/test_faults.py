@@ -15,7 +15,7 @@ from tests.helpers import PLAIN, QUICK, binary_run, command, viscometry, write
 from tests.workflow.test_rebuild import START, rebuilt, reports, run_stages
 from viscometry.lab.layout import whole
 from viscometry.lab.problems import InputError
-from viscometry.workflow import manifest, plan, snapshot, stages
+from viscometry.workflow import locks, manifest, plan, snapshot, stages
 
 
 @pytest.fixture
@@ -93,11 +93,11 @@ def test_damaged_scratch_data_is_thrown_away(lab):
 
 
 def test_a_second_run_says_so_and_leaves(lab):
-    plan.take_lab(lab)
+    locks.take_lab(lab)
     try:
         assert "already working" in viscometry("run", lab, code=3).stderr
     finally:
-        plan._held.pop().release()
+        locks.release_lab()
 
 
 def test_a_job_that_outlived_its_run_publishes_nothing(lab):

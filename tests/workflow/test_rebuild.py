@@ -13,7 +13,7 @@ from unittest import mock
 import pytest
 
 from tests.helpers import PLAIN, QUICK, ROOT, binary_run, viscometry, write
-from viscometry.workflow import plan, snapshot, stages
+from viscometry.workflow import locks, plan, snapshot, stages
 
 TABLES = ("results.csv", "deviations.csv", "fits.csv", "ranking.csv", "problems.csv")
 SYSTEMS = ("ethanol + water", "water + ethanol", "heptane + octane", "toluene + heptane")
@@ -34,7 +34,7 @@ def run_stages(until="publish"):
     """The workflow's stages on the working directory, in this process."""
     with mock.patch.object(snapshot, "SETTLE_SECONDS", 0.0):
         made = plan.prepare(Path())
-    plan._held.pop().release()
+    locks.release_lab()
     for name, stage in stages.STAGES.items():
         for batch in range(made.batches if name in ("analyse", "report") else 1):
             stage(made, batch)

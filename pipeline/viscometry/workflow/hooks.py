@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from viscometry.lab.problems import InputError
-from viscometry.workflow import manifest, plan, workers
+from viscometry.workflow import locks, manifest, plan, workers
 
 # Set by `viscometry run`, which runs Snakemake in its own process and has made the plan already.
 prepared: list[plan.Plan] = []
@@ -20,7 +20,7 @@ def current_plan(is_main_process: bool) -> plan.Plan:
         return prepared[-1]
     try:
         made = plan.prepare(Path())
-    except plan.Busy as busy:
+    except locks.Busy as busy:
         sys.exit(str(busy))
     except (InputError, OSError) as error:
         manifest.write_status(Path(), "failed", str(error))

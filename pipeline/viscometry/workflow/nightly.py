@@ -13,7 +13,8 @@ from viscometry.lab import layout
 from viscometry.lab.problems import InputError
 from viscometry.report.overview import terminal_lines
 from viscometry.workflow import hooks, manifest, workers
-from viscometry.workflow.plan import Busy, Plan, clear_scratch, prepare
+from viscometry.workflow.locks import Busy
+from viscometry.workflow.plan import Plan, clear_scratch, prepare
 
 OK, REJECTED, FAILED, BUSY = 0, 1, 2, 3
 _LOGS = Path(layout.SCRATCH, "logs")

@@ -12,12 +12,11 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from viscometry.lab import layout
 from viscometry.lab.problems import InputError
 from viscometry.lab.settings import read_batches
 from viscometry.workflow import manifest, snapshot
+from viscometry.workflow.locks import publishing, take_lab
 from viscometry.workflow.storage import key_of, save, sha256, write
 
 _LIBRARIES = (
@@ -25,11 +24,6 @@ _LIBRARIES = (
     "matplotlib jinja2 orjson XlsxWriter"
 )
 _CURRENT = Path(layout.SCRATCH, "plan.json")
-_held: list[FileLock] = []
-
-
-class Busy(Exception):
-    """Another run has the lab."""
 
 
 @dataclass(frozen=True)
@@ -85,21 +79,6 @@ def setup_key(files: layout.Files) -> str:
 
 def shard_key(shard: snapshot.Shard, hashes: dict[str, str] | None = None) -> str:
     return key_of(shard.names, hashes or hashes_of(shard.files))
-
-
-def take_lab(lab: Path) -> None:
-    """Hold the lab until this process ends. The system lifts the lock however that happens, so none goes stale."""
-    lock = FileLock(lab.absolute() / layout.SCRATCH / "run.lock", is_singleton=True)
-    try:
-        lock.acquire(timeout=0)
-    except Timeout:
-        raise Busy("Another run is already working on this lab, so this one leaves it alone.") from None
-    _held.append(lock)
-
-
-def publishing(lab: Path) -> FileLock:
-    """A job can outlive a run that was killed; this keeps it from publishing across the next run."""
-    return FileLock(lab / layout.SCRATCH / "publish.lock")
 
 
 def prepare(lab: Path) -> Plan:

@@ -16,7 +16,8 @@ from viscometry.report import csv_files, history, overview, rows
 from viscometry.report.pages import Bundle
 from viscometry.report.published import Problems
 from viscometry.workflow import manifest
-from viscometry.workflow.plan import Plan, publishing, read_plan, versions
+from viscometry.workflow.locks import publishing
+from viscometry.workflow.plan import Plan, read_plan, versions
 from viscometry.workflow.storage import hash_on_disk, load, sha256, write
 
 _STAGING, _HISTORY = ".staging", "history.zip"
