@@ -8,7 +8,6 @@ import numpy as np
 from viscometry.analysis.series import Errors, Series
 from viscometry.fluids import phase, properties
 from viscometry.fluids.physics import ATMOSPHERE
-from viscometry.lab.frames import groups
 from viscometry.lab.settings import Tolerance
 from viscometry.numerics.arrays import Array, first_rows, group_index
 from viscometry.numerics.smoothing import surface_weights
@@ -18,6 +17,7 @@ from viscometry.reduction.disagreement import unexplained_scatter
 from viscometry.reduction.states import same_within
 
 SAME_SERIES, OTHER_RUNS, OWN_FIT = "same series", "other runs", "own fit"
+_WHOLE = np.ones(1)
 _DENSITY_ALLOWANCE = 0.002  # relative; this package's, for a reference density that states no uncertainty
 
 
@@ -77,12 +77,14 @@ def end_points(series: Series, quantity: str, tolerance: Tolerance) -> EndPoints
     usable = (y > 0) & ~series.distrusted & (is_measured(series["density_source"]) if quantity == "rho" else True)
     for i in range(shape[1]):
         pure = np.flatnonzero(usable & (series.x[:, i] == 1))
-        on_isotherm = {series.isotherm[rows[0]]: rows for rows in groups(series.isotherm, among=pure)}
+        on_isotherm: dict[int, list[int]] = {}
+        for row, isotherm in zip(pure.tolist(), series.isotherm[pure].tolist(), strict=True):
+            on_isotherm.setdefault(isotherm, []).append(row)
         chosen = {}
         for s in np.flatnonzero(needed[:, i]).tolist() if len(pure) else []:
             there = on_isotherm.get(series.isotherm[first[s]])
             if there is not None:
-                chosen[s] = _measured(series, y, errors, there, first[s])
+                chosen[s] = _measured(series, y, errors, np.array(there), first[s])
             elif own := _fitted(series, y, pure, first[s], tolerance):
                 chosen[s] = own
         if chosen:
@@ -112,19 +114,18 @@ def _enter(found: EndPoints, i: int, chosen: dict[int, _Own], errors: Errors) ->
 
 def _measured(series: Series, y: Array, errors: Errors, rows: Array, row: int) -> _Own:
     """The same series is preferred, then the mixtures' own sample, then their instrument, whose calibration cancels."""
+    if len(rows) == 1:
+        return _Own(y[rows[0]], SAME_SERIES if series.own[rows[0]] else OTHER_RUNS, rows, _WHOLE)
     scatter = 0.0
-    if len(rows) > 1:
-        preferences = (
-            (series.own, True),
-            (series["sample_name"], series.sample_name),
-            (series.instrument, series.instrument[row]),
-        )
-        for column, wanted in preferences:
-            rows = rows[same] if (same := column[rows] == wanted).any() else rows
-        if len(set(series["liquid"][rows])) > 1:
-            scatter = unexplained_scatter(
-                np.log(y[rows]), errors.variance[rows], errors.loadings[rows], errors.dof[rows]
-            )
+    preferences = (
+        (series.own, True),
+        (series["sample_name"], series.sample_name),
+        (series.instrument, series.instrument[row]),
+    )
+    for column, wanted in preferences:
+        rows = rows[same] if (same := column[rows] == wanted).any() else rows
+    if len(set(series["liquid"][rows])) > 1:
+        scatter = unexplained_scatter(np.log(y[rows]), errors.variance[rows], errors.loadings[rows], errors.dof[rows])
     in_dispute = scatter > 0 or (not series.own[rows[0]] and bool(series["c_disagreement"][rows].any()))
     source = SAME_SERIES if series.own[rows[0]] else OTHER_RUNS
     return _Own(y[rows].sum() / len(rows), source, rows, np.full(len(rows), 1 / len(rows)), scatter**2, in_dispute)

@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 import pandera.pandas as pa
+from pandas.api.internals import create_dataframe_from_blocks
 
 from viscometry.numerics.arrays import Array
 
@@ -64,19 +65,18 @@ class Table(pa.DataFrameModel):
     @classmethod
     def of(cls, size: int, /, **columns: Any) -> Frame:
         """The table from its columns by name. A single value fills a column; one that is left out takes its blank."""
-        known, index = _columns(cls), pd.RangeIndex(size)
-        data: dict[str, Any] = {}
+        known = _columns(cls)
         if unknown := columns.keys() - known.keys():
             raise TypeError(f"{cls.__name__} declares no column {', '.join(sorted(unknown))}")
+        data: dict[str, Array] = {}
         for name, (declared, dtype) in known.items():
             if (values := columns.get(name, declared.blank)) is _REQUIRED:
                 raise TypeError(f"{cls.__name__} needs the column {name}")
             if declared.numbered:
                 data |= {f"{name}{i}": each for i, each in enumerate(values.T, 1)}
-                continue
-            array = _filled(values, size, dtype)
-            data[name] = pd.Series(array, index, object, copy=False) if dtype == np.object_ else array
-        return pd.DataFrame(data, index)
+            else:
+                data[name] = _filled(values, size, dtype)
+        return _frame(data, size)
 
     @classmethod
     def from_records(cls, records: Sequence[Sequence[Any]], names: Sequence[str]) -> Frame:
@@ -103,6 +103,24 @@ class Table(pa.DataFrameModel):
 def _columns(table: type[Table]) -> dict[str, tuple[Declared, np.dtype]]:
     found = table.to_schema().columns.items()
     return {name.removesuffix(r"\d+"): (each.metadata["declared"], np.dtype(each.dtype.type)) for name, each in found}
+
+
+def _frame(data: dict[str, Array], size: int) -> Frame:
+    """pandas's constructor would guess new types for the columns of objects, and takes ten times as long."""
+    columns = list(data.values())
+    places: dict[np.dtype, list[int]] = {}
+    for i, values in enumerate(columns):
+        places.setdefault(values.dtype, []).append(i)
+    blocks = [
+        (np.array([columns[i] for i in found], dtype).reshape(len(found), size), np.array(found))
+        for dtype, found in places.items()
+    ]
+    return create_dataframe_from_blocks(blocks, pd.RangeIndex(size), _index(tuple(data)))
+
+
+@cache
+def _index(names: tuple[str, ...]) -> pd.Index:
+    return pd.Index(names, dtype=object)
 
 
 def _filled(values: Any, size: int, dtype: np.dtype) -> Array:
@@ -146,5 +164,7 @@ def groups(*keys: Any, among: Array | None = None) -> list[Array]:
     if len(rows) < 2:
         return [rows] * len(rows)
     codes = [pd.factorize(np.asarray(key)[rows], use_na_sentinel=False)[0] for key in keys]
+    if not any(each.any() for each in codes):
+        return [rows]
     found = pd.Series(rows).groupby(codes[0] if len(codes) == 1 else codes, sort=False).indices.values()
     return [rows[each] for each in sorted(found, key=lambda each: each[0])]

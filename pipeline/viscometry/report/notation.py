@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable
 from functools import cache, lru_cache
 from html import escape
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,6 @@ from viscometry.numerics.arrays import Array
 ITALIC = re.compile("\x02(.*?)\x03")
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
-_FORMATS = [f"z.{place}f" for place in range(13)]
 _MIDDLE = 40
 _POWERS = np.array([float(f"1e{n}") for n in range(-_MIDDLE, _MIDDLE + 1)])
 
@@ -25,7 +25,7 @@ _POWERS = np.array([float(f"1e{n}") for n in range(-_MIDDLE, _MIDDLE + 1)])
 def once_each(function: Callable[[Any], str], values: list[Any]) -> list[str]:
     """A function over a column in which few values differ."""
     results = {value: function(value) for value in set(values)}
-    return [results[value] for value in values]
+    return list(map(results.__getitem__, values))
 
 
 @cache
@@ -116,11 +116,15 @@ def exact_decimals(values: Array, least: int, most: int) -> int:
 
 
 def rounded(values: Array, decimals: Array | int) -> list[str]:
-    places = decimals.tolist() if isinstance(decimals, np.ndarray) else [decimals] * len(values)
-    return [
-        "" if value != value else format(value, _FORMATS[place]) if place >= 0 else f"{round(value, place):z.0f}"
-        for value, place in zip(values.tolist(), places, strict=True)
-    ]
+    """
+    >>> rounded(np.array([12345.6, -0.0004, np.nan, 2.5]), np.array([-1, 3, 2, 2]))
+    ['12350', '0.000', '', '2.50']
+    """
+    places, step = np.broadcast_to(np.maximum(decimals, 0), len(values)), _POWERS[_MIDDLE - decimals]
+    values = np.where((step > 1) | (np.abs(values) <= step / 2), np.rint(values / step) * step + 0.0, values)
+    # One format for the whole column is several times faster than one for each number.
+    pairs = chain.from_iterable(zip(places.tolist(), values.tolist(), strict=True))
+    return ("%.*f," * len(values) % tuple(pairs)).replace("nan", "").split(",")[:-1]
 
 
 def two_digits(u: float) -> str:
