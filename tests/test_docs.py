@@ -6,6 +6,7 @@ import shlex
 
 import pytest
 
+from scripts import columns
 from tests.helpers import ROOT, command, viscometry, write
 from viscometry.lab.compounds import CONSTANT_UNITS
 from viscometry.lab.problems import CODES
@@ -49,3 +50,7 @@ def test_links_lead_somewhere(page):
 def test_every_code_model_and_constant_is_in_the_manual():
     assert [code for code, severity in CODES.items() if f"| `{code}` | {severity} |" not in PAGES["reports.md"]] == []
     assert [name for name in [*FORMULAS, *CONSTANT_UNITS] if f"`{name}" not in PAGES["models.md"]] == []
+
+
+def test_the_page_of_columns_is_that_of_the_declarations():
+    assert PAGES["columns.md"] == columns.page()

@@ -9,14 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from viscometry.numerics.arrays import Array
+from viscometry.numerics.arrays import Array, group_index
 from viscometry.report.notation import plain
 from viscometry.report.typed_text import typed
 
 # Okabe and Ito's palette, with a marker for each colour. More curves than these go on a colour scale.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 MARKERS = "osD^vP<X"
-_MOST_PANELS = 6
+# A figure with more than these cannot be read, and takes minutes to draw.
+_MOST_PANELS, _MOST_CURVES, MOST_POINTS = 6, 60, 300
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,11 @@ def _matplotlib() -> Any:
     import matplotlib.figure
 
     return matplotlib
+
+
+def thinned(values: Array, most: int) -> Array:
+    """At most so many, evenly spread and with both ends."""
+    return values if len(values) <= most else values[np.linspace(0, len(values) - 1, most).round().astype(int)]
 
 
 def label(marked: str) -> str:
@@ -78,11 +84,10 @@ def family(
     `line` gives the curve through some rows; by default the points are joined.
     """
     known = np.isfinite(y.values)
-    shown = every = np.unique(panels.values[known])
-    if len(every) > _MOST_PANELS:
-        shown = every[np.linspace(0, len(every) - 1, _MOST_PANELS).round().astype(int)]
+    shown = thinned(every := np.unique(panels.values[known]), _MOST_PANELS)
     known &= np.isin(panels.values, shown)
-    levels = np.unique(curves.values[known])
+    levels = thinned(all_levels := np.unique(curves.values[known]), _MOST_CURVES)
+    crowded = np.bincount(group_index(panels.values[known], curves.values[known])).max() > MOST_POINTS
     across = min(len(shown), 3) if len(shown) != 4 else 2
     down = -(-len(shown) // across)
 
@@ -95,7 +100,7 @@ def family(
                 rows = np.flatnonzero(known & (panels.values == panel) & (curves.values == level))
                 if not len(rows):
                     continue
-                rows = rows[np.argsort(x.values[rows], kind="stable")]
+                rows = thinned(rows[np.argsort(x.values[rows], kind="stable")], MOST_POINTS)
                 colour, marker = (COLOURS[i], MARKERS[i]) if few else (scale.to_rgba(level), "o")
                 points = x.values[rows], y.values[rows]
                 [handles[level]] = axes.plot(*points, marker, color=colour, ms=4 if few else 2.5)
@@ -128,5 +133,7 @@ def family(
             figure.colorbar(scale, ax=grid[: len(shown)], label=label(curves.label), aspect=30)
 
     size = (5.2, 3.6) if len(shown) == 1 else (2.9 * across + 1, 2.6 * down + 0.3)
-    left_out = f" {len(shown)} of {len(every)} panels are shown; the tables hold all." * (len(shown) < len(every))
-    return draw(size, paint, stamp), left_out
+    parts = [f"{len(shown)} of {len(every)} panels"] if len(shown) < len(every) else []
+    parts += [f"{len(levels)} of {len(all_levels)} curves"] if len(levels) < len(all_levels) else []
+    parts += [f"{MOST_POINTS} points of a curve"] if crowded else []
+    return draw(size, paint, stamp), f" Only {' and '.join(parts)} are shown; the tables hold all." if parts else ""

@@ -14,7 +14,7 @@ from viscometry.analysis.series import Series
 from viscometry.models import redlich_kister
 from viscometry.numerics.arrays import Array, first_rows
 from viscometry.report import journal
-from viscometry.report.drawing import COLOURS, Picture, Variable, draw, family, label
+from viscometry.report.drawing import COLOURS, MOST_POINTS, Picture, Variable, draw, family, label, thinned
 from viscometry.report.fit_tables import model_name
 from viscometry.report.notation import over, plain, symbol
 
@@ -151,6 +151,11 @@ def _triangle(analysis: Analysis, y: Variable, stamp: str) -> Picture:
     return Picture("triangle", caption, draw((5.2, 3.8), paint, stamp))
 
 
+def _with_extremes(values: Array) -> Array:
+    """In their order, and no more than can be seen."""
+    return values[np.sort(thinned(np.argsort(values, kind="stable"), 2 * MOST_POINTS))]
+
+
 def _residuals(analysis: Analysis, stamp: str) -> Picture | None:
     whom = "mixtures" if analysis.series.mixed[analysis.series.own].any() else ""
     standings = [s for s in analysis.standings if s.points in (whom, "all") or not whom]
@@ -161,13 +166,15 @@ def _residuals(analysis: Analysis, stamp: str) -> Picture | None:
     def paint(figure: Any) -> None:
         grid = figure.subplots(len(groups), squeeze=False, height_ratios=[len(group) + 1 for group in groups])[:, 0]
         for axes, group, colour in zip(grid, groups, COLOURS, strict=False):
-            at = np.concatenate([i + np.linspace(-0.2, 0.2, len(s.fit.relative)) for i, s in enumerate(group)])
-            axes.plot(np.concatenate([100 * s.fit.relative for s in group]), at, ".", ms=3, alpha=0.6, color=colour)
+            shown = [100 * _with_extremes(s.fit.relative) for s in group]
+            at = np.concatenate([i + np.linspace(-0.2, 0.2, len(each)) for i, each in enumerate(shown)])
+            axes.plot(np.concatenate(shown), at, ".", ms=3, alpha=0.6, color=colour)
             axes.set_yticks(range(len(group)), [model_name(s.fit, with_scope=True) for s in group])
             axes.set(ylim=(len(group) - 0.4, -0.6), xlabel=f"100 ({group[0].fit.role}/measured − 1)")
             axes.axvline(0, color="#999999", lw=0.5)
 
     height = 0.75 * len(groups) + 0.19 * len(standings) + 0.3
-    return Picture(
-        "residuals", "Deviation of each model from each point, in per cent.", draw((6.4, height), paint, stamp)
-    )
+    caption = "Deviation of each model from each point, in per cent."
+    if max(len(s.fit.relative) for s in standings) > 2 * MOST_POINTS:
+        caption += f" {2 * MOST_POINTS} points of a model are shown, with its extremes."
+    return Picture("residuals", caption, draw((6.4, height), paint, stamp))
