@@ -1,7 +1,6 @@
 """`viscometry run`."""
 
 import contextlib
-import os
 import shutil
 import sys
 import threading
@@ -12,43 +11,60 @@ from typing import TextIO
 from viscometry.lab import layout
 from viscometry.lab.problems import InputError
 from viscometry.report.overview import terminal_lines
-from viscometry.workflow import hooks, manifest, workers
+from viscometry.workflow import flags, hooks, manifest, workers
 from viscometry.workflow.locks import Busy
-from viscometry.workflow.plan import Plan, clear_scratch, prepare
 
-OK, REJECTED, FAILED, BUSY = 0, 1, 2, 3
-_LOGS = Path(layout.SCRATCH, "logs")
+OK, REJECTED, FAILED, BUSY, INTERRUPTED = 0, 1, 2, 3, 130
 _PROGRESS = {"ingest": "Reading files", "reduce": "Reducing", "analyse": "Fitting models", "report": "Writing pages"}
 
 
 def run(lab: Path, strict: bool, verbose: bool, snakemake_args: Sequence[str]) -> int:
-    lab = lab.resolve()
+    lab = lab.absolute()  # resolve() would turn a mapped drive into its UNC path
     try:
-        warm = (lab / layout.SCRATCH / "runs").exists()
-        plan = prepare(lab)
-        published = lab / plan.folder / "published"
-        changed = not published.exists()
-        if changed or snakemake_args:
-            asked_to_show = verbose or bool(
-                {"-n", "--dry-run", "--dryrun", "--dag", "--lint", "--summary"} & {*snakemake_args}
-            )
-            worked = _snakemake(lab, plan, snakemake_args, asked_to_show)
-            if not worked and warm:  # the scratch data may be to blame
-                clear_scratch(lab)
-                plan = prepare(lab)
-                worked = _snakemake(lab, plan, snakemake_args, asked_to_show)
-            if not worked:
-                raise InputError(f"{_last_words(lab)} The last good reports were kept. Logs: {lab / _LOGS}")
-            if not (lab / plan.folder / "published").exists():
-                return OK  # a dry run, or another target
+        request = flags.for_lab(lab, snakemake_args)
+    except flags.Answered as answer:
+        print(answer, end="")
+        return OK
+    try:
+        return _run(lab, request, strict, show=verbose or bool(request.flags))
     except Busy as busy:
         print(busy, file=sys.stderr)
         return BUSY
+    except KeyboardInterrupt:
+        code, message, printed = INTERRUPTED, hooks.STOPPED, hooks.STOPPED
     except (InputError, OSError) as error:
-        manifest.write_status(lab, "failed", str(error))
-        print(f"The run failed. {error}", file=sys.stderr)
-        return FAILED
+        code, message, printed = FAILED, str(error), f"The run failed. {error}"
+    if request.does_jobs:
+        manifest.write_status(lab, "failed", message)
+    print(printed, file=sys.stderr)
+    return code
+
+
+def _run(lab: Path, request: flags.Request, strict: bool, show: bool) -> int:
+    warm = (lab / layout.SCRATCH / "runs").exists()
+    attempt = hooks.begin(lab, request)
+    changed = not (lab / attempt.plan.folder / "published").exists()
+    if changed or request.flags:
+        worked = _snakemake(lab, attempt, show)
+        if not worked and warm and attempt.job_failure:  # the scratch data may have been to blame, and is gone now
+            attempt = hooks.begin(lab, request)
+            worked = _snakemake(lab, attempt, show)
+        if not request.does_jobs:
+            return OK if worked else FAILED
+        if not worked and request.flags and not attempt.started:
+            print("Snakemake did not start, for the reason above. The reports are as they were.", file=sys.stderr)
+            return FAILED
+        if not worked:
+            reason = attempt.job_failure or _last_words(lab)
+            raise InputError(f"{reason} The last good reports were kept. Logs: {lab / hooks.LOGS}")
+        if not (lab / attempt.plan.folder / "published").exists():
+            print("Snakemake stopped short of publishing, as asked. The reports are as they were.", file=sys.stderr)
+            return OK
     manifest.write_status(lab, "ok")
+    return _summarise(lab, changed, strict)
+
+
+def _summarise(lab: Path, changed: bool, strict: bool) -> int:
     about = manifest.read(lab)
     print(*terminal_lines(about["summary"], changed), sep="\n")
     for name in about["not_replaced"]:
@@ -57,34 +73,26 @@ def run(lab: Path, strict: bool, verbose: bool, snakemake_args: Sequence[str]) -
     return REJECTED if strict and about["summary"]["errors"] else OK
 
 
-def _snakemake(lab: Path, plan: Plan, extra: Sequence[str], show: bool) -> bool:
+def _snakemake(lab: Path, attempt: hooks.Run, show: bool) -> bool:
     """In this process, so that whatever kills the run kills its scheduler too."""
-    workers.worker(0, lab)  # it loads the libraries while Snakemake starts
+    if attempt.request.does_jobs:
+        workers.worker(0, lab)  # it loads the libraries while Snakemake starts
+        shutil.rmtree(lab / hooks.LOGS, ignore_errors=True)
+        shutil.rmtree(lab / ".snakemake" / "log", ignore_errors=True)
+        (lab / hooks.LOGS).mkdir(parents=True, exist_ok=True)
     from snakemake.cli import main
 
-    hooks.prepared.append(plan)
-    arguments = ["--snakefile", str(layout.BUNDLED / "Snakefile"), "--directory", str(lab)]
-    if not any(
-        each.startswith(("-c", "-j", "--cores", "--jobs", "--profile", "--executor", "--workflow-profile"))
-        for each in extra
-    ):
-        arguments += ["--cores", str(min(plan.batches, os.cpu_count() or 1))]
-    slurm = layout.BUNDLED / "profiles" / "slurm"
-    arguments += [
-        str(slurm) if (before, each) == ("--profile", "slurm") else each
-        for before, each in zip(["", *extra], extra, strict=False)
-    ]
-    shutil.rmtree(lab / _LOGS, ignore_errors=True)
-    shutil.rmtree(lab / ".snakemake" / "log", ignore_errors=True)
-    (lab / _LOGS).mkdir(parents=True, exist_ok=True)
+    worked = True
     with contextlib.nullcontext() if show else _quietly(lab):
         try:
-            main(arguments)
+            main(flags.command_line(lab, attempt.request, attempt.plan.batches))
         except SystemExit as stop:
-            return not stop.code
+            worked = not stop.code
         finally:
             workers.stop_all()
-    return True
+    if attempt.stopped:
+        raise KeyboardInterrupt
+    return worked
 
 
 @contextlib.contextmanager
@@ -95,7 +103,7 @@ def _quietly(lab: Path) -> Iterator[None]:
     watcher.start()
     # Only Python's streams are turned aside: on a Windows console, replacing the descriptors breaks them for good.
     with (
-        (lab / _LOGS / "snakemake.log").open("w", encoding="utf-8") as log,
+        (lab / hooks.LOGS / "snakemake.log").open("w", encoding="utf-8") as log,
         contextlib.redirect_stdout(log),
         contextlib.redirect_stderr(log),
     ):
@@ -109,7 +117,7 @@ def _quietly(lab: Path) -> Iterator[None]:
 def _show_progress(lab: Path, terminal: TextIO, done: threading.Event) -> None:
     shown = ""
     while not done.wait(2.0):
-        stage = next((name for name in reversed(_PROGRESS) if any((lab / _LOGS).glob(f"{name}*"))), shown)
+        stage = next((name for name in reversed(_PROGRESS) if any((lab / hooks.LOGS).glob(f"{name}*"))), shown)
         if stage != shown:
             shown = stage
             print(
@@ -120,6 +128,7 @@ def _show_progress(lab: Path, terminal: TextIO, done: threading.Event) -> None:
 
 
 def _last_words(lab: Path) -> str:
-    logs = sorted((lab / _LOGS).glob("*.log"), key=lambda path: path.name == "snakemake.log")
-    lines = (line for path in logs for line in reversed(path.read_text("utf-8", "replace").splitlines()))
-    return next((line.strip() for line in lines if line.strip()), "A job was stopped.")
+    """Snakemake's own, when no job said why it failed."""
+    with contextlib.suppress(OSError, IndexError):
+        return (lab / hooks.LOGS / "snakemake.log").read_text("utf-8", "replace").strip().splitlines()[-1].strip()
+    return "Snakemake could not finish; its output says why."

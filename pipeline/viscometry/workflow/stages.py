@@ -5,7 +5,6 @@ A job does only the parts of its batch that are not in the cache.
 
 import gc
 import json
-import os
 import sys
 import traceback
 from collections.abc import Callable
@@ -164,8 +163,3 @@ def serve() -> None:
         except Exception:
             traceback.print_exc()
         print(f"\n{workers.DONE}")
-
-
-if __name__ == "__main__":
-    serve()
-    os._exit(0)  # all is on disk, and freeing the objects one by one takes long
