@@ -8,9 +8,10 @@ from viscometry.ingest.composition import split_components
 from viscometry.lab.frames import Frame, stacked, take
 from viscometry.lab.layout import SETTINGS
 from viscometry.lab.problems import InputError, Problem
+from viscometry.reduction.copies.choice import duplicates
 from viscometry.reduction.points import Reduced
 from viscometry.reduction.setup import Setup
-from viscometry.reduction.withdrawals import duplicates, unmatched
+from viscometry.reduction.withdrawals import unmatched
 
 
 @dataclass(frozen=True)

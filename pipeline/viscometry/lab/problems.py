@@ -10,14 +10,14 @@ _CODES = {
     "error": """
         unreadable-file file-changing no-table ambiguous-column missing-unit missing-field bad-row bad-composition
         bad-settings bad-exclusion unknown-instrument no-calibration ambiguous-calibration density-needed
-        no-solution conflicting-statement internal-error
+        no-solution name-clash conflicting-statement internal-error
     """,
     "warning": """
         bad-timing bad-value bad-date guessed passed-over-line unknown-compound duplicate-run check-exclusion
         calibration-fit outside-calibration time-outside-calibration calibration-expired spread drift short-time
         outlier far-from-reference frozen boiling implausible-density off-trend unclear-state assumed-slope
         repeats-disagree reference-end-point implausible-molar-mass
-        assumed-pressure
+        assumed-pressure possible-copy
     """,
     "note": """
         unknown-file unknown-column assumed passed-over excluded no-density no-end-point too-few-points

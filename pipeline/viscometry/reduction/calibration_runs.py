@@ -11,6 +11,7 @@ from viscometry.lab.instruments import Entry, Instrument, instrument_key
 from viscometry.lab.layout import CALIBRATION, COMPOUNDS
 from viscometry.lab.problems import Problem
 from viscometry.numerics.arrays import Array, first_rows, group_index
+from viscometry.reduction.copies.choice import duplicates
 from viscometry.reduction.densities import MixtureTables, densities_of
 from viscometry.reduction.findings import Findings, state_of
 from viscometry.reduction.gather import Gathered
@@ -19,7 +20,6 @@ from viscometry.reduction.samples import by_pure_liquid
 from viscometry.reduction.sensitivity import reference_slope, state_scale
 from viscometry.reduction.stated import Statement, limits_of
 from viscometry.reduction.tables import Densities, Lines, References, Timings
-from viscometry.reduction.withdrawals import duplicates
 
 _LONGEST_CAMPAIGN = np.timedelta64(120, "D")
 

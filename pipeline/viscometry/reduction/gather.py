@@ -10,11 +10,12 @@ from viscometry.ingest.tables import Runs
 from viscometry.lab.compounds import Catalogue
 from viscometry.lab.frames import Frame, joined, take
 from viscometry.lab.settings import Tolerance
+from viscometry.reduction.copies.prints import fingerprints, prints_of
 from viscometry.reduction.findings import Findings
 from viscometry.reduction.merging import merge_repeats
 from viscometry.reduction.samples import identify_samples
 from viscometry.reduction.tables import Given, Lines
-from viscometry.reduction.withdrawals import fingerprints, prints_of, withdraw
+from viscometry.reduction.withdrawals import withdraw
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ def gather(
     runs: Runs, catalogue: Catalogue, exclusions: Sequence[Exclusion], tolerance: Tolerance, calibrants: bool = False
 ) -> Gathered:
     """A calibrant's label is the name of its compound, and a viscosity beside its times is its certified one."""
-    withdrawn = withdraw(runs, exclusions)
+    logged, withdrawn = runs, withdraw(runs, exclusions)
     runs = merge_repeats(runs, ~withdrawn.readings, tolerance)
     kept = take(runs.readings, ~withdrawn.readings)
     points = joined(runs.points, _lines(runs.readings, kept, len(runs.points)))
@@ -41,8 +42,8 @@ def gather(
     findings.problems = [problem for problem in findings.problems if problem.file in standing] + withdrawn.problems
     # Taken with the withdrawn lines, so that a copy of the file cannot bring them back.
     points = joined(points, fingerprints(points, runs.readings), _given_values(points, kept, calibrants, findings))
-    prints = prints_of(points, runs.readings, withdrawn.readings)
-    return Gathered(points, kept, findings, take(prints, prints["file"].isin(standing).to_numpy()), withdrawn.matched)
+    prints = prints_of(logged, points, runs.readings["point"].to_numpy(), withdrawn)
+    return Gathered(points, kept, findings, prints, withdrawn.matched)
 
 
 def _lines(readings: Frame, kept: Frame, size: int) -> Frame:

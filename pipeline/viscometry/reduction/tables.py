@@ -39,16 +39,6 @@ class Fingerprints(Table):
     fingerprint: object = column("What makes a run itself, whatever its file's name, format or component order")
 
 
-class Prints(Fingerprints):
-    """For finding copies among all the lab's files. It has the withdrawn points too."""
-
-    file: Text = column("The run file")
-    line: int = column("The point's first line")
-    readings: int = column("The number of its readings")
-    published: bool = column("Whether it is a published value")
-    amended: bool = column("Whether any of them is withdrawn")
-
-
 class Densities(Table):
     rho: float = column("Density", "kg/m^3", positive=True, blank=nan)
     density_source: Text = column("Where it comes from", blank="")

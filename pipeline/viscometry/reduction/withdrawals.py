@@ -1,55 +1,80 @@
-"""Applying exclusions, and finding runs that stand in two files."""
+"""Applying exclusions."""
 
-import marshal
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from hashlib import blake2b
 
 import numpy as np
 
 from viscometry.ingest.exclusions import Exclusion, file_key
-from viscometry.ingest.tables import Runs
-from viscometry.lab.frames import Frame, arrays, groups
+from viscometry.ingest.tables import Finding, Runs
+from viscometry.lab.frames import arrays, groups
 from viscometry.lab.layout import EXCLUSIONS
 from viscometry.lab.problems import Problem, listed
 from viscometry.numerics.arrays import Array
-from viscometry.reduction.liquids import SAME_LIQUID
-from viscometry.reduction.tables import Fingerprints, Prints
-
-# With this many equal timings at one state and date, a repeat of the measurement is no explanation.
-_TELLING = 3
 
 
 @dataclass(frozen=True)
 class Withdrawn:
     readings: Array  # whether each reading is withdrawn
+    reasons: dict[str, str]  # why, for each file that is withdrawn whole
     problems: list[Problem]  # those of reading that still stand, and a note for each exclusion
     matched: set[int]  # rows of exclusions.csv
 
 
+class _ByLine:
+    """Finds the items on an exclusion's lines without looking at the others."""
+
+    def __init__(self, files: Array, lines: Array, wanted: set[str]) -> None:
+        in_order = np.argsort(lines, kind="stable")
+        among = in_order[np.array([file in wanted for file in files[in_order]], dtype=bool)]
+        self._items = {files[items[0]]: items for items in groups(files, among=among)}
+        self._lines = {file: lines[items] for file, items in self._items.items()}
+
+    def on(self, file: str, lines: tuple[int, int] | None) -> list[int]:
+        if file not in self._items:
+            return []
+        first, last = lines or (0, np.inf)
+        start, stop = self._lines[file].searchsorted(first), self._lines[file].searchsorted(last, "right")
+        return sorted(self._items[file][start:stop].tolist())
+
+
 def withdraw(runs: Runs, exclusions: Sequence[Exclusion]) -> Withdrawn:
+    names = defaultdict(list)
+    for name in runs.names:
+        names[file_key(name)].append(name)
+    relevant = [(exclusion, name) for exclusion in exclusions for name in names.get(exclusion.file, [])]
+    withdrawn = np.zeros(len(runs.readings), dtype=bool)
+    if not relevant:
+        return Withdrawn(withdrawn, {}, [finding.problem for finding in runs.findings], set())
+
     point, line, position, t = arrays(runs.readings, "point", "line", "position", "t")
     file, sheet = (each[point] for each in arrays(runs.points, "file", "sheet"))
-    names = {file_key(name): name for name in runs.names}
-    relevant = [exclusion for exclusion in exclusions if exclusion.file in names]
-    by_file = {file[rows[0]]: rows for rows in groups(file)} if relevant else {}
-    withdrawn, found, notes, matched = np.zeros(len(t), dtype=bool), runs.findings, [], set()
-    for exclusion in relevant:
-        name = names[exclusion.file]
-        hit = [row for row in by_file.get(name, []) if exclusion.covers(sheet[row], line[row], position[row])]
-        withdrawn[hit] = True
-        silenced = {
-            f for f in found if f.problem.file == name and exclusion.covers(f.sheet, f.problem.line, f.position)
-        }
-        found = [finding for finding in found if finding not in silenced]
-        if not hit and not silenced and (exclusion.lines or exclusion.sheet):
+    wanted, found = {name for _, name in relevant}, runs.findings
+    readings = _ByLine(file, line, wanted)
+    findings = _ByLine(
+        np.array([each.problem.file for each in found], dtype=object),
+        np.array([each.problem.line for each in found], dtype=int),
+        wanted,
+    )
+    silenced: set[Finding] = set()
+    reasons, notes, matched = {}, [], set()
+    for exclusion, name in relevant:
+        hit = [i for i in readings.on(name, exclusion.lines) if exclusion.covers(sheet[i], line[i], position[i])]
+        near = (found[i] for i in findings.on(name, exclusion.lines))
+        faults = {each for each in near if exclusion.covers(each.sheet, each.problem.line, each.position)}
+        if not hit and not faults and (exclusion.lines or exclusion.sheet):
             continue
+        withdrawn[hit] = True
+        silenced |= faults
         matched.add(exclusion.row)
         notes.append(_note(exclusion, name, t[hit]))
+        if not exclusion.lines and not exclusion.sheet:
+            reasons[name] = exclusion.why
         if exclusion.lines and len(sheets := set(sheet[hit])) > 1:
             message = f"That line was withdrawn on {len(sheets)} sheets. To mean only one, name it in a column `sheet`."
             notes.append(Problem(EXCLUSIONS, exclusion.row, "check-exclusion", message))
-    return Withdrawn(withdrawn, [finding.problem for finding in found] + notes, matched)
+    return Withdrawn(withdrawn, reasons, [each.problem for each in found if each not in silenced] + notes, matched)
 
 
 def _note(exclusion: Exclusion, file: str, times: Array) -> Problem:
@@ -66,58 +91,7 @@ def _note(exclusion: Exclusion, file: str, times: Array) -> Problem:
 
 
 def unmatched(exclusions: Sequence[Exclusion], matched: set[int]) -> list[Problem]:
+    """An exclusion that is kept from an earlier run has no row to point to."""
     message = "This matches no file, line or timing, so nothing was withdrawn. Was the file renamed or edited?"
-    return [Problem(EXCLUSIONS, each.row, "check-exclusion", message) for each in exclusions if each.row not in matched]
-
-
-def fingerprints(points: Frame, readings: Frame) -> Frame:
-    point = readings["point"].to_numpy()
-    values = np.nan_to_num(readings[["t", "nu", "eta"]].to_numpy())[np.argsort(point, kind="stable")]
-    ends = np.cumsum(np.bincount(point, minlength=len(points))).tolist()
-    columns = [points[name].tolist() for name in (*SAME_LIQUID, "typed_instrument", "T", "p", "date")]
-    columns.append((points["source"] != "").tolist())  # the same values may be published under two citations
-    hashes = [
-        blake2b(marshal.dumps(state, 2) + values[start:end].tobytes(), digest_size=12).digest()
-        for state, start, end in zip(zip(*columns, strict=True), [0, *ends], ends, strict=False)
-    ]
-    return Fingerprints.of(len(points), fingerprint=hashes)
-
-
-def prints_of(points: Frame, readings: Frame, withdrawn: Array) -> Frame:
-    return Prints.of(
-        len(points),
-        fingerprint=points["fingerprint"],
-        file=points["file"],
-        line=points["line"],
-        readings=np.bincount(readings["point"], minlength=len(points)),
-        published=points["source"] != "",
-        amended=np.bincount(readings["point"], withdrawn, len(points)) > 0,
-    )
-
-
-def duplicates(points: Frame, prints: Frame) -> tuple[Array, list[Problem]]:
-    """Which points repeat another file's. The fuller file counts, or the one with exclusions."""
-    if prints["fingerprint"].is_unique:
-        return np.zeros(len(points), dtype=bool), []
-    file, line, mark, readings, amended = arrays(prints, "file", "line", "fingerprint", "readings", "amended")
-    published = prints["published"].to_numpy()
-
-    def precedence(rows: Array) -> tuple[bool, int, int, str]:
-        return not amended[rows].any(), -len(rows), len(file[rows[0]]), file[rows[0]]
-
-    owner: dict[bytes, str] = {}
-    copies, problems = set(), []
-    for rows in sorted(groups(file), key=precedence):
-        name, seen = file[rows[0]], np.array([each in owner for each in mark[rows]])
-        # Papers may share their pure liquids' values, but not most of their points.
-        republished = published[rows[0]] and seen.sum() >= _TELLING and seen.mean() > 0.5
-        copied = rows[seen & (seen.all() | republished | (readings[rows] >= _TELLING))]
-        if len(copied):
-            copies |= {(name, each) for each in mark[copied]}
-            what = "The whole file" if seen.all() else f"Line {listed(line[copied])}"
-            others = listed(owner[each] for each in mark[copied])
-            message = f"{what} repeats {others}, and counts only there. Remove one, or list it in {EXCLUSIONS}."
-            problems.append(Problem(name, 0 if seen.all() else int(line[copied[0]]), "duplicate-run", message))
-        owner |= {each: owner.get(each, name) for each in mark[rows]}
-    keys = zip(points["file"], points["fingerprint"], strict=True)
-    return np.fromiter((key in copies for key in keys), bool), problems
+    rows = (each.row for each in exclusions if each.row and each.row not in matched)
+    return [Problem(EXCLUSIONS, row, "check-exclusion", message) for row in rows]

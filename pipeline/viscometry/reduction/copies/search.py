@@ -1,0 +1,60 @@
+"""Which pairs of files are worth comparing. The work is linear in the number of points."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from viscometry.lab.frames import Frame, arrays
+from viscometry.numerics.arrays import Array
+from viscometry.reduction.copies.names import may_be_marked, read_name
+from viscometry.reduction.copies.prints import hashed
+
+
+def candidates(prints: Frame) -> set[tuple[str, str]]:
+    """Files that share a whole point, or the first or last values of half their points, or a name."""
+    file, names = pd.factorize(prints["file"].to_numpy(), sort=True)
+    pairs = set(_by_name(names.tolist()))
+    rows = np.flatnonzero(prints["state"].duplicated(keep=False))
+    # In the order of the names, so that the result does not depend on how the files were batched.
+    rows = rows[np.argsort(file[rows], kind="stable")]
+    state, date, whole, first, last = (
+        each[rows] for each in arrays(prints, "state", "date", "all_values", "first_values", "last_values")
+    )
+    size, file, on_the_day = np.bincount(file), file[rows], hashed(state, date)
+    keys = ((on_the_day, whole, 0.0), (on_the_day, first, 0.5), (on_the_day, last, 0.5), (state, whole, 0.5))
+    for where, values, least_share in keys:
+        for a, b, shared in _sharing(hashed(where, values), file):
+            enough = shared >= least_share * np.minimum(size[a], size[b])
+            pairs.update(zip(names[a[enough]], names[b[enough]], strict=True))
+    return pairs
+
+
+def _sharing(key: Array, file: Array) -> Iterator[tuple[Array, Array, Array]]:
+    """Pairs of files and how many keys they share. Each holder of a key meets only the first and the previous one."""
+    shared = pd.Series(key).duplicated(keep=False).to_numpy()
+    if not shared.any():
+        return
+    key, file, base = key[shared], file[shared], file.max() + 1
+    holders = pd.Series(file).groupby(key)
+    for partner in (holders.transform("first").to_numpy(), holders.shift(fill_value=-1).to_numpy()):
+        pair, count = np.unique((partner * base + file)[(partner >= 0) & (partner != file)], return_counts=True)
+        yield pair // base, pair % base, count
+
+
+def _by_name(files: Sequence[str]) -> Iterator[tuple[str, str]]:
+    """A marked name meets the plainest of its family in its folder, and the one before it."""
+    if not any(map(may_be_marked, files)):
+        return
+    families = defaultdict(list)
+    for file in files:
+        name = read_name(file)
+        families[name.folder, name.original].append(file)
+    for family in (each for each in families.values() if len(each) > 1):
+        family.sort(key=len)
+        for previous, file in pairwise(family):
+            for other in {family[0], previous}:
+                if read_name(file).is_version_of(read_name(other)):
+                    yield min(file, other), max(file, other)
