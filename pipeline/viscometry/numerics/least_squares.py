@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -116,17 +117,25 @@ def fit_nonlinear(residuals: Callable[[Array], Array], start: Array, max_evaluat
         found = residuals(values)
         return np.where(np.isfinite(found), found, 1e100)
 
+    def jacobian(values: Array, least: Array) -> Array:
+        steps = np.diag(1e-6 * np.maximum(np.abs(values), least + 1e-30))
+        return np.column_stack([(finite(values + step) - finite(values - step)) / (2 * step.sum()) for step in steps])
+
+    def gauss_newton(values: Array) -> tuple[Solution, bool]:
+        """One more step has the covariance and leverages of the optimum, and, if it is small, its last digits."""
+        step = fit_linear(jacobian(values, 1e-3 * np.abs(start)), -np.nan_to_num(residuals(values)))
+        return step, bool((np.abs(step.values[0]) < 1e-4 * np.abs(values)).all())
+
+    search = partial(leastsq, finite, full_output=True, ftol=1e-15, xtol=1e-13, maxfev=max_evaluations)
     with np.errstate(all="ignore"):
-        values, _, _, _, status = leastsq(
-            finite, start, full_output=True, ftol=1e-15, xtol=1e-13, maxfev=max_evaluations
-        )
-        steps = 1e-6 * np.maximum(np.abs(values), 1e-3 * np.abs(start) + 1e-30)
-        jacobian = np.column_stack(
-            [(finite(values + step) - finite(values - step)) / (2 * step.sum()) for step in np.diag(steps)]
-        )
-        # One more Gauss–Newton step has the covariance and leverages of the optimum, and its last digits.
-        local = fit_linear(jacobian, -np.nan_to_num(residuals(values)))
-        if (np.abs(local.values[0]) < 1e-4 * np.abs(values)).all():
+        values, _, _, _, status = search(start)
+        local, settled = gauss_newton(values)
+        if not settled and status not in (0, 5):
+            # MINPACK's forward differences shrink with the parameter. Near zero they are mostly rounding error, and in
+            # a flat valley the search then stops at a place that differs from one computer to the next.
+            values = search(values, Dfun=partial(jacobian, least=10 * np.abs(start)), maxfev=40)[0]
+            local, settled = gauss_newton(values)
+        if settled:
             values = values + local.values[0]
         final = residuals(values)
     converged = status not in (0, 5) and np.isfinite(final).all()
