@@ -62,8 +62,8 @@ def compare(series: Series, fits: list[FitSet]) -> list[Standing]:
             rest.append(_standing(fit, "all", sound))
         else:
             (correlations if fit.role == FITTED else predictions).append(_standing(fit, "mixtures", sound))
-    predictions.sort(key=lambda s: s.aad_pct)
-    return _ranked(series, correlations) + predictions + sorted(rest, key=lambda s: (s.points, s.aad_pct))
+    predictions.sort(key=lambda s: round(s.aad_pct, 6))  # rounding error must not order models that are equal
+    return _ranked(series, correlations) + predictions + sorted(rest, key=lambda s: (s.points, round(s.aad_pct, 6)))
 
 
 def _ranked(series: Series, correlations: list[Standing]) -> list[Standing]:
