@@ -8,6 +8,8 @@ from viscometry.models.model import LogLinear, Model, Nonlinear, States
 from viscometry.numerics.arrays import Array
 from viscometry.numerics.least_squares import Solution, fit_linear, fit_log_linear, fit_nonlinear
 
+_MOST_VALUES = 50_000  # candidates × points that are evaluated at once, which bounds the memory
+
 
 def fit(model: Model, states: States, y: Array, group: Array) -> Solution:
     """One fit for each of the groups 0, 1, 2…. The residuals are relative: calculated/y − 1."""
@@ -40,7 +42,9 @@ def _fit_one(equation: LogLinear | Nonlinear, y: Array) -> Solution:
     starts = equation.starts(y)
     k = starts.shape[1]
     free = k - equation.chosen
-    cost = np.nan_to_num(((equation(starts.T[:, :, None]) / y - 1) ** 2).sum(axis=1), nan=np.inf)
+    batches = np.array_split(starts, min(len(starts), 1 + len(starts) * len(y) // _MOST_VALUES))
+    costs = [((equation(each.T[:, :, None]) / y - 1) ** 2).sum(axis=1) for each in batches]
+    cost = np.nan_to_num(np.concatenate(costs), nan=np.inf)
     best = Solution(
         values=np.full((1, k), np.nan),
         covariance=np.full((1, k, k), np.nan),
