@@ -79,7 +79,7 @@ def calibration_runs():
         runs("FB-1", "falling-body", liquid, "2026-01-19", grid, sinker, 7720.0)
     published = bench.lab_setup(ROOT, {"rb-1"}).instruments["rb-1"].calibrations[0].constants
     worn = {name: value * (1.004 if name.startswith("kappa") else 1) for name, value in published.items()}
-    grid = [(T, p) for T in (303.2, 323.2, 343.2, 363.2) for p in (0.101325, 10, 20, 40, 60)]
+    grid = [(T, p) for T in (303.2, 313.2, 333.2, 353.2, 373.2, 393.2) for p in (0.101325, 10, 20, 40, 60)]
     for liquid in ("octane", "dodecane"):
         runs("RB-1", "rolling-ball", liquid, "2026-09-01", grid, lambda T, p: worn, 7618.5)
 

@@ -207,8 +207,7 @@ def test_a_fitted_constant_brings_the_errors_of_its_reference_liquid_and_its_own
         return (body - rho) * (GTC.type_a.estimate(times) + GTC.ureal(0, 0.1))
 
     body = GTC.ureal(2200, 20)
-    # The budget has no line for the density of the reference liquid.
-    K_b = GTC.ureal(21.5, 0.002 * 21.5) / drive(CALIBRANT_TIMES, 1050)
+    K_b = GTC.ureal(21.5, 0.002 * 21.5) / drive(CALIBRANT_TIMES, GTC.ureal(1050, 1.5))
     points = OIL.assign(density=[GTC.ureal(rho, 1.5) for rho in OIL.rho])
     points["eta"] = [K_b * drive(row.times, row.density) for row in points.itertuples()]
     points["nu"] = [1000 * row.eta / row.density for row in points.itertuples()]

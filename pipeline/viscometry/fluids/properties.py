@@ -7,7 +7,7 @@ import numpy as np
 
 from viscometry.fluids import coolprop, correlations, tait
 from viscometry.fluids.compound import Compound
-from viscometry.fluids.physics import LOW_PRESSURE
+from viscometry.fluids.physics import LOW_PRESSURE, P_MARGIN, T_MARGIN
 from viscometry.fluids.values import PerCompound
 from viscometry.numerics.arrays import Array, mole_average
 from viscometry.numerics.smoothing import surface_weights
@@ -44,13 +44,15 @@ def _first(sources: dict[str, _Source], T: Array, p: Array) -> Estimate:
 
 
 def _certified(compound: Compound, quantity: str, T: Array, p: Array) -> Array:
-    """A certificate's value, interpolated in ln y against 1/T but never extrapolated."""
+    """A certificate's value, interpolated in ln y against 1/T. Its slopes carry it no further than a state scatters."""
     lines = np.array([(c.T, c.p, getattr(c, quantity)) for c in compound.certificate]).reshape(-1, 3)
     T_c, p_c, y = lines[np.isfinite(lines[:, 2])].T
     result = np.full(len(T), np.nan)
+    isotherms = len(set(T_c))
+    reach = (T_MARGIN if isotherms > 1 else 0.05, P_MARGIN if len(set(p_c)) > 1 and len(y) > isotherms else 0.05e6)
     for i in range(len(T) if len(y) else 0):
         weights, inside = surface_weights(T_c, p_c, (T[i], p[i]), (1e-6, 0.05e6))
-        near = surface_weights(T_c, p_c, (T[i], p[i]), (0.05, 0.05e6))[1]
+        near = surface_weights(T_c, p_c, (T[i], p[i]), reach)[1]
         if inside or near:
             result[i] = np.exp((weights * np.log(y)).sum())
     return result
@@ -63,7 +65,7 @@ def _for_water(compound: Compound, u: float, p: Array) -> Array:
 def density(compound: Compound, T: Array, p: Array) -> Estimate:
     sources: dict[str, _Source] = {}
     if table := compound.tait:
-        sources[LAB_TABLE] = lambda T, p: (table.density(T, p), table.scatter)
+        sources[LAB_TABLE] = lambda T, p: (table.density(T, p), table.uncertainty(T, p))
     sources[CERTIFICATE] = lambda T, p: (_certified(compound, "rho", T, p), np.nan)
     if compound.cas:
         sources[TAIT] = lambda T, p: tait.built_in(compound.cas, T, p)

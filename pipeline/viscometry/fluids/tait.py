@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from viscometry.fluids.physics import ATMOSPHERE, LOW_PRESSURE, data
+from viscometry.fluids.physics import ATMOSPHERE, LOW_PRESSURE, P_MARGIN, T_MARGIN, data
 from viscometry.fluids.values import Values
-from viscometry.numerics.arrays import Array, levels
+from viscometry.numerics.arrays import Array
 from viscometry.numerics.least_squares import fit_linear, fit_nonlinear
 
-_T_MARGIN, _P_MARGIN = 0.5, 0.5e6  # K, Pa: how far past its data a fit still counts as covering
+# ∂ ln ρ/∂T and ∂p of a usual organic liquid, in 1/K and 1/Pa; round figures chosen here.
+_EXPANSIVITY, _COMPRESSIBILITY = 1e-3, 1e-9
 _ALKANE_C = 0.2 / np.log(10)
 
 
@@ -54,22 +55,27 @@ def _theta(T: Array) -> Array:
     return (T - 298.15) / 100
 
 
+def _covered(T: Array, p: Array, T_range: tuple[float, float], p_range: tuple[float, float]) -> Array:
+    return (np.abs(T - T.clip(*T_range)) <= T_MARGIN) & (np.abs(p - p.clip(*p_range)) <= P_MARGIN)
+
+
 def built_in(cas: str, T: Array, p: Array) -> tuple[Array, Array]:
     """Density and its relative standard uncertainty; NaN outside the range that was checked.
 
-    The uncertainty takes the largest deviation found in that check as the half-width of a rectangular distribution.
+    The largest deviation found in that check, and the uncertainty of the data that it was made against, are each taken
+    as the half-width of a rectangular distribution.
     """
     row = data("tait").get(cas)
     if row is None:
         return np.full(len(T), np.nan), np.full(len(T), np.nan)
-    T = np.where((row["T_range"][0] <= T) & (row["T_range"][1] >= T) & (p <= row["p_max"] * 1e6 + _P_MARGIN), T, np.nan)
+    T = np.where(_covered(T, p, row["T_range"], (0.0, row["p_max"] * 1e6)), T, np.nan)
     rho0 = cibulka_hnedkovsky(T, row["Tc"], row["rho_c"], row["a"])
     if "carbons" in row:
         B, C = alkane_B(T, row["Tc"], row["carbons"]), _ALKANE_C
     else:
         B, C = 1e6 * polyval(_theta(T), row["b"]), row["C"]
     error = np.where(p <= LOW_PRESSURE, row["max_error_rho0"], row["max_error"]) / 100
-    return tait(rho0, B, C, p), error / np.sqrt(3)
+    return tait(rho0, B, C, p), np.hypot(error, row["data_error"] / 100) / np.sqrt(3)
 
 
 @dataclass(frozen=True)
@@ -84,16 +90,27 @@ class TaitFit:
     scatter: float  # relative standard deviation of the table about the fit
 
     def density(self, T: Array, p: Array) -> Array:
-        covered = (np.abs(T - T.clip(*self.T_range)) <= _T_MARGIN) & (np.abs(p - p.clip(*self.p_range)) <= _P_MARGIN)
-        theta = _theta(np.where(covered, T, np.nan))
+        theta = _theta(np.where(_covered(T, p, self.T_range, self.p_range), T, np.nan))
         rho0 = polyval(theta, self.rho0)
         return tait(rho0, np.exp(polyval(theta, self.ln_B)), self.C, p) if self.ln_B else rho0
 
+    def uncertainty(self, T: Array, p: Array) -> Array:
+        """Relative. A table at one temperature or pressure has no slope with which to leave it, and that counts."""
+        along_T = 0.0 if len(self.rho0) > 1 else _EXPANSIVITY * (T - self.T_range[0])
+        along_p = 0.0 if self.ln_B else _COMPRESSIBILITY * (p - self.p_range[0])
+        return np.sqrt(np.full(len(T), self.scatter**2) + along_T**2 + along_p**2)
 
-def fit(T: Array, p: Array, rho: Array) -> TaitFit:
-    """Fit as many terms as the table's temperatures and pressures support."""
+
+def _span(logged: Array, nominal: Array) -> tuple[float, float]:
+    if len(set(nominal)) == 1:
+        return (float(np.median(logged)),) * 2
+    return float(min(logged.min(), nominal.min())), float(max(logged.max(), nominal.max()))
+
+
+def fit(T: Array, p: Array, rho: Array, nominal: tuple[Array, Array] | None = None) -> TaitFit:
+    """Fit as many terms as the table's states support. Where T and p scatter, `nominal` gives their set points."""
     theta = _theta(T)
-    T_levels, p_levels = levels(T, _T_MARGIN), levels(p, _P_MARGIN)
+    T_levels, p_levels = nominal or (T, p)
     n_T, n_p = len(set(T_levels)), len(set(p_levels))
     k = min(n_T, 3 if n_T < 7 else 4)
     values = fit_linear(np.vander(theta, k, increasing=True), rho).values[0]
@@ -124,7 +141,7 @@ def fit(T: Array, p: Array, rho: Array) -> TaitFit:
         tuple(values[:k].tolist()),
         tuple(ln_B.tolist()),
         float(C),
-        (float(T.min()), float(T.max())),
-        (float(p.min()), float(p.max())),
+        _span(T, T_levels),
+        _span(p, p_levels),
         float(scatter),
     )

@@ -4,12 +4,11 @@ The kinetic-energy correction is k2/t, E/t² or a maker's table of Hagenbach sec
 """
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
 from viscometry.fluids.values import Values
-from viscometry.instruments.kind import Constants, Kind, Observation, family, fit_linear_constants, members, spans
+from viscometry.instruments.kind import Constants, Kind, Observation, family, linear_method, members, spans
 from viscometry.numerics.arrays import Array
 
 _CORRECTIONS = ("k2", "E", "hagenbach")
@@ -79,7 +78,7 @@ KIND = Kind(
     worked=worked,
     check=check,
     default_fit=lambda o, liquids: ["k1", "k2"] if spans(o.t) else ["k1"],
-    fit=partial(fit_linear_constants, viscosity),
+    methods={"joint": linear_method(viscosity)},
     repeatability=0.005,  # ISO 3104 has 0.2 to 0.37 % for two timings of base oils, and no class for solvents
     corrections=_CORRECTIONS,
     shortest_time=200.0,  # ASTM D445

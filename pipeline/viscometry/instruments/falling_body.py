@@ -1,12 +1,11 @@
 """Falling-body viscometers. K_b alone is a Hoeppler ball, and K_b_return its constant for the run back."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
 from viscometry.fluids.values import Values
-from viscometry.instruments.kind import Constants, Kind, Observation, fit_linear_constants, spans
+from viscometry.instruments.kind import Constants, Kind, Observation, linear_method, spans
 from viscometry.numerics.arrays import Array
 
 
@@ -65,7 +64,7 @@ KIND = Kind(
     worked=worked,
     check=check,
     default_fit=lambda o, liquids: ["K_a", "K_b"] if liquids > 1 and spans(o.t) else ["K_b"],
-    fit=partial(fit_linear_constants, viscosity),
+    methods={"joint": linear_method(viscosity)},
     repeatability=0.02,  # the range of six timings with the paper's standard deviation, 0.5 %
     splits_directions=lambda names: "K_b_return" in names,
     fitted_at_each_state=True,

@@ -8,9 +8,8 @@ import numpy as np
 
 from viscometry.numerics.arrays import Array
 from viscometry.numerics.least_squares import fit_linear
+from viscometry.numerics.propagation import contribution
 
-# A state this close to a calibrated one is that state.
-T_MARGIN, P_MARGIN = 0.5, 0.5e6
 # In SI. A member of a list or table is named like "kappa[1]" or "X[T*p]".
 Constants: TypeAlias = Mapping[str, float]
 
@@ -32,6 +31,16 @@ class Observation:
 
 
 @dataclass(frozen=True)
+class Fitted:
+    constants: Constants
+    gain: Array  # run × constant: how the constants answer a relative change in the run's reference value
+
+
+# From the constants' names, the runs, their reference values, and their states, numbered by pressure and then by T.
+Method: TypeAlias = Callable[[Sequence[str], Observation, Array, Array], Fitted]
+
+
+@dataclass(frozen=True)
 class Kind:
     name: str
     measures: Literal["nu", "eta"]
@@ -40,8 +49,9 @@ class Kind:
     viscosity: Callable[[Constants, Observation], Array]  # NaN where there is no physical answer
     worked: Callable[[Constants, Observation], list[str]]  # the equation with one point's numbers
     check: Callable[[Sequence[str]], None]  # raises ValueError unless these constants make an equation
-    default_fit: Callable[[Observation, int], list[str]]  # the constants that runs of so many liquids can give
-    fit: Callable[[Sequence[str], Observation, Array], Constants]
+    # The constants that runs of so many liquids can give. It is shown one run for each liquid and nominal state.
+    default_fit: Callable[[Observation, int], list[str]]
+    methods: Mapping[str, Method]  # the ways to fit them, the default first
     template: str  # a commented calibration file
     repeatability: float  # default limit on (longest − shortest)/mean
     bare_numbers: tuple[str, ...] = ()  # constants that may be typed without their unit
@@ -50,6 +60,9 @@ class Kind:
     # Given the constants to fit: must the forward and return timings of a run be kept apart?
     splits_directions: Callable[[Sequence[str]], bool] = lambda names: False
     fitted_at_each_state: bool = False
+    # Given the constants to fit: is one factor of the equation a surface in T and p, which shares a scale with another?
+    has_surface: Callable[[Sequence[str]], bool] = lambda names: False
+    misfit_is_systematic: bool = False  # its equation is empirical, so what it misses it misses for every sample
     has_body: bool = False
     corrections: tuple[str, ...] = ()  # without one of these, times below `shortest_time` are flagged
     shortest_time: float = 0.0
@@ -72,12 +85,24 @@ def fit_terms(terms: Mapping[str, Array], y: Array) -> dict[str, float]:
     return dict(zip(terms, values.tolist(), strict=True))
 
 
-def fit_linear_constants(
-    viscosity: Callable[[Constants, Observation], Array], names: Sequence[str], o: Observation, y: Array
-) -> dict[str, float]:
-    """Fit an equation that is linear in its constants. The term of each is the equation with it 1 and the others 0."""
-    zeros = dict.fromkeys(names, 0.0)
-    return fit_terms({name: viscosity(zeros | {name: 1.0}, o) for name in names}, y)
+def with_gain(fit: Callable[[Array], Constants], y: Array) -> Fitted:
+    """A fit to the reference values `y`, repeated with each of them moved a little."""
+
+    def gain(step: Array) -> Array:
+        return contribution(lambda s: np.array(list(fit(y * (1 + s * step)).values()))) / step.sum()
+
+    return Fitted(fit(y), np.array([gain(step) for step in 0.1 * np.eye(len(y))]))
+
+
+def linear_method(viscosity: Callable[[Constants, Observation], Array]) -> Method:
+    """For an equation that is linear in its constants. The term of each is the equation with it 1 and the others 0."""
+
+    def fit(names: Sequence[str], o: Observation, y: Array, state: Array) -> Fitted:
+        zeros = dict.fromkeys(names, 0.0)
+        terms = {name: viscosity(zeros | {name: 1.0}, o) for name in names}
+        return with_gain(lambda y: fit_terms(terms, y), y)
+
+    return fit
 
 
 def spans(values: Array) -> bool:

@@ -6,8 +6,19 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from viscometry.fluids.values import Values
-from viscometry.instruments.kind import P_MARGIN, T_MARGIN, Constants, Kind, Observation, fit_terms, members, spans
-from viscometry.numerics.arrays import Array, levels
+from viscometry.instruments.kind import (
+    Constants,
+    Fitted,
+    Kind,
+    Observation,
+    fit_terms,
+    linear_method,
+    members,
+    spans,
+    with_gain,
+)
+from viscometry.numerics.arrays import Array
+from viscometry.numerics.ratio_fit import fit_ratio
 
 # Eq 4, most telling terms first. The printed last term lacks its square; without it X is negative.
 _PAPER_TERMS = ("1", "T^0.5", "p", "t", "T*p", "t^0.5", "p^0.5", "T*t", "T^2", "t^2")
@@ -100,30 +111,60 @@ def check(names: Sequence[str]) -> None:
     correction(t=1.0, p=1.0, T=1.0, coefficients=members(constants, "X"))  # refuses a term that it cannot read
 
 
-def _reference_state(o: Observation) -> Array:
-    """The runs at the lowest pressure of the lowest temperature at which times differ: where κ is determined."""
-    T, p = levels(o.T, T_MARGIN), levels(o.p, P_MARGIN)
-    states = [(at_T == T) & (at_p == p) for at_p, at_T in sorted(set(zip(p, T, strict=True)))]
-    return next((rows for rows in states if spans(o.t[rows])), np.ones(len(T), dtype=bool))
+def _reference_state(t: Array, state: Array) -> Array:
+    """The runs at the lowest pressure and temperature at which times differ: where the paper determines κ."""
+    states = (state == each for each in np.unique(state))
+    return next((rows for rows in states if spans(t[rows])), np.ones(len(t), dtype=bool))
 
 
 def default_fit(o: Observation, liquids: int) -> list[str]:
-    """The paper's terms, less those that the runs do not vary enough, and at most one for two runs."""
-    count = {"T": len(set(levels(o.T, T_MARGIN))), "p": len(set(levels(o.p, P_MARGIN))), "t": 4 if liquids > 1 else 0}
+    """The paper's terms, less those that the runs do not vary enough, and those that would leave no runs to spare."""
+    count = {"T": len(set(o.T)), "p": len(set(o.p)), "t": 4 if liquids > 1 else 0}
     needed = {"T^2": 3, "p^0.5": 3}
     terms = [term for term in _PAPER_TERMS if all(count[v] >= needed.get(term, 2) for v in count if v in term)]
     varied = count["T"] > 1 or count["p"] > 1
-    return ["kappa[0]", "kappa[1]", *(f"X[{term}]" for term in terms[: len(o.t) // 2] if varied)]
+    # A term that is left out can hide its misfit between the two liquids, so as many are kept as the runs allow.
+    most = max(len(o.t) // 2, len(o.t) - 3)
+    return ["kappa[0]", "kappa[1]", *(f"X[{term}]" for term in terms[:most] if varied)]
 
 
-def fit(names: Sequence[str], o: Observation, eta: Array) -> Constants:
-    """κ at the reference state with X = 1, then X from the ratio of that viscosity to the reference value."""
-    wanted, K = dict.fromkeys(names, 0.0), eta / (o.body_density - o.rho)
-    rows = _reference_state(o)
-    constants = fit_terms({f"kappa[{n}]": o.t[rows] ** int(n) for n in members(wanted, "kappa")}, K[rows])
-    if terms := {f"X[{text}]": _term(text, o.t, o.p, o.T) for text in members(wanted, "X")}:
-        constants |= fit_terms(terms, _kappa_at(constants, o) / K)
-    return constants
+def has_correction(names: Sequence[str]) -> bool:
+    return any(name.startswith("X[") for name in names)
+
+
+def _terms(names: Sequence[str], o: Observation) -> tuple[dict[str, Array], dict[str, Array]]:
+    """What each constant of κ, and each of X, is multiplied by."""
+    wanted = dict.fromkeys(names, 0.0)
+    return (
+        {f"kappa[{n}]": o.t ** int(n) for n in members(wanted, "kappa")},
+        {f"X[{text}]": _term(text, o.t, o.p, o.T) for text in members(wanted, "X")},
+    )
+
+
+def fit_in_two_steps(names: Sequence[str], o: Observation, eta: Array, state: Array) -> Fitted:
+    """The paper's way: κ at the reference state with X = 1, then X from the ratio of that viscosity to the true one."""
+    (of_kappa, of_X), rows = _terms(names, o), _reference_state(o.t, state)
+
+    def fit(eta: Array) -> Constants:
+        K = eta / (o.body_density - o.rho)
+        constants = fit_terms({name: term[rows] for name, term in of_kappa.items()}, K[rows])
+        return constants | (fit_terms(of_X, _kappa_at(constants, o) / K) if of_X else {})
+
+    return with_gain(fit, eta)
+
+
+def fit_jointly(names: Sequence[str], o: Observation, eta: Array, state: Array) -> Fitted:
+    """κ and X together, over all runs. Only their ratio counts, so the mean X at the reference state is set to 1."""
+    of_kappa, of_X = _terms(names, o)
+    if not of_X:
+        return linear_method(viscosity)(names, o, eta, state)
+    values, gain = fit_ratio(
+        numerator=np.column_stack(list(of_kappa.values())),
+        denominator=np.column_stack(list(of_X.values())),
+        y=eta / (o.body_density - o.rho),
+        anchor=_reference_state(o.t, state),
+    )
+    return Fitted(dict(zip([*of_kappa, *of_X], values.tolist(), strict=True)), gain)
 
 
 KIND = Kind(
@@ -136,12 +177,15 @@ KIND = Kind(
     worked=worked,
     check=check,
     default_fit=default_fit,
-    fit=fit,
+    methods={"joint": fit_jointly, "two-step": fit_in_two_steps},
+    has_surface=has_correction,
+    misfit_is_systematic=True,
     repeatability=0.005,  # the range of ten timings with the paper's standard deviation, 0.1 %
     has_body=True,
     template="""\
 # Either name runs of two reference liquids over your range of T and p, relative to calibration/ ...
 runs = ["runs/RB-1/*.csv"]
+# method = "two-step"        # kappa first and then X, as Hernández-Galván et al. did; by default both together
 # ... or delete that line and type the constants: kappa in mPa s cm^3/g as a polynomial in t/s,
 # and the terms of X with t in s, p in MPa and T in K.
 # kappa = [-0.027431, 0.0070455]

@@ -24,7 +24,7 @@ _ENTRY_KEYS = (
     *("valid_from", "valid_until", "temperature", "pressure", "note", "gravity", "u_calibration"),
     *("time_range", "temperature_range", "pressure_range"),
 )
-_RUN_KEYS = ("runs", "fit", "u_reference")
+_RUN_KEYS = ("runs", "fit", "method", "u_reference")
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,7 @@ class Entry:
     unstated: tuple[str, ...] = ()  # constants with no uncertainty
     runs: tuple[str, ...] = ()
     fit: tuple[str, ...] = ()
+    method: str = ""  # one of its kind's
     u_reference: float | None = None
     fault: str = ""
 
@@ -157,6 +158,7 @@ def _entry(number: int, table: toml.Table, kind: Kind, gravity: float | None) ->
         unstated=() if "u_calibration" in table else unstated,
         runs=toml.read(table, "runs", toml.list_of(toml.text), ()),
         fit=fit,
+        method=toml.read(table, "method", toml.one_of(*kind.methods), next(iter(kind.methods))),
         u_reference=toml.read(table, "u_reference", fraction, None),
     )
 

@@ -7,13 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from viscometry.fluids.physics import ATMOSPHERE
-from viscometry.instruments.kind import P_MARGIN, T_MARGIN, Kind, Observation
+from viscometry.fluids.physics import ATMOSPHERE, P_MARGIN, T_MARGIN
+from viscometry.instruments.kind import Kind, Observation
 from viscometry.lab.instruments import Entry, Instrument, Range
 from viscometry.numerics.arrays import Array
 from viscometry.numerics.propagation import contribution
 
-TIME_MARGIN = 0.01
+# How far a time may lie outside a stated range, and outside the span of the calibration runs. Our choices. The second
+# is five times what 0.1 K and 0.3 MPa of scatter, in both runs, make of a light hydrocarbon's time.
+_TIME_MARGIN, _RUN_TIME_MARGIN = 0.01, 0.025
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,9 @@ class Source:
     group: str  # its line in the budget
     constants: Array
     body_density: float = 0.0
-    scale: float = 0.0
+    scale: float = 0.0  # of the result, times cos(frequency·ln(t/s) + phase)
+    frequency: float = 0.0
+    phase: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -62,6 +66,10 @@ class Calibration:
         return all(not limits or limits[0] - margin <= at <= limits[1] + margin for at, limits, margin in ranges)
 
     @property
+    def time_margin(self) -> float:
+        return _RUN_TIME_MARGIN if self.entry.runs and not self.entry.time_range else _TIME_MARGIN
+
+    @property
     def covariance(self) -> Array:
         shifts = np.array([source.constants for source in self.sources]).reshape(len(self.sources), len(self.constants))
         return shifts.T @ shifts
@@ -75,11 +83,12 @@ class Calibration:
     def effect(self, kind: Kind, o: Observation, source: Source) -> Array:
         """The change in each viscosity that one standard uncertainty of the source makes."""
         values, o = np.array(list(self.constants.values())), self.observed(o)
+        scale = source.scale * np.cos(source.frequency * np.log(o.t) + source.phase)
 
         def shifted(s: float) -> Array:
             constants = dict(zip(self.constants, values + s * source.constants, strict=True))
             moved = replace(o, body_density=o.body_density + s * source.body_density)
-            return kind.viscosity(constants, moved) * (1 + s * source.scale)
+            return kind.viscosity(constants, moved) * (1 + s * scale)
 
         return contribution(shifted)
 

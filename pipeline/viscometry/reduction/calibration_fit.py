@@ -1,47 +1,32 @@
 """Fitting an instrument's constants to runs of reference liquids."""
 
-from dataclasses import fields, replace
-from math import inf
+from dataclasses import fields
 
 import numpy as np
 
-from viscometry.instruments.kind import Observation
 from viscometry.lab.frames import Frame, arrays, groups, take
 from viscometry.lab.instruments import Entry, Instrument
 from viscometry.lab.problems import Problem
-from viscometry.lab.settings import Tolerance
-from viscometry.numerics.arrays import Array, group_index
-from viscometry.numerics.propagation import combine, contribution, effective_dof
-from viscometry.reduction.calibration import Calibration, Residual, Source, common_sources, label
-from viscometry.reduction.findings import state_of
+from viscometry.numerics.arrays import Array, first_rows, group_index
+from viscometry.reduction.calibration import Calibration, Residual, label
+from viscometry.reduction.calibration_budget import with_uncertainty
 from viscometry.reduction.measurement import observation
-from viscometry.reduction.stated import stated
-from viscometry.reduction.states import logged_columns, state_index
 
-_MARGINS = Tolerance()
 _POOR_RESIDUAL = 0.02
-_STEP = 0.1  # relative shift of a reference value; `contribution` takes a thousandth of it
 
 
 def fit_entry(instrument: Instrument, entry: Entry, runs: Frame) -> tuple[list[Calibration], list[Problem]]:
-    kind, where = instrument.kind, f"[[calibration]] {entry.number}"
-    states = state_index(logged_columns(runs), runs["calibrant"].factorize()[0], _MARGINS)
-    parts = groups(states if kind.fitted_at_each_state else np.zeros(len(runs)))
-    wanted = [
-        entry.fit or kind.default_fit(observation(runs, rows, instrument), runs["calibrant"][rows].nunique())
-        for rows in parts
-    ]
-
+    where = f"[[calibration]] {entry.number}"
+    runs = runs.assign(T_nominal=entry.T or runs["T_nominal"], p_nominal=entry.p or runs["p_nominal"])
+    parts, names, caveat = _plan(instrument, entry, runs)
     calibrations, problems = [], []
-    # Every state gets the same equation; one that lacks a liquid is interpolated, not given a cruder one.
-    names = list(max(wanted, key=len, default=[]))
-    for rows in parts:
-        state = take(runs, rows)
-        found = _fit(instrument, entry, state, names)
+    for part in parts:
+        at_one_state = instrument.kind.fitted_at_each_state and not _states(part).any()
+        found = _fit(instrument, entry, part, names, at_one_state)
         if found is None:
             message = (
-                f"{where}: the runs at {state_of(state, 0)} cannot determine {', '.join(names[:4])}. "
-                "Add another liquid."
+                f"{where}: the runs at {part['T_nominal'].iat[0]:.6g} K and {part['p_nominal'].iat[0] / 1e6:.6g} MPa "
+                f"cannot determine {', '.join(names[:4])}. Add another liquid."
             )
             problems.append(Problem(instrument.file, 0, "calibration-fit", message))
             continue
@@ -49,7 +34,11 @@ def fit_entry(instrument: Instrument, entry: Entry, runs: Frame) -> tuple[list[C
         worst = max(found.residuals, key=lambda residual: abs(residual.deviation))
         if abs(worst.deviation) > max(_POOR_RESIDUAL, 3 * (entry.u_reference or 0)):
             message = f"The fitted calibration {found.label} misses this run by {worst.deviation:+.1%}. Check the run."
+            if entry.method != (usual := next(iter(instrument.kind.methods))):
+                message += f' If it is sound, try method = "{usual}".'
             problems.append(Problem(worst.file, worst.line, "calibration-fit", message))
+    if calibrations and caveat:
+        problems.append(Problem(instrument.file, 0, "calibration-fit", f"{where}: {caveat}"))
     if not calibrations:
         fault = (
             f"{where}: its runs ({', '.join(entry.runs)}) give no constants. Check the pattern, "
@@ -62,92 +51,85 @@ def fit_entry(instrument: Instrument, entry: Entry, runs: Frame) -> tuple[list[C
     return sorted(calibrations, key=lambda c: (c.T or 0, c.p or 0)), problems
 
 
-def _fit(instrument: Instrument, entry: Entry, runs: Frame, names: list[str]) -> Calibration | None:
-    kind, y = instrument.kind, runs["reference"].to_numpy()
-    o = observation(runs, np.arange(len(y)), instrument)
-    # One liquid at one state fixes one constant, however often it is run.
-    states = group_index(
-        runs["calibrant"].factorize()[0], state_index(logged_columns(runs), np.zeros(len(y)), _MARGINS)
+def _states(runs: Frame) -> Array:
+    return group_index(*arrays(runs, "p_nominal", "T_nominal"))
+
+
+def _liquids_and_states(runs: Frame) -> Array:
+    """One liquid at one state fixes one constant, however often it is run."""
+    return group_index(runs["calibrant"].factorize()[0], _states(runs))
+
+
+def _default_names(instrument: Instrument, runs: Frame) -> list[str]:
+    nominal = runs.assign(T=runs["T_nominal"], p=runs["p_nominal"])
+    o = observation(nominal, first_rows(_liquids_and_states(runs)), instrument)
+    return instrument.kind.default_fit(o, runs["calibrant"].nunique())
+
+
+def _plan(instrument: Instrument, entry: Entry, runs: Frame) -> tuple[list[Frame], list[str], str]:
+    """The sets of runs that are each fitted, the constants, and a warning if the runs do not allow the usual fit."""
+    if runs.empty:
+        return [], [], ""
+    kind, several = instrument.kind, runs["calibrant"].nunique() > 1
+    over_all = list(entry.fit) or _default_names(instrument, runs)
+    if not kind.fitted_at_each_state:
+        caveat = (
+            "one liquid cannot tell the effect of the time from those of temperature and pressure, so results for "
+            "other liquids may be off by more than their uncertainty. Add runs of a second liquid."
+        )
+        return [runs], over_all, caveat if kind.has_surface(over_all) and not several else ""
+
+    parts = [take(runs, rows) for rows in groups(_states(runs))]
+    # Every state gets the same equation; one that lacks a liquid is interpolated, not given a cruder one.
+    names = list(entry.fit) or max((_default_names(instrument, part) for part in parts), key=len)
+    if entry.fit or len(names) > 1 or not several:
+        return parts, names, ""
+    choice = f'or choose {names[0]} alone with fit = ["{names[0]}"].'
+    if len(over_all) > 1 and all(part["calibrant"].nunique() == 1 for part in parts):
+        caveat = (
+            f"no two of its liquids were run at the same state, so one {' and one '.join(over_all)} were fitted to all "
+            f"states together. Run the liquids at the same states, give their set points as T_set and p_set, {choice}"
+        )
+        return [runs], over_all, caveat
+    caveat = (
+        f"the times of its liquids differ by under 10 % at each state, so only {names[0]} was fitted, and results at "
+        f"other times may be off by more than their uncertainty. Add a liquid of another viscosity, {choice}"
     )
-    if len(set(zip(states, o.return_share.round(1), strict=True))) < len(names):
+    return parts, names, caveat
+
+
+def _fit(instrument: Instrument, entry: Entry, runs: Frame, names: list[str], at_one_state: bool) -> Calibration | None:
+    kind, y, distinct = instrument.kind, runs["reference"].to_numpy(), _liquids_and_states(runs)
+    o = observation(runs, np.arange(len(y)), instrument)
+    free = len(names) - kind.has_surface(names)
+    if len(set(zip(distinct, o.return_share.round(1), strict=True))) < free:
         return None
-    constants = kind.fit(names, o, y)
-    deviations = kind.viscosity(constants, o) / y - 1
+    fitted = kind.methods[entry.method](names, o, y, _states(runs))
+    deviations = kind.viscosity(fitted.constants, o) / y - 1
     if not np.isfinite(deviations).all():
         return None
 
-    def refitted(o: Observation, y: Array) -> Array:
-        return np.array(list(kind.fit(names, o, y).values()))
-
-    T, p = (
-        (entry.T or float(np.median(o.T)), entry.p or float(np.median(o.p)))
-        if kind.fitted_at_each_state
-        else (entry.T, entry.p)
+    T_span, p_span, t_span = (
+        (float(each.min()), float(each.max())) for each in arrays(runs, "T_nominal", "p_nominal", "t")
     )
+    T, p = (T_span[0], p_span[0]) if at_one_state else (entry.T, entry.p)
     found = Calibration(
         entry,
         label(instrument, entry, T, p),
         T,
         p,
-        constants,
-        T_range=entry.T_range or (float(o.T.min()), float(o.T.max())),
-        p_range=entry.p_range or (float(o.p.min()), float(o.p.max())),
+        fitted.constants,
+        T_range=entry.T_range or T_span,
+        p_range=entry.p_range or p_span,
         # A lone constant of proportionality has no range of its own.
-        time_range=entry.time_range
-        or ((float(o.t.min()), float(o.t.max())) if len(set(states)) > 1 < len(names) else None),
+        time_range=entry.time_range or (t_span if distinct.any() and len(names) > 1 else None),
         residuals=_residuals(runs, deviations),
     )
-    # How the constants answer a relative change in each run's reference value.
-    gain = np.array([contribution(lambda s, e=e: refitted(o, y * (1 + s * _STEP * e))) / _STEP for e in np.eye(len(y))])  # type: ignore[misc]
-    u_body = np.nan_to_num(instrument.u_body_density)
-    body_shift = contribution(lambda s: refitted(replace(o, body_density=o.body_density + s * u_body), y))
-    sources, missing = common_sources(instrument, entry, body_shift)
-
-    calibrants, u_reference = arrays(runs, "calibrant", "u_reference")
-    for rows in groups(calibrants):
-        liquid = calibrants[rows[0]]
-        u = u_reference[rows] if entry.u_reference is None else np.full(len(rows), entry.u_reference)
-        if np.isnan(u).any():
-            missing.append(f"reference liquid ({liquid})")
-        sources.append(Source(f"reference {liquid}", "reference liquid", np.nan_to_num(u) @ gain[rows]))
-
-    u, dof = _scatter(instrument, found, runs, o, gain)
-    if not u.any():
-        missing.append("calibration")
-    shifts = np.linalg.qr(gain * u[:, None], mode="r")
-    sources += [Source(f"{found.label} {entry.number}.{n}", "calibration", shift) for n, shift in enumerate(shifts)]
-    return replace(found, sources=tuple(sources), dof=dof, missing=tuple(missing))
+    # Constants that should be fitted at each state miss every sample alike when they stand for several.
+    systematic = kind.misfit_is_systematic or (kind.fitted_at_each_state and not at_one_state)
+    return with_uncertainty(instrument, found, runs, fitted.gain, len(y) - free, systematic)
 
 
 def _residuals(runs: Frame, deviations: Array) -> tuple[Residual, ...]:
     names = [field.name for field in fields(Residual)]
     return tuple(Residual(**row) for row in runs.assign(deviation=deviations)[names].to_dict("records"))
-
-
-def _scatter(
-    instrument: Instrument, found: Calibration, runs: Frame, o: Observation, gain: Array
-) -> tuple[Array, float]:
-    """Each run's own relative uncertainty, raised by whatever scatter about the fit that leaves unexplained."""
-    kind, y = instrument.kind, runs["reference"].to_numpy()
-    per_second = contribution(lambda s: kind.viscosity(found.constants, replace(o, t=o.t + s))) / y
-    n, s_t, slope_T, slope_p = arrays(runs, "n_timings", "s_t", "slope_T", "slope_p")
-    repeats = np.nan_to_num(per_second * s_t / np.sqrt(n))
-    others = [per_second * stated(instrument.uncertainties, "u_t", o.t)]
-    others += [
-        slope_T * stated(instrument.uncertainties, "u_T", o.T),
-        slope_p * stated(instrument.uncertainties, "u_p", o.p),
-    ]
-    own = np.nan_to_num(combine([repeats, *others]))
-
-    plain = replace(found, entry=replace(found.entry, gravity_ratio=1.0))
-    hat = np.array([plain.effect(kind, o, Source("", "", 0.01 * row)) / (0.01 * y) for row in gain])
-    spare, rest = len(y) - len(found.constants), (np.eye(len(y)) - hat) ** 2
-    squares = sum(residual.deviation**2 for residual in found.residuals)
-    extra = max(squares - own**2 @ rest.sum(axis=1), 0.0) / rest.sum() if spare > 0 else 0.0
-    u = np.sqrt(own**2 + extra)
-    if not u.any():
-        return u, inf
-    if extra > (own**2).mean():
-        return u, float(spare)
-    pooled = effective_dof(np.sqrt((u**2).sum(keepdims=True)), zip(repeats[:, None], n[:, None] - 1, strict=True))
-    return u, float(pooled[0])

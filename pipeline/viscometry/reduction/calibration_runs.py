@@ -5,11 +5,11 @@ import numpy as np
 from viscometry.fluids import properties
 from viscometry.ingest.defaults import matches
 from viscometry.ingest.tables import Labels, Logged
-from viscometry.instruments.kind import P_MARGIN, T_MARGIN
 from viscometry.lab.frames import Frame, Text, arrays, column, joined, take
 from viscometry.lab.instruments import Entry, Instrument, instrument_key
-from viscometry.lab.layout import CALIBRATION, COMPOUNDS
+from viscometry.lab.layout import CALIBRATION, COMPOUNDS, SETTINGS
 from viscometry.lab.problems import Problem
+from viscometry.lab.settings import Tolerance
 from viscometry.numerics.arrays import Array, first_rows, group_index
 from viscometry.reduction.copies.choice import duplicates
 from viscometry.reduction.densities import MixtureTables, densities_of
@@ -19,6 +19,7 @@ from viscometry.reduction.repeats import average_timings, find_outliers, without
 from viscometry.reduction.samples import by_pure_liquid
 from viscometry.reduction.sensitivity import reference_slope, state_scale
 from viscometry.reduction.stated import Statement, limits_of
+from viscometry.reduction.states import Nominal, nominal_states, reach_of
 from viscometry.reduction.tables import Densities, Lines, References, Timings
 
 _LONGEST_CAMPAIGN = np.timedelta64(120, "D")
@@ -28,9 +29,10 @@ class Calibrants(References):
     calibrant: Text = column("The name of the reference liquid")
     slope_T: float = column("∂ ln(reference value)/∂T; 0 if it is not known", "1/K")
     slope_p: float = column("∂ ln(reference value)/∂p; 0 if it is not known", "1/Pa")
+    reference_rho: float = column("∂ ln(reference value)/∂ ln ρ, where the run gives the other viscosity")
 
 
-class CalibrationRuns(Labels, Logged, Lines, Timings, Densities, Calibrants):
+class CalibrationRuns(Labels, Logged, Nominal, Lines, Timings, Densities, Calibrants):
     """The runs that an entry is fitted to."""
 
 
@@ -39,17 +41,20 @@ def names_run(entry: Entry, file: str) -> bool:
 
 
 def usable_runs(
-    instrument: Instrument, entry: Entry, gathered: Gathered, tables: MixtureTables
+    instrument: Instrument, entry: Entry, gathered: Gathered, tables: MixtureTables, tolerance: Tolerance
 ) -> tuple[Frame, list[Problem]]:
     """The `CalibrationRuns` of an entry, and all that was found wrong with its files."""
     points, findings = gathered.points, gathered.findings
     copies, repeated = duplicates(points, gathered.prints)
-    findings.usable &= ~copies & _at_state(entry, points)
+    findings.usable &= ~copies
     own = ("", instrument_key(instrument.name))
     others = np.array([instrument_key(name) not in own for name in points["typed_instrument"]], dtype=bool)
     message = f"This run names another instrument, so it was not used for {instrument.name}. Narrow its runs pattern."
     findings.reject(others, "calibration-fit", message)
+    points = joined(points, _states(points, findings.usable, tolerance))
+    findings.usable &= _at_state(entry, points)
     _keep_to_its_time(points, instrument, entry, findings)
+    _report_unclear_states(points, findings)
     problems = findings.problems + repeated
 
     points, readings = _split(points, gathered.readings, findings.usable, instrument.kind.splits_directions(entry.fit))
@@ -73,9 +78,42 @@ def _split(points: Frame, readings: Frame, usable: Array, by_direction: bool) ->
     return take(points, point[first_rows(part)]), readings.assign(point=part)
 
 
+def _states(points: Frame, usable: Array, tolerance: Tolerance) -> Frame:
+    """Found from the usable runs. A narrow tolerance of the lab's decides only what those leave unclear.
+
+    Constants hardly change over such a tolerance, and to part two liquids by it would cost their state its fit.
+    """
+    runs = take(points, usable)
+    liquid = group_index(runs["system"].factorize()[0], runs["x"].factorize()[0])
+    found = nominal_states(runs, liquid, Tolerance())
+    own = [
+        stated if stated is not None and (stated > reach or found[f"{name}_unclear"].any()) else None
+        for name, stated, reach in zip("Tp", tolerance, reach_of(Tolerance()), strict=True)
+    ]
+    if own != [None, None]:
+        found = nominal_states(runs, liquid, Tolerance(*own))
+    columns = {f"{name}_nominal": points[name].to_numpy(copy=True) for name in "Tp"}
+    columns |= {f"{name}_unclear": np.zeros(len(points), dtype=bool) for name in "Tp"}
+    for name, values in columns.items():
+        values[usable] = found[name]
+    return Nominal.of(len(points), **columns)
+
+
+def _report_unclear_states(points: Frame, findings: Findings) -> None:
+    for name, word in (("T", "temperature"), ("p", "pressure")):
+        unclear, stated = findings.usable & points[f"{name}_unclear"].to_numpy(), points[f"{name}_set"].to_numpy() > 0
+        message = f"The {word} of this calibration run is too far from {name}_set, which was not used. Correct either."
+        findings.report_once_a_file(unclear & stated, "unclear-state", message)
+        message = (
+            f"The {word}s of these calibration runs run into each other and show no set points, so each was kept as it "
+            f"was logged. State them in a column {name}_set, or put {word}_tolerance under [systems] in {SETTINGS}."
+        )
+        findings.report_once_a_file(unclear & ~stated, "unclear-state", message)
+
+
 def _at_state(entry: Entry, points: Frame) -> Array:
-    T, p = arrays(points, "T", "p")
-    return (np.abs(T - (entry.T or T)) <= T_MARGIN) & (np.abs(p - (entry.p or p)) <= P_MARGIN)
+    (T, p), (T_reach, p_reach) = arrays(points, "T_nominal", "p_nominal"), reach_of(Tolerance())
+    return (np.abs(T - (entry.T or T)) <= T_reach) & (np.abs(p - (entry.p or p)) <= p_reach)
 
 
 def _keep_to_its_time(points: Frame, instrument: Instrument, entry: Entry, findings: Findings) -> None:
@@ -130,6 +168,7 @@ def _calibrants(points: Frame, measures: str) -> Frame:
         u_reference=u,
         slope_T=slopes["T"],
         slope_p=slopes["p"],
+        reference_rho=np.where(~(direct > 0) & (other > 0), 1.0 if measures == "eta" else -1.0, 0.0),
     )
 
 

@@ -9,9 +9,11 @@ import numpy as np
 from viscometry.fluids import properties, tait
 from viscometry.lab.compounds import Catalogue
 from viscometry.lab.frames import Frame, arrays, groups
+from viscometry.lab.settings import Tolerance
 from viscometry.numerics.arrays import Array
 from viscometry.reduction.findings import Findings
 from viscometry.reduction.samples import Compounds, by_system
+from viscometry.reduction.states import find_states, logged_columns
 from viscometry.reduction.tables import Densities
 
 MEASURED, FROM_VISCOSITIES = "measured", "ratio of the given viscosities"
@@ -36,12 +38,13 @@ def fit_tables(points: Frame, catalogue: Catalogue, findings: Findings) -> tuple
     liquid = np.fromiter(
         (compounds[i][x[i].index(1)] if pure[i] else (system[i], x[i]) for i in range(len(x))), object, len(x)
     )
-    own = dict(catalogue.own)
+    own, logged = dict(catalogue.own), logged_columns(points)
     mixtures: dict[str, list[MixtureTable]] = {}
     for rows in groups(liquid, among=findings.usable & (rho > 0)):
         first = rows[0]
         try:
-            fit = tait.fit(T[rows], p[rows], rho[rows])
+            states = find_states({name: each[rows] for name, each in logged.items()}, 0 * rows, Tolerance())
+            fit = tait.fit(T[rows], p[rows], rho[rows], (states["T"].nominal, states["p"].nominal))
         except ValueError as error:
             findings.report(first, "calibration-fit", f"These densities were not used: {error}. Add more states.")
             continue
@@ -64,7 +67,7 @@ def calculated_density(
     for table in tables:
         rho = table.fit.density(T, p)
         covered = (np.abs(x - table.x).max(axis=1) <= _SAME_MIXTURE) & (rho > 0)
-        estimate.value[covered], estimate.u[covered] = rho[covered], table.fit.scatter
+        estimate.value[covered], estimate.u[covered] = rho[covered], table.fit.uncertainty(T, p)[covered]
         estimate.source[covered] = properties.LAB_TABLE
     return estimate
 

@@ -12,13 +12,14 @@ from viscometry.lab.instruments import Instrument
 from viscometry.lab.problems import InputError
 from viscometry.numerics.arrays import Array
 from viscometry.numerics.propagation import contribution
-from viscometry.reduction.calibration import TIME_MARGIN, Calibrated, Calibration
+from viscometry.reduction.calibration import Calibrated, Calibration
 from viscometry.reduction.findings import Findings, state_of
 from viscometry.reduction.selection import Choice, choose, epoch_of
 from viscometry.reduction.stated import stated
 from viscometry.reduction.tables import Measurements
 
 _SHARED_GROUPS = {"calibration": "c_calibration", "reference liquid": "c_reference", "body density": "c_body"}
+_SLIGHT_WEIGHT = 0.05  # what scatter about one calibrated state gives to the next; our choice
 
 
 def observation(points: Frame, rows: Array, instrument: Instrument) -> Observation:
@@ -148,12 +149,14 @@ def check_ranges(points: Frame, batches: Sequence[Batch], findings: Findings) ->
     """Flag what lies outside a calibration, and reject what has no physical answer."""
     t, date, used, size = *arrays(points, "t", "date", "calibration"), len(points)
     outside, (expired, corrections) = np.zeros(size, dtype=bool), np.full((2, size), "", dtype=object)
-    low, high, shortest = np.full((3, size), np.nan)
+    low, high, margin, shortest = np.full((4, size), np.nan)
     for batch in batches:
         rows, kind = batch.rows, batch.instrument.kind
         outside[rows] = ~batch.inside
-        if until := min((c.entry.valid_until for c in batch.calibrations if c.entry.valid_until), default=""):
-            expired[rows[date[rows] > until]] = until
+        for calibration, weights in zip(batch.calibrations, batch.weights.T, strict=True):
+            if until := calibration.entry.valid_until:
+                expired[rows[(date[rows] > until) & (weights > _SLIGHT_WEIGHT)]] = until
+        margin[rows] = max(calibration.time_margin for calibration in batch.calibrations)
         if all(calibration.time_range for calibration in batch.calibrations):
             limits = np.array([calibration.time_range for calibration in batch.calibrations])
             low[rows], high[rows] = ((batch.weights * limits[:, i]).sum(axis=1) for i in (0, 1))
@@ -177,7 +180,7 @@ def check_ranges(points: Frame, batches: Sequence[Batch], findings: Findings) ->
         ),
         "calibration-expired": (expired != "", lambda row: f"The calibration ran out on {expired[row]}. Recalibrate."),
         "time-outside-calibration": (
-            (t < low * (1 - TIME_MARGIN)) | (t > high * (1 + TIME_MARGIN)),
+            (t < low * (1 - margin)) | (t > high * (1 + margin)),
             lambda row: (
                 f"{t[row]:.6g} s is outside the calibrated times, {low[row]:.4g} to {high[row]:.4g} s. Calibrate "
                 "with a liquid of that viscosity, or state the entry's time_range."

@@ -4,16 +4,20 @@ An entry without `temperature` and `pressure` replaces all earlier ones; an entr
 Between calibrated states the results are interpolated linearly, and outside them the nearest state is used.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from viscometry.instruments.kind import P_MARGIN, T_MARGIN
+from viscometry.fluids.physics import P_MARGIN, T_MARGIN
 from viscometry.lab.problems import InputError, listed
 from viscometry.numerics.arrays import levels
 from viscometry.reduction.calibration import Calibration
 
-_SNAP_T, _SNAP_P = 0.051, 0.051e6
+# How near to a calibrated state, in K and Pa, a run takes that state's constants alone.
+_Snap = tuple[float, float]
+_AS_LOGGED, _WITH_SCATTER = (0.051, 0.051e6), (T_MARGIN, P_MARGIN)
+_SAME_P = 1e6  # between two calibrated states: half the step of 2 MPa that never merges
 
 
 @dataclass(frozen=True)
@@ -24,7 +28,7 @@ class Choice:
 
 
 def _same_state(a: Calibration, b: Calibration) -> bool:
-    return abs((a.T or 0) - (b.T or 0)) <= T_MARGIN and abs((a.p or 0) - (b.p or 0)) <= P_MARGIN
+    return abs((a.T or 0) - (b.T or 0)) <= T_MARGIN and abs((a.p or 0) - (b.p or 0)) < _SAME_P
 
 
 def _in_force(calibrations: tuple[Calibration, ...], date: str) -> list[int]:
@@ -52,7 +56,7 @@ def _conflict(calibrations: tuple[Calibration, ...], found: list[int]) -> InputE
     return InputError(message, "no-calibration")
 
 
-def _choose_among(calibrations: tuple[Calibration, ...], active: list[int], T: float, p: float) -> Choice:
+def _choose_among(calibrations: tuple[Calibration, ...], active: list[int], T: float, p: float, snap: _Snap) -> Choice:
     general = [i for i in active if not (calibrations[i].T or calibrations[i].p)]
     gridded = [i for i in active if i not in general]
     if gridded:
@@ -60,14 +64,15 @@ def _choose_among(calibrations: tuple[Calibration, ...], active: list[int], T: f
             zip(gridded, levels(np.array([calibrations[i].T or T for i in gridded]), T_MARGIN).tolist(), strict=True)
         )
         weights, inside = {}, True
-        across = _linear(list(level_of.values()), T, _SNAP_T)
+        across = _linear(list(level_of.values()), T, snap[0])
         for level, T_weight in across.items():
             pressures = {i: calibrations[i].p or p for i in gridded if level_of[i] == level}
-            along = _linear(list(pressures.values()), p, _SNAP_P)
+            along = _linear(list(pressures.values()), p, snap[1])
             for pressure, p_weight in along.items():
                 found = [i for i in pressures if pressures[i] == pressure]
-                if len(found) > 1:
+                if len({calibrations[i].entry.number for i in found}) > 1:
                     raise _conflict(calibrations, found)
+                found.sort(key=lambda i: abs((calibrations[i].T or T) - T))
                 weights[found[0]] = T_weight * p_weight
                 inside &= calibrations[found[0]].covers(
                     level if len(across) > 1 else T, pressure if len(along) > 1 else p
@@ -86,6 +91,14 @@ def epoch_of(calibrations: tuple[Calibration, ...], date: str) -> str | None:
 
 
 def choose(calibrations: tuple[Calibration, ...], date: str, T: float, p: float) -> Choice:
+    """At the logged state. Scatter about one calibrated state must not bring in the faults or limits of the next."""
+    with suppress(InputError):
+        if (choice := _choose(calibrations, date, T, p, _AS_LOGGED)).inside:
+            return choice
+    return _choose(calibrations, date, T, p, _WITH_SCATTER)
+
+
+def _choose(calibrations: tuple[Calibration, ...], date: str, T: float, p: float, snap: _Snap) -> Choice:
     starts = sorted({calibration.entry.valid_from for calibration in calibrations})
     if date and date < starts[0]:
         message = (
@@ -93,7 +106,7 @@ def choose(calibrations: tuple[Calibration, ...], date: str, T: float, p: float)
         )
         raise InputError(message, "no-calibration")
     choices = {
-        _choose_among(calibrations, _in_force(calibrations, each), T, p) for each in ([date] if date else starts)
+        _choose_among(calibrations, _in_force(calibrations, each), T, p, snap) for each in ([date] if date else starts)
     }
     # An entry for a further temperature does not make an undated run at that temperature unclear.
     only_added = all(calibration.entry.T or calibration.entry.p for calibration in calibrations)

@@ -88,7 +88,7 @@ def _calibrate(instrument: Instrument, data: list[str], files: Files, setup: Set
         gathered = gather(
             read_files(names, files), setup.catalogue, setup.exclusions, setup.settings.tolerance, calibrants=True
         )
-        runs, unusable = usable_runs(instrument, entry, gathered, setup.mixture_tables)
+        runs, unusable = usable_runs(instrument, entry, gathered, setup.mixture_tables, setup.settings.tolerance)
         fitted, problems = fit_entry(instrument, entry, runs)
         calibrations += fitted
         setup.problems.extend(unusable + problems)

@@ -46,22 +46,23 @@ def limits_of(size: int, statements: Sequence[Statement]) -> Frame:
     return Limits.from_parts(size, ((each.rows, columns(each.limits)) for each in statements))
 
 
+def density_uncertainty(known: Mapping[str, Uncertainty], rho: Array, source: Array, u_source: Array) -> Array:
+    """Relative. `u_source` is what the density's source states of itself."""
+    if_measured = np.hypot(stated(known, "u_density", rho) / rho, np.nan_to_num(u_source))
+    if_calculated = stated(known, "u_calculated_density", rho) / rho if "u_calculated_density" in known else u_source
+    return np.select([is_measured(source), source == FROM_VISCOSITIES], [if_measured, 0.0], if_calculated)
+
+
 def uncertainties_of(points: Frame, statements: Sequence[Statement]) -> Frame:
     T, p, rho, source, u_source = arrays(points, "T", "p", "rho", "density_source", "u_rho_source")
 
     def columns(rows: Array, known: Mapping[str, Uncertainty]) -> dict[str, Any]:
-        if_measured = np.hypot(stated(known, "u_density", rho[rows]) / rho[rows], np.nan_to_num(u_source[rows]))
-        # An uncertainty that the lab states for calculated densities covers the excess volume.
-        covered = "u_calculated_density" in known
-        if_calculated = stated(known, "u_calculated_density", rho[rows]) / rho[rows] if covered else u_source[rows]
         return {
             "u_T": stated(known, "u_T", T[rows]),
             "u_p": stated(known, "u_p", p[rows]),
             "u_x": stated(known, "u_x", np.ones(len(rows))),
-            "u_rho": np.select(
-                [is_measured(source[rows]), source[rows] == FROM_VISCOSITIES], [if_measured, 0.0], if_calculated
-            ),
-            "ideal_mixing": is_ideal(source[rows]) & (not covered),
+            "u_rho": density_uncertainty(known, rho[rows], source[rows], u_source[rows]),
+            "ideal_mixing": is_ideal(source[rows]) & ("u_calculated_density" not in known),
         }
 
     return Stated.from_parts(len(points), ((each.rows, columns(each.rows, each.uncertainties)) for each in statements))
