@@ -3,7 +3,7 @@ import pytest
 from tests.helpers import OIL, ROOT, Lab
 from viscometry.instruments import KINDS
 
-ROLLING = (ROOT / "calibration" / "RB-1.toml").read_text("utf-8").partition("# kappa and then X")[0]
+ROLLING = (ROOT / "calibration" / "RB-1.toml").read_text("utf-8").partition("# kappa and X,")[0]
 HOEPPLER = 'kind = "falling-body"\nbody_density = "2.2 g/cm^3"\n[[calibration]]\nK_b = "0.09 mPa*cm^3/g"\n'
 
 

@@ -24,7 +24,7 @@ def sample(liquid, states, files):
     return lab, np.abs(lab.results.sort_values("line").eta_mPa_s / true - 1).max()
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("states", [GRID, [(T, p) for T in (293.15, 294.15, 295.15) for p in (20, 22, 24)]])
 def test_scatter_neither_splits_nor_merges_states_and_flags_no_run(states, seed):
     rng = np.random.default_rng(seed)

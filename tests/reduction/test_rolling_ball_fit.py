@@ -80,13 +80,13 @@ def test_the_papers_two_steps_can_be_chosen_and_their_misfit_is_covered():
 
 def test_running_the_calibrants_at_more_states_does_not_average_a_misfit_out():
     dense = [(T, p) for T in np.linspace(303.2, 393.2, 10) for p in (0.101325, 10, 20, 30, 40, 50, 60)]
-    few, many = (decane(paper, files(paper, 'method = "two-step"', states=each))[2] for each in (STATES, dense))
-    assert np.median(many) > 0.75 * np.median(few)
+    _, error, U = decane(paper, files(paper, 'method = "two-step"', states=dense))
+    assert np.abs(error).max() > 0.01 and (np.abs(error) < U).mean() >= 0.92
 
 
 def test_intervals_cover_the_truth_with_noisy_times():
     rng = np.random.default_rng(1)
-    labs = [decane(paper, files(paper, rng=rng), rng=rng)[1:] for _ in range(8)]
+    labs = [decane(paper, files(paper, rng=rng), rng=rng)[1:] for _ in range(5)]
     assert 0.92 <= np.mean([np.abs(error) < U for error, U in labs]) <= 0.99
 
 

@@ -55,7 +55,7 @@ def fit_ratio(numerator: Array, denominator: Array, y: Array, anchor: Array) -> 
         now, trials = cost(values), (values + step / 2**halvings for halvings in range(20))
         if (better := next((trial for trial in trials if cost(trial) < now - 1e-9), None)) is None:
             break
-        values = better
+        values = better / (mean @ better)
     deviations, jacobian = linearised(values)
     gain = fit_linear(np.vstack([jacobian, mean]), np.zeros(n + 1))
     return np.where(gain.converged[0], values, np.nan), gain.gain[:n] * (1 + deviations[:, None])
