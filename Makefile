@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 READY := .venv/ready
 
-.PHONY: run test lint validation benchmark lock
+.PHONY: run test lint validation simulation benchmark lock
 
 run: $(READY)
 	$(BIN)/viscometry run .
@@ -19,6 +19,9 @@ lint: $(READY)
 
 validation: $(READY)
 	$(BIN)/python -m scripts.validation
+
+simulation: $(READY)
+	$(BIN)/python -m scripts.simulation
 
 benchmark: $(READY)
 	$(BIN)/python -m scripts.benchmark

@@ -19,6 +19,7 @@ class Scenario:
     viscometer: Viscometer
     mixture: Mixture = MILD
     logs_each_repeat: bool = False
+    labs: int = 70  # in a full run
 
 
 @dataclass(frozen=True)

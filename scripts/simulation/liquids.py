@@ -68,7 +68,7 @@ CALIBRANTS = (
     Liquid("standard thick", 170.0, 1.70, 900.0, 70.0, 0.0110, 0.810, 0.90e-3, 1200.0),
 )
 
-# Curved and lopsided only so far that even Andrade's line and Grunberg and Nissan's one parameter stay within the noise.
+# Curved and lopsided, but so mildly that even the equations of Andrade and Grunberg–Nissan stay within the noise.
 MILD = Mixture(LIGHT, HEAVY, excess_ln_eta=(-0.30, 0.005), excess_volume=(1.6, 0.3), state_dependence=0.1)
 # Like an alcohol with a hydrocarbon: those two models, and McAllister's with three bodies, miss it by far more.
 AWKWARD = Mixture(

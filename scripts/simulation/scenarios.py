@@ -7,8 +7,8 @@ from scripts.simulation.viscometers import CAPILLARY, FALLING_BODY, ROLLING_BALL
 SEED = 1
 SCENARIOS = (
     Scenario("Capillary", CAPILLARY),
-    Scenario("Capillary, T of each repeat", CAPILLARY, logs_each_repeat=True),
+    Scenario("Capillary, T of each repeat", CAPILLARY, logs_each_repeat=True, labs=60),
     Scenario("Falling body", FALLING_BODY),
     Scenario("Rolling ball", ROLLING_BALL),
-    Scenario("Capillary, awkward mixture", CAPILLARY, AWKWARD),
+    Scenario("Capillary, awkward mixture", CAPILLARY, AWKWARD, labs=30),
 )

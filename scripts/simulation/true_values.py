@@ -48,7 +48,7 @@ def grunberg_nissan(mixture, x, T, p):
 
 
 def mcallister(mixture, x, T, p, names):
-    """ln(νM) is the mean of that of groups of molecules. `names` are the mixed groups, richest in the first liquid first."""
+    """ln(νM) is a mean over groups of molecules. `names` are the mixed groups, by falling share of the first liquid."""
     size = len(names) + 1
     counts = np.arange(size - 1, 0, -1)
     chances = np.column_stack([comb(size, n) * x**n * (1 - x) ** (size - n) for n in counts])
