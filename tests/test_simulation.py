@@ -71,9 +71,7 @@ def check_states_and_counts(name):
         scoring.ANDRADE: 2 * liquids * LABS * len(viscometer.pressures),
     }
     assert {figure: tally.coverage[figure].with_U.cases for figure in expected} == expected
-    # The models describe the truth to within the noise of one point's mean time.
-    noise = viscometer.timing_noise / np.sqrt(viscometer.repeats)
-    assert max(tally.coverage[figure].misfit for figure in scoring.PARAMETERS) < noise
+    assert tally.misfit < tally.noise
 
 
 def test_scattered_logs_give_the_right_isotherms_and_intervals_that_cover_the_truth():

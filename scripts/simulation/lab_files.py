@@ -21,6 +21,14 @@ class Scenario:
     logs_each_repeat: bool = False
     labs: int = 70  # in a full run
 
+    @property
+    def noise(self):
+        """The relative scatter of an equimolar point from its timings, thermometer and gauge, at the middle state."""
+        viscometer, eta = self.viscometer, self.mixture.eta
+        T, p = np.mean(viscometer.states, axis=0)
+        misread = np.array([eta(0.5, T + viscometer.u_T, p), eta(0.5, T, p + viscometer.u_p)]) / eta(0.5, T, p) - 1
+        return float(np.sqrt(viscometer.timing_noise**2 / viscometer.repeats + misread @ misread))
+
 
 @dataclass(frozen=True)
 class SimulatedLab:

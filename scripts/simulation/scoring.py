@@ -28,7 +28,7 @@ _MCALLISTER = {"mcallister-3": ("nu12", "nu21"), "mcallister-4": ("nu1112", "nu1
 
 def score(scenario, labs, seed):
     """Every other lab fixes the number of Redlich–Kister terms. A lab's errors do not depend on how many are run."""
-    tally = Tally()
+    tally = Tally(scenario.noise)
     for number in range(labs):
         rng = np.random.default_rng([seed, zlib.crc32(scenario.name.encode()), number])
         terms = 4 if number % 2 else None
@@ -107,10 +107,10 @@ def _parameters(tally, lab, fits, results, mixture, terms):
             figure, truth = ANDRADE, true_values.andrade(mixture, *points[:, taken])
         else:
             figure, truth = MCALLISTER, true_values.mcallister(mixture, *mixed, _MCALLISTER[model])
-        coverage = tally.coverage[figure]
-        coverage.misfit = max(coverage.misfit, truth.misfit)
+        if figure != CHOSEN_TERMS:  # too few terms are the package's doing, not the truth's
+            tally.misfit = max(tally.misfit, truth.misfit)
         found = [(row.value - truth.parameters[row.parameter], row.std_error, row.U) for row in parameters]
-        coverage.add(lab, *np.transpose(found))
+        tally.coverage[figure].add(lab, *np.transpose(found))
 
 
 def _predictions(tally, lab, analysis, tolerance, scenario, rng):

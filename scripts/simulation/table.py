@@ -1,6 +1,6 @@
 """The tallies as a Markdown table, with a column for each scenario."""
 
-from scripts.simulation.scoring import FIGURES, PARAMETERS
+from scripts.simulation.scoring import FIGURES
 
 _LEGEND = """\
 Coverage is in per cent, ± its standard error between labs: with the published U / with 2u (number of intervals).
@@ -25,7 +25,7 @@ def _cells(tally):
         "Points flagged, %": f"{_percent(tally.flagged_points, 2)} ({tally.flagged_points.cases:,})",
         "Labs with a warning, %": _percent(tally.warned_labs),
         "Labs with each warning": warnings or "none",
-        "Misfit of the worst model, %": f"{100 * max(tally.coverage[figure].misfit for figure in PARAMETERS):.3f}",
+        "Misfit of the worst model / noise of a point, %": f"{100 * tally.misfit:.3f} / {100 * tally.noise:.3f}",
     }
 
 

@@ -39,7 +39,6 @@ class Share:
 class Coverage:
     with_U: Share = field(default_factory=Share)
     with_2u: Share = field(default_factory=Share)
-    misfit: float = 0.0  # the largest of a model on the error-free values
 
     def add(self, lab, error, u, U=None):
         """A value or an uncertainty that is missing covers nothing."""
@@ -52,6 +51,8 @@ class Coverage:
 class Tally:
     """Of all the labs of one scenario."""
 
+    noise: float  # of a point, relative
+    misfit: float = 0.0  # the largest of a model on the error-free values, likewise
     coverage: dict[str, Coverage] = field(default_factory=lambda: defaultdict(Coverage))
     right_isotherms: Share = field(default_factory=Share)  # labs whose points are grouped as they were set
     right_set_points: Share = field(default_factory=Share)  # labs in which each nominal state is the set point, too

@@ -73,29 +73,14 @@ def water(T):
     return 1e6 * PropsSI("V", "T", T, "P", 101325, "Water") / PropsSI("D", "T", T, "P", 101325, "Water")
 
 
-@pytest.mark.parametrize(("noise", "reference"), [(0.002, 0.0), (0.001, 0.0017)])
-def test_95_per_cent_intervals_cover_the_truth_in_simulated_labs(noise, reference):
-    """Each lab calibrates its own capillary on water whose true viscosity is off by its stated uncertainty."""
-    rng, files, labs, truth = np.random.default_rng(7), {}, 600, 0.75
-    known = {T: water(T) for T in (288.15, 298.15, 313.15, 333.15)}
-
-    def times(nu):
-        t = (nu + np.sqrt(nu**2 + 4 * 0.003 * 2.0)) / 0.006
-        return ",".join(f"{each:.4f}" for each in t * (1 + noise * rng.normal(size=4)))
-
-    for lab in range(labs):
-        error, head = 1 + reference * rng.normal(), "T [K],t1,t2,t3,t4\n"
-        files[f"calibration/U{lab}.toml"] = (
-            'kind = "capillary"\n[limits]\nrepeatability = "5 %"\n[[calibration]]\nruns = '
-            f'["r/{lab}.csv"]\nu_reference = "{100 * reference} %"'
-        )
-        files[f"calibration/r/{lab}.csv"] = (
-            "# components: water\n" + head + "\n".join(f"{T},{times(nu * error)}" for T, nu in known.items())
-        )
-        files[f"raw_data/{lab}.csv"] = f"# instrument: U{lab}\n# sample: oil\n{head}300,{times(truth)}"
-    results = Lab(files=files).results
-    assert len(results) == labs
-    assert 0.93 <= ((results.nu_mm2_s - truth).abs() <= results.U_nu_mm2_s).mean() <= 0.97
+def test_a_reference_liquids_uncertainty_is_not_averaged_away_over_its_runs():
+    runs = "".join(f"{T},{water(T) / 0.003}\n" for T in (288.15, 298.15, 313.15, 333.15))
+    files = {
+        "calibration/UB.toml": 'kind = "capillary"\n[[calibration]]\nruns = ["water.csv"]\nu_reference = "0.4 %"',
+        "calibration/water.csv": f"# components: water\nT [K],t\n{runs}",
+    }
+    point = Lab(f"{OIL}T [K],t1,t2\n300,250,250", files).point
+    assert [point.nu_mm2_s, point.u_nu_mm2_s] == pytest.approx([0.75, 0.75 * 0.004], rel=1e-4)
 
 
 def test_what_was_never_stated_is_missing_not_invented():
