@@ -1,34 +1,60 @@
 """Reading the TOML files that people write, with a message for each slip."""
 
-import codecs
 import datetime as dt
 import re
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from difflib import get_close_matches
 from typing import Any, TypeVar
 
-from viscometry.lab.layout import whole
-from viscometry.lab.problems import InputError, listed
+from viscometry.lab.encoding import decode, not_utf8
+from viscometry.lab.layout import Files, whole
+from viscometry.lab.problems import InputError, Problem, listed
 from viscometry.lab.units import quantity
 
 Table = Mapping[str, Any]
 T = TypeVar("T")
+_ODD_SPACES = re.compile("[\xa0\u2000-\u200b\u202f\u3000\ufeff]")
 
 
 def load(content: bytes) -> dict[str, Any]:
     """Parse TOML as Windows editors save it, too."""
-    whole(content)
+    decoded = decode(whole(content))
+    text = re.sub(r"\r\n?", "\n", decoded.text)
     try:
-        text = content.decode("utf-16" if content[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", "replace")
+        return tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError):
+        text = _ODD_SPACES.sub(" ", text)  # text pasted from a web page or from Word has them
     try:
-        return tomllib.loads(re.sub(r"\r\n?", "\n", text))
+        return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        line = re.search(r"at line (\d+)", str(error))
-        message = f"This is not valid TOML: {error}. Text and quantities need straight double quotes."
-        raise InputError(message, line=int(line[1]) if line else 0) from None
+        found = re.search(r"at line (\d+)", str(error))
+        line = int(found[1]) if found else 0
+        written = text.split("\n")[line - 1]
+        if decoded.assumed and not written.isascii():
+            advice = not_utf8(decoded)
+        elif "\\" in written:
+            advice = "Text with a backslash needs single quotes."
+        elif re.search("overwrite|twice|mutate|redefine", str(error)):
+            advice = "That key is given twice. Keep one, or join the two."
+        else:
+            advice = "Text and quantities need straight double quotes."
+        raise InputError(f"This is not valid TOML: {error}. {advice}", line=line) from None
+
+
+def encoding_problems(files: Files, names: Iterable[str]) -> list[Problem]:
+    """For those of the named files that are TOML, and whose text may be garbled outside their comments."""
+    problems = []
+    for name in names:
+        if name.lower().endswith(".toml") and not files[name].isascii():
+            with suppress(InputError):  # whoever reads the file reports that
+                decoded = decode(files[name])
+                if decoded.assumed and not repr(load(files[name])).isascii():
+                    problems.append(
+                        Problem(name, 0, "guessed" if decoded.is_doubtful else "assumed", not_utf8(decoded))
+                    )
+    return problems
 
 
 def nearest(word: str, known: Iterable[str]) -> str:

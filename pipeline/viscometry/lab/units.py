@@ -12,6 +12,7 @@ from math import isfinite
 from typing import Any
 
 from viscometry.fluids.physics import ATMOSPHERE
+from viscometry.lab.languages import unit_in_english
 from viscometry.lab.problems import InputError
 
 _SPELLINGS = {
@@ -25,11 +26,13 @@ _SPELLINGS = {
     "centimeter": "cm",
     "millimeter": "mm",
     "liter": "l",
+    "deciliter": "dl",
     "milliliter": "ml cc",
     "kilogram": "kg",
     "gram": "g",
     "milligram": "mg",
     "mole": "mol",
+    "millimole": "mmol",
     "kilomole": "kmol",
     "joule": "j",
     "pascal": "pa",
@@ -96,8 +99,8 @@ def parse_unit(text: str) -> Unit | None:
     (0.001, 1000000.0, 1e-06, None)
     """
     typed = normalised(text)
-    lower = typed.lower()
-    if len(lower) > 40 or typed == "mPa":  # alone, mPa is a slip for MPa or for mPa s
+    lower = "°c" if typed == "С" else unit_in_english(typed.lower())  # in lower case, the Cyrillic letter is a second
+    if len(lower) > 40 or typed in ("mPa", "мПа"):  # alone, mPa is a slip for MPa or for mPa s
         return None
     if lower in ("", "1", "-"):
         return _converted({})
