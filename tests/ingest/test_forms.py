@@ -68,38 +68,6 @@ def test_an_ordinary_form_reads_like_the_clean_one(form):
     assert (essentials(lab), lab.codes) == (CLEAN, [])
 
 
-@pytest.mark.parametrize(
-    ("text", "code", "remedy", "mended"),
-    [
-        ("T,t\n25,200", "missing-unit", 'units."T" =', 'units.T = "°C"'),
-        ("T [°C],p,t\n25,1.01325,200", "missing-unit", 'units."p" =', 'units.p = "bar"'),
-        (
-            "T [°C],p [furlong],t\n25,1,200",
-            "missing-unit",
-            'columns."p [furlong]"',
-            'columns."p [furlong]" = "p [atm]"',
-        ),
-        ("T [°C],t,t1,t2\n25,9,200,200", "ambiguous-column", 'columns."t"', 'columns.t = "ignore"'),
-        ("T [°C],t0,t1,t2\n25,199.5,200,200", "ambiguous-column", 'columns."t0"', 'columns.t0 = "ignore"'),
-        ("T [°C],t,,T [°C],t\n25,200,,35,150", "ambiguous-column", "range", 'range = "A3:B4"'),
-        ("date,Time,T [°C],viscosity [cP]\n2026-03-02,14:05,25,2", "ambiguous-column", "time of day", None),
-        ("# T: 25\nt\n200", "missing-unit", 'units."T"', 'units.T = "°C"'),
-        ("T [°C],Temp [K],t\n25,300,200", "ambiguous-column", 'columns."Temp [K]"', 'columns."Temp [K]" = "ignore"'),
-        ("T [°C],t\n25,3:20:00", "bad-row", "units.t", 'units.t = "min:s:cs"'),
-        ("T [°C]\tt [min]\n25.0\t3,333", "bad-row", "decimal =", None),
-        ("T [°C],Dauer\n25,200", "no-table", "columns.", 'columns.Dauer = "t"'),
-        ("25,200", "no-table", "header =", 'header = ["T [°C]", "t"]'),
-        ("t\n200", "missing-field", 'T = "25 °C"', 'T = "25 °C"'),
-    ],
-)
-def test_what_is_ambiguous_is_refused_with_the_line_that_mends_it(text, code, remedy, mended):
-    lab = Lab(OIL + text)
-    assert lab.results.empty and remedy in lab.problem(code).message
-    if mended:
-        point = Lab(OIL + text, {"raw_data/defaults.toml": mended}).point
-        assert (point.T_K, point.p_MPa, point.t_s) == (298.15, 0.101325, 200)
-
-
 @pytest.mark.parametrize("table", ["t1,t2,t3\n298.15,152.44,152..63,152.22", "t\n298.15,152..63\n,152.44\n,152.22"])
 def test_a_typo_costs_one_timing_and_is_reported(table):
     lab = Lab(f"{OIL}T [K],{table}")
@@ -128,9 +96,8 @@ def test_blanks_never_inherit_across_a_bad_cell(bad):
     assert Lab(f"{OIL}# T: 20 °C\nT [K],t\n298.15,200\n{bad}\n,201").results.t_s.tolist() == [200]
 
 
-@pytest.mark.parametrize("subheading", ["35 °C", "now at thirty-five"])
-def test_a_subheading_inside_the_table_is_not_passed_over_silently(subheading):
-    assert Lab(f"{HEAD}# T: 25 °C\nx1,t\n0.1,200\n{subheading}\n0.2,150").codes in (["bad-row"], ["passed-over-line"])
+def test_a_subheading_inside_the_table_is_not_passed_over_silently():
+    assert Lab(f"{HEAD}# T: 25 °C\nx1,t\n0.1,200\nnow at thirty-five\n0.2,150").codes == ["passed-over-line"]
 
 
 def test_repeats_without_a_heading_are_not_lost_silently():

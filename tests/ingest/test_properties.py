@@ -153,7 +153,7 @@ def _with_member(name, text):
         ("a.xlsx", lambda: _with_member("xl/worksheets/sheet9.xml", [b'<c r="XFD99999"><v>1</v></c>']), "cells"),
         ("a.csv", lambda: b"a" + b" " * 60_000 + b"b", "50,000 characters"),
         ("a.txt", lambda: b"a long file of prose, without a table\n" * 500_000, "No table"),
-        ("a.ods", lambda: saving.ods([[1]], repeated=16_000), "large"),
+        ("a.ods", lambda: saving.ods([[1]], repeated=16_000), "limit is 20,000,000"),
         ("a.xml", lambda: b'<!DOCTYPE a [<!ENTITY b "c">]><DataReport>&b;</DataReport>', "entities"),
         (
             "a.csv",

@@ -1,10 +1,14 @@
 """Gathering rows as they are read. Rows of one sheet with one identity become one point."""
 
-from collections.abc import Sequence
+from array import array
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from math import nan
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from viscometry.ingest.account import Account
 from viscometry.ingest.tables import Finding, RawPoints, Readings, Runs
 from viscometry.lab.problems import Problem
 
@@ -32,6 +36,7 @@ class Identity(NamedTuple):
     T_set: float
     p_set: float
     date: str
+    stated_constant: float
 
 
 class Remarks(NamedTuple):
@@ -47,11 +52,13 @@ class Values(NamedTuple):
     u_stated: float
 
 
-class Timing(NamedTuple):
-    line: int
-    position: int
-    t: float
-    direction: int
+class Timings(NamedTuple):
+    """Those of one row."""
+
+    t: Sequence[float]
+    line: Sequence[int]
+    position: Sequence[int]
+    direction: Sequence[int]
 
 
 class State(NamedTuple):
@@ -67,6 +74,14 @@ class State(NamedTuple):
         return self.values.nu > 0 or self.values.eta > 0
 
 
+class Entry(NamedTuple):
+    """A row that gives readings."""
+
+    line: int
+    state: State
+    timings: Timings
+
+
 def all_of(remarks: Sequence[str]) -> str:
     """
     >>> all_of(["Anna", "", "Ann", "Anna"])
@@ -79,24 +94,37 @@ def all_of(remarks: Sequence[str]) -> str:
 class Collector:
     points: list[tuple[Any, ...]] = field(default_factory=list)  # Place + Identity
     remarks: list[dict[Remarks, None]] = field(default_factory=list)  # of each point
-    readings: list[tuple[Any, ...]] = field(default_factory=list)  # the point's number + Timing + Values
     findings: dict[Finding, None] = field(default_factory=dict)
-    understood: dict[tuple[str, str, str], str] = field(default_factory=dict)
-    _index: dict[tuple[Place, Identity], int] = field(default_factory=dict)
+    accounts: list[Account] = field(default_factory=list)
+    _timings: tuple["array[Any]", ...] = field(
+        default_factory=lambda: (array("d"), array("q"), array("q"), array("q"))
+    )  # as in Timings
+    # One for each entry:
+    _point_of: list[int] = field(default_factory=list)
+    _sizes: list[int] = field(default_factory=list)
+    _values: "array[float]" = field(default_factory=lambda: array("d"))
     _counts: dict[tuple[str, str], int] = field(default_factory=dict)
 
-    def add(self, place: Place, line: int, state: State, timings: list[Timing]) -> None:
-        number = len(self.points)
-        if not place.source:  # each published value is a point of its own
-            number = self._index.setdefault((place, state.identity), number)
-        if number == len(self.points):
-            self.points.append(place + state.identity)
-            self.remarks.append({})
-        self.remarks[number][state.remarks] = None
-        self.readings += [(number, *timing, *state.values) for timing in timings or [Timing(line, 0, nan, 0)]]
-
-    def has(self, place: Place, state: State) -> bool:
-        return (place, state.identity) in self._index
+    def add(self, place: Place, entries: Iterable[Entry]) -> None:
+        """All the entries of one sheet."""
+        numbers: dict[Identity, int] = {}
+        all_t, all_lines, all_positions, all_directions = self._timings
+        for line, state, timings in entries:
+            number = len(self.points)
+            if not place.source:  # each published value is a point of its own
+                number = numbers.setdefault(state.identity, number)
+            if number == len(self.points):
+                self.points.append(place + state.identity)
+                self.remarks.append({})
+            self.remarks[number][state.remarks] = None
+            t, lines, positions, directions = timings if timings.t else Timings((nan,), (line,), (0,), (0,))
+            all_t.extend(t)
+            all_lines.extend(lines)
+            all_positions.extend(positions)
+            all_directions.extend(directions)
+            self._point_of.append(number)
+            self._sizes.append(len(t))
+            self._values.extend(state.values)
 
     def report(self, file: str, sheet: str, line: int, code: str, message: str, position: int = 0) -> None:
         finding = Finding(
@@ -109,15 +137,18 @@ class Collector:
             finding = Finding(Problem(file, 0, code, f"Only the first {_MOST_ALIKE} problems of this kind are listed."))
         self.findings[finding] = None
 
-    def drop_since(self, points: int, readings: int) -> None:
-        """Forget a file that failed half-way."""
-        del self.points[points:], self.remarks[points:], self.readings[readings:]
-
     def finish(self, names: Sequence[str]) -> Runs:
         remarks = (
             next(iter(each)) if len(each) == 1 else map(all_of, zip(*each, strict=True)) for each in self.remarks
         )
         rows = [(*point, *said) for point, said in zip(self.points, remarks, strict=True)]
         points = RawPoints.from_records(rows, Place._fields + Identity._fields + Remarks._fields)
-        readings = Readings.from_records(self.readings, ("point", *Timing._fields, *Values._fields))
-        return Runs(names, RawPoints.checked(points), Readings.checked(readings), list(self.findings), self.understood)
+        sizes = np.array(self._sizes, dtype=int)
+        values = np.repeat(np.array(self._values).reshape(-1, len(Values._fields)), sizes, axis=0)
+        readings = Readings.of(
+            len(values),
+            point=np.repeat(np.array(self._point_of, dtype=int), sizes),
+            **dict(zip(Timings._fields, map(np.array, self._timings), strict=True)),
+            **dict(zip(Values._fields, values.T, strict=True)),
+        )
+        return Runs(names, RawPoints.checked(points), Readings.checked(readings), list(self.findings), self.accounts)

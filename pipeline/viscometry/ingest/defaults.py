@@ -7,13 +7,15 @@ from fnmatch import fnmatchcase
 from functools import lru_cache
 from typing import Any
 
-from viscometry.ingest.dates import ORDERS
-from viscometry.ingest.grid import Cell, column_number
-from viscometry.ingest.headings import AMOUNTS, CLOCK_FORMS, Column, interpret, is_unit
+from viscometry.ingest.grid import Area, column_number
+from viscometry.ingest.meaning.cells import is_unit
+from viscometry.ingest.meaning.dates import ORDERS
+from viscometry.ingest.meaning.fields import AMOUNTS, CLOCK_FORMS, MEASURED, Statement
+from viscometry.ingest.meaning.headings import interpret
+from viscometry.ingest.remedies import spelling
 from viscometry.lab import toml_input as toml
 from viscometry.lab.layout import Files, defaults_for
 from viscometry.lab.problems import InputError
-from viscometry.lab.units import normalised
 
 _FIELDS = (
     *("instrument", "components", "sample", "x1", "w1", "m1", "T", "temperature", "p", "pressure", "density"),
@@ -21,16 +23,18 @@ _FIELDS = (
     *("date", "operator", "note", "origin", "direction", "u_viscosity"),
 )
 _TARGETS = (*_FIELDS, "t", "t1", "viscosity", "kinematic viscosity", "ignore")
-Area = tuple[int, int, int, int]  # first and last row, first and last column, from 1
 
 
 @dataclass(frozen=True)
 class Options:
     """How to read one table of a file."""
 
-    fields: tuple[tuple[Column, Cell], ...] = ()  # the nearest last
+    fields: tuple[Statement, ...] = ()  # the nearest last
+    pinned: tuple[str, ...] = ()  # the topics that a [[files]] block states
     columns: tuple[tuple[str, str], ...] = ()  # heading in the file → heading to read it as
     units: tuple[tuple[str, str], ...] = ()  # heading or field → unit
+    ignore: tuple[str, ...] = ()  # cells and names that say nothing of the run
+    values: str = ""  # the heading of a grid's cells
     header: tuple[str, ...] = ()
     sheet: tuple[str, ...] = ()
     range: str = ""
@@ -43,25 +47,27 @@ class Options:
     skip: bool = False
 
 
-def spelling(heading: str) -> str:
-    return normalised(heading).lstrip("# ")
-
-
 def area(text: str) -> Area:
     """
     >>> area("B3:AA10")
-    (3, 10, 2, 27)
+    Area(top=3, bottom=10, left=1, right=26)
     """
     match = re.fullmatch(r"([A-Z]{1,3})(\d*):([A-Z]{1,3})(\d*)", text.upper().replace("$", ""))
     if not match:
         raise InputError(f'"{text}" should be a range such as "A5:F40", or "A5:F" for all rows from 5')
     first, last = column_number(match[1]), column_number(match[3])
-    return int(match[2] or 1), int(match[4] or 10**9), first, last
+    return Area(int(match[2] or 1), int(match[4] or 10**9), first - 1, last - 1)
 
 
 def _target(value: Any) -> str:
     if not (column := interpret(toml.text(value))).field or column.last_resort:
         raise InputError(f'"{value}" is not a field. {toml.nearest(value, _TARGETS)}')
+    return str(value)
+
+
+def _values(value: Any) -> str:
+    if interpret(_target(value)).field not in (*MEASURED, "rho"):
+        raise InputError(f'"{value}" should be a time or a viscosity, such as "t [s]" or "viscosity [mPa s]"')
     return str(value)
 
 
@@ -91,6 +97,8 @@ def _range(value: Any) -> str:
 _OPTIONS: dict[str, Any] = {
     "columns": lambda value: tuple((spelling(key), _target(to)) for key, to in toml.subtable(value).items()),
     "units": _units,
+    "ignore": lambda value: tuple(spelling(text) for text, on in toml.subtable(value).items() if toml.switch(on)),
+    "values": _values,
     "header": toml.list_of(_target),
     "sheet": toml.list_of(str),
     "range": _range,
@@ -113,7 +121,7 @@ def _layer(table: toml.Table, also: str) -> dict[str, Any]:
         elif key in _FIELDS or (column.field in AMOUNTS and re.fullmatch(r"[xwm]\d+", key)):
             if isinstance(value, dict | bool) or (isinstance(value, list) and key != "components"):
                 raise InputError(f"{key} should be text in quotes, or a number.")
-            layer["fields"] += ((column, " + ".join(map(str, value)) if isinstance(value, list) else value),)
+            layer["fields"] += (Statement(column, " + ".join(map(str, value)) if isinstance(value, list) else value),)
         elif key != also:
             toml.check_keys({key: value}, (*_FIELDS, *_OPTIONS, also))
     return layer
@@ -125,6 +133,7 @@ def _layers(content: bytes) -> list[tuple[tuple[str, ...], dict[str, Any]]]:
     layers: list[tuple[tuple[str, ...], dict[str, Any]]] = [((), _layer(table, "files"))]
     for block in toml.read(table, "files", toml.list_of(toml.subtable), ()):
         layer = _layer(block, "pattern")
+        layer["pinned"] = tuple(each.column.topic for each in layer["fields"])
         if not block.get("pattern"):
             raise InputError('Each [[files]] block needs a pattern, such as pattern = "export*.csv".')
         layers.append((toml.read(block, "pattern", toml.list_of(toml.text), ()), layer))
@@ -138,7 +147,8 @@ def matches(name: str, pattern: str) -> bool:
 
 
 def _apply(options: Options, layer: dict[str, Any]) -> Options:
-    added = {key: getattr(options, key) + layer.get(key, ()) for key in ("fields", "columns", "units")}
+    growing = ("fields", "pinned", "columns", "units", "ignore")
+    added = {key: getattr(options, key) + layer.get(key, ()) for key in growing}
     return replace(options, **(layer | added))
 
 

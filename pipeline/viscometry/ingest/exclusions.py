@@ -3,10 +3,13 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from difflib import get_close_matches
 
-from viscometry.ingest import text
+from viscometry.ingest.delimited import split
+from viscometry.ingest.grid import Row
+from viscometry.lab.encoding import decode, not_utf8
 from viscometry.lab.layout import CALIBRATION, EXCLUSIONS, RAW_DATA, whole
-from viscometry.lab.problems import InputError, Problem
+from viscometry.lab.problems import InputError, Problem, listed
 from viscometry.lab.toml_input import nearest
 
 COLUMNS = ("file", "line", "timing", "who", "when", "why", "sheet")
@@ -18,7 +21,12 @@ _SYNONYMS = {
     "by": "who",
     "row": "line",
     "repeat": "timing",
+    "lines": "line",
+    "file name": "file",
+    "filename": "file",
 }
+_FILE_NAME = re.compile(r"\.[A-Za-z]{2,4}$")
+_LONGEST_TITLE = 100  # lines
 
 
 @dataclass(frozen=True)
@@ -52,23 +60,16 @@ def file_key(name: str) -> str:
 
 def read_exclusions(content: bytes) -> tuple[list[Exclusion], list[Problem]]:
     try:
-        lines = re.split(r"\r\n|\r|\n", text.decode(whole(content))[0])
-        rows = [
-            row
-            for row in text.split(lines, _delimiter(lines))
-            if any(row[1]) and not row[1][0].startswith(("#", "sep="))
-        ]
-        header = [_SYNONYMS.get(cell.lower(), cell.lower()) for cell in rows[0][1]] if rows else ["file"]
-        for name in [*header, *["(none)"] * ("file" not in header)]:
-            if name and name not in COLUMNS:
-                raise InputError(
-                    f'"{name}" is not a column here. {nearest(name, COLUMNS)} The first line should be '
-                    f"{','.join(COLUMNS[:6])}."
-                )
+        decoded = decode(whole(content))
+        header, rows = _table(re.split(r"\r\n|\r|\n", decoded.text))
     except InputError as error:
         return [], [Problem(EXCLUSIONS, 0, "bad-exclusion", f"{error} Nothing is withdrawn until this is mended.")]
     exclusions, problems = [], []
-    for number, cells in rows[1:]:
+    if decoded.assumed:
+        problems.append(Problem(EXCLUSIONS, 0, "guessed" if decoded.is_doubtful else "assumed", not_utf8(decoded)))
+    if extra := [f'"{name}"' for name in header if name and name not in COLUMNS]:
+        problems.append(Problem(EXCLUSIONS, 0, "unknown-column", f"Not used: {listed(extra)}."))
+    for number, cells in rows:
         row = dict.fromkeys(COLUMNS, "") | dict(zip(header, cells, strict=False))
         row["why"] = ", ".join(filter(None, [row["why"], *cells[len(header) :]]))
         span = re.fullmatch(r"(\d{1,9})(?:\.0)?(?: ?[-–] ?(\d{1,9}))?|", row["line"])
@@ -92,6 +93,45 @@ def read_exclusions(content: bytes) -> tuple[list[Exclusion], list[Problem]]:
     return exclusions, problems
 
 
-def _delimiter(lines: list[str]) -> str:
-    header = next((line for line in lines if "file" in line.lower() and not line.startswith("#")), "")
-    return max(",;\t", key=header.count)
+def _table(lines: list[str]) -> tuple[list[str], list[Row]]:
+    """The names of the columns and the rows under them, without titles and comments."""
+    start, delimiter = _find_header(lines)
+    rows = [(line, cells) for line, cells in split(lines, delimiter) if any(cells) and not _is_comment(cells[0])]
+    above = [cells for line, cells in rows if line <= start and not cells[0].startswith("sep=")]
+    if any(_FILE_NAME.search(cells[0]) and any(cells[1:]) for cells in above) or (above and start == len(lines)):
+        raise InputError(f"The rows need a line of headings above them: {','.join(COLUMNS[:6])}.")
+    header = _names(lines[start], delimiter) if start < len(lines) else []
+    rows = [(line, cells) for line, cells in rows if line > start + 1]
+    # A misspelt "line" must not pass for an extra column, or the whole file would be withdrawn.
+    absent = [name for name in ("line", "timing", "sheet") if name not in header]
+    for i, name in enumerate(header):
+        if name and name not in COLUMNS:
+            numbers = any(re.fullmatch(r"[\d-]{1,7}", cells[i]) for _, cells in rows if i < len(cells))
+            if get_close_matches(name, absent, cutoff=0.7) or (numbers and "line" in absent):
+                raise InputError(f'"{name}" is not a column here. {nearest(name, COLUMNS)}')
+    return header, rows
+
+
+def _find_header(lines: list[str]) -> tuple[int, str]:
+    """Its index and delimiter. Without one, the index is past the end."""
+    found = (
+        (min(len(set(names) & set(COLUMNS)), 2), not line.startswith("#"), -index, delimiter)
+        for index, line in enumerate(lines[:_LONGEST_TITLE])
+        for delimiter in (max(",;\t", key=line.count),)
+        if "file" in (names := _names(line, delimiter))
+    )
+    _, _, index, delimiter = max(found, default=(0, False, -len(lines), ","))
+    return -index, delimiter
+
+
+def _names(line: str, delimiter: str) -> list[str]:
+    names = (cell.lower().lstrip("# ") for _, cells in split([line], delimiter) for cell in cells)
+    return [_SYNONYMS.get(name, name) for name in names]
+
+
+def _is_comment(first: str) -> bool:
+    """
+    >>> [_is_comment(cell) for cell in ("#12 oil.csv", "# run 7.csv", "#checked in March")]
+    [False, True, True]
+    """
+    return first.startswith("#") and not (re.match(r"#[^\s#]", first) and _FILE_NAME.search(first))

@@ -2,7 +2,7 @@
 
 import unicodedata
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from viscometry.lab.problems import InputError
 
@@ -15,6 +15,31 @@ Cell: TypeAlias = Any
 Row: TypeAlias = tuple[int, list[Cell]]
 
 
+class Spot(NamedTuple):
+    line: int
+    column: int  # from 0
+
+    def __str__(self) -> str:
+        """
+        >>> print(Spot(3, 26))
+        AA3
+        """
+        letters, rest = "", self.column + 1
+        while rest:
+            rest, letter = divmod(rest - 1, 26)
+            letters = chr(65 + letter) + letters
+        return f"{letters}{self.line}"
+
+
+class Area(NamedTuple):
+    """Lines from 1 and columns from 0, with both ends included."""
+
+    top: int
+    bottom: int
+    left: int
+    right: int
+
+
 @dataclass(frozen=True)
 class Grid:
     rows: list[Row]
@@ -22,6 +47,9 @@ class Grid:
     delimiter: str = ""  # empty for a workbook
     citation: str = ""  # set for literature data, where each row is a point of its own
     notes: list[tuple[int, str, str]] = field(default_factory=list)  # line, problem code, message
+    merged: tuple[Area, ...] = ()
+    hidden_lines: frozenset[int] = frozenset()
+    hidden_columns: frozenset[int] = frozenset()
 
 
 def check_size(rows: int, columns: int, cells: int) -> None:
@@ -36,6 +64,14 @@ def check_size(rows: int, columns: int, cells: int) -> None:
 
 def column_number(letters: str) -> int:
     return sum((ord(letter) - 64) * 26**i for i, letter in enumerate(reversed(letters)))
+
+
+def filled(cells: list[Cell]) -> list[int]:
+    return [i for i, cell in enumerate(cells) if cell != ""]
+
+
+def cell_at(cells: list[Cell], i: int) -> Cell:
+    return cells[i] if 0 <= i < len(cells) else ""
 
 
 def shown(cell: Cell) -> str:

@@ -1,17 +1,25 @@
 """Reading run files of any format. Whatever a file holds, the worst outcome is a problem for that file."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from importlib import import_module
+from itertools import islice
 from types import ModuleType
 
 from viscometry.ingest import text, workbook
-from viscometry.ingest.collector import Collector
+from viscometry.ingest.account import Account, Mark, Use
+from viscometry.ingest.collector import Collector, Place
 from viscometry.ingest.defaults import Options, options_for
-from viscometry.ingest.grid import Grid
-from viscometry.ingest.rows import SheetReader
+from viscometry.ingest.grid import Grid, quoted
+from viscometry.ingest.meaning.mentions import in_name
+from viscometry.ingest.reading.audit import audit
+from viscometry.ingest.reading.sheet import Sheet
+from viscometry.ingest.reading.sheet_reader import close_sheet, read_sheet
+from viscometry.ingest.remedies import setting, spelling
 from viscometry.ingest.tables import Runs
-from viscometry.lab.layout import Files, whole
+from viscometry.lab.layout import DEFAULTS, Files, whole
 from viscometry.lab.problems import InputError, internal_error, listed
+from viscometry.lab.toml_input import encoding_problems
 
 # A new format is one module with EXTENSIONS and read(content, options) -> list[Grid], and one line here.
 _MODULES = (
@@ -22,26 +30,26 @@ _MODULES = (
 FORMATS = {
     ending: m for m in (import_module(f"viscometry.ingest.{name}") for name in _MODULES) for ending in m.EXTENSIONS
 }
-_NO_TABLE = (
-    'No table was found. It needs a heading such as "t [s]", "flow time" or "viscosity [mPa s]" with numbers under it. '
-    'For other headings put columns."Your heading" = "t" in defaults.toml, for none header = ["T [°C]", "t"], and for '
-    "a file that is not a run, a [[files]] block with skip = true."
-)
+_PLAIN_NAME = Mark(Use.SET_ASIDE, "states nothing")
+_NOT_A_RUN = "If it is not a run, give it a [[files]] block with skip = true."
 
 
-def read_files(names: Iterable[str], files: Files, densities_only: bool = False) -> Runs:
-    """`files` holds the named files and the defaults.toml files that cover them."""
+def read_files(names: Iterable[str], files: Files, densities_only: bool = False, accounts: bool = False) -> Runs:
+    """`files` holds the named files and the defaults.toml files that cover them.
+
+    With `accounts`, the result keeps what became of each cell, and so all the cells too.
+    """
     out, names = Collector(), list(names)
     for name in names:
-        before = len(out.points), len(out.readings)
         try:
-            _read_file(name, files, out, densities_only)
+            sheets = _read_file(name, files, out, densities_only)
+            out.accounts += [sheet.account for sheet in sheets if accounts]
         except InputError as error:
-            out.drop_since(*before)
             out.report(name, "", error.line, error.code, str(error))
         except Exception as error:
-            out.drop_since(*before)
             out.report(name, "", 0, "internal-error", internal_error(name, "Reading it", error).message)
+    for problem in encoding_problems(files, [name for name in files if name.endswith(f"/{DEFAULTS}")]):
+        out.report(problem.file, "", problem.line, problem.code, problem.message)
     return out.finish(names)
 
 
@@ -57,36 +65,113 @@ def format_of(name: str, content: bytes, options: Options) -> ModuleType:
         kinds = listed(sorted(FORMATS), 20)
         message = (
             f"Passed over: run files end in {kinds}. For text under another name, "
-            'set delimiter = "..." in defaults.toml.'
+            f"put {setting('delimiter', ',')} (with the true one) in its [[files]] block of defaults.toml."
         )
         raise InputError(message, "unknown-file")
     return module
 
 
-def _read_file(name: str, files: Files, out: Collector, densities_only: bool) -> None:
-    tables = [options for options in options_for(name, files) if not options.skip]
-    for options in tables:
-        content = files[name]
-        grids = _chosen(format_of(name, content, options).read(whole(content), options), options)
-        empty, found, before = [], False, (len(out.points), len(out.findings))
+def _read_file(name: str, files: Files, out: Collector, densities_only: bool) -> list[Sheet]:
+    points, findings = len(out.points), len(out.findings)
+    sheets, left_out = _sheets(name, files, out, densities_only)
+    if sheets is None:
+        return []
+    for sheet in sheets:
+        read_sheet(sheet)
+    audit(sheets)
+    for sheet in sheets:
+        close_sheet(sheet)
+        for line, code, message in sheet.grid.notes:
+            sheet.report(line, code, message)
+    for sheet in left_out:
+        _report_left_out(sheet)
+    if len(out.points) > points or any(sheet.place.source for sheet in sheets):
+        for sheet in sheets:
+            if not sheet.has_table and sheet.grid.rows:
+                sheet.report(0, "passed-over", "No table of readings was found on it.")
+    elif not any(
+        each.problem.severity == "error" for each in islice(reversed(out.findings), len(out.findings) - findings)
+    ):
+        _report_no_point(name, files[name], sheets, out)
+    return [*sheets, *left_out]
+
+
+def _sheets(name: str, files: Files, out: Collector, densities_only: bool) -> tuple[list[Sheet] | None, list[Sheet]]:
+    """Those to be read, or None if the file is skipped; and those that no [[files]] block covers."""
+    tables = options_for(name, files)
+    wanted = [options for options in tables if not options.skip]
+    if not wanted:
+        return None, []
+    sheets, content, loaded = [], files[name], dict[tuple[object, ...], list[Grid]]()
+    for options in wanted:
+        module = format_of(name, content, options)
+        if (key := (options.sheet,) if module is workbook else (options,)) not in loaded:
+            loaded[key] = module.read(whole(content), options)
+        grids = _chosen(all_grids := loaded[key], options)
         for grid in grids:
             # A workbook's only sheet needs no name, so that it reads exactly as the same table in CSV.
-            sheet = grid.sheet if len(grids) > 1 or len(tables) > 1 else ""
-            sheet = "!".join(filter(None, [sheet, options.range if len(tables) > 1 else ""]))
-            if SheetReader(name, sheet, grid, Options() if grid.citation else options, out, densities_only).read():
-                found = True
-            elif grid.rows:
-                empty.append(sheet)
-            found |= bool(grid.citation)
-            for line, code, message in grid.notes:
-                out.report(name, sheet, line, code, message)
-        found &= before != (len(out.points), len(out.findings))
-        if not found and name.rpartition("/")[2].lower().startswith(("readme", "notes", "licen")):
-            raise InputError("Passed over: it holds no table.", "unknown-file")
-        if not found:
-            out.report(name, "", 0, "no-table", _NO_TABLE if files[name].strip() else "It is empty. Copy it again.")
-        for sheet in empty if found else []:
-            out.report(name, sheet, 0, "passed-over", "No table of readings was found on it.")
+            label = grid.sheet if len(grids) > 1 or len(wanted) > 1 else ""
+            label = "!".join(filter(None, [label, options.range if len(wanted) > 1 else ""]))
+            sheets.append(_sheet(Place(name, label, grid.citation), grid, options, out, densities_only))
+    covered = {grid.sheet for grid in all_grids for options in tables if _is_named(grid, all_grids, options)}
+    others = (grid for grid in all_grids if grid.rows and grid.sheet and grid.sheet not in covered)
+    return sheets, [_sheet(Place(name, grid.sheet, ""), grid, Options(), out, densities_only) for grid in others]
+
+
+def _sheet(place: Place, grid: Grid, options: Options, out: Collector, densities_only: bool) -> Sheet:
+    account = Account(place.file, place.sheet, grid.rows)
+    if grid.citation:
+        return Sheet(place, grid, Options(), out, account, (), densities_only)
+    stem = place.file.rpartition("/")[2].rpartition(".")[0]
+    account.names = dict.fromkeys(filter(None, [stem, grid.sheet]), _PLAIN_NAME)
+    named = (*in_name(stem), *(in_name(grid.sheet, of_sheet=True) if grid.sheet else ()))
+    named = tuple([each for each in named if spelling(each.text) not in options.ignore])
+    return Sheet(place, grid, options, out, account, named, densities_only)
+
+
+def _report_left_out(sheet: Sheet) -> None:
+    """It is tried, with its problems thrown away, only to tell whether it holds readings."""
+    trial = replace(sheet, out=Collector(), account=replace(sheet.account, names={}, headings={}, rows=[]))
+    read_sheet(trial)
+    sheet.account = Account(sheet.place.file, sheet.place.sheet, sheet.grid.rows)
+    sheet.account.mark_the_rest(Mark(Use.REPORTED, "on a sheet that no [[files]] block covers"))
+    message = (
+        "No [[files]] block of defaults.toml covers it, so it was not read. Add one like the others with "
+        f"{setting('sheet', sheet.grid.sheet)}, and with skip = true if it is not a run."
+    )
+    sheet.report(0, "passed-over-line" if trial.has_table else "passed-over", message)
+
+
+def _report_no_point(name: str, content: bytes, sheets: list[Sheet], out: Collector) -> None:
+    headings = next((sheet.unknown_headings for sheet in sheets if sheet.unknown_headings), [])
+    if any(sheet.has_table for sheet in sheets):
+        message = f"Its table has no readings. {_NOT_A_RUN}"
+    elif name.rpartition("/")[2].lower().startswith(("readme", "notes", "licen")):
+        raise InputError("Passed over: it holds no table.", "unknown-file")
+    elif not content.strip():
+        message = "It is empty. Copy it again."
+    elif headings:
+        message = (
+            f"No table was found: none of the headings {listed(map(quoted, headings))} is known as a time or a "
+            "viscosity. "
+            f"Rename that one, or put a line like {setting('columns', 't [s]', of=headings[-1])} in defaults.toml. "
+            f"{_NOT_A_RUN}"
+        )
+    else:
+        message = (
+            'No table was found. It needs a heading such as "t [s]", "flow time" or "viscosity [mPa s]" with numbers '
+            "under "
+            f"it. If it has no headings, put a line like {setting('header', ['T [°C]', 't'])} in defaults.toml. "
+            f"{_NOT_A_RUN}"
+        )
+    out.report(name, "", 0, "no-table", message)
+
+
+def _is_named(grid: Grid, grids: list[Grid], options: Options) -> bool:
+    wanted = [each.casefold() for each in options.sheet]
+    by_number = str(grids.index(grid) + 1) if wanted else ""
+    by_number = "" if by_number in [each.sheet for each in grids] else by_number
+    return not wanted or grid.sheet.casefold() in wanted or by_number in wanted
 
 
 def _chosen(grids: list[Grid], options: Options) -> list[Grid]:

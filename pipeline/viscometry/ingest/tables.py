@@ -1,11 +1,12 @@
 """The tables that ingest hands on: one row a point, and one row a reading. All in SI."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import nan
 
 import numpy as np
 
+from viscometry.ingest.account import Account
 from viscometry.lab.frames import Frame, Table, Text, column, take
 from viscometry.lab.problems import Problem
 
@@ -35,6 +36,7 @@ class RawPoints(Labels, Logged):
     components: object = column("The names of the components, as they were typed")
     basis: Text = column("x for mole fractions, w for mass fractions")
     fractions: object = column("The fraction of each component")
+    stated_constant: float = column("The instrument's constant, if the file states one; else 0", "m^2/s^2")
 
 
 class Readings(Table):
@@ -68,7 +70,7 @@ class Runs:
     points: Frame  # RawPoints
     readings: Frame  # Readings
     findings: list[Finding]
-    understood: dict[tuple[str, str, str], str]  # (file, sheet, heading) → meaning
+    accounts: Sequence[Account] = ()  # one for each sheet, if they were asked for
 
     def of(self, names: Sequence[str]) -> "Runs":
         """The part that comes from some of the files."""
@@ -76,4 +78,5 @@ class Runs:
         kept = self.points["file"].isin(wanted).to_numpy()
         readings = take(self.readings.assign(point=(np.cumsum(kept) - 1)[point]), kept[point])
         findings = [finding for finding in self.findings if finding.problem.file in wanted]
-        return replace(self, names=names, points=take(self.points, kept), readings=readings, findings=findings)
+        accounts = [account for account in self.accounts if account.file in wanted]
+        return Runs(names, take(self.points, kept), readings, findings, accounts)

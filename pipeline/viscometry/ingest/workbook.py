@@ -1,22 +1,20 @@
 """xlsx, xls and ods workbooks, through python-calamine.
 
-calamine lays a sheet out as one dense block and ends the process if that cannot be had. So an xlsx file is measured
-first. Large ones, and the other formats, which cannot be measured cheaply, are opened in a process of their own.
+calamine lays a sheet out as one dense block and ends the process if that cannot be had. So each file is measured
+first. All but small xlsx files are opened in a process of their own as well.
 """
 
 import contextlib
-import html
 import io
 import pickle
-import re
 import subprocess
 import sys
 import zipfile
-from collections import defaultdict
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from viscometry.ingest.grid import MAX_UNPACKED_BYTES, Grid, check_size, column_number
+from viscometry.ingest import sheet_facts
+from viscometry.ingest.grid import MAX_UNPACKED_BYTES, Area, Cell, Grid, check_size
+from viscometry.ingest.sheet_facts import Facts
 from viscometry.lab.problems import InputError
 
 if TYPE_CHECKING:
@@ -24,77 +22,72 @@ if TYPE_CHECKING:
 
 EXTENSIONS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_FILLED_CELL = re.compile(rb"<(?:\w+:)?c\s[^<>]*?\br=[\"']([A-Za-z]+)(\d+)[\"'][^<>]*(?<!/)>")
-_FAULTY_CELL = re.compile(
-    rb'<c r="([A-Z]+)(\d+)"(?:[^<>]* t="e"|(?![^<>]* t="str")[^<>]*><f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>)'
-)
 _IN_PROCESS_BYTES = 200_000
 _CHILD_MEMORY, _CHILD_SECONDS = 1_500_000_000, 120
 _DAMAGED = "It is damaged, cut short, protected by a password or too large. Open it and save it again."
-_Sheet = tuple[str, bool, int, int, list[list[Any]]]  # name, visible, first row, first column, cells
+_ERROR = "#FORMULA!"
+
+
+class _Sheet(NamedTuple):
+    name: str
+    visible: bool
+    top: int  # the empty rows above its cells
+    left: int
+    cells: list[list[Cell]]
+    merged: list[Area]
 
 
 def read(content: bytes, options: "Options") -> list[Grid]:
     try:
-        faulty = _measure(content)
-        small = faulty is not None and len(content) < _IN_PROCESS_BYTES
-        sheets = _sheets(content) if small else _sheets_in_child(content)
+        facts, is_xlsx = _measure(content)
+        sheets = _sheets(content) if is_xlsx and len(content) < _IN_PROCESS_BYTES else _sheets_in_child(content)
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException:  # a Rust panic is no Exception
         raise InputError(_DAMAGED, "unreadable-file") from None
     grids = []
-    for name, visible, top, left, cells in sheets:
-        rows = [[""] * left + [cell.strip() if type(cell) is str else cell for cell in row] for row in cells]
-        # calamine gives such a cell as empty, which would mean "as in the row above".
-        for row, column in (faulty or {}).get(name, []):
-            if top < row <= top + len(rows):
-                rows[row - top - 1] += [""] * (column - len(rows[row - top - 1]))
-                rows[row - top - 1][column - 1] = rows[row - top - 1][column - 1] or "#FORMULA!"
-        if visible or name in options.sheet:
-            grids.append(Grid(list(enumerate(rows, top + 1)), name))
-        elif cells:
-            grids.append(Grid([], name, notes=[(0, "passed-over", "This sheet is hidden and was not read.")]))
+    for sheet in sheets:
+        if sheet.visible or sheet.name in options.sheet:
+            grids.append(_grid(sheet, facts.get(sheet.name, Facts())))
+        elif sheet.cells:
+            grids.append(Grid([], sheet.name, notes=[(0, "passed-over", "This sheet is hidden and was not read.")]))
     return grids
 
 
-def _measure(content: bytes) -> dict[str, list[tuple[int, int]]] | None:
-    """Check a zipped workbook against the limits. For xlsx, returns each sheet's cells whose formula has no value."""
-    if not content.startswith(SIGNATURES[0]):
-        return None
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if (size := sum(member.file_size for member in archive.infolist())) > MAX_UNPACKED_BYTES:
-            message = f"It unpacks to {size / 1e6:,.0f} MB; the limit is {MAX_UNPACKED_BYTES / 1e6:.0f} MB. Split it."
-            raise InputError(message, "unreadable-file")
-        cells = 0
-        faulty: dict[str, list[tuple[int, int]]] = defaultdict(list)
-        for member in archive.infolist():
-            rows, letters, tail = 0, b"", b""
-            with archive.open(member) as stream:  # reading it all also proves its stated size and checksum
-                while chunk := stream.read(1 << 22):
-                    if found := _FILLED_CELL.findall(tail + chunk):
-                        rows = max(rows, *(int(row) for _, row in found))
-                        letters = max(letters, *{column.upper() for column, _ in found}, key=lambda c: (len(c), c))
-                    if b"<f" in chunk or b't="e"' in chunk:
-                        faulty[member.filename] += [
-                            (int(n), column_number(c.decode())) for c, n in _FAULTY_CELL.findall(tail + chunk)
-                        ]
-                    tail = chunk[-500:]
-            columns = column_number(letters.decode())
-            check_size(rows, columns, cells := cells + rows * columns)
-        if "xl/workbook.xml" not in archive.namelist():
-            return None
-        return {name: faulty[path] for name, path in _sheet_paths(archive)} if any(faulty.values()) else {}
+def _grid(sheet: _Sheet, facts: Facts) -> Grid:
+    rows: dict[int, list[Cell]] = {}
+    for line, written in enumerate(sheet.cells, sheet.top + 1):
+        if written.count("") < len(written):
+            cells = rows[line] = [""] * sheet.left + [cell.strip() if type(cell) is str else cell for cell in written]
+            while cells and cells[-1] == "":
+                cells.pop()
+    for line, column in facts.errors:
+        cells = rows.setdefault(line, [])
+        cells += [""] * (column + 1 - len(cells))
+        cells[column] = _ERROR if cells[column] == "" else cells[column]
+    return Grid(
+        sorted(rows.items()),
+        sheet.name,
+        merged=tuple(sheet.merged or facts.merged),
+        hidden_lines=frozenset(facts.hidden_lines),
+        hidden_columns=frozenset(facts.hidden_columns),
+    )
 
 
-def _sheet_paths(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
-    def elements(member: str, tag: str) -> list[dict[str, str]]:
-        tags = re.findall(rf"<(?:\w+:)?{tag}\s(?:[^>\"]|\"[^\"]*\")*>", archive.read(member).decode())
-        return [dict(re.findall(r'(\w+)="([^"]*)"', each)) for each in tags]
-
-    targets = {each["Id"]: each["Target"] for each in elements("xl/_rels/workbook.xml.rels", "Relationship")}
-    for sheet in elements("xl/workbook.xml", "sheet"):
-        yield html.unescape(sheet["name"]), "xl/" + targets[sheet["id"]].removeprefix("/xl/")
+def _measure(content: bytes) -> tuple[dict[str, Facts], bool]:
+    """The facts of each sheet, checked against the limits, and whether the file is xlsx."""
+    if content.startswith(SIGNATURES[0]):
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if (size := sum(member.file_size for member in archive.infolist())) > MAX_UNPACKED_BYTES:
+                message = (
+                    f"It unpacks to {size / 1e6:,.0f} MB; the limit is {MAX_UNPACKED_BYTES / 1e6:.0f} MB. Split it."
+                )
+                raise InputError(message, "unreadable-file")
+            facts, is_xlsx = sheet_facts.of_archive(archive), "xl/workbook.xml" in archive.namelist()
+    else:
+        facts, is_xlsx = sheet_facts.of_xls(content), False
+    check_size(0, 0, sum(each.span for each in facts.values()))
+    return facts, is_xlsx
 
 
 def _sheets(content: bytes) -> list[_Sheet]:
@@ -107,17 +100,21 @@ def _sheets(content: bytes) -> list[_Sheet]:
             sheet = workbook.get_sheet_by_name(about.name)
             (top, left), (bottom, right) = sheet.start or (0, 0), sheet.end or (0, 0)
             check_size(bottom + 1, right + 1, cells := cells + (bottom + 1) * (right + 1))
-            sheets.append((about.name, about.visible == SheetVisibleEnum.Visible, top, left, sheet.to_python()))
+            merged = [
+                Area(first[0] + 1, last[0] + 1, first[1], last[1]) for first, last in sheet.merged_cell_ranges or ()
+            ]
+            visible = about.visible == SheetVisibleEnum.Visible
+            sheets.append(_Sheet(about.name, visible, top, left, sheet.to_python(), merged))
     return sheets
 
 
 def _sheets_in_child(content: bytes) -> list[_Sheet]:
     command = [sys.executable, "-P", "-m", __name__]
     answer = subprocess.run(command, input=content, capture_output=True, timeout=_CHILD_SECONDS, check=True)
-    sheets = pickle.loads(answer.stdout)
+    sheets: str | list[Any] = pickle.loads(answer.stdout)
     if isinstance(sheets, str):
         raise InputError(sheets, "unreadable-file")
-    return list(sheets)
+    return [_Sheet(*each) for each in sheets]
 
 
 def _child() -> None:
@@ -127,7 +124,7 @@ def _child() -> None:
         with contextlib.suppress(ValueError, OSError):
             resource.setrlimit(resource.RLIMIT_AS, (_CHILD_MEMORY, _CHILD_MEMORY))
     try:
-        pickle.dump(_sheets(sys.stdin.buffer.read()), sys.stdout.buffer)
+        pickle.dump(list(map(tuple, _sheets(sys.stdin.buffer.read()))), sys.stdout.buffer)
     except InputError as error:
         pickle.dump(str(error), sys.stdout.buffer)
 

@@ -1,0 +1,64 @@
+"""The layout of a sheet as data: its panels, their blocks of rows, and what is stated around them."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from viscometry.ingest.grid import Cell, Row, Spot
+from viscometry.ingest.meaning.fields import Column, Statement
+from viscometry.ingest.meaning.statements import Remark
+
+
+@dataclass(frozen=True)
+class Panel:
+    """A rectangle of a sheet in which tables stand only one below another."""
+
+    rows: list[Row]
+    left: int = 0
+    stated: tuple[Statement, ...] = ()  # for it, outside it
+    titles: tuple[Remark, ...] = ()  # over it, and not understood
+
+
+@dataclass(frozen=True)
+class Block:
+    """Rows that share a header and the statements in force."""
+
+    line: int  # of the header
+    columns: tuple[Column, ...]
+    statements: tuple[Statement, ...]
+    section: int  # how many blocks stand above it
+    left: int = 0
+    titles: tuple[Remark, ...] = ()  # text since the block before, that was not understood
+    rows: list[Row] = field(default_factory=list)
+    beside: list[Statement] = field(default_factory=list)  # in the margins of its table
+    column_lines: tuple[int, ...] = ()  # in a transposed table, the line of each column; its rows are numbered from 1
+    first_record: int = 0  # and the column of the sheet in which its first row stands
+
+    def spot(self, row: int, column: int) -> Spot:
+        if self.column_lines:
+            return Spot(self.column_lines[column], self.first_record + row - 1)
+        return Spot(row, self.left + column)
+
+    def cells_of(self, column: int) -> list[Cell]:
+        """Those that are filled."""
+        return [cells[column] for _, cells in self.rows if column < len(cells) and cells[column] != ""]
+
+
+class Note(NamedTuple):
+    line: int
+    code: str
+    message: str
+
+
+@dataclass
+class Layout:
+    """Of one panel."""
+
+    blocks: list[Block] = field(default_factory=list)
+    statements: list[Statement] = field(default_factory=list)  # all, in force or not
+    remarks: list[Remark] = field(default_factory=list)
+    headers: list[Row] = field(default_factory=list)
+    commented: list[Row] = field(default_factory=list)  # rows of numbers that are commented out
+    orphans: list[int] = field(default_factory=list)  # lines of numbers under no header that is understood
+    unknown_header: Row | None = None  # the words above the first of those
+    notes: list[Note] = field(default_factory=list)
+    standing: tuple[Statement, ...] = ()  # in force at its end

@@ -1,0 +1,1 @@
+"""What one cell, heading or line of text means, wherever it stands."""

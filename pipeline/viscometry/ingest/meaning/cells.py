@@ -1,0 +1,197 @@
+"""Numbers and times as they stand in cells. What could be read two ways is refused."""
+
+import datetime as dt
+import re
+from dataclasses import dataclass
+from math import isfinite, nan
+
+from viscometry.ingest.grid import Cell, Grid, quoted
+from viscometry.ingest.meaning.fields import CLOCK_FORMS
+from viscometry.ingest.remedies import setting
+from viscometry.lab.languages import in_english, unit_in_english
+from viscometry.lab.problems import InputError
+from viscometry.lab.units import Unit, normalised, parse_unit, unit_like
+
+_LOST = re.compile(r"-+|-1(?:[.,]0+)?|n/?a|n\.a\.?|#n/a|n\.?d\.?|nan|null|none|lost|missing|x|\?|/")
+_NUMBER = re.compile(
+    r"([-+]?(?:\d{1,3}(?:[ '’]\d{3})+(?![\d'])[\d.,]*|[\d.,]+))((?:[eE][-+]?\d+)?)(?: ?(?:±|\+/-) ?[\d.,]+)?\s*(.*)"
+)
+_DITTO = re.compile(r"""-? ?(?:["〃„“]|''|,,|//) ?-?|ditto|do\.|same|as above""")
+_BRACKETED = re.compile(r"^\((.+?(?:±|\+/-).+?)\)")  # (298.15 ± 0.01) K
+_TRAILING_SPREAD = re.compile(r"(?<=[^\W\d]) ?\(?(?:±|\+/-) ?[\d.,]+ ?[^\d]{0,4}$")  # 298.15 K ± 0.01 K
+_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:{re.escape(mark)}\d{{3}})+") for mark in ".,"}
+_EVIDENCE = {
+    mark: re.compile(
+        rf"^[-+]?(?![1-9]\d{{0,2}}[{mark}]\d{{3}}(?!\d))[\d{other}:]*[{mark}]\d+(?:[eE][-+]?\d+)?(?: ?[^\d\s.,]\S*)?$",
+        re.M,
+    )
+    for mark, other in (".,", ",.")
+}
+_SECONDS = r"(\d{1,2}(?:[.,]\d+)?)"
+_MINUTES_SECONDS = re.compile(rf"(\d+) ?(?::|'|min|m) ?{_SECONDS} ?(?:''|\"|s|sec|min)?")
+_HUNDREDTHS = re.compile(r"(?:(\d+) ?' ?)?(\d{1,2}) ?(?:''|\") ?(\d\d\d?)")
+_HOURS = re.compile(rf"(\d+) ?h ?([0-5]?\d) ?(?:min|m|') ?(?:{_SECONDS} ?(?:''|\"|s|sec))?")
+_THREE_PARTS = re.compile(rf"(\d+):(\d\d?):{_SECONDS}")
+
+
+def is_lost(cell: Cell) -> bool:
+    """Whether a cell marks a run that was lost."""
+    return cell == -1 or (isinstance(cell, str) and bool(_LOST.fullmatch(normalised(cell).lower())))
+
+
+def is_ditto(cell: Cell) -> bool:
+    return type(cell) is str and len(cell) < 9 and bool(_DITTO.fullmatch(in_english(normalised(cell))))
+
+
+def is_unit(text: str) -> bool:
+    return bool(parse_unit(text)) or bool(
+        re.fullmatch(r"(mole?|wt|mass|weight)?\.? ?%|(h+:)?m+(in)?:s+\S*", text.lower())
+    )
+
+
+def looks_numeric(cell: Cell) -> bool:
+    """A number or a botched one, rather than words."""
+    if not isinstance(cell, str):
+        return True
+    return bool(re.match(r"[-+−~<>(]?[.,]?\d|[lO][\d.,]{3}|#[A-Z/0]+[!?]$", cell)) and not re.search(
+        r"[^\W\d]{3,}\W+[^\W\d]{2}", cell
+    )
+
+
+def unit_in(cell: Cell) -> str:
+    """The unit written inside a cell, if any."""
+    match = _number_in(cell)
+    return match[3] if match else ""
+
+
+def _number_in(cell: Cell) -> re.Match[str] | None:
+    if not isinstance(cell, str):
+        return None
+    text = _BRACKETED.sub(r"\1", normalised(cell).removeprefix("'"))
+    return _NUMBER.fullmatch(_TRAILING_SPREAD.sub("", text))
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """Reads the numbers of one sheet. `marks` are the decimal marks that it is known to use."""
+
+    marks: str
+
+    @classmethod
+    def of(cls, grid: Grid, stated: str) -> "Numbers":
+        if stated:
+            return cls(stated)
+        text = "\n".join([cell for _, cells in grid.rows for cell in cells if type(cell) is str])
+        if "," not in text or not re.search(r"\d,\d", text):
+            return cls(".")
+        shown = "".join(mark for mark, evidence in _EVIDENCE.items() if evidence.search(text))
+        return cls(shown or ("," if grid.delimiter == ";" else ""))
+
+    def split(self, cell: Cell) -> tuple[float, str]:
+        """The number in a cell, and what follows it."""
+        if type(cell) in (float, int) or (self.marks == "." and type(cell) is str and "_" not in cell):
+            try:
+                if isfinite(number := float(cell)):
+                    return number, ""
+            except (ValueError, OverflowError):
+                pass
+        match = _number_in(cell)
+        try:
+            if match and isfinite(number := float(self._with_point(re.sub("[ ']", "", match[1]), cell) + match[2])):
+                return number, match[3]
+        except InputError:
+            raise
+        except ValueError:
+            pass
+        raise InputError(f"{quoted(cell)} is not a number.", "bad-row")
+
+    def plain(self, cell: Cell) -> float:
+        """The number in a cell that holds nothing else; otherwise NaN."""
+        try:
+            number, rest = self.split(cell)
+        except InputError:
+            return nan
+        return nan if rest else number
+
+    def _with_point(self, digits: str, cell: Cell) -> str:
+        if "," in digits and "." in digits:
+            whole, _, decimals = digits.rpartition(mark := max(".,", key=digits.rindex))
+            thousands = "," if mark == "." else "."
+            return f"{whole.replace(thousands, '')}.{decimals}" if _GROUPED[thousands].fullmatch(whole) else ""
+        mark = "," if "," in digits else "."
+        if _GROUPED[mark].fullmatch(digits) and mark not in (self.marks or "."):
+            raise InputError(
+                f'In {quoted(cell)}, "{mark}" could mark decimals or thousands. Write it without a thousands mark, '
+                f"or, if it marks decimals, put {setting('decimal', mark)} in defaults.toml.",
+                "bad-row",
+            )
+        return digits.replace(",", ".")
+
+    def quantity(self, cell: Cell, unit: Unit | None, example: str, what: str) -> float:
+        """In SI. A unit in the cell wins over the column's."""
+        number, written = self.split(cell)
+        unit = unit_like(written, example) if written else unit
+        if unit is None:
+            raise InputError(f"{quoted(cell)} is not a {what} with a known unit, such as {example}.", "bad-row")
+        return unit.to_si(number)
+
+    def seconds(self, cell: Cell, unit: Unit | None, form: str) -> float:
+        """
+        >>> [Numbers(".").seconds(text, None, "") for text in ("3:36.37", "3'36''37", "3 min 36,37 s", "216.37 s")]
+        [216.37, 216.37, 216.37, 216.37]
+        """
+        if isinstance(cell, dt.time | dt.timedelta | dt.datetime):
+            return _clock_cell(cell, form)
+        if isinstance(cell, str) and (stopwatch := _stopwatch(cell, form)) is not None:
+            return stopwatch
+        try:
+            return self.quantity(cell, unit, "s", "time")
+        except InputError as error:
+            raise error if "defaults.toml" in str(error) else InputError(f"{quoted(cell)} is not a time.") from None
+
+
+def _sum(minutes: int, seconds: str) -> float | None:
+    value = float(seconds.replace(",", "."))
+    return round(60 * minutes + value, 6) if value < 60 else None
+
+
+def hours_or_minutes() -> str:
+    hours, minutes = (setting("units", form, of="t") for form in CLOCK_FORMS)
+    return f"Put {hours} or {minutes} in defaults.toml."
+
+
+def _unclear(cell: Cell, other: str) -> InputError:
+    return InputError(f"{quoted(cell)} could be hours:minutes:seconds or {other}. {hours_or_minutes()}")
+
+
+def _stopwatch(cell: str, form: str) -> float | None:
+    text = unit_in_english(normalised(cell).lower())
+    if match := _MINUTES_SECONDS.fullmatch(text):
+        return _sum(int(match[1]), match[2])
+    if match := _HUNDREDTHS.fullmatch(text):
+        return _sum(int(match[1] or 0), f"{match[2]}.{match[3]}")
+    if match := _HOURS.fullmatch(text):
+        return _sum(60 * int(match[1]) + int(match[2]), match[3] or "0")
+    if match := _THREE_PARTS.fullmatch(text):
+        if form == CLOCK_FORMS[1] and match[3].isdigit():
+            return _sum(int(match[1]), f"{match[2]}.{match[3]}")
+        if int(match[1]) and match[3].isdigit() and not re.match("h+:", form):
+            raise _unclear(cell, "minutes:seconds:hundredths")
+        return _sum(60 * int(match[1]) + int(match[2]), match[3]) if int(match[2]) < 60 else None
+    return None
+
+
+def _clock_cell(cell: dt.time | dt.timedelta | dt.datetime, form: str) -> float:
+    if isinstance(cell, dt.datetime):
+        raise InputError(f"{quoted(cell)} is a date, not a time.")
+    if isinstance(cell, dt.time):
+        cell = dt.datetime.combine(dt.date.min, cell) - dt.datetime.min
+    seconds = cell.total_seconds()
+    # Excel takes a typed 3:36 for 3 h 36 min, and 3:36:37 for 3 h 36 min 37 s.
+    if seconds < 3600 or seconds % 1 or re.match("h+:", form):
+        return seconds
+    if form == CLOCK_FORMS[1]:
+        return round(seconds // 60 + seconds % 60 / 100, 6)
+    if seconds % 60:
+        return seconds
+    raise _unclear(cell, "minutes and seconds")

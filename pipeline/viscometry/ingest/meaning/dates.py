@@ -1,0 +1,63 @@
+"""Dates in their usual spellings. The order of day and month is never guessed."""
+
+import datetime as dt
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+
+from viscometry.ingest.grid import Cell, quoted, shown
+from viscometry.ingest.remedies import setting
+from viscometry.lab.problems import InputError
+from viscometry.lab.units import normalised
+
+ORDERS = ("day-first", "month-first")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_CLOCK = re.compile(r"[t ,]+\d\d?:\d\d.*$")
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)[.日]?|(\d{4})(\d\d)(\d\d)")
+_YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)")
+_EXCEL_DAYS = range(25569, 73051)  # 1970 to 2099
+
+
+def _text(cell: Cell) -> str:
+    return _CLOCK.sub("", normalised(shown(cell)).lower())
+
+
+def order_shown_by(cells: Iterable[Cell]) -> str:
+    """The order that some date of a sheet proves, such as 13/02/2026, unless another contradicts it."""
+    parts = [match for cell in set(cells) if (match := _YEAR_LAST.fullmatch(_text(cell)))]
+    proved = [order for order, i in zip(ORDERS, (1, 2), strict=True) if any(int(part[i]) > 12 for part in parts)]
+    return proved[0] if len(proved) == 1 else ""
+
+
+@lru_cache(maxsize=4096)
+def iso_date(cell: Cell, order: str = "") -> str:
+    """
+    >>> iso_date("2 March 2026"), iso_date("13.03.2026"), iso_date("03/02/26", "month-first")
+    ('2026-03-02', '2026-03-13', '2026-03-02')
+    """
+    text = _text(cell)
+    try:
+        if match := _YEAR_FIRST.fullmatch(text):
+            year, month, day = (int(part) for part in match.groups() if part)
+        elif match := _YEAR_LAST.fullmatch(text):
+            day, month, year = map(int, match.groups())
+            if not order and day != month and max(day, month) <= 12:
+                raise InputError(
+                    f"The date {quoted(cell)} could be day or month first, so the run counts as undated. Put "
+                    f"{' or '.join(setting('date_order', each) for each in ORDERS)} in defaults.toml.",
+                    "bad-date",
+                )
+            if order == ORDERS[1] or (not order and month > 12):
+                day, month = month, day
+        elif re.fullmatch(r"\d{5}(\.\d+)?", text) and int(text[:5]) in _EXCEL_DAYS:
+            return (dt.date(1899, 12, 30) + dt.timedelta(int(text[:5]))).isoformat()
+        else:
+            [month] = [_MONTHS.index(word[:3]) + 1 for word in re.findall(r"[a-z]{3,}", text) if word[:3] in _MONTHS]
+            first, second = re.findall(r"\d+", text)
+            day, year = (int(second), int(first)) if len(first) == 4 else (int(first), int(second))
+        return dt.date(year + (2000 if year < 70 else 1900 if year < 100 else 0), month, day).isoformat()
+    except InputError:
+        raise
+    except (ValueError, OverflowError):
+        message = f"{quoted(cell)} is not a date, so the run counts as undated. Write it as 2026-03-02."
+        raise InputError(message, "bad-date") from None

@@ -1,0 +1,1 @@
+"""From a layout to points, with an account of every cell."""

@@ -1,0 +1,60 @@
+"""Whether a statement is true of a point."""
+
+from viscometry.fluids.physics import ATMOSPHERE
+from viscometry.ingest.collector import Identity
+from viscometry.ingest.composition import split_components
+from viscometry.ingest.defaults import Options
+from viscometry.ingest.grid import shown
+from viscometry.ingest.meaning.cells import Numbers
+from viscometry.ingest.meaning.fields import Statement, Weight
+from viscometry.ingest.meaning.liquids import same_compound
+from viscometry.ingest.meaning.quantities import value_of
+from viscometry.lab.problems import InputError
+
+CHECKED = ("T", "p", "composition", "components", "instrument", "constant")
+# A title rounds. A column may hold what was logged, a little off the set point that the title names.
+STATED_KELVIN, LOGGED_KELVIN = 0.5, 2.0
+_PRESSURE, _FRACTION, _CONSTANT = 0.02, 0.0051, 0.003
+_AMBIENT = (0.7 * ATMOSPHERE, 1.1 * ATMOSPHERE)
+
+
+def agrees(statement: Statement, point: Identity, kelvin: float, numbers: Numbers, options: Options) -> bool:
+    """A value that cannot be read agrees with nothing."""
+    topic = statement.column.topic
+    try:
+        if topic == "components":
+            return _names_agree(split_components(shown(statement.value)), point)
+        if topic == "instrument":
+            return shown(statement.value).casefold() == point.typed_instrument.casefold()
+        if statement.column.field == "m":
+            return False
+        value = value_of(statement, numbers, options)
+    except InputError:
+        return False
+    if topic == "T":
+        return any(abs(value - T) <= kelvin for T in (point.T, point.T_set))
+    if topic == "p":
+        ambient = _AMBIENT[0] < value < _AMBIENT[1] and _AMBIENT[0] < point.p < _AMBIENT[1]
+        return ambient or any(
+            abs(value - p) <= _PRESSURE * value + ATMOSPHERE * (p > 1e6) for p in (point.p, point.p_set)
+        )
+    if topic == "constant":
+        return abs(value - point.stated_constant) <= _CONSTANT * value
+    return _fraction_agrees(statement, value, point)
+
+
+def _names_agree(names: tuple[str, ...], point: Identity) -> bool:
+    if not point.components:
+        return all(name.casefold() in point.sample.casefold() or same_compound(name, point.sample) for name in names)
+    return all(any(same_compound(name, component) for component in point.components) for name in names)
+
+
+def _fraction_agrees(statement: Statement, value: float, point: Identity) -> bool:
+    if not point.components:
+        return f"{statement.value:g}" in point.sample if isinstance(statement.value, float) else False
+    which, fractions = statement.column.which, point.fractions
+    if statement.weight > Weight.HINT and statement.column.field != point.basis and max(fractions) < 1:
+        return False
+    if which.isdigit():
+        fractions = fractions[int(which) - 1 : int(which)]
+    return any(abs(value - fraction) <= _FRACTION for fraction in fractions)

@@ -1,0 +1,202 @@
+"""What a row says besides its times, in SI: from its own cells, the rows above it, and the fields above the table."""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from math import nan
+from typing import TypeAlias
+
+from viscometry.fluids.physics import ATMOSPHERE
+from viscometry.ingest.collector import Identity, Remarks, State, Values
+from viscometry.ingest.composition import fractions, split_components
+from viscometry.ingest.defaults import Options
+from viscometry.ingest.grid import Cell, Grid, quoted, shown
+from viscometry.ingest.meaning.cells import Numbers, is_lost
+from viscometry.ingest.meaning.dates import iso_date, order_shown_by
+from viscometry.ingest.meaning.fields import AMOUNTS, UNITS, WORDS, Column, Statement
+from viscometry.ingest.meaning.headings import direction_of
+from viscometry.ingest.meaning.quantities import in_si, with_unit
+from viscometry.ingest.remedies import setting
+from viscometry.lab.problems import InputError
+from viscometry.lab.units import unit_like
+
+# Each field's cell, with the column that says how to read it.
+Given: TypeAlias = dict[str, tuple[Column, Cell]]
+# A blank in these means "as above". Densities, directions and notes belong to their own row.
+_CARRIED_DOWN = frozenset(
+    (
+        "T",
+        "p",
+        "T_set",
+        "p_set",
+        "instrument",
+        "sample",
+        "components",
+        "date",
+        "operator",
+        "origin",
+        "constant",
+        *AMOUNTS,
+    )
+)
+_LABELS = ("instrument", "sample", "components", "operator", "note", "origin", "direction")
+_NOTHING = (Column(""), "")
+
+
+def carry_down(above: Given, fresh: Given) -> Given:
+    """What later rows inherit. A new composition, or a new liquid, inherits no fractions."""
+    if above.keys() == fresh.keys():
+        return fresh  # the usual case, kept quick
+    for slot, (column, cell) in fresh.items():
+        renamed = column.field in ("components", "sample") and above.get(slot, (0, cell))[1] != cell
+        if renamed or column.field in AMOUNTS:
+            above = {slot: pair for slot, pair in above.items() if pair[0].field not in AMOUNTS}
+            break
+    return above | {slot: pair for slot, pair in fresh.items() if pair[0].field in _CARRIED_DOWN}
+
+
+@lru_cache(maxsize=4096)
+def _labels(*cells: Cell) -> tuple[str, ...]:
+    return tuple(map(shown, cells))
+
+
+def _missing(name: str, example: str) -> InputError:
+    return InputError(
+        f"No {'components or sample' if name == 'components' else WORDS.get(name, name)} given. "
+        "Add a column, or a line "
+        f'"# {name}: {example}" above the table, or {setting(name, example)} (with the true value) in defaults.toml.',
+        "missing-field",
+    )
+
+
+@dataclass
+class Conditions:
+    """Reads the conditions of one sheet."""
+
+    grid: Grid
+    options: Options
+    report: Callable[[int, str, str], None]  # line, code, message
+
+    @cached_property
+    def numbers(self) -> Numbers:
+        return Numbers.of(self.grid, self.options.decimal)
+
+    @cached_property
+    def _date_order(self) -> str:
+        cells = (cell for _, cells in self.grid.rows for cell in cells if type(cell) is str and 5 < len(cell) < 25)
+        return self.options.date_order or order_shown_by(cells)
+
+    def given_by(self, statements: Iterable[Statement], columns: Iterable[Column]) -> Given:
+        """The statements that a table takes, each with its unit."""
+        given: Given = {}
+        in_columns = {column.field for column in columns}
+        bases = in_columns.intersection(AMOUNTS) or AMOUNTS
+        for statement in statements:
+            column = statement.column
+            try:
+                column = with_unit(column, statement.value, self.options.units) if column.field in UNITS else column
+            except InputError as error:
+                if column.field not in in_columns:
+                    raise InputError(str(error), error.code, statement.line) from None
+            if column.field in bases or column.field not in AMOUNTS:
+                given[column.slot] = column, statement.value
+        return given
+
+    def number(self, column: Column, cell: Cell) -> float:
+        return in_si(column, cell, self.numbers.marks)
+
+    def _optional(self, row: Given, slot: str, line: int) -> float:
+        """A density, viscosity or constant, which may be lost without the whole row being so."""
+        if is_lost(row[slot][1]):
+            return nan
+        try:
+            return self.number(*row[slot])
+        except InputError as error:
+            self.report(line, "bad-row" if slot in ("nu", "eta") else "bad-value", str(error))
+            return nan
+
+    def state(self, row: Given, line: int, needs_instrument: bool) -> State:
+        instrument, sample, names, operator, note, origin, way = _labels(*[row.get(n, _NOTHING)[1] for n in _LABELS])
+        components = split_components(names)
+        if "components:1" in row:
+            numbered = sorted(
+                (int(c.which), shown(cell)) for c, cell in row.values() if c.field == "components" and c.which
+            )
+            components = tuple(name for _, name in numbered if not is_lost(name))
+        nu = self._optional(row, "nu", line) if "nu" in row else nan
+        eta = self._optional(row, "eta", line) if "eta" in row else nan
+        if "T" not in row and "T_set" not in row:
+            raise _missing("T", "25 °C")
+        if needs_instrument and not (instrument or nu > 0 or eta > 0):
+            raise _missing("instrument", "UB-1")
+        if not (components or sample):
+            raise _missing("components", "water")
+        if way and not direction_of(way):
+            raise InputError(f"{quoted(way)} is not a direction. Write forward or return (or d, u).", "bad-row")
+        marks = self.numbers.marks
+        T_set = in_si(*row["T_set"], marks) if "T_set" in row else 0.0
+        p_set = in_si(*row["p_set"], marks) if "p_set" in row else 0.0
+        # Where nothing was logged, the set point is all that is known.
+        T = in_si(*row["T"], marks) if "T" in row else T_set
+        p = in_si(*row["p"], marks) if "p" in row else p_set or ATMOSPHERE
+        amounts = tuple([(c.field, c.which, in_si(c, cell, marks)) for c, cell in row.values() if c.field in AMOUNTS])
+        basis, whole = fractions(components, amounts)
+        date = self._date(row["date"][1]) if "date" in row else ""
+        constant = self._optional(row, "constant", line) if "constant" in row else 0.0
+        identity = Identity(
+            instrument, sample, components, basis, whole, T, p, T_set, p_set, date, constant if constant > 0 else 0.0
+        )
+        rho = self._optional(row, "rho", line) if "rho" in row else nan
+        u = self._uncertainty(row, line, nu, eta) if "u_viscosity" in row else nan
+        return State(
+            identity, Remarks(operator, note, origin), Values(rho, nu, eta, u), direction_of(way) if way else 0
+        )
+
+    def moved(self, state: State, row: Given) -> State:
+        """The usual case, kept quick: `row` has only T, p and all the fractions, and the rest is as in `state`."""
+        old, marks = state.identity, self.numbers.marks
+        T = in_si(*row["T"], marks) if "T" in row else old.T
+        p = in_si(*row["p"], marks) if "p" in row else old.p
+        amounts = tuple([(c.field, c.which, in_si(c, cell, marks)) for c, cell in row.values() if c.field in AMOUNTS])
+        basis, whole = fractions(old.components, amounts) if amounts else (old.basis, old.fractions)
+        identity = Identity(
+            old.typed_instrument,
+            old.sample,
+            old.components,
+            basis,
+            whole,
+            T,
+            p,
+            old.T_set,
+            old.p_set,
+            old.date,
+            old.stated_constant,
+        )
+        return State(identity, state.remarks, state.values, state.direction)
+
+    def _date(self, cell: Cell) -> str:
+        try:
+            return iso_date(cell, self.options.date_order)
+        except InputError:  # only now is the sheet searched for a date that shows the order
+            try:
+                return iso_date(cell, self._date_order)
+            except InputError as error:
+                self.report(0, error.code, str(error))
+                return ""
+
+    def _uncertainty(self, row: Given, line: int, nu: float, eta: float) -> float:
+        """Relative to the viscosity that it is stated for."""
+        if is_lost(cell := row["u_viscosity"][1]):
+            return nan
+        with suppress(InputError):
+            number, unit = self.numbers.split(cell)
+            unit = unit or row["u_viscosity"][0].unit
+            if unit == "%":
+                return abs(number) / 100
+            for value, name in ((eta, "eta"), (nu, "nu")):
+                if (found := unit_like(unit, UNITS[name])) and value > 0:
+                    return abs(found.to_si(number)) / value
+        if nu > 0 or eta > 0:
+            self.report(line, "bad-value", f"The uncertainty {quoted(cell)} needs the viscosity's kind of unit, or %.")
+        return nan

@@ -1,0 +1,350 @@
+"""Walking down the rows of one view of a block, and noting their readings."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from statistics import median
+
+from viscometry.ingest.account import Mark, Use
+from viscometry.ingest.collector import Entry, State, Timings
+from viscometry.ingest.grid import Cell, Row, quoted
+from viscometry.ingest.layout.header import Columns
+from viscometry.ingest.meaning.cells import hours_or_minutes, is_lost, is_unit, looks_numeric, unit_in
+from viscometry.ingest.meaning.fields import AMOUNTS, UNUSED, Column, Statement, Weight
+from viscometry.ingest.meaning.headings import interpret, is_summary, names_a_mean
+from viscometry.ingest.meaning.mentions import mentions
+from viscometry.ingest.reading.agreement import CHECKED, LOGGED_KELVIN, STATED_KELVIN, agrees
+from viscometry.ingest.reading.conditions import Given, carry_down
+from viscometry.ingest.reading.means import is_mean_row, stands_out, stem
+from viscometry.ingest.reading.sheet import Doubt, Fault, Piece, Sheet
+from viscometry.ingest.reading.timings import LONGEST, may_be_minutes, time_in
+from viscometry.ingest.reading.views import Density, View
+from viscometry.ingest.remedies import CORRECT_OR_EXCLUDE, spelling
+from viscometry.lab.layout import CALIBRATION
+from viscometry.lab.problems import InputError
+
+_MOST_REPEATS = 50  # that a row is compared with, as their possible mean
+_SUMMARY = Mark(Use.SET_ASIDE, "a mean or another statistic")
+
+
+@dataclass
+class RowReader:
+    sheet: Sheet
+    piece: Piece
+    columns: Columns
+    view: View
+    given: Given
+    densities: tuple[Density, ...]  # of the view, or stated above the table
+    above: Given  # what the next row inherits
+    offset: int  # the timings to the left of this panel
+    _repeats: list[list[Cell]] = field(default_factory=list)  # the cells of the last entries, if those are one point
+    _after_mean: bool = False
+
+    def read(self, rows: list[Row]) -> None:
+        done = 0
+        if len(rows) > 1 and self._is_tidy:
+            self._read_rows(rows, rows[:1])
+            done = 1 + self._read_tidy_rows(rows[1:]) if len(self.piece.entries) == 1 else 1
+        self._read_rows(rows, rows[done:])
+
+    @property
+    def _is_tidy(self) -> bool:
+        """Whether the table has nothing but times in seconds, T, p and fractions, and the sheet a decimal point."""
+        view = self.view
+        varying = {each.column.field for each in view.conditions}
+        amounts_above = any(column.field in AMOUNTS for column, _ in self.given.values())
+        return (
+            self._is_plain
+            and len(view.times) + len(view.conditions) == len(self.columns)
+            and varying <= {"T", "p", "x", "w"}
+            and not (amounts_above or self.densities or "direction" in self.given)
+        )
+
+    def _read_tidy_rows(self, rows: list[Row]) -> int:
+        """The usual case, kept quick: full rows of plain numbers, each a new point. Returns how many it took."""
+        view, entries, width = self.view, self.piece.entries, len(self.columns)
+        moved, state, count = self.sheet.conditions.moved, entries[0].state, 0
+        for line, cells in rows:
+            if len(cells) != width or "" in cells or not _are_plain_numbers(cells):
+                break
+            fresh = {slot: (column, cells[i]) for i, slot, column in view.conditions}
+            try:
+                t, new = list(map(float, cells[view.span])), moved(state, fresh)
+            except ValueError:
+                break
+            if new.identity == state.identity or not (min(t) > 0 and max(t) < LONGEST):
+                break
+            state, count = new, count + 1
+            entries.append(Entry(line, state, Timings(t, (line,) * len(t), view.positions, view.directions)))
+        if count:
+            last = rows[count - 1][1]
+            self._repeats = [last]
+            self.above = carry_down(self.above, {slot: (column, last[i]) for i, slot, column in view.conditions})
+        return count
+
+    def _read_rows(self, all_rows: list[Row], rows: list[Row]) -> None:
+        block, view, entries, width = self.piece.block, self.view, self.piece.entries, len(self.columns)
+        state_of = self.sheet.conditions.state
+        needs_instrument = bool(view.times) and not self.sheet.place.file.startswith(f"{CALIBRATION}/")
+        watched = any(column.unit and not column.field for column in self.columns)
+        last: tuple[Given, State] | None = None
+        for number, written in rows:
+            line = block.column_lines[view.readings[0]] if block.column_lines else number
+            cells = written if len(written) >= width else written + [""] * (width - len(written))
+            worded = not _are_plain_numbers(written)
+            if worded and self._is_not_a_run(number, line, cells):
+                continue
+            fresh = {slot: (column, cells[i]) for i, slot, column in view.conditions if cells[i] != ""}
+            try:
+                if len(cells) > width and any(cell != "" and looks_numeric(cell) for cell in cells[width:]):
+                    self._refuse_long_row(fresh, line)
+                if not (last and last[0] == fresh):
+                    last, self.above = None, carry_down(self.above, fresh)
+                if cells[view.readings[0]] == "" and all(cells[i] == "" for i in view.readings):
+                    self._check_row_without_reading(fresh, line, written is all_rows[-1][1])
+                    continue
+                last = last or (fresh, state_of(self.given | self.above | fresh, line, needs_instrument))
+            except InputError as error:
+                self.sheet.report(block.line if error.code == "missing-field" else line, error.code, str(error))
+                self.sheet.mark_row(block, number, cells, Mark(Use.REPORTED, "in a row that cannot be used"))
+                self._doubt(number, line, cells, refused=True)
+                continue
+            state = self._with_density(last[1], cells, line) if self.densities else last[1]
+            timings = self._plain_timings(number, cells, state) or self._timings(number, cells, state)
+            if not fresh and view.conditions and self._is_stray(number, cells, state, timings, all_rows):
+                continue
+            if timings.t or self.sheet.densities_only or state.has_viscosity:
+                if not (entries and self._is_mean(number, line, cells, state, timings, worded)):
+                    entries.append(Entry(line, state, timings))
+                    self._repeats.append(cells)
+            elif all(cells[i] == "" or is_lost(cells[i]) for i in view.readings):
+                self.sheet.report(line, "passed-over", "Every reading of this row is marked as lost.")
+            if worded or watched:
+                self._doubt(number, line, cells)
+
+    def _is_not_a_run(self, number: int, line: int, cells: list[Cell]) -> bool:
+        """A row of means, or a remark that has a number in it."""
+        for i, cell in enumerate(cells):
+            if type(cell) is str and 0 < len(cell) < 25 and not cell[0].isdigit() and self._labels_a_summary(i, cells):
+                sure = self._after_mean or names_a_mean(cell) or self.columns[i].field != "sample"
+                if not sure:
+                    message = f"{quoted(cell)} was taken for a statistic. If it is a sample, give it a longer name."
+                    self.sheet.report(line, "passed-over-line", message)
+                self.sheet.mark_row(self.piece.block, number, cells, _SUMMARY)
+                self._after_mean = True
+                return True
+        numeric = [cells[i] for i in self.view.numeric if cells[i] != ""]
+        if numeric and not any(looks_numeric(cell) or is_lost(cell) or mentions(cell).statements for cell in numeric):
+            message = f"{quoted(numeric[0])} inside the table was not used. {CORRECT_OR_EXCLUDE}"
+            self.sheet.report(line, "passed-over-line", message)
+            self.sheet.mark_row(self.piece.block, number, cells, Mark(Use.REPORTED, "a remark inside the table"))
+            return True
+        return False
+
+    def _labels_a_summary(self, i: int, cells: list[Cell]) -> bool:
+        """Not in a column of remarks, nor in place of a time, where "error" tells of a lost run."""
+        if i >= len(self.columns) or not is_summary(cells[i]):
+            return False
+        if i in self.view.readings:
+            return names_a_mean(cells[i]) or all(cell == "" for cell in cells[:i])
+        field = self.columns[i].field
+        return not i or field not in ("note", "operator", "origin", "") or (not field and not any(cells[:i]))
+
+    @cached_property
+    def _labels(self) -> list[int]:
+        return [
+            i for i, c in enumerate(self.columns) if c.why == "an index" or c.field == "sample" or not (c.field or i)
+        ]
+
+    def _is_mean(self, number: int, line: int, cells: list[Cell], state: State, timings: Timings, worded: bool) -> bool:
+        """Whether the row is the mean of the repeats above it, or a statistic that follows that."""
+        entries = self.piece.entries
+        before, mine = entries[-1].state.identity, state.identity
+        # A word for "mean" in the column of samples makes another identity.
+        if before != mine and not (
+            worded and before._replace(sample=mine.sample) == mine and stem(mine.sample) == mine.sample.lower()
+        ):
+            self._repeats, self._after_mean = [], False
+            return False
+        repeats, after_mean = self._repeats, self._after_mean
+        self._after_mean = False
+        if 1 < len(repeats) <= _MOST_REPEATS and timings.t and not self.sheet.place.source:
+            odd = stands_out(cells, repeats, self._labels)
+            above = [entry.timings.t for entry in entries[-len(repeats) :]]
+            small = max(timings.t) < 0.2 * min(min(times, default=0) for times in above)
+            if is_mean_row(timings.t, above, odd) or (odd and after_mean and small):
+                what = "follows a mean and is far below the repeats" if small else "equals the mean of those above it"
+                message = (
+                    f'This row {what}, so it was not taken as a repeat. Label it "{"SD" if small else "mean"}", or '
+                    "number it like the repeats."
+                )
+                self.sheet.report(line, "passed-over-line", message)
+                self.sheet.mark_row(self.piece.block, number, cells, Mark(Use.REPORTED, _SUMMARY.meaning))
+                self._after_mean = True
+                return True
+        if before != mine:
+            self._repeats = []
+        return False
+
+    def _is_stray(self, number: int, cells: list[Cell], state: State, timings: Timings, rows: list[Row]) -> bool:
+        """Bare numbers at the foot of a table, far from the times above them, are a sum or a jotting."""
+        last = self.piece.entries[-1] if self.piece.entries else None
+        if not (last and timings.t and last.timings.t) or all(number != each for each, _ in rows[-3:]):
+            return False
+        ratio = median(timings.t) / median(last.timings.t)
+        apart = not self.piece.block.column_lines and number > last.line + 1
+        if state.identity != last.state.identity or max(ratio, 1 / ratio) < (1.1 if apart else 2):
+            return False
+        message = (
+            f"{timings.t[0]:g} s has no conditions beside it, and is far from the times above it. {CORRECT_OR_EXCLUDE}"
+        )
+        self.sheet.report(timings.line[0], "bad-row", message)
+        self.sheet.mark_row(self.piece.block, number, cells, Mark(Use.REPORTED, "a number under the table"))
+        return True
+
+    def _refuse_long_row(self, fresh: Given, line: int) -> None:
+        """Its cells may all have slipped, so blanks below must inherit neither them nor the values before them."""
+        unclear = {
+            slot: (column, f"as on line {line}") for slot, (column, _) in fresh.items() if column.field != "date"
+        }
+        self.above = carry_down(self.above, unclear)
+        raise InputError(
+            f"The row has more values than the header has columns ({len(self.columns)}). Name each column; in a file "
+            "separated by commas, write decimals with a point.",
+            "bad-row",
+        )
+
+    def _check_row_without_reading(self, fresh: Given, line: int, is_last: bool) -> None:
+        """It sets conditions for the rows below."""
+        conditions = self.sheet.conditions
+        numbers = [conditions.number(*pair) for pair in fresh.values() if pair[0].field in ("T", "p", *AMOUNTS)]
+        if numbers and is_last and not self.view.states and not self.view.title:
+            self.sheet.report(line, "passed-over-line", "The last row has no reading. Is the file complete?")
+
+    def _with_density(self, state: State, cells: list[Cell], line: int) -> State:
+        """A density that is given for a state serves only there."""
+        conditions = self.sheet.conditions
+        for column, at, value in self.densities:
+            cell = value if at is None else cells[at]
+            checks = (
+                agrees(each, state.identity, STATED_KELVIN, conditions.numbers, self.sheet.options)
+                for each in column.states
+            )
+            if cell != "" and not is_lost(cell) and all(checks):
+                try:
+                    return state._replace(values=state.values._replace(rho=conditions.number(column, cell)))
+                except InputError as error:
+                    self.sheet.report(line, "bad-value", str(error))
+        if not state.values.rho > 0 and not self.view.states:
+            column = self.densities[0].column
+            message = f"{quoted(column.heading)} was used only for rows at {column.states[0].said}."
+            self.sheet.report(self.piece.block.line, "unknown-column", message)
+        return state
+
+    def _plain_timings(self, number: int, cells: list[Cell], state: State) -> Timings | None:
+        view = self.view
+        if not self._is_plain or not _are_plain_numbers(texts := cells[view.span]):
+            return None
+        try:
+            t = list(map(float, texts))
+        except ValueError:
+            return None
+        if not (min(t) > 0 and max(t) < LONGEST) or state.direction:
+            return None
+        return Timings(t, (number,) * len(t), view.positions, view.directions)
+
+    @cached_property
+    def _is_plain(self) -> bool:
+        """Whether a number in a column of times is the time as it stands."""
+        upright = not self.piece.block.column_lines and not self.offset
+        as_written = self.sheet.options.time_factor == 1 and self.sheet.conditions.numbers.marks == "."
+        return upright and as_written and self.view.span.stop > 0
+
+    def _timings(self, number: int, cells: list[Cell], state: State) -> Timings:
+        block, sheet = self.piece.block, self.sheet
+        t, lines, positions, directions = [], [], [], []
+        for source in self.view.times:
+            spot = block.spot(number, source.at)
+            position = self.offset + (number if block.column_lines else source.position)
+            try:
+                seconds = time_in(cells, source, self.columns, sheet.conditions.numbers)
+            except InputError as error:
+                sheet.faults.append(Fault(spot.line, position, str(error), state.identity))
+                sheet.account.mark(spot, Mark(Use.REPORTED, "not a time"))
+                continue
+            if seconds is None:
+                if cells[source.at] != "":
+                    sheet.account.mark(spot, Mark(Use.SET_ASIDE, "a lost run"))
+                continue
+            if (seconds >= 3600 or source.partner is not None) and may_be_minutes(cells[source.at], source):
+                message = (
+                    f"The times under {quoted(source.column.heading)} were read as hours:minutes:seconds, not as "
+                    "minutes:seconds:hundredths."
+                )
+                sheet.report(block.line, "guessed", f"{message} {hours_or_minutes()}")
+            t.append(seconds * sheet.options.time_factor)
+            lines.append(spot.line)
+            positions.append(position)
+            directions.append(source.column.direction or state.direction)
+        return Timings(t, lines, positions, directions)
+
+    def _doubt(self, number: int, line: int, cells: list[Cell], refused: bool = False) -> None:
+        """Note what the row's unused cells state against it. In a refused row, that may be a subheading."""
+        entries, sheet = self.piece.entries, self.sheet
+        if sheet.place.source or len(self.piece.doubts) > 5 or not (refused or (entries and entries[-1].line == line)):
+            return
+        for i, cell in enumerate(cells):
+            column = self.columns[i] if i < len(self.columns) else Column("")
+            for statement in _stated_in(cell, column, self.piece.in_columns) if cell != "" else ():
+                if spelling(statement.text) in sheet.options.ignore:
+                    continue
+                spot = self.piece.block.spot(number, i)
+                statement = statement._replace(line=spot.line, at=spot.column)
+                kelvin = LOGGED_KELVIN if "T" in self.piece.in_columns or column.unit else STATED_KELVIN
+                point = entries[-1].state.identity if entries and not refused else None
+                if point is None or not agrees(statement, point, kelvin, sheet.conditions.numbers, sheet.options):
+                    self.piece.doubts.append(Doubt(statement, point, column.heading if not column.field else ""))
+
+
+def _are_plain_numbers(cells: list[Cell]) -> bool:
+    try:
+        return "".join(cells).replace(".", "").isdecimal()
+    except TypeError:
+        return False
+
+
+def _stated_in(cell: Cell, column: Column, in_columns: frozenset[str]) -> list[Statement]:
+    """What a cell states, if it does not stand in the column for that."""
+    if not column.field and column.unit and looks_numeric(cell) and not is_lost(cell):
+        by_unit = interpret(f"[{column.unit}]")._replace(heading=column.heading)
+        if by_unit.topic in CHECKED:
+            return [Statement(by_unit, cell, Weight.GUESS, f"{column.heading}: {cell}")]
+    recognised = column.field in ("ignore", "components", "instrument", "operator", "origin", "date")
+    if type(cell) is not str or (recognised and column.why != "an index"):
+        return []
+    if looks_numeric(cell) and not is_unit(unit_in(cell) or "?"):
+        return []
+    said = mentions(cell)
+    found = [each for each in said.statements if each.column.topic in CHECKED and each.column.topic != column.topic]
+    if column.field in UNUSED:
+        return [
+            each
+            for each in found
+            if each.weight > Weight.HINT and (each.column.field != "components" or _may_be_the_liquid(each, column))
+        ]
+    found = [each for each in found if each.column.field != "components" and each.column.topic not in in_columns]
+    least = Weight.TITLE if column.field == "note" else Weight.GUESS
+    return [
+        each
+        for each in found
+        if each.weight >= least and (column.field != "sample" or each.column.topic != "composition")
+    ]
+
+
+def _may_be_the_liquid(statement: Statement, column: Column) -> bool:
+    """Under a heading such as "solvent" or "rinse", one compound is something else."""
+    return (
+        " + " in statement.value
+        or not column.heading
+        or column.why == "an index"
+        or column.name in ("name", "material")
+    )

@@ -1,0 +1,105 @@
+"""A grid as several plain tables: one view of its rows for each state that stands over its readings."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+from viscometry.ingest.grid import Cell, quoted
+from viscometry.ingest.layout.header import Columns
+from viscometry.ingest.meaning.fields import CLOCKS, MEASURED, NUMERIC, UNUSED, Column, Statement, Weight
+from viscometry.ingest.reading.timings import Source, sources_of
+from viscometry.lab.problems import InputError
+
+
+class Condition(NamedTuple):
+    at: int
+    slot: str
+    column: Column
+
+
+class Density(NamedTuple):
+    """One that is given for a state of its own, in a column or above the table."""
+
+    column: Column
+    at: int | None = None
+    value: Cell = ""
+
+
+class View(NamedTuple):
+    states: tuple[Statement, ...]
+    title: str
+    times: tuple[Source, ...]
+    readings: tuple[int, ...]  # the columns of its times and viscosities
+    conditions: tuple[Condition, ...]  # all else that is read from a row
+    densities: tuple[Density, ...]  # each serves only the rows at its own state
+    numeric: tuple[int, ...]
+    # For rows that are nothing but plain numbers:
+    span: slice  # the columns of its times, if they are adjacent and in seconds; else empty
+    positions: tuple[int, ...]
+    directions: tuple[int, ...]
+
+
+def _key(column: Column) -> tuple[tuple[str, str], ...]:
+    return tuple(sorted((state.column.slot, state.said) for state in column.states))
+
+
+@lru_cache(maxsize=1024)
+def views_of(columns: Columns, densities_only: bool) -> tuple[View, ...]:
+    wanted = ("rho",) if densities_only else (*MEASURED, "stop")
+    groups: dict[tuple[tuple[tuple[str, str], ...], str], list[int]] = {}
+    for i, column in enumerate(columns):
+        if column.field in wanted:
+            groups.setdefault((_key(column), column.title), []).append(i)
+    _refuse_uneven([columns[own[0]] for own in groups.values()])
+    several = len({key for key, _ in groups}) > 1
+    return tuple(_view(columns, own, wanted, several) for own in groups.values())
+
+
+def _refuse_uneven(firsts: list[Column]) -> None:
+    for column in firsts:
+        if vague := next((state for state in column.states if state.weight == Weight.HINT), None):
+            message = (
+                f"{quoted(vague.text)} does not say which fraction of which component it is. Write it as w1 = 0.2."
+            )
+            raise InputError(message, "ambiguous-column")
+        topics = {state.column.topic for state in column.states}
+        for other in firsts[:100]:
+            if state := next((state for state in other.states if state.column.topic not in topics), None):
+                raise InputError(
+                    f"{quoted(other.heading)} is for {state.said}, but no {state.column.word} stands over "
+                    f"{quoted(column.heading)}. Write one over the first column of each group.",
+                    "ambiguous-column",
+                )
+
+
+def _view(columns: Columns, own: list[int], wanted: tuple[str, ...], several: bool) -> View:
+    first = columns[own[0]]
+    slots = [column.slot for column in columns]
+    conditions, densities = [], []
+    for i, column in enumerate(columns):
+        if column.field in (*UNUSED, *CLOCKS, "t", "seconds", "c") or (column.field in wanted and i not in own):
+            continue
+        if column.field == "rho" and i not in own:
+            if column.states:
+                densities.append(Density(column, at=i))
+            if column.states or several:
+                continue
+        private = column.states and (column.field == "u_viscosity" or slots.count(column.slot) > 1)
+        if not private or set(_key(column)) <= set(_key(first)):
+            conditions.append(Condition(i, column.slot, column))
+    times = tuple(source for source in sources_of(columns) if source.at in own)
+    places = [source.at for source in times]
+    in_seconds = all(source.partner is None and source.column.unit in ("", "s") for source in times)
+    adjacent = bool(places) and places[-1] - places[0] == len(places) - 1
+    readings = (*own, *(source.partner for source in times if source.partner is not None))
+    return View(
+        states=first.states,
+        title=first.title,
+        times=times,
+        readings=readings,
+        conditions=tuple(conditions),
+        densities=tuple(densities),
+        numeric=(*readings, *(each.at for each in conditions if each.column.field in NUMERIC)),
+        span=slice(places[0], places[-1] + 1) if in_seconds and adjacent else slice(0),
+        positions=tuple(source.position for source in times),
+        directions=tuple(source.column.direction for source in times),
+    )
