@@ -23,6 +23,7 @@ from viscometry.reduction.repeats import average_timings, find_outliers, without
 from viscometry.reduction.sensitivity import state_scale
 from viscometry.reduction.setup import Setup
 from viscometry.reduction.stated import PUBLISHED_LIMITS, Statement, limits_of, uncertainties_of
+from viscometry.reduction.stated_constants import refuse_other_constants
 from viscometry.reduction.tables import Flags, Instruments, Points, Viscosities
 
 
@@ -71,6 +72,8 @@ def work_out(runs: Runs, setup: Setup) -> Working:
         for use in uses
         for batch in choose_calibrations(points, use.rows[findings.usable[use.rows]], use.calibrated, findings)
     ]
+
+    batches = refuse_other_constants(points, batches, findings)
 
     timings = take(gathered.readings, (points["timed"].to_numpy() & findings.usable)[gathered.readings["point"]])
     scale = direction_scale(points, timings, batches) * state_scale(points, timings)

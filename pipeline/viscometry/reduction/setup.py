@@ -11,6 +11,7 @@ from viscometry.lab.instruments import Instrument, instrument_key, read_instrume
 from viscometry.lab.layout import Files
 from viscometry.lab.problems import InputError, Problem, internal_error
 from viscometry.lab.settings import Settings, Tolerance, read_settings
+from viscometry.lab.toml_input import encoding_problems
 from viscometry.reduction.calibration import Calibrated, Calibration, from_certificate
 from viscometry.reduction.calibration_fit import fit_entry
 from viscometry.reduction.calibration_runs import names_run, usable_runs
@@ -40,7 +41,7 @@ def read_setup(files: Files, only: set[str] | None = None) -> Setup:
         raise InputError(f"{layout.SETTINGS}: {error}") from None
     catalogue, compound_problems = read_compounds(files.get(layout.COMPOUNDS, b""))
     exclusions, exclusion_problems = read_exclusions(files.get(layout.EXCLUSIONS, b""))
-    problems += compound_problems + exclusion_problems
+    problems += compound_problems + exclusion_problems + encoding_problems(files, files)
     data = sorted(
         name for name in files if name.startswith(f"{layout.CALIBRATION}/") and not name.lower().endswith(".toml")
     )
