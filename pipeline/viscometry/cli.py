@@ -65,10 +65,10 @@ def _check(args: argparse.Namespace) -> int:
         sys.stdout.flush()
         sys.stdout.buffer.write(csv_files.whole(checked.results, Results).encode())
     else:
-        from viscometry.report import terminal
+        from viscometry.report import cell_account, terminal
 
         [runs] = checked.run.read
-        lines = [*terminal.calibrations(checked.run.setup, given.names), *terminal.columns_understood(runs.understood)]
+        lines = [*terminal.calibrations(checked.run.setup, given.names), *cell_account.describe(runs.accounts)]
         print(*lines, *(line for each in checked.systems for line in terminal.results(*each)), sep="\n", flush=True)
     return _tell(checked.problems)
 

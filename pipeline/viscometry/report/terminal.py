@@ -23,14 +23,6 @@ def _ascii(marked: str) -> str:
     return unicodedata.normalize("NFKC", plain(marked)).translate(_SPELLED)
 
 
-def columns_understood(understood: dict[tuple[str, str, str], str]) -> Iterator[str]:
-    place = None
-    for (file, sheet, heading), meaning in understood.items():
-        if place != (place := (file, sheet)):
-            yield f"{file}{f', sheet {sheet}' * bool(sheet)}"
-        yield f"  {heading:24} {meaning}"
-
-
 def results(system: System, series: Series) -> Iterator[str]:
     yield ""
     names = (f"{c.name} ({i}, CAS {c.cas})" if c.cas else f"{c.name} ({i})" for i, c in enumerate(system.compounds, 1))

@@ -82,7 +82,7 @@ def lab_setup(lab: Path | None, only: set[str] | None = None) -> Setup:
 def check(lab: Path | None, given: Shard) -> Checked:
     """Run files are reduced. For a file of the set-up, every instrument is calibrated."""
     runs = replace(given, names=[name for name in given.names if not snapshot.is_setup(name)])
-    run = run_stages(_setup_files(lab), [runs], every_instrument=runs.names != given.names)
+    run = run_stages(_setup_files(lab), [runs], every_instrument=runs.names != given.names, accounts=True)
     problems = [
         problem
         for problem in run.collation.problems

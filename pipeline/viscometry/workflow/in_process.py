@@ -45,11 +45,16 @@ class Run:
 
 
 def run_stages(
-    setup_files: Files, shards: Iterable[Shard], lab: Path | None = None, every_instrument: bool = True
+    setup_files: Files,
+    shards: Iterable[Shard],
+    lab: Path | None = None,
+    every_instrument: bool = True,
+    accounts: bool = False,
 ) -> Run:
     """With `lab`, what its last nightly run reduced from the same bytes is not reduced again.
 
     Without `every_instrument`, only those that the run files name are calibrated.
+    With `accounts`, what was read keeps the account of its cells.
     """
     kept: list[Reduced] = []
     read: list[Runs] = []
@@ -58,7 +63,7 @@ def run_stages(
             with contextlib.suppress(Exception):  # absent or damaged scratch data costs only time
                 kept.append(load(lab / cached_path(code_digest(), "reduced", shard_key(shard), setup_key(setup_files))))
                 continue
-        read.append(read_files(shard.names, shard.files))
+        read.append(read_files(shard.names, shard.files, accounts=accounts))
     named = {instrument_key(name) for runs in read for name in set(runs.points["typed_instrument"])}
     setup = read_setup(setup_files, None if every_instrument else named)
     return Run(setup, read, collate([*kept, *(reduce_runs(runs, setup) for runs in read)], setup))

@@ -23,7 +23,8 @@ from viscometry.workflow.storage import hash_on_disk, load, sha256, write
 _STAGING, _HISTORY = ".staging", "history.zip"
 # Files of these names are the program's. Whatever else people put in reports/ is left alone.
 _OURS = re.compile(
-    r"(systems|instruments)/[a-z0-9-]+-[0-9a-f]{8}/(index|tables|thermoml|figure-[a-z-]+)(\.new)?\.(html|tex|xlsx|xml|svg)"
+    r"(systems|instruments)/[a-z0-9-]+-[0-9a-f]{8}/(index|tables|thermoml|figure-[a-z-]+)(\.new)?\.(html|tex|xlsx|xml"
+    r"|svg)"
     r"|(results|deviations|fits|ranking|problems|history|index)\.new\.(csv|html)|\.[0-9a-f]{12}\.tmp"
 )
 
