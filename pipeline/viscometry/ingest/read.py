@@ -17,7 +17,7 @@ from viscometry.ingest.reading.sheet import Sheet
 from viscometry.ingest.reading.sheet_reader import close_sheet, read_sheet
 from viscometry.ingest.remedies import setting, spelling
 from viscometry.ingest.tables import Runs
-from viscometry.lab.layout import DEFAULTS, Files, whole
+from viscometry.lab.layout import DEFAULTS, Files, is_barred, whole
 from viscometry.lab.problems import InputError, internal_error, listed
 from viscometry.lab.toml_input import encoding_problems
 
@@ -55,6 +55,8 @@ def read_files(names: Iterable[str], files: Files, densities_only: bool = False,
 
 def format_of(name: str, content: bytes, options: Options) -> ModuleType:
     """By content where a name misleads: instruments save text as .xls, and people rename workbooks."""
+    if is_barred(content):
+        whole(content)
     module = FORMATS.get("." + name.rpartition(".")[2].lower())
     described = options.header or options.delimiter or options.columns
     if module in (text, workbook) and content.startswith(workbook.SIGNATURES):

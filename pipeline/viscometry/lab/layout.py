@@ -10,10 +10,11 @@ SETTINGS = "lab.toml"
 RAW_DATA, CALIBRATION, REPORTS, SCRATCH = "raw_data", "calibration", "reports", ".viscometry"
 DEFAULTS = "defaults.toml"
 EXCLUSIONS = f"{RAW_DATA}/exclusions.csv"
+KEPT_EXCLUSIONS = f"{REPORTS}/exclusions-in-force.json"
 COMPOUNDS = f"{CALIBRATION}/compounds.toml"
 DENSITIES = f"{CALIBRATION}/densities"
 MAX_FILE_BYTES = 50_000_000
-_REFUSED = b"\0refused\0"
+_REFUSED, _WHATEVER_ITS_TYPE = b"\0refused\0", b"\0"
 
 # The content of files, by name. Every stage works on such a snapshot, never on the folder itself.
 Files: TypeAlias = Mapping[str, bytes]
@@ -28,9 +29,23 @@ def refused(code: str, message: str) -> bytes:
     return _REFUSED + f"{code} {message}".encode()
 
 
+def barred(code: str, message: str) -> bytes:
+    """A refusal that is an error even where the name is not a run file's, as for a broken link to a folder."""
+    return refused(code, message) + _WHATEVER_ITS_TYPE
+
+
+def is_refusal(content: bytes) -> bool:
+    return content.startswith(_REFUSED)
+
+
+def is_barred(content: bytes) -> bool:
+    return is_refusal(content) and content.endswith(_WHATEVER_ITS_TYPE)
+
+
 def whole(content: bytes) -> bytes:
-    if content.startswith(_REFUSED):
-        code, _, message = content[len(_REFUSED) :].decode(errors="replace").partition(" ")
+    if is_refusal(content):
+        said = content.removeprefix(_REFUSED).removesuffix(_WHATEVER_ITS_TYPE)
+        code, _, message = said.decode(errors="replace").partition(" ")
         raise InputError(message, code if code in CODES else "unreadable-file")
     return content
 
