@@ -350,3 +350,49 @@ def test_a_first_ternary_adds_its_columns_to_the_rows_of_the_binaries(lab):
 def test_deleted_scratch_files_change_no_report(lab):
     shutil.rmtree(".viscometry")
     assert Change(lab).files == set()
+
+
+def test_a_corrected_copy_takes_the_place_of_its_original_until_it_is_deleted(lab):
+    shutil.copy("raw_data/oils/oil.csv", "raw_data/oils/oil_corrected.csv")
+    edit("raw_data/oils/oil_corrected.csv", "602.0", "601.0")
+    change = Change(lab)
+    assert change.systems() == {OIL}
+    assert change.ratio("nu_mm2_s", "system == 'oil'") == pytest.approx(600.5 / 601)
+    Path("raw_data/oils/oil_corrected.csv").unlink()
+    assert Change(lab).after == change.before
+
+
+def test_a_copy_of_a_withdrawn_file_adds_only_a_warning(lab):
+    write(lab, {"raw_data/exclusions.csv": f"{EXCLUSIONS}aqueous.csv,,,QA,2026-03-01,contaminated\n"})
+    run_stages()
+    shutil.copy("raw_data/aqueous.csv", "raw_data/Copy of aqueous.csv")
+    assert Change(lab).files == {Path("reports/problems.csv")}
+
+
+def test_exclusions_that_become_unreadable_add_only_an_error(lab):
+    write(lab, {"raw_data/exclusions.csv": f"{EXCLUSIONS}aqueous.csv,5,,QA,2026-03-01,a bubble\n"})
+    run_stages()
+    edit("raw_data/exclusions.csv", EXCLUSIONS, "")
+    assert Change(lab).files == {Path("reports/problems.csv")}
+
+
+def test_a_folder_that_vanishes_and_comes_back_leaves_the_tables_as_they_were(lab):
+    Path("raw_data/oils").rename("../oils")
+    gone = Change(lab)
+    assert gone.systems() == {OIL}
+    Path("../oils").rename("raw_data/oils")
+    assert Change(lab).after == gone.before
+
+
+def test_a_calibration_that_breaks_and_is_mended_leaves_the_tables_as_they_were(lab):
+    edit("calibration/Fitted.toml", '"capillary"', '"capillary')
+    broken = Change(lab)
+    assert broken.systems() == {OIL}
+    edit("calibration/Fitted.toml", '"capillary', '"capillary"')
+    assert Change(lab).after == broken.before
+
+
+def test_a_lost_history_and_archive_change_no_table(lab):
+    Path("reports/history.zip").unlink()
+    shutil.rmtree("reports/archive")
+    assert Change(lab).files == set()

@@ -13,6 +13,7 @@ from unittest import mock
 import pytest
 
 from tests.helpers import PLAIN, QUICK, ROOT, binary_run, viscometry, write
+from viscometry.lab.layout import KEPT_EXCLUSIONS
 from viscometry.workflow import locks, plan, snapshot, stages
 
 TABLES = ("results.csv", "deviations.csv", "fits.csv", "ranking.csv", "problems.csv")
@@ -45,7 +46,9 @@ def run_stages(until="publish"):
 def rebuilt(lab):
     clean = lab.with_name("clean")
     shutil.rmtree(clean, ignore_errors=True)
-    shutil.copytree(lab, clean, ignore=shutil.ignore_patterns(".*", "reports"))
+    shutil.copytree(lab, clean, symlinks=True, ignore=shutil.ignore_patterns(".*", "reports"))
+    # While exclusions.csv cannot be read, what it last withdrew is an input.
+    write(clean, {KEPT_EXCLUSIONS: (lab / KEPT_EXCLUSIONS).read_bytes()})
     with contextlib.chdir(clean):
         run_stages()
     return reports(clean)
@@ -75,7 +78,43 @@ def events(lab, rng):
         (path := some_run()).write_text(binary_run(303.15, rng.choice(SYSTEMS), 1 + rng.random() / 9))
         os.utime(path, (when := time.time() + rng.choice([-1e8, 1e6]), when))
 
+    def copy_nearly():
+        path = some_run()
+        name = rng.choice([f"Copy of {path.name}", f"{path.stem}_corrected.csv"])
+        path.with_name(name).write_bytes(path.read_bytes()[:-2] + b"7\n")
+
+    def copy_and_withdraw():
+        add()
+        shutil.copy(path := some_run(), lab / "raw_data" / "kept aside.csv")
+        write(lab, {"raw_data/exclusions.csv": f"file,who,when,why\n{path.name},QA,today,contaminated"})
+
+    def move_the_share():
+        inside, outside = lab / "raw_data" / "share", lab.with_name("unmounted")
+        inside.rename(outside) if inside.exists() else outside.rename(inside)
+
+    def spoil_exclusions():
+        with (lab / "raw_data" / "exclusions.csv").open("a") as stream:
+            stream.write("\n,a row without a file" if stream.tell() else "file,line\na.csv,?")
+
+    def link_badly():
+        with contextlib.suppress(OSError):  # Windows allows links only to some users
+            (lab / "raw_data" / "link").symlink_to(rng.choice(["link", "..", "nowhere", "../reports"]))
+
+    write(lab, {"raw_data/share/c.csv": binary_run(328.15, scale=0.6)})
+    write(
+        lab, {"calibration/Other.toml": PLAIN, "raw_data/other/d.csv": binary_run(338.15, head="# instrument: Other\n")}
+    )
     return [
+        copy_nearly,
+        copy_and_withdraw,
+        move_the_share,
+        move_the_share,
+        link_badly,
+        lambda: write(lab, {"raw_data/other/D.csv": binary_run(278.15)}),
+        lambda: write(lab, {"calibration/Other.toml": "kind = capillary"}),
+        spoil_exclusions,
+        lambda: write(lab, {"reports/history.zip": "damaged"}),
+        lambda: shutil.rmtree(lab / "reports" / "archive"),
         add,
         edit_unnoticeably,
         replace_and_misdate,
@@ -106,9 +145,9 @@ def plain_snakemake(lab):
 )
 def test_a_random_sequence_of_events_ends_as_a_clean_rebuild(tmp_path, seed, run):
     lab, rng = write(tmp_path / "lab", START), random.Random(seed + int(os.environ.get("EVENT_SEED", 0)))
-    sequence = rng.sample(events(lab, rng), k=10)
+    rng.shuffle(sequence := events(lab, rng))
     run(lab)
-    for part in (sequence[:2], sequence[2:6], sequence[6:]):
+    for part in (sequence[:4], sequence[4:12], sequence[12:]):
         for event in part:
             event()
         run(lab)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from viscometry.ingest.exclusions import Exclusion, read_exclusions
+from viscometry.ingest.exclusions import Exclusion
 from viscometry.ingest.read import read_files
 from viscometry.lab import layout
 from viscometry.lab.compounds import Catalogue, read_compounds
@@ -17,6 +17,7 @@ from viscometry.reduction.calibration_fit import fit_entry
 from viscometry.reduction.calibration_runs import names_run, usable_runs
 from viscometry.reduction.densities import MixtureTables, fit_tables
 from viscometry.reduction.gather import gather
+from viscometry.reduction.kept_exclusions import in_force
 
 _AS_LOGGED = Tolerance(0.0, 0.0)  # a Tait fit takes each density at its own state
 
@@ -40,7 +41,7 @@ def read_setup(files: Files, only: set[str] | None = None) -> Setup:
     except InputError as error:
         raise InputError(f"{layout.SETTINGS}: {error}") from None
     catalogue, compound_problems = read_compounds(files.get(layout.COMPOUNDS, b""))
-    exclusions, exclusion_problems = read_exclusions(files.get(layout.EXCLUSIONS, b""))
+    exclusions, exclusion_problems = in_force(files)
     problems += compound_problems + exclusion_problems + encoding_problems(files, files)
     data = sorted(
         name for name in files if name.startswith(f"{layout.CALIBRATION}/") and not name.lower().endswith(".toml")
@@ -76,7 +77,20 @@ def read_setup(files: Files, only: set[str] | None = None) -> Setup:
             setup.problems.append(
                 error.at(file) if isinstance(error, InputError) else internal_error(file, "Calibrating", error)
             )
+    setup.problems.extend(_barred(files, setup.problems))
     return setup
+
+
+def _barred(files: Files, reported: list[Problem]) -> list[Problem]:
+    """A broken link in calibration/ is an error even if no entry names it."""
+    found = []
+    for name in files.keys() - {problem.file for problem in reported}:
+        try:
+            if layout.is_barred(files[name]):
+                layout.whole(files[name])
+        except InputError as error:
+            found.append(error.at(name))
+    return found
 
 
 def _calibrate(instrument: Instrument, data: list[str], files: Files, setup: Setup) -> tuple[Calibration, ...]:

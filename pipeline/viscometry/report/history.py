@@ -1,33 +1,29 @@
-"""The dated record of which published values are new, changed or gone, by how much and why.
+"""reports/history.zip: the dated record of changes, and the values that the next run is compared with.
 
-It lives in reports/history.zip, with the values that the next run is compared against, so that one rename keeps the two
-in step and losing the scratch folders loses nothing.
+They share a file, so that one rename keeps them in step and losing the scratch folders loses nothing.
 """
 
 import csv
 import io
 import json
 import zipfile
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from viscometry.lab import layout
-from viscometry.lab.problems import InputError, Problem, listed
-from viscometry.report.typed_text import inert
+from viscometry.lab.problems import InputError, Problem
 
-FORMAT = 1
+FORMAT = 2
 COLUMNS = (
     *("when", "change", "reason", "file", "line", "liquid", "T_K", "p_MPa", "points", "old_nu_mm2_s", "nu_mm2_s"),
     *("old_eta_mPa_s", "eta_mPa_s", "change_pct", "old_u_pct", "u_pct"),
 )
-_HEADER = ",".join(COLUMNS) + "\n"
-_VALUE_CHANGE, _UNCERTAINTY_CHANGE = 1e-9, 0.1  # relative changes that are worth a record
+HEADER = ",".join(COLUMNS) + "\n"
 
 
 class Entry(NamedTuple):
-    """A line of the ledger. The first eight fields say which point it is."""
+    """A line of a ledger: a published point."""
 
     file: str
     sheet: str
@@ -42,24 +38,55 @@ class Entry(NamedTuple):
     eta: str
     u_pct: str
 
+    @classmethod
+    def parse(cls, line: str) -> "Entry":
+        return cls(*line.split("\t"))
+
+
+@dataclass(frozen=True)
+class State:
+    """Published values, and what they rested on."""
+
+    ledger: str = ""
+    inputs: Mapping[str, str] = field(default_factory=dict)  # file → hash; empty if they are not known
+    code: str = ""
+    withdrawals: Mapping[str, list[str]] = field(default_factory=dict)  # file → what was said of its exclusions
+    gone_since: str = ""  # for values that are no longer published
+
+    @property
+    def lines(self) -> list[str]:
+        return self.ledger.split("\n")[:-1]
+
+
+@dataclass(frozen=True)
+class Loss:
+    """Something that has gone missing. It leads the front page until it is back, or somebody has accepted it."""
+
+    kind: str  # folder, exclusions, history or archive
+    since: str
+    subject: str  # the folder, or what is known about the loss
+    files: Mapping[str, str] = field(default_factory=dict)  # those still missing → their hashes
+
 
 @dataclass(frozen=True)
 class History:
-    ledger: str = ""
-    inputs: Mapping[str, str] = field(default_factory=dict)  # file → hash
-    code: str = ""
-    withdrawals: Mapping[str, list[str]] = field(default_factory=dict)  # file → what was said of its exclusions
-    record: str = _HEADER
+    current: State = State()
+    gone: Sequence[State] = ()  # the last values of the points that went away, the latest first
+    losses: Sequence[Loss] = ()
+    record: str = HEADER
 
     def to_bytes(self) -> bytes:
+        current = {name: getattr(self.current, name) for name in ("inputs", "code", "withdrawals")}
+        state = {"format": FORMAT, **current, "losses": [vars(loss) for loss in self.losses]}
+        members = {
+            "state.json": json.dumps(state),
+            "ledger.tsv": self.current.ledger,
+            "gone.json": json.dumps([vars(each) for each in self.gone]),
+            "history.csv": self.record,
+        }
         stream = io.BytesIO()
-        state = {"format": FORMAT, "inputs": self.inputs, "code": self.code, "withdrawals": self.withdrawals}
         with zipfile.ZipFile(stream, "w") as archive:
-            for name, text in (
-                ("state.json", json.dumps(state)),
-                ("ledger.tsv", self.ledger),
-                ("history.csv", self.record),
-            ):
+            for name, text in members.items():
                 archive.writestr(zipfile.ZipInfo(name), text, zipfile.ZIP_DEFLATED, 1)
         return stream.getvalue()
 
@@ -72,7 +99,26 @@ class History:
                     "reports/history.zip was written by a later release. Upgrade viscometry on this machine."
                 )
             ledger, record = (archive.read(name).decode() for name in ("ledger.tsv", "history.csv"))
-        return cls(ledger, state["inputs"], state["code"], state["withdrawals"], record)
+            current = State(ledger, state["inputs"], state["code"], state["withdrawals"])
+            if state["format"] == 1:
+                return cls.from_record(current, record)
+            gone = [State(**each) for each in json.loads(archive.read("gone.json"))]
+        return cls(current, gone, [Loss(**each) for each in state["losses"]], record)
+
+    @classmethod
+    def from_record(cls, current: State, record: str) -> "History":
+        """The last values of the points that went away are taken from the record, which lacks their labels."""
+        removed = [line for line in record.split("\n") if line.partition(",")[2].startswith("removed,")]
+        seen = {(each.file, each.liquid, each.T, each.p) for each in map(Entry.parse, current.lines if removed else ())}
+        by_run = defaultdict(list)
+        for row in csv.DictReader(reversed(removed), COLUMNS):
+            liquid = row["liquid"].removeprefix("'")
+            if (point := (row["file"], liquid, row["T_K"], row["p_MPa"])) not in seen:
+                seen.add(point)
+                place = {"file": row["file"], "line": row["line"], "liquid": liquid, "T": row["T_K"], "p": row["p_MPa"]}
+                values = {"nu": row["old_nu_mm2_s"], "eta": row["old_eta_mPa_s"], "u_pct": row["old_u_pct"]}
+                by_run[row["when"]].append(Entry(sheet="", instrument="", sample="", date="", **place, **values))
+        return cls(current, [State(ledger_of(each), gone_since=when) for when, each in by_run.items()], (), record)
 
     def latest(self, most: int) -> list[dict[str, str]]:
         """The last rows of the record, the newest run first."""
@@ -80,117 +126,20 @@ class History:
         return sorted(csv.DictReader(lines, COLUMNS), key=lambda row: row["when"], reverse=True)
 
 
-def updated(
-    old: History, ledger: str, inputs: Mapping[str, str], code: str, problems: Sequence[Problem], when: str
-) -> History:
-    withdrawals: dict[str, list[str]] = {}
+def ledger_of(entries: Iterable[Entry]) -> str:
+    return "".join("\t".join(entry) + "\n" for entry in entries)
+
+
+def withdrawals_in(problems: Iterable[Problem]) -> dict[str, list[str]]:
+    withdrawals = defaultdict(list)
     for problem in problems:
         if problem.code == "excluded":
-            withdrawals.setdefault(problem.file, []).append(problem.message)
-    new = History(ledger, inputs, code, withdrawals)
-    added = io.StringIO()
-    rows = (row | {"when": when} for row in _changes(old, new, problems))
-    csv.DictWriter(added, COLUMNS, lineterminator="\n").writerows(rows)
-    return History(ledger, inputs, code, withdrawals, old.record + added.getvalue())
+            withdrawals[problem.file].append(problem.message)
+    return dict(withdrawals)
 
 
-def _entries(lines: set[str]) -> dict[tuple[object, ...], Entry]:
-    entries: dict[tuple[object, ...], Entry] = {}
-    seen: Counter[tuple[str, ...]] = Counter()
-    for entry in sorted(
-        (Entry(*line.split("\t")) for line in lines if line), key=lambda e: (e.file, e.sheet, int(e.line), e)
-    ):
-        seen[entry[:8]] += 1
-        entries[*entry[:8], seen[entry[:8]]] = entry
-    return entries
-
-
-def _ratio(old: str, new: str) -> float:
-    return 0.0 if old == new else float(new) / float(old) - 1 if old and new and float(old) else float("inf")
-
-
-def _changes(old: History, new: History, problems: Sequence[Problem]) -> Iterator[dict[str, str]]:
-    if not old.ledger:
-        added, before, after = Counter(line[: line.index("\t")] for line in new.ledger.split("\n") if line), {}, {}
-    else:
-        old_lines, new_lines = set(old.ledger.split("\n")), set(new.ledger.split("\n"))
-        before, after = _entries(old_lines - new_lines), _entries(new_lines - old_lines)
-        added = Counter(entry.file for key, entry in after.items() if key not in before)
-    arrivals = {digest: name for name, digest in new.inputs.items() if name not in old.inputs}
-    moved: Counter[tuple[str, str]] = Counter()
-    reasons = _Reasons(old, new, problems)
-    for key, was in before.items():
-        now = after.get(key)
-        if not now and was.file not in new.inputs:
-            name = arrivals.get(old.inputs.get(was.file, ""), "")
-            if now := after.get((name, *key[1:])):
-                moved[was.file, name] += 1
-                added[name] -= 1
-        row = {"file": inert(was.file), "line": was.line, "T_K": was.T, "p_MPa": was.p, "points": "1"}
-        row |= {"liquid": inert(was.liquid), "old_nu_mm2_s": was.nu, "old_eta_mPa_s": was.eta, "old_u_pct": was.u_pct}
-        if not now:
-            yield row | {"change": "removed", "reason": reasons.of(was)}
-            continue
-        change = max(_ratio(was.eta, now.eta), _ratio(was.nu, now.nu), key=abs)
-        if abs(change) > _VALUE_CHANGE or abs(_ratio(was.u_pct, now.u_pct)) > _UNCERTAINTY_CHANGE:
-            row |= {
-                "line": now.line,
-                "nu_mm2_s": now.nu,
-                "eta_mPa_s": now.eta,
-                "u_pct": now.u_pct,
-                "reason": reasons.of(was),
-            }
-            percent = f"{100 * change:.4g}" if abs(change) < float("inf") else ""
-            yield row | {"change": "changed" if abs(change) > _VALUE_CHANGE else "uncertainty", "change_pct": percent}
-    for (was_named, name), count in moved.items():
-        yield {"change": "renamed", "reason": inert(f"was {was_named}"), "file": inert(name), "points": str(count)}
-    for name, count in sorted((+added).items()):
-        reason = reasons.of(Entry(name, *[""] * 11)) if name in old.inputs else "new file"
-        yield {"change": "new", "reason": reason, "file": inert(name), "points": str(count)}
-
-
-class _Reasons:
-    """Why a file's values differ from the last publication: whatever changed among the things that they depend on."""
-
-    def __init__(self, old: History, new: History, problems: Sequence[Problem]) -> None:
-        self.old, self.new = old, new
-        self.changed = {name for name in {*old.inputs, *new.inputs} if old.inputs.get(name) != new.inputs.get(name)}
-        self.calibration = sorted(name for name in self.changed if name.startswith(f"{layout.CALIBRATION}/"))
-        self.faults = {p.file: p.code for p in reversed(problems) if p.severity == "error" or p.code == "duplicate-run"}
-        self.known: dict[tuple[str, str], str] = {}
-
-    def of(self, entry: Entry) -> str:
-        if (key := (entry.file, entry.instrument)) not in self.known:
-            self.known[key] = inert("; ".join(self._found(*key)) or "other runs of its series changed")
-        return self.known[key]
-
-    def _found(self, file: str, instrument: str) -> Iterator[str]:
-        old, new = self.old, self.new
-        if file not in new.inputs:
-            yield "file removed"
-            return
-        if file in self.changed:
-            yield "file edited"
-        yield from (f"{name} changed" for name in layout.defaults_for(file) if name in self.changed)
-        was, now = (set(each.withdrawals.get(file, [])) for each in (old, new))
-        if was != now:
-            yield f"exclusion ({listed(sorted(now - was), 3)})" if now - was else "exclusion lifted"
-        own = f"{layout.CALIBRATION}/{instrument}.toml"
-        relevant = [
-            name
-            for name in self.calibration
-            if name.count("/") > 1 or name in (own, layout.COMPOUNDS) or not instrument
-        ]
-        in_runs = {
-            name
-            for name in {*old.withdrawals, *new.withdrawals}
-            if old.withdrawals.get(name) != new.withdrawals.get(name)
-        }
-        if relevant := relevant + sorted(name for name in in_runs if name.startswith(f"{layout.CALIBRATION}/")):
-            yield f"recalibration ({listed(relevant, 3)})"
-        if layout.SETTINGS in self.changed:
-            yield f"{layout.SETTINGS} changed"
-        if old.code != new.code:
-            yield "new version of viscometry or its libraries"
-        if file in self.faults:
-            yield f"see problems.csv: {self.faults[file]}"
+def recorded(rows: Iterable[Mapping[str, str]], when: str) -> str:
+    """Lines for the record."""
+    text = io.StringIO()
+    csv.DictWriter(text, COLUMNS, lineterminator="\n").writerows({**row, "when": when} for row in rows)
+    return text.getvalue()

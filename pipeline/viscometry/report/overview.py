@@ -2,78 +2,92 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from viscometry.lab.problems import Problem
-from viscometry.report.history import History
+from viscometry.report.history import COLUMNS, History
 from viscometry.report.pages import Bundle, render
 
 _MOST_ROWS = 2000
+_AFTER_POINTS = len(COLUMNS) - COLUMNS.index("points")
 
 
-def summary(systems: Sequence[Bundle], problems: Sequence[Problem], history: History, when: str) -> dict[str, Any]:
-    counts = Counter(problem.severity for problem in problems)
+@dataclass(frozen=True)
+class Overview:
+    lab: str
+    when: str
+    systems: Sequence[Bundle]
+    instruments: Sequence[Bundle]
+    problems: Sequence[Problem]
+    history: History
+    news: str  # the lines of the record that no earlier front page has shown
+    alerts: Sequence[str]
+    remarks: Sequence[str]  # on the history, where nothing was lost
+
+
+def summary(overview: Overview) -> dict[str, Any]:
+    counts = Counter(problem.severity for problem in overview.problems)
     changes: Counter[str] = Counter()
-    for line in history.record[history.record.find(f"\n{when},") :].split("\n")[1:-1]:
-        kind = line.split(",", 2)[1]
-        changes[kind] += int(line.rsplit(",", 8)[1])
+    for line in overview.news.split("\n")[:-1]:
+        changes[line.split(",", 2)[1]] += int(line.rsplit(",", _AFTER_POINTS)[1])
     return {
-        "points": sum(bundle.card["points"] for bundle in systems),
-        "systems": len(systems),
-        "rejected_files": len({problem.file for problem in problems if problem.severity == "error"}),
+        "points": sum(bundle.card["points"] for bundle in overview.systems),
+        "systems": len(overview.systems),
+        "rejected_files": len({problem.file for problem in overview.problems if problem.severity == "error"}),
         **{f"{severity}s": counts[severity] for severity in ("error", "warning", "note")},
-        **{kind: changes[kind] for kind in ("new", "changed", "removed")},
+        **{kind: changes[kind] for kind in ("new", "changed", "removed", "returned")},
+        "compared": "lost" not in changes,
+        "alerts": list(overview.alerts),
+        "remarks": list(overview.remarks),
     }
 
 
-def front_page(
-    lab: str,
-    systems: Sequence[Bundle],
-    instruments: Sequence[Bundle],
-    problems: Sequence[Problem],
-    history: History,
-    when: str,
-    stuck: Sequence[str] = (),
-) -> bytes:
-    rows = history.latest(_MOST_ROWS)
+def front_page(overview: Overview, totals: dict[str, Any], stuck: Sequence[str] = ()) -> bytes:
+    rows, problems = overview.history.latest(_MOST_ROWS), overview.problems
     latest = [row for row in rows if row["when"] == rows[0]["when"]]
     return render(
         "index.html",
-        lab=lab,
-        when=when,
-        totals=summary(systems, problems, history, when),
-        systems=[bundle.card for bundle in systems],
-        instruments=[bundle.card for bundle in instruments],
+        lab=overview.lab,
+        when=overview.when,
+        totals=totals,
+        systems=[bundle.card for bundle in overview.systems],
+        instruments=[bundle.card for bundle in overview.instruments],
         problems={
             name: [p for p in problems if p.severity == name and p.code != "excluded"]
             for name in ("error", "warning", "note")
         },
         exclusions=[problem for problem in problems if problem.code == "excluded"],
-        arrivals=[row for row in latest if row["change"] in ("new", "renamed")],
-        amendments=[row for row in latest if row["change"] not in ("new", "renamed")],
-        recorded=rows[0]["when"] if rows else when,
+        arrivals=[row for row in latest if row["change"] in ("new", "returned", "renamed", "relabelled")],
+        amendments=[row for row in latest if row["change"] in ("changed", "uncertainty", "removed")],
+        recorded=rows[0]["when"] if rows else overview.when,
         stuck=stuck,
     )
 
 
-def history_page(lab: str, history: History) -> bytes:
-    return render("history.html", lab=lab, rows=history.latest(_MOST_ROWS), most=_MOST_ROWS)
+def history_page(overview: Overview) -> bytes:
+    return render("history.html", lab=overview.lab, rows=overview.history.latest(_MOST_ROWS), most=_MOST_ROWS)
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def terminal_lines(totals: dict[str, Any], changed: bool) -> list[str]:
-    def count(number: int, noun: str) -> str:
-        return f"{number:,} {noun}{'s' * (number != 1)}"
-
-    news = (
-        f"{totals['new']:,} new, {totals['changed']:,} changed, {totals['removed']:,} removed"
-        if changed
-        else "nothing has changed"
-    )
-    rejected = f" in {count(totals['rejected_files'], 'file')}" * bool(totals["errors"])
+    if not changed:
+        news = "nothing has changed"
+    elif not totals["compared"]:
+        news = "what has changed cannot be told"
+    else:
+        kinds = ["new", "changed", "removed", *(["returned"] if totals["returned"] else [])]
+        news = ", ".join(f"{totals[kind]:,} {kind}" for kind in kinds)
+    rejected = f" in {_count(totals['rejected_files'], 'file')}" if totals["errors"] else ""
     return [
-        f"{count(totals['points'], 'point')} in {count(totals['systems'], 'system')}; {news}.",
+        *(f"ATTENTION: {alert}" for alert in totals["alerts"]),
+        *(f"warning: {remark}" for remark in totals["remarks"]),
+        f"{_count(totals['points'], 'point')} in {_count(totals['systems'], 'system')}; {news}.",
         (
-            f"{count(totals['errors'], 'error')}{rejected}, {count(totals['warnings'], 'warning')}, "
-            f"{count(totals['notes'], 'note')}."
+            f"{_count(totals['errors'], 'error')}{rejected}, {_count(totals['warnings'], 'warning')}, "
+            f"{_count(totals['notes'], 'note')}."
         ),
     ]

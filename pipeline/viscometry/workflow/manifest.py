@@ -9,7 +9,7 @@ from typing import Any
 from viscometry.lab.layout import REPORTS
 from viscometry.workflow.storage import hash_on_disk, write
 
-NAME, STATUS, FORMAT = "manifest.json", "status.js", 1
+NAME, STATUS, FORMAT = "manifest.json", "status.js", 2
 
 
 def now() -> str:
@@ -17,7 +17,7 @@ def now() -> str:
 
 
 def read(lab: Path) -> dict[str, Any]:
-    """Empty if there is none that can be read."""
+    """Empty if there is none that can be read. Format 1 had no archive."""
     try:
         manifest = json.loads((lab / REPORTS / NAME).read_bytes())
     except (OSError, ValueError):
@@ -25,12 +25,12 @@ def read(lab: Path) -> dict[str, Any]:
     whole = isinstance(manifest, dict) and all(
         isinstance(manifest.get(key), dict) for key in ("inputs", "outputs", "summary")
     )
-    return manifest if whole else {}
+    return {"archive": {}} | manifest if whole else {}
 
 
-def damage(lab: Path) -> list[str]:
+def damage(lab: Path, manifest: dict[str, Any] | None = None) -> list[str]:
     """How the reports differ from their manifest."""
-    if not (manifest := read(lab)):
+    if not (manifest := manifest or read(lab)):
         return [f"{REPORTS}/{NAME} is missing or damaged"]
     found = ((name, hash_on_disk(lab / REPORTS / name), digest) for name, digest in manifest["outputs"].items())
     return [

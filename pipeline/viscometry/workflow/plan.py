@@ -15,7 +15,7 @@ from pathlib import Path
 from viscometry.lab import layout
 from viscometry.lab.problems import InputError
 from viscometry.lab.settings import read_batches
-from viscometry.workflow import manifest, snapshot
+from viscometry.workflow import archive, manifest, snapshot
 from viscometry.workflow.locks import publishing, take_lab
 from viscometry.workflow.storage import key_of, save, sha256, write
 
@@ -108,9 +108,15 @@ def prepare(lab: Path) -> Plan:
         if not (folder / "plan.json").exists():
             write(folder / "plan.json", content)
         write(lab / _CURRENT, content)
-        if (folder / "published").exists() and (manifest.read(lab).get("run") != plan.key or manifest.damage(lab)):
+        if (folder / "published").exists() and not _stands(lab, plan):
             (folder / "published").unlink()
     return plan
+
+
+def _stands(lab: Path, plan: Plan) -> bool:
+    """Whether the reports and the archive are still as this plan published them."""
+    about = manifest.read(lab)
+    return about.get("run") == plan.key and about["archive"] == archive.sizes(lab) and not manifest.damage(lab, about)
 
 
 def _keep(path: Path, value: object) -> None:
@@ -119,16 +125,16 @@ def _keep(path: Path, value: object) -> None:
 
 
 def _refuse_if_emptied(lab: Path, found: dict[str, snapshot.Found]) -> None:
-    had = manifest.read(lab).get("summary", {}).get("points")
-    readable = any(found[name].state for name in snapshot.run_files(found))
-    if not (lab / layout.RAW_DATA).is_dir() or (had and not readable):
-        raise InputError(
-            (
-                f"{layout.RAW_DATA}/ is missing or holds no run files. "
-                "Is the share mounted? The reports were left as they were."
-            )
-            + f" If it is meant to be empty, delete {layout.REPORTS}/{manifest.NAME}." * bool(had)
-        )
+    if any(found[name].state for name in snapshot.run_files(found)):
+        return
+    message = (
+        f"{layout.RAW_DATA}/ is missing or holds no run files. Is the share mounted? "
+        "The reports were left as they were."
+    )
+    if manifest.read(lab).get("summary", {}).get("points"):
+        raise InputError(f"{message} If it is meant to be empty, delete {layout.REPORTS}/{manifest.NAME}.")
+    if not (lab / layout.RAW_DATA).is_dir():
+        raise InputError(message)
 
 
 def read_plan(path: Path = _CURRENT) -> Plan:

@@ -4,28 +4,32 @@ import contextlib
 import json
 import re
 import shutil
-import zipfile
-import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
-from viscometry.lab.layout import REPORTS, SCRATCH
+from viscometry.lab.layout import KEPT_EXCLUSIONS, REPORTS, SCRATCH, Files
 from viscometry.lab.problems import InputError, Problem, in_order
-from viscometry.report import csv_files, history, overview, rows
+from viscometry.report import alerts, changes, csv_files, overview, rows
+from viscometry.report.history import History, Loss, State, withdrawals_in
+from viscometry.report.overview import Overview
 from viscometry.report.pages import Bundle
 from viscometry.report.published import Problems
-from viscometry.workflow import manifest
+from viscometry.workflow import archive, manifest
 from viscometry.workflow.locks import publishing
 from viscometry.workflow.plan import Plan, read_plan, versions
-from viscometry.workflow.storage import hash_on_disk, load, sha256, write
+from viscometry.workflow.recovery import HISTORY, RECORD, Earlier, earlier_history
+from viscometry.workflow.refusals import refusal
+from viscometry.workflow.storage import beside, hash_on_disk, load, sha256, write
 
-_STAGING, _HISTORY = ".staging", "history.zip"
+_STAGING = ".staging"
 # Files of these names are the program's. Whatever else people put in reports/ is left alone.
 _OURS = re.compile(
-    r"(systems|instruments)/[a-z0-9-]+-[0-9a-f]{8}/(index|tables|thermoml|figure-[a-z-]+)(\.new)?\.(html|tex|xlsx|xml"
-    r"|svg)"
-    r"|(results|deviations|fits|ranking|problems|history|index)\.new\.(csv|html)|\.[0-9a-f]{12}\.tmp"
+    r"(systems|instruments)/[a-z0-9-]+-[0-9a-f]{8}/(index|tables|thermoml|figure-[a-z-]+)"
+    r"(\.new)?\.(html|tex|xlsx|xml|svg)"
+    r"|(results|deviations|fits|ranking|problems|history|index)\.new\.(csv|html|zip)|\.[0-9a-f]{12}\.tmp"
+    r"|attention(\.new)?\.txt|exclusions-in-force\.new\.json"
 )
 
 
@@ -38,105 +42,182 @@ class Contents:
     instruments: list[str]
     problems: list[Problem]
     headers: dict[str, str]  # of the lab-wide CSV files
+    exclusions: bytes  # those in force, as they are kept
     to_do: list[str]  # the systems and instruments that had no report in the cache
 
 
+@dataclass(frozen=True)
+class _Staging:
+    reports: Path
+    files: dict[str, Path] = field(default_factory=dict)  # name below reports/ → where it waits, in order of renaming
+    outputs: dict[str, str] = field(default_factory=dict)  # name → SHA-256, changed or not
+
+    def stage(self, name: str, content: bytes) -> None:
+        self.files[name] = self.reports / _STAGING / str(len(self.files))
+        self.files[name].write_bytes(content)
+
+    def offer(self, name: str, content: bytes) -> None:
+        self.outputs[name] = sha256(content)
+        if hash_on_disk(self.reports / name) != self.outputs[name]:
+            self.stage(name, content)
+
+
+@contextlib.contextmanager
+def _staging(reports: Path) -> Iterator[_Staging]:
+    shutil.rmtree(reports / _STAGING, ignore_errors=True)
+    (reports / _STAGING).mkdir(parents=True)
+    try:
+        yield _Staging(reports)
+    finally:
+        shutil.rmtree(reports / _STAGING, ignore_errors=True)
+
+
 def publish(lab: Path, plan: Plan, contents: Contents) -> None:
-    lab_name, systems, instruments = contents.lab_name, contents.systems, contents.instruments
     with publishing(lab):
         if read_plan(lab / SCRATCH / "plan.json").key != plan.key:
             raise InputError("A later run has taken over, so this one publishes nothing.")
-        reports, when = lab / REPORTS, manifest.now()
-        bundles: dict[str, Bundle] = {key: load(lab / plan.cached("bundle", key)) for key in (*systems, *instruments)}
-        of_systems, of_instruments = (
-            [bundles[key] for key in keys if bundles[key].card] for keys in (systems, instruments)
+        when, last, stored = manifest.now(), manifest.read(lab), archive.read(lab)
+        keys = [*contents.systems, *contents.instruments]
+        bundles: dict[str, Bundle] = {key: load(lab / plan.cached("bundle", key)) for key in keys}
+        systems = [bundles[key] for key in contents.systems if bundles[key].card]
+        problems = in_order([*contents.problems, *(p for bundle in bundles.values() for p in bundle.problems)])
+        state = State("".join(each.ledger for each in systems), plan.inputs, plan.code, withdrawals_in(problems))
+        earlier = earlier_history(lab / REPORTS, last, state)
+        if why := refusal(last, earlier.history.current, state, problems):
+            _archive_unpublished(lab, plan, stored, problems, when)
+            raise InputError(why)
+
+        history = _history(earlier, state, problems, when)
+        history = replace(history, losses=_losses(lab, last, earlier, state, when))
+        front = Overview(
+            lab=contents.lab_name,
+            when=when,
+            systems=systems,
+            instruments=[bundles[key] for key in contents.instruments if bundles[key].card],
+            problems=problems,
+            history=history,
+            news=history.record[_shown_so_far(last, earlier) :],
+            alerts=alerts.messages(history, problems),
+            remarks=[earlier.remark] if earlier.remark else [],
         )
-        problems = in_order(
-            [*contents.problems, *(problem for bundle in bundles.values() for problem in bundle.problems)]
-        )
-        ledger = "".join(bundle.ledger for bundle in of_systems)
-        record = history.updated(_earlier_history(reports), ledger, plan.inputs, plan.code, problems, when)
-        front = (lab_name, of_systems, of_instruments, problems, record, when)
-
-        def lab_wide() -> Iterator[tuple[str, bytes]]:
-            for name, header in contents.headers.items():
-                yield name, b"".join([header.encode(), *(each.lines[name] for each in of_systems)])
-            yield "problems.csv", csv_files.whole(rows.problems(problems), Problems).encode()
-            yield _HISTORY, record.to_bytes()
-            yield "history.csv", record.record.encode()
-            yield "history.html", overview.history_page(lab_name, record)
-            yield "index.html", overview.front_page(*front)
-
-        staging = reports / _STAGING
-        outputs: dict[str, str] = {}
-        staged: dict[str, Path] = {}
-        shutil.rmtree(staging, ignore_errors=True)
-        staging.mkdir(parents=True)
-
-        def stage(name: str, content: bytes) -> None:
-            staged[name] = staging / str(len(staged))
-            staged[name].write_bytes(content)
-
-        def described() -> bytes:
-            about = {
-                "format": manifest.FORMAT,
-                "published": when,
-                "run": plan.key,
-                "code": plan.code,
-                "versions": versions(),
-            }
-            about |= {"summary": overview.summary(of_systems, problems, record, when), "not_replaced": stuck}
-            return json.dumps(about | {"inputs": plan.inputs, "outputs": outputs}, indent=1, sort_keys=True).encode()
-
-        stuck: list[str] = []
-        try:
-            for key, bundle in bundles.items():
-                outputs |= bundle.hashes
-                if changed := [
-                    name for name, digest in bundle.hashes.items() if hash_on_disk(reports / name) != digest
-                ]:
-                    files = load(lab / plan.cached("files", key))
-                    for name in changed:
-                        stage(name, files[name])
-            for name, content in lab_wide():
-                outputs[name] = sha256(content)
-                if hash_on_disk(reports / name) != outputs[name]:
-                    stage(name, content)
-            stage(manifest.NAME, described())
-            for name in staged:
-                (reports / name).parent.mkdir(parents=True, exist_ok=True)
-
-            stuck += [name for name, source in staged.items() if not _replace(source, reports / name)]
-            stuck += _remove_orphans(reports, {*outputs, *(_beside(Path(name)).as_posix() for name in stuck)})
-            if stuck:
-                page = overview.front_page(*front, stuck)
-                with contextlib.suppress(OSError):
-                    write(reports / "index.html", page)
-                    outputs["index.html"] = sha256(page)
-                write(reports / manifest.NAME, described())
-        finally:
-            shutil.rmtree(staging, ignore_errors=True)
-        _prune_cache(lab, plan, list(bundles))
+        with _staging(lab / REPORTS) as staging:
+            # These come first, so that a run that is killed among the renames has not lost what it knew.
+            if history.losses:
+                staging.offer(alerts.FILE, "".join(f"{alerts.described(each)}\n" for each in history.losses).encode())
+            staging.offer(HISTORY, history.to_bytes())
+            staging.offer(KEPT_EXCLUSIONS.removeprefix(f"{REPORTS}/"), contents.exclusions)
+            pack = _stage_pack(lab, plan, stored, when, published=True)
+            _stage_bundles(lab, plan, bundles, staging)
+            _put_in_place(lab, plan, contents, front, staging, pack)
+        _prune_cache(lab, plan, keys)
 
 
-def _earlier_history(reports: Path) -> history.History:
-    """If the archive is lost, the record goes on from history.csv; a damaged one is kept for repair."""
-    try:
-        return history.History.from_bytes((reports / _HISTORY).read_bytes())
-    except FileNotFoundError:
-        pass
-    except InputError:
-        raise
-    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError):
-        shutil.copyfile(reports / _HISTORY, reports / f"history-damaged-{hash_on_disk(reports / _HISTORY)[:8]}.zip")
-    with contextlib.suppress(OSError, ValueError):
-        if (text := (reports / "history.csv").read_text("utf-8")).startswith(history.History().record):
-            return history.History(record=text)
-    return history.History()
+def _history(earlier: Earlier, state: State, problems: list[Problem], when: str) -> History:
+    if earlier.has_values:
+        return changes.updated(earlier.history, state, problems, when)
+    return changes.begun_again(earlier.history, state, when)
 
 
-def _beside(path: Path) -> Path:
-    return path.with_suffix(f".new{path.suffix}")
+def _shown_so_far(last: dict[str, Any], earlier: Earlier) -> int:
+    """How much of the record. A run that was killed may have recorded changes that no front page has shown."""
+    whole = len(earlier.history.record)
+    return whole if earlier.loss or earlier.remark else min(int(last.get("record_length", whole)), whole)
+
+
+def _losses(lab: Path, last: dict[str, Any], earlier: Earlier, state: State, when: str) -> list[Loss]:
+    packs = archive.sizes(lab)
+    spoilt = [name for name, size in last.get("archive", {}).items() if packs.get(name) != size]
+    not_accepted = earlier.history.losses if (lab / REPORTS / alerts.FILE).exists() else []
+    # A pack is back when it has its size again, which stands in the place of a hash.
+    losses = list(alerts.still_open(not_accepted, state, {name: str(size) for name, size in packs.items()}))
+    losses += alerts.vanished(earlier.history.current, state, when)
+    if earlier.loss:
+        losses.append(Loss("history", when, earlier.loss))
+    if spoilt := [name for name in spoilt if name not in archive.read(lab).packs]:
+        losses.append(Loss("archive", when, archive.FOLDER, {name: str(last["archive"][name]) for name in spoilt}))
+    return losses
+
+
+def _snapshots(lab: Path, plan: Plan) -> Iterator[Files]:
+    """Those that were not yet reduced come first in the plan, and only they can hold anything new."""
+    yield load(lab / plan.cached("snapshot", plan.setup))
+    for key in plan.shards:
+        yield load(lab / plan.cached("snapshot", key)).files
+
+
+def _stage_pack(lab: Path, plan: Plan, stored: archive.Archive, when: str, published: bool) -> Path | None:
+    path = lab / REPORTS / _STAGING / "pack"
+    name = archive.write_pack(path, stored, plan.inputs, _snapshots(lab, plan), when, published)
+    return path.replace(path.with_name(name)) if name else None
+
+
+def _shelve(pack: Path | None, lab: Path) -> None:
+    if pack:
+        (folder := lab / REPORTS / archive.FOLDER).mkdir(exist_ok=True)
+        pack.replace(folder / pack.name)
+
+
+def _archive_unpublished(lab: Path, plan: Plan, stored: archive.Archive, problems: list[Problem], when: str) -> None:
+    """A run file may be overwritten before the fault is mended. A stray file on an empty share is not worth a pack."""
+    stray = {problem.file for problem in problems if problem.code == "unknown-file"}
+    if archive.unarchived(stored, {name: digest for name, digest in plan.inputs.items() if name not in stray}):
+        with _staging(lab / REPORTS):
+            _shelve(_stage_pack(lab, plan, stored, when, published=False), lab)
+
+
+def _stage_bundles(lab: Path, plan: Plan, bundles: dict[str, Bundle], staging: _Staging) -> None:
+    for key, bundle in bundles.items():
+        staging.outputs.update(bundle.hashes)
+        if changed := [name for name, each in bundle.hashes.items() if hash_on_disk(staging.reports / name) != each]:
+            files = load(lab / plan.cached("files", key))
+            for name in changed:
+                staging.stage(name, files[name])
+
+
+def _lab_wide(contents: Contents, front: Overview) -> Iterator[tuple[str, bytes]]:
+    for name, header in contents.headers.items():
+        yield name, b"".join([header.encode(), *(each.lines[name] for each in front.systems)])
+    yield "problems.csv", csv_files.whole(rows.problems(front.problems), Problems).encode()
+    yield RECORD, front.history.record.encode()
+    yield "history.html", overview.history_page(front)
+
+
+def _put_in_place(
+    lab: Path, plan: Plan, contents: Contents, front: Overview, staging: _Staging, pack: Path | None
+) -> None:
+    reports, outputs, summary = staging.reports, staging.outputs, overview.summary(front)
+    stuck: list[str] = []
+    about = {
+        "format": manifest.FORMAT,
+        "published": front.when,
+        "run": plan.key,
+        "code": plan.code,
+        "versions": versions(),
+        "summary": summary,
+        "record_length": len(front.history.record),
+        "archive": archive.sizes(lab) | ({pack.name: pack.stat().st_size} if pack else {}),
+        "inputs": plan.inputs,
+    }
+
+    def described() -> bytes:
+        return json.dumps(about | {"outputs": outputs, "not_replaced": stuck}, indent=1, sort_keys=True).encode()
+
+    for name, content in _lab_wide(contents, front):
+        staging.offer(name, content)
+    staging.offer("index.html", overview.front_page(front, summary))
+    staging.stage(manifest.NAME, described())
+    for name in staging.files:
+        (reports / name).parent.mkdir(parents=True, exist_ok=True)
+
+    _shelve(pack, lab)
+    stuck += [name for name, source in staging.files.items() if not _replace(source, reports / name)]
+    stuck += _remove_orphans(reports, {*outputs, *(beside(Path(name)).as_posix() for name in stuck)})
+    if stuck:
+        page = overview.front_page(front, summary, stuck)
+        with contextlib.suppress(OSError):
+            write(reports / "index.html", page)
+            outputs["index.html"] = sha256(page)
+        write(reports / manifest.NAME, described())
 
 
 def _replace(source: Path, target: Path) -> bool:
@@ -145,7 +226,7 @@ def _replace(source: Path, target: Path) -> bool:
         source.replace(target)
     except OSError:
         with contextlib.suppress(OSError):
-            source.replace(_beside(target))
+            source.replace(beside(target))
         return False
     return True
 

@@ -1,12 +1,13 @@
 """Taking a lab's files as they are at one moment. Stages read these snapshots, never the folders."""
 
 import os
+import re
 import stat
 import time
 import unicodedata
 import zlib
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -16,6 +17,9 @@ from viscometry.lab.layout import MAX_FILE_BYTES, refused
 
 SETTLE_SECONDS = 1.0  # a file must rest this long to count as fully copied
 _SHARD_FILES, _SHARD_BYTES, _SMALL_FOLDER = 700, 32_000_000, 100
+# The headings of results.csv and deviations.csv, also as Excel saves them.
+_A_REPORT = re.compile(rb"(\xef\xbb\xbf)?system[,;][^\n]{0,400}[,;]T_K[,;]p_MPa[,;][^\n]{0,800}[,;]component_1[,;]")
+_NOT_DATA = "which are not read as data. Move it out of the lab's inputs."
 
 
 class FileState(NamedTuple):
@@ -28,6 +32,7 @@ class FileState(NamedTuple):
 class Found:
     path: str
     state: FileState | None  # None if it cannot be seen
+    refusal: bytes = b""  # what stands for it, if it must not be read
 
 
 @dataclass(frozen=True)
@@ -57,42 +62,85 @@ def look_at(path: str | Path) -> Found:
     )
 
 
-def _walk(folder: str, name: str, above: frozenset[str]) -> Iterator[tuple[str, Found]]:
-    if (real := os.path.realpath(folder)) in above:  # a link back up
+def _barred(path: str, message: str, code: str = "unreadable-file") -> Found:
+    return Found(path, None, layout.barred(code, message))
+
+
+def _leads_astray(real: Path, lab: Path, above: Sequence[Path]) -> str:
+    """Why a link to that place is not followed; empty if it is."""
+    if any(folder.is_relative_to(real) for folder in (lab, *above)):
+        return "It is a link to a folder that holds it, so it was not followed. Remove the link."
+    if any(real.is_relative_to(os.path.realpath(lab / own)) for own in (layout.REPORTS, layout.SCRATCH)):
+        return "It is a link to the lab's own reports, which are not read as data. Remove the link."
+    return ""
+
+
+def _walk(folder: str, name: str, lab: Path, above: Sequence[Path]) -> Iterator[tuple[str, Found]]:
+    """`lab` and the folders `above` this one are real paths."""
+    real = Path(os.path.realpath(folder))
+    if above and real.parent != above[-1] and (astray := _leads_astray(real, lab, above)):
+        yield name, _barred(folder, astray)
         return
     try:
         entries = sorted(os.scandir(folder), key=lambda entry: entry.name)
-    except OSError:
-        yield f"{name}/*.csv", Found(folder, None)
+    except OSError as error:
+        yield name, _barred(folder, f"The folder cannot be opened ({error.strerror}). Check its permissions.")
+        return
+    names = {entry.name for entry in entries}
+    if above and (real == lab / layout.REPORTS or {"manifest.json", "results.csv", "index.html"} <= names):
+        yield name, _barred(folder, f"It holds reports of viscometry, {_NOT_DATA}")
         return
     for entry in entries:
-        if not layout.is_passed_over(entry.name):
-            own = name_of(entry.name)
-            own = own.lower() if own.lower() in (layout.DEFAULTS, "exclusions.csv", "compounds.toml") else own
-            if entry.is_dir():
-                yield from _walk(entry.path, f"{name}/{own}", above | {real})
-            else:
-                yield f"{name}/{own}", look_at(entry.path)
+        if layout.is_passed_over(entry.name):
+            continue
+        own = name_of(entry.name)
+        own = own.lower() if own.lower() in (layout.DEFAULTS, "exclusions.csv", "compounds.toml") else own
+        found = look_at(entry.path)
+        if not found.state and os.path.isdir(entry.path):  # noqa: PTH112
+            yield from _walk(entry.path, f"{name}/{own}", lab, [*above, real])
+        elif not found.state and not os.path.exists(entry.path) and os.path.lexists(entry.path):  # noqa: PTH110
+            message = "It is a link that leads nowhere, or to itself. Is the share mounted? If so, remove the link."
+            yield f"{name}/{own}", _barred(entry.path, message)
+        elif entry.is_symlink() and (astray := _leads_astray(Path(os.path.realpath(entry.path)), lab, [])):
+            yield f"{name}/{own}", _barred(entry.path, astray)
+        else:
+            yield f"{name}/{own}", found
 
 
 def scan(lab: Path, folders: tuple[str, ...] = (layout.RAW_DATA, layout.CALIBRATION)) -> dict[str, Found]:
-    found = {name: look_at(lab / name) for name in (layout.SETTINGS, layout.EXCLUSIONS) if (lab / name).exists()}
+    single = (layout.SETTINGS, layout.EXCLUSIONS, layout.KEPT_EXCLUSIONS)
+    found = {name: look_at(lab / name) for name in single if os.path.lexists(lab / name)}
+    # Windows would take names that differ only in case for one file, and so do exclusions and instrument names.
+    alike: dict[str, list[tuple[str, Found]]] = defaultdict(list)
     for folder in folders:
         if (lab / folder).is_dir():
-            for name, file in _walk(str(lab / folder), folder, frozenset()):
-                found[f"{name} (2)" if name in found and found[name].path != file.path else name] = file
+            for name, file in _walk(str(lab / folder), folder, Path(os.path.realpath(lab)), []):
+                alike[name.casefold()].append((name, file))
+    for files in alike.values():
+        found |= dict(files) if len(files) == 1 else _clashing(lab, files)
     return found
+
+
+def _clashing(lab: Path, files: list[tuple[str, Found]]) -> dict[str, Found]:
+    names = " and ".join("/".join(map(name_of, Path(file.path).relative_to(lab).parts)) for _, file in files)
+    message = f"{names} differ only in case or in how an accent is stored, so neither is used. Rename or remove one."
+    return {name: _barred(file.path, message, "name-clash") for name, file in files}
 
 
 def let_settle(found: dict[str, Found]) -> None:
     """Wait until the newest file has had time to change again, if it is going to."""
-    now, states = time.time(), (file.state for file in found.values() if file.state)
+    now, states = (
+        time.time(),
+        (file.state for name, file in found.items() if file.state and name != layout.KEPT_EXCLUSIONS),
+    )
     moments = (moment / 1e9 for state in states for moment in (state.content_changed, state.attributes_changed))
     newest = max((moment for moment in moments if moment < now + SETTLE_SECONDS), default=0.0)
     time.sleep(min(max(newest + SETTLE_SECONDS - now, 0.0), SETTLE_SECONDS))
 
 
 def content_of(file: Found) -> bytes:
+    if file.refusal:
+        return file.refusal
     if file.state and file.state.size > MAX_FILE_BYTES:
         size = (
             f"It is {file.state.size / 1e6:,.0f} MB; the limit is {MAX_FILE_BYTES / 1e6:.0f} MB. Split it, "
@@ -101,14 +149,18 @@ def content_of(file: Found) -> bytes:
         return refused("unreadable-file", size)
     try:
         if not file.state:
-            raise OSError(0, "it is no ordinary file, or its folder is closed")
+            raise OSError(0, "it is no ordinary file")
         with open(file.path, "rb") as stream:  # noqa: PTH123
             content = stream.read(file.state.size + 1)
     except OSError as error:
         return refused("unreadable-file", f"It cannot be read ({error.strerror}). Close it, or check its permissions.")
     if look_at(file.path).state != file.state or len(content) != file.state.size:
         return refused("file-changing", "It was still being written, so it was left out. The next run reads it.")
-    return content
+    return (
+        refused("unreadable-file", f"It is one of viscometry's reports, {_NOT_DATA}")
+        if _A_REPORT.match(content)
+        else content
+    )
 
 
 def is_setup(name: str) -> bool:
@@ -120,7 +172,13 @@ def run_files(found: Iterable[str]) -> list[str]:
 
 
 def setup_files(found: dict[str, Found]) -> dict[str, bytes]:
-    return {name: content_of(file) for name, file in found.items() if is_setup(name)}
+    files = {name: content_of(file) for name, file in found.items() if is_setup(name)}
+    if layout.KEPT_EXCLUSIONS in files and layout.EXCLUSIONS in files:
+        from viscometry.reduction import kept_exclusions  # a lab without exclusions need not load their reader
+
+        if kept := kept_exclusions.needed(files):
+            return files | {layout.KEPT_EXCLUSIONS: kept}
+    return {name: content for name, content in files.items() if name != layout.KEPT_EXCLUSIONS}
 
 
 def shards(found: dict[str, Found], at_least: int = 1) -> Iterator[Shard]:

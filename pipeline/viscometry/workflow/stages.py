@@ -18,6 +18,7 @@ from viscometry.ingest.read import read_files
 from viscometry.lab.frames import arrays, take
 from viscometry.lab.problems import InputError, Problem, internal_error
 from viscometry.lab.settings import Settings
+from viscometry.reduction import kept_exclusions
 from viscometry.reduction.points import reduce_runs
 from viscometry.reduction.setup import Setup, read_setup
 from viscometry.report import csv_files
@@ -104,7 +105,16 @@ def collate(plan: Plan, batch: int) -> None:
             save(plan.cached("task", key), InstrumentTask(use, settings))
             to_do.append(key)
     headers = {name: csv_files.header(table, components) for name, table in BY_SYSTEM.items()}
-    save(plan.cached("contents", plan.key), Contents(settings.name, systems, instruments, lab.problems, headers, to_do))
+    contents = Contents(
+        lab_name=settings.name,
+        systems=systems,
+        instruments=instruments,
+        problems=lab.problems,
+        headers=headers,
+        exclusions=kept_exclusions.to_bytes(setup.exclusions),
+        to_do=to_do,
+    )
+    save(plan.cached("contents", plan.key), contents)
 
 
 def _share(plan: Plan, batch: int) -> tuple[Contents, list[str]]:

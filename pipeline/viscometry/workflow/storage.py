@@ -4,8 +4,13 @@ import hashlib
 import json
 import pickle
 import uuid
+import zipfile
+import zlib
 from pathlib import Path
 from typing import Any
+
+# What reading a zip file of JSON can raise when its bytes are not what was written.
+DAMAGED_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, KeyError, ValueError, TypeError, AttributeError)
 
 
 def sha256(content: bytes) -> str:
@@ -33,6 +38,11 @@ def write(path: Path, content: bytes) -> None:
         temporary.replace(path)
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def beside(path: Path) -> Path:
+    """Where the new version of a report goes while the old one is held open."""
+    return path.with_suffix(f".new{path.suffix}")
 
 
 def save(path: Path, value: object) -> None:

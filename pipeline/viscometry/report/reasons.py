@@ -1,0 +1,54 @@
+"""Why a file's values differ from those published earlier: whatever changed among the things that they depend on."""
+
+from collections.abc import Iterator, Sequence
+
+from viscometry.lab import layout
+from viscometry.lab.problems import Problem, listed
+from viscometry.report.history import State
+
+
+class Reasons:
+    def __init__(self, old: State, new: State, problems: Sequence[Problem]) -> None:
+        self.old, self.new = old, new
+        self.calibration = sorted(
+            name
+            for name in {*old.inputs, *new.inputs}
+            if name.startswith(f"{layout.CALIBRATION}/")
+            and (self._changed(name) or old.withdrawals.get(name) != new.withdrawals.get(name))
+        )
+        self.faults = {p.file: p.code for p in reversed(problems) if p.severity == "error" or p.code == "duplicate-run"}
+        self.known: dict[tuple[str, str], list[str]] = {}
+
+    def of(self, file: str, instrument: str = "") -> list[str]:
+        """Empty if nothing that the file depends on is known to have changed."""
+        if (file, instrument) not in self.known:
+            self.known[file, instrument] = list(self._found(file, instrument)) if self.old.inputs else []
+        return self.known[file, instrument]
+
+    def _changed(self, name: str) -> bool:
+        return self.old.inputs.get(name) != self.new.inputs.get(name)
+
+    def _found(self, file: str, instrument: str) -> Iterator[str]:
+        old, new = self.old, self.new
+        if file not in new.inputs:
+            yield "file removed"
+            return
+        if self._changed(file):
+            yield "file edited"
+        yield from (f"{name} changed" for name in layout.defaults_for(file) if self._changed(name))
+        was, now = (set(each.withdrawals.get(file, [])) for each in (old, new))
+        if was != now:
+            yield f"exclusion ({listed(sorted(now - was), 3)})" if now - was else "exclusion lifted"
+        yield from self.shared(instrument)
+        if file in self.faults:
+            yield f"see problems.csv: {self.faults[file]}"
+
+    def shared(self, instrument: str) -> Iterator[str]:
+        """Those that do not depend on the run file."""
+        own = (f"{layout.CALIBRATION}/{instrument}.toml", layout.COMPOUNDS)
+        if relevant := [name for name in self.calibration if name.count("/") > 1 or name in own or not instrument]:
+            yield f"recalibration ({listed(relevant, 3)})"
+        if self._changed(layout.SETTINGS):
+            yield f"{layout.SETTINGS} changed"
+        if self.old.code != self.new.code:
+            yield "new version of viscometry or its libraries"
