@@ -108,8 +108,21 @@ def _verify(args: argparse.Namespace) -> int:
     from viscometry.workflow import verification
 
     faults = verification.verify(_lab(args.dir))
-    print(*faults or ["The reports match their manifest, and their inputs have not changed."], sep="\n")
+    print(
+        *faults or ["The reports match their manifest, and their inputs have not changed. The archive is whole."],
+        sep="\n",
+    )
     return int(bool(faults))
+
+
+def _restore(args: argparse.Namespace) -> int:
+    from viscometry.workflow import restoration
+
+    done = restoration.restore(_lab(args.lab), args.at, args.to)
+    print(f"Restored {done.files:,} files to {args.to}, as the run of {restoration.shown(done.when)} read them.")
+    for line in (*(f"warning: {each}" for each in done.remarks), *(f"error: {each}" for each in done.faults)):
+        print(line, file=sys.stderr)
+    return int(bool(done.faults))
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -134,7 +147,9 @@ def _parser() -> argparse.ArgumentParser:
     run = command(
         _run, "run", "reduce all of a lab's files and publish the reports; arguments after -- go to Snakemake"
     )
-    run.add_argument("--strict", action="store_true", help="exit 1 if any file or row was rejected")
+    run.add_argument(
+        "--strict", action="store_true", help="exit 1 if any file or row was rejected, or data has gone missing"
+    )
     run.add_argument("--verbose", "-v", action="store_true", help="show Snakemake's own output")
     check = command(_check, "check", "show a file's viscosities and problems at once, publishing nothing")
     check.add_argument("files", metavar="FILE", nargs="+", type=Path)
@@ -151,7 +166,10 @@ def _parser() -> argparse.ArgumentParser:
         "--p", nargs="+", default=["0.101325"], help="pressure; a plain number is in MPa (default: 0.101325)"
     )
     predict.add_argument("--model", default="", help="use this correlation instead of the best")
-    command(_verify, "verify", "check the reports against their manifest")
+    command(_verify, "verify", "check the reports against their manifest, and the archive")
+    restore = command(_restore, "restore", "write the lab's inputs, as an earlier run read them, into an empty folder")
+    restore.add_argument("--at", metavar="TIME", required=True, help="such as 2026-03-02 or 2026-03-02T14:30")
+    restore.add_argument("--to", metavar="NEW", type=Path, required=True, help="a new or empty folder")
     return parser
 
 

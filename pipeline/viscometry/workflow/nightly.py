@@ -70,7 +70,7 @@ def _summarise(lab: Path, changed: bool, strict: bool) -> int:
     for name in about["not_replaced"]:
         print(f"warning: {layout.REPORTS}/{name} is open or locked, and is out of date. Close it and run again.")
     print(f"Report: {lab / layout.REPORTS / 'index.html'}")
-    return REJECTED if strict and about["summary"]["errors"] else OK
+    return REJECTED if strict and (about["summary"]["errors"] or about["summary"]["alerts"]) else OK
 
 
 def _snakemake(lab: Path, attempt: hooks.Run, show: bool) -> bool:
