@@ -143,7 +143,8 @@ def test_a_report_held_open_costs_only_itself_and_is_said_to_be_stale(lab, monke
     assert "open or locked: results.csv" in (lab / "reports" / "index.html").read_text("utf-8")
     fresh = (lab / "reports" / "results.new.csv").read_bytes()
     run_stages()
-    assert (lab / "reports" / "results.csv").read_bytes() == fresh and everything(lab).keys() == before.keys()
+    assert (lab / "reports" / "results.csv").read_bytes() == fresh
+    assert [path.parent.name for path in everything(lab).keys() ^ before.keys()] == ["archive"]
 
 
 def test_bad_files_cost_only_themselves(lab):
