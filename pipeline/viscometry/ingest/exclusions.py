@@ -63,7 +63,7 @@ def read_exclusions(content: bytes) -> tuple[list[Exclusion], list[Problem]]:
         decoded = decode(whole(content))
         header, rows = _table(re.split(r"\r\n|\r|\n", decoded.text))
     except InputError as error:
-        return [], [Problem(EXCLUSIONS, 0, "bad-exclusion", f"{error} Nothing is withdrawn until this is mended.")]
+        return [], [Problem(EXCLUSIONS, 0, "bad-exclusion", str(error))]
     exclusions, problems = [], []
     if decoded.assumed:
         problems.append(Problem(EXCLUSIONS, 0, "guessed" if decoded.is_doubtful else "assumed", not_utf8(decoded)))
@@ -75,10 +75,7 @@ def read_exclusions(content: bytes) -> tuple[list[Exclusion], list[Problem]]:
         span = re.fullmatch(r"(\d{1,9})(?:\.0)?(?: ?[-–] ?(\d{1,9}))?|", row["line"])
         timing = re.fullmatch(r"t?([1-9]\d{0,3})(?:\.0)?|", row["timing"].lower())
         if not (row["file"] and span and timing) or (row["timing"] and not row["line"]):
-            message = (
-                "Give the file, then its line (or 5-9), then the number of the timing in that line. "
-                "Nothing was withdrawn."
-            )
+            message = "Give the file, then its line (or 5-9), then the number of the timing in that line."
             problems.append(Problem(EXCLUSIONS, number, "bad-exclusion", message))
             continue
         lines_withdrawn = (int(span[1]), int(span[2] or span[1])) if span[1] else None

@@ -13,7 +13,8 @@ from viscometry.lab.problems import Problem
 
 FORMAT = 1
 _EMPTY = "It is empty, as after a failed save. To lift every exclusion, leave its line of headings."
-_KEPT = "Until this is mended, all that was withdrawn at the last run stays withdrawn."
+_UNREAD = "It withdraws nothing new until it is mended."
+_KEPT = "What was withdrawn at the last run stays withdrawn."
 
 
 def to_bytes(exclusions: Sequence[Exclusion]) -> bytes:
@@ -34,15 +35,17 @@ def _from_bytes(content: bytes) -> list[Exclusion] | None:
 def in_force(files: Files) -> tuple[list[Exclusion], list[Problem]]:
     content = files.get(EXCLUSIONS)
     exclusions, problems = read_exclusions(content or b"")
-    if content is None or not (kept := _from_bytes(files.get(KEPT_EXCLUSIONS, b""))):
-        return exclusions, problems
-    if not content.strip():
+    kept = _from_bytes(files.get(KEPT_EXCLUSIONS, b"")) or []
+    if kept and content is not None and not content.strip():
         problems.append(Problem(EXCLUSIONS, 0, "bad-exclusion", _EMPTY))
     if not any(problem.severity == "error" for problem in problems):
         return exclusions, problems
     read = {(each.file, each.sheet, each.lines, each.timing) for each in exclusions}
     exclusions += [each for each in kept if (each.file, each.sheet, each.lines, each.timing) not in read]
-    return exclusions, [replace(p, message=f"{p.message} {_KEPT}") if p.severity == "error" else p for p in problems]
+    meanwhile = f"{_UNREAD} {_KEPT}" if kept else _UNREAD
+    return exclusions, [
+        replace(p, message=f"{p.message} {meanwhile}") if p.severity == "error" else p for p in problems
+    ]
 
 
 def needed(files: Files) -> bytes | None:

@@ -113,4 +113,4 @@ def _broken_calibrations(history: History, errors: Sequence[Problem]) -> Iterato
 
 def _broken_exclusions(errors: Sequence[Problem]) -> Iterator[str]:
     for problem in [each for each in errors if each.file == layout.EXCLUSIONS][:1]:
-        yield f"{problem.file}{f', line {problem.line},' if problem.line else ''} cannot be read. {problem.message}"
+        yield f"{problem.file}{f', line {problem.line},' if problem.line else ''} has a fault. {problem.message}"
