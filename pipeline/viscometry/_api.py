@@ -12,13 +12,13 @@ import pandas as pd
 import pint
 
 from viscometry.analysis.analyse import analyse
+from viscometry.fluids.mixture_tables import calculated_density
 from viscometry.fluids.physics import ATMOSPHERE
 from viscometry.ingest.composition import fractions, split_components
 from viscometry.lab import layout, toml_input, units
 from viscometry.lab.problems import InputError, Problem
 from viscometry.models import FORMULAS
 from viscometry.numerics.arrays import Array
-from viscometry.reduction.densities import calculated_density
 from viscometry.reduction.samples import system_key
 from viscometry.report import rows
 from viscometry.report.published import Fits

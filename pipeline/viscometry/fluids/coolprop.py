@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from viscometry.fluids.physics import P_MARGIN, T_MARGIN, data
 from viscometry.numerics.arrays import Array
 
 _FAST_IMPORT = "COOLPROP_DISABLE_SUPERANCILLARIES_ENTIRELY"
@@ -46,7 +47,7 @@ def _state(cas: str) -> Any:
 @lru_cache(maxsize=100_000)
 def _liquid(cas: str, T: float, p: float) -> tuple[float, float]:
     state, rho = _state(cas), nan
-    if state is None or not (state.Tmin() - 1 <= T < state.T_critical() and 0 < p <= state.pmax() * 1.005):
+    if state is None or not (state.Tmin() - 1 <= T < state.T_critical() and 0 < p <= state.pmax() + P_MARGIN):
         return nan, nan
     try:
         state.update(_module().PT_INPUTS, p, T)
@@ -63,6 +64,14 @@ def liquid(cas: str, T: Array, p: Array) -> tuple[Array, Array]:
     found = [_liquid(cas, *state) if cas else (nan, nan) for state in zip(T.tolist(), p.tolist(), strict=True)]
     rho, eta = np.array(found).reshape(-1, 2).T
     return rho, eta
+
+
+def has_good_viscosity(cas: str, T: Array, p: Array) -> Array:
+    """Whether each state is in the range for which data/coolprop.toml has evidence."""
+    row = data("coolprop").get(cas)
+    if row is None:
+        return np.zeros(len(T), dtype=bool)
+    return (np.abs(T - T.clip(*row["T_range"])) <= T_MARGIN) & (p <= row["p_max"] * 1e6 + P_MARGIN)
 
 
 def melting_rise(cas: str, p: Array) -> Array:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from viscometry.fluids import coolprop, correlations, tait
+from viscometry.fluids import coolprop, correlations, phase, tait
 from viscometry.fluids.compound import Compound
 from viscometry.fluids.physics import LOW_PRESSURE, P_MARGIN, T_MARGIN
 from viscometry.fluids.values import PerCompound
@@ -90,7 +90,13 @@ def viscosity(compound: Compound, quantity: str, T: Array, p: Array) -> Estimate
         return np.where(np.isnan(direct), other, direct), np.nan
 
     def reference_equation(T: Array, p: Array) -> tuple[Array, Array]:
-        rho, eta = coolprop.liquid(compound.cas, T, p)
+        good = coolprop.has_good_viscosity(compound.cas, T, p)
+        # With the liquid phase imposed, CoolProp answers for a solid too. Its density is left so, as a mixture that is
+        # liquid there needs it. At low pressure the listed range ends at the melting point.
+        if (compressed := good & (p > LOW_PRESSURE)).any():
+            good[compressed] = ~(phase.melting_temperature(compound, p[compressed]) - T_MARGIN > T[compressed])
+        rho, eta = np.full((2, len(T)), np.nan)
+        rho[good], eta[good] = coolprop.liquid(compound.cas, T[good], p[good])
         return converted(eta, rho), _for_water(compound, _U_WATER, p)
 
     def correlation(T: Array, p: Array) -> tuple[Array, float]:

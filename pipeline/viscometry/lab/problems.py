@@ -17,7 +17,7 @@ _CODES = {
         calibration-fit outside-calibration time-outside-calibration calibration-expired spread drift short-time
         outlier far-from-reference frozen boiling implausible-density off-trend unclear-state assumed-slope
         repeats-disagree reference-end-point implausible-molar-mass
-        assumed-pressure possible-copy
+        assumed-pressure ideal-mixing extrapolated-density possible-copy
     """,
     "note": """
         unknown-file unknown-column assumed passed-over excluded no-density no-end-point too-few-points

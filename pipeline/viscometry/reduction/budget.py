@@ -72,7 +72,7 @@ def contributions(points: Frame) -> Frame:
         found[f"c_density_{quantity}"] = np.where((power == 0) | np.isnan(rho), 0.0, power * u_rho)
 
     absent = {name: np.isnan(found[key] if key in found else points[key].to_numpy()) for name, key in _LINES.items()}
-    absent["density"] = np.isnan(found["c_density_nu"] + found["c_density_eta"])
+    absent["density"] = np.isnan(found["c_density_nu"] + found["c_density_eta"]) | points["table_unstated"].to_numpy()
     absent["excess volume"] = points["ideal_mixing"].to_numpy()
     keys = list(zip(points["unstated"].tolist(), map(tuple, np.array(list(absent.values())).T.tolist()), strict=True))
     texts = {

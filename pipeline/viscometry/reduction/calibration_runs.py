@@ -179,6 +179,7 @@ def _refuse_incomplete(points: Frame, instrument: Instrument, findings: Findings
         "calibration-fit",
         lambda row: (
             f"This run was not used: it needs a time, and a reference viscosity and density for {calibrant[row]} "
-            f"at {state_of(points, row)}. Enter the liquid's certificate in {COMPOUNDS}."
+            f"at {state_of(points, row)}. Built-in viscosities calibrate only where they are known to be good. "
+            f"Check the state, or give a viscosity column or the liquid's certificate in {COMPOUNDS}."
         ),
     )

@@ -2,31 +2,23 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from viscometry.fluids import properties, tait
+from viscometry.fluids.mixture_tables import EXTRAPOLATED, INTERPOLATED, MixtureTable, calculated_density
 from viscometry.lab.compounds import Catalogue
 from viscometry.lab.frames import Frame, arrays, groups
 from viscometry.lab.settings import Tolerance
 from viscometry.numerics.arrays import Array
 from viscometry.reduction.findings import Findings
-from viscometry.reduction.samples import Compounds, by_system
+from viscometry.reduction.samples import by_system
 from viscometry.reduction.states import find_states, logged_columns
 from viscometry.reduction.tables import Densities
 
 MEASURED, FROM_VISCOSITIES = "measured", "ratio of the given viscosities"
-_SAME_MIXTURE = 5e-4  # in mole fraction
 _POOR_FIT = 0.002
 _IMPLAUSIBLE = 0.15  # beyond any excess volume
-
-
-class MixtureTable(NamedTuple):
-    """The fit to the densities of a mixture or an unnamed sample. A pure compound carries its own."""
-
-    x: tuple[float, ...]
-    fit: tait.TaitFit
 
 
 MixtureTables = Mapping[str, list[MixtureTable]]  # by system
@@ -60,18 +52,6 @@ def fit_tables(points: Frame, catalogue: Catalogue, findings: Findings) -> tuple
     return replace(catalogue, own=own), mixtures
 
 
-def calculated_density(
-    compounds: Compounds, x: Array, T: Array, p: Array, tables: list[MixtureTable]
-) -> properties.Estimate:
-    estimate = properties.mixture_density(compounds, x, T, p)
-    for table in tables:
-        rho = table.fit.density(T, p)
-        covered = (np.abs(x - table.x).max(axis=1) <= _SAME_MIXTURE) & (rho > 0)
-        estimate.value[covered], estimate.u[covered] = rho[covered], table.fit.uncertainty(T, p)[covered]
-        estimate.source[covered] = properties.LAB_TABLE
-    return estimate
-
-
 def densities_of(points: Frame, tables: MixtureTables, findings: Findings) -> Frame:
     """The measured density, else the ratio of the two viscosities if both are given, else a calculated one."""
     T, p, given, nu, eta = arrays(points, "T", "p", "given_rho", "given_nu", "given_eta")
@@ -98,6 +78,11 @@ def densities_of(points: Frame, tables: MixtureTables, findings: Findings) -> Fr
 def is_measured(source: Array) -> Array:
     """Densities that rest on measurements of that very liquid, and so can give an excess volume."""
     return (source == MEASURED) | (source == properties.LAB_TABLE)
+
+
+def is_between_tables(source: Array) -> Array:
+    """Densities from the lab's tables of other compositions. They hold an excess volume, but do not measure one."""
+    return (source == INTERPOLATED) | (source == EXTRAPOLATED)
 
 
 def is_ideal(source: Array) -> Array:

@@ -16,6 +16,7 @@ from viscometry.numerics.arrays import Array
 from viscometry.reduction import checks
 from viscometry.reduction.calibration import Calibrated
 from viscometry.reduction.densities import densities_of
+from viscometry.reduction.density_checks import check_mixture_densities
 from viscometry.reduction.findings import Findings, state_of
 from viscometry.reduction.gather import Gathered, gather
 from viscometry.reduction.measurement import Batch, check_ranges, choose_calibrations, direction_scale, measure
@@ -85,6 +86,7 @@ def work_out(runs: Runs, setup: Setup) -> Working:
     check_ranges(points, batches, findings)
     points = joined(points, _both_viscosities(points, findings))
 
+    check_mixture_densities(points, setup.mixture_tables, findings)
     checks.check_phase(points, findings)
     points = joined(points, checks.reference_values(points, findings))
     checks.check_references(points, findings)

@@ -10,7 +10,8 @@ from viscometry.lab.frames import Frame, arrays
 from viscometry.lab.units import Uncertainty
 from viscometry.numerics.arrays import Array
 from viscometry.reduction.checks import REFERENCE_LIMIT
-from viscometry.reduction.densities import FROM_VISCOSITIES, is_ideal, is_measured
+from viscometry.reduction.densities import FROM_VISCOSITIES, is_between_tables, is_ideal, is_measured
+from viscometry.reduction.density_checks import aqueous_allowance
 from viscometry.reduction.tables import Limits, Stated
 from viscometry.reduction.trend import TREND_LIMIT
 
@@ -50,19 +51,27 @@ def density_uncertainty(known: Mapping[str, Uncertainty], rho: Array, source: Ar
     """Relative. `u_source` is what the density's source states of itself."""
     if_measured = np.hypot(stated(known, "u_density", rho) / rho, np.nan_to_num(u_source))
     if_calculated = stated(known, "u_calculated_density", rho) / rho if "u_calculated_density" in known else u_source
-    return np.select([is_measured(source), source == FROM_VISCOSITIES], [if_measured, 0.0], if_calculated)
+    # The error of an interpolation counts even if that of the table was never stated.
+    if_between = np.where(np.isnan(if_measured), u_source, if_measured)
+    cases = [is_measured(source), is_between_tables(source), source == FROM_VISCOSITIES]
+    return np.select(cases, [if_measured, if_between, 0.0], if_calculated)
 
 
 def uncertainties_of(points: Frame, statements: Sequence[Statement]) -> Frame:
     T, p, rho, source, u_source = arrays(points, "T", "p", "rho", "density_source", "u_rho_source")
+    ideal = is_ideal(source)
+    needed = aqueous_allowance(points, ideal) / 2
 
     def columns(rows: Array, known: Mapping[str, Uncertainty]) -> dict[str, Any]:
+        # An uncertainty that the lab states for calculated densities covers the excess volume, if it is large enough.
+        covered = stated(known, "u_calculated_density", rho[rows]) / rho[rows] >= needed[rows] * (1 - 1e-9)
         return {
             "u_T": stated(known, "u_T", T[rows]),
             "u_p": stated(known, "u_p", p[rows]),
             "u_x": stated(known, "u_x", np.ones(len(rows))),
             "u_rho": density_uncertainty(known, rho[rows], source[rows], u_source[rows]),
-            "ideal_mixing": is_ideal(source[rows]) & ("u_calculated_density" not in known),
+            "ideal_mixing": ideal[rows] & ~covered,
+            "table_unstated": is_between_tables(source[rows]) & ("u_density" not in known),
         }
 
     return Stated.from_parts(len(points), ((each.rows, columns(each.rows, each.uncertainties)) for each in statements))

@@ -66,6 +66,7 @@ class Stated(Table):
     u_x: float = column("Of a mole fraction", blank=nan)
     u_rho: float = column("Of the density, relative", blank=nan)
     ideal_mixing: bool = column("Whether u_rho leaves out an excess volume that the density lacks", blank=False)
+    table_unstated: bool = column("Whether u_rho leaves out the error of the table behind the density", blank=False)
 
 
 class Timings(Table):
