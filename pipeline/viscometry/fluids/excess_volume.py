@@ -12,7 +12,7 @@ import numpy as np
 
 from viscometry.numerics.arrays import Array
 
-_SIZES = 1e-6 * np.array([1.0, 3.0, 10.0, 30.0])  # of Q, in m³/mol; ethanol + water has about 4 cm³/mol
+_SIZES = 1e-6 * np.array([1.0, 3.0, 10.0])  # of Q, in m³/mol; ethanol + water has about 4 cm³/mol
 _DISTANCES = (0.15, 0.3, 0.6, 1.2, 2.4)  # in mole fraction
 _SCATTERS = (3e-6, 1e-5, 3e-5, 1e-4, 3e-4, 1e-3, 3e-3)  # of a tabulated volume, relative
 _USUAL_DENSITY = 1000.0  # kg/m³; it only turns relative errors into volumes
