@@ -22,7 +22,7 @@ def test_a_flagged_point_of_another_system_is_no_end_point():
     sound, mislabelled = (
         Lab(run, {"raw_data/b.csv": values("water + methanol", f"1,298.15,{y}")}) for y in (0.89, 0.55)
     )
-    assert "water: other runs" in sound.deviations.end_points[0] and sound.problems == []
+    assert "water: other runs" in sound.deviations.end_points[0] and sound.codes == []
     assert "water: reference" in mislabelled.deviations.end_points[0]
     assert "b.csv:3 with far-from-reference" in mislabelled.problem("reference-end-point").message
     np.testing.assert_allclose(mislabelled.deviations.delta_eta_mPa_s, sound.deviations.delta_eta_mPa_s, atol=1e-3)
