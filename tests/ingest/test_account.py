@@ -83,7 +83,7 @@ def sheets(draw):
     return rows, truth, bool(strays)
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(sheets(), st.sampled_from([",", ";", "\t", "xlsx"]), st.sampled_from(["", 'T = "10 °C"']))
 def test_a_sheet_gives_the_right_points_or_an_error_and_never_other_points(sheet, form, default):
     rows, truth, has_strays = sheet

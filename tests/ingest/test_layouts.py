@@ -156,6 +156,7 @@ CONTRADICTIONS = {
     "groups of other samples": f",Blend A,,Blend B,\nx1,t1,t2,t1,t2\n{WIDE}",
     "a second round of repeats": f"x1,t1,t2,t1,t2\n{WIDE}",
     "a neighbour with another title": f"T = 25 °C,,,,warm\nx1,t1,t2,,x1,t1,t2\n{BESIDE}",
+    "a state in the middle of a group": ",25 °C,,,35 °C,50 °C\nx1,t1,t2,t3,t1,t2,t3\n0.2,500,501,502,360,361,362",
     "two temperatures over one table": f"T [°C],25,35\n{HEADER}{COOL}",
 }
 
@@ -170,6 +171,16 @@ def test_what_is_unused_and_states_something_else_is_an_error(case):
 def test_a_name_that_contradicts_the_file_is_an_error(name):
     read = Read(f"components: {EW}\nT: 25 °C\np: 1 bar\nx1,t\n0.2,500", name=f"{name}.csv")
     assert (read.points, read.codes) == ({}, ["conflicting-statement"])
+
+
+@pytest.mark.parametrize(
+    "remark", ["Weather: 12 °C", "Water at 20 °C: 1.002 mPa s", "Data: notebook 4", "Anna + Bob", "Ubbelohde 0C"]
+)
+def test_an_ordinary_remark_or_name_leaves_a_sound_run_alone(remark):
+    run = "sample: oil\nT [°C],t\n25,500"
+    named = Read(run, 'instrument = "UB"', "Toluene.csv")
+    for read in (named, *(Read(text, 'instrument = "UB"') for text in (f"{remark}\n{run}", f"{run}\n\n{remark}"))):
+        assert (read.points, read.codes) == ({("oil", None, 25): [500]}, [])
 
 
 def test_a_sheet_without_a_table_may_not_contradict_the_defaults():

@@ -56,6 +56,9 @@ def with_band(columns: Columns, band: Band, left: int, merges: Merges) -> Column
     one_repeat_each = all(len(each) == 1 for each in readings) and len({each[0].which for each in readings}) > 1
     if not all(readings) or one_repeat_each:
         return None
+    numbered = [column.heading for column in columns if column.field == "t" and column.which]
+    if len(set(numbered)) < len(numbered) and len({each[0].which for each in readings} - {""}) > 1:
+        return None  # a group would start in the middle of a round of repeats
     over = {i: statement for statement, group in zip(band, groups, strict=True) for i in group}
     return tuple(
         column._replace(states=(*column.states, over[i])) if i in over else column for i, column in enumerate(columns)

@@ -1,8 +1,6 @@
 """Walking down a panel to find its tables: their headers, their rows, and what is stated between them."""
 
-import re
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
 
 from viscometry.ingest.defaults import Options
 from viscometry.ingest.grid import Cell, Row, cell_at, filled, quoted, shown
@@ -16,17 +14,15 @@ from viscometry.ingest.layout.header import (
     starts_as_numbers,
     with_row,
 )
+from viscometry.ingest.layout.lines import COMMENT, header_and_margin, is_band_over, is_comment, is_other_header, is_row
 from viscometry.ingest.layout.parts import Block, Layout, Note, Panel
 from viscometry.ingest.layout.standing import Standing
-from viscometry.ingest.meaning.cells import is_ditto, is_lost, is_unit, looks_numeric
-from viscometry.ingest.meaning.fields import CLOCKS, MEASURED, NUMERIC, READINGS, UNUSED, Column, Statement, Weight
-from viscometry.ingest.meaning.headings import column_for, interpret
-from viscometry.ingest.meaning.mentions import mentions
-from viscometry.ingest.meaning.statements import PAIR, Remark, Said, said_in
+from viscometry.ingest.meaning.cells import looks_numeric
+from viscometry.ingest.meaning.fields import READINGS, Column, Statement, Weight
+from viscometry.ingest.meaning.headings import interpret
+from viscometry.ingest.meaning.statements import Remark, Said, said_in
 from viscometry.ingest.remedies import CORRECT_OR_EXCLUDE
 
-COMMENT = ("#", "//", "%")
-_SPREADSHEET_ERROR = re.compile(r"#[A-ZА-ЯÜ¡¿/0_]+[!?]|#N/?[AV]|#{3,}")
 _MOST_TITLES = 50
 
 
@@ -98,9 +94,9 @@ class _Walk:
             cells = self._without_margins(table, line, written)
         if not filled(cells):
             return
-        if table and not starts_as_numbers(cells[0]) and _is_other_header(table.columns, cells, self._below(index)):
+        if table and not starts_as_numbers(cells[0]) and is_other_header(table.columns, cells, self._below(index)):
             self.table = None
-        if self.table and _is_row(self.table.columns, cells, self.delimiter, self.options):
+        if self.table and is_row(self.table.columns, cells, self.delimiter, self.options):
             self.block = self.block or self._new_block(self.table)
             self.block.rows.append((line, cells))
         else:
@@ -114,15 +110,15 @@ class _Walk:
             return False
         if len(written) == 1 and ": " in str(written[0]):
             return False
-        cells, margin = _header_and_margin(written, self.delimiter, self.options)
+        cells, margin = header_and_margin(written, self.delimiter, self.options)
         above = self.panel.rows[index - 1][1] if self.text and self.text[-1][0] == line - 1 else []
         columns = header_in(cells, self._below(index), self.options) or self._under_label(cells, above)
         if not columns:
             return False
-        if self.table and _is_band_over(self.table.columns, columns):
+        if self.table and is_band_over(self.table.columns, columns):
             return False
         # A remark such as "# t, time" must not replace the header of a table under way.
-        if self.table and _is_comment(cells) and _known(columns) < _known(self.table.columns):
+        if self.table and is_comment(cells) and _known(columns) < _known(self.table.columns):
             return False
         if not self.table or _headings(self.table.columns) != _headings(columns):
             self.bands = {slot: band for slot, band in self.bands.items() if band[0].section == len(self.layout.blocks)}
@@ -184,7 +180,7 @@ class _Walk:
 
     def _take_text(self, line: int, cells: list[Cell]) -> None:
         values = [cells[i] for i in filled(cells)]
-        numbers = self.table and len(values) > 1 and _is_comment(cells) and all(map(looks_numeric, values[1:]))
+        numbers = self.table and len(values) > 1 and is_comment(cells) and all(map(looks_numeric, values[1:]))
         if numbers and not said_in(cells, self.delimiter, self.options).statements:
             self.layout.commented.append((line, cells))
             return
@@ -199,7 +195,7 @@ class _Walk:
         for each in statements:
             if not any(each in band for band in bands):
                 self.standing.add(each, under_header=self.table.line if self.table else None)
-        if not _is_comment(cells) or self.layout.blocks:
+        if not is_comment(cells) or self.layout.blocks:
             self.titles = [*self.titles, *(each for each in remarks if not each.understood)][-_MOST_TITLES:]
         self.text = [*self.text[-5:], (line, cells)]
         self.block = None
@@ -238,7 +234,7 @@ class _Walk:
         )
 
     def _report_remarks_inside(self) -> None:
-        comments = {line for line, cells in self.text if _is_comment(cells)}
+        comments = {line for line, cells in self.text if is_comment(cells)}
         for line, text in {each.line: each.text for each in self.titles[::-1] if each.line not in comments}.items():
             message = f"{quoted(text)} inside the table was not used. {CORRECT_OR_EXCLUDE}"
             self.layout.notes.append(Note(line, "passed-over-line", message))
@@ -247,98 +243,9 @@ class _Walk:
 _IN_MARGIN = {Weight.FIELD: Weight.ASIDE, Weight.TITLE: Weight.GUESS}
 
 
-def _is_band_over(columns: Columns, states: Columns) -> bool:
-    """Whether a row of states stands over the readings of a table that is under way."""
-    under = [columns[i] if i < len(columns) else Column("") for i, each in enumerate(states) if each.heading]
-    only_states = all(each.field == "value" for each in states if each.heading)
-    return only_states and all(each.field in MEASURED and not each.states for each in under)
-
-
 def _known(columns: Columns) -> int:
     return sum(bool(column.field) for column in columns)
 
 
 def _headings(columns: Columns) -> list[str]:
     return [column.heading for column in columns]
-
-
-def _is_comment(cells: list[Cell]) -> bool:
-    lead = str(next(cell for cell in cells if cell != ""))
-    return lead.startswith(COMMENT) and not _SPREADSHEET_ERROR.fullmatch(lead)
-
-
-def _header_and_margin(cells: list[Cell], delimiter: str, options: Options) -> tuple[list[Cell], list[Cell]]:
-    """A `key: value` pair may stand beside a header, beyond a blank cell."""
-    if "" not in cells or len(filled(cells)) < 3:
-        return cells, []
-    margin: list[Cell] = [""] * len(cells)
-    gaps = [-1, *(i for i, cell in enumerate(cells) if cell == ""), len(cells)]
-    parts = [slice(gap + 1, end) for gap, end in pairwise(gaps) if end > gap + 1]
-    for part in {0: parts[0], len(parts) - 1: parts[-1]}.values() if len(parts) > 1 else ():
-        own = cells[part]
-        headings = [column_for(shown(cell), options.columns) for cell in own]
-        if len(own) > 3 or any(column.field in (*MEASURED, *CLOCKS) for column in headings):
-            continue
-        stated = [each for each in said_in(own, delimiter, options).statements if each.weight == Weight.FIELD]
-        paired = not headings[0].field and looks_numeric(own[:2][-1])
-        valued = any(map(looks_numeric, own[1:])) or not all(c.field not in ("", "value") for c in headings)
-        if paired or (stated and valued):
-            margin[part] = own
-    return [cell if beside == "" else "" for cell, beside in zip(cells, margin, strict=True)], margin
-
-
-def _is_other_header(columns: Columns, cells: list[Cell], below: list[Cell]) -> bool:
-    """Words over numbers, in place of the table's numbers, start a table of something else."""
-    numeric = [i for i, column in enumerate(columns) if column.field in NUMERIC]
-    words = [i for i in filled(cells) if type(cell := cells[i]) is str and not (is_lost(cell) or is_ditto(cell))]
-    if len(words) < 2 or len(words) < len(filled(cells)) or _is_comment(cells):
-        return False
-    if any(looks_numeric(cells[i]) or PAIR.fullmatch(cells[i]) or interpret(cells[i]).states for i in words):
-        return False
-    over_numbers = all(cell_at(below, i) != "" and looks_numeric(below[i]) for i in words[1:])
-    with_units = any(interpret(cells[i]).field or is_unit(cells[i].split()[-1].strip("[]()")) for i in words[1:])
-    return over_numbers and bool(set(numeric) & set(words)) and (with_units or set(numeric) <= set(words))
-
-
-def _is_row(columns: Columns, cells: list[Cell], delimiter: str, options: Options) -> bool:
-    """Whether a line under a header is one of the table's rows, and not a subheading or a remark."""
-    places = filled(cells)
-    fields = {i: columns[i].field if i < len(columns) else "" for i in places}
-    lead, first = cells[places[0]], fields[places[0]]
-    if starts_as_numbers(lead) and not (type(lead) is str and " " in lead):
-        return len(places) > 1 or first not in ("x", "w") or not mentions(shown(lead)).statements
-    titled = first != "sample" and not looks_numeric(lead)
-    readings = [
-        cell
-        for i in places
-        if fields[i] in (*READINGS, "rho") and (looks_numeric(cell := cells[i]) or (is_lost(cell) and not titled))
-        if not (type(cell) is str and interpret(cell).states)
-    ]
-    if _is_comment(cells):
-        label = r"#\w+|#\s?\d.*|#\w.*" if first == "sample" else r"#\w+" if first == "ignore" else r"(?!)"
-        return bool(readings and re.fullmatch(label, lead))
-    statements = said_in(cells, delimiter, options).statements
-    if readings:
-        keyed = next((each for each in statements if each.at == places[0] and each.weight == Weight.FIELD), None)
-        if not keyed:
-            return True
-        if (pair := PAIR.fullmatch(lead)) and pair[2]:
-            return keyed.column.field in NUMERIC and keyed.cells == 1
-        spelled_out = lead.endswith((":", "=")) or keyed.column.unit or keyed.column.name in ("temperature", "pressure")
-        return first not in NUMERIC and not spelled_out
-    if any(not _in_own_column(each, fields.get(each.at, ""), cells) for each in statements):
-        return False
-    numeric = [cells[i] for i in places if fields[i] in NUMERIC]
-    if numeric:
-        return any(looks_numeric(cell) or is_lost(cell) or is_ditto(cell) for cell in numeric)
-    return first not in UNUSED or all(looks_numeric(cells[i]) for i in places)
-
-
-def _in_own_column(statement: Statement, under: str, cells: list[Cell]) -> bool:
-    """As "25 °C" is under T, or "ethanol" under sample."""
-    if statement.weight == Weight.FIELD:
-        return False
-    column = statement.column
-    if under == "sample" and (statement.weight < Weight.TITLE or column.field == "components"):
-        return " + " not in str(statement.value)
-    return Column("", under).topic == column.topic and (under == "components" or looks_numeric(cells[statement.at]))

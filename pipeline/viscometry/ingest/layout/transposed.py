@@ -4,8 +4,8 @@ from itertools import zip_longest
 
 from viscometry.ingest.defaults import Options
 from viscometry.ingest.grid import Cell, Row, filled, shown
-from viscometry.ingest.layout.blocks import COMMENT
 from viscometry.ingest.layout.header import with_row
+from viscometry.ingest.layout.lines import COMMENT
 from viscometry.ingest.layout.parts import Block, Layout, Panel
 from viscometry.ingest.layout.standing import Standing
 from viscometry.ingest.meaning.cells import looks_numeric

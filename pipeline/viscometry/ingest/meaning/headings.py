@@ -51,11 +51,12 @@ _BASIS = {
 _WITH_UNIT = {"d": "rho", "v": "nu", "n": "eta", "duration": "t", "bath": "T"}
 _CONCENTRATION = re.compile(
     r"\b(?:conc|concentration|molality|molarity|vol(?:ume)? ?(?:%|frac))|\b[vw]/v\b|^(?:φ|phi) ?\d?$"
-    r"|\bm?mol[ /·*(]*(?:l|kg|dm)|\bm?g ?/ ?(?:dl|100 ?ml)|\bmg ?/ ?ml|\bppm\b"
+    r"|\bm?mol[ /·*(]*(?:l|kg|dm)|\bm?g ?/ ?(?:dl|100 ?ml)|\bmg ?/ ?ml|^(?!water).*\bppm\b"
     r"|^c ?\d? ?[\[(/,] ?(?:m?m\b|%|[mk]?g)|^(?!.*(?:dens|ρ|rho|\bd\b)).*\bg ?(?:/ ?l\b|[ ·]l-1)"
 )
 _DERIVED = re.compile(
-    r"^\(?(?:1|100+|10\^?\d|1e\d) ?/ ?\(?[tητν]|^(?:ln|lg|log)(?:10)?(?![a-z]{4}|ger)|^[tητν] ?/ ?[tητν] ?\(?[0ow]"
+    r"^\(?(?:1|100+|10\^?\d|1e\d) ?/ ?\(?[tητν]|^(?:ln|lg|log)(?:10)?(?:eta|nu|visc\w*)?(?![a-z]{2})"
+    r"|^[tητν] ?/ ?[tητν] ?\(?[0ow]"
     r"|^x ?1 ?[*·]? ?x ?2"
     r"|\b(?:relative|specific|reduced|inherent|intrinsic|excess) (?:visc|molar|vol|gibbs)|^(?:η|eta) ?(?:r|rel|sp|red"
     r"|inh|e)\b"

@@ -5,7 +5,8 @@ import re
 from viscometry.lab.languages import in_english
 
 _OTHER_THING = (
-    r"(?<!\bat )\b(?:room|ambient|air|lab(?:oratory)? temp|outside)|\b(?:humidity|storage|flash|pour|cloud point|fire"
+    r"(?<!\bat )\b(?:room|ambient|air|lab(?:oratory)? temp|outside)|\b(?:weather|humidity|storage|flash|pour"
+    r"|cloud point|fire"
     r"|boil|melt|freez|fusion|critical|vapou?r press|ignition|transition|dew|calibrat(?:ed|ion temp)|certifi|literature"
     r"|reference (?:temp|press|value)|angle|tilt|inclin|expansion|water content|purity)"
     r"|\b(?:stored|kept|dried|aged|cured|annealed|degassed|distilled|filtered|cleaned|rinsed|washed|flushed|prepared"
@@ -39,6 +40,8 @@ def is_about_something_else(clause: str, span: tuple[int, int], field: str) -> b
     if field == "constant":
         return bool(re.search(_SPREAD, before))
     if re.search(_OTHER_THING, before) or re.match(r"\(?(?:room|ambient|flash|pour)(?! press)", after):
+        return True
+    if re.match(r"(?:[:=]|is) ?\d", after):  # "Water at 20 °C: 1.002 mPa s" is a value from elsewhere
         return True
     if field == "p" and re.search(_OUTDOORS, before):
         return True

@@ -179,7 +179,7 @@ def _pair(key: str, value: Cell, text: str, mapping: Mapping, whole: str = "") -
         return mentioned
     if column.last_resort and column.topic in STATE_TOPICS:
         return mentioned or [Statement(column, value, Weight.GUESS, text)]
-    if column.field == "date" and not re.search(r"\d", shown(value)) and key.lower() == "data":
+    if column.field == "date" and not re.search(r"\d[./-]\d", shown(value)) and key.lower() == "data":
         return mentioned  # English, not the Italian for a date
     inside = mentions(value) if type(value) is str else None
     further = [each._replace(text=text) for each in inside.statements] if inside else []

@@ -10,7 +10,7 @@ from viscometry.ingest.composition import split_components
 from viscometry.ingest.grid import quoted
 from viscometry.ingest.meaning.fields import Statement, Weight
 from viscometry.ingest.meaning.headings import is_guess
-from viscometry.ingest.meaning.liquids import is_known, same_compound
+from viscometry.ingest.meaning.liquids import NAME, is_known, same_compound
 from viscometry.ingest.reading.agreement import CHECKED, LOGGED_KELVIN, STATED_KELVIN, agrees
 from viscometry.ingest.reading.sheet import Piece, Sheet
 from viscometry.ingest.remedies import setting
@@ -188,6 +188,8 @@ def _audit_stray(statement: Statement, sheet: Sheet, pieces: list[Piece]) -> Non
     topic = statement.column.topic
     if not pieces or all(piece.withheld for piece in pieces):
         return
+    if topic == "components" and statement.weight == Weight.HINT and not NAME.search(str(statement.value)):
+        return  # "Anna + Bob"
     if topic in CHECKED and any(_holds(statement, sheet, piece) for piece in pieces):
         return
     headed = [{each.line for each in piece.taken if each.column.topic == topic and each.line} for piece in pieces]

@@ -160,7 +160,7 @@ def _refuse_unlikely_times(column: Column, cells: list[Cell], numbers: Numbers) 
 
 def _refuse_concentration(column: Column, block: Block, i: int, columns: Columns) -> None:
     """It may be left unused only where another column tells the solutions apart."""
-    if any(each.field in ("x", "w") for each in columns) or not block.cells_of(i):
+    if any(each.field in ("x", "w") for each in columns) or not any(map(looks_numeric, block.cells_of(i))):
         return
     for j in (j for j, each in enumerate(columns) if each.field == "sample"):
         pairs = {(shown(cells[j]), cells[i]) for _, cells in block.rows if max(i, j) < len(cells) and cells[i] != ""}

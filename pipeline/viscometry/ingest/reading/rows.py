@@ -8,17 +8,18 @@ from viscometry.ingest.account import Mark, Use
 from viscometry.ingest.collector import Entry, State, Timings
 from viscometry.ingest.grid import Cell, Row, quoted
 from viscometry.ingest.layout.header import Columns
-from viscometry.ingest.meaning.cells import hours_or_minutes, is_lost, is_unit, looks_numeric, unit_in
-from viscometry.ingest.meaning.fields import AMOUNTS, UNUSED, Column, Statement, Weight
-from viscometry.ingest.meaning.headings import interpret, is_summary, names_a_mean
+from viscometry.ingest.meaning.cells import hours_or_minutes, is_lost, looks_numeric
+from viscometry.ingest.meaning.fields import AMOUNTS
+from viscometry.ingest.meaning.headings import is_summary, names_a_mean
 from viscometry.ingest.meaning.mentions import mentions
-from viscometry.ingest.reading.agreement import CHECKED, LOGGED_KELVIN, STATED_KELVIN, agrees
+from viscometry.ingest.reading.agreement import STATED_KELVIN, agrees
 from viscometry.ingest.reading.conditions import Given, carry_down
+from viscometry.ingest.reading.doubts import note_doubts
 from viscometry.ingest.reading.means import is_mean_row, stands_out, stem
-from viscometry.ingest.reading.sheet import Doubt, Fault, Piece, Sheet
+from viscometry.ingest.reading.sheet import Fault, Piece, Sheet
 from viscometry.ingest.reading.timings import LONGEST, may_be_minutes, time_in
 from viscometry.ingest.reading.views import Density, View
-from viscometry.ingest.remedies import CORRECT_OR_EXCLUDE, spelling
+from viscometry.ingest.remedies import CORRECT_OR_EXCLUDE
 from viscometry.lab.layout import CALIBRATION
 from viscometry.lab.problems import InputError
 
@@ -106,7 +107,7 @@ class RowReader:
             except InputError as error:
                 self.sheet.report(block.line if error.code == "missing-field" else line, error.code, str(error))
                 self.sheet.mark_row(block, number, cells, Mark(Use.REPORTED, "in a row that cannot be used"))
-                self._doubt(number, line, cells, refused=True)
+                note_doubts(self.sheet, self.piece, self.columns, number, line, cells, refused=True)
                 continue
             state = self._with_density(last[1], cells, line) if self.densities else last[1]
             timings = self._plain_timings(number, cells, state) or self._timings(number, cells, state)
@@ -119,7 +120,7 @@ class RowReader:
             elif all(cells[i] == "" or is_lost(cells[i]) for i in view.readings):
                 self.sheet.report(line, "passed-over", "Every reading of this row is marked as lost.")
             if worded or watched:
-                self._doubt(number, line, cells)
+                note_doubts(self.sheet, self.piece, self.columns, number, line, cells)
 
     def _is_not_a_run(self, number: int, line: int, cells: list[Cell]) -> bool:
         """A row of means, or a remark that has a number in it."""
@@ -287,64 +288,9 @@ class RowReader:
             directions.append(source.column.direction or state.direction)
         return Timings(t, lines, positions, directions)
 
-    def _doubt(self, number: int, line: int, cells: list[Cell], refused: bool = False) -> None:
-        """Note what the row's unused cells state against it. In a refused row, that may be a subheading."""
-        entries, sheet = self.piece.entries, self.sheet
-        if sheet.place.source or len(self.piece.doubts) > 5 or not (refused or (entries and entries[-1].line == line)):
-            return
-        for i, cell in enumerate(cells):
-            column = self.columns[i] if i < len(self.columns) else Column("")
-            for statement in _stated_in(cell, column, self.piece.in_columns) if cell != "" else ():
-                if spelling(statement.text) in sheet.options.ignore:
-                    continue
-                spot = self.piece.block.spot(number, i)
-                statement = statement._replace(line=spot.line, at=spot.column)
-                kelvin = LOGGED_KELVIN if "T" in self.piece.in_columns or column.unit else STATED_KELVIN
-                point = entries[-1].state.identity if entries and not refused else None
-                if point is None or not agrees(statement, point, kelvin, sheet.conditions.numbers, sheet.options):
-                    self.piece.doubts.append(Doubt(statement, point, column.heading if not column.field else ""))
-
 
 def _are_plain_numbers(cells: list[Cell]) -> bool:
     try:
         return "".join(cells).replace(".", "").isdecimal()
     except TypeError:
         return False
-
-
-def _stated_in(cell: Cell, column: Column, in_columns: frozenset[str]) -> list[Statement]:
-    """What a cell states, if it does not stand in the column for that."""
-    if not column.field and column.unit and looks_numeric(cell) and not is_lost(cell):
-        by_unit = interpret(f"[{column.unit}]")._replace(heading=column.heading)
-        if by_unit.topic in CHECKED:
-            return [Statement(by_unit, cell, Weight.GUESS, f"{column.heading}: {cell}")]
-    recognised = column.field in ("ignore", "components", "instrument", "operator", "origin", "date")
-    if type(cell) is not str or (recognised and column.why != "an index"):
-        return []
-    if looks_numeric(cell) and not is_unit(unit_in(cell) or "?"):
-        return []
-    said = mentions(cell)
-    found = [each for each in said.statements if each.column.topic in CHECKED and each.column.topic != column.topic]
-    if column.field in UNUSED:
-        return [
-            each
-            for each in found
-            if each.weight > Weight.HINT and (each.column.field != "components" or _may_be_the_liquid(each, column))
-        ]
-    found = [each for each in found if each.column.field != "components" and each.column.topic not in in_columns]
-    least = Weight.TITLE if column.field == "note" else Weight.GUESS
-    return [
-        each
-        for each in found
-        if each.weight >= least and (column.field != "sample" or each.column.topic != "composition")
-    ]
-
-
-def _may_be_the_liquid(statement: Statement, column: Column) -> bool:
-    """Under a heading such as "solvent" or "rinse", one compound is something else."""
-    return (
-        " + " in statement.value
-        or not column.heading
-        or column.why == "an index"
-        or column.name in ("name", "material")
-    )
