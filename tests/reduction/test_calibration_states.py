@@ -112,3 +112,12 @@ def test_a_scattered_density_table_covers_scattered_runs(states):
 def test_a_built_in_tait_equation_holds_for_scatter_about_its_last_state():
     lab = Lab("# instrument: UB\n# components: tetradecane\nT [K],p [MPa],t\n393.5,60.9,250")
     assert lab.point.density_source == "built-in Tait"
+
+
+def test_a_run_logged_midway_between_two_steps_costs_one_state_with_a_warning_and_no_wrong_value():
+    rng, states = np.random.default_rng(3), [(T, p) for T in (293.15, 294.15, 295.15) for p in (20, 22, 24)]
+    found, problems, files = calibrated(
+        FALLING, **{name: rows(name, logged(states, rng), fall) for name in ("toluene", "decane")}
+    )
+    assert (len(found), {problem.code for problem in problems}) == (8, {"calibration-fit"})
+    assert sample("decane", logged(states, rng), files)[1] < 3e-4
