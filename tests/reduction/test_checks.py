@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from tests.helpers import OIL, PLAIN, Lab, binary_run
@@ -130,3 +131,11 @@ def test_a_fault_in_the_program_costs_only_the_file_that_meets_it(monkeypatch):
     assert len(reduced.points["T"]) == 24 and [p.file for p in reduced.problems if p.severity == "error"] == [
         "raw_data/2.csv"
     ]
+
+
+def test_noise_in_a_large_file_is_not_drift_but_a_settling_bath_is():
+    times = 300 * (1 + 1e-3 * np.random.default_rng(1).normal(size=(300, 5)))
+    times[7] = [301.2, 300.9, 300.61, 300.3, 300.0]
+    lines = (f"S{i},300," + ",".join(f"{t:.2f}" for t in each) for i, each in enumerate(times))
+    results = Lab("# instrument: UB\n# components: A\nsample,T [K],t1,t2,t3,t4,t5\n" + "\n".join(lines)).results
+    assert results["sample"][results["flags"].str.contains("drift")].tolist() == ["S7"]

@@ -113,8 +113,8 @@ def average_timings(points: Frame, readings: Frame, scale: Array, left_out: Arra
         ),
         once_a_file=True,
     )
-    known = np.isfinite(kept)
-    change = _steady_change(point[known], (kept * scale)[known], found, drift_limit + slack)
+    known, tested = np.isfinite(kept), pd.Series(found.n >= 4).groupby(points["file"]).transform("sum").to_numpy()
+    change = _steady_change(point[known], (kept * scale)[known], found, drift_limit + slack, tested)
     findings.flag(
         change != 0,
         "drift",
@@ -136,10 +136,11 @@ def without_outliers(points: Frame, readings: Frame, left_out: Array) -> Frame:
     return points.assign(**kept)
 
 
-def _steady_change(point: Array, t: Array, found: _Statistics, limit: Array) -> Array:
+def _steady_change(point: Array, t: Array, found: _Statistics, limit: Array, tested: Array) -> Array:
     """The relative change through the repeats, where it is both above the limit and more than chance; else 0.
 
     More than chance: a slope significant at 1 % in four or more timings, or at 5 % in five or more that never turn.
+    Those chances are shared among the `tested` points of a file, or most large files would get a false alarm.
     """
     n, mean, s, order = found.n, found.mean, found.s, np.argsort(point, kind="stable")
     point, t, size = point[order], t[order], len(n)
@@ -155,5 +156,7 @@ def _steady_change(point: Array, t: Array, found: _Statistics, limit: Array) -> 
     if len(rows):
         steps = np.bincount(point[1:], np.sign(np.diff(t)) * (np.diff(point) == 0), size)[rows]
         one_way = (n[rows] >= 5) & (np.abs(steps) == n[rows] - 1)
-        result[rows] = change[rows] * (statistic > student_t(n[rows] - 2, np.where(one_way, 0.975, 0.995)))
+        result[rows] = change[rows] * (
+            statistic > student_t(n[rows] - 2, 1 - np.where(one_way, 0.025, 0.005) / tested[rows])
+        )
     return result
