@@ -13,6 +13,8 @@ from viscometry.lab.layout import EXCLUSIONS
 from viscometry.lab.problems import Problem, listed
 from viscometry.numerics.arrays import Array
 
+_UNREAD = ("unreadable-file", "file-changing", "name-clash")
+
 
 @dataclass(frozen=True)
 class Withdrawn:
@@ -57,6 +59,7 @@ def withdraw(runs: Runs, exclusions: Sequence[Exclusion]) -> Withdrawn:
         np.array([each.problem.line for each in found], dtype=int),
         wanted,
     )
+    unread = {each.problem.file for each in found if each.problem.code in _UNREAD}
     silenced: set[Finding] = set()
     reasons, notes, matched = {}, [], set()
     for exclusion, name in relevant:
@@ -64,6 +67,8 @@ def withdraw(runs: Runs, exclusions: Sequence[Exclusion]) -> Withdrawn:
         near = (found[i] for i in findings.on(name, exclusion.lines))
         faults = {each for each in near if exclusion.covers(each.sheet, each.problem.line, each.position)}
         if not hit and not faults and (exclusion.lines or exclusion.sheet):
+            if name in unread:  # whether its lines are there cannot be told
+                matched.add(exclusion.row)
             continue
         withdrawn[hit] = True
         silenced |= faults

@@ -52,6 +52,10 @@ class Twins(NamedTuple):
     own: Row
     other: Row
 
+    @property
+    def are_the_same(self) -> bool:
+        return _KEYS[0](self.own) == _KEYS[0](self.other)
+
 
 @dataclass(frozen=True, eq=False)
 class Version:
