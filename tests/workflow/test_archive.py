@@ -156,9 +156,11 @@ def test_verify_finds_one_changed_byte_and_restore_writes_no_wrong_file(lab, thr
     assert inputs(lab.with_name("new")).items() < three_nights[1][3][0].items()
 
 
-def test_a_damaged_pack_is_not_passed_over_for_an_earlier_night(lab, capsys):
+def test_a_damaged_or_missing_pack_is_not_passed_over_for_an_earlier_night(lab, capsys):
     packs(lab)[1].write_bytes(b"")
-    assert "which is damaged" in restore(capsys, lab, "2026-03-04", code=2).err
+    assert "damaged or missing" in restore(capsys, lab, "2026-03-04", code=2).err
+    packs(lab)[1].unlink()
+    assert "damaged or missing" in restore(capsys, lab, "2026-03-04", code=2).err
 
 
 def test_a_lost_pack_is_announced_until_it_is_back_and_the_present_is_archived_again(lab, capsys):

@@ -92,6 +92,14 @@ def test_a_history_that_cannot_be_rebuilt_is_said_to_be_lost_and_nothing_is_over
     assert "ATTENTION: The history was found lost" in capsys.readouterr().out
 
 
+def test_where_only_the_archive_is_left_no_point_is_called_new(lab):
+    for path in lab.glob("reports/*.*"):
+        path.unlink()
+    write(lab, HIGHER)
+    summary = night(2)
+    assert (counts(summary), summary["compared"]) == ({}, False)
+
+
 def test_changes_that_a_killed_run_recorded_are_shown_by_the_next(lab):
     write(lab, HIGHER)
     replace = Path.replace
@@ -152,7 +160,7 @@ def test_a_vanished_folder_leads_the_front_page_until_it_is_back(lab):
     Path("raw_data/share").rename("away")
     write(lab, {"raw_data/share/NOT_MOUNTED": ""})
     night(2)
-    write(lab, {"raw_data/c.csv": binary_run(318.15, scale=0.7)})
+    write(lab, {"raw_data/c.csv": binary_run(318.15, scale=0.7), "reports/history.zip": "damaged too"})
     [alert] = night(3)["alerts"]
     assert "vanished from raw_data/share/" in alert and "since 2026-03-02" in alert
     assert page().index("vanished") < page().index('id="status"')
@@ -183,6 +191,7 @@ def test_a_calibration_that_broke_leads_the_front_page_until_it_is_mended(lab, c
     write(lab, {"calibration/Second.toml": content} if content else {})
     [alert] = night(2)["alerts"]
     assert "calibration/Second.toml" in alert and "until it is mended: 6" in alert
+    assert not any("recalibration" in row["reason"] for row in recorded(2, "removed"))
     write(lab, {"calibration/Second.toml": PLAIN})
     summary = night(3)
     assert (summary["alerts"], counts(summary)) == ([], {"returned": 6})

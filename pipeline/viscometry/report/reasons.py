@@ -1,5 +1,6 @@
 """Why a file's values differ from those published earlier: whatever changed among the things that they depend on."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from viscometry.lab import layout
@@ -17,6 +18,7 @@ class Reasons:
             and (self._changed(name) or old.withdrawals.get(name) != new.withdrawals.get(name))
         )
         self.faults = {p.file: p.code for p in reversed(problems) if p.severity == "error" or p.code == "duplicate-run"}
+        self.broken = {p.file for p in problems if p.severity == "error" and p.file.endswith(".toml")}
         self.known: dict[tuple[str, str], list[str]] = {}
 
     def of(self, file: str, instrument: str = "") -> list[str]:
@@ -46,8 +48,14 @@ class Reasons:
     def shared(self, instrument: str) -> Iterator[str]:
         """Those that do not depend on the run file."""
         own = (f"{layout.CALIBRATION}/{instrument}.toml", layout.COMPOUNDS)
-        if relevant := [name for name in self.calibration if name.count("/") > 1 or name in own or not instrument]:
-            yield f"recalibration ({listed(relevant, 3)})"
+        relevant = [name for name in self.calibration if name.count("/") > 1 or name in own or not instrument]
+        by_event = defaultdict(list)
+        for name in relevant:
+            if name not in self.new.inputs:
+                by_event["calibration file removed"].append(name)
+            else:
+                by_event["fault in a calibration file" if name in self.broken else "recalibration"].append(name)
+        yield from (f"{event} ({listed(names, 3)})" for event, names in by_event.items())
         if self._changed(layout.SETTINGS):
             yield f"{layout.SETTINGS} changed"
         if self.old.code != self.new.code:

@@ -14,12 +14,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from viscometry.lab.layout import MAX_FILE_BYTES, REPORTS, Files
+from viscometry.lab.layout import REPORTS, Files
 from viscometry.lab.problems import InputError
 from viscometry.workflow.storage import DAMAGED_ZIP, key_of, sha256
 
 FOLDER, FORMAT = "archive", 1
 _PACK = re.compile(r"\d{6,}-[\dT-]+\.zip")
+_LARGEST = 1_000_000_000  # bytes; no release reads a larger file
 _RUN, _CONTENTS = "run.json", "contents"
 
 
@@ -57,6 +58,11 @@ class Archive:
         if key_of(files) != self.packs[name].listing:
             raise InputError(f"{REPORTS}/{FOLDER}/{name} does not fit the packs before it.")
         return files
+
+    def missing(self, expected: Iterable[str]) -> list[str]:
+        """Of the expected packs, and of those that others build on."""
+        needed = {*expected, *(pack.follows for pack in self.packs.values() if pack.follows)}
+        return sorted(needed - self.packs.keys() - {*self.damaged})
 
     def contents(self, name: str) -> Iterator[tuple[str, bytes]]:
         """Hash and content of all that is sound in a pack."""
@@ -98,9 +104,7 @@ def _read_pack(path: Path) -> Pack:
         raise InputError(f"{REPORTS}/{FOLDER}/{path.name} was written by a later release. Upgrade viscometry.")
     pack = Pack(**about)
     texts = (pack.when, pack.follows, *pack.changed.values(), *pack.removed)
-    if not all(isinstance(text, str) for text in texts) or not all(
-        0 <= n <= MAX_FILE_BYTES for n in pack.contents.values()
-    ):
+    if not all(isinstance(text, str) for text in texts) or not all(0 <= n <= _LARGEST for n in pack.contents.values()):
         raise ValueError("not the description of a run")
     return pack
 
@@ -162,8 +166,7 @@ def faults(lab: Path, expected: Iterable[str]) -> list[str]:
         sound |= (found := {digest for digest, _ in archive.contents(name)})
         if found != pack.contents.keys():
             damaged.append(name)
-    needed = {*expected, *(pack.follows for pack in archive.packs.values() if pack.follows)}
-    missing = sorted(needed - archive.packs.keys() - {*damaged})
+    missing = archive.missing(expected)
     found_faults = [f"{place}/{name} is damaged" for name in damaged] + [
         f"{place}/{name} is missing" for name in missing
     ]

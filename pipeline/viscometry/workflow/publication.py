@@ -82,13 +82,13 @@ def publish(lab: Path, plan: Plan, contents: Contents) -> None:
         systems = [bundles[key] for key in contents.systems if bundles[key].card]
         problems = in_order([*contents.problems, *(p for bundle in bundles.values() for p in bundle.problems)])
         state = State("".join(each.ledger for each in systems), plan.inputs, plan.code, withdrawals_in(problems))
-        earlier = earlier_history(lab / REPORTS, last, state)
+        earlier = earlier_history(lab / REPORTS, last, stored, state)
         if why := refusal(last, earlier.history.current, state, problems):
             _archive_unpublished(lab, plan, stored, problems, when)
             raise InputError(why)
 
         history = _history(earlier, state, problems, when)
-        history = replace(history, losses=_losses(lab, last, earlier, state, when))
+        history = replace(history, losses=_losses(lab, last, stored, earlier, state, when))
         front = Overview(
             lab=contents.lab_name,
             when=when,
@@ -124,17 +124,23 @@ def _shown_so_far(last: dict[str, Any], earlier: Earlier) -> int:
     return whole if earlier.loss or earlier.remark else min(int(last.get("record_length", whole)), whole)
 
 
-def _losses(lab: Path, last: dict[str, Any], earlier: Earlier, state: State, when: str) -> list[Loss]:
+def _losses(
+    lab: Path, last: dict[str, Any], stored: archive.Archive, earlier: Earlier, state: State, when: str
+) -> list[Loss]:
     packs = archive.sizes(lab)
-    spoilt = [name for name, size in last.get("archive", {}).items() if packs.get(name) != size]
+    spoilt = {
+        name: str(size)
+        for name, size in last.get("archive", {}).items()
+        if packs.get(name) != size and name not in stored.packs
+    }
     not_accepted = earlier.history.losses if (lab / REPORTS / alerts.FILE).exists() else []
     # A pack is back when it has its size again, which stands in the place of a hash.
     losses = list(alerts.still_open(not_accepted, state, {name: str(size) for name, size in packs.items()}))
     losses += alerts.vanished(earlier.history.current, state, when)
     if earlier.loss:
         losses.append(Loss("history", when, earlier.loss))
-    if spoilt := [name for name in spoilt if name not in archive.read(lab).packs]:
-        losses.append(Loss("archive", when, archive.FOLDER, {name: str(last["archive"][name]) for name in spoilt}))
+    if spoilt:
+        losses.append(Loss("archive", when, archive.FOLDER, spoilt))
     return losses
 
 
@@ -194,6 +200,7 @@ def _put_in_place(
         "code": plan.code,
         "versions": versions(),
         "summary": summary,
+        "losses": [vars(loss) for loss in front.history.losses],  # in case history.zip is lost next
         "record_length": len(front.history.record),
         "archive": archive.sizes(lab) | ({pack.name: pack.stat().st_size} if pack else {}),
         "inputs": plan.inputs,

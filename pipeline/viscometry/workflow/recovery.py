@@ -6,14 +6,15 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from viscometry.lab.layout import REPORTS
 from viscometry.lab.problems import InputError, Problem
-from viscometry.report.history import COLUMNS, HEADER, Entry, History, State, ledger_of, withdrawals_in
-from viscometry.workflow.storage import DAMAGED_ZIP, beside, sha256, write
+from viscometry.report.history import COLUMNS, HEADER, Entry, History, Loss, State, ledger_of, withdrawals_in
+from viscometry.workflow.archive import Archive
+from viscometry.workflow.storage import DAMAGED_ZIP, beside, key_of, sha256, write
 
 HISTORY, RECORD, _RESULTS = "history.zip", "history.csv", "results.csv"
 _NUMBER = re.compile(r"(-?\d+\.?\d*([eE][-+]?\d+)?)?")
@@ -27,7 +28,7 @@ class Earlier:
     loss: str = ""  # what was lost
 
 
-def earlier_history(reports: Path, manifest: dict[str, Any], new: State) -> Earlier:
+def earlier_history(reports: Path, manifest: dict[str, Any], stored: Archive, new: State) -> Earlier:
     """Files that could help to repair a loss are copied, because publishing overwrites them."""
     content, state = _read(reports / HISTORY), "missing"
     if content is not None:
@@ -40,7 +41,7 @@ def earlier_history(reports: Path, manifest: dict[str, Any], new: State) -> Earl
             raise
         except DAMAGED_ZIP:
             state = "damaged"
-    elif not (manifest or (reports / RECORD).exists() or (reports / _RESULTS).exists()):
+    elif not (manifest or _has_published(reports, stored, new)):
         return Earlier(History())
 
     record, values = _record(reports, content, manifest), _values(reports, manifest, new)
@@ -55,6 +56,7 @@ def earlier_history(reports: Path, manifest: dict[str, Any], new: State) -> Earl
         if each is not None and not (name == RECORD and each == (record or "").encode())
     ]
     history = History.from_record(values or State(), record or HEADER)
+    history = replace(history, losses=[Loss(**each) for each in manifest.get("losses", [])])
     said = f"{REPORTS}/{HISTORY} was {state}."
     copies = f" What was found is kept in {REPORTS}/ as {', '.join(kept)}." if kept else ""
     if record and values:
@@ -65,6 +67,12 @@ def earlier_history(reports: Path, manifest: dict[str, Any], new: State) -> Earl
     if not values:
         said += " The last published values are not known for certain, so what that run changed cannot be told."
     return Earlier(history, has_values=bool(values), loss=said + copies)
+
+
+def _has_published(reports: Path, stored: Archive, new: State) -> bool:
+    """A pack of today's very inputs may be that of a first run which was killed."""
+    archived = any(pack.published and pack.listing != key_of(new.inputs) for pack in stored.packs.values())
+    return archived or (reports / RECORD).exists() or (reports / _RESULTS).exists()
 
 
 def _read(path: Path) -> bytes | None:

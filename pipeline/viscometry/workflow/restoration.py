@@ -4,12 +4,13 @@ import datetime as dt
 import os
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 from viscometry.lab import layout
 from viscometry.lab.problems import InputError
-from viscometry.workflow import archive
+from viscometry.workflow import archive, manifest
 
 # Windows takes these for a drive, a stream, a separator or a device, or drops them from the end of a name.
 _NOT_ON_WINDOWS = re.compile(
@@ -38,7 +39,7 @@ def end_of(text: str) -> dt.datetime:
     return moment
 
 
-def _chosen(found: archive.Archive, at: str) -> str:
+def _chosen(found: archive.Archive, expected: Iterable[str], at: str) -> str:
     end = end_of(at)
 
     def moment(name: str) -> dt.datetime:
@@ -51,9 +52,11 @@ def _chosen(found: archive.Archive, at: str) -> str:
     except (ValueError, TypeError):
         raise InputError("The archive is damaged; `viscometry verify` says where.") from None
     chosen = max(earlier, key=lambda name: (moment(name), name), default="")
-    for name in found.damaged:
+    for name in (*found.damaged, *found.missing(expected)):
         if name > chosen and name.partition("-")[2].removesuffix(".zip") <= f"{end:%Y-%m-%dT%H%M%S}":
-            raise InputError(f"That run is in {found.folder / name}, which is damaged. Copy it back from a backup.")
+            raise InputError(
+                f"That run is in {found.folder / name}, which is damaged or missing. Copy it back from a backup."
+            )
     if not found.packs:
         raise InputError("This lab has no archive yet. It begins with the next `viscometry run`.")
     if not chosen:
@@ -84,7 +87,7 @@ def _check_target(lab: Path, target: Path) -> None:
 
 def restore(lab: Path, at: str, target: Path) -> Restored:
     found = archive.read(lab)
-    chosen = _chosen(found, at)
+    chosen = _chosen(found, manifest.read(lab).get("archive", {}), at)
     files, pack = found.files_at(chosen), found.packs[chosen]
     _check_target(lab, target)
     (target / layout.RAW_DATA).mkdir(parents=True)
