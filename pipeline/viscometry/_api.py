@@ -138,7 +138,9 @@ def density(components: str, T: Any, p: Any = None, *, x: float | Sequence[float
     """
     names = split_components(components)
     setup = bench.lab_setup(_folder(lab), only=set())
-    whole = fractions(names, tuple(("x", str(i), float(v)) for i, v in enumerate(np.atleast_1d(x), 1)))[1]
+    whole = fractions(
+        names, tuple(("x", str(i), float(v)) for i, v in enumerate(np.atleast_1d(() if x is None else x), 1))
+    )[1]
     typed = [setup.catalogue.resolve(name)[0] for name in names]
     order = np.argsort([compound.key for compound in typed])
     temperature, pressure = np.broadcast_arrays(_si(T, "K", "T"), ATMOSPHERE if p is None else _si(p, "Pa", "p"))
@@ -160,7 +162,9 @@ def predict(
     if (folder := _folder(lab)) is None:
         raise InputError("Name the lab whose measurements the prediction is to rest on: lab=...")
     pressure = ATMOSPHERE if p is None else float(_si(p, "Pa", "p"))
-    found = bench.predict(folder, system, np.atleast_1d(x).tolist(), float(_si(T, "K", "T")), pressure, model)
+    found = bench.predict(
+        folder, system, np.atleast_1d(() if x is None else x).tolist(), float(_si(T, "K", "T")), pressure, model
+    )
     for warning in found.warnings:
         warnings.warn(warning, stacklevel=2)
     eta, nu = Quantity(found.eta * 1e3, "mPa*s"), Quantity(found.nu * 1e6, "mm^2/s")

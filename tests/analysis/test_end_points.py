@@ -55,3 +55,39 @@ def test_samples_that_disagree_are_not_averaged_in_silence():
     files = {"raw_data/pure.csv": values("A", "fresh,300,4\naged,300,4.4", "sample,T [K],viscosity [cP]")}
     lab = Lab(values("A + B", "0,300,1\n0.5,300,3"), OWN | files)
     assert "disagree for pure A at 300 K" in lab.problem("repeats-disagree").message
+
+
+def test_an_end_point_between_two_states_takes_its_curvature_from_reference_data_with_a_warning():
+    # Water at 5 and 55 °C; at 25 °C it has 0.8900 mPa s (IAPWS 2008), where a straight line in 1/T gives 0.935.
+    rows = "0,278.15,1.5182\n0,328.15,0.5036\n0.5,298.15,1.3\n1,298.15,0.544"
+    lab = Lab(values("methanol + water", rows))
+    assert lab.deviations.delta_eta_mPa_s[0] == pytest.approx(1.3 - (0.8900 + 0.544) / 2, abs=2e-4)
+    assert "own fit (between only two states)" in lab.deviations.end_points[0] and "doubtful-end-point" in lab.codes
+
+
+@pytest.mark.parametrize(
+    ("states", "law"),
+    [
+        (((278, 0.1), (328, 0.1), (298, 0.1)), lambda T, p: np.exp(-3.7 + 560 / (T - 140))),
+        (((300, 0.1), (300, 100), (300, 40)), lambda T, p: 0.4 * (1 + p / 110) ** 1.4),
+    ],
+)
+def test_without_reference_data_the_curvature_is_in_the_uncertainty(states, law):
+    *known, (T, p) = states
+    rows = "".join(f"0,{at[0]},{at[1]},{law(*at)},0.01\n" for at in known) + f"0.5,{T},{p},2,0.01\n1,{T},{p},1,0.01"
+    [(_, found)] = Lab(
+        values("A + B", rows, "x1,T [K],p [MPa],viscosity [cP],u_viscosity [%]"), OWN
+    ).deviations.iterrows()
+    assert 0.002 < abs(found.delta_eta_mPa_s - (1.5 - law(T, p) / 2)) < found.U_delta_eta_mPa_s
+
+
+def test_an_end_point_of_another_sample_is_a_warning():
+    files = {"raw_data/pure.csv": values("A", "aged,300,4", "sample,T [K],viscosity [cP]")}
+    lab = Lab(values("A + B", "fresh,0,300,1\nfresh,0.5,300,3", "sample,x1,T [K],viscosity [cP]"), OWN | files)
+    assert 'sample "aged"' in lab.problem("doubtful-end-point").message and "aged" in lab.deviations.end_points[0]
+
+
+def test_a_flagged_end_point_of_the_series_itself_shows_in_its_deviations_and_fits():
+    lab = Lab(values("ethanol + water", f"0,298.15,1.1\n{MIXTURES}"), POLYNOMIAL)
+    assert "water: same series (flagged far-from-reference)" in lab.deviations.end_points[0]
+    assert "doubtful-end-point" in lab.codes and all("doubtful" in note for note in lab.fits.note)

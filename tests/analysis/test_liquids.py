@@ -45,6 +45,21 @@ def test_labels_that_count_the_fillings_of_one_liquid_do_not_split_it():
     assert parameter(pure([(f"E{i}", T, -5) for i, T in enumerate(TEMPERATURES)]), "A") == [("", -5.0)]
 
 
+def test_numbers_that_name_grades_do_not_count():
+    assert pure([("PEG 200", 290, -5), ("PEG 400", 300, -4), ("PEG 600", 310, -3)]).fits.empty
+
+
+def test_replicates_that_are_weighed_afresh_at_each_temperature_stay_together():
+    lines = (
+        f"M{i}{letter},{round(x + 0.002 * j * (0 < x < 1), 4)},{T},{1 + x}"
+        for i, x in enumerate(X)
+        for j, T in enumerate(TEMPERATURES)
+        for letter in "ab"
+    )
+    lab = Lab(values("A + B", "\n".join(lines), "sample,x1,T [K],viscosity [cP]"), POLYNOMIAL)
+    assert len(lab.analyses) == 2 and len(parameter(lab, "A0")) == 6
+
+
 def test_the_case_of_a_label_does_not_matter():
     assert len(parameter(pure(zip(("Fresh", "fresh", "FRESH"), TEMPERATURES, [-5] * 3, strict=True)), "A")) == 1
 
@@ -81,7 +96,7 @@ def test_mixtures_take_the_end_point_of_their_own_sample():
 
 
 def test_a_further_measure_of_composition_tells_liquids_apart(monkeypatch):
-    points = pd.DataFrame({"x": [(1.0,)] * 3, "c": [0.2, 0.1, 0.2], "sample": ""})
+    points = pd.DataFrame({"x": [(1.0,)] * 3, "c": [0.2, 0.1, 0.2], "sample": "", "T": 300.0})
     monkeypatch.setattr(liquids, "COMPOSITION", ("x", "c"))
     assert liquids.liquids_of(points, np.zeros(3, dtype=int)).liquid.tolist() == [1, 0, 1]
 

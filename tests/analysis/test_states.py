@@ -122,3 +122,12 @@ def test_a_timing_that_is_left_out_takes_its_temperature_with_it():
     run = OIL + "T [K],t\n300.0,200.01\n300.02,199.98\n299.98,200.03\n300.0,200.0\n300.1,230"
     assert Lab(run).point[["n", "T_K"]].tolist() == [4, 300.0]
     assert Lab(run, {"raw_data/exclusions.csv": "file,line,who,when,why\na.csv,8,QA,now,dust"}).point.T_K == 300.0
+
+
+def test_a_slope_from_two_distant_states_is_allowed_more():
+    def oil(T):
+        return np.exp(-3 + 950 / (T - 173))
+
+    rows = "\n".join(f"oil,{T},{T_set},{oil(T)},0.01" for T, T_set in ((273.55, 273.15), (373.15, 373.15)))
+    point = Lab(f"sample,T [K],T_set [K],nu [cSt],u_viscosity [%]\n{rows}").results.iloc[0]
+    assert abs(point.nu_nominal_mm2_s - oil(273.15)) < point.U_nu_nominal_mm2_s < 0.02 * oil(273.15)

@@ -6,8 +6,9 @@ from tests.helpers import QUICK, ROOT, SHARED, Lab, binary_run, needs_shared
 INVENTED = (ROOT / "tests" / "ingest" / "thermoml.xml").read_bytes()
 # The first has 2-pentanol 37 % low at 303.15 K, and the second gives methanol's value at 298.15 K for 293.15 K.
 SLIPS = {
-    "j.tca.2009.06.015.xml": {"far-from-reference", "off-trend"},
+    "j.tca.2009.06.015.xml": {"far-from-reference", "off-trend", "doubtful-end-point"},
     "s10765-011-1100-1.xml": {"off-trend", "repeats-disagree"},
+    "j.tca.2015.08.005.xml": {"assumed-slope"},  # no slip: from 5.1 to 5 MPa, where it has no other pressure
 }
 
 

@@ -25,6 +25,7 @@ def test_the_example_lab_has_all_instruments_and_only_the_warnings_that_its_data
         "far-from-reference": 3,
         "reference-end-point": 4,
         "repeats-disagree": 4,
+        "doubtful-end-point": 1,
     }
 
 

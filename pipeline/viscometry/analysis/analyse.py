@@ -121,10 +121,10 @@ def _with_caveats(fit: FitSet, series: Series, ends: Mapping[str, EndPoints]) ->
     quantity, notes = SOURCE_OF.get(fit.quantity, fit.quantity), [fit.note]
     if series.rests_on_ideal_mixing(quantity)[fit.rows].any():
         notes.append("rests on densities without their excess volume")
-    if (
-        fit.role == FITTED
-        and fit.scope is not Scope.COMPOSITION
-        and (ends[quantity].allowance[ends[quantity].setting[fit.rows]] * series.x[fit.rows] > 0).any()
-    ):
-        notes.append("rests on reference data for a pure liquid")
+    if fit.role == FITTED and fit.scope is not Scope.COMPOSITION:
+        at, present = ends[quantity].setting[fit.rows], series.x[fit.rows] > 0
+        if (ends[quantity].allowance[at][present] > 0).any():
+            notes.append("rests on reference data for a pure liquid")
+        if (ends[quantity].doubt != "")[at][present].any():
+            notes.append("rests on a doubtful value of a pure liquid")
     return replace(fit, status=status, note="; ".join(filter(None, notes)))

@@ -25,7 +25,7 @@ def end_point_problems(
     series: Series, ends: Mapping[str, EndPoints], deviations: Mapping[str, Deviation]
 ) -> Iterator[tuple[str, str]]:
     """Each problem's code and text. A system gets one warning of each kind."""
-    stand_ins, disputes = [], []
+    stand_ins, disputes, doubts = [], [], []
     for i, compound in enumerate(series.compounds):
         mixtures = series.own & series.mixed & (series.x[:, i] > 0)
         lacking = [np.isnan(ends[q].of_points[:, i]) & (series[q] > 0) for q in ("eta", "nu")]
@@ -42,6 +42,18 @@ def end_point_problems(
         if (rows := mixtures & np.any([each.in_dispute[each.setting, i] for each in ends.values()], axis=0)).any():
             pure = (series.x[:, i] == 1) & np.isin(series.isotherm, series.isotherm[rows]) & ~series.distrusted
             disputes.append(f"pure {compound.name} at {_states(series, rows)} ({_places(series, pure)})")
+        reasons = ends[series.quantity].doubt[ends[series.quantity].setting, i]
+        reasons = np.where(
+            (reasons == "") & np.isfinite(deviations["VE"].value), ends["rho"].doubt[ends["rho"].setting, i], reasons
+        )
+        for reason in sorted(set(reasons[mixtures]) - {""}):
+            doubts.append(f"pure {compound.name} at {_states(series, mixtures & (reasons == reason))} ({reason})")
+    if doubts:
+        text = (
+            f"the deviations and fits rest on a doubtful value of {' and of '.join(doubts)}. Any error in it goes into "
+            "all the mixtures there. Measure the mixtures' own pure liquid at that state, or withdraw what is wrong."
+        )
+        yield "doubtful-end-point", text
     if stand_ins:
         yield "reference-end-point", f"{' Also, '.join(stand_ins)} Measure the pure liquids there."
     if disputes:

@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from viscometry.analysis.curvature import bend_between
 from viscometry.analysis.series import Errors, Series
 from viscometry.fluids import phase, properties
+from viscometry.fluids.compound import Compound
 from viscometry.fluids.physics import ATMOSPHERE
 from viscometry.lab.settings import Tolerance
 from viscometry.numerics.arrays import Array, first_rows, group_index
@@ -17,6 +19,9 @@ from viscometry.reduction.disagreement import unexplained_scatter
 from viscometry.reduction.states import same_within
 
 SAME_SERIES, OTHER_RUNS, OWN_FIT = "same series", "other runs", "own fit"
+_U_REFERENCE_SHAPE = 0.15  # of the curvature that reference data give; this package's allowance
+_WORTH_A_DOUBT = 0.001
+_TELLING_FLAGS = frozenset(("off-trend", "far-from-reference", "implausible-density", "frozen", "boiling"))
 _WHOLE = np.ones(1)
 _DENSITY_ALLOWANCE = 0.002  # relative; this package's, for a reference density that states no uncertainty
 
@@ -33,6 +38,8 @@ class EndPoints:
     loadings: Array  # setting × compound × shared source of error
     finite_dof: Array  # Σ u⁴/ν over its parts, for Welch–Satterthwaite
     leverage: Array  # Σ weight² over the lab's own points behind it
+    interpolation: Array  # the part of the variance that comes from drawing a curve through other states
+    doubt: Array  # why the lab's own value may be the wrong one; else empty
     in_dispute: Array  # whether it is the mean of several samples, or of other systems' points, that disagree
 
     @property
@@ -49,6 +56,7 @@ class _Own(NamedTuple):
     weights: Array
     variance: float = 0.0  # besides that of the points
     in_dispute: bool = False
+    doubt: str = ""
 
 
 def end_points(series: Series, quantity: str, tolerance: Tolerance) -> EndPoints:
@@ -68,6 +76,8 @@ def end_points(series: Series, quantity: str, tolerance: Tolerance) -> EndPoints
         loadings=np.zeros((*shape, errors.loadings.shape[1])),
         finite_dof=np.zeros(shape),
         leverage=np.zeros(shape),
+        doubt=np.full(shape, "", dtype=object),
+        interpolation=np.zeros(shape),
         in_dispute=np.zeros(shape, dtype=bool),
     )
     needed = np.zeros(shape, dtype=bool)
@@ -85,7 +95,7 @@ def end_points(series: Series, quantity: str, tolerance: Tolerance) -> EndPoints
             there = on_isotherm.get(series.isotherm[first[s]])
             if there is not None:
                 chosen[s] = _measured(series, y, errors, np.array(there), first[s])
-            elif own := _fitted(series, y, pure, first[s], tolerance):
+            elif own := _fitted(series, quantity, i, pure, first[s], tolerance):
                 chosen[s] = own
         if chosen:
             _enter(found, i, chosen, errors)
@@ -100,22 +110,28 @@ def end_points(series: Series, quantity: str, tolerance: Tolerance) -> EndPoints
 
 
 def _enter(found: EndPoints, i: int, chosen: dict[int, _Own], errors: Errors) -> None:
-    settings, (values, sources, rows, weights, more, disputed) = list(chosen), zip(*chosen.values(), strict=True)
+    settings, (values, sources, rows, weights, more, disputed, doubts) = (
+        list(chosen),
+        zip(*chosen.values(), strict=True),
+    )
     starts = np.cumsum([0, *map(len, rows[:-1])])
     row, weight = np.concatenate(rows), np.concatenate(weights)
     variance = np.add.reduceat(weight**2 * errors.variance[row], starts)
     found.value[settings, i], found.source[settings, i] = values, sources
-    found.variance[settings, i] = np.where(np.array(more) > 0, np.nan_to_num(variance) + more, variance)
+    found.variance[settings, i] = np.where(disputed, np.nan_to_num(variance), variance) + more
     found.loadings[settings, i] = np.add.reduceat(weight[:, None] * errors.loadings[row], starts)
     found.finite_dof[settings, i] = np.add.reduceat(weight**4 * errors.finite_dof[row], starts)
     found.leverage[settings, i] = np.add.reduceat(weight**2, starts)
-    found.in_dispute[settings, i] = disputed
+    found.in_dispute[settings, i], found.doubt[settings, i] = disputed, doubts
+    found.interpolation[settings, i] = np.where(np.array(sources) == OWN_FIT, more, 0.0)
 
 
 def _measured(series: Series, y: Array, errors: Errors, rows: Array, row: int) -> _Own:
     """The same series is preferred, then the mixtures' own sample, then their instrument, whose calibration cancels."""
     if len(rows) == 1:
-        return _Own(y[rows[0]], SAME_SERIES if series.own[rows[0]] else OTHER_RUNS, rows, _WHOLE)
+        return _Own(
+            y[rows[0]], SAME_SERIES if series.own[rows[0]] else OTHER_RUNS, rows, _WHOLE, doubt=_doubt(series, rows)
+        )
     scatter = 0.0
     preferences = (
         (series.own, True),
@@ -128,24 +144,54 @@ def _measured(series: Series, y: Array, errors: Errors, rows: Array, row: int) -
         scatter = unexplained_scatter(np.log(y[rows]), errors.variance[rows], errors.loadings[rows], errors.dof[rows])
     in_dispute = scatter > 0 or (not series.own[rows[0]] and bool(series["c_disagreement"][rows].any()))
     source = SAME_SERIES if series.own[rows[0]] else OTHER_RUNS
-    return _Own(y[rows].sum() / len(rows), source, rows, np.full(len(rows), 1 / len(rows)), scatter**2, in_dispute)
+    return _Own(
+        y[rows].sum() / len(rows),
+        source,
+        rows,
+        np.full(len(rows), 1 / len(rows)),
+        scatter**2,
+        in_dispute,
+        _doubt(series, rows),
+    )
 
 
-def _fitted(series: Series, y: Array, pure: Array, row: int, tolerance: Tolerance) -> _Own | None:
-    pure = series.one_liquid(pure)
-    T, p, at, ln_y = series.T[pure], series.p[pure], (series.T[row], series.p[row]), np.log(y[pure])
-    weights, inside = surface_weights(T, p, at, same_within(tolerance))
+def _fitted(series: Series, quantity: str, i: int, pure: Array, row: int, tolerance: Tolerance) -> _Own | None:
+    pure, same = series.one_liquid(pure), same_within(tolerance)
+    T, p, at, ln_y = (
+        series.T[pure],
+        series.p[pure],
+        (series.T[row], series.p[row]),
+        np.log(series.value(quantity)[pure]),
+    )
+    weights, inside = surface_weights(T, p, at, same)
     if not inside:
         return None
+    used, (correction, u) = weights != 0, bend_between(quantity, weights, T, p, ln_y, at[0])
+    if u:
+        # Two states show no curvature, but the liquid's reference data may.
+        shape = _known(series.compounds[i], quantity, np.append(T[used], at[0]), np.append(p[used], at[1]))
+        if len(set(shape.source)) == 1 and (shape.value > 0).all():
+            correction = float(np.append(-weights[used], 1) @ np.log(shape.value))
+            u = _U_REFERENCE_SHAPE * abs(correction)
     # Two ways to draw the curve disagree by about what either is worth.
-    other = surface_weights(T, p, at, same_within(tolerance), alternative=True)[0]
-    return _Own(
-        np.exp(weights @ ln_y),
-        OWN_FIT,
-        pure[weights != 0],
-        weights[weights != 0],
-        float((weights - other) @ ln_y) ** 2 / 3,
-    )
+    other = surface_weights(T, p, at, same, alternative=True)[0]
+    variance = float((weights - other) @ ln_y) ** 2 / 3 + u**2
+    doubt = "between only two states" if max(u, abs(correction)) > _WORTH_A_DOUBT else _doubt(series, pure[used])
+    return _Own(float(np.exp(weights @ ln_y + correction)), OWN_FIT, pure[used], weights[used], variance, doubt=doubt)
+
+
+def _doubt(series: Series, rows: Array) -> str:
+    """Why these points may not be the pure liquid that the mixtures were made from."""
+    if flags := sorted(_TELLING_FLAGS.intersection(" ".join(series["flags"][rows]).split())):
+        return f"flagged {' '.join(flags)}"
+    wanted, names = series.sample_name, series["sample_name"][rows]
+    if wanted and "#" not in wanted and not series.own[rows[0]] and wanted not in names and any(names):
+        return f'sample "{series["sample"][rows[0]]}"'
+    return ""
+
+
+def _known(compound: Compound, quantity: str, T: Array, p: Array) -> properties.Estimate:
+    return properties.density(compound, T, p) if quantity == "rho" else properties.viscosity(compound, quantity, T, p)
 
 
 def _reference(series: Series, quantity: str, i: int, rows: Array) -> properties.Estimate:
@@ -158,7 +204,7 @@ def _reference(series: Series, quantity: str, i: int, rows: Array) -> properties
         row_of[series.isotherm[pure]] = pure
         if ((same := row_of[series.isotherm[rows]]) >= 0).all():
             return properties.Estimate(rho[same], series["u_rho"][same], source[same])
-    known = properties.density(compound, T, p) if quantity == "rho" else properties.viscosity(compound, quantity, T, p)
+    known = _known(compound, quantity, T, p)
     if (known.value > 0).any():  # what is a gas there has no liquid end point, whatever an equation returns
         known.value[phase.vapour_pressure(compound, T) > 1.5 * np.maximum(p, ATMOSPHERE)] = np.nan
     return known

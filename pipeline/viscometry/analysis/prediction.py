@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from viscometry.analysis.analyse import Analysis
+from viscometry.analysis.curvature import bend_between
 from viscometry.analysis.curves import Along, from_model, from_points
 from viscometry.analysis.ranking import Standing
 from viscometry.fluids import properties
@@ -75,11 +76,17 @@ def _by_correlation(
     along = from_model(analysis, fit, x)
     found, warnings = _at_state(analysis, name, along, x, T, p, tolerance), []
     parts = {"model": best.loo_pct / 100}
-    used = along.rows[_weights(analysis, along, T, p, tolerance)[0] != 0]
+    weights = _weights(analysis, along, T, p, tolerance)[0]
+    used, ends = along.rows[weights != 0], analysis.ends[along.quantity]
+    # Near a pure liquid the curve follows its end point, whatever the parameters are.
+    borrowed = np.sqrt(ends.allowance**2 + ends.interpolation)[ends.setting[along.rows]]
+    parts["end points"] = float(np.abs(weights) @ borrowed @ x**3)
     if doubts := set(fit.status[fit.group[np.isin(fit.rows, used)]]) - {""}:
         warnings.append(f"The fits that it rests on are marked as {listed(sorted(doubts))}.")
     if "reference data" in fit.note:
         warnings.append("Reference data stand in for a pure liquid that the lab has not measured there.")
+    if "doubtful" in fit.note:
+        warnings.append("A pure liquid's value is in doubt; see the system's problems.")
 
     # The model is only tested where there are mixtures. Elsewhere its rivals show how much its form matters.
     measured = [series.x[series.own & (series.isotherm == isotherm)] for isotherm in series.isotherm[used]]
@@ -99,7 +106,7 @@ def _by_correlation(
         ratios = np.log([np.fmax(each.nu / found.nu, each.eta / found.eta) for each in others])
         if np.isfinite(ratios).any():
             parts["choice of model"] = float(np.sqrt(np.nanmean(ratios**2)))
-    return _with(found, parts, warnings)
+    return _with(found, {key: part for key, part in parts.items() if part}, warnings)
 
 
 def _gap(measured: Array, x: Array) -> float:
@@ -134,7 +141,7 @@ def _at_state(
     parts = {"parameters": float(np.abs(weights[used]) @ along.u[used])} if along.u.any() else {}
     # Two ways to draw the curve disagree by about what either is worth.
     parts["interpolation"] = abs(float((weights - _weights(analysis, along, T, p, tolerance, True)[0]) @ ln_y))
-    bend, parts["curvature"] = _curvature(quantity, weights, T_known, p_known, ln_y, T, p)
+    bend, parts["curvature"] = bend_between(quantity, weights, T_known, p_known, ln_y, T)
     if parts["curvature"] > 0.005:
         warnings.append("Two measured states cannot show how the curve bends, so a usual curvature was assumed.")
     if np.isfinite(measured := series[f"u_{quantity}_nominal"][series.own]).any():
@@ -157,32 +164,6 @@ def _at_state(
     rho = float(np.exp(weights[used] @ np.log(along.values["eta"] / along.values["nu"])[used]))
     nu, eta = (value / rho, value) if quantity == "eta" else (value, value * rho)
     return Predicted(name, nu, eta, {key: part for key, part in parts.items() if part}, tuple(warnings))
-
-
-def _curvature(
-    quantity: str, weights: Array, T_known: Array, p_known: Array, ln_y: Array, T: float, p: float
-) -> tuple[float, float]:
-    """What to add to ln y where the line rests on only two temperatures or pressures, and its uncertainty.
-
-    In T it is Vogel's curve, with a C that rises from a quarter of T for a solvent to half of it for an oil. The
-    uncertainty is as large as the addition, since some liquids follow Andrade's line. In p nothing is added, and the
-    uncertainty comes from the difference between a line in y and one in ln y.
-    """
-    bend, u, used = 0.0, 0.0, weights != 0
-    if len(set(T_known)) == 2 == len(set(T_known[used])):
-        low, high = T_known.min(), T_known.max()
-        share = weights[T_known == high].sum()
-        ln_low, ln_high = (weights[at] @ ln_y[at] / weights[at].sum() for at in (T_known == low, T_known == high))
-        centipoise = np.exp(ln_low) * (1e3 if quantity == "eta" else 1e6)
-        C = min(low, T) * np.interp(np.log10(centipoise), [0, 1], [0.25, 0.5])
-        bend = ((1 / (T - C) - 1 / (low - C)) / (1 / (high - C) - 1 / (low - C)) - share) * (ln_high - ln_low)
-    for level in set(T_known[used]):
-        at = T_known == level
-        if len(set(p_known[at])) == 2 == len(set(p_known[at & used])):
-            along = weights[at] / weights[at].sum()
-            share = along[p_known[at] == p_known[at].max()].sum()
-            u += abs(weights[at].sum() * share * (1 - share)) * np.ptp(ln_y[at]) ** 2 / 2
-    return float(bend), float(np.hypot(bend, u))
 
 
 def _beyond_reach(analysis: Analysis, quantity: str, x: Array, wanted: Array, reached: Array, same: Array) -> float:

@@ -26,6 +26,8 @@ _OF_A_PUBLICATION = {
     f"repeats-disagree, beside their lines. {_CHECK_THE_PAPER}",
     "reference-end-point": "It lacks some pure liquids, and reference data stand in for them. Those may be several per "
     "cent off, and its deviations and fits with them. The column end_points of deviations.csv says where.",
+    "doubtful-end-point": "Some of its deviations and fits rest on a doubtful value of a pure liquid. The column "
+    "end_points of deviations.csv says where.",
     "assumed-slope": "Some of its values were moved to a common state along the slope of a usual liquid, because their "
     "own is not known. Half of each move is in their uncertainty.",
 }

@@ -14,6 +14,8 @@ from viscometry.numerics.least_squares import fit_linear, fit_nonlinear
 # ∂ ln ρ/∂T and ∂p of a usual organic liquid, in 1/K and 1/Pa; round figures chosen here.
 _EXPANSIVITY, _COMPRESSIBILITY = 1e-3, 1e-9
 _ALKANE_C = 0.2 / np.log(10)
+# The standard uncertainty of ρ″/2ρ, in 1/K², chosen here: water has about 4e-6, and alkanes a tenth of that.
+DENSITY_CURVATURE = 2.5e-6
 
 
 def tait(rho0: Values, B: Values, C: float, p: Values) -> Array:
@@ -87,18 +89,29 @@ class TaitFit:
     C: float
     T_range: tuple[float, float]
     p_range: tuple[float, float]
+    isotherms: tuple[tuple[float, float, float], ...]  # T, and the lowest and highest p measured there
     scatter: float  # relative standard deviation of the table about the fit
 
     def density(self, T: Array, p: Array) -> Array:
-        theta = _theta(np.where(_covered(T, p, self.T_range, self.p_range), T, np.nan))
+        """NaN outside the table. A pressure must have been reached at this temperature, or on both sides of it."""
+        at, low, high = np.array(self.isotherms).T
+        reached = (low - P_MARGIN <= p[:, None]) & (p[:, None] <= high + P_MARGIN)
+        below, above = (
+            (reached & side).any(axis=1) for side in (at <= T[:, None] + T_MARGIN, at >= T[:, None] - T_MARGIN)
+        )
+        theta = _theta(np.where(below & above, T, np.nan))
         rho0 = polyval(theta, self.rho0)
         return tait(rho0, np.exp(polyval(theta, self.ln_B)), self.C, p) if self.ln_B else rho0
 
     def uncertainty(self, T: Array, p: Array) -> Array:
-        """Relative. A table at one temperature or pressure has no slope with which to leave it, and that counts."""
+        """Relative. A table at one temperature or pressure has no slope with which to leave it, and that counts.
+
+        So does the curvature between only two temperatures.
+        """
         along_T = 0.0 if len(self.rho0) > 1 else _EXPANSIVITY * (T - self.T_range[0])
         along_p = 0.0 if self.ln_B else _COMPRESSIBILITY * (p - self.p_range[0])
-        return np.sqrt(np.full(len(T), self.scatter**2) + along_T**2 + along_p**2)
+        bend = DENSITY_CURVATURE * (T - self.T_range[0]) * (self.T_range[1] - T) if len(self.rho0) == 2 else 0.0
+        return np.sqrt(np.full(len(T), self.scatter**2) + along_T**2 + along_p**2 + bend**2)
 
 
 def _span(logged: Array, nominal: Array) -> tuple[float, float]:
@@ -117,7 +130,9 @@ def fit(T: Array, p: Array, rho: Array, nominal: tuple[Array, Array] | None = No
     calculated, ln_B, C = polyval(theta, values), np.array([]), _ALKANE_C
     if n_p > 1:
         spare = len(set(zip(T_levels, p_levels, strict=True))) - k
-        m, free_C = min(n_T, 3, spare), n_p > 3 and spare > 4
+        # Only an isotherm with several pressures says anything of B, unless none has.
+        compressed = sum(len(set(p_levels[T_levels == level])) > 1 for level in set(T_levels))
+        m, free_C = min(compressed or 1, 3, spare), n_p > 3 and spare > 4
         if m < 1:
             raise ValueError("it has too few states to separate temperature from pressure")
 
@@ -143,5 +158,8 @@ def fit(T: Array, p: Array, rho: Array, nominal: tuple[Array, Array] | None = No
         float(C),
         _span(T, T_levels),
         _span(p, p_levels),
+        tuple(
+            (float(level), *_span(p[T_levels == level], p_levels[T_levels == level])) for level in sorted(set(T_levels))
+        ),
         float(scatter),
     )

@@ -16,7 +16,7 @@ _CODES = {
         bad-timing bad-value bad-date guessed passed-over-line unknown-compound duplicate-run check-exclusion
         calibration-fit outside-calibration time-outside-calibration calibration-expired spread drift short-time
         outlier far-from-reference frozen boiling implausible-density off-trend unclear-state assumed-slope
-        repeats-disagree reference-end-point implausible-molar-mass
+        repeats-disagree reference-end-point doubtful-end-point implausible-molar-mass
         assumed-pressure ideal-mixing extrapolated-density possible-copy
     """,
     "note": """

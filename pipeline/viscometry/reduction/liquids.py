@@ -15,6 +15,9 @@ from viscometry.numerics.arrays import Array, distinct_counts, group_index
 COMPOSITION = ("x",)
 # Points with the same values in these columns are the same liquid, whatever else they hold.
 SAME_LIQUID = ("system", *COMPOSITION, "sample")
+_NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
+_WIDEST_COUNT = 10  # the step between two numbers that still count
+_SAME_AIM = 0.02  # in mole fraction: fresh weighings of one mixture differ by less
 
 
 class Liquids(Table):
@@ -38,7 +41,15 @@ def composition_index(points: Frame) -> Array:
 
 
 def _without_numbers(label: str) -> str:
-    return re.sub(r"\d+([.,]\d+)?", "#", label)
+    return _NUMBER.sub("#", label)
+
+
+def _are_counts(labels: Array, T: Array, compositions: int) -> bool:
+    """Whether the numbers in the labels count, or give the temperature. Those of grades (PEG 200, 400) do neither."""
+    numbers = np.array([[float(text.replace(",", ".")) for text in _NUMBER.findall(label)] for label in labels])
+    return all(
+        np.diff(np.sort(each)).max() <= max(compositions, _WIDEST_COUNT) or np.ptp(each - T) < 2 for each in numbers.T
+    )
 
 
 def _sample_names(points: Frame, composition: Array, state: Array) -> Array:
@@ -51,10 +62,14 @@ def _sample_names(points: Frame, composition: Array, state: Array) -> Array:
     names = np.array([label.casefold() for label in labels], dtype=object)[codes]
     if len(labels) < 2:
         return names
-    stems = np.array([_without_numbers(label.casefold()) for label in labels], dtype=object)[codes]
+    # A # that was typed must not pass for the place of a number.
+    stems = np.array([_without_numbers(label.casefold().replace("#", " ")) for label in labels], dtype=object)[codes]
+    T = points["T"].to_numpy()
     for rows in groups(composition, stems):
         label = pd.factorize(names[rows])[0]
-        if 1 < label.max() + 1 == len(set(state[rows])) == distinct_counts(label, state[rows], 0).sum():
+        if 1 < label.max() + 1 == len(set(state[rows])) == distinct_counts(label, state[rows], 0).sum() and _are_counts(
+            names[rows], T[rows], composition.max() + 1
+        ):
             names[rows] = stems[rows]
     return names
 
@@ -69,8 +84,8 @@ def series_names(points: Frame, x: Array, state: Array) -> Array:
     names = _sample_names(points, composition, state)
 
     def spanning(labels: Array) -> Array:
-        codes = pd.factorize(labels)[0]
-        return (distinct_counts(codes, composition, 0) > 1)[codes]
+        fractions = pd.DataFrame(x).groupby(labels)
+        return (fractions.transform("max") - fractions.transform("min")).to_numpy().max(axis=1) > _SAME_AIM
 
     stems = np.array([_without_numbers(name) for name in names], dtype=object)
     series = np.where(spanning(names), names, np.where(spanning(stems), stems, ""))

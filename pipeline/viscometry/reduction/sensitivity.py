@@ -120,7 +120,11 @@ class _Survey:
         if self.offsets[name].any():
             # A curve with one more term shows what the slope is worth. Two states allow none.
             u = np.abs(value - _series_slope(name, self.at[name], ln_y, series, 3, spare=0))
-            u = np.where(distinct_counts(series, self.at[name], 0)[series] < 3, _U_CHORD * np.abs(value), u)
+            u = np.where(
+                distinct_counts(series, self.at[name], 0)[series] < 3,
+                self._chord(name, value, series) * np.abs(value),
+                u,
+            )
         if (rows := wanted & np.isnan(value)).any():
             x = self.x[rows]
             value[rows] = _mixed_reference_slope(
@@ -133,6 +137,12 @@ class _Survey:
             value[rows], u[rows] = others[rows], _U_OTHER_LIQUID * np.abs(others[rows])
             source[rows & np.isfinite(value)] = OTHER_LIQUIDS
         return _Slope(value, u, source)
+
+    def _chord(self, name: str, slope: Array, series: Array) -> Array:
+        """The relative uncertainty of a slope from two states, which grows with their distance."""
+        at = pd.Series(self.at[name]).groupby(series)
+        high, span = at.transform("max").to_numpy(), (at.transform("max") - at.transform("min")).to_numpy()
+        return np.fmax(_U_CHORD, 1.2 * span / high if name == "T" else np.abs(slope) * span / 4)
 
 
 def slopes_of(points: Frame, compounds: Compounds, x: Array) -> Frame:

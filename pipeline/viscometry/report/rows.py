@@ -56,7 +56,7 @@ def end_point_sources(analysis: Analysis, quantity: str) -> Array:
     ends, names = analysis.ends[quantity], [compound.name for compound in analysis.system.compounds]
     texts = [
         "; ".join(f"{name}: {source}" for name, source in zip(names, each, strict=True) if source)
-        for each in ends.source
+        for each in np.where(ends.doubt != "", ends.source + " (" + ends.doubt + ")", ends.source)
     ]
     return np.array(texts, dtype=object)[ends.setting]
 
