@@ -1,4 +1,4 @@
-"""`python -m scripts.benchmark [lab] [example] [propagation] [pairs]`: speed as ratios to baselines of the same run."""
+"""`python -m scripts.benchmark [lab] [example] [propagation] [limits] [pairs]`: speed beside baselines."""
 
 import shutil
 import statistics
@@ -118,6 +118,43 @@ def propagation(folder, E):
     show(f"Uncertainty and trend checks of {len(system.points):,} points", timed(propagate, 5), E, "E")
 
 
+def limits(folder, E):
+    """Refusals must be quick, and below a limit the cost must grow no faster than the input."""
+
+    def reduced(files):
+        return timed(lambda: run_in_memory({"calibration/UB-1.toml": benchmark_lab.INSTRUMENT, **files}).problems)
+
+    def with_exclusions(size):
+        lines = "".join(f"S{i % 50},{280 + i // 50},200\n" for i in range(size))
+        withdrawn = "".join(f"a.csv,{i},QA,today,test\n" for i in range(4, 2 * size // 3))
+        run = f"# instrument: UB-1\n# components: decane\nsample,T [K],t\n{lines}"
+        return reduced(
+            {
+                "raw_data/a.csv": run,
+                "raw_data/exclusions.csv": f"file,line,who,when,why\n{withdrawn}",
+                "lab.toml": benchmark_lab.SETTINGS,
+            }
+        )
+
+    def with_compositions(size):
+        lines = "".join(
+            f"{x:.6f},{T},{5e4 * (1 + x / 3) / T:.3f}\n" for x in np.linspace(0, 1, size) for T in (290, 300, 310)
+        )
+        return reduced({"raw_data/a.csv": f"# instrument: UB-1\n# components: octane + heptane\nx1,T [K],t\n{lines}"})
+
+    with_compositions(10)  # loads the libraries
+    show("Ten times the exclusions (3,300)", with_exclusions(5000), with_exclusions(500), "times the time")
+    show(
+        "Ten times the compositions of a system (3,000), all models",
+        with_compositions(3000),
+        with_compositions(300),
+        "times the time",
+    )
+    show("Refusing 20,000,100 cells", reduced({"raw_data/a.csv": ("1," * 99 + "1\n") * 200_001}), E, "E")
+    elements = "<DataReport>" + "<a/>" * 2_000_001 + "</DataReport>"
+    show("Refusing 2,000,001 XML elements", reduced({"raw_data/a.xml": elements}), E, "E")
+
+
 def pairs(folder, E):
     if not SHARED.is_dir():
         print(f"Skipped the published pairs: {SHARED} is absent.")
@@ -158,7 +195,7 @@ def pairs(folder, E):
     show("The same fits in one call", timed(lambda: ours(np.arange(len(x))), 3), loop, "of that")
 
 
-CASES = {"lab": large_lab, "example": example, "propagation": propagation, "pairs": pairs}
+CASES = {"lab": large_lab, "example": example, "propagation": propagation, "limits": limits, "pairs": pairs}
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:

@@ -1,6 +1,5 @@
 """Invented ThermoML files, each with one element that changes what its numbers mean."""
 
-import time
 import tracemalloc
 
 import pytest
@@ -181,12 +180,11 @@ def test_two_papers_may_share_their_pure_liquids():
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
-def test_too_many_elements_are_refused_at_once(encoding):
+def test_too_many_elements_are_refused_before_any_is_built(encoding):
     content = ("<DataReport>" + "<a></a>" * 2_000_000 + "</DataReport>").encode(encoding)
     tracemalloc.start()
-    started = time.process_time()
     with pytest.raises(InputError, match="XML elements"):
         thermoml.read(content, Options())
-    seconds, (_, peak) = time.process_time() - started, tracemalloc.get_traced_memory()
+    _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    assert seconds < 2 and peak < 1e6
+    assert peak < 1e6

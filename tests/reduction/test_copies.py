@@ -1,7 +1,6 @@
 """A copy counts once and says how it differs; a true repeat is never taken for one."""
 
 import random
-import time
 
 import pytest
 
@@ -161,19 +160,3 @@ def test_withdrawing_a_surplus_file_leaves_the_run(withdrawn, why, other, codes)
 def test_a_version_that_cannot_be_reduced_gives_way():
     lab = lab_of({"oil.csv": RUN.replace("UB", "UV"), "Copy of oil.csv": RUN})
     assert lab.results.file.tolist() == ["raw_data/Copy of oil.csv"] * 4
-
-
-def test_ten_times_the_exclusions_take_about_ten_times_as_long():
-    from viscometry.ingest.exclusions import Exclusion
-    from viscometry.ingest.read import read_files
-    from viscometry.reduction.withdrawals import withdraw
-
-    def cost(size):
-        content = f"{OIL}T [K],t\n" + "".join(f"{280 + i / 100},200\n" for i in range(size))
-        runs = read_files(["raw_data/a.csv"], {"raw_data/a.csv": content.encode()})
-        exclusions = [Exclusion("raw_data/a.csv", "", (i + 4, i + 4), 0, "", "", "", i + 2) for i in range(size)]
-        start = time.process_time()
-        assert withdraw(runs, exclusions).readings.all()
-        return time.process_time() - start
-
-    assert cost(5000) < 25 * max(cost(500), 0.02)

@@ -84,10 +84,10 @@ def test_explain_can_be_followed_with_a_calculator(example, capsys, point):
 def test_explain_lists_what_was_left_out(tmp_path, capsys):
     write(
         tmp_path,
-        {"calibration/UB.toml": PLAIN, "raw_data/a.csv": f"{OIL}T [K],t\n300,200\n,200.1\n,1..2\n,230\n,199.9\n,200"},
+        {"calibration/UB.toml": PLAIN, "raw_data/a.csv": f"{OIL}T [K],t\n300,200\n,200.1\n,1..2\n,206\n,199.9\n,200"},
     )
     text = command(capsys, "explain", f"{tmp_path / 'raw_data' / 'a.csv'}:5").out
-    assert "230 s, left out" in text and '"1..2" is not a time' in text and "timer                 missing" in text
+    assert "206 s, left out" in text and '"1..2" is not a time' in text and "timer                 missing" in text
 
 
 def test_predict_finds_a_withheld_isotherm_within_its_uncertainty(tmp_path, capsys):
