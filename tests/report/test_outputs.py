@@ -81,10 +81,8 @@ def test_a_thousand_systems_are_searchable_and_a_failed_run_is_the_first_thing_s
     status = (
         'var lastRun = {"time": "2026-01-02T03:04:05+00:00", "state": "failed", "message": "Is the share mounted?"};'
     )
-    write(
-        tmp_path,
-        {"index.html": overview.front_page("Lab", systems, [], [], History(), "2026-01-01T03:00"), "status.js": status},
-    )
+    o = overview.Overview("Lab", "2026-01-01T03:00", systems, [], [], History(), "", [], [])
+    write(tmp_path, {"index.html": overview.front_page(o, overview.summary(o)), "status.js": status})
     browser.goto((tmp_path / "index.html").as_uri())
     assert "FAILED, on 2026-01-02 03:04. Is the share mounted?" in browser.inner_text("#status")
     browser.fill("#search", "water LIQUID077")
