@@ -4,11 +4,13 @@ import datetime as dt
 import io
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import xlsxwriter
+from xlsxwriter.utility import xl_rowcol_to_cell_fast
+from xlsxwriter.worksheet import Worksheet
 
 from viscometry.numerics.arrays import Array
 from viscometry.report.notation import once_each, plain
@@ -27,11 +29,22 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 
 
+class QuickSheet(Worksheet):
+    """Writes the same bytes as XlsxWriter's own sheet, without escaping the address and style of each number."""
+
+    def _write_cell(self, row: int, col: int, cell: Any) -> None:
+        if type(cell).__name__ == "Number" and cell.format:
+            address, style = xl_rowcol_to_cell_fast(row, col), cell.format._get_xf_index()
+            self.fh.write(f'<c r="{address}" s="{style}"><v>{cell.number:.16G}</v></c>')
+        else:
+            super()._write_cell(row, col, cell)
+
+
 class Book:
     """A workbook that holds text and numbers, and never a formula."""
 
     def __init__(self, book: Any) -> None:
-        self.add_sheet = book.add_worksheet
+        self.add_sheet = partial(book.add_worksheet, worksheet_class=QuickSheet)
         self.style = cache(lambda name: book.add_format(_STYLES[name]))
         self.number_style = cache(lambda pattern: book.add_format({"num_format": pattern}))
 
