@@ -56,10 +56,11 @@ for lab in local cluster; do
     printf '[workflow]\nbatches = 3\n[report]\nfigures = false\n' >>"$work/$lab/lab.toml"
 done
 viscometry run "$work/local"
-viscometry run "$work/cluster" -- --profile slurm --slurm-status-command squeue --slurm-no-account \
-    --slurm-init-seconds-before-status-checks 3 || { tail -n 40 "$work"/cluster/.viscometry/logs/*.log >&2; exit 1; }
+viscometry run "$work/cluster" -- --profile=slurm --slurm-status-command squeue --slurm-no-account \
+    --slurm-init-seconds-before-status-checks 3 2>"$work/run.log" ||
+    { tail -n 40 "$work/run.log" "$work"/cluster/.viscometry/logs/*.log >&2; exit 1; }
 
-jobs=$(grep -c 'submitted with SLURM jobid' "$work/cluster/.viscometry/logs/snakemake.log")
+jobs=$(grep -c 'submitted with SLURM jobid' "$work/run.log")
 for table in results deviations fits ranking problems; do
     cmp "$work/local/reports/$table.csv" "$work/cluster/reports/$table.csv"
 done
