@@ -28,9 +28,9 @@ class Job(NamedTuple):
 class Worker:
     def __init__(self, lab: Path) -> None:
         self._busy = threading.Lock()
+        whose = [str(os.getpid()), str(lab.absolute())]
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-u", "-X", "utf8", "-m", "viscometry.workflow.workers", str(os.getpid())],
-            cwd=lab,
+            [sys.executable, "-P", "-u", "-X", "utf8", "-m", "viscometry.workflow.workers", *whose],
             # Small matrices gain nothing from threads, and jobs already fill the cores.
             env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
             stdin=subprocess.PIPE,
@@ -97,7 +97,7 @@ def stop_all() -> None:
         _running.popitem()[1].stop()
 
 
-def _work_for(run: int) -> None:
+def _work_for(run: int, lab: str) -> None:
     """The worker's own side. It ends as soon as the run's process does, even in the middle of a job."""
     import psutil
 
@@ -110,9 +110,10 @@ def _work_for(run: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
     from viscometry.workflow import stages
 
+    os.chdir(lab)  # here, since not every way of starting a process keeps a UNC working directory
     stages.serve()
     os._exit(0)  # all is on disk, and freeing the objects one by one takes long
 
 
 if __name__ == "__main__":
-    _work_for(int(sys.argv[1]))
+    _work_for(int(sys.argv[1]), sys.argv[2])
