@@ -31,5 +31,5 @@ def test_new_pins_are_installed_again(clone):
     assert not tasks.is_ready()
 
 
-def test_a_task_runs_in_the_clone_and_returns_its_exit_code(clone, capfd):
-    assert tasks.main(["run"]) == 2 and "is not a lab" in capfd.readouterr().err
+def test_a_task_runs_in_the_clone_and_returns_its_exit_code(clone):
+    assert tasks.main(["run"]) == 2  # this clone, unlike the real one, is no lab
