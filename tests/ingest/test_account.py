@@ -13,9 +13,31 @@ SPELLINGS = (
     lambda T: f"{T + 273.15:.2f} K",
     lambda T: f"Temperature: {T}°C",
     lambda T: f"Measurements at {T} °C",
+    lambda T: f"Run at {T} °C (room 22 °C)",
+    lambda T: f"温度：{T} ℃",
 )
-HARMLESS = ("Viscosity runs", "checked", "Flash point: 210 °C", "Room 22 °C", "u(T) = 0.01 K", "Calibrated at 40 °C")
-MISLEADING = ("Jacket: 61 °C", "Blend at 344.15 K", "w1 = 0.93", "Zorbex + toluene", "see 12 MPa", 7.5, "ok", "?")
+HARMLESS = (
+    "Viscosity runs",
+    "checked",
+    "Flash point: 210 °C",
+    "Room 22 °C",
+    "u(T) = 0.01 K",
+    "Calibrated at 40 °C",
+    "b.p. 98 °C",
+)
+MISLEADING = (
+    "Jacket: 61 °C",
+    "Blend at 344.15 K",
+    "w1 = 0.93",
+    "Zorbex + toluene",
+    "see 12 MPa",
+    "Air bath 61 °C",
+    "Dried oil at 61 °C",
+    "Oil 61°",
+    7.5,
+    "ok",
+    "?",
+)
 
 
 def _times(T, x, n):

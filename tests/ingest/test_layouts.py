@@ -134,7 +134,7 @@ CONTRADICTIONS = {
     "an unknown title": f"Blend B, 35 °C\n{HEADER}{COOL}",
     "a title that names other things too": f"Measured at 35 °C in air\n{HEADER}{COOL}",
     "a title at room temperature": f"Measured at room temperature (21 °C)\n{HEADER}{COOL}",
-    "a title with an uncertainty": f"Viscosity (uncertainty 1 %) at 35 °C\n{HEADER}{COOL}",
+    "a title with an uncertainty": f"Viscosity with uncertainty 1 % at 35 °C\n{HEADER}{COOL}",
     "a temperature without a unit": f"T 35\n{HEADER}{COOL}",
     "a title against a field": f"Measurements at 35 °C\nT: 25 °C\n{HEADER}{COOL}",
     "two fields": f"T: 35 °C\nT: 25 °C\n{HEADER}{COOL}",

@@ -38,6 +38,14 @@ def _book(*rows):
 
 
 CASES = [
+    Case("T set [°C],Pt100 [°C],t\n24.5,25,200"),
+    Case("T [°C],viscosity [cP]\n25,200\nLiterature\nT [°C],viscosity [cP]\n25,201", right=_at_25(200, 201)),
+    Case(
+        "x is the mole fraction of water\nx,t\n0.2,200",
+        MIXTURE.replace("a + b", "ethanol + water"),
+        right={("ethanol + water", 0.8, 25): [200]},
+    ),
+    Case("T [°C],t\n25,200\n25,201", OIL + '[[files]]\npattern = "*"\nrange = "A1:B2"\n', right=_at_25(200, 201)),
     Case("T,t\n25,200"),
     Case("# T: 25\nt\n200"),
     Case("T [°C],p,t\n25,0.1,200"),
@@ -117,7 +125,8 @@ def test_a_pasted_remedy_gives_the_right_result(number, first_reading):
         for line in re.findall("`(.+?)`", problem.message.partition("ut ")[2] or problem.message)
     ]
     chosen = offered[case.choice] if isinstance(case.choice, slice) else [offered[case.choice]]
-    defaults = case.defaults + "\n".join(chosen)
+    # A range is pasted in place of the old one.
+    defaults = re.sub("range = .*", "", case.defaults) + "\n".join(chosen)
     mended = Read(case.content, defaults, case.name)
     assert (mended.points, mended.codes) == (case.right, []), defaults
 

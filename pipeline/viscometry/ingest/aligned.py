@@ -9,6 +9,8 @@ from viscometry.ingest.grid import Row
 from viscometry.ingest.meaning.cells import is_unit, looks_numeric
 from viscometry.ingest.meaning.headings import interpret
 from viscometry.ingest.meaning.mentions import mentions
+from viscometry.ingest.meaning.qualifiers import names_something_else
+from viscometry.lab.languages import in_english
 
 _NUMBERS = re.compile(r"[\d., ]+")
 
@@ -64,8 +66,13 @@ def _is_title(line: str, cells: list[str]) -> bool:
     """Words with single spaces, few of which are headings or numbers, are one text."""
     if len(cells) < 2 or "  " in line.strip():
         return False
-    known = [cell for cell in cells if _understood(cell) or (looks_numeric(cell) and not interpret(cell).states)]
-    return bool(mentions(line).statements) and len(known) <= len(cells) / 2 and not _is_number(cells[-1])
+    headings = [cell for cell in cells if _understood(cell) and not names_something_else(in_english(cell))]
+    numbers = [cell for cell in cells if looks_numeric(cell) and not interpret(cell).states]
+    if _is_number(cells[-1]) or len(headings) + len(numbers) > len(cells) / 2:
+        return False
+    # Cut up, "Dried at 60 °C" would leave a temperature that stands alone.
+    states = [cell for cell in cells if looks_numeric(cell) and interpret(cell).states]
+    return bool(mentions(line).statements or states)
 
 
 def split_aligned(lines: list[str]) -> Iterator[Row]:

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from viscometry.ingest.account import Account
-from viscometry.ingest.tables import Finding, RawPoints, Readings, Runs
+from viscometry.ingest.composition import Restated
+from viscometry.ingest.tables import Finding, LooseText, RawPoints, Readings, Runs
 from viscometry.lab.problems import Problem
 
 _MOST_ALIKE = 50  # problems of one code in one file
@@ -37,6 +38,7 @@ class Identity(NamedTuple):
     p_set: float
     date: str
     stated_constant: float
+    restated: Restated = ()
 
 
 class Remarks(NamedTuple):
@@ -96,6 +98,7 @@ class Collector:
     remarks: list[dict[Remarks, None]] = field(default_factory=list)  # of each point
     findings: dict[Finding, None] = field(default_factory=dict)
     accounts: list[Account] = field(default_factory=list)
+    loose_texts: list[LooseText] = field(default_factory=list)
     _timings: tuple["array[Any]", ...] = field(
         default_factory=lambda: (array("d"), array("q"), array("q"), array("q"))
     )  # as in Timings
@@ -151,4 +154,5 @@ class Collector:
             **dict(zip(Timings._fields, map(np.array, self._timings), strict=True)),
             **dict(zip(Values._fields, values.T, strict=True)),
         )
-        return Runs(names, RawPoints.checked(points), Readings.checked(readings), list(self.findings), self.accounts)
+        points, readings = RawPoints.checked(points), Readings.checked(readings)
+        return Runs(names, points, readings, list(self.findings), self.accounts, self.loose_texts)

@@ -1,12 +1,14 @@
 """Components and their fractions, from what a row gives."""
 
 import re
+from contextlib import suppress
 from functools import lru_cache
 
 from viscometry.fluids.names import plain
 from viscometry.ingest.grid import MAX_COMPONENTS
 from viscometry.lab.problems import InputError
 
+Restated = tuple[tuple[str, tuple[float, ...]], ...]  # the basis and the fractions of each
 _ROUNDING = 0.002  # three fractions of 0.333 pass; 0.49 + 0.50 does not
 
 
@@ -63,6 +65,18 @@ def fractions(
         hint = f'If they are per cent, write "{basis}1 [%]" in the heading.' if total > 1.5 else "Correct them."
         raise _refuse(f"The fractions sum to {total:.6g}, not 1. {hint}")
     return "x" if basis == "x" else "w", tuple(round(given.get(i, 0.0) / total, 13) for i in range(n))
+
+
+@lru_cache(maxsize=65536)
+def restated(components: tuple[str, ...], amounts: tuple[tuple[str, str, float], ...], used: str) -> Restated:
+    """The fractions by each whole statement of the composition other than the one `used`, which is x, w or m."""
+    found = []
+    for kind in sorted({amount[0] for amount in amounts} - {used}):
+        own = tuple([amount for amount in amounts if amount[0] == kind])
+        if len(own) >= len(components) - (kind != "m"):
+            with suppress(InputError):  # such as the masses of a pycnometer
+                found.append(fractions(components, own))
+    return tuple(found)
 
 
 def _position(which: str, components: tuple[str, ...]) -> int:

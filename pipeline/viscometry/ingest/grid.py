@@ -50,6 +50,7 @@ class Grid:
     merged: tuple[Area, ...] = ()
     hidden_lines: frozenset[int] = frozenset()
     hidden_columns: frozenset[int] = frozenset()
+    struck: frozenset[Spot] = frozenset()  # through
 
 
 def check_size(rows: int, columns: int, cells: int) -> None:
@@ -64,6 +65,15 @@ def check_size(rows: int, columns: int, cells: int) -> None:
 
 def column_number(letters: str) -> int:
     return sum((ord(letter) - 64) * 26**i for i, letter in enumerate(reversed(letters)))
+
+
+def with_narrow_marks(text: str) -> str:
+    """Chinese and Japanese keyboards type these marks full-width.
+
+    >>> with_narrow_marks("样品：油")
+    '样品:油'
+    """
+    return text if text.isascii() else text.replace("：", ":").replace("＝", "=").replace("＋", "+").replace("＃", "#")
 
 
 def filled(cells: list[Cell]) -> list[int]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import lru_cache
 from importlib import import_module
 from itertools import islice
 from types import ModuleType
@@ -11,8 +12,11 @@ from viscometry.ingest.account import Account, Mark, Use
 from viscometry.ingest.collector import Collector, Place
 from viscometry.ingest.defaults import Options, options_for
 from viscometry.ingest.grid import Grid, quoted
+from viscometry.ingest.meaning.fields import Statement, Weight
 from viscometry.ingest.meaning.mentions import in_name
 from viscometry.ingest.reading.audit import audit
+from viscometry.ingest.reading.loose_texts import loose_texts
+from viscometry.ingest.reading.ranges import report_cut_off
 from viscometry.ingest.reading.sheet import Sheet
 from viscometry.ingest.reading.sheet_reader import close_sheet, read_sheet
 from viscometry.ingest.remedies import setting, spelling
@@ -82,7 +86,9 @@ def _read_file(name: str, files: Files, out: Collector, densities_only: bool) ->
         read_sheet(sheet)
     audit(sheets)
     for sheet in sheets:
+        report_cut_off(sheet, sheets)
         close_sheet(sheet)
+        out.loose_texts += loose_texts(sheet)
         for line, code, message in sheet.grid.notes:
             sheet.report(line, code, message)
     for sheet in left_out:
@@ -127,8 +133,16 @@ def _sheet(place: Place, grid: Grid, options: Options, out: Collector, densities
     stem = place.file.rpartition("/")[2].rpartition(".")[0]
     account.names = dict.fromkeys(filter(None, [stem, grid.sheet]), _PLAIN_NAME)
     named = (*in_name(stem), *(in_name(grid.sheet, of_sheet=True) if grid.sheet else ()))
+    named = (*_in_folders(place.file.rpartition("/")[0]), *named)
     named = tuple([each for each in named if spelling(each.text) not in options.ignore])
     return Sheet(place, grid, options, out, account, named, densities_only)
+
+
+@lru_cache(maxsize=1024)
+def _in_folders(path: str) -> tuple[Statement, ...]:
+    """A state in a folder's name is never applied, but defaults.toml must not contradict it."""
+    said = (each for folder in path.split("/")[1:] for each in in_name(folder))
+    return tuple(each._replace(weight=Weight.HINT) for each in said if each.column.field in ("T", "p"))
 
 
 def _report_left_out(sheet: Sheet) -> None:

@@ -1,4 +1,4 @@
-"""What python-calamine does not tell of a sheet: its true extent, its error cells and what is hidden.
+"""What python-calamine does not tell of a sheet: its extent, its error cells, and what is hidden or struck through.
 
 calamine gives an error cell as empty, which would mean "as in the row above".
 """
@@ -14,6 +14,7 @@ from dataclasses import dataclass, field
 from typing import IO
 from xml.parsers import expat
 
+from viscometry.ingest import xml_tree
 from viscometry.ingest.grid import MAX_COLUMNS, Area, Spot, check_size, column_number
 from viscometry.lab.problems import InputError
 
@@ -25,12 +26,14 @@ _FAULTY_CELL = re.compile(
     rb"<(?:\w+:)?c(?=[^<>]*\sr=[\"']([A-Z]+)(\d+))(?:(?=[^<>]*\st=[\"']e[\"'])|(?![^<>]*\st=[\"']str)[^<>]*>"
     rb"<(?:\w+:)?f\b[^<>]*(?:/>|>[^<]*</(?:\w+:)?f>)(?:<(?:\w+:)?v ?/>|<(?:\w+:)?v></(?:\w+:)?v>)?</(?:\w+:)?c>)"
 )
+_STYLED_CELL = re.compile(rb"<(?:\w+:)?c(?=[^<>]*\sr=[\"']([A-Z]+)(\d+))(?=[^<>]*\ss=[\"'](\d+))[^<>]*(?<!/)>")
 _HIDDEN = re.compile(rb"<(?:\w+:)?(row|col)\s([^<>]*\bhidden=[\"'](?:1|true)[^<>]*)>")
 
 
 @dataclass
 class Facts:
     errors: set[Spot] = field(default_factory=set)  # and formulas that were saved without their value
+    struck: set[Spot] = field(default_factory=set)
     hidden_lines: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
     merged: list[Area] = field(default_factory=list)  # in the formats for which calamine gives none
@@ -63,10 +66,12 @@ def of_archive(archive: zipfile.ZipFile) -> dict[str, Facts]:
     if "content.xml" in names:
         return _OdsReader().read(archive.open("content.xml"))
     binary = "xl/workbook.bin" in names
-    parts = {}
+    parts, struck = {}, _struck_styles(archive) if "xl/styles.xml" in names else set()
     for name in names:
         with archive.open(name) as stream:  # reading it all also proves its stated size and checksum
-            parts[name] = _xlsb_sheet(stream) if re.fullmatch(r"xl/worksheets/[^/]*\.bin", name) else _xlsx_part(stream)
+            parts[name] = (
+                _xlsb_sheet(stream) if re.fullmatch(r"xl/worksheets/[^/]*\.bin", name) else _xlsx_part(stream, struck)
+            )
     relations = _elements(archive, f"xl/_rels/workbook.{'bin' if binary else 'xml'}.rels", "Relationship")
     paths = {each["Id"]: "xl/" + each["Target"].removeprefix("/xl/") for each in relations}
     sheets = _xlsb_sheets(archive) if binary else _elements(archive, "xl/workbook.xml", "sheet")
@@ -83,7 +88,18 @@ def _elements(archive: zipfile.ZipFile, member: str, tag: str) -> list[dict[str,
     )
 
 
-def _xlsx_part(stream: IO[bytes]) -> Facts:
+def _struck_styles(archive: zipfile.ZipFile) -> set[str]:
+    """The numbers of the cell styles whose font is struck through."""
+    content = archive.read("xl/styles.xml")
+    if b"strike" not in content:
+        return set()
+    styles = xml_tree.parse(content, (), ("val", "fontId"))
+    strokes = [font.find("strike") for font in styles.iterfind("fonts/font")]
+    fonts = {str(i) for i, each in enumerate(strokes) if each is not None and each.get("val") not in ("0", "false")}
+    return {str(i) for i, style in enumerate(styles.iterfind("cellXfs/xf")) if style.get("fontId") in fonts}
+
+
+def _xlsx_part(stream: IO[bytes], struck: set[str]) -> Facts:
     facts, tail = Facts(), b""
     while chunk := stream.read(_CHUNK_BYTES):
         text, tail = tail + chunk, chunk[-2000:]
@@ -92,6 +108,9 @@ def _xlsx_part(stream: IO[bytes]) -> Facts:
             facts.fill(max(int(row) for _, row in found), column_number(letters.decode()), len(found))
         if re.search(rb"[<:]f[ >/]|t=[\"']e[\"']", text):
             facts.errors |= {Spot(int(n), column_number(c.decode()) - 1) for c, n in _FAULTY_CELL.findall(text)}
+        for letters, line, style in _STYLED_CELL.findall(text) if struck else ():
+            if style.decode() in struck:
+                facts.struck.add(Spot(int(line), column_number(letters.decode()) - 1))
         for kind, tag in _HIDDEN.findall(text) if b"hidden" in text else ():
             said = _attributes(tag.decode())
             if kind == b"col":
@@ -156,6 +175,8 @@ class _OdsReader:
     facts: Facts = field(default_factory=Facts)
     lines: range = range(1, 1)  # of the row, which may be repeated
     column: int = 0
+    style: str = ""  # the one that is being defined
+    struck_styles: set[str] = field(default_factory=set)
 
     def read(self, stream: IO[bytes]) -> dict[str, Facts]:
         parser = expat.ParserCreate()
@@ -167,7 +188,11 @@ class _OdsReader:
 
     def _start(self, tag: str, said: dict[str, str]) -> None:
         hidden = said.get("table:visibility", "visible") != "visible"
-        if tag == "table:table":
+        if tag == "style:style":
+            self.style = said.get("style:name", "")
+        elif tag == "style:text-properties" and said.get("style:text-line-through-style", "none") != "none":
+            self.struck_styles.add(self.style)
+        elif tag == "table:table":
             self.facts = self.sheets[said.get("table:name", "")] = Facts()
             self.lines, self.column = range(1, 1), 0
         elif tag == "table:table-row":
@@ -185,6 +210,8 @@ class _OdsReader:
         self.facts.fill(self.lines.stop - 1, columns.stop, len(self.lines) * len(columns))
         if said.get("calcext:value-type") == "error" or "office:value-type" not in said:
             self.facts.errors.update(Spot(line, i) for line in self.lines[:1000] for i in columns[:1000])
+        if said.get("table:style-name") in self.struck_styles:
+            self.facts.struck.update(Spot(line, i) for line in self.lines[:1000] for i in columns[:1000])
         down, across = (int(said.get(f"table:number-{way}-spanned", 1)) for way in ("rows", "columns"))
         if down * across > 1:
             top, left = self.lines.start, columns.start
@@ -197,6 +224,7 @@ def of_xls(content: bytes) -> dict[str, Facts]:
     with contextlib.closing(io.StringIO()) as log:
         book = xlrd.open_workbook(file_contents=content, formatting_info=True, ragged_rows=True, logfile=log)
     sheets = {}
+    struck = {i for i, style in enumerate(book.xf_list) if book.font_list[style.font_index].struck_out}
     for sheet in book.sheets():
         facts = sheets[sheet.name] = Facts()
         for i in range(sheet.nrows):
@@ -208,6 +236,7 @@ def of_xls(content: bytes) -> dict[str, Facts]:
             if kinds:
                 facts.fill(i + 1, max(kinds) + 1, len(kinds))
                 facts.errors |= {Spot(i + 1, j) for j, kind in kinds.items() if kind == xlrd.XL_CELL_ERROR}
+                facts.struck |= {Spot(i + 1, j) for j in kinds if struck and sheet.cell_xf_index(i, j) in struck}
         facts.hidden_lines = {i + 1 for i, row in sheet.rowinfo_map.items() if row.hidden}
         facts.hidden_columns = {j for j, column in sheet.colinfo_map.items() if column.hidden}
         facts.refuse_if_sparse()

@@ -7,7 +7,7 @@ from itertools import pairwise
 from viscometry.ingest import delimited
 from viscometry.ingest.aligned import split_aligned
 from viscometry.ingest.defaults import Options, area
-from viscometry.ingest.grid import MAX_CELLS, Grid, Row, check_size, filled
+from viscometry.ingest.grid import MAX_CELLS, Grid, Row, check_size, filled, with_narrow_marks
 from viscometry.ingest.layout.header import header_in, starts_as_numbers
 from viscometry.ingest.layout.transposed import side_heading
 from viscometry.ingest.meaning.cells import is_unit
@@ -27,7 +27,7 @@ _PARTS_NUMBERS = re.compile(
 
 def read(content: bytes, options: Options) -> list[Grid]:
     decoded = decode(content, options.encoding)
-    text = decoded.text.replace("\r\n", "\n").replace("\r", "\n")
+    text = with_narrow_marks(decoded.text).replace("\r\n", "\n").replace("\r", "\n")
     rows = text.count("\n") + (not text.endswith("\n"))
     check_size(rows, 0, rows + max(text.count(mark) for mark in _DELIMITERS))
     lines = text.split("\n")

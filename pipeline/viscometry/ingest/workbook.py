@@ -13,7 +13,7 @@ import zipfile
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from viscometry.ingest import sheet_facts
-from viscometry.ingest.grid import MAX_UNPACKED_BYTES, Area, Cell, Grid, check_size
+from viscometry.ingest.grid import MAX_UNPACKED_BYTES, Area, Cell, Grid, check_size, with_narrow_marks
 from viscometry.ingest.sheet_facts import Facts
 from viscometry.lab.problems import InputError
 
@@ -58,7 +58,9 @@ def _grid(sheet: _Sheet, facts: Facts) -> Grid:
     rows: dict[int, list[Cell]] = {}
     for line, written in enumerate(sheet.cells, sheet.top + 1):
         if written.count("") < len(written):
-            cells = rows[line] = [""] * sheet.left + [cell.strip() if type(cell) is str else cell for cell in written]
+            cells = rows[line] = [""] * sheet.left + [
+                with_narrow_marks(cell.strip()) if type(cell) is str else cell for cell in written
+            ]
             while cells and cells[-1] == "":
                 cells.pop()
     for line, column in facts.errors:
@@ -71,6 +73,7 @@ def _grid(sheet: _Sheet, facts: Facts) -> Grid:
         merged=tuple(sheet.merged or facts.merged),
         hidden_lines=frozenset(facts.hidden_lines),
         hidden_columns=frozenset(facts.hidden_columns),
+        struck=frozenset(facts.struck),
     )
 
 

@@ -1,5 +1,6 @@
 """XML as a tree without namespaces, read within limits. Entities are refused, never expanded."""
 
+import re
 from collections.abc import Container
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
@@ -9,14 +10,18 @@ from viscometry.lab.problems import InputError
 MAX_ELEMENTS = 2_000_000
 
 
-def parse(content: bytes, with_lines: Container[str]) -> Element:
-    """Only the elements named in `with_lines` know their line, which saves most of the memory."""
+def parse(content: bytes, with_lines: Container[str], kept: Container[str] = ()) -> Element:
+    """Only the elements named in `with_lines` know their line, and only the attributes in `kept` are kept.
+
+    That saves most of the memory.
+    """
     _check_size(content)
     builder, parser = TreeBuilder(), expat.ParserCreate()
 
     def start(name: str, attributes: dict[str, str]) -> None:
         tag = name.rpartition(":")[2]
-        builder.start(tag, {"line": str(parser.CurrentLineNumber)} if tag in with_lines else {})
+        own = {key: value for key, value in attributes.items() if key in kept} if attributes else {}
+        builder.start(tag, own | {"line": str(parser.CurrentLineNumber)} if tag in with_lines else own)
 
     def end(name: str) -> None:
         builder.end(name.rpartition(":")[2])
@@ -27,7 +32,7 @@ def parse(content: bytes, with_lines: Container[str]) -> Element:
     parser.StartElementHandler, parser.EndElementHandler, parser.EntityDeclHandler = start, end, refuse
     parser.CharacterDataHandler, parser.buffer_text = builder.data, True
     try:
-        parser.Parse(content.lstrip(), True)
+        parser.Parse(_decoded(content.lstrip()), True)
     except InputError:
         raise
     except (expat.ExpatError, LookupError, ValueError) as error:
@@ -35,6 +40,19 @@ def parse(content: bytes, with_lines: Container[str]) -> Element:
             f"It is cut short or not well-formed XML ({error}). Fetch it again.", "unreadable-file"
         ) from None
     return builder.close()
+
+
+def _decoded(content: bytes) -> bytes | str:
+    """expat itself reads no code page with several bytes to a character, such as GBK."""
+    declared = re.match(rb"<\?xml[^>]*\sencoding ?= ?[\"']((?!(?i:utf))[\w.-]+)", content)
+    encoding = declared[1].decode() if declared else ""
+    try:
+        return content.decode(encoding) if declared else content
+    except (LookupError, ValueError):
+        message = (
+            f'It declares the encoding "{encoding}", but cannot be read in that. Save it as UTF-8, and declare so.'
+        )
+        raise InputError(message, "unreadable-file") from None
 
 
 def _check_size(content: bytes) -> None:

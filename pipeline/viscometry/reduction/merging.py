@@ -13,7 +13,7 @@ from viscometry.numerics.arrays import Array, first_rows, group_index
 from viscometry.numerics.set_points import LEAST
 from viscometry.reduction.states import AXES, find_states, logged_columns, neighbours
 
-_ALIKE = [name for name in Place._fields + Identity._fields if name not in ("T", "p")]
+_ALIKE = [name for name in Place._fields + Identity._fields if name not in ("T", "p", "restated")]
 
 
 class Offsets(Table):

@@ -20,6 +20,7 @@ from viscometry.reduction.density_checks import check_mixture_densities
 from viscometry.reduction.findings import Findings, state_of
 from viscometry.reduction.gather import Gathered, gather
 from viscometry.reduction.measurement import Batch, check_ranges, choose_calibrations, direction_scale, measure
+from viscometry.reduction.named_instruments import refuse_other_instruments
 from viscometry.reduction.repeats import average_timings, find_outliers, without_outliers
 from viscometry.reduction.sensitivity import state_scale
 from viscometry.reduction.setup import Setup
@@ -60,6 +61,7 @@ def work_out(runs: Runs, setup: Setup) -> Working:
     points, findings = gathered.points, gathered.findings
     points = joined(points, densities_of(points, setup.mixture_tables, findings))
 
+    refuse_other_instruments(points, gathered.readings, runs.loose_texts, _known_instruments(setup), findings)
     uses = _find_instruments(points, setup, findings)
     statements = _statements(points, uses, setup)
     points = joined(
@@ -135,12 +137,17 @@ def _find_instruments(points: Frame, setup: Setup, findings: Findings) -> list[_
     return uses
 
 
+def _known_instruments(setup: Setup) -> list[str]:
+    known = [each.instrument.name for each in setup.instruments.values()]
+    return known + [file.rpartition("/")[2][: -len(".toml")] for file in setup.unusable.values()]
+
+
 def _no_such_instrument(name: str, setup: Setup) -> str:
     if file := setup.unusable.get(instrument_key(name)):
         return f"The run cannot be reduced until {file} is mended; see the problem listed for that file."
-    known = [each.instrument.name for each in setup.instruments.values()]
-    known += [file.rpartition("/")[2][: -len(".toml")] for file in setup.unusable.values()]
-    return f'There is no {CALIBRATION}/{name}.toml for the instrument "{name}". {nearest(name, known)}'
+    return (
+        f'There is no {CALIBRATION}/{name}.toml for the instrument "{name}". {nearest(name, _known_instruments(setup))}'
+    )
 
 
 def _instrument_names(points: Frame, uses: list[_Use]) -> Frame:

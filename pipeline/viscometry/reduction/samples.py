@@ -9,6 +9,7 @@ import numpy as np
 from viscometry.fluids.compound import Compound
 from viscometry.fluids.formula import split_formula
 from viscometry.fluids.names import is_polymer, likeliest
+from viscometry.ingest.remedies import setting
 from viscometry.lab.compounds import Catalogue
 from viscometry.lab.frames import Frame, arrays, groups
 from viscometry.lab.layout import COMPOUNDS
@@ -17,6 +18,7 @@ from viscometry.reduction.findings import Findings
 from viscometry.reduction.tables import Samples
 
 Compounds = tuple[Compound, ...]
+_SAME_MIXTURE = 0.01  # in mole fraction; a nominal value is rounded, and weighed out only nearly
 
 
 def system_key(compounds: Compounds) -> str:
@@ -26,6 +28,7 @@ def system_key(compounds: Compounds) -> str:
 def identify_samples(points: Frame, catalogue: Catalogue, labels_are_compounds: bool, findings: Findings) -> Frame:
     """The compounds and their fractions are sorted by key, so that the order in a file cannot matter."""
     components, sample, basis, fractions, files = arrays(points, "components", "sample", "basis", "fractions", "file")
+    restated = points["restated"].to_numpy()
     labels = np.where(components.astype(bool), "", sample)
     doubted: dict[tuple[str, str], list[Array]] = {}  # the rows of each problem code and message
 
@@ -48,6 +51,7 @@ def identify_samples(points: Frame, catalogue: Catalogue, labels_are_compounds: 
             system = system_key(typed)
         x = _mole_fractions(np.array([each or (1.0,) for each in fractions[rows]]), basis[rows] == "w", typed)
         _refuse_unusable(findings, rows, typed, np.isnan(x.sum(axis=1)))
+        _refuse_contradicted(findings, rows, typed, x, restated[rows])
         keys = tuple(compound.key for compound in typed)
         order = sorted(range(len(keys)), key=keys.__getitem__)
         return {
@@ -79,6 +83,24 @@ def _refuse_unusable(findings: Findings, rows: Array, typed: Compounds, no_mass:
         name = next(compound.name for compound in typed if not compound.M)
         message = f'Masses cannot become mole fractions without the molar mass of "{name}". Give it in {COMPOUNDS}.'
         findings.reject(rows[no_mass], "bad-composition", message)
+
+
+def _refuse_contradicted(findings: Findings, rows: Array, typed: Compounds, x: Array, restated: Array) -> None:
+    """A row may give its composition twice, as x1 and as masses. One is used, and the other must agree."""
+    messages = {}
+    for i in np.flatnonzero(restated.astype(bool)):
+        for basis, fractions in restated[i]:
+            [other] = _mole_fractions(np.array([fractions]), np.array([basis == "w"]), typed)
+            if (gaps := abs(other - x[i])).max() > _SAME_MIXTURE:
+                worst = int(np.argmax(gaps > _SAME_MIXTURE))
+                messages[rows[i]] = (
+                    f"The composition is given twice, and the two disagree: the mole fraction of {typed[worst].name} "
+                    f"is {x[i, worst]:.4g} by one and {other[worst]:.4g} by the other. Check the order of the "
+                    f"components, and correct one. If a column is only nominal, put a line like "
+                    f"{setting('columns', 'ignore', of='x1')} in defaults.toml."
+                )
+    if messages:
+        findings.reject(np.array(list(messages)), "bad-composition", messages.__getitem__)
 
 
 def _doubt(name: str, compound: Compound, trust: str) -> tuple[str, str]:

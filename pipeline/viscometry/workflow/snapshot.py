@@ -110,6 +110,9 @@ def _walk(folder: str, name: str, lab: Path, above: Sequence[Path]) -> Iterator[
 def scan(lab: Path, folders: tuple[str, ...] = (layout.RAW_DATA, layout.CALIBRATION)) -> dict[str, Found]:
     single = (layout.SETTINGS, layout.EXCLUSIONS, layout.KEPT_EXCLUSIONS)
     found = {name: look_at(lab / name) for name in single if os.path.lexists(lab / name)}
+    if layout.SETTINGS not in found and lab.is_dir():  # Windows finds lab.TOML under that name, so all must
+        for path in sorted(lab.glob("[lL][aA][bB].[tT][oO][mM][lL]"))[:1]:
+            found[layout.SETTINGS] = look_at(path)
     # Windows would take names that differ only in case for one file, and so do exclusions and instrument names.
     alike: dict[str, list[tuple[str, Found]]] = defaultdict(list)
     for folder in folders:

@@ -10,6 +10,7 @@ from viscometry.ingest.meaning.statements import Remark
 
 Band = tuple[Statement, ...]  # of one slot, along one line
 Merges = dict[Spot, Area]  # by their first cell
+UNTITLED = "untitled group"  # stands for the title of a further round of headings that has none
 _TOPICS = (*STATE_TOPICS, "sample", "instrument", "date")
 
 
@@ -74,7 +75,7 @@ def with_titles(columns: Columns, titles: Sequence[Remark], left: int, merges: M
         rounds.append(seen[column.heading, column.states] if column.field == "t" and column.heading else 0)
     if max(rounds, default=0) < 2:
         return columns
-    over = {i: f"the second {c.heading}" for i, c in enumerate(columns) if rounds[i] > 1 and c.which and not c.mapped}
+    over = {i: f"{UNTITLED} {rounds[i]}" for i, c in enumerate(columns) if rounds[i] > 1 and c.which and not c.mapped}
     nearest = [each for each in titles if each.line == titles[-1].line]
     if len(nearest) > 1:
         groups = _groups(columns, [Spot(each.line, each.at) for each in nearest], left, merges)

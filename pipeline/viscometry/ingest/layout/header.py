@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from viscometry.ingest.defaults import Options
 from viscometry.ingest.grid import Cell, cell_at, filled, shown
-from viscometry.ingest.meaning.cells import is_lost, is_unit, looks_numeric
+from viscometry.ingest.meaning.cells import is_lost, is_unit, looks_numeric, unit_in
 from viscometry.ingest.meaning.fields import (
     AMOUNTS,
     CLOCKS,
@@ -32,7 +32,7 @@ _ORDINALS = {"I": "1", "II": "2", "III": "3", "IV": "4", "V": "5", "VI": "6"}
 
 def starts_as_numbers(first: Cell) -> bool:
     """The quick test that nearly every row of a tidy file passes."""
-    return type(first) is not str or (first[:1].isdigit() and first[-1].isdigit())
+    return type(first) is not str or (first[:1].isdigit() and first[-1].isdigit() and first[-2:-1] not in ("x", "w"))
 
 
 def header_in(cells: list[Cell], below: list[Cell], options: Options) -> Columns | None:
@@ -54,11 +54,19 @@ def _columns(cells: tuple[Cell, ...], mapping: Mapping) -> Columns | None:
         across = labelled([corner[2], *cells[1:]], corner[2], mapping)
         if across and (down := column_for(corner[1], mapping)).field:
             return (down, *across[1:])
-    if any(looks_numeric(cell) and not c.field for cell, c in zip(cells, columns, strict=True) if cell != ""):
+    numbers = [
+        cell for cell, c in zip(cells, columns, strict=True) if cell != "" and not c.field and looks_numeric(cell)
+    ]
+    if numbers and not (all(map(_may_be_a_heading, numbers)) and sum(c.field in NUMERIC for c in columns) > 1):
         return None
     while columns and not columns[-1].heading:
         columns.pop()
     return tuple(columns)
+
+
+def _may_be_a_heading(cell: Cell) -> bool:
+    """As "2nd bulb" or "10^3 k" may, though they start with a digit."""
+    return type(cell) is str and any(map(str.isalpha, cell)) and not is_unit(unit_in(cell) or "s") and " " in cell
 
 
 def labelled(cells: list[Cell], label: str, mapping: Mapping) -> Columns | None:
@@ -111,17 +119,19 @@ def _is_grid(columns: Columns, below: list[Cell]) -> bool:
     if type(lead) is str and interpret(lead).field not in ("", "value") and not is_unit(lead.strip("[]()")):
         return False
     under = [cell for i in values if (cell := cell_at(below, i)) != ""]
-    readings = all(_is_bare_number(cell) or is_lost(cell) or is_unit(str(cell).strip("[]()")) for cell in under)
+    readings = all(is_bare_number(cell) or is_lost(cell) or is_unit(str(cell).strip("[]()")) for cell in under)
     alone = len(values) == 1 and not (keys and all(column.field or not column.heading for column in columns))
     return bool(under) and readings and not alone and len(topics) < 3
 
 
-def _is_bare_number(cell: Cell) -> bool:
+def is_bare_number(cell: Cell) -> bool:
     return looks_numeric(cell) and not (type(cell) is str and mentions(cell).statements)
 
 
 def completed(columns: Columns, above: list[Cell], options: Options) -> Columns:
     """With the headings that stand one row higher, over blanks, as "x1" does beside a row of temperatures."""
+    if all(column.heading for column in columns):
+        return columns
     higher = (column_for(shown(cell_at(above, i)), options.columns) for i in range(len(columns)))
     return tuple(
         up if not column.heading and up.field not in ("", *READINGS) else column

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from viscometry.ingest.defaults import Options, area
 from viscometry.ingest.grid import Cell, Row, filled, shown
-from viscometry.ingest.layout.header import header_in, starts_as_numbers
+from viscometry.ingest.layout.header import header_in, is_bare_number, starts_as_numbers
 from viscometry.ingest.layout.parts import Panel
 from viscometry.ingest.meaning.cells import looks_numeric
 from viscometry.ingest.meaning.fields import MEASURED, READINGS, STATE_TOPICS, Statement, Weight
@@ -158,8 +158,8 @@ def _above(rows: list[Row], delimiter: str, options: Options) -> tuple[tuple[Sta
 def _in_range(rows: list[Row], delimiter: str, options: Options) -> Storey:
     """Lines above a range still count, but never against what its own block of defaults.toml states."""
     top, bottom, left, right = area(options.range)
-    above = [row for row in rows if row[0] < top and filled(row[1]) and not looks_numeric(row[1][filled(row[1])[0]])]
-    statements, _ = _above([*above[:-_MOST_OUTSIDE][:_MOST_OUTSIDE], *above[-_MOST_OUTSIDE:]], delimiter, options)
+    above = [row for row in rows if row[0] < top and _is_worded(row[1])]
+    statements, remarks = _above([*above[:-_MOST_OUTSIDE][:_MOST_OUTSIDE], *above[-_MOST_OUTSIDE:]], delimiter, options)
     pinned = {*options.pinned, *(("components", "composition") if "sample" in options.pinned else ())}
     statements = tuple(
         each
@@ -177,7 +177,20 @@ def _in_range(rows: list[Row], delimiter: str, options: Options) -> Storey:
     general = {each.column.slot: each for each in others if (each.column.slot, each.value) not in beside}
     stated = tuple(sorted([*own.values(), *beside.values(), *general.values()], key=lambda each: each.line))
     inside = [(line, cells[left : right + 1]) for line, cells in rows if top <= line <= bottom]
-    return Storey([Panel(inside, left, tuple(each._replace(section=-1) for each in stated))], stated)
+    # What stands above another table is about that one.
+    last_row = max((line for line, cells in rows if line < top and _is_row(cells[left : right + 1])), default=0)
+    titles = tuple(each for each in remarks if each.line > last_row and left <= each.at <= right)
+    return Storey([Panel(inside, left, tuple(each._replace(section=-1) for each in stated))], stated, titles)
+
+
+def _is_worded(cells: list[Cell]) -> bool:
+    """As a title is, even one that starts with a number, such as "35 °C"."""
+    values = [cell for cell in cells if cell != ""]
+    return bool(values) and not (looks_numeric(values[0]) and any(map(is_bare_number, values)))
+
+
+def _is_row(cells: list[Cell]) -> bool:
+    return bool(filled(cells)) and not _is_worded(cells)
 
 
 def under(panel: Panel, standing: tuple[Statement, ...]) -> Panel:

@@ -38,6 +38,13 @@ class Block:
             return Spot(self.column_lines[column], self.first_record + row - 1)
         return Spot(row, self.left + column)
 
+    @property
+    def lines(self) -> range:
+        """Those that its readings stand on."""
+        if self.column_lines:
+            return range(min(self.column_lines), max(self.column_lines) + 1)
+        return range(self.rows[0][0], self.rows[-1][0] + 1)
+
     def cells_of(self, column: int) -> list[Cell]:
         """Those that are filled."""
         return [cells[column] for _, cells in self.rows if column < len(cells) and cells[column] != ""]

@@ -45,9 +45,12 @@ def find_transposed(panel: Panel, delimiter: str, options: Options) -> Layout:
     if not any(column.field in _TIMED for column in headings.values()):
         return layout
     table: list[Row] = []
+    shared: list[Row] = []  # the conditions above the first subheading, which hold under the later ones too
     last = max(headings)
 
     def close() -> None:
+        own = {headings[line].topic for line, _ in table}
+        table[:0] = [row for row in shared if headings[row[0]].topic not in own]
         layout.blocks.append(
             _block(table, headings, standing, titles, len(layout.blocks), panel.left + indent, options)
         )
@@ -67,6 +70,8 @@ def find_transposed(panel: Panel, delimiter: str, options: Options) -> Layout:
         parts = unread or any(each.column.topic in (*STATE_TOPICS, "sample") for each in said.statements)
         if has_readings and parts and line < last:
             close()
+        elif parts and table and not has_readings:
+            shared[:] = table
         # A lone table may have its conditions under it, as a form does.
         section = len(layout.blocks)
         for each in said.statements:

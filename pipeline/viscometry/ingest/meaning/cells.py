@@ -16,7 +16,7 @@ _LOST = re.compile(r"-+|-1(?:[.,]0+)?|n/?a|n\.a\.?|#n/a|n\.?d\.?|nan|null|none|l
 _NUMBER = re.compile(
     r"([-+]?(?:\d{1,3}(?:[ '’]\d{3})+(?![\d'])[\d.,]*|[\d.,]+))((?:[eE][-+]?\d+)?)(?: ?(?:±|\+/-) ?[\d.,]+)?\s*(.*)"
 )
-_DITTO = re.compile(r"""-? ?(?:["〃„“]|''|,,|//) ?-?|ditto|do\.|same|as above""")
+_DITTO = re.compile(r"""-? ?(?:["〃„“»«↓⇓⬇↑^]+|''|,,|//|>>) ?-?|ditto\.?|(?:do|id)\.|same|(?:(?:same )?as|see) above""")
 _BRACKETED = re.compile(r"^\((.+?(?:±|\+/-).+?)\)")  # (298.15 ± 0.01) K
 _TRAILING_SPREAD = re.compile(r"(?<=[^\W\d]) ?\(?(?:±|\+/-) ?[\d.,]+ ?[^\d]{0,4}$")  # 298.15 K ± 0.01 K
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:{re.escape(mark)}\d{{3}})+") for mark in ".,"}
@@ -40,7 +40,7 @@ def is_lost(cell: Cell) -> bool:
 
 
 def is_ditto(cell: Cell) -> bool:
-    return type(cell) is str and len(cell) < 9 and bool(_DITTO.fullmatch(in_english(normalised(cell))))
+    return type(cell) is str and len(cell) < 16 and bool(_DITTO.fullmatch(in_english(normalised(cell))))
 
 
 def is_unit(text: str) -> bool:

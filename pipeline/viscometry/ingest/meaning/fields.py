@@ -15,6 +15,7 @@ READINGS = (*MEASURED, *CLOCKS, "value")
 AMOUNTS = ("x", "w", "m")
 NUMERIC = frozenset((*UNITS, *AMOUNTS, *READINGS, "c", "seconds"))
 UNUSED = ("", "ignore")
+HUNDREDTHS = "1/100 s"  # the unit of a column that follows the minutes and the seconds
 CLOCK_FORMS = ("h:mm:ss", "min:s:cs")
 WORDS = {
     **{"T": "temperature", "p": "pressure", "t": "time", "rho": "density", "eta": "viscosity"},
@@ -55,6 +56,7 @@ class Column(NamedTuple):
     states: tuple["Statement", ...] = ()  # what holds for this column alone
     title: str = ""  # what stands over its group of columns and was not understood
     why: str = ""  # it is set aside
+    only_checked: bool = False  # an amount on another basis than the one that is used
 
     @property
     def slot(self) -> str:

@@ -6,7 +6,17 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from viscometry.ingest.meaning.cells import is_unit
-from viscometry.ingest.meaning.fields import AMOUNTS, CLOCKS, MEASURED, READINGS, UNITS, Column, Statement, Weight
+from viscometry.ingest.meaning.fields import (
+    AMOUNTS,
+    CLOCKS,
+    HUNDREDTHS,
+    MEASURED,
+    READINGS,
+    UNITS,
+    Column,
+    Statement,
+    Weight,
+)
 from viscometry.ingest.meaning.liquids import NAME
 from viscometry.ingest.meaning.mentions import cut_states, mentions
 from viscometry.ingest.meaning.qualifiers import names_something_else
@@ -21,12 +31,14 @@ _TIME += r"|t (?:flow|efflux|fall|roll)"
 _REPEAT = r"run|rep|repeat|replicate|trial|reading|measurement"
 _FORWARD, _RETURN = r"d|down|f|fwd|forward", r"u|up|r|ret|return|back|reverse"
 _SET = r"set|set ?point|nominal|nom|target|soll"
+_ACTUAL = r"actual|act|measured|meas|real|true|ist|observed|obs|logged|read|reading|exp|experimental|sample|cell"
 _NAMES = {
     "T_set": rf"(?:t|temp|temperature) ?(?:{_SET})|(?:{_SET}) ?(?:t|temp|temperature)",
     "p_set": rf"(?:p|pressure) ?(?:{_SET})|(?:{_SET}) ?(?:p|pressure)",
     "T": r"(?:(?:(?:water |oil )?bath|sample|cell|test|thermostat|measure(?:ment|d)) )?temp(?:erature)?"
-    r"|t bath|θ|theta",
-    "p": r"(?:abs(?:olute)? )?(?:p|pres|press|pressure)(?: abs(?:olute)?)?",
+    rf"|t bath|θ|theta|(?:t|temp|temperature) ?\(?(?:{_ACTUAL})\)?|(?:{_ACTUAL}) (?:t|temp|temperature)",
+    "p": r"(?:abs(?:olute)? )?(?:p|pres|press|pressure)(?: abs(?:olute)?)?"
+    rf"|(?:p|pressure) ?\(?(?:{_ACTUAL})\)?|(?:{_ACTUAL}) (?:p|pressure)",
     "rho": r"(?:sample |liquid |fluid |measured )?(?:density|dens)|ρ|rho",
     "nu": r"kin(?:ematic)? ?visc(?:osity)?|ν|nu|kv",
     "eta": r"(?:(?:dyn(?:amic)?|absolute) ?)?visc(?:osity)?|η|eta|μ|mu",
@@ -62,9 +74,12 @@ _DERIVED = re.compile(
     r"|inh|e)\b"
     r"|^(?:δ|delta ?)(?:η|ν|eta|ln|g)|viscosity index|fluidity|molar volume|^t ?\^? ?-1\b|^[ρd] ?[*·] ?t\b"
 )
-_MEAN = re.compile(r"\b(?:mean|avg|average|ave|av|median)\b|t̄|<t>|^t ?(?:m|bar|avg|mean)\b")
+_MEAN = re.compile(
+    r"\b(?:mean|avg|average|ave|av|median)\b|[tx][\u0304\u0305]|<[tx]>|^[ø⌀]$|^x[ -]?bar$|^t ?(?:m|bar|avg|mean)\b"
+)
 _SUMMARY = re.compile(r"\b(?:s ?d|std|stdev|stddev|dev|deviation|rsd|cv|sem?|err|error|uncertainty|total|sum|σ|sigma"
-                      r"|spread|range|max|maximum|minimum)\b|±|^[us]\b[ (]")  # fmt: skip
+                      r"|spread|range|max|maximum|minimum|ci|confidence"
+                      r"|\d ?(?:σ|sd|sigma))\b|±|^[us]\b[ (]")  # fmt: skip
 # A time, density or viscosity with one of these in its heading is not the sample's.
 _NOT_THE_SAMPLE = re.compile(
     r"room|ambient|air|\blab|ball|body|sinker|sphere|calib|ref|lit|set|limit|tol|stab|accura|resol|corr|hagenb"
@@ -91,6 +106,19 @@ def is_summary(label: str) -> bool:
     return name == "min" or (
         rest != name and bool(re.fullmatch(r"(\W|standard|st|value|flow|time|[ts]|of|all|runs)*", rest))
     )
+
+
+@lru_cache(maxsize=4096)
+def summarised(label: str) -> str:
+    """What a label such as "Oil A (mean)" is a statistic of, in plain letters and digits. Empty for any other."""
+    name = _plain(normalised(label))
+    rest = _SUMMARY.sub("", _MEAN.sub("", name))
+    return "" if rest == name else bare_label(re.sub(r"\b(?:of|for|value|standard)\b", "", rest))
+
+
+@lru_cache(maxsize=4096)
+def bare_label(label: str) -> str:
+    return re.sub(r"[\W_]", "", _plain(normalised(label)))
 
 
 def is_guess(column: Column) -> bool:
@@ -131,11 +159,10 @@ def _time(column: Column, typed: str) -> Column | None:
         field = "start" if clock[1] in ("start", "begin") else "stop"
         return column._replace(field=field, which=clock[2]) if not unit or fits(Column("", field), unit) else None
     time = re.fullmatch(rf"(?:{_TIME}|(?:{_REPEAT})(?= ?#?\d))(?:[ -]?({_FORWARD}|{_RETURN}))?[ #(-]*(\d+)?\)?", name)
-    time = time or re.fullmatch(rf"()(\d)(?:st|nd|rd|th)? (?:{_REPEAT}|time)", name)
+    time = time or re.fullmatch(rf"()(\d)(?:(?:st|nd|rd|th)? (?:{_REPEAT}|time)|st|nd|rd|th)", name)
     if not (way := time or re.fullmatch(r"(forward|return|up|down)(?: time)? ?(\d+)?", name)):
         return None
-    # t and T are told apart by their unit, and only without one by their case.
-    if name == "t" and (unit_like(unit, "K") if unit else typed.strip() in ("T", "Т")):
+    if name == "t" and _is_temperature(typed, unit):
         return column._replace(field="T")
     if way[2] and unit_like(unit, "K"):
         return column._replace(field="T", which=way[2], last_resort=True)
@@ -156,6 +183,11 @@ def _amount(column: Column) -> Column | None:
     return None
 
 
+def _is_temperature(typed: str, unit: str) -> bool:
+    """t and T are told apart by their unit, and only without one by their case."""
+    return bool(unit_like(unit, "K") if unit else re.search(r"(?<![^\W_])[TТ]|bath", typed))
+
+
 def _named(heading: str, typed: str, unit: str) -> Column | None:
     name = _plain(typed)
     if (twice := re.fullmatch(r"(.{4,}?),? ([tτρηνp]|x ?\d?)", name)) and not _MEAN.search(name):  # "Flow time, t"
@@ -165,12 +197,16 @@ def _named(heading: str, typed: str, unit: str) -> Column | None:
     column = Column(heading, unit=unit, name=name)
     if time := _time(column, typed):
         return time
-    if re.fullmatch(r"(?:gauge|gage) (?:p|pressure)|(?:p|pressure) \(?(?:g|gauge|gage)\)?", name):
+    if re.fullmatch(
+        r"(?:gauge|gage|relative|over) ?(?:p|pressure)|(?:p|pressure) \(?(?:g|gauge|gage|rel|e|u)\)?", name
+    ):
         return column._replace(field="p", gauge=True)
     if numbered := re.fullmatch(r"(?:components?|compound) ?(\d+)", name):
         return column._replace(field="components", which=numbered[1])
     for field, pattern in _NAMES.items():
         if re.fullmatch(pattern, name):
+            if field == "T" and re.search(r"\bt\b|^t(?!emp|he|est)", name) and not _is_temperature(typed, unit):
+                continue  # "t measured [s]"
             return column._replace(field="nu" if field == "eta" and unit_like(unit, UNITS["nu"]) else field)
     if name in _WITH_UNIT and unit and fits(symbol := column._replace(field=_WITH_UNIT[name]), unit):
         return symbol._replace(last_resort=True)
@@ -238,6 +274,12 @@ def _without_state(heading: str, text: str) -> Column:
         return Column(heading, "ignore", why="a derived quantity")
     if _CONCENTRATION.search(english) or re.fullmatch(r"c\d?", text):
         return Column(heading, "c", name=english)
+    if re.fullmatch(r"1/100 ?(?:s|sec|\[s\]|\(s\))?|hundredths?|centiseconds?", english):
+        return Column(heading, "seconds", HUNDREDTHS)
+    if hundredfold := re.fullmatch(r"(?:100|10\^?2) ?[*·×]? ?([xw].*)|([xw].*?) ?[*·×] ?(?:100|10\^?2)", text):
+        column = _by_name(heading, hundredfold[1] or hundredfold[2])
+        if column and column.field in ("x", "w") and not column.unit:
+            return column._replace(unit="%")
     return _by_name(heading, text) or _by_unit(heading, text)
 
 
@@ -290,4 +332,10 @@ def column_for(heading: str, mapping: Mapping) -> Column:
     bracketed = re.search(r"[\[(/]\s*(.+?)\s*[\])]?$", typed)
     unit = mapped.unit or own.unit or (bracketed[1] if bracketed and is_unit(bracketed[1]) else "")
     states = mapped.states or (own.states if mapped.field in MEASURED else ())
-    return mapped._replace(heading=heading, unit=unit, mapped=True, states=states)
+    return mapped._replace(
+        heading=heading,
+        gauge=mapped.gauge or (own.gauge and mapped.field == "p"),
+        unit=unit,
+        mapped=True,
+        states=states,
+    )

@@ -54,8 +54,21 @@ _FILLER = re.compile(
 )
 _LABEL = re.compile(r"(?:sample|batch|lot|run|no|nr|tube|size|type|capillary|ubbelohde|ub|vial|cell|#)[ .-]?$", re.I)
 _CLAUSES = re.compile(r"[;|]|[,.] (?=[^\W\d])")
+_AMBIENT = r"atmospheric|ambient|atm\.?|normal|room"
+_ATMOSPHERIC = re.compile(
+    rf"\b(?:(?:{_AMBIENT})(?: temperature and)? press(?:ure|\b)|(?:pressure|p)(?: ?[:=] ?| )(?:{_AMBIENT})(?! ?\w)"
+    r"|ambient conditions|(?:^|(?<=\bat ))atmospheric$|unpressuri[sz]ed|depressuri[sz]ed)"
+)
+_ONE_ATMOSPHERE = Column("atmospheric pressure", "p", "atm", mapped=True)
+_ROOM_TEMPERATURE = re.compile(r"(?:^|\bat )(?:(?:room|ambient) temp(?:erature)?|temperature room|rt)\b(?!\W*\d)")
+ROOM_TEMPERATURE = "room temperature"
 _COLDEST_KELVIN, _HOTTEST_KELVIN = 150, 700
 _LONGEST = 400
+# In a name, a temperature may lack its degree sign or its scale.
+_UNMARKED = re.compile(
+    r"(?<![\d.])(?P<kelvin>[2-4]\d[38][.,]15)(?![\w.]| ?[Kks°]\b)|\b(?P<fahrenheit>\d{2,3}) ?[Ff]\b"
+    r"|(?:(?<=[ -])T|\b(?i:kv) ?)(?P<celsius>[1-9]\d|[1-3]\d\d)(?=$| [^\W\dCK])"
+)
 
 
 class Mentions(NamedTuple):
@@ -80,13 +93,15 @@ def mentions(written: str) -> Mentions:
     """
     found: list[Statement] = []
     understood = True
-    for clause in _CLAUSES.split(normalised(written[:_LONGEST]).lstrip("#/% ")):
+    for clause in _CLAUSES.split(without_asides(normalised(written[:_LONGEST]).lstrip("#/% "))):
         numbers = list(_numbers(clause))
         rest = clause
         for start, end in sorted({each.span for each in numbers}, reverse=True):
             rest = f"{rest[:start]} 0 {rest[end:]}"
         english = in_english(rest.replace("_", " "))
         own = [each for each in numbers if not is_about_something_else(clause, each.span, each.column.field)]
+        unnumbered, english = _in_words(english, {each.column.field for each in own}, written)
+        found += unnumbered
         first_name = NAME.search(english)
         if not own and (numbers or (first_name and is_about_something_else(english, first_name.span(), "components"))):
             understood = False
@@ -99,6 +114,35 @@ def mentions(written: str) -> Mentions:
     return Mentions(tuple(_weighed(found, understood)), understood)
 
 
+def without_asides(text: str) -> str:
+    """
+    >>> without_asides("Ethanol (1) at 40 °C (room 22 °C)")
+    'Ethanol (1) at 40 °C'
+    """
+
+    def kept(bracket: re.Match[str]) -> str:
+        inner = bracket[1]
+        aside = [is_about_something_else(inner, each.span, each.column.field) for each in _numbers(inner)]
+        return "" if aside and all(aside) else bracket[0]
+
+    return re.sub(r" ?\(([^()]{4,})\)", kept, text)
+
+
+def _in_words(english: str, numbered: set[str], written: str) -> tuple[list[Statement], str]:
+    """The states that a clause gives without a number, and the clause without them."""
+    found = []
+    if (match := _ATMOSPHERIC.search(english)) and not is_about_something_else(english, (match.start(),) * 2, "p"):
+        if "p" not in numbered:
+            # With a number, it may be the reading of a barometer beside a run under pressure.
+            weight = Weight.HINT if re.match(r"\W*\d", english[match.end() :]) else Weight.TITLE
+            found.append(Statement(_ONE_ATMOSPHERE, 1.0, weight, written))
+        english = english.replace(match[0], " ")
+    match = _ROOM_TEMPERATURE.search(english)
+    if match and "T" not in numbered and not _FILLER.sub("", NAME.sub("", english.replace(match[0], " "))):
+        found.append(Statement(Column(written, "T", mapped=True), ROOM_TEMPERATURE, Weight.HINT, written))
+    return found, english
+
+
 def _weighed(found: list[Statement], understood: bool) -> Iterator[Statement]:
     for each in found:
         rivals = {other.value for other in found if other.column.slot == each.column.slot}
@@ -106,6 +150,8 @@ def _weighed(found: list[Statement], understood: bool) -> Iterator[Statement]:
             yield each._replace(weight=Weight.HINT)
         elif understood:
             yield each
+        elif each.column is _ONE_ATMOSPHERE:
+            yield each._replace(weight=Weight.HINT)
         elif each.column.field != "components" or " + " in each.value:  # in prose, one compound may be anything
             yield each._replace(weight=min(each.weight, Weight.GUESS))
 
@@ -166,8 +212,15 @@ def _weight_of_temperature(match: re.Match[str], number: float, before: str) -> 
         usual = number > 5 and (not number.is_integer() or number % 5 == 0 or number == 37 or not before)
     else:
         scale_given = not re.fullmatch(r"° ?|DEG(?:REES?)?\.?", unit)
-        return Weight.TITLE if scale_given else Weight.GUESS if keyed or not before else None
+        return Weight.TITLE if scale_given else Weight.GUESS if keyed else _bare_degrees(number, before)
     return Weight.TITLE if keyed or usual else Weight.HINT
+
+
+def _bare_degrees(number: float, before: str) -> Weight | None:
+    """ "Oil 40°" may give a temperature. "2° run" is Italian or Spanish for the second."""
+    if abs(number) < 10:
+        return None if before or number in (1, 2, 3) else Weight.GUESS
+    return Weight.HINT if before else Weight.GUESS
 
 
 def _liquid(english: str, written: str) -> tuple[list[Statement], str]:
@@ -219,6 +272,18 @@ def _around(heading: str, found: _Found) -> str:
     return "" if re.search(r"[=:@(.,]|at ", text) else text
 
 
+def _with_scale(match: re.Match[str]) -> str:
+    """Only for the numbers that baths are set to, since names are full of other numbers."""
+    if match["kelvin"]:
+        return f"{match['kelvin']} K"
+    if match["celsius"]:
+        number = int(match["celsius"])
+        return f"{number}°" if number % 5 == 0 and number <= 150 else f"{number} K" if number % 5 == 3 else match[0]
+    number = int(match["fahrenheit"])
+    usual = 32 <= number <= 400 and (number % 10 == 0 or number % 9 == 5)
+    return f"{number} °F" if usual and not _LABEL.search(match.string[: match.start()]) else match[0]
+
+
 @lru_cache(maxsize=4096)
 def in_name(name: str, of_sheet: bool = False) -> tuple[Statement, ...]:
     """What the name of a sheet, or of a file without its ending, states.
@@ -226,7 +291,11 @@ def in_name(name: str, of_sheet: bool = False) -> tuple[Statement, ...]:
     >>> [each.said for each in in_name("run_298p15K_x0.25")], in_name("sample 12C")
     (['x1 = 0.25', '298.15 K'], ())
     """
-    text = re.sub(r"(?<=[23]\d\d)[_p](?=\d\d ?K)|(?<=[xw=_]0)[_p](?=\d)", ".", name).replace("_", " ").strip()
+    text = (
+        re.sub(r"(?<=[23]\d\d)[_p](?=\d\d ?K)|(?<=[23]\d[38])[_p](?=15(?![^\W_]))|(?<=[xw=_]0)[_p](?=\d)", ".", name)
+        .replace("_", " ")
+        .strip()
+    )
     if bare := re.fullmatch(r"(T ?=? ?)?(\d{2,3}(?:[.,]\d+)?)", text, re.I):
         number = _float(bare[2])
         kelvin = _COLDEST_KELVIN < number < _HOTTEST_KELVIN
@@ -235,6 +304,7 @@ def in_name(name: str, of_sheet: bool = False) -> tuple[Statement, ...]:
             return (Statement(column, number, Weight.TITLE, name),)
         likely = (number % 5 == 3 if kelvin else number % 5 == 0 and number <= 150) and (of_sheet or bare[1])
         return (Statement(column, number, Weight.HINT, name),) if likely else ()
+    text = _UNMARKED.sub(_with_scale, text)
     said = mentions(text)
     found = [each._replace(text=name) for each in said.statements]
     if said.understood:

@@ -56,6 +56,12 @@ def with_unit(column: Column, cell: Cell, units: Units) -> Column:
             f"it, or put {line} (with the true unit) in defaults.toml.",
             "missing-unit",
         )
+    if not column.unit and not written and unit_in(cell):
+        raise InputError(
+            f"In {quoted(cell)}, {quoted(unit_in(cell))} is not a known unit of {column.word}. Write only the number "
+            f"and a unit such as {example}, and any remark on a line of its own.",
+            "missing-unit",
+        )
     if not column.unit and not written and cell != "":
         raise InputError(
             f"{quoted(column.heading)} has no unit. Add it to the heading, or put "

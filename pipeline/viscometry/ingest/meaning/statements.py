@@ -10,12 +10,14 @@ from viscometry.ingest.grid import Cell, shown
 from viscometry.ingest.meaning.cells import is_unit, looks_numeric, unit_in
 from viscometry.ingest.meaning.fields import NUMERIC, READINGS, STATE_TOPICS, UNUSED, Column, Statement, Weight
 from viscometry.ingest.meaning.headings import Mapping, column_for, fits, interpret
-from viscometry.ingest.meaning.mentions import cut_states, mentions
+from viscometry.ingest.meaning.mentions import cut_states, mentions, without_asides
 from viscometry.ingest.remedies import spelling
+from viscometry.lab.units import normalised
 
 PAIR = re.compile(r"([^:=]+?)\s*[:=]\s*(.*)", re.S)
-_NEXT_PAIR = re.compile(r"(?:[,;|\t]|\s\s)\s*(?=([^\W\d][^:=,;|\t]{0,30}?)\s*[:=])")
+_NEXT_PAIR = re.compile(r"(?:[,;|\t，；]|\s\s)\s*(?=([^\W\d][^:=,;|\t，；]{0,30}?)\s*[:=])")
 _BARE_NUMBER = re.compile(r"[\d.,]+")
+_LEAST_PURITY = 98  # %
 _FARTHEST_VALUE = 5  # columns from its key
 _LONGEST_CELL, _MOST_CELLS = 2000, 2000
 
@@ -66,10 +68,11 @@ def _said(cells: tuple[Cell, ...], delimiter: str, mapping: Mapping) -> Said:
         values, taken = _values_after(items, i, mapping)
         for value in values:
             start = item.at if value is values[0] else value.at
-            found = _pair(text.rstrip(":= "), value.cell, f"{text} {shown(value.cell)}", mapping)
+            both = f"{text} {shown(value.cell)}"
+            found = _pair(text.rstrip(":= "), value.cell, both, mapping)
             statements += [each._replace(at=start, cells=value.at + value.cells - start) for each in found]
             if not found:
-                remarks += [Remark(text, at, True) for at in range(start, value.at + value.cells)]
+                remarks += [Remark(both, at, True) for at in range(start, value.at + value.cells)]
         if not values:
             found = list(_in_text(text, mapping)) if len(items) == 1 or not _BARE_NUMBER.fullmatch(text) else []
             statements += [each._replace(at=item.at, cells=item.cells) for each in found]
@@ -147,7 +150,11 @@ def _values_after(items: list[_Item], i: int, mapping: Mapping) -> tuple[list[_I
         return [], 0
     if looks_numeric(after) or str(after).endswith(":") or _own_field(after, mapping):
         return [], 0
-    return ([], 0) if column.field in NUMERIC and interpret(shown(after)).field else ([items[i + 1]], 1)
+    # "T [°C]" beside "Oil A" and "Oil B" is the top row of a header.
+    among_titles = i + 2 < len(items) and not key.endswith((":", "=")) and not mentions(shown(after)).statements
+    return (
+        ([], 0) if column.field in NUMERIC and (among_titles or interpret(shown(after)).field) else ([items[i + 1]], 1)
+    )
 
 
 def _suits(column: Column, value: Cell) -> bool:
@@ -168,8 +175,23 @@ def _in_text(text: str, mapping: Mapping) -> Iterator[Statement]:
             yield from (each._replace(text=text) for each in mentions(part).statements)
 
 
+def _without_remark(column: Column, value: str) -> tuple[Column, str]:
+    """Of "40 °C (room 22 °C)", of a density's "0.85 g/cm3 (15 °C)", and of a pressure's "atmospheric"."""
+    if column.field == "p" and not re.search(r"\d", value) and mentions(f"p = {value}").statements:
+        return column, "1 atm"
+    value = without_asides(value)
+    if column.field == "rho" and not column.states:
+        rest, states = cut_states(normalised(value))
+        if rest and states and all(each.column.field in ("T", "p") for each in states):
+            return column._replace(states=states), rest
+    return column, value
+
+
 def _pair(key: str, value: Cell, text: str, mapping: Mapping, whole: str = "") -> list[Statement]:
-    column, unit = column_for(key, mapping), unit_in(value)
+    column = column_for(key, mapping)
+    if column.field in NUMERIC and type(value) is str and not is_unit(unit_in(value) or "?"):
+        column, value = _without_remark(column, value)
+    unit = unit_in(value)
     if not column.unit and unit and is_unit(unit) and column.field in ("", "t", "T", "eta") and not column.mapped:
         column = interpret(f"{key} [{unit}]")._replace(heading=key)
     mentioned = [each._replace(text=text) for each in mentions(whole or f"{key}: {shown(value)}").statements]
@@ -185,7 +207,10 @@ def _pair(key: str, value: Cell, text: str, mapping: Mapping, whole: str = "") -
     further = [each._replace(text=text) for each in inside.statements] if inside else []
     further = [each for each in further if each.column.field != "components"]
     if column.field == "components" and further:  # "System: ethanol + water at 25 °C"
-        value, states = cut_states(value)
+        rest, states = cut_states(value)
+        # "ethanol 96%" is a mixture, and keeps its whole name. "ethanol 99.8%" states a purity.
+        if not any(each.weight == Weight.HINT and each.value < _LEAST_PURITY for each in states):
+            value = rest
         further = [each._replace(text=text) for each in states if each.weight > Weight.HINT]
     elif column.field in NUMERIC:  # "T = 298.15 K and p = 10 MPa"
         if not is_unit(unit) and len(mentioned) > 1 and all(each.weight == Weight.TITLE for each in mentioned):

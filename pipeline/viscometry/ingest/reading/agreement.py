@@ -8,6 +8,7 @@ from viscometry.ingest.grid import shown
 from viscometry.ingest.meaning.cells import Numbers
 from viscometry.ingest.meaning.fields import Statement, Weight
 from viscometry.ingest.meaning.liquids import same_compound
+from viscometry.ingest.meaning.mentions import ROOM_TEMPERATURE
 from viscometry.ingest.meaning.quantities import value_of
 from viscometry.lab.problems import InputError
 
@@ -15,6 +16,7 @@ CHECKED = ("T", "p", "composition", "components", "instrument", "constant")
 # A title rounds. A column may hold what was logged, a little off the set point that the title names.
 STATED_KELVIN, LOGGED_KELVIN = 0.5, 2.0
 _PRESSURE, _FRACTION, _CONSTANT = 0.02, 0.0051, 0.003
+_ROOM = (288.0, 303.2)  # K
 _AMBIENT = (0.7 * ATMOSPHERE, 1.1 * ATMOSPHERE)
 
 
@@ -26,6 +28,8 @@ def agrees(statement: Statement, point: Identity, kelvin: float, numbers: Number
             return _names_agree(split_components(shown(statement.value)), point)
         if topic == "instrument":
             return shown(statement.value).casefold() == point.typed_instrument.casefold()
+        if statement.value == ROOM_TEMPERATURE:
+            return _ROOM[0] <= point.T <= _ROOM[1]
         if statement.column.field == "m":
             return False
         value = value_of(statement, numbers, options)

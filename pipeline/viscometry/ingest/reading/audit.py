@@ -8,10 +8,12 @@ from viscometry.ingest.account import Mark, Use
 from viscometry.ingest.collector import Entry, Identity
 from viscometry.ingest.composition import split_components
 from viscometry.ingest.grid import quoted
+from viscometry.ingest.layout.bands import UNTITLED
 from viscometry.ingest.meaning.fields import Statement, Weight
 from viscometry.ingest.meaning.headings import is_guess
 from viscometry.ingest.meaning.liquids import NAME, is_known, same_compound
 from viscometry.ingest.reading.agreement import CHECKED, LOGGED_KELVIN, STATED_KELVIN, agrees
+from viscometry.ingest.reading.ownership import audit_ownership
 from viscometry.ingest.reading.sheet import Piece, Sheet
 from viscometry.ingest.remedies import setting
 from viscometry.lab.problems import InputError
@@ -32,6 +34,7 @@ def audit(sheets: Sequence[Sheet]) -> None:
         if not sheet.place.source:
             _audit_statements(sheet)
             _audit_rows(sheet)
+            audit_ownership(sheet)
             if len(sheet.pieces) > 1:
                 _audit_titles(sheet)
     for statement in dict.fromkeys(each for sheet in sheets for each in sheet.named):
@@ -264,8 +267,23 @@ def _audit_titles(sheet: Sheet) -> None:
             clash = [
                 earlier[p][0] for p, t in means.items() if p in earlier and abs(t - earlier[p][1]) > _AS_REPEATS * t
             ]
-            _judge_title(title, line, sheet, piece, clash, is_first=not earlier)
+            if title.startswith(UNTITLED):
+                _judge_untitled(sheet, piece, clash)
+            else:
+                _judge_title(title, line, sheet, piece, clash, is_first=not earlier)
         earlier |= {point: (piece, mean) for point, mean in means.items() if point not in earlier}
+
+
+def _judge_untitled(sheet: Sheet, piece: Piece, clash: list[Piece]) -> None:
+    fate = f"They differ by more than {_AS_REPEATS:.0%}, so none was used" if clash else "They count as further repeats"
+    sheet.report(
+        piece.block.line,
+        "conflicting-statement" if clash else "passed-over-line",
+        f"The headings of the times come again, and nothing says what differs. {fate}. Give each repeat a number of "
+        'its own, or write what differs over each group, as in "sample: ..." or "T: ...".',
+    )
+    for each in (piece, *clash) if clash else ():
+        each.withheld = True
 
 
 def _judge_title(title: str, line: int, sheet: Sheet, piece: Piece, clash: list[Piece], is_first: bool) -> None:

@@ -107,11 +107,13 @@ def _without_guesses(columns: list[Column], given: frozenset[str]) -> list[Colum
     """A guess from a unit never beats what is stated. It keeps its unit, so that its cells can be checked."""
     named = {column.topic for column in columns if not column.last_resort}
     named |= {state.column.topic for column in columns for state in column.states if column.field != "rho"}
+    # The mean of what was logged says more than the set point does.
+    only_set = {c.topic for c in columns if c.field != c.topic} - {c.field for c in columns if not c.last_resort}
     guessed = {column.field for column in columns if column.name != "mean"}
     if named & {*MEASURED, "stop"}:
         named |= set(MEASURED)
     for i, column in enumerate(columns):
-        if not column.last_resort:
+        if not column.last_resort or (column.name == "mean" and column.field in only_set):
             continue
         if column.name == "mean" and column.field in named | guessed:
             columns[i] = column.set_aside("a mean")

@@ -9,10 +9,10 @@ from typing import TypeAlias
 
 from viscometry.fluids.physics import ATMOSPHERE
 from viscometry.ingest.collector import Identity, Remarks, State, Values
-from viscometry.ingest.composition import fractions, split_components
+from viscometry.ingest.composition import Restated, fractions, restated, split_components
 from viscometry.ingest.defaults import Options
 from viscometry.ingest.grid import Cell, Grid, quoted, shown
-from viscometry.ingest.meaning.cells import Numbers, is_lost
+from viscometry.ingest.meaning.cells import Numbers, is_ditto, is_lost
 from viscometry.ingest.meaning.dates import iso_date, order_shown_by
 from viscometry.ingest.meaning.fields import AMOUNTS, UNITS, WORDS, Column, Statement
 from viscometry.ingest.meaning.headings import direction_of
@@ -61,6 +61,12 @@ def _labels(*cells: Cell) -> tuple[str, ...]:
     return tuple(map(shown, cells))
 
 
+@lru_cache(maxsize=4096)
+def _is_no_label(sample: str) -> bool:
+    """A mark that may mean "as above", or a ditto mark with nothing above it."""
+    return not any(map(str.isalnum, sample)) or is_ditto(sample)
+
+
 def _missing(name: str, example: str) -> InputError:
     return InputError(
         f"No {'components or sample' if name == 'components' else WORDS.get(name, name)} given. "
@@ -87,7 +93,7 @@ class Conditions:
         cells = (cell for _, cells in self.grid.rows for cell in cells if type(cell) is str and 5 < len(cell) < 25)
         return self.options.date_order or order_shown_by(cells)
 
-    def given_by(self, statements: Iterable[Statement], columns: Iterable[Column]) -> Given:
+    def given_by(self, statements: Iterable[Statement], columns: Iterable[Column], section: int) -> Given:
         """The statements that a table takes, each with its unit."""
         given: Given = {}
         in_columns = {column.field for column in columns}
@@ -101,6 +107,8 @@ class Conditions:
                     raise InputError(str(error), error.code, statement.line) from None
             if column.field in bases or column.field not in AMOUNTS:
                 given[column.slot] = column, statement.value
+            elif statement.line and statement.section == section:
+                given[column.slot] = column._replace(only_checked=True), statement.value
         return given
 
     def number(self, column: Column, cell: Cell) -> float:
@@ -132,6 +140,9 @@ class Conditions:
             raise _missing("instrument", "UB-1")
         if not (components or sample):
             raise _missing("components", "water")
+        if sample and _is_no_label(sample):
+            message = f"{quoted(sample)} is not a sample's label. Write the label, or leave it blank for the one above."
+            raise InputError(message, "bad-row")
         if way and not direction_of(way):
             raise InputError(f"{quoted(way)} is not a direction. Write forward or return (or d, u).", "bad-row")
         marks = self.numbers.marks
@@ -140,18 +151,38 @@ class Conditions:
         # Where nothing was logged, the set point is all that is known.
         T = in_si(*row["T"], marks) if "T" in row else T_set
         p = in_si(*row["p"], marks) if "p" in row else p_set or ATMOSPHERE
-        amounts = tuple([(c.field, c.which, in_si(c, cell, marks)) for c, cell in row.values() if c.field in AMOUNTS])
-        basis, whole = fractions(components, amounts)
+        basis, whole, others = self._composition(components, row)
         date = self._date(row["date"][1]) if "date" in row else ""
         constant = self._optional(row, "constant", line) if "constant" in row else 0.0
         identity = Identity(
-            instrument, sample, components, basis, whole, T, p, T_set, p_set, date, constant if constant > 0 else 0.0
+            instrument,
+            sample,
+            components,
+            basis,
+            whole,
+            T,
+            p,
+            T_set,
+            p_set,
+            date,
+            constant if constant > 0 else 0.0,
+            others,
         )
         rho = self._optional(row, "rho", line) if "rho" in row else nan
         u = self._uncertainty(row, line, nu, eta) if "u_viscosity" in row else nan
         return State(
             identity, Remarks(operator, note, origin), Values(rho, nu, eta, u), direction_of(way) if way else 0
         )
+
+    def _composition(self, components: tuple[str, ...], row: Given) -> tuple[str, tuple[float, ...], Restated]:
+        given, marks = [pair for pair in row.values() if pair[0].field in AMOUNTS], self.numbers.marks
+        amounts = tuple([(c.field, c.which, in_si(c, cell, marks)) for c, cell in given if not c.only_checked])
+        basis, whole = fractions(components, amounts)
+        if len(given) < 2 or not amounts:
+            return basis, whole, ()
+        used = next(kind for kind in AMOUNTS if any(amount[0] == kind for amount in amounts))
+        checked = tuple([(c.field, c.which, in_si(c, cell, marks)) for c, cell in given if c.only_checked])
+        return basis, whole, restated(components, amounts + checked, used)
 
     def moved(self, state: State, row: Given) -> State:
         """The usual case, kept quick: `row` has only T, p and all the fractions, and the rest is as in `state`."""

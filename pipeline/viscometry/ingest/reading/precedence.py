@@ -51,7 +51,10 @@ class _Choice:
         column = new.column
         if column.field in AMOUNTS:
             other_bases = set(AMOUNTS) - {column.field}
-            self.taken = {slot: old for slot, old in self.taken.items() if old.column.field not in other_bases}
+            for slot, old in [(slot, old) for slot, old in self.taken.items() if old.column.field in other_bases]:
+                del self.taken[slot]
+                if old.line and old.section == new.section:
+                    self.taken[slot] = old._replace(column=old.column._replace(only_checked=True))
         elif column.field == "note" and "note" in self.taken:
             new = new._replace(value=f"{shown(self.taken['note'].value)} {shown(new.value)}"[:1000])
         self.taken[column.slot] = new

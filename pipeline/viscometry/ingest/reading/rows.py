@@ -1,5 +1,6 @@
 """Walking down the rows of one view of a block, and noting their readings."""
 
+import re
 from dataclasses import dataclass, field
 from functools import cached_property
 from statistics import median
@@ -10,7 +11,7 @@ from viscometry.ingest.grid import Cell, Row, quoted
 from viscometry.ingest.layout.header import Columns
 from viscometry.ingest.meaning.cells import hours_or_minutes, is_lost, looks_numeric
 from viscometry.ingest.meaning.fields import AMOUNTS
-from viscometry.ingest.meaning.headings import is_summary, names_a_mean
+from viscometry.ingest.meaning.headings import bare_label, is_summary, names_a_mean, summarised
 from viscometry.ingest.meaning.mentions import mentions
 from viscometry.ingest.reading.agreement import STATED_KELVIN, agrees
 from viscometry.ingest.reading.conditions import Given, carry_down
@@ -56,7 +57,7 @@ class RowReader:
         return (
             self._is_plain
             and len(view.times) + len(view.conditions) == len(self.columns)
-            and varying <= {"T", "p", "x", "w"}
+            and (varying <= {"T", "p", "x"} or varying <= {"T", "p", "w"})
             and not (amounts_above or self.densities or "direction" in self.given)
         )
 
@@ -125,7 +126,7 @@ class RowReader:
     def _is_not_a_run(self, number: int, line: int, cells: list[Cell]) -> bool:
         """A row of means, or a remark that has a number in it."""
         for i, cell in enumerate(cells):
-            if type(cell) is str and 0 < len(cell) < 25 and not cell[0].isdigit() and self._labels_a_summary(i, cells):
+            if type(cell) is str and cell and (self._labels_a_summary(i, cells) or self._sums_up_a_sample(i, cells)):
                 sure = self._after_mean or names_a_mean(cell) or self.columns[i].field != "sample"
                 if not sure:
                     message = f"{quoted(cell)} was taken for a statistic. If it is a sample, give it a longer name."
@@ -143,12 +144,37 @@ class RowReader:
 
     def _labels_a_summary(self, i: int, cells: list[Cell]) -> bool:
         """Not in a column of remarks, nor in place of a time, where "error" tells of a lost run."""
-        if i >= len(self.columns) or not is_summary(cells[i]):
+        if i >= len(self.columns) or len(cells[i]) > 24 or cells[i][0].isdigit() or not is_summary(cells[i]):
             return False
         if i in self.view.readings:
             return names_a_mean(cells[i]) or all(cell == "" for cell in cells[:i])
         field = self.columns[i].field
         return not i or field not in ("note", "operator", "origin", "") or (not field and not any(cells[:i]))
+
+    def _sums_up_a_sample(self, i: int, cells: list[Cell]) -> bool:
+        """As "A mean" does under the rows of A, and "A SD" after that. "A max" alone may be another sample."""
+        cell = cells[i]
+        if i >= len(self.columns) or self.columns[i].field not in ("sample", "components") or not summarised(cell):
+            return False
+        own = [
+            entry
+            for entry in self.piece.entries
+            if summarised(cell) == bare_label(entry.state.identity.sample or " ".join(entry.state.identity.components))
+        ]
+        if not (own and names_a_mean(cell)):
+            return bool(own) and self._after_mean
+        # "Aceite medio" may be a grade of oil.
+        times = [t for entry in own for t in entry.timings.t]
+        mine = self.sheet.conditions.numbers.plain(cells[self.view.readings[0]])
+        in_seconds = self.view.span.stop > 0 and self.sheet.options.time_factor == 1
+        return not (times and in_seconds and (mine < 0.98 * min(times) or mine > 1.02 * max(times)))
+
+    def _remarked_as(self, cells: list[Cell]) -> str:
+        """The word for a statistic in a row's column of remarks, if there is one."""
+        remarks = (
+            cell for i, cell in enumerate(cells) if i >= len(self.columns) or self.columns[i].field in ("note", "")
+        )
+        return next((cell for cell in remarks if type(cell) is str and is_summary(re.sub(r"\d+", "", cell))), "")
 
     @cached_property
     def _labels(self) -> list[int]:
@@ -168,6 +194,13 @@ class RowReader:
             return False
         repeats, after_mean = self._repeats, self._after_mean
         self._after_mean = False
+        # In a lone row, or in every row, "mean" says only how its time was got.
+        if worded and repeats and (remark := self._remarked_as(cells)) and not self._remarked_as(repeats[0]):
+            small = max(timings.t, default=1) < 0.2 * min(entries[-1].timings.t, default=0)
+            if names_a_mean(remark) or small:
+                self.sheet.mark_row(self.piece.block, number, cells, _SUMMARY)
+                self._after_mean = True
+                return True
         if 1 < len(repeats) <= _MOST_REPEATS and timings.t and not self.sheet.place.source:
             odd = stands_out(cells, repeats, self._labels)
             above = [entry.timings.t for entry in entries[-len(repeats) :]]

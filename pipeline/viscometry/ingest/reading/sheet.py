@@ -10,8 +10,12 @@ from viscometry.ingest.defaults import Options
 from viscometry.ingest.grid import Cell, Grid, Spot
 from viscometry.ingest.layout.bands import Merges
 from viscometry.ingest.layout.parts import Block
-from viscometry.ingest.meaning.fields import Statement
+from viscometry.ingest.meaning.fields import Statement, Weight
+from viscometry.ingest.meaning.statements import Remark
 from viscometry.ingest.reading.conditions import Conditions
+from viscometry.ingest.remedies import spelling
+
+_NAMES = ("instrument", "components", "operator", "date", "origin")
 
 
 class Doubt(NamedTuple):
@@ -61,8 +65,10 @@ class Sheet:
     named: tuple[Statement, ...]  # by the names of the file and the sheet
     densities_only: bool = False
     statements: list[Statement] = field(default_factory=list)  # all that its cells make
+    remarks: list[Remark] = field(default_factory=list)
     pieces: list[Piece] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
+    left_out: list[Spot] = field(default_factory=list)  # for being struck through
     has_table: bool = False
     last_header: int = 0
     orphans: list[int] = field(default_factory=list)  # lines of numbers under no header
@@ -75,6 +81,18 @@ class Sheet:
     @cached_property
     def merges(self) -> Merges:
         return {Spot(area.top, area.left): area for area in self.grid.merged}
+
+    @cached_property
+    def texts(self) -> list[Remark]:
+        """Once it is read: its titles, remarks and notes, from the top, but for those listed under `ignore`."""
+        stated = (
+            Remark(each.text, each.at, True, each.line)
+            for each in self.statements
+            if each.weight < Weight.FIELD or each.column.field not in _NAMES
+        )
+        found = {(each.line, each.text): each for each in (*stated, *self.remarks[::-1])}
+        ignored = self.options.ignore
+        return [found[key] for key in sorted(found) if not (ignored and spelling(key[1]) in ignored)]
 
     def report(self, line: int, code: str, message: str, position: int = 0) -> None:
         self.out.report(self.place.file, self.place.sheet, line, code, message, position)

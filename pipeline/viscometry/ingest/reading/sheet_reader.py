@@ -14,6 +14,7 @@ from viscometry.ingest.meaning.fields import MEASURED, Statement
 from viscometry.ingest.meaning.headings import interpret
 from viscometry.ingest.meaning.statements import Remark
 from viscometry.ingest.reading.sheet import Sheet
+from viscometry.ingest.reading.struck import report_struck
 from viscometry.ingest.reading.table_reader import TableReader
 from viscometry.lab.problems import listed
 
@@ -49,6 +50,7 @@ def _layout(panel: Panel, sheet: Sheet) -> Layout:
 
 
 def _mark_remarks(sheet: Sheet, remarks: tuple[Remark, ...] | list[Remark]) -> None:
+    sheet.remarks += remarks
     for remark in remarks:
         sheet.account.mark(Spot(remark.line, remark.at), _REMARK)
 
@@ -97,6 +99,8 @@ def close_sheet(sheet: Sheet) -> None:
         _report_orphans(sheet)
     if sheet.grid.hidden_lines or sheet.grid.hidden_columns:
         _report_hidden(sheet)
+    if sheet.grid.struck:
+        report_struck(sheet)
     _close_account(sheet)
 
 

@@ -8,7 +8,7 @@ from viscometry.ingest.grid import Cell, Row, Spot, cell_at, quoted
 from viscometry.ingest.layout.header import Columns
 from viscometry.ingest.layout.parts import Block
 from viscometry.ingest.meaning.cells import is_ditto
-from viscometry.ingest.meaning.fields import MEASURED, READINGS, STATE_TOPICS, Column, Statement, Weight
+from viscometry.ingest.meaning.fields import MEASURED, READINGS, STATE_TOPICS, UNITS, WORDS, Column, Statement, Weight
 from viscometry.ingest.meaning.headings import is_guess
 from viscometry.ingest.meaning.quantities import with_unit
 from viscometry.ingest.reading.columns import AT_OTHER_STATE, settle, what_are_the_cells
@@ -17,6 +17,7 @@ from viscometry.ingest.reading.means import UNNAMED_MEAN, is_mean_column
 from viscometry.ingest.reading.precedence import applied
 from viscometry.ingest.reading.rows import RowReader
 from viscometry.ingest.reading.sheet import Piece, Sheet
+from viscometry.ingest.reading.struck import without_struck
 from viscometry.ingest.reading.views import Density, View, views_of
 from viscometry.ingest.remedies import mapping, setting
 from viscometry.lab.problems import InputError, listed
@@ -36,7 +37,7 @@ class TableReader:
         if not self._before or self._before.line != block.line:
             self._above, self._last_cells = {}, {}
         try:
-            self._read(self._filled_in(block))
+            self._read(self._filled_in(without_struck(block, self.sheet)))
         except InputError as error:
             self.sheet.report(error.line or block.line, error.code, str(error))
             self.sheet.refuse(block, "in a table that cannot be used")
@@ -70,7 +71,7 @@ class TableReader:
         states = [each._replace(weight=Weight.FIELD, section=block.section) for each in view.states]
         plain = [each for each in statements if not each.column.states] if stated else statements
         taken = applied([*plain, *states], in_columns, sheet.conditions.numbers, sheet.options)
-        given = sheet.conditions.given_by(taken, columns)
+        given = sheet.conditions.given_by(taken, columns, block.section)
         densities = [*view.densities]
         densities += [
             Density(with_unit(each.column, each.value, sheet.options.units), value=each.value) for each in stated
@@ -159,6 +160,10 @@ class TableReader:
             self.sheet.report(
                 block.line, "passed-over-line", f"{quoted(column.heading)} may be one more repeat. {remedy}"
             )
+        elif logged := _beside_set_point(column, columns):
+            message = f"{quoted(column.heading)} may be the measured {WORDS[logged]}, but the set one was used."
+            remedy = f"Put {mapping(column.heading, logged, 'ignore')} in defaults.toml."
+            self.sheet.report(block.line, "passed-over-line", f"{message} {remedy}")
         return Mark(Use.REPORTED, column.meaning)
 
     def _report_guess(self, block: Block, column: Column) -> None:
@@ -166,7 +171,11 @@ class TableReader:
         if column.name == "value":
             self.sheet.report(block.line, "guessed", f"The numbers were taken as times in s. {what_are_the_cells()}")
         elif is_guess(column):
-            remedy = f"Put {mapping(column.heading, column.field, 'ignore')} in defaults.toml."
+            # Nothing tells whether a pressure under an unknown heading is absolute.
+            kinds = (
+                ("absolute pressure", "gauge pressure") if column.field == "p" and not column.gauge else (column.field,)
+            )
+            remedy = f"Put {mapping(column.heading, *kinds, 'ignore')} in defaults.toml."
             self.sheet.report(block.line, "guessed", f"{taken}, going only by its unit. {remedy}")
         else:
             self.sheet.report(block.line, "assumed", f"{taken}.")
@@ -189,6 +198,13 @@ def _marks(columns: Columns) -> tuple[Mark, ...]:
 def _meanings(columns: Columns) -> dict[str, str]:
     labelled = ((" ".join([c.heading, *(f"({s.said})" for s in c.states if s.line)]), c) for c in columns if c.heading)
     return {label: column.meaning for label, column in labelled}
+
+
+def _beside_set_point(column: Column, columns: Columns) -> str:
+    """The field that its unit suits, if the table has only a set point for that."""
+    fields = {each.field for each in columns}
+    suited = (name for name in ("T", "p") if column.unit and unit_like(column.unit, UNITS[name]))
+    return next((name for name in suited if f"{name}_set" in fields and name not in fields), "")
 
 
 def _last_filled(rows: list[Row], i: int) -> Cell:

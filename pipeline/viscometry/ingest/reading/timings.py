@@ -9,7 +9,8 @@ from viscometry.ingest.grid import Cell, cell_at, quoted, shown
 from viscometry.ingest.layout.header import Columns
 from viscometry.ingest.layout.parts import Block
 from viscometry.ingest.meaning.cells import Numbers, is_lost
-from viscometry.ingest.meaning.fields import CLOCK_FORMS, CLOCKS, Column
+from viscometry.ingest.meaning.fields import CLOCK_FORMS, CLOCKS, HUNDREDTHS, Column
+from viscometry.ingest.meaning.headings import interpret
 from viscometry.ingest.remedies import setting
 from viscometry.lab.problems import InputError
 from viscometry.lab.units import Unit, parse_unit, unit_like
@@ -43,7 +44,7 @@ def _minutes_before_seconds(columns: Columns) -> tuple[int, ...]:
 def with_pairs(columns: Columns, block: Block, numbers: Numbers) -> Columns:
     """With the columns that give one time between them marked as such."""
     pairs = _minutes_before_seconds(columns)
-    if not pairs and not any(column.field in CLOCKS for column in columns):
+    if not pairs and not any(column.field in CLOCKS or column.field == "seconds" for column in columns):
         return columns
     paired = list(columns)
     paired_up = {j for i in pairs for j in (i, i + 1)}
@@ -51,6 +52,15 @@ def with_pairs(columns: Columns, block: Block, numbers: Numbers) -> Columns:
     for i in pairs:
         minutes, seconds = columns[i : i + 2]
         bare = not seconds.field or seconds.last_resort or seconds.heading.startswith("[")
+        if (
+            i + 2 < len(columns)
+            and columns[i + 2].field == "t"
+            and interpret(columns[i + 2].heading).unit == HUNDREDTHS
+        ):
+            message = (
+                f"{quoted(columns[i + 2].heading)} holds hundredths, not a time. Remove its line from defaults.toml."
+            )
+            raise InputError(message, "ambiguous-column")
         if timed and (not minutes.field or minutes.last_resort):
             continue  # a minimum and a standard deviation
         if bare or (minutes.which == seconds.which and _look_like_parts(block, i, numbers)):
@@ -61,6 +71,12 @@ def with_pairs(columns: Columns, block: Block, numbers: Numbers) -> Columns:
                 raise InputError(message, "ambiguous-column")
             paired[i] = minutes._replace(field="t", unit="min", last_resort=False, mapped=True)
             paired[i + 1] = Column(seconds.heading, "seconds")
+    for i, column in enumerate(columns):
+        if column.field == "seconds" and not (i and paired[i - 1].field == "seconds" and not paired[i - 1].unit):
+            message = (
+                f"{quoted(column.heading)} must follow a column of minutes and one of seconds. Add it to the times."
+            )
+            raise InputError(message, "ambiguous-column")
     return _with_clocks(paired)
 
 
@@ -106,6 +122,10 @@ def time_in(cells: list[Cell], source: Source, columns: Columns, numbers: Number
         written = f"{quoted(other)} to {quoted(cell)}"
     else:
         minutes, rest, written = numbers.plain(cell), numbers.plain(other), f"{quoted(cell)} min {quoted(other)} s"
+        if source.partner + 1 < len(columns) and columns[source.partner + 1].unit == HUNDREDTHS:
+            last = cell_at(cells, source.partner + 1)
+            parts, written = numbers.plain(last), f"{written} {quoted(last)}"
+            rest = rest + parts / 100 if rest % 1 == 0 and parts % 1 == 0 and 0 <= parts < 100 else -1
         seconds = round(60 * minutes + rest, 6) if minutes % 1 == 0 and minutes >= 0 and 0 <= rest < 60 else 0
     if not 0 < seconds < LONGEST:
         raise InputError(f"{written} is not a possible time.")
