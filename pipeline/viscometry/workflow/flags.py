@@ -54,9 +54,13 @@ def of_snakemake(arguments: Sequence[str]) -> Request:
         return Request()
 
 
+def cores(batches: int) -> int:
+    return min(batches, os.cpu_count() or 1)
+
+
 def command_line(lab: Path, request: Request, batches: int) -> list[str]:
-    cores = [] if request.sets_cores else [f"--cores={min(batches, os.cpu_count() or 1)}"]
-    return [*cores, *_places(lab), *request.flags]
+    default = [] if request.sets_cores else [f"--cores={cores(batches)}"]
+    return [*default, *_places(lab), *request.flags]
 
 
 def _places(lab: Path) -> list[str]:

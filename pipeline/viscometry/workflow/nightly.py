@@ -45,6 +45,9 @@ def _run(lab: Path, request: flags.Request, strict: bool, show: bool) -> int:
     attempt = hooks.begin(lab, request)
     changed = not (lab / attempt.plan.folder / "published").exists()
     if changed or request.flags:
+        if request.does_jobs:  # they load the libraries while Snakemake starts; a few new files need only one
+            for number in range(1 if warm or request.flags else flags.cores(attempt.plan.batches)):
+                workers.worker(number, lab)
         worked = _snakemake(lab, attempt, show)
         if not worked and warm and attempt.job_failure:  # the scratch data may have been to blame, and is gone now
             attempt = hooks.begin(lab, request)
@@ -76,7 +79,6 @@ def _summarise(lab: Path, changed: bool, strict: bool) -> int:
 def _snakemake(lab: Path, attempt: hooks.Run, show: bool) -> bool:
     """In this process, so that whatever kills the run kills its scheduler too."""
     if attempt.request.does_jobs:
-        workers.worker(0, lab)  # it loads the libraries while Snakemake starts
         shutil.rmtree(lab / hooks.LOGS, ignore_errors=True)
         shutil.rmtree(lab / ".snakemake" / "log", ignore_errors=True)
         (lab / hooks.LOGS).mkdir(parents=True, exist_ok=True)
