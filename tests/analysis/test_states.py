@@ -131,3 +131,12 @@ def test_a_slope_from_two_distant_states_is_allowed_more():
     rows = "\n".join(f"oil,{T},{T_set},{oil(T)},0.01" for T, T_set in ((273.55, 273.15), (373.15, 373.15)))
     point = Lab(f"sample,T [K],T_set [K],nu [cSt],u_viscosity [%]\n{rows}").results.iloc[0]
     assert abs(point.nu_nominal_mm2_s - oil(273.15)) < point.U_nu_nominal_mm2_s < 0.02 * oil(273.15)
+
+
+def test_the_note_under_deviations_counts_the_move_of_an_end_point():
+    points = [(x, 293.15 + 0.2 * (x == 0)) for x in X] + [(x, T) for T in (303.15, 313.15) for x in X]
+    lines = "\n".join(f"{x},{T},{rho(x, T, 0)},{200 * nu(x, T, 0)}" for x, T in points)
+    run = "# instrument: UB\n" + values("A + B", lines, "x1,T [K],density [kg/m3],t")
+    [analysis] = Lab(run, OWN | STATED | FITS).analyses.values()
+    note = journal.deviations_table(analysis, rows.deviations(analysis)).footnote
+    assert "within 0.20 K" in note and "at most 0.35 %" in note  # 0.2 K × 1500 K / (293.25 K)²

@@ -58,8 +58,8 @@ def end_point_problems(
         yield "reference-end-point", f"{' Also, '.join(stand_ins)} Measure the pure liquids there."
     if disputes:
         text = (
-            f"the lab's values disagree for {' and for '.join(disputes)}. Their mean is the end point, with the "
-            "difference in its uncertainty. Measure it with the mixtures, or withdraw what is wrong."
+            f"the lab's values disagree for {' and for '.join(disputes)}. The end point's uncertainty includes "
+            "the difference. Measure it with the mixtures, or withdraw what is wrong."
         )
         yield "repeats-disagree", text
 

@@ -62,7 +62,7 @@ def parameters_table(system: System, series: Series, fit: FitSet) -> PrintedTabl
     note += f"Parameters and {symbol('σ')} are in {unit(quantity.unit)}. " * bool(one_unit and quantity.unit)
     note += f"AAD is relative to the measured {'molar volume' if fit.quantity == 'VE' else 'viscosity'}."
     caveat = f"This fit {typed(fit.note)}." if fit.note else ""
-    note = " ".join(filter(None, [note, caveat, moves(series, fit.rows), provenance(system)]))
+    note = " ".join(filter(None, [note, caveat, moves(series), provenance(system)]))
     return PrintedTable(
         table_name(fit), caption, filled([*columns, words("Status", fit.status)]), footnote=note.strip()
     )

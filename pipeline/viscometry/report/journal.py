@@ -89,8 +89,9 @@ def _in_blocks(series: Series, rows: Array) -> tuple[list[Column], dict[int, str
     return columns, {int(i): _at("T", series.T[rows[i]], "K") for i in starts if blocked}
 
 
-def moves(series: Series, rows: Array) -> str:
-    """The sentence for a table of values that were moved to their nominal states."""
+def moves(series: Series) -> str:
+    """The sentence for a table that rests on values moved to their nominal states. The end points count too."""
+    rows = series.own
     if not series.was_moved[rows].any():
         return ""
     T, p = (np.abs(series[name] - series[f"{name}_nominal"])[rows].max() for name in "Tp")
@@ -137,7 +138,7 @@ def footnote(system: System, series: Series, relative_for: str = "", as_measured
         sentences.append(f"It leaves out what was not stated: {typed(', '.join(missing))}.")
     if sources := sorted({s for s in series["density_source"][rows] if s not in ("", MEASURED)}):
         sentences.append(f"Densities that were not measured here are from: {'; '.join(sources)}.")
-    return " ".join(filter(None, [*sentences, "" if as_measured else moves(series, rows), provenance(system)]))
+    return " ".join(filter(None, [*sentences, "" if as_measured else moves(series), provenance(system)]))
 
 
 def viscosity_columns(series: Series, results: Frame, as_measured: bool = False) -> list[Column]:
@@ -229,7 +230,7 @@ def deviations_table(analysis: Analysis, deviations: Frame) -> PrintedTable | No
     sources = sorted(
         {part for text in set(end_point_sources(analysis, series.quantity)[rows]) for part in text.split("; ")}
     )
-    sentences = [note, f"Pure-liquid viscosities are from {typed('; '.join(sources))}.", moves(series, rows)]
+    sentences = [note, f"Pure-liquid viscosities are from {typed('; '.join(sources))}.", moves(series)]
     if ideal := [
         symbol(PROPERTIES[name].symbol)
         for name in DEVIATIONS
