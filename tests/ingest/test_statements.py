@@ -280,6 +280,21 @@ def test_groups_of_times_that_are_pooled_get_one_plain_warning(top, words):
     assert problem.severity == "warning" and words in problem.message
 
 
+def test_a_saved_spreadsheet_without_a_header_is_still_cut_at_its_commas():
+    read = Read(",,T [°C],20,,\nRoom 22 °C,,t1 [s],740.0,,", OIL)
+    assert read.runs.accounts[0].rows[1][1][:4] == ["Room 22 °C", "", "t1 [s]", "740.0"]
+
+
+def test_a_jotting_under_a_remark_is_no_repeat():
+    assert outcome("T [°C],t1,t2\n25,740,741\nViscosity runs\n,7.5", OIL) == (oil(25, 740, 741), ["bad-row"])
+
+
+def test_a_field_at_the_end_of_a_transposed_row_does_not_hide_the_row():
+    read = Read(saving.xlsx({"S": [["x1", 0.2, 0.8, "w1 = 0.93"], ["t1 [s]", 740, 800]]}), MIXTURE, "a.xlsx")
+    right = {("ethanol + heptane", 0.2, 25): [740], ("ethanol + heptane", 0.8, 25): [800]}
+    assert read.problems and read.points in ({}, right)
+
+
 def test_xml_is_read_in_the_code_page_that_it_declares():
     content = '<?xml version="1.0" encoding="GBK"?><a>粘度</a>'.encode("gbk")
     assert xml_tree.parse(content, ()).text == "粘度"

@@ -112,7 +112,7 @@ def _best_delimiter(lines: list[str], options: Options) -> tuple[str, int]:
     parted = sum(bool(_PARTS_NUMBERS.search(line)) for line in numeric) > len(numeric) / 2
     best, best_score = _SPACES, (0, -1)
     for delimiter in [*(mark for mark in _DELIMITERS if mark in text), _SPACES]:
-        if delimiter == _SPACES and (best_score[0] > 1 or (parted and best != _SPACES)):
+        if delimiter == _SPACES and (best_score[0] > 1 or (best != _SPACES and (parted or _is_padded(lines, best)))):
             break
         rows = _split(lines, delimiter)
         score = (0 if options.header else _header_score(rows, options), 0)
@@ -125,6 +125,11 @@ def _best_delimiter(lines: list[str], options: Options) -> tuple[str, int]:
         if score > best_score:
             best, best_score = delimiter, score
     return best, best_score[0]
+
+
+def _is_padded(lines: list[str], delimiter: str) -> bool:
+    """As a spreadsheet saves its rows: all of one length, with empty cells."""
+    return len({line.count(delimiter) for line in lines if line}) == 1 and any(delimiter * 2 in line for line in lines)
 
 
 def _is_headed(rows: list[Row]) -> bool:

@@ -4,12 +4,12 @@ from itertools import zip_longest
 
 from viscometry.ingest.defaults import Options
 from viscometry.ingest.grid import Cell, Row, filled, shown
-from viscometry.ingest.layout.header import with_row
+from viscometry.ingest.layout.header import is_bare_number, with_row
 from viscometry.ingest.layout.lines import COMMENT
 from viscometry.ingest.layout.parts import Block, Layout, Panel
 from viscometry.ingest.layout.standing import Standing
 from viscometry.ingest.meaning.cells import looks_numeric
-from viscometry.ingest.meaning.fields import CLOCKS, MEASURED, STATE_TOPICS, Column, Weight
+from viscometry.ingest.meaning.fields import CLOCKS, MEASURED, NUMERIC, STATE_TOPICS, Column, Weight
 from viscometry.ingest.meaning.headings import column_for, interpret
 from viscometry.ingest.meaning.statements import Remark, said_in
 
@@ -30,6 +30,8 @@ def side_heading(cells: list[Cell], options: Options) -> Column | None:
         topics = {tuple(state.column.slot for state in interpret(shown(cell)).states) for cell in values}
         if topics in ({("T",)}, {("p",)}, {("x:1",)}, {("components",)}):
             return interpret(shown(values[0])).states[0].column._replace(heading="", unit="")
+    if column.field in NUMERIC and all(map(is_bare_number, values[:2])):
+        return column
     if column.field:
         stated = said_in(cells, "", options).statements
         return column if len({each.column.slot for each in stated if each.weight == Weight.FIELD}) < 2 else None

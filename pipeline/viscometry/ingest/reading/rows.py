@@ -221,7 +221,7 @@ class RowReader:
 
     def _is_stray(self, number: int, cells: list[Cell], state: State, timings: Timings, rows: list[Row]) -> bool:
         """Bare numbers at the foot of a table, far from the times above them, are a sum or a jotting."""
-        last = self.piece.entries[-1] if self.piece.entries else None
+        last = self.piece.entries[-1] if self.piece.entries else self._last_before_a_remark(state)
         if not (last and timings.t and last.timings.t) or all(number != each for each, _ in rows[-3:]):
             return False
         ratio = median(timings.t) / median(last.timings.t)
@@ -234,6 +234,12 @@ class RowReader:
         self.sheet.report(timings.line[0], "bad-row", message)
         self.sheet.mark_row(self.piece.block, number, cells, Mark(Use.REPORTED, "a number under the table"))
         return True
+
+    def _last_before_a_remark(self, state: State) -> Entry | None:
+        """A remark parts a table into blocks, but the point above it goes on."""
+        earlier = (piece for piece in self.sheet.pieces[::-1] if piece.block.line == self.piece.block.line)
+        lasts = (piece.entries[-1] for piece in earlier if piece.entries)
+        return next((entry for entry in lasts if entry.state.identity == state.identity), None)
 
     def _refuse_long_row(self, fresh: Given, line: int) -> None:
         """Its cells may all have slipped, so blanks below must inherit neither them nor the values before them."""
