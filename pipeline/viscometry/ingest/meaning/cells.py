@@ -81,6 +81,8 @@ class Numbers:
     def of(cls, grid: Grid, stated: str) -> "Numbers":
         if stated:
             return cls(stated)
+        if grid.delimiter and "," not in "".join(["".join(cells) for _, cells in grid.rows]):
+            return cls(".")  # the usual case, kept quick
         text = "\n".join([cell for _, cells in grid.rows for cell in cells if type(cell) is str])
         if "," not in text or not re.search(r"\d,\d", text):
             return cls(".")

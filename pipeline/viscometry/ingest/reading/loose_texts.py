@@ -18,7 +18,9 @@ def loose_texts(sheet: Sheet) -> list[LooseText]:
     if sheet.place.source:
         return []
     blocks = list({id(piece.block): piece.block for piece in sheet.pieces}.values())
-    found = [*_names(sheet), *_titles(sheet, blocks), *(text for block in blocks for text in _in_table(sheet, block))]
+    found = [*_names(sheet), *(_titles(sheet, blocks) if sheet.texts else ())]
+    for block in blocks:
+        found += _in_table(sheet, block)
     return (
         [each for each in found if spelling(each.text) not in sheet.options.ignore] if sheet.options.ignore else found
     )
@@ -35,8 +37,6 @@ def _names(sheet: Sheet) -> Iterator[LooseText]:
 
 def _titles(sheet: Sheet, blocks: list[Block]) -> Iterator[LooseText]:
     """Text is about the next table. Below them all, it may be about any."""
-    if not sheet.texts:
-        return
     spans = sorted((block.lines for block in blocks), key=lambda lines: lines.stop)
     ends = [lines.stop - 1 for lines in spans]
     for each in sheet.texts:

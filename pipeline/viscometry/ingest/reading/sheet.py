@@ -85,11 +85,13 @@ class Sheet:
     @cached_property
     def texts(self) -> list[Remark]:
         """Once it is read: its titles, remarks and notes, from the top, but for those listed under `ignore`."""
-        stated = (
+        stated = [
             Remark(each.text, each.at, True, each.line)
             for each in self.statements
             if each.weight < Weight.FIELD or each.column.field not in _NAMES
-        )
+        ]
+        if not (stated or self.remarks):
+            return []
         found = {(each.line, each.text): each for each in (*stated, *self.remarks[::-1])}
         ignored = self.options.ignore
         return [found[key] for key in sorted(found) if not (ignored and spelling(key[1]) in ignored)]
