@@ -160,3 +160,37 @@ def test_withdrawing_a_surplus_file_leaves_the_run(withdrawn, why, other, codes)
 def test_a_version_that_cannot_be_reduced_gives_way():
     lab = lab_of({"oil.csv": RUN.replace("UB", "UV"), "Copy of oil.csv": RUN})
     assert lab.results.file.tolist() == ["raw_data/Copy of oil.csv"] * 4
+
+
+@pytest.mark.parametrize(
+    ("corrected", "exclusions", "n"),
+    [
+        (RUN, ["oil.csv,6,"], [3, 3, 3]),
+        (RUN, ["oil.csv,6,2"], [3, 3, 3]),
+        (RUN, ["oil.csv,6,2", "oil_corrected.csv,6,2"], [3, 2, 3, 3]),
+        (RUN.replace("700.1,700.2,700.3", "710.1,710.2,710.3"), ["oil.csv,6,"], [3, 3, 3, 3]),
+    ],
+)
+@pytest.mark.parametrize("why", ["superseded", "wrong density"])
+def test_readings_withdrawn_in_a_superseded_file_stay_withdrawn(corrected, exclusions, n, why):
+    files = {"oil.csv": RUN, "oil_corrected.csv": corrected.replace("0.86", "0.88")}
+    lab = lab_of(files, f"oil.csv,,,{why},AB,today", *(f"{each},bubble,AB,today" for each in exclusions))
+    assert lab.results.n.tolist() == n and ("duplicate-run" in lab.codes) == (len(n) < 4)
+
+
+def test_a_withdrawn_timing_does_not_bring_back_what_was_corrected():
+    files = {"oil.csv": RUN, "oil_corrected.csv": RUN.replace("\n30,", "\n35,")}
+    rows = [f"{name},6,1,bubble,AB,today" for name in files]
+    lab = lab_of(files, rows[0])
+    assert lab.results.T_K.tolist() == [293.15, 313.15, 323.15]
+    assert any("list the same readings for both files" in problem.message for problem in lab.problems)
+    assert lab_of(files, *rows).results.query("T_K == 308.15").n.tolist() == [2]
+
+
+@pytest.mark.parametrize(
+    ("earlier", "later"),
+    [("v2", "v3"), ("v9", "v10"), ("v3", "final"), ("corrected", "corrected2"), ("corrected", "corrected_final")],
+)
+def test_the_later_version_counts(earlier, later):
+    lab = lab_of({f"oil_{earlier}.csv": RUN, f"oil_{later}.csv": RUN.replace("0.86", "0.88")})
+    assert lab.results.file.tolist() == [f"raw_data/oil_{later}.csv"] * 4

@@ -19,6 +19,7 @@ _UNREAD = ("unreadable-file", "file-changing", "name-clash")
 @dataclass(frozen=True)
 class Withdrawn:
     readings: Array  # whether each reading is withdrawn
+    singly: Array  # whether it is so by its line or sheet, and not only with its whole file
     reasons: dict[str, str]  # why, for each file that is withdrawn whole
     problems: list[Problem]  # those of reading that still stand, and a note for each exclusion
     matched: set[int]  # rows of exclusions.csv
@@ -46,9 +47,9 @@ def withdraw(runs: Runs, exclusions: Sequence[Exclusion]) -> Withdrawn:
     for name in runs.names:
         names[file_key(name)].append(name)
     relevant = [(exclusion, name) for exclusion in exclusions for name in names.get(exclusion.file, [])]
-    withdrawn = np.zeros(len(runs.readings), dtype=bool)
+    withdrawn, singly = np.zeros((2, len(runs.readings)), dtype=bool)
     if not relevant:
-        return Withdrawn(withdrawn, {}, [finding.problem for finding in runs.findings], set())
+        return Withdrawn(withdrawn, singly, {}, [finding.problem for finding in runs.findings], set())
 
     point, line, position, t = arrays(runs.readings, "point", "line", "position", "t")
     file, sheet = (each[point] for each in arrays(runs.points, "file", "sheet"))
@@ -74,12 +75,15 @@ def withdraw(runs: Runs, exclusions: Sequence[Exclusion]) -> Withdrawn:
         silenced |= faults
         matched.add(exclusion.row)
         notes.append(_note(exclusion, name, t[hit]))
-        if not exclusion.lines and not exclusion.sheet:
+        if exclusion.lines or exclusion.sheet:
+            singly[hit] = True
+        else:
             reasons[name] = exclusion.why
         if exclusion.lines and len(sheets := set(sheet[hit])) > 1:
             message = f"That line was withdrawn on {len(sheets)} sheets. To mean only one, name it in a column `sheet`."
             notes.append(Problem(EXCLUSIONS, exclusion.row, "check-exclusion", message))
-    return Withdrawn(withdrawn, reasons, [each.problem for each in found if each not in silenced] + notes, matched)
+    problems = [each.problem for each in found if each not in silenced] + notes
+    return Withdrawn(withdrawn, singly, reasons, problems, matched)
 
 
 def _note(exclusion: Exclusion, file: str, times: Array) -> Problem:

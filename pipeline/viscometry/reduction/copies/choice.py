@@ -34,7 +34,7 @@ _SLIP = re.compile(r"typo|mistyp|wrong|slip|mistake|correct", re.IGNORECASE)
 class _Loss:
     """Why a point does not count."""
 
-    to: str  # the file in which it counts, or is withdrawn
+    to: str  # the file in which it counts, or in which readings of it are withdrawn
     withdrawn: bool
 
 
@@ -48,19 +48,22 @@ def duplicates(points: Frame, prints: Frame) -> tuple[Array, list[Problem]]:
     involved = take(points[["file", "fingerprint"]], rows)
     keys: list[Point] = list(zip(involved["file"].tolist(), involved["fingerprint"].tolist(), strict=True))
 
-    copies, problems = [], []
+    copies, replaced, problems = [], [], []
     for likeness in filter(None, (compare(versions[a], versions[b]) for a, b in sorted(pairs))):
         gone, standing = sorted((likeness.smaller, likeness.larger), key=lambda version: not version.is_withdrawn)
-        if standing.is_withdrawn or (gone.is_withdrawn and _is_surplus(gone, standing)):
+        if standing.is_withdrawn:
             continue
-        if gone.is_withdrawn and (not likeness.certain or _outlives(standing, gone, likeness)):
+        if gone.is_withdrawn and _is_surplus(gone, standing):
+            replaced.append(likeness)
+        elif gone.is_withdrawn and (not likeness.certain or _outlives(standing, gone, likeness)):
             problems.append(_published_all_the_same(standing, gone, likeness))
+            replaced += [likeness] * likeness.certain
         elif likeness.certain:
             copies.append(likeness)
         else:
             problems.append(_suspicion(likeness))
 
-    losses = _losses(copies, versions, set(keys))
+    losses = _losses(copies, replaced, versions, set(keys))
     left_out[rows] = [key in losses for key in keys]
     return left_out, problems + list(_warnings(losses, versions))
 
@@ -122,34 +125,51 @@ def _families(copies: Sequence[Likeness]) -> Iterator[set[Point]]:
         yield family
 
 
-def _losses(copies: Sequence[Likeness], versions: dict[str, Version], usable: set[Point]) -> dict[Point, _Loss]:
-    values: dict[Point, list[float]] = defaultdict(list)
+def _losses(
+    copies: Sequence[Likeness], replaced: Sequence[Likeness], versions: dict[str, Version], usable: set[Point]
+) -> dict[Point, _Loss]:
+    """In each of the `replaced`, one file is withdrawn in favour of the other. What it withdrew singly still binds."""
+
+    def withdrawn_in(pairs: Sequence[Likeness]) -> set[str]:
+        return {version.file for each in pairs for version in (each.smaller, each.larger) if version.is_withdrawn}
+
+    superseded = withdrawn_in(replaced) - withdrawn_in(copies)
+    binding = {file for file in superseded if any(min(row.singly) < 0 for row in versions[file].rows)}
+    rows: dict[Point, list[Row]] = defaultdict(list)
     for row in (row for version in versions.values() for row in version.rows):
-        values[row.file, row.fingerprint] += row.signed
+        rows[row.file, row.fingerprint].append(row._replace(signed=row.singly) if row.file in superseded else row)
     losses: dict[Point, _Loss] = {}
-    for family in _families(copies):
-        by_file: dict[str, list[float]] = defaultdict(list)
-        for file, fingerprint in sorted(family, key=lambda point: versions[point[0]].precedence):
-            by_file[file] += values[file, fingerprint]
+    for family in _families([*copies, *(each for each in replaced if withdrawn_in([each]) & binding)]):
+        by_file: dict[str, list[Row]] = defaultdict(list)
+        for point in sorted(family, key=lambda point: versions[point[0]].precedence):
+            by_file[point[0]] += rows[point]
         present = family & usable
-        if present:
-            outcome = _choose(by_file, {file for file, _ in present})
-            losses |= {point: outcome for point in present if outcome.withdrawn or point[0] != outcome.to}
+        parts = [Version(file, each) for file, each in by_file.items()]
+        used, withdrawing = _choose(parts, {file for file, _ in present}, superseded)
+        for point in (each for each in present if each[0] != used):
+            to = used or next((file for file in withdrawing if file != point[0]), point[0])
+            losses[point] = _Loss(to, withdrawn=not used)
     return losses
 
 
-def _choose(by_file: dict[str, list[float]], usable: set[str]) -> _Loss:
-    """The first usable file that brings back no value which another has withdrawn. Withdrawn values are negative."""
-    amended = {file: Counter(values) for file, values in by_file.items() if min(values) < 0}
-    if whole := [file for file, values in amended.items() if max(values) <= 0]:
-        return _Loss(whole[0], withdrawn=True)
+def _choose(parts: Sequence[Version], usable: set[str], superseded: set[str]) -> tuple[str, list[str]]:
+    """Of the versions of one point, the first that brings back no value which another has withdrawn, if there is one;
+    and those that withdraw some. A point that is withdrawn whole stays so, unless its file was superseded.
+    """
+    counts = {part.file: Counter(value for row in part.rows for value in row.signed) for part in parts}
+    withdrawing = [file for file, count in counts.items() if min(count) < 0]
+    if whole := [file for file in withdrawing if max(counts[file]) <= 0 and file not in superseded]:
+        return "", whole
     allowed: dict[float, int] = {}
-    for count in amended.values():
+    for count in map(counts.__getitem__, withdrawing):
         allowed |= {-value: min(count[-value], allowed.get(-value, count[-value])) for value in count if value < 0}
-    for file, values in by_file.items():
-        if file in usable and all(values.count(value) <= most for value, most in allowed.items()):
-            return _Loss(file, withdrawn=False)
-    return _Loss(list(amended)[-1], withdrawn=True)
+    in_use = [part for part in parts if part.file in usable]
+    for part in in_use:
+        if all(counts[part.file][value] <= most for value, most in allowed.items()):
+            corrected = in_use[0].name.preference < part.name.preference and in_use[0].name.preference[0] < Mark.NONE
+            stale = corrected and differences(side_by_side(part, in_use[0]))
+            return "" if stale else part.file, withdrawing
+    return "", withdrawing
 
 
 def _warnings(losses: dict[Point, _Loss], versions: dict[str, Version]) -> Iterator[Problem]:
@@ -157,14 +177,18 @@ def _warnings(losses: dict[Point, _Loss], versions: dict[str, Version]) -> Itera
         version = versions[file]
         lost: dict[_Loss, list[Row]] = defaultdict(list)
         for row in version.rows:
-            if loss := losses.get((file, row.fingerprint)):
+            # A point that is held back by its own file's exclusions is told of in the version that it stands against.
+            if (loss := losses.get((file, row.fingerprint))) and loss.to != file:
                 lost[loss].append(row)
         rest = [row for row in version.rows if (file, row.fingerprint) not in losses and max(row.signed) > 0]
         for loss, rows in lost.items():
             whole = len(rows) == len(version.rows)
             twins = side_by_side(Version(file, rows), versions[loss.to])
             what = "The whole file repeats" if whole else f"In {lines(rows)} it repeats"
-            if loss.withdrawn:
+            if loss.withdrawn and any(min(other.singly) < 0 for _, other in twins):
+                outcome = f"{what} readings that are withdrawn in {loss.to}, so such a point stays withdrawn."
+                advice = f"To settle it, list the same readings for both files in {EXCLUSIONS}."
+            elif loss.withdrawn:
                 outcome = f"{what} what is withdrawn in {loss.to}, and stays withdrawn."
                 advice = f'Remove it. If it replaces that file, withdraw that whole in {EXCLUSIONS} as "superseded".'
             else:

@@ -18,6 +18,7 @@ class Mark(IntEnum):
 
 _COPY = "copy|kopie|copie|copia|cópia|kopia|kopi|копия|副本|コピー|복사본"
 _CORRECTED = "corrected|correction|corr|fixed|revised|amended|edited|korrigiert|corrigé|corregido"
+_FINAL = 100  # as a version's number: after every "v" with two digits
 _APART = r"[ _.\-–—]+"
 _MARKS = (
     (Mark.CONFLICT, r" ?[(\[][^()\[\]]*(conflict|konflikt|conflit)[^()\[\]]*[)\]]$"),  # Dropbox, Nextcloud
@@ -26,7 +27,7 @@ _MARKS = (
     (Mark.CORRECTED, rf"{_APART}\(?({_CORRECTED})[ _]?\d*\)?$|^({_CORRECTED}){_APART}"),
     (Mark.COPY, rf"^({_COPY})( \(\d+\))?[ _](of|von|van|de|di|av|af)[ _]"),
     (Mark.COPY, rf"{_APART}\(?({_COPY}|backup|old|orig|original)[ _]?\d*\)?$"),
-    (Mark.LATER, rf"{_APART}(final|new|updated|v\d\d?)$"),
+    (Mark.LATER, rf"{_APART}((final|new|updated)\d?|v\d\d?)$"),
     (Mark.NUMBERED, r" ?\(\d\d?\)$"),
 )
 _PATTERNS = [(mark, re.compile(pattern)) for mark, pattern in _MARKS]
@@ -40,10 +41,11 @@ class Name:
     stem: str  # as it is, in lower case
     original: str  # the stem without its marks
     marks: frozenset[Mark]
+    revision: int  # greater for "v3" than for "v2", and for "corrected2" than for "corrected"
 
     @property
-    def preference(self) -> tuple[Mark, int]:
-        return min(self.marks, default=Mark.NONE), len(self.marks)
+    def preference(self) -> tuple[Mark, int, int]:
+        return min(self.marks, default=Mark.NONE), -self.revision, len(self.marks)
 
     def is_version_of(self, other: "Name") -> bool:
         """People number their repeats "oil (1)" and "oil (2)", so one name must have a mark more."""
@@ -63,12 +65,14 @@ def read_name(file: str) -> Name:
     """
     folder, _, name = file.casefold().rpartition("/")
     stem = original = name.rpartition(".")[0] or name
-    marks = set()
+    marks, revision = set(), 0
     while may_be_marked(original):
         found = next(((mark, match) for mark, pattern in _PATTERNS if (match := pattern.search(original))), None)
         if not found:
             break
         mark, match = found
         marks.add(mark)
+        if mark < Mark.NONE:
+            revision += _FINAL * ("final" in match[0]) + int(re.sub(r"\D", "", match[0]) or 1)
         original = original[: match.start()] + original[match.end() :]
-    return Name(folder, stem, original, frozenset(marks))
+    return Name(folder, stem, original, frozenset(marks), revision)

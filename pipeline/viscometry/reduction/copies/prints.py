@@ -26,8 +26,9 @@ class Prints(Fingerprints):
     line: int = column("The first line")
     published: bool = column("Whether it is a published value")
     timed: bool = column("Whether its values are times, not viscosities")
-    values: object = column("The bytes of its values, as floats; those that are withdrawn are negative")
-    reason: object = column("Why its file is withdrawn whole; empty if it is not")
+    values: object = column("The bytes of its values, as floats; those that are withdrawn singly are negative")
+    whole: bool = column("Whether its file is withdrawn whole")
+    reason: object = column("Why, if it is")
     liquid: int = column("A hash of its liquid")
     state: int = column("A hash of its liquid, instrument, T and p")
     all_values: int = column("A hash of its values")
@@ -76,7 +77,7 @@ def prints_of(logged: Runs, points: Frame, point_of_reading: Array, withdrawn: W
     starts = ends - count
     t, nu, eta, line = (each[order] for each in arrays(logged.readings, "t", "nu", "eta", "line"))
     values = np.nan_to_num(np.where(t > 0, t, np.where(eta > 0, eta, nu)))
-    signed = np.where(withdrawn.readings[order], -values, values).tobytes()
+    signed = np.where(withdrawn.singly[order], -values, values).tobytes()
     # A time that went through a workbook may differ from the typed one in its last bits.
     rounded = values.astype(np.float32)
     each_value = hashed(rounded, np.arange(len(values)) - np.repeat(starts, count))
@@ -96,6 +97,7 @@ def prints_of(logged: Runs, points: Frame, point_of_reading: Array, withdrawn: W
         published=source != "",
         timed=t[starts] > 0,
         values=[signed[start:end] for start, end in zip((8 * starts).tolist(), (8 * ends).tolist(), strict=True)],
+        whole=[name in withdrawn.reasons for name in file],
         reason=[withdrawn.reasons.get(name, "") for name in file],
         instrument=instrument,
         liquid=liquid,

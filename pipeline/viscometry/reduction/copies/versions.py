@@ -20,7 +20,8 @@ class Row(NamedTuple):
     line: int
     published: bool
     timed: bool
-    signed: tuple[float, ...]
+    signed: tuple[float, ...]  # its values, negative where they are withdrawn
+    singly: tuple[float, ...]  # likewise, but for the withdrawal of the whole file
     reason: str
     liquid: int
     state: int
@@ -105,9 +106,13 @@ def versions_of(prints: Frame, files: set[str]) -> dict[str, Version]:
     chosen = take(prints, near)
     chosen["rivals"] = chosen.groupby(["state", "date"], sort=False)["all_values"].transform("nunique")
     chosen = take(chosen, wanted[near])
-    signed = [tuple(array("d", each)) for each in chosen["values"]]
+    singly = [tuple(array("d", each)) for each in chosen["values"]]
+    signed = [
+        tuple(-abs(v) for v in each) if whole else each for each, whole in zip(singly, chosen["whole"], strict=True)
+    ]
+    made = {"signed": signed, "singly": singly}
     rows = defaultdict(list)
-    for fields in zip(*(signed if name == "signed" else chosen[name].tolist() for name in Row._fields), strict=True):
+    for fields in zip(*(made[name] if name in made else chosen[name].tolist() for name in Row._fields), strict=True):
         row = Row(*fields)
         rows[row.file].append(row)
     return {file: Version(file, each) for file, each in rows.items()}
