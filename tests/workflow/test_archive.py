@@ -180,3 +180,16 @@ def test_a_pack_of_a_later_release_is_left_alone(lab):
         pack.writestr("run.json", '{"format": 99}')
     with pytest.raises(InputError, match="later release"):
         night(6)
+
+
+def test_a_lost_night_is_never_restored_as_an_earlier_one(lab, capsys):
+    for lost in packs(lab)[1:]:
+        lost.unlink()
+    night(6)
+    assert f"{lost.name} is missing" in command(capsys, "verify", code=1).out
+    (lab / "reports/attention.txt").unlink()
+    night(7)
+    command(capsys, "verify")
+    assert "damaged or missing" in restore(capsys, lab, "2026-03-05", code=2).err
+    restore(capsys, lab, "2026-03-07")
+    assert inputs(lab.with_name("new")) == inputs(lab)

@@ -252,3 +252,26 @@ def test_repeats_that_a_new_release_makes_one_point_are_recorded_as_that():
     assert [(row["change"], row["nu_mm2_s"], row["reason"].startswith(reason)) for row in rows] == [
         ("changed", "1.001", True)
     ] * 3
+
+
+@pytest.mark.parametrize(("name", "more"), [("renamed.csv", ""), ("share/a.csv", "\n")])
+def test_an_exclusion_that_a_renamed_file_has_left_behind_leads_the_front_page(lab, name, more):
+    write(lab, {f"raw_data/{name}": START["raw_data/a.csv"] + more})
+    Path("raw_data/a.csv").unlink()
+    assert f"may be published again from raw_data/{name}" in night(2)["alerts"][0]
+    write(lab, {"raw_data/exclusions.csv": EXCLUSIONS.replace("a.csv", name)})
+    assert night(3)["alerts"] == []
+
+
+def test_deleting_a_withdrawn_duplicate_raises_no_alert(lab):
+    surplus = f"{EXCLUSIONS}oil.csv,,,QA,today,duplicate\n"
+    write(lab, {"raw_data/oil.csv": OIL_RUN, "raw_data/exclusions.csv": surplus})
+    night(2)
+    Path("raw_data/oil.csv").unlink()
+    assert night(3)["alerts"] == []
+
+
+def test_a_journal_workbook_among_the_runs_is_not_read(lab):
+    shutil.copy(next(Path("reports/systems").glob("oil*/tables.xlsx")), "raw_data/for the paper.xlsx")
+    assert night(2)["points"] == 13
+    assert "one of viscometry's reports" in Path("reports/problems.csv").read_text("utf-8")

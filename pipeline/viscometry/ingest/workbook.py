@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from viscometry.ingest import sheet_facts
 from viscometry.ingest.grid import MAX_UNPACKED_BYTES, Area, Cell, Grid, check_size, with_narrow_marks
 from viscometry.ingest.sheet_facts import Facts
+from viscometry.lab.layout import REPORT_STAMP
 from viscometry.lab.problems import InputError
 
 if TYPE_CHECKING:
@@ -25,6 +26,11 @@ SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _IN_PROCESS_BYTES = 200_000
 _CHILD_MEMORY, _CHILD_SECONDS = 1_500_000_000, 120
 _DAMAGED = "It is damaged, cut short, protected by a password or too large. Open it and save it again."
+_PROPERTIES = {"docProps/core.xml", "meta.xml"}  # of xlsx and ods
+_A_REPORT = (
+    "It was made as one of viscometry's reports, which are not read as data. Move it out of the lab's inputs; "
+    "if you have added runs to it, paste those into a new workbook."
+)
 _ERROR = "#FORMULA!"
 
 
@@ -86,6 +92,8 @@ def _measure(content: bytes) -> tuple[dict[str, Facts], bool]:
                     f"It unpacks to {size / 1e6:,.0f} MB; the limit is {MAX_UNPACKED_BYTES / 1e6:.0f} MB. Split it."
                 )
                 raise InputError(message, "unreadable-file")
+            if any(REPORT_STAMP.encode() in archive.read(name) for name in _PROPERTIES & {*archive.namelist()}):
+                raise InputError(_A_REPORT, "unreadable-file")
             facts, is_xlsx = sheet_facts.of_archive(archive), "xl/workbook.xml" in archive.namelist()
     else:
         facts, is_xlsx = sheet_facts.of_xls(content), False

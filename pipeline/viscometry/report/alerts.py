@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from viscometry.lab import layout
 from viscometry.lab.problems import Problem, listed
+from viscometry.reduction.copies.names import read_name
 from viscometry.report.history import Entry, History, Loss, State
 
 # Holds the open losses. Deleting it accepts them.
@@ -49,6 +50,21 @@ def vanished(old: State, new: State, when: str) -> Iterator[Loss]:
     yield from (Loss("folder", when, folder, files) for folder, files in by_folder.items())
 
 
+def left_behind(old: State, new: State, when: str) -> Iterator[Loss]:
+    """Exclusions whose file has gone, while a file of its content or name has come, or has gained points."""
+    if not (gone := [name for name in old.withdrawals if name not in new.inputs]):
+        return
+    before, now = (Counter(line[: line.index("\t")] for line in state.lines) for state in (old, new))
+    heirs = defaultdict(list)
+    for name, digest in new.inputs.items():
+        if name not in new.withdrawals and (name not in old.inputs or now[name] > before[name]):
+            heirs[digest].append(name)
+            heirs[read_name(name).original].append(name)
+    for name in gone:
+        if files := heirs.get(old.inputs.get(name, "")) or heirs.get(read_name(name).original):
+            yield Loss("withdrawals", when, name, dict.fromkeys(files, ""))
+
+
 def still_open(losses: Sequence[Loss], new: State, packs: Mapping[str, str]) -> Iterator[Loss]:
     contents = set(new.inputs.values()) if losses else set()
     for loss in losses:
@@ -57,6 +73,9 @@ def still_open(losses: Sequence[Loss], new: State, packs: Mapping[str, str]) -> 
             for name, digest in loss.files.items()
             if name not in new.inputs and packs.get(name) != digest and digest not in contents
         }
+        if loss.kind == "withdrawals":  # its files are those that lack them
+            lacking = () if loss.subject in new.withdrawals else new.inputs.keys() - new.withdrawals.keys()
+            files = {name: "" for name in loss.files if name in lacking}
         if files or not loss.files:
             yield replace(loss, files=files)
 
@@ -71,6 +90,10 @@ def described(loss: Loss) -> str:
         "exclusions": (
             f"{loss.subject} has been missing since {day}, so all that it withdrew is published again. "
             "`viscometry restore` brings back an earlier night's files."
+        ),
+        "withdrawals": (
+            f"{loss.subject} has been gone since {day}, and what was withdrawn in it may be published again from "
+            f"{files}. If so, put that name in its place in {layout.EXCLUSIONS}."
         ),
         "history": f"The history was found lost on {day}. {loss.subject}",
         "archive": (

@@ -62,7 +62,7 @@ class State:
 class Loss:
     """Something that has gone missing. It leads the front page until it is back, or somebody has accepted it."""
 
-    kind: str  # folder, exclusions, history or archive
+    kind: str  # folder, exclusions, withdrawals, history or archive
     since: str
     subject: str  # the folder, or what is known about the loss
     files: Mapping[str, str] = field(default_factory=dict)  # those still missing → their hashes

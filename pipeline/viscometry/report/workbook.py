@@ -12,6 +12,7 @@ import xlsxwriter
 from xlsxwriter.utility import xl_rowcol_to_cell_fast
 from xlsxwriter.worksheet import Worksheet
 
+from viscometry.lab.layout import REPORT_STAMP
 from viscometry.numerics.arrays import Array
 from viscometry.report.notation import once_each, plain
 from viscometry.report.tables import PrintedTable
@@ -53,15 +54,15 @@ class Book:
 
 
 @contextmanager
-def new_book(stream: io.BytesIO) -> Iterator[Book]:
+def new_book(stream: io.BytesIO, **properties: str) -> Iterator[Book]:
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
-        book.set_properties({"created": dt.datetime(2000, 1, 1)})  # so that equal content gives equal bytes
+        book.set_properties({"created": dt.datetime(2000, 1, 1), **properties})  # equal content gives equal bytes
         yield Book(book)
 
 
 def workbook(tables: Sequence[PrintedTable], remark: str = "") -> bytes:
     stream = io.BytesIO()
-    with new_book(stream) as book:
+    with new_book(stream, comments=REPORT_STAMP) as book:
         for table in tables:
             _add_sheet(book, table, remark)
     return stream.getvalue()

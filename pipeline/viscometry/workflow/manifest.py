@@ -28,6 +28,11 @@ def read(lab: Path) -> dict[str, Any]:
     return {"archive": {}} | manifest if whole else {}
 
 
+def packs_ever(manifest: dict[str, Any]) -> list[str]:
+    """The packs of the archive that a run has written, even those whose loss was accepted."""
+    return [*manifest.get("archive", {}), *manifest.get("lost_packs", [])]
+
+
 def damage(lab: Path, manifest: dict[str, Any] | None = None) -> list[str]:
     """How the reports differ from their manifest."""
     if not (manifest := manifest or read(lab)):

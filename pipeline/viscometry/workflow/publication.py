@@ -108,7 +108,9 @@ def publish(lab: Path, plan: Plan, contents: Contents) -> None:
             staging.offer(KEPT_EXCLUSIONS.removeprefix(f"{REPORTS}/"), contents.exclusions)
             pack = _stage_pack(lab, plan, stored, when, published=True)
             _stage_bundles(lab, plan, bundles, staging)
-            _put_in_place(lab, plan, contents, front, staging, pack)
+            _put_in_place(
+                lab, plan, contents, front, staging, pack, sorted({*manifest.packs_ever(last)} - stored.packs.keys())
+            )
         _prune_cache(lab, plan, keys)
 
 
@@ -137,6 +139,7 @@ def _losses(
     # A pack is back when it has its size again, which stands in the place of a hash.
     losses = list(alerts.still_open(not_accepted, state, {name: str(size) for name, size in packs.items()}))
     losses += alerts.vanished(earlier.history.current, state, when)
+    losses += alerts.left_behind(earlier.history.current, state, when)
     if earlier.loss:
         losses.append(Loss("history", when, earlier.loss))
     if spoilt:
@@ -189,7 +192,13 @@ def _lab_wide(contents: Contents, front: Overview) -> Iterator[tuple[str, bytes]
 
 
 def _put_in_place(
-    lab: Path, plan: Plan, contents: Contents, front: Overview, staging: _Staging, pack: Path | None
+    lab: Path,
+    plan: Plan,
+    contents: Contents,
+    front: Overview,
+    staging: _Staging,
+    pack: Path | None,
+    lost_packs: list[str],
 ) -> None:
     reports, outputs, summary = staging.reports, staging.outputs, overview.summary(front)
     stuck: list[str] = []
@@ -203,6 +212,7 @@ def _put_in_place(
         "losses": [vars(loss) for loss in front.history.losses],  # in case history.zip is lost next
         "record_length": len(front.history.record),
         "archive": archive.sizes(lab) | ({pack.name: pack.stat().st_size} if pack else {}),
+        "lost_packs": lost_packs,
         "inputs": plan.inputs,
     }
 

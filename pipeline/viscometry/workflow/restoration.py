@@ -53,7 +53,7 @@ def _chosen(found: archive.Archive, expected: Iterable[str], at: str) -> str:
         raise InputError("The archive is damaged; `viscometry verify` says where.") from None
     chosen = max(earlier, key=lambda name: (moment(name), name), default="")
     for name in (*found.damaged, *found.missing(expected)):
-        if name > chosen and name.partition("-")[2].removesuffix(".zip") <= f"{end:%Y-%m-%dT%H%M%S}":
+        if _order(chosen) < _order(name) and _order(name)[0] <= f"{end:%Y-%m-%dT%H%M%S}":
             raise InputError(
                 f"That run is in {found.folder / name}, which is damaged or missing. Copy it back from a backup."
             )
@@ -63,6 +63,12 @@ def _chosen(found: archive.Archive, expected: Iterable[str], at: str) -> str:
         first = next(iter(found.packs.values())).when
         raise InputError(f"The archive holds no run up to {at}. Its first is of {shown(first)}.")
     return chosen
+
+
+def _order(pack: str) -> tuple[str, str]:
+    """Its time and its number. The number of a lost pack may have been given again."""
+    number, _, time = pack.removesuffix(".zip").partition("-")
+    return time, number
 
 
 def shown(when: str) -> str:
@@ -87,7 +93,7 @@ def _check_target(lab: Path, target: Path) -> None:
 
 def restore(lab: Path, at: str, target: Path) -> Restored:
     found = archive.read(lab)
-    chosen = _chosen(found, manifest.read(lab).get("archive", {}), at)
+    chosen = _chosen(found, manifest.packs_ever(manifest.read(lab)), at)
     files, pack = found.files_at(chosen), found.packs[chosen]
     _check_target(lab, target)
     (target / layout.RAW_DATA).mkdir(parents=True)

@@ -12,7 +12,8 @@ def verify(lab: Path) -> list[str]:
     """How the reports differ from their manifest, which inputs have changed since, and what the archive lacks."""
     about = manifest.read(lab)
     changed = _changed_inputs(lab, about["inputs"]) if about else []
-    return manifest.damage(lab, about) + changed + archive.faults(lab, about.get("archive", {}))
+    unaccepted = [name for loss in about.get("losses", []) if loss["kind"] == "archive" for name in loss["files"]]
+    return manifest.damage(lab, about) + changed + archive.faults(lab, [*about.get("archive", {}), *unaccepted])
 
 
 def _changed_inputs(lab: Path, recorded: Mapping[str, str]) -> list[str]:
