@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 import xlsxwriter
 from xlsxwriter.utility import xl_rowcol_to_cell_fast
-from xlsxwriter.worksheet import Worksheet
+from xlsxwriter.worksheet import CellNumberTuple, Worksheet
 
 from viscometry.lab.layout import REPORT_STAMP
-from viscometry.numerics.arrays import Array
-from viscometry.report.notation import once_each, plain
+from viscometry.report.notation import plain
 from viscometry.report.tables import PrintedTable
 from viscometry.report.typed_text import typed
 
@@ -31,10 +30,20 @@ _STYLES: dict[str, dict[str, Any]] = {
 
 
 class QuickSheet(Worksheet):
-    """Writes the same bytes as XlsxWriter's own sheet, without escaping the address and style of each number."""
+    """Writes the same bytes as XlsxWriter's own sheet, with its checks made once for a column and not for each number.
+
+    It reaches into the library, whose version is therefore held in pyproject.toml.
+    """
+
+    def write_numbers(self, rows: list[int], col: int, numbers: list[float], styles: list[Any]) -> None:
+        """The numbers are finite, and the rows in order."""
+        for end in (0, -1) if rows else ():
+            self.write_number(rows[end], col, numbers[end], styles[end])
+        for row, cell in zip(rows, map(CellNumberTuple._make, zip(numbers, styles, strict=True)), strict=True):
+            self.table[row][col] = cell
 
     def _write_cell(self, row: int, col: int, cell: Any) -> None:
-        if type(cell).__name__ == "Number" and cell.format:
+        if type(cell) is CellNumberTuple and cell.format:
             address, style = xl_rowcol_to_cell_fast(row, col), cell.format._get_xf_index()
             self.fh.write(f'<c r="{address}" s="{style}"><v>{cell.number:.16G}</v></c>')
         else:
@@ -47,7 +56,7 @@ class Book:
     def __init__(self, book: Any) -> None:
         self.add_sheet = partial(book.add_worksheet, worksheet_class=QuickSheet)
         self.style = cache(lambda name: book.add_format(_STYLES[name]))
-        self.number_style = cache(lambda pattern: book.add_format({"num_format": pattern}))
+        self.number_style = cache(lambda decimals: book.add_format({"num_format": _pattern(decimals)}))
 
     def text(self, sheet: Any, row: int, column: int, text: str, style: str = "plain") -> None:
         sheet.write_string(row, column, typed(text), self.style(style))
@@ -94,15 +103,14 @@ def _add_sheet(book: Book, table: PrintedTable, remark: str) -> None:
         for row, word in zip(rows, words, strict=False):
             book.text(sheet, row, i, word)
         if column.decimals is not None:
-            for row, value, pattern in zip(
-                rows, column.values.tolist(), _patterns(column.decimals, len(rows)), strict=True
-            ):
-                if abs(value) < np.inf:
-                    sheet.write_number(row, i, value, book.number_style(pattern))
+            known = np.isfinite(column.values)
+            places = np.broadcast_to(column.decimals, len(rows))[known].tolist()
+            styles = list(map(book.number_style, places))
+            sheet.write_numbers(np.array(rows)[known].tolist(), i, column.values[known].tolist(), styles)
     for row, text in enumerate(filter(None, [table.footnote, remark]), rows[-1] + 2):
         paragraph(row, text, "paragraph")
 
 
-def _patterns(decimals: Array | int, size: int) -> list[str]:
+def _pattern(decimals: int) -> str:
     """Excel cannot round a displayed number to tens, so such a value is shown to its units."""
-    return once_each(lambda place: "0." + "0" * place if place > 0 else "0", np.broadcast_to(decimals, size).tolist())
+    return "0." + "0" * decimals if decimals > 0 else "0"
