@@ -40,6 +40,7 @@ rule ingest:
         f"{RUN}/ingested-{{batch}}",
     log:
         ".viscometry/logs/ingest-{batch}.log",
+    priority: 1  # or calibrate takes a core, only to wait for a worker that is reading
     resources:
         mem_mb=2000,
         runtime=60,

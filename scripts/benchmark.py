@@ -74,9 +74,10 @@ def large_lab(folder, E):
     benchmark_lab.build(lab, 10_000)
     benchmark_lab.build(small, 1_000)
     files = sorted((lab / "raw_data").rglob("*.csv"))
-    P = command(sys.executable, "-m", "scripts.plain_script", lab, folder / "plain", cwd=ROOT)
-    show("P: a lab's own script", P, P, "P")
-    show("From cold", from_cold := cold(lab), P, "P")
+    plain = (sys.executable, "-m", "scripts.plain_script", lab, folder / "plain")
+    turns = [(command(*plain, cwd=ROOT), cold(lab)) for _ in range(3)]  # in turn, because a machine's speed drifts
+    for P, from_cold in turns:
+        show(f"From cold, beside P, a lab's own script, at {P:.1f} s", from_cold, P, "P")
     show("Nothing changed", command(*VISCOMETRY, "run", lab, repeats=3), E, "E")
 
     def with_new_file(i):

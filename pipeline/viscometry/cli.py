@@ -1,6 +1,7 @@
 """The command line. Each command imports only what it needs, so that it starts quickly."""
 
 import argparse
+import atexit
 import gc
 import io
 import re
@@ -190,6 +191,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.print_help()
         return 2
     gc.set_threshold(100_000)  # importing the libraries makes many objects and no garbage
+    atexit.register(gc.freeze)  # nor need they be searched for any on the way out
     try:
         return int(args.function(args))
     except BrokenPipeError:

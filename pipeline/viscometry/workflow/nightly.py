@@ -84,7 +84,7 @@ def _snakemake(lab: Path, attempt: hooks.Run, show: bool) -> bool:
         (lab / hooks.LOGS).mkdir(parents=True, exist_ok=True)
     from snakemake.cli import main
 
-    worked = True
+    worked, threads = True, set(threading.enumerate())
     with contextlib.nullcontext() if show else _quietly(lab):
         try:
             main(flags.command_line(lab, attempt.request, attempt.plan.batches))
@@ -92,6 +92,9 @@ def _snakemake(lab: Path, attempt: hooks.Run, show: bool) -> bool:
             worked = not stop.code
         finally:
             workers.stop_all()
+            for thread in set(threading.enumerate()) - threads:
+                if isinstance(thread, threading.Timer):  # the scheduler's, which would delay the exit by a second
+                    thread.cancel()
     if attempt.stopped:
         raise KeyboardInterrupt
     return worked

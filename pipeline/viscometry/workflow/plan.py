@@ -93,12 +93,15 @@ def prepare(lab: Path) -> Plan:
         inputs = hashes_of(setup)
         plan = Plan(code_digest(), setup_key(setup), [], batches, inputs)
         _keep(lab / plan.cached("snapshot", plan.setup), setup)
+        sizes = {}
         for shard in snapshot.shards(found, batches):
             hashes = hashes_of(shard.files)
             inputs |= hashes
-            plan.shards.append(shard_key(shard, hashes))
-            _keep(lab / plan.cached("snapshot", plan.shards[-1]), shard)
-        plan.shards.sort(key=lambda key: (lab / plan.cached("reduced", key, plan.setup)).exists())
+            plan.shards.append(key := shard_key(shard, hashes))
+            sizes[key] = len(shard.names)
+            _keep(lab / plan.cached("snapshot", key), shard)
+        # The batches take turns, so this order shares out evenly what is left to do.
+        plan.shards.sort(key=lambda key: ((lab / plan.cached("reduced", key, plan.setup)).exists(), sizes[key]))
 
         folder = lab / plan.folder
         for earlier in folder.parent.glob("*"):
