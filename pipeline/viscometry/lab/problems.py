@@ -29,17 +29,34 @@ _CODES = {
 }
 CODES = {code: severity for severity, codes in _CODES.items() for code in codes.split()}
 
+UNANSWERED = "unanswered"  # the flag of a published point that rests on an open question
+TYPED = '"?"'  # in a setting, it stands for a value that the person types
+
+
+@dataclass(frozen=True, order=True)
+class Answer:
+    """One way to settle a question."""
+
+    text: str  # in a chemist's words
+    setting: str  # the lines that give this answer
+    put_in: str = ""  # the file that takes them, from the top of the lab
+
 
 @dataclass(frozen=True, order=True)
 class Problem:
+    """An error, a warning or a note. One with answers is a question, which only a person can settle."""
+
     file: str
     line: int  # 0 for the file as a whole
     code: str
-    message: str
+    message: str  # all of it, with the settings of any answers
+    question: str = ""
+    answers: tuple[Answer, ...] = ()
+    harmless: bool = False  # it was found to change no number, so it is only a note
 
     @property
     def severity(self) -> str:
-        return CODES[self.code]
+        return "note" if self.harmless else CODES[self.code]
 
     def __str__(self) -> str:
         return f"{self.severity}: {self.file}{f', line {self.line}' if self.line else ''}: {self.message}"
