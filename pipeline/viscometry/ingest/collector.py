@@ -44,6 +44,7 @@ class Identity(NamedTuple):
     concentrations: Concentrations = ()  # empty unless it is a solution or its blank
     lot: str = ""  # only for a solution, or a sample without components
     solute_place: int = 0
+    angle: float = 0.0  # degrees from the horizontal; 0 if it is not stated
 
 
 class Remarks(NamedTuple):

@@ -23,7 +23,7 @@ _FIELDS = (
     *("instrument", "components", "sample", "x1", "w1", "m1", "T", "temperature", "p", "pressure", "density"),
     *("T_set", "p_set", "solute", "solvent", "c", "concentration", "molality", "product_type"),
     *("m_empty", "m_water", "m_sample"),
-    *("date", "operator", "note", "origin", "direction", "u_viscosity"),
+    *("date", "operator", "note", "origin", "direction", "u_viscosity", "angle"),
 )
 _WHICH_FILES = ("pattern", "names", "headings", "headings_at")  # the keys that say which files a block is for
 _TARGETS = (*_FIELDS, "t", "t1", "viscosity", "kinematic viscosity", "ignore")

@@ -43,6 +43,7 @@ class RawPoints(Labels, Logged):
     solute_place: int = column("Where the solute stood under `components`, from 0; it comes first in this table")
     restated: object = column("The basis and fractions of each further statement of the composition, to be checked")
     stated_constant: float = column("The instrument's constant, if the file states one; else 0", "m^2/s^2")
+    angle: float = column("The tube's tilt from the horizontal, if the file states it; else 0", "deg")
 
 
 class Readings(Table):

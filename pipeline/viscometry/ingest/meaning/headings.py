@@ -291,6 +291,8 @@ def _without_state(heading: str, text: str) -> Column:
     english = in_english(text)
     if _DERIVED.search(english.replace("_", " ")):
         return Column(heading, "ignore", why="a derived quantity")
+    if re.fullmatch(r"angle[ _]?(?:[\[(/] ?)?(?:°|deg|degrees)?[])]?", english):
+        return Column(heading, "angle", name="angle")
     if weighing := _weighing(heading, text):
         return weighing
     if concentration := concentration_column(heading, text):

@@ -46,6 +46,7 @@ _CARRIED_DOWN = frozenset(
         "solute",
         "solvent",
         "lot",
+        "angle",
         "c",
         "m_empty",
         "m_water",
@@ -205,6 +206,7 @@ class Conditions:
             concentrations,
             self._lot(row) if concentrations or not components else "",
             solute_place,
+            self._angle(row["angle"][1]) if "angle" in row else 0.0,
         )
         rho = self._optional(row, "rho", line) if "rho" in row else nan
         u = self._uncertainty(row, line, nu, eta) if "u_viscosity" in row else nan
@@ -222,6 +224,15 @@ class Conditions:
         except InputError as error:
             self.report(line, "bad-value", str(error))
             return state
+
+    def _angle(self, cell: Cell) -> float:
+        """Return the tilt in degrees. An instrument may log the way back with a minus sign."""
+        if is_lost(cell):
+            return 0.0
+        angle = abs(self.numbers.plain(re.sub(r" ?(?:°|º|deg|degrees)$", "", cell) if type(cell) is str else cell))
+        if not angle <= 90:
+            raise InputError(f"{quoted(cell)} is not an angle. Write the degrees from the horizontal.", "bad-row")
+        return angle
 
     def _lot(self, row: Given) -> str:
         """Beside components, a lot is that of a bottle, and tells no samples apart."""
@@ -279,6 +290,7 @@ class Conditions:
             old.date,
             old.stated_constant,
             lot=old.lot,
+            angle=old.angle,
         )
         return State(identity, state.remarks, state.values, state.direction)
 
