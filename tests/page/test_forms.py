@@ -144,6 +144,16 @@ def test_a_recalibration_keeps_the_old_entry_and_the_old_results(tmp_path):
     assert page.results() == {"a.csv": [("UB", 300, 1.0), ("UB", 310, 1.04)]}
 
 
+def test_a_certificate_for_another_angle_is_added_beside_the_first(tmp_path):
+    written = (
+        'kind = "rolling-ball"\nbody_density = "7.7 g/cm^3"\n[[calibration]]\nangle = "70 deg"\nkappa = [0, 0.01]\n'
+    )
+    page = Page(tmp_path, {"calibration/RB.toml": written})
+    certificate(page, kind="rolling-ball", name="RB", recalibration="1", kappa="0; 0.005", angle="30").save().save()
+    entries = tomllib.loads((page.lab / "calibration/RB.toml").read_text())["calibration"]
+    assert entries == [{"angle": "70 deg", "kappa": [0, 0.01]}, {"angle": "30 deg", "kappa": [0, 0.005]}]
+
+
 @pytest.mark.parametrize(
     ("scope", "told", "left"),
     [

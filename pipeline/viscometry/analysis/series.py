@@ -19,6 +19,8 @@ from viscometry.reduction.states import Nominal
 from viscometry.reduction.tables import Points
 
 _HIGHEST_SATURATION = 5e6  # Pa; about the critical pressure of most solvents
+# Repeats that disagree are used with their disagreement. The other flag asks for a line that changes no number.
+_TOLERATED_FLAGS = frozenset(("repeats-disagree", "calibration-without-angle"))
 
 
 class SeriesPoints(Points, Nominal, Liquids, Slopes, Moved, Contributions, Disagreement, Combined):
@@ -82,8 +84,10 @@ class Series:
 
     @cached_property
     def distrusted(self) -> Array:
-        """Flagged points of other systems. Repeats that disagree are used, with their disagreement."""
-        return ~self.own & (self["flags"] != "") & (self["flags"] != "repeats-disagree")
+        """Whether a point is of another system, and has a flag that bars it from this one."""
+        distrusted = ~self.own & (self["flags"] != "")
+        distrusted[distrusted] = [not _TOLERATED_FLAGS.issuperset(text.split()) for text in self["flags"][distrusted]]
+        return distrusted
 
     def rests_on_ideal_mixing(self, quantity: str) -> Array:
         """Whether a point's "nu" or "eta" has a whole power of a density that leaves out the excess volume."""

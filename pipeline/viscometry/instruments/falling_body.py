@@ -69,7 +69,9 @@ KIND = Kind(
     splits_directions=lambda names: "K_b_return" in names,
     fitted_at_each_state=True,
     has_body=True,
+    tilts=True,
     template="""\
+# angle = "80 deg"           # from the horizontal; if you tilt the tube, give each angle an entry
 # Either type the certificate's constants (K_b alone for a Hoeppler ball) ...
 K_b = "NUMBER mPa*cm^3/g"
 # u_K_b = "0.5 %"

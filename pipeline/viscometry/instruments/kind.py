@@ -64,6 +64,7 @@ class Kind:
     has_surface: Callable[[Sequence[str]], bool] = lambda names: False
     misfit_is_systematic: bool = False  # its equation is empirical, so what it misses it misses for every sample
     has_body: bool = False
+    tilts: bool = False  # its tube can be set at several angles, and each angle has its constants
     corrections: tuple[str, ...] = ()  # without one of these, times below `shortest_time` are flagged
     shortest_time: float = 0.0
     time_range: Callable[[Constants], tuple[float, float] | None] = lambda constants: None

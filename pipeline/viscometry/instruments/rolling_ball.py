@@ -182,7 +182,9 @@ KIND = Kind(
     misfit_is_systematic=True,
     repeatability=0.005,  # the range of ten timings with the paper's standard deviation, 0.1 %
     has_body=True,
+    tilts=True,
     template="""\
+# angle = "23 deg"           # from the horizontal; give each angle that you use an entry
 # Either name runs of two reference liquids over your range of T and p, relative to calibration/ ...
 runs = ["runs/RB-1/*.csv"]
 # method = "two-step"        # kappa first and then X, as Hernández-Galván et al. did; by default both together

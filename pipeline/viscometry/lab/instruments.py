@@ -1,6 +1,7 @@
 """calibration/<instrument>.toml: an instrument and its calibration entries, as they are written."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from math import nan
@@ -13,11 +14,12 @@ from viscometry.instruments.kind import Kind, family, members
 from viscometry.lab import settings
 from viscometry.lab import toml_input as toml
 from viscometry.lab.problems import InputError, Problem
-from viscometry.lab.units import Uncertainty, fraction, quantity, uncertainty
+from viscometry.lab.units import NUMBER, Uncertainty, fraction, normalised, quantity, uncertainty
 from viscometry.numerics.arrays import Array
 from viscometry.numerics.propagation import independent_shifts
 
 Range = tuple[float, float]
+ANGLE_DECIMALS = 1  # angles that round to the same tenth of a degree are one; 0.05° is 0.2 % of sin 23°
 _INSTRUMENT_KEYS = ("kind", "calibration", "description", "gravity", "limits", "relative", *settings.STATED)
 _BODY_KEYS = ("body_density", "u_body_density")
 _ENTRY_KEYS = (
@@ -37,6 +39,7 @@ class Entry:
     valid_until: str = ""
     T: float | None = None
     p: float | None = None
+    angle: float | None = None  # degrees from the horizontal
     time_range: Range | None = None
     T_range: Range | None = None
     p_range: Range | None = None
@@ -83,7 +86,8 @@ def read_instrument(file: str, content: bytes, lab: settings.Settings) -> tuple[
         toml.check_keys(table, _INSTRUMENT_KEYS + _BODY_KEYS)
         raise InputError(f'Add a line kind = "..." with one of: {", ".join(KINDS)}.')
     kind = KINDS[toml.read(table, "kind", toml.one_of(*KINDS), "")]
-    if misplaced := [key for key in table if key.removeprefix("u_") in kind.units or key in _RUN_KEYS]:
+    entry_keys = (*_RUN_KEYS, "angle") if kind.tilts else _RUN_KEYS
+    if misplaced := [key for key in table if key.removeprefix("u_") in kind.units or key in entry_keys]:
         raise InputError(f'"{misplaced[0]}" belongs below a line [[calibration]].')
     toml.check_keys(table, _INSTRUMENT_KEYS + _BODY_KEYS * kind.has_body)
     if kind.has_body and "body_density" not in table:
@@ -99,8 +103,11 @@ def read_instrument(file: str, content: bytes, lab: settings.Settings) -> tuple[
 
     gravity = toml.read(table, "gravity", toml.positive("m/s^2"), None)
     entries, problems = [], []
-    for number, written in enumerate(toml.read(table, "calibration", toml.list_of(toml.subtable), ()) or ({},), 1):
+    entry_tables: Sequence[toml.Table] = toml.read(table, "calibration", toml.list_of(toml.subtable), ()) or ({},)
+    for number, written in enumerate(entry_tables, 1):
         try:
+            if kind.tilts:
+                _check_angle_is_given(written, entry_tables)
             entries.append(
                 _relative_entry(number, written, kind) if relative else _entry(number, written, kind, gravity)
             )
@@ -108,7 +115,7 @@ def read_instrument(file: str, content: bytes, lab: settings.Settings) -> tuple[
             fault = f"[[calibration]] {number}: {error}"
             if "valid_from" not in written:
                 raise InputError(fault) from None
-            entries.append(Entry(number, toml.read(written, "valid_from", toml.date, ""), fault=fault))
+            entries.append(_faulty_entry(number, written, kind, fault))
             problems.append(Problem(file, 0, error.code, fault))
 
     body_density = toml.read(table, "body_density", toml.positive("kg/m^3"), nan)
@@ -130,6 +137,37 @@ def read_instrument(file: str, content: bytes, lab: settings.Settings) -> tuple[
     return instrument, problems
 
 
+def _angle(value: Any) -> float:
+    """Return an angle in degrees.
+
+    >>> _angle("30 deg"), _angle("22.5°"), _angle("70 °")
+    (30.0, 22.5, 70.0)
+    """
+    match = re.fullmatch(rf"({NUMBER}) ?(?:°|deg|degrees?)?", normalised(str(value)).lower())
+    degrees = float(np.round(float(match[1]), ANGLE_DECIMALS)) if match else nan
+    if not 0 < degrees <= 90:
+        raise InputError(f'"{value}" should be the tilt from the horizontal, above 0 and up to 90, such as "30 deg"')
+    return degrees
+
+
+def _check_angle_is_given(table: toml.Table, entry_tables: Sequence[toml.Table]) -> None:
+    """Raise InputError for an entry without an angle, unless it is older than all the entries that have one."""
+    if "angle" in table:
+        return
+    starts = [toml.read(other, "valid_from", toml.date, "") for other in entry_tables if "angle" in other]
+    if starts and toml.read(table, "valid_from", toml.date, "") >= min(starts):
+        raise InputError('Another entry has an angle, so this one needs its angle too, as in angle = "30 deg".')
+
+
+def _faulty_entry(number: int, table: toml.Table, kind: Kind, fault: str) -> Entry:
+    """Return an entry that spoils its period: at its angle if that can be read, and else at every angle."""
+    entry = Entry(number, toml.read(table, "valid_from", toml.date, ""), fault=fault)
+    try:
+        return replace(entry, angle=toml.read(table, "angle", _angle, None)) if kind.tilts else entry
+    except InputError:
+        return entry
+
+
 def _relative_entry(number: int, table: toml.Table, kind: Kind) -> Entry:
     if stray := [key for key in table if key not in _RELATIVE_KEYS]:
         raise InputError(
@@ -142,7 +180,8 @@ def _entry(number: int, table: toml.Table, kind: Kind, gravity: float | None) ->
     typed_keys = (*kind.units, *(f"u_{name}" for name in kind.units), "correlation")
     if misplaced := [key for key in table if key in (*settings.STATED, *_BODY_KEYS)]:
         raise InputError(f'"{misplaced[0]}" belongs at the top of the file, above the first [[calibration]].')
-    toml.check_keys(table, _ENTRY_KEYS + _RUN_KEYS + typed_keys)
+    angle_keys = ("angle",) if kind.tilts else ()
+    toml.check_keys(table, _ENTRY_KEYS + angle_keys + _RUN_KEYS + typed_keys)
     if stray := [key for key in table if key in (typed_keys if "runs" in table else _RUN_KEYS)]:
         raise InputError(f'Give either constants or runs to fit them to; "{stray[0]}" belongs to the other way.')
     calibrated_at = toml.read(table, "gravity", toml.positive("m/s^2"), None)
@@ -168,6 +207,7 @@ def _entry(number: int, table: toml.Table, kind: Kind, gravity: float | None) ->
         valid_until=toml.read(table, "valid_until", toml.date, ""),
         T=toml.read(table, "temperature", toml.positive("K"), None),
         p=toml.read(table, "pressure", toml.positive("MPa"), None),
+        angle=toml.read(table, "angle", _angle, None),
         time_range=toml.read(table, "time_range", toml.span("s"), None),
         T_range=toml.read(table, "temperature_range", toml.span("K"), None),
         p_range=toml.read(table, "pressure_range", toml.span("MPa"), None),

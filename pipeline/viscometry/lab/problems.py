@@ -20,7 +20,7 @@ _CODES = {
         assumed-pressure ideal-mixing extrapolated-density possible-copy
         densities-disagree unused-density near-density
         no-blank not-derived outside-usable-range methods-disagree
-        determinability unknown-product-type outside-specification
+        determinability unknown-product-type outside-specification calibration-without-angle
     """,
     "note": """
         unknown-file unknown-column assumed passed-over excluded no-density no-end-point too-few-points

@@ -4,6 +4,7 @@ import datetime as dt
 import math
 import re
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
 import tomlkit
@@ -42,7 +43,7 @@ class Proposal:
     name: str
     entry: Entry
     description: Description
-    replaces: bool  # an entry for the same date and state
+    replaces: bool  # an entry for the same date, state and angle
 
 
 @routes.get("/certificate")
@@ -152,7 +153,8 @@ def _with_entry(file: str, old: bytes, entry: dict[str, Any], settings: Settings
         document = editing.document(old)
         editing.add_table(document, "calibration", entry)
     *earlier, added = read_instrument(file, document.as_string().encode(), settings)[0].entries
-    twins = [each for each in earlier if (each.valid_from, each.T, each.p) == (added.valid_from, added.T, added.p)]
+    holds_for = attrgetter("valid_from", "T", "p", "angle")
+    twins = [other for other in earlier if holds_for(other) == holds_for(added)]
     with editing.about(file):
         if twins and not added.fault:
             document = editing.document(old)
@@ -166,7 +168,7 @@ def _entry(kind: Kind) -> dict[str, Any]:
     for key in ("valid_from", "valid_until"):
         if typed := forms.text(key):
             entry[key] = dt.date.fromisoformat(toml_input.date(typed))
-    for key, unit in (("temperature", "°C"), ("pressure", "MPa")):
+    for key, unit in (("temperature", "°C"), ("pressure", "MPa"), ("angle", "deg")):
         if typed := forms.text(key):
             entry[key] = _with_unit(typed, unit)
     for name, unit in kind.units.items():

@@ -38,6 +38,7 @@ class Residual:
     calibrant: str
     T: float
     p: float
+    angle: float  # in degrees; 0 if the run states none
     t: float
     reference: float
     reference_source: str
@@ -108,17 +109,27 @@ class Drift(NamedTuple):
 def label(instrument: Instrument, entry: Entry, T: float | None, p: float | None) -> str:
     parts = [
         f"from {entry.valid_from}" if entry.valid_from else "",
+        f"{entry.angle:g} deg" if entry.angle else "",
         f"{T:g} K" if T else "",
         f"{p / 1e6:g} MPa" if p else "",
     ]
     return f"{instrument.name} ({', '.join(filter(None, parts))})" if any(parts) else instrument.name
 
 
+def _certificate_name(instrument: Instrument, entry: Entry) -> str:
+    """Return the name under which entries share their stated errors.
+
+    Every angle is set and calibrated by itself, so its errors must not cancel against those of another.
+    """
+    name = f"{instrument.name} {entry.valid_from}"
+    return f"{name} at {entry.angle:g} deg" if entry.angle else name
+
+
 def common_sources(instrument: Instrument, entry: Entry, body_shift: Array) -> tuple[list[Source], list[str]]:
     """The sources that typed and fitted constants both have, and the names of those not stated."""
     sources, missing = [], []
     if entry.u_calibration is not None:
-        name = f"{instrument.name} {entry.valid_from} as a whole"
+        name = f"{_certificate_name(instrument, entry)} as a whole"
         sources.append(Source(name, "calibration", 0 * body_shift, scale=entry.u_calibration))
     if instrument.kind.has_body and isnan(instrument.u_body_density):
         missing.append("body density")
@@ -128,9 +139,10 @@ def common_sources(instrument: Instrument, entry: Entry, body_shift: Array) -> t
 
 
 def from_certificate(instrument: Instrument, entry: Entry) -> Calibration:
-    """Typed constants of one date share their errors across states, as those of one certificate do."""
+    """Typed constants of one date and angle share their errors across states, as those of one certificate do."""
     sources, missing = common_sources(instrument, entry, np.zeros(len(entry.constants)))
-    sources += [Source(f"{instrument.name} {entry.valid_from} {n}", "calibration", s) for n, s in entry.shifts.items()]
+    certificate = _certificate_name(instrument, entry)
+    sources += [Source(f"{certificate} {name}", "calibration", shift) for name, shift in entry.shifts.items()]
     if entry.unstated:
         missing.append(f"calibration ({' '.join(entry.unstated)})" if entry.shifts else "calibration")
     return Calibration(
@@ -149,10 +161,11 @@ def from_certificate(instrument: Instrument, entry: Entry) -> Calibration:
 
 
 def drift(instrument: Instrument, calibrations: tuple[Calibration, ...], new: Calibration) -> Drift | None:
-    """From the calibration that `new` follows."""
+    """Return the change from the calibration that `new` follows at its angle, if there is one."""
     T = new.T or (sum(new.T_range) / 2 if new.T_range else 298.15)
     p = new.p or (sum(new.p_range) / 2 if new.p_range else ATMOSPHERE)
-    earlier = [c for c in calibrations if c.entry.valid_from < new.entry.valid_from and not c.fault]
+    at_its_angle = [c for c in calibrations if c.entry.angle == new.entry.angle]
+    earlier = [c for c in at_its_angle if c.entry.valid_from < new.entry.valid_from and not c.fault]
     if new.fault or instrument.relative or not earlier:
         return None
     old = max(earlier, key=lambda c: (c.covers(T, p), c.entry.valid_from, -abs((c.T or T) - T), -abs((c.p or p) - p)))

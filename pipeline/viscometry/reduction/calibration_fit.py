@@ -40,9 +40,10 @@ def fit_entry(instrument: Instrument, entry: Entry, runs: Frame) -> tuple[list[C
     if calibrations and caveat:
         problems.append(Problem(instrument.file, 0, "calibration-fit", f"{where}: {caveat}"))
     if not calibrations:
+        state = "the state, the angle" if instrument.kind.tilts else "the state"
         fault = (
             f"{where}: its runs ({', '.join(entry.runs)}) give no constants. Check the pattern, "
-            "the state and those files."
+            f"{state} and those files."
         )
         problems.append(Problem(instrument.file, 0, "no-calibration", fault))
         calibrations.append(

@@ -11,6 +11,7 @@ from viscometry.lab.layout import CALIBRATION, COMPOUNDS, SETTINGS
 from viscometry.lab.problems import Problem
 from viscometry.lab.settings import Tolerance
 from viscometry.numerics.arrays import Array, first_rows, group_index
+from viscometry.reduction.angles import listed_angles, stated_angles
 from viscometry.reduction.copies.choice import duplicates
 from viscometry.reduction.densities import MixtureTables, densities_of
 from viscometry.reduction.findings import Findings, state_of
@@ -35,6 +36,8 @@ class Calibrants(References):
 class CalibrationRuns(Labels, Logged, Nominal, Lines, Timings, Densities, Calibrants):
     """The runs that an entry is fitted to."""
 
+    angle: float = column("The tube's tilt from the horizontal, if the file states it; else 0", "deg")
+
 
 def names_run(entry: Entry, file: str) -> bool:
     return any(matches(file, f"{CALIBRATION}/{pattern.replace('**/', '*')}") for pattern in entry.runs)
@@ -51,9 +54,11 @@ def usable_runs(
     others = np.array([instrument_key(name) not in own for name in points["typed_instrument"]], dtype=bool)
     message = f"This run names another instrument, so it was not used for {instrument.name}. Narrow its runs pattern."
     findings.reject(others, "calibration-fit", message)
+    _keep_to_its_angle(points, instrument, entry, findings)
     points = joined(points, _states(points, findings.usable, tolerance))
     findings.usable &= _at_state(entry, points)
     _keep_to_its_time(points, instrument, entry, findings)
+    _refuse_several_angles(points, instrument, entry, findings)
     _report_unclear_states(points, findings)
     problems = findings.problems + repeated
 
@@ -116,6 +121,39 @@ def _at_state(entry: Entry, points: Frame) -> Array:
     return (np.abs(T - (entry.T or T)) <= T_reach) & (np.abs(p - (entry.p or p)) <= p_reach)
 
 
+def _keep_to_its_angle(points: Frame, instrument: Instrument, entry: Entry, findings: Findings) -> None:
+    """Leave an entry with an angle only the runs at that angle, or all its runs if none of them states an angle."""
+    if not entry.angle:
+        return
+    angles = stated_angles(points, instrument)
+    if angles[findings.usable].any():
+        findings.usable &= (angles == entry.angle) | (angles == 0)
+        message = (
+            f"This run has no angle, while other runs of [[calibration]] {entry.number} of {instrument.name} have one, "
+            "so it was not used there. Write its angle."
+        )
+        findings.reject(angles == 0, "calibration-fit", message)
+        return
+    at_other_angles = [other for other in instrument.entries if other.angle not in (entry.angle, None)]
+    shared = [any(names_run(other, file) for other in at_other_angles) for file in points["file"]]
+    message = (
+        f"This run has no angle, and calibrations of {instrument.name} at several angles name it, so none uses it. "
+        "Write its angle."
+    )
+    findings.reject(np.array(shared, dtype=bool), "calibration-fit", message)
+
+
+def _refuse_several_angles(points: Frame, instrument: Instrument, entry: Entry, findings: Findings) -> None:
+    """Reject all the runs of an entry without an angle if they are at several, since no constants fit them all."""
+    angles = set(stated_angles(points, instrument)[findings.usable].tolist()) - {0.0}
+    if len(angles) > 1:
+        message = (
+            f"[[calibration]] {entry.number} of {instrument.name} names runs at {listed_angles(angles)}, so none was "
+            f'used. Give each angle an entry, with the same runs and a line such as angle = "{min(angles):g} deg".'
+        )
+        findings.reject(findings.usable, "calibration-fit", message)
+
+
 def _keep_to_its_time(points: Frame, instrument: Instrument, entry: Entry, findings: Findings) -> None:
     """A recalibration's runs must not leak into the entry before it, and change older results, through a shared folder.
 
@@ -128,8 +166,11 @@ def _keep_to_its_time(points: Frame, instrument: Instrument, entry: Entry, findi
     def distance(of: Entry) -> Array:
         return np.abs(dates - (np.datetime64(of.valid_from) if of.valid_from else earliest))
 
+    angles = stated_angles(points, instrument)
     for other in (each for each in instrument.entries if each.valid_from != entry.valid_from):
         shared = _at_state(other, points) & np.array([names_run(other, file) for file in points["file"]], dtype=bool)
+        if other.angle:
+            shared &= (angles == other.angle) | (angles == 0)
         findings.usable &= ~(shared & (distance(other) < distance(entry)))
         message = (
             f"This run has no date, and two calibrations of {instrument.name} name it, so neither uses it. Date it."

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from viscometry.instruments.kind import Observation, family
-from viscometry.lab.frames import Frame, arrays, groups
+from viscometry.lab.frames import Frame, array, arrays, groups
 from viscometry.lab.instruments import Instrument
 from viscometry.lab.problems import InputError
 from viscometry.numerics.arrays import Array
 from viscometry.numerics.propagation import contribution
+from viscometry.reduction.angles import check_entries_without_angle, positions_at_angle, stated_angles
 from viscometry.reduction.calibration import Calibrated, Calibration
 from viscometry.reduction.findings import Findings, state_of
 from viscometry.reduction.selection import Choice, choose, epoch_of
@@ -57,15 +58,21 @@ def choose_calibrations(points: Frame, rows: Array, calibrated: Calibrated, find
     epoch = np.array([epochs[date] for date in dates], dtype=object)
     choices: dict[int, Choice] = {}
     refused: dict[tuple[str, str], list[int]] = {}
-    for alike in groups(epoch, T, p):
+    angle = stated_angles(points, instrument)[rows]
+    for alike in groups(epoch, angle, T, p):
         first = alike[0]
         try:
-            choices |= dict.fromkeys(rows[alike].tolist(), choose(calibrations, epoch[first], T[first], p[first]))
+            choice = _choose_at_angle(calibrations, epoch[first], angle[first], T[first], p[first])
+            choices |= dict.fromkeys(rows[alike].tolist(), choice)
         except InputError as error:
             refused.setdefault((error.code, f"{instrument.file}: {error}"), []).extend(rows[alike])
     for (code, message), lost in refused.items():
         findings.reject(np.sort(lost), code, message)
+    if angle.any():
+        calibrations_of = {row: [calibrations[i] for i in choice.used] for row, choice in choices.items()}
+        check_entries_without_angle(points, instrument, calibrations_of, findings)
     rows = np.array(sorted(choices), dtype=int)
+    rows = rows[findings.usable[rows]]
     batches = []
     for alike in groups(np.fromiter((choices[row].used for row in rows.tolist()), object, len(rows))):
         chosen = [choices[row] for row in rows[alike].tolist()]
@@ -73,6 +80,13 @@ def choose_calibrations(points: Frame, rows: Array, calibrated: Calibrated, find
         weights, inside = np.array([each.weights for each in chosen]), np.array([each.inside for each in chosen])
         batches.append(Batch(instrument, used, rows[alike], weights, inside))
     return batches
+
+
+def _choose_at_angle(calibrations: tuple[Calibration, ...], date: str, angle: float, T: float, p: float) -> Choice:
+    """Return the choice among the calibrations at one angle, with their positions among all of the instrument's."""
+    positions = positions_at_angle(calibrations, date, angle)
+    choice = choose(tuple(calibrations[i] for i in positions), date, T, p)
+    return replace(choice, used=tuple(positions[i] for i in choice.used))
 
 
 def direction_scale(points: Frame, readings: Frame, batches: Sequence[Batch]) -> Array:
@@ -104,7 +118,14 @@ def _as_given(points: Frame, rows: Array) -> dict[str, Any]:
         "c_repeats": np.where(n > 1, s / np.sqrt(np.maximum(n, 1)), 0.0),
         "c_timer": 0.0,
         "c_stated": u,
+        "angle_used": _angles_used(points, rows, None),
     }
+
+
+def _angles_used(points: Frame, rows: Array, calibrated_angle: float | None) -> Array:
+    """Return the angle that each run states, else that of its calibration, else NaN."""
+    angle = array(points, "angle")[rows]
+    return np.where(angle > 0, angle, calibrated_angle or np.nan)
 
 
 def _from_times(points: Frame, batch: Batch) -> dict[str, Any]:
@@ -137,6 +158,7 @@ def _from_times(points: Frame, batch: Batch) -> dict[str, Any]:
         "tube_time": value if instrument.relative else np.nan,
         "n": n,
         "calibration": labels[0] if len(labels) == 1 else f"between {' and '.join(labels)}",
+        "angle_used": _angles_used(points, rows, batch.calibrations[0].entry.angle),
         "c_repeats": per_second * s_t / np.sqrt(n),
         "c_timer": per_second * stated(instrument.uncertainties, "u_t", o.t),
         **shared_lines,

@@ -233,7 +233,7 @@ def state_scale(points: Frame, readings: Frame) -> Array:
         if not (moved := np.abs(offset) > NEGLIGIBLE[name]).any():
             continue
         T, p, at = arrays(points, "T", "p", name)
-        liquid = points.groupby(["file", "typed_instrument", *SAME_LIQUID], sort=False).ngroup().to_numpy()
+        liquid = points.groupby(["file", "typed_instrument", "angle", *SAME_LIQUID], sort=False).ngroup().to_numpy()
         series = group_index(liquid, neighbours(points[other].to_numpy(), liquid, other))
         ln_t = np.log(pd.Series(t).groupby(point).mean().reindex(range(len(points))).to_numpy())
         slope = _series_slope(name, at, ln_t, series, 2)

@@ -112,6 +112,7 @@ class Measurements(Table):
     tube_steps: object = column("The reference runs that gave it a viscosity, as lines of text", blank=())
     n: int = column("The number of readings behind it", blank=0)
     calibration: Text = column("The calibration used", blank="")
+    angle_used: float = column("The tube's tilt: the run's, else its calibration's", "deg", blank=nan)
     c_repeats: float = column("From the scatter of the readings", blank=nan)
     c_timer: float = column("From the timer", blank=nan)
     c_calibration: float = column("From the constants", blank=0.0)

@@ -38,6 +38,7 @@ def explain(working: Working, i: int, series: Series, row: int) -> str:
         f"{place}, line {point['line']}",
         f"  {', '.join(liquid)}",
         f"  T = {point['T']:.6g} K, p = {point['p'] / 1e6:.6g} MPa",
+        *_angle(point["angle"], point["angle_used"]),
         *(f"  {point[name]}" for name in ("sample", "date", "operator", "origin", "source") if point[name]),
     ]
     batch = next((batch for batch in working.batches if i in batch.rows), None)
@@ -62,6 +63,14 @@ def explain(working: Working, i: int, series: Series, row: int) -> str:
     lines += _relative(series, row) if series.is_solution[row] else []
     flags = series["flags"][row]
     return "\n".join(lines + (["", f"Flags: {flags}"] if flags else []))
+
+
+def _angle(stated: float, used: float) -> list[str]:
+    """Return the line that gives the tube's tilt and where it comes from, or no line if it is not known."""
+    if np.isnan(used):
+        return []
+    line = f"  angle = {used:g} deg from the horizontal"
+    return [line if stated else f"{line}: the run states none, and this is the only one that is calibrated"]
 
 
 def _density(working: Working, i: int) -> list[str]:

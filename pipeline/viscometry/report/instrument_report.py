@@ -79,6 +79,7 @@ def describe(instrument: Instrument, calibrations: tuple[Calibration, ...], cali
         "From": f"{len(deviations)} runs" if entry.runs else "typed constants" * (not instrument.relative),
         "Method": "relative: no constant; each time is divided by that of a blank or reference run"
         * instrument.relative,
+        "Angle": f"{entry.angle:g} deg from the horizontal" if entry.angle else "",
         "Valid until": entry.valid_until,
         "Range": ", ".join(filter(None, ranges)) or "not limited",
         "Residuals": f"rms {np.sqrt(np.mean(deviations**2)):.3%}, largest {np.abs(deviations).max():.3%}"

@@ -15,6 +15,8 @@ _labels = attrgetter("file", "sheet", "instrument", "sample", "date", "liquid")
 _in_any_file = attrgetter("sheet", "instrument", "sample", "date", "liquid", "T", "p")
 _under_any_labels = attrgetter("file", "liquid", "T", "p")
 identity = attrgetter("file", "sheet", "instrument", "sample", "date", "liquid", "T", "p")
+# Runs at several angles have one identity. Their values tell which is which when their lines have moved.
+_with_its_values = attrgetter("file", "sheet", "instrument", "sample", "date", "liquid", "T", "p", "nu", "eta")
 # How far a point may move when its logged states are edited, withdrawn or grouped anew: K, MPa and relative.
 _NEAR_T, _NEAR_P, _NEAR_P_RELATIVE = 1.0, 0.5, 0.02
 
@@ -84,6 +86,7 @@ def _by_likeness(
         return _in_any_file(entry) if entry.file not in new.inputs or entry.file in copies or whole_file else None
 
     keys: list[tuple[Callable[[Entry], Hashable], Callable[[Entry], Hashable]]] = [
+        (_with_its_values, _with_its_values),
         (identity, identity),
         (renamed, lambda entry: (new.inputs.get(entry.file), _in_any_file(entry))),
         (_under_any_labels, _under_any_labels),

@@ -140,6 +140,7 @@ class Results(Published):
     eta_rel: float = _number("The viscosity of a solution over that of its blank, at the nominal state", marked("η_r"))
     u_eta_rel: float = _number("Its standard uncertainty, in which the calibration cancels")
     solution: Text = _solution()
+    angle_deg: float = _number("The tube's tilt from the horizontal: the run's, else its calibration's", unit="deg")
 
 
 class Deviations(Published):

@@ -36,7 +36,7 @@ def nominal_column(quantity: str) -> str:
 def results(system: System, series: Series) -> Frame:
     columns = {name: series[name] for name in (*_TRACE, "n", "density_source", "u_missing")}
     columns |= {"x": series.x, "T_K": series["T"], "p_MPa": series["p"], "rho_kg_m3": series["rho"]}
-    columns |= {"t_s": series["t"], "s_t_s": series["s_t"]}
+    columns |= {"t_s": series["t"], "s_t_s": series["s_t"], "angle_deg": series["angle_used"]}
     for quantity in ("nu", "eta"):
         name, u = PROPERTIES[quantity].column, series[quantity] * series[f"u_{quantity}"]
         columns |= {name: series[quantity], f"u_{name}": u, f"U_{name}": u * series[f"k_{quantity}"]}

@@ -24,7 +24,7 @@ from viscometry.report.pages import Bundle, render
 from viscometry.report.published import BY_SYSTEM, Results
 from viscometry.report.result_sheet import Sheet, result_sheets
 from viscometry.report.rows import SystemRows, deviation_rows
-from viscometry.report.tables import Column, PrintedTable, as_html, declared, filled, measured, words
+from viscometry.report.tables import Column, PrintedTable, as_html, declared, filled, measured, set_values, words
 from viscometry.report.workbook import workbook
 
 _IN_THE_JOURNAL = ("redlich-kister", "mcallister-3", "andrade")  # the page has every model's parameters
@@ -52,6 +52,7 @@ def results_table(series: Series, results: Frame) -> PrintedTable:
     columns += [
         *composition_columns(series, np.flatnonzero(series.own)),
         *journal.state_columns(series.x[series.own], *arrays(results, "T_K", "p_MPa"))[-2:],
+        set_values("Angle/deg", results["angle_deg"].to_numpy(), 0, 2),
         declared(Results, results, "n", 0),
         declared(Results, results, "t_s", 2),
         *journal.viscosity_columns(series, results, as_measured=True),

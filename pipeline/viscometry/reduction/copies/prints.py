@@ -31,7 +31,7 @@ class Prints(Fingerprints):
     whole: bool = column("Whether its file is withdrawn whole")
     reason: object = column("Why, if it is")
     liquid: int = column("A hash of its liquid")
-    state: int = column("A hash of its liquid, instrument, T and p")
+    state: int = column("A hash of its liquid, instrument, angle, T and p")
     all_values: int = column("A hash of its values")
     first_values: int = column("A hash of the first two")
     last_values: int = column("A hash of the last two")
@@ -56,7 +56,7 @@ def fingerprints(points: Frame, readings: Frame) -> Frame:
         values[alone] = readings["rho"].to_numpy()[alone, None]
     values = values[np.argsort(point, kind="stable")]
     ends = np.cumsum(np.bincount(point, minlength=len(points))).tolist()
-    columns = [points[name].tolist() for name in (*SAME_LIQUID, "typed_instrument", "T", "p", "date")]
+    columns = [points[name].tolist() for name in (*SAME_LIQUID, "typed_instrument", "angle", "T", "p", "date")]
     columns.append((points["source"] != "").tolist())  # the same values may be published under two citations
     hashes = [
         blake2b(marshal.dumps(state, 2) + values[start:end].tobytes(), digest_size=12).digest()
@@ -106,7 +106,7 @@ def prints_of(logged: Runs, points: Frame, point_of_reading: Array, withdrawn: W
         reason=[withdrawn.reasons.get(name, "") for name in file],
         instrument=instrument,
         liquid=liquid,
-        state=hashed(liquid, instrument, T.round(6), p.round(1), source != ""),
+        state=hashed(liquid, instrument, logged.points["angle"].to_numpy(), T.round(6), p.round(1), source != ""),
         all_values=np.add.reduceat(each_value, starts),
         first_values=hashed(rounded[starts], rounded[np.minimum(starts + 1, ends - 1)]),
         last_values=hashed(rounded[ends - 1], rounded[np.maximum(ends - 2, starts)]),
