@@ -159,4 +159,5 @@ class Points(
 
     measured: float = column("The value of the viscosity that was measured", positive=True)
     timed: bool = column("Whether it comes from times")
+    lot: Text = column("The lot of a solution's solute, or of a sample without components, as in `lot 4`")
     digest: object = column("A hash of all the other columns, by which a later stage tells what has changed")

@@ -141,6 +141,7 @@ class Results(Published):
     u_eta_rel: float = _number("Its standard uncertainty, in which the calibration cancels")
     solution: Text = _solution()
     angle_deg: float = _number("The tube's tilt from the horizontal: the run's, else its calibration's", unit="deg")
+    lot: Text = _text("The lot of the sample or solute by itself, such as `4711`. `sample` has it too, as `lot 4711`")
 
 
 class Deviations(Published):

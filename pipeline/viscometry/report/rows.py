@@ -1,5 +1,6 @@
 """One system's rows of the published tables."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -19,6 +20,7 @@ from viscometry.report.liquids import CONCENTRATIONS, has_solutions, in_common, 
 from viscometry.report.published import Deviations, Fits, Problems, Ranking, Results
 
 _TRACE = ("sample", "instrument", "flags", "file", "line", "sheet", "calibration", "date", "operator", "note", "origin")
+_LOT_WORD = re.compile(r"\b(?:lot|batch)\b[ .:#-]*(?:(?:no|nr|number)\b[ .:#]*)?", re.IGNORECASE)
 
 
 def _about(system: System) -> dict[str, Any]:
@@ -33,10 +35,21 @@ def nominal_column(quantity: str) -> str:
     return PROPERTIES[quantity].column.replace("_", "_nominal_", 1)
 
 
+def _bare_lot(lot: str) -> str:
+    """Return a lot without the word that introduces it.
+
+    >>> _bare_lot("lot 4711"), _bare_lot("Batch no. 007-B"), _bare_lot("lot NO42")
+    ('4711', '007-B', 'NO42')
+    """
+    word = _LOT_WORD.match(lot)
+    return lot[word.end() :] if word else lot
+
+
 def results(system: System, series: Series) -> Frame:
     columns = {name: series[name] for name in (*_TRACE, "n", "density_source", "u_missing")}
     columns |= {"x": series.x, "T_K": series["T"], "p_MPa": series["p"], "rho_kg_m3": series["rho"]}
     columns |= {"t_s": series["t"], "s_t_s": series["s_t"], "angle_deg": series["angle_used"]}
+    columns["lot"] = np.array([_bare_lot(lot) for lot in series["lot"]], dtype=object)
     for quantity in ("nu", "eta"):
         name, u = PROPERTIES[quantity].column, series[quantity] * series[f"u_{quantity}"]
         columns |= {name: series[quantity], f"u_{name}": u, f"U_{name}": u * series[f"k_{quantity}"]}
