@@ -1,7 +1,7 @@
 """calibration/<instrument>.toml: an instrument and its calibration entries, as they are written."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from math import nan
@@ -13,14 +13,14 @@ from viscometry.instruments import KINDS
 from viscometry.instruments.kind import Kind, family, members
 from viscometry.lab import settings
 from viscometry.lab import toml_input as toml
-from viscometry.lab.problems import InputError, Problem
+from viscometry.lab.problems import InputError, Problem, listed
 from viscometry.lab.units import NUMBER, Uncertainty, fraction, normalised, quantity, uncertainty
 from viscometry.numerics.arrays import Array
 from viscometry.numerics.propagation import independent_shifts
 
 Range = tuple[float, float]
 ANGLE_DECIMALS = 1  # angles that round to the same tenth of a degree are one; 0.05° is 0.2 % of sin 23°
-_INSTRUMENT_KEYS = ("kind", "calibration", "description", "gravity", "limits", "relative", *settings.STATED)
+_INSTRUMENT_KEYS = ("kind", "calibration", "aliases", "description", "gravity", "limits", "relative", *settings.STATED)
 _BODY_KEYS = ("body_density", "u_body_density")
 _ENTRY_KEYS = (
     *("valid_from", "valid_until", "temperature", "pressure", "note", "gravity", "u_calibration"),
@@ -69,6 +69,7 @@ class Instrument:
     entries: tuple[Entry, ...]
     states_repeatability: bool = False  # rather than taking that of its kind
     relative: bool = False  # a capillary with no constant. Its k1 is 1, so that its equation gives the corrected time
+    aliases: tuple[str, ...] = ()  # other names that sheets use for it
 
     @property
     def kind(self) -> Kind:
@@ -133,8 +134,39 @@ def read_instrument(file: str, content: bytes, lab: settings.Settings) -> tuple[
         states_repeatability="repeatability" in limits,
         entries=tuple(entries),
         relative=relative,
+        aliases=toml.read(table, "aliases", toml.list_of(_alias), ()),
     )
     return instrument, problems
+
+
+def alias_problems(instruments: Sequence[Instrument], other_files: Iterable[str]) -> list[Problem]:
+    """Return an error for every alias that is also another instrument's alias or name, in any letter case.
+
+    `other_files` are the files of instruments that were not read, of which only the names are known.
+    """
+    files_called: dict[str, set[str]] = {}
+    for file in (*other_files, *(instrument.file for instrument in instruments)):
+        files_called.setdefault(instrument_key(file.rpartition("/")[2]), set()).add(file)
+    for instrument in instruments:
+        for alias in instrument.aliases:
+            files_called.setdefault(instrument_key(alias), set()).add(instrument.file)
+    problems = []
+    for instrument in instruments:
+        for alias in instrument.aliases:
+            if rivals := sorted(files_called[instrument_key(alias)] - {instrument.file}):
+                message = (
+                    f'aliases: "{alias}" also names the instrument of {listed(rivals)}, so it cannot tell them apart. '
+                    "Remove it from the aliases of the one that it does not mean."
+                )
+                problems.append(Problem(instrument.file, 0, "bad-settings", message))
+    return problems
+
+
+def _alias(value: Any) -> str:
+    alias = " ".join(toml.text(value).split())
+    if not any(map(str.isalnum, alias)):
+        raise InputError(f'"{value}" should be a name with a letter or a digit, such as "SN 1047"')
+    return alias
 
 
 def _angle(value: Any) -> float:
@@ -178,7 +210,7 @@ def _relative_entry(number: int, table: toml.Table, kind: Kind) -> Entry:
 
 def _entry(number: int, table: toml.Table, kind: Kind, gravity: float | None) -> Entry:
     typed_keys = (*kind.units, *(f"u_{name}" for name in kind.units), "correlation")
-    if misplaced := [key for key in table if key in (*settings.STATED, *_BODY_KEYS)]:
+    if misplaced := [key for key in table if key in (*settings.STATED, *_BODY_KEYS, "aliases")]:
         raise InputError(f'"{misplaced[0]}" belongs at the top of the file, above the first [[calibration]].')
     angle_keys = ("angle",) if kind.tilts else ()
     toml.check_keys(table, _ENTRY_KEYS + angle_keys + _RUN_KEYS + typed_keys)

@@ -7,7 +7,7 @@ from viscometry.ingest.exclusions import Exclusion
 from viscometry.ingest.read import read_files
 from viscometry.lab import layout
 from viscometry.lab.compounds import Catalogue, read_compounds
-from viscometry.lab.instruments import Instrument, instrument_key, read_instrument
+from viscometry.lab.instruments import Instrument, alias_problems, instrument_key, read_instrument
 from viscometry.lab.layout import Files
 from viscometry.lab.problems import InputError, Problem, internal_error
 from viscometry.lab.settings import Settings, Tolerance, read_settings
@@ -79,6 +79,7 @@ def read_setup(files: Files, only: set[str] | None = None) -> Setup:
             setup.problems.append(
                 error.at(file) if isinstance(error, InputError) else internal_error(file, "Calibrating", error)
             )
+    setup.problems.extend(alias_problems([known.instrument for known in instruments.values()], unusable.values()))
     setup.problems.extend(_barred(files, setup.problems))
     return setup
 

@@ -124,6 +124,7 @@ def _instrument(kind: Kind) -> str:
         "# Copy this file to calibration/, name it after the instrument (say UB-1.toml), "
         "and put yours for each NUMBER.\n"
         f'# {kind.formula}\nkind = "{kind.name}"\n{body}'
+        '# aliases = ["SN 1047"]   # other names that sheets use for it, such as its serial number\n'
         "# Standard uncertainties of the timer, the bath and the gauge:\n"
         '# u_t = "0.05 s"\n# u_T = "0.02 K"\n# u_p = "0.001 MPa"\n\n'
         "# Add one such entry for each recalibration, and keep the old ones.\n"
