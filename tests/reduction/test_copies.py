@@ -2,9 +2,11 @@
 
 import random
 
+import pandas as pd
 import pytest
 
-from tests.helpers import OIL, PLAIN, Lab
+from tests.helpers import NO_MODELS, OIL, PLAIN, Lab, viscometry, write
+from viscometry.lab.problems import UNANSWERED, Answer
 from viscometry.workflow.in_process import run_in_memory
 
 HEAD = f"{OIL}# date: 2026-03-03\nT [°C],density [g/cm3],t1 [s],t2 [s],t3 [s]\n"
@@ -19,6 +21,20 @@ LOGGED = f"{OIL}T [°C],t [s]\n25.01,200.13\n24.99,200.21\n25.02,200.07\n35.01,1
 def lab_of(files, *exclusions):
     files = {f"raw_data/{name}": content for name, content in files.items()}
     return Lab(files=files | {"raw_data/exclusions.csv": "\n".join(["file,line,timing,why,who,when", *exclusions])})
+
+
+def questions(lab):
+    return [problem for problem in lab.problems if problem.answers]
+
+
+def unanswered(lab):
+    return [UNANSWERED in flags for flags in lab.results["flags"]]
+
+
+def answered(files, question, answer):
+    """Return the files with a block that gives the answer."""
+    defaults, name = answer.put_in.removeprefix("raw_data/"), question.file.rpartition("/")[2]
+    return files | {defaults: f'{files.get(defaults, "")}[[files]]\nnames = ["{name}"]\n{answer.setting}\n'}
 
 
 def copy_codes(lab):
@@ -51,10 +67,10 @@ def test_a_copy_by_name_with_one_other_timing_counts_once(name):
         ("700.1,", ",", "line 6, the timings are 700.1, 700.2, 700.3 s here and 700.2, 700.3 s there"),
     ],
 )
-def test_a_corrected_file_is_the_one_that_counts(old, new, said):
+def test_a_corrected_file_stands_in_until_a_person_answers(old, new, said):
     lab = lab_of({"oil.csv": RUN, "oil_corrected.csv": RUN.replace(old, new)})
     assert lab.results.file.tolist() == ["raw_data/oil_corrected.csv"] * 4
-    assert said in lab.problem("duplicate-run").message
+    assert said in lab.problem("duplicate-run").message and unanswered(lab) == [True] * 4
 
 
 def test_enough_equal_digits_show_a_copy_under_any_name():
@@ -81,6 +97,147 @@ def test_a_row_that_only_the_copy_has_counts():
 def test_where_it_cannot_be_told_both_count_with_a_warning(files):
     lab = lab_of(files)
     assert (lab.results.file.nunique(), copy_codes(lab)) == (2, ["possible-copy"])
+
+
+def test_a_name_does_not_make_a_copy_of_another_days_run():
+    run = f"{OIL}# date: 2026-03-02\nT [°C],t1 [s],t2 [s]\n40,512,513\n"
+    for name in ("oil_corr.csv", "oil-LAPTOP-7.csv", "Copy of oil.csv"):
+        lab = lab_of({"oil.csv": run, name: run.replace("03-02", "04-09").replace("513", "512")})
+        assert (len(lab.results), copy_codes(lab)) == (2, [])
+
+
+@pytest.mark.parametrize("name", ["backup/oil.csv", "x.csv"])
+def test_an_exact_copy_of_two_timings_counts_once_unless_both_are_said_to_be_real(name):
+    files = dict.fromkeys(("oil.csv", name), f"{HEAD}40,0.86,412.13,412.25,")
+    lab = lab_of(files)
+    assert (unanswered(lab), questions(lab)) == ([False], [])
+    problem = lab.problem("duplicate-run")
+    both = Answer("", problem.message.split("`")[1], problem.file.rpartition("/")[0] + "/defaults.toml")
+    lab = lab_of(answered(files, problem, both))
+    assert (len(lab.results), copy_codes(lab)) == (2, [])
+
+
+@pytest.mark.parametrize(("name", "points"), [("backup/oil.csv", 1), ("x.csv", 2)])
+def test_equal_timings_from_a_coarse_timer_are_asked_about(name, points):
+    files = dict.fromkeys(("oil.csv", name), f"{HEAD}40,0.86,412,413,")
+    lab = lab_of(files)
+    [question] = questions(lab)
+    assert unanswered(lab) == [True] * points
+    once, both = (lab_of(answered(files, question, answer)) for answer in question.answers)
+    assert (unanswered(once), unanswered(both), copy_codes(once), copy_codes(both)) == ([False], [False] * 2, [], [])
+
+
+@pytest.mark.parametrize(
+    "names", [("march/f.csv", "old/f.csv"), ("g_correct.csv", "g_wrong.csv"), ("h.csv", "h_v1.csv")]
+)
+def test_each_answer_on_two_versions_gives_its_numbers(names):
+    files = dict(zip(names, (RUN, RUN.replace("900.1", "900.4")), strict=True))
+    nu = {f"raw_data/{names[0]}": 0.005 * 900.2, f"raw_data/{names[1]}": 0.005 * 900.3}
+    lab = lab_of(files)
+    [question] = questions(lab)
+    assert unanswered(lab) == [True] * 4 and "line 5, timing 1 is 900." in question.message
+    for answer in question.answers:
+        lab = lab_of(answered(files, question, answer))
+        expected = [value for file, value in nu.items() if file in answer.text or "Both" in answer.text]
+        assert sorted(lab.results.query("T_K == 293.15").nu_mm2_s) == pytest.approx(expected)
+        assert (unanswered(lab), copy_codes(lab)) == ([False] * 4 * len(expected), [])
+        assert f"`{answer.setting}`" in question.message
+
+
+@pytest.mark.parametrize(("name", "points"), [("march/oil_corrected.csv", 4), ("oil rev2.csv", 4), ("x.csv", 8)])
+@pytest.mark.parametrize(
+    "corrected",
+    [
+        RUN.replace("sample: oil", "sample: HLP 46"),
+        RUN.replace("sample: oil", "sample: HLP 46").replace("560.2", "560.4"),
+        RUN.replace("sample: oil", "sample: HLP 46").replace("03-03", "03-04"),
+        RUN.replace("0,0.8", "5,0.8"),
+    ],
+)
+def test_a_run_whose_label_or_state_was_corrected_is_asked_about_in_any_folder(name, points, corrected):
+    corrected, run = (text.replace(".1,", ".13,") for text in (corrected, RUN))
+    files = {"oil.csv": run, name: corrected}
+    lab = lab_of(files)
+    [question] = questions(lab)
+    assert unanswered(lab) == [True] * points
+    [answer] = [answer for answer in question.answers if answer.text == f"raw_data/{name} is right"]
+    lab = lab_of(answered(files, question, answer))
+    assert (lab.results.file.tolist(), unanswered(lab)) == ([f"raw_data/{name}"] * 4, [False] * 4)
+
+
+def test_like_samples_of_one_day_get_no_question():
+    rng = random.Random(3)
+    head = "# instrument: UB\n# date: 2026-03-03\n"
+    lab = lab_of({f"{lot}.csv": f"{head}# sample: lot {lot}\n{measured(rng, 0.01, 2e-4, 1, 2)}" for lot in range(60)})
+    assert (len(lab.results), copy_codes(lab)) == (60, [])
+
+
+@pytest.mark.parametrize("choice", range(3))
+def test_answering_every_question_on_three_versions_leaves_none(choice):
+    files = {f"{name}.csv": RUN.replace("900.1", t) for name, t in zip("abc", ("900.1", "900.4", "900.5"), strict=True)}
+    for _ in range(3):
+        for question in questions(lab_of(files))[:1]:
+            files = answered(files, question, question.answers[choice])
+    lab = lab_of(files)
+    assert (unanswered(lab), copy_codes(lab)) == ([False] * (12 if choice == 2 else 4), [])
+
+
+def test_a_rejected_version_does_not_stand_in_for_one_that_cannot_be_reduced():
+    block = '[[files]]\nnames = ["a.csv"]\ncompared_with."b.csv" = "use this"\n'
+    assert len(lab_of({"a.csv": RUN.replace("UB", "UV"), "b.csv": RUN, "defaults.toml": block}).results) == 0
+
+
+def test_answers_that_contradict_each_other_settle_nothing():
+    blocks = '[[files]]\npattern = "*.csv"\ncompared_with = { "a.csv" = "use this", "b.csv" = "use this" }\n'
+    lab = lab_of({"a.csv": RUN, "b.csv": RUN.replace("900.1", "900.4"), "defaults.toml": blocks})
+    assert unanswered(lab) == [True] * 4
+
+
+def test_versions_that_differ_only_in_a_remark_get_no_question():
+    lab = lab_of({"a.csv": RUN, "b.csv": f"# operator: AB\n{RUN}"})
+    assert (unanswered(lab), copy_codes(lab)) == ([False] * 4, ["duplicate-run"])
+
+
+def test_a_point_whose_density_is_in_question_is_flagged():
+    densities = "# sample: oil\nT [°C],density [kg/m3]\n20,{}\n30,853.13\n40,846.72\n50,840.35\n"
+    files = {"run.csv": f"{OIL}T [°C],t\n20,900.1", "d.csv": densities.format(895.51)}
+    files["d corrected.csv"] = densities.format(859.51)
+    lab = lab_of(files)
+    [question] = questions(lab)
+    assert (lab.point.rho_kg_m3, unanswered(lab)) == (pytest.approx(859.51), [True])
+    lab = lab_of(answered(files, question, question.answers[0]))
+    assert (lab.point.rho_kg_m3, unanswered(lab)) == (pytest.approx(895.51), [False])
+
+
+def test_a_point_whose_calibration_is_in_question_is_flagged():
+    standard = "# sample: N35\nT [°C],kinematic viscosity [mm2/s],t1,t2,t3\n20,2,{},400.02,399.97\n"
+    standard += "40,1.5,300.01,300.03,299.96\n"
+    files = {
+        "calibration/UB.toml": 'kind = "capillary"\n[[calibration]]\nruns = "runs/*.csv"\n',
+        "calibration/runs/a.csv": standard.format(400.01),
+        "calibration/runs/b.csv": standard.format(400.11),
+        "raw_data/oil.csv": f"{OIL}T [°C],t\n30,350.1",
+    }
+    lab = Lab(files=files)
+    [question] = questions(lab)
+    assert unanswered(lab) == [True]
+    answer = question.answers[1]
+    lab = Lab(files=files | {answer.put_in: f'[[files]]\nnames = ["b.csv"]\n{answer.setting}'})
+    assert (unanswered(lab), questions(lab)) == ([False], [])
+
+
+def test_the_nightly_run_takes_an_answer(tmp_path):
+    files = {"a.csv": RUN, "old/a.csv": RUN.replace("900.1", "900.4")}
+    [question] = questions(lab_of(files))
+    write(tmp_path, {"lab.toml": f"{NO_MODELS}[report]\nfigures = false\n", "calibration/UB.toml": PLAIN})
+    for content, file, flags in (
+        (files, "a.csv", UNANSWERED),
+        (answered(files, question, question.answers[0]), "old/a.csv", ""),
+    ):
+        write(tmp_path / "raw_data", content)
+        viscometry("run", tmp_path)
+        results = pd.read_csv(tmp_path / "reports/results.csv", keep_default_na=False)
+        assert (set(results["file"]), set(results["flags"])) == ({f"raw_data/{file}"}, {flags})
 
 
 def measured(rng, step, scatter, rows, timings):
@@ -120,11 +277,19 @@ def test_a_repeat_with_one_row_the_same_by_chance_is_left_alone():
     assert (len(lab.results), copy_codes(lab)) == (7, [])
 
 
-@pytest.mark.parametrize("name", ["Copy of oil.csv", "x.csv", "oil_corrected.csv"])
-@pytest.mark.parametrize(("run", "copy"), [(RUN, RUN), (RUN, RUN.replace("900.1", "900.4")), (LOGGED, LOGGED)])
-def test_a_copy_of_a_withdrawn_run_stays_withdrawn(name, run, copy):
-    lab = lab_of({"oil.csv": run, name: copy}, "oil.csv,,,contaminated,AB,today")
-    assert len(lab.results) == 0 and "stays withdrawn" in lab.problem("duplicate-run").message
+@pytest.mark.parametrize(("name", "is_published"), [("Copy of oil.csv", False), ("x.csv", True), ("oil_v2.csv", True)])
+@pytest.mark.parametrize(
+    ("run", "copy", "points"), [(RUN, RUN, 4), (RUN, RUN.replace("900.1", "900.4"), 4), (LOGGED, LOGGED, 2)]
+)
+@pytest.mark.parametrize("why", ["contaminated", "double entry"])
+def test_the_twin_of_a_withdrawn_file_is_asked_about_whatever_the_reason(name, is_published, run, copy, points, why):
+    files, row = {"oil.csv": run, name: copy}, f"oil.csv,,,{why},AB,today"
+    lab = lab_of(files, row)
+    [question] = questions(lab)
+    assert why in question.message and unanswered(lab) == ([True] * points if is_published else [])
+    good, bad = (lab_of(answered(files, question, answer), row) for answer in question.answers)
+    assert (unanswered(good), copy_codes(good)) == ([False] * points, [])
+    assert (len(bad.results), copy_codes(bad)) == (0, [])
 
 
 @pytest.mark.parametrize(
@@ -147,7 +312,7 @@ def test_no_version_brings_back_what_is_withdrawn_in_another(run, exclusions, n)
     [
         ("b.csv", "duplicate", "oil.csv", []),
         ("oil.csv", "superseded by the new file", "Copy of oil.csv", []),
-        ("oil.csv", "see oil_corrected.csv", "oil_corrected.csv", []),
+        ("oil.csv", "duplicate timings disagree", "oil_corrected.csv", ["possible-copy"]),
         ("oil.csv", "wrong density", "oil_corrected.csv", ["possible-copy"]),
         ("Copy of oil.csv", "not needed", "oil.csv", ["possible-copy"]),
     ],
@@ -191,6 +356,6 @@ def test_a_withdrawn_timing_does_not_bring_back_what_was_corrected():
     ("earlier", "later"),
     [("v2", "v3"), ("v9", "v10"), ("v3", "final"), ("corrected", "corrected2"), ("corrected", "corrected_final")],
 )
-def test_the_later_version_counts(earlier, later):
+def test_the_later_version_stands_in(earlier, later):
     lab = lab_of({f"oil_{earlier}.csv": RUN, f"oil_{later}.csv": RUN.replace("0.86", "0.88")})
     assert lab.results.file.tolist() == [f"raw_data/oil_{later}.csv"] * 4

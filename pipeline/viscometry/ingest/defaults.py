@@ -151,6 +151,7 @@ class FilesBlock:
     headings_at: str
     answers: toml.Table  # the rest of it, as it is written
     layer: dict[str, Any]
+    compared_with: tuple[tuple[str, str], ...]  # another file → which of the two counts
 
     def covers(self, relative: str) -> bool:
         parts = (relative, relative.split("/")[-1])
@@ -160,15 +161,21 @@ class FilesBlock:
         return bool(headings) and self.headings == headings and self.headings_at in ("", at)
 
 
+def _comparisons(value: Any) -> tuple[tuple[str, str], ...]:
+    which = toml.one_of("use this", "use that", "use both")
+    return tuple((file, which(use)) for file, use in toml.subtable(value).items())
+
+
 def files_block(table: toml.Table) -> FilesBlock:
     patterns, names, headings, for_all = (
         toml.read(table, key, toml.list_of(toml.text), ()) for key in ("pattern", "names", "headings", "for_all")
     )
-    layer = _layer(table, (*_WHICH_FILES, "for_all"))
+    layer = _layer(table, (*_WHICH_FILES, "for_all", "compared_with"))
     layer["pinned"] = tuple(each.column.topic for each in layer["fields"] if each.column.heading not in for_all)
     answers = {key: value for key, value in table.items() if key not in _WHICH_FILES}
     at = toml.read(table, "headings_at", toml.text, "")
-    return FilesBlock(patterns, frozenset(map(str.casefold, names)), headings, at, answers, layer)
+    compared_with = toml.read(table, "compared_with", _comparisons, ())
+    return FilesBlock(patterns, frozenset(map(str.casefold, names)), headings, at, answers, layer, compared_with)
 
 
 @lru_cache(maxsize=256)
@@ -191,7 +198,7 @@ def lent(blocks: Sequence[FilesBlock], headings: tuple[str, ...], at: str) -> di
     for_all = [key for each in alike for key in toml.list_of(toml.text)(each.get("for_all", []))]
     agreed: dict[str, Any] = {}
     for key, value in alike[0].items() if alike else ():
-        if isinstance(value, dict):
+        if isinstance(value, dict) and key != "compared_with":
             if common := {k: v for k, v in value.items() if all(each.get(key, {}).get(k) == v for each in alike)}:
                 agreed[key] = common
         elif (key in _OPTIONS or key in for_all) and key != "skip" and all(each.get(key) == value for each in alike):

@@ -7,7 +7,8 @@ from viscometry.lab.frames import Frame, stacked
 from viscometry.lab.problems import Problem
 from viscometry.page.desk import Desk
 from viscometry.page.inputs import Look
-from viscometry.reduction.copies.choice import duplicates
+from viscometry.reduction.copies.choice import find_copies
+from viscometry.reduction.copies.decisions import Decisions, read_decisions
 from viscometry.reduction.copies.names import read_name
 from viscometry.reduction.points import Reduced
 from viscometry.workflow import snapshot
@@ -24,7 +25,7 @@ def same_bytes(look: Look, content: bytes) -> str:
     return next(iter(snapshot.run_files(name for name, each in look.hashes.items() if each == digest)), "")
 
 
-def copy_problems(desk: Desk, name: str, own: Reduced) -> list[Problem]:
+def copy_problems(desk: Desk, name: str, own: Reduced, decisions: Decisions) -> list[Problem]:
     look = desk.watcher.last_look
     kinds = (_sharing_readings(desk.known_runs.table, own.prints), _of_like_name(look, name), look.changed)
     others = {
@@ -38,7 +39,8 @@ def copy_problems(desk: Desk, name: str, own: Reduced) -> list[Problem]:
     needed = others | {each for other in others for each in layout.defaults_for(other) if each in look.found}
     files = tuple((each, snapshot.content_of(snapshot.look_at(look.found[each].path))) for each in sorted(needed))
     parts = [own, _reduced(desk, desk.calibrated().key, files)]
-    _, problems = duplicates(stacked([each.points for each in parts]), stacked([each.prints for each in parts]))
+    points, prints = stacked([part.points for part in parts]), stacked([part.prints for part in parts])
+    problems = find_copies(points, prints, decisions | read_decisions(others, dict(files))).problems
     return [each for each in problems if each.file == name or name in each.message]
 
 

@@ -86,7 +86,9 @@ def preview(desk: Desk, file: RunFile, answers: Answers | None = None) -> Previe
             files[file.defaults] = with_answers(old, file.own_name, answers, file.headings)
     shard, (key, setup) = Shard([file.name], files | {file.name: file.content}), desk.calibrated()
     checked = bench.check(desk.lab, shard, setup, desk.lenders.density_files())
-    problems = _concerning(checked, setup) + copy_problems(desk, file.name, checked.run.reduced[0])
+    problems = _concerning(checked, setup) + copy_problems(
+        desk, file.name, checked.run.reduced[0], checked.run.decisions
+    )
     points = b"".join(checked.run.collation.points["digest"])  # they may rest on other files' densities and blanks
     return Preview(file, old, shard.files, checked, in_order(problems), key_of(shard_key(shard), key, sha256(points)))
 

@@ -12,7 +12,8 @@ from viscometry.lab.problems import Problem
 from viscometry.lab.settings import Tolerance
 from viscometry.numerics.arrays import Array, first_rows, group_index
 from viscometry.reduction.angles import listed_angles, stated_angles
-from viscometry.reduction.copies.choice import duplicates
+from viscometry.reduction.copies.choice import find_copies
+from viscometry.reduction.copies.decisions import Decisions
 from viscometry.reduction.densities import MixtureTables, densities_of
 from viscometry.reduction.findings import Findings, state_of
 from viscometry.reduction.gather import Gathered
@@ -44,12 +45,17 @@ def names_run(entry: Entry, file: str) -> bool:
 
 
 def usable_runs(
-    instrument: Instrument, entry: Entry, gathered: Gathered, tables: MixtureTables, tolerance: Tolerance
+    instrument: Instrument,
+    entry: Entry,
+    gathered: Gathered,
+    tables: MixtureTables,
+    tolerance: Tolerance,
+    decisions: Decisions,
 ) -> tuple[Frame, list[Problem]]:
     """The `CalibrationRuns` of an entry, and all that was found wrong with its files."""
     points, findings = gathered.points, gathered.findings
-    copies, repeated = duplicates(points, gathered.prints)
-    findings.usable &= ~copies
+    copies = find_copies(points, gathered.prints, decisions)
+    findings.usable &= ~copies.left_out
     own = ("", instrument_key(instrument.name))
     others = np.array([instrument_key(name) not in own for name in points["typed_instrument"]], dtype=bool)
     message = f"This run names another instrument, so it was not used for {instrument.name}. Narrow its runs pattern."
@@ -60,7 +66,7 @@ def usable_runs(
     _keep_to_its_time(points, instrument, entry, findings)
     _refuse_several_angles(points, instrument, entry, findings)
     _report_unclear_states(points, findings)
-    problems = findings.problems + repeated
+    problems = findings.problems + copies.problems
 
     points, readings = _split(points, gathered.readings, findings.usable, instrument.kind.splits_directions(entry.fit))
     findings, scale = Findings(points), state_scale(points, readings)

@@ -3,12 +3,14 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import pandas as pd
 
 from viscometry.lab.frames import stacked, take
 from viscometry.lab.problems import Problem, listed
-from viscometry.reduction.copies.choice import duplicates
+from viscometry.reduction.copies.choice import Copies, find_copies
+from viscometry.reduction.copies.decisions import Decisions
 from viscometry.reduction.density_files import Offer, relevant_to
 from viscometry.reduction.points import Reduced
 from viscometry.reduction.setup import Setup
@@ -20,25 +22,28 @@ class Served:
     setup: Setup  # with all the densities that count, and the problems of their files
 
 
-def served(parts: Sequence[Reduced], setup: Setup, reduce_again: Callable[[int, Setup], Reduced]) -> Served:
+def served(
+    parts: Sequence[Reduced], setup: Setup, decisions: Decisions, reduce_again: Callable[[int, Setup], Reduced]
+) -> Served:
     """`reduce_again` gets the place of a part that densities may serve, and a set-up that has just those."""
     if not any(part.offers for part in parts):
         return Served(list(parts), setup)
-    offers, problems = _without_copies(parts)
+    offers = sorted((offer for part in parts for offer in part.offers), key=lambda offer: offer.place)
+    copies = _copies_among(offers, parts, decisions)
+    unanswered = frozenset(offer.place.file for offer in compress(offers, copies.unanswered))
+    offers = list(compress(offers, ~copies.left_out))
     again = []
     for i, part in enumerate(parts):
         relevant = relevant_to(part.systems, offers)
         again.append(reduce_again(i, replace(setup, densities=relevant)) if relevant else part)
-    problems += _fates(offers, again)
-    return Served(again, replace(setup, densities=tuple(offers), problems=setup.problems + problems))
+    problems = setup.problems + copies.problems + _fates(offers, again)
+    return Served(again, replace(setup, densities=tuple(offers), unanswered_densities=unanswered, problems=problems))
 
 
-def _without_copies(parts: Sequence[Reduced]) -> tuple[list[Offer], list[Problem]]:
-    offers = sorted((each for part in parts for each in part.offers), key=lambda each: each.place)
+def _copies_among(offers: Sequence[Offer], parts: Sequence[Reduced], decisions: Decisions) -> Copies:
     prints = stacked([take(part.prints, part.prints["of_densities"].to_numpy()) for part in parts])
     points = pd.DataFrame([(each.place.file, each.fingerprint) for each in offers], columns=["file", "fingerprint"])
-    copies, problems = duplicates(points, prints)
-    return [each for each, is_copy in zip(offers, copies, strict=True) if not is_copy], problems
+    return find_copies(points, prints, decisions)
 
 
 def _fates(offers: Sequence[Offer], parts: Sequence[Reduced]) -> list[Problem]:

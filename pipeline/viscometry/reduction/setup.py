@@ -1,7 +1,7 @@
 """The calibrate stage: everything outside the run files that reducing them depends on."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from viscometry.ingest.exclusions import Exclusion
 from viscometry.ingest.read import read_files
@@ -15,6 +15,7 @@ from viscometry.lab.toml_input import encoding_problems
 from viscometry.reduction.calibration import Calibrated, Calibration, from_certificate
 from viscometry.reduction.calibration_fit import fit_entry
 from viscometry.reduction.calibration_runs import names_run, usable_runs
+from viscometry.reduction.copies.decisions import read_decisions
 from viscometry.reduction.densities import MixtureTables, fit_tables
 from viscometry.reduction.density_files import Offer
 from viscometry.reduction.gather import gather
@@ -34,6 +35,8 @@ class Setup:
     problems: list[Problem]
     matched: set[int]  # rows of exclusions.csv that hit calibration runs
     densities: tuple[Offer, ...] = ()  # of the files of densities, once a first reduction has found them
+    unanswered_densities: frozenset[str] = frozenset()  # those files of them about which a question is open
+    unanswered_calibrations: set[str] = field(default_factory=set)  # the labels of those fitted to such runs
 
 
 def read_setup(files: Files, only: set[str] | None = None) -> Setup:
@@ -106,9 +109,12 @@ def _calibrate(instrument: Instrument, data: list[str], files: Files, setup: Set
         gathered = gather(
             read_files(names, files), setup.catalogue, setup.exclusions, setup.settings.tolerance, calibrants=True
         )
-        runs, unusable = usable_runs(instrument, entry, gathered, setup.mixture_tables, setup.settings.tolerance)
+        tolerance, decisions = setup.settings.tolerance, read_decisions(names, files)
+        runs, unusable = usable_runs(instrument, entry, gathered, setup.mixture_tables, tolerance, decisions)
         fitted, problems = fit_entry(instrument, entry, runs)
         calibrations += fitted
+        if any(problem.answers for problem in unusable):
+            setup.unanswered_calibrations.update(calibration.label for calibration in fitted)
         setup.problems.extend(unusable + problems)
         setup.matched.update(gathered.matched)
     return tuple(calibrations)

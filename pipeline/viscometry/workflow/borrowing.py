@@ -20,6 +20,7 @@ from viscometry.lab import layout
 from viscometry.lab.frames import Frame, arrays, take
 from viscometry.lab.settings import Tolerance, read_batches
 from viscometry.numerics.arrays import Array
+from viscometry.reduction.copies.decisions import read_decisions
 from viscometry.reduction.likeness import liquids_in
 from viscometry.reduction.points import Reduced, reduce_runs
 from viscometry.reduction.relative import REFERENCE_RUN, solvent_of
@@ -80,8 +81,9 @@ def _together(alone: Run, others: Shard, setup: Setup) -> Run:
         _LAST_LENT[:] = kept = [_Lent(setup, others, theirs, reduce_runs(theirs, plain))]
     read = [*alone.read, kept[0].read]
     parts = alone.reduced if is_first_reduction else [reduce_runs(each, plain) for each in alone.read]
-    again = served([*parts, kept[0].reduced], plain, lambda i, with_them: reduce_runs(read[i], with_them))
-    return Run(again.setup, alone.read, again.parts[:-1], collate(again.parts, again.setup))
+    decisions = alone.decisions | read_decisions(others.names, others.files)
+    again = served([*parts, kept[0].reduced], plain, decisions, lambda i, with_them: reduce_runs(read[i], with_them))
+    return Run(again.setup, alone.read, again.parts[:-1], collate(again.parts, again.setup, decisions), decisions)
 
 
 def _whole_lab(lab: Path, instead: Shard | None) -> Run:

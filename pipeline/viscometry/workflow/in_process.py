@@ -14,6 +14,7 @@ from viscometry.ingest.tables import Runs
 from viscometry.lab.instruments import instrument_key
 from viscometry.lab.layout import Files
 from viscometry.lab.problems import Problem, in_order
+from viscometry.reduction.copies.decisions import Decisions, read_decisions
 from viscometry.reduction.points import Reduced, reduce_runs
 from viscometry.reduction.serving import served
 from viscometry.reduction.setup import Setup, read_setup
@@ -31,6 +32,7 @@ class Run:
     read: list[Runs]  # those that were read afresh
     reduced: list[Reduced]  # of those
     collation: Collation
+    decisions: Decisions  # about copies
 
     @cached_property
     def systems(self) -> list[System]:
@@ -62,7 +64,9 @@ def run_stages(
     """
     kept: list[tuple[Shard, Reduced]] = []
     read: list[Runs] = []
+    decisions: Decisions = frozenset()
     for shard in shards:
+        decisions |= read_decisions(shard.names, shard.files)
         if lab:
             with contextlib.suppress(Exception):  # absent or damaged scratch data costs only time
                 path = cached_path(code_digest(), "reduced", shard_key(shard), setup_key(setup_files))
@@ -82,8 +86,8 @@ def run_stages(
             return load((lab or Path()) / cached_path(code_digest(), "served", *keys))
         return reduce_runs(read_files(shard.names, shard.files), with_densities)
 
-    again = served([*(part for _, part in kept), *reduced], setup, reduce_again)
-    return Run(again.setup, read, again.parts[len(kept) :], collate(again.parts, again.setup))
+    again = served([*(part for _, part in kept), *reduced], setup, decisions, reduce_again)
+    return Run(again.setup, read, again.parts[len(kept) :], collate(again.parts, again.setup, decisions), decisions)
 
 
 def run_in_memory(files: Mapping[str, str | bytes]) -> Run:

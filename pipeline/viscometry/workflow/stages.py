@@ -16,9 +16,11 @@ from viscometry.analysis import collation
 from viscometry.analysis.systems import System
 from viscometry.ingest.read import read_files
 from viscometry.lab.frames import arrays, take
+from viscometry.lab.layout import DEFAULTS
 from viscometry.lab.problems import InputError, Problem, internal_error
 from viscometry.lab.settings import Settings
 from viscometry.reduction import kept_exclusions
+from viscometry.reduction.copies.decisions import Decisions, read_decisions
 from viscometry.reduction.points import Reduced, reduce_runs
 from viscometry.reduction.serving import served
 from viscometry.reduction.setup import Setup, read_setup
@@ -75,6 +77,14 @@ def reduce(plan: Plan, batch: int) -> None:
             save(target, reduce_runs(load(plan.cached("ingested", key)), setup))
 
 
+def _decisions(plan: Plan) -> Decisions:
+    """Return what the lab's defaults.toml files say about copies."""
+    if not any(name.endswith(f"/{DEFAULTS}") for name in plan.inputs):
+        return frozenset()
+    shards = (load(plan.cached("snapshot", key)) for key in plan.shards)
+    return frozenset(decision for shard in shards for decision in read_decisions(shard.names, shard.files))
+
+
 def collate(plan: Plan, batch: int) -> None:
     """Name each system and instrument after all that its report depends on, and set a task for those not yet made."""
     setup: Setup = load(plan.cached("setup", plan.setup))
@@ -88,8 +98,9 @@ def collate(plan: Plan, batch: int) -> None:
 
     first = [load(plan.cached("reduced", key, plan.setup)) for key in shards]
     lending.remember_density_files(plan, first)
-    again = served(first, setup, reduce_again)
-    lab = collation.collate(again.parts, again.setup)
+    decisions = _decisions(plan)
+    again = served(first, setup, decisions, reduce_again)
+    lab = collation.collate(again.parts, again.setup, decisions)
     settings, to_do = replace(setup.settings, batches=0), []
     components = max((len(each.subject.compounds) for each in lab.systems), default=0)
     file, instrument, timed, reference, digests = arrays(

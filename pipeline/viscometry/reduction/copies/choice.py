@@ -1,199 +1,226 @@
-"""Which version of a run counts, and the warning that says so."""
+"""Which version of a run counts.
+
+A person's decision settles it, and so do readings that are the same beyond doubt. All else is a question, and the
+files' names say only what is published until it is answered.
+"""
 
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import TypeAlias
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from viscometry.lab.frames import Frame, take
-from viscometry.lab.layout import EXCLUSIONS
 from viscometry.lab.problems import Problem
 from viscometry.numerics.arrays import Array
-from viscometry.reduction.copies.differences import differences, lines
-from viscometry.reduction.copies.evidence import Likeness, compare
-from viscometry.reduction.copies.names import Mark
+from viscometry.reduction.copies import messages
+from viscometry.reduction.copies.decisions import Decisions, Use, decided_pairs
+from viscometry.reduction.copies.differences import change_a_result, lines
+from viscometry.reduction.copies.evidence import Certainty, Likeness, compare
 from viscometry.reduction.copies.search import candidates
-from viscometry.reduction.copies.versions import Row, Twins, Version, side_by_side, versions_of
+from viscometry.reduction.copies.versions import Point, Row, Twins, Version, side_by_side, versions_of
 
-# A point's file and fingerprint.
-Point: TypeAlias = tuple[str, bytes]
-# Reasons for an exclusion that are about the file and not the measurement. "Duplicates disagree" is not one.
-_SURPLUS = re.compile(
-    r"\W*(is |an? |exact |accidental |sync )*"
-    r"(duplicated?|copy|conflict(ed copy)?|superseded|replaced|obsolete|old(er)? version|(saved|entered) twice|same as)"
-    r"(\s*$|\s*[,.;:(]| (of|by|with|file|run|entry)\b| \S+\.\w+)",
-    re.IGNORECASE,
-)
-_SLIP = re.compile(r"typo|mistyp|wrong|slip|mistake|correct", re.IGNORECASE)
+# The two reasons that the manual sets apart for a surplus file. They spare a question and change no number.
+_SURPLUS = re.compile(r"(duplicate|superseded)( (of|by) .+)?", re.IGNORECASE)
+
+
+class Copies(NamedTuple):
+    left_out: Array  # whether each point stands in another file, or is withdrawn there
+    unanswered: Array  # whether it rests on an open question
+    problems: list[Problem]
 
 
 @dataclass(frozen=True)
 class _Loss:
     """Why a point does not count."""
 
-    to: str  # the file in which it counts, or in which readings of it are withdrawn
-    withdrawn: bool
+    to: str  # the file that it gives way to
+    counts_there: bool
+    decided: bool  # a person chose so
 
 
-def duplicates(points: Frame, prints: Frame) -> tuple[Array, list[Problem]]:
-    """Which points are left out because they stand in another file, or are withdrawn there."""
-    left_out = np.zeros(len(points), dtype=bool)
-    if not (pairs := candidates(prints)):
-        return left_out, []
+def find_copies(points: Frame, prints: Frame, decisions: Decisions) -> Copies:
+    """Return what becomes of the points that stand in more than one file."""
+    left_out, unanswered = np.zeros((2, len(points)), dtype=bool)
+    decided = decided_pairs(decisions, prints["file"].unique())
+    pairs = candidates(prints) | {(first, second) for first, second in decided if first < second}
+    if not pairs:
+        return Copies(left_out, unanswered, [])
     versions = versions_of(prints, {file for pair in pairs for file in pair})
     rows = np.flatnonzero(points["file"].isin(versions))
     involved = take(points[["file", "fingerprint"]], rows)
     keys: list[Point] = list(zip(involved["file"].tolist(), involved["fingerprint"].tolist(), strict=True))
 
-    copies, replaced, problems = [], [], []
-    for likeness in filter(None, (compare(versions[a], versions[b]) for a, b in sorted(pairs))):
-        gone, standing = sorted((likeness.smaller, likeness.larger), key=lambda version: not version.is_withdrawn)
-        if standing.is_withdrawn:
-            continue
-        if gone.is_withdrawn and _is_surplus(gone, standing):
-            replaced.append(likeness)
-        elif gone.is_withdrawn and (not likeness.certain or _outlives(standing, gone, likeness)):
-            problems.append(_published_all_the_same(standing, gone, likeness))
-            replaced += [likeness] * likeness.certain
-        elif likeness.certain:
-            copies.append(likeness)
-        else:
-            problems.append(_suspicion(likeness))
-
-    losses = _losses(copies, replaced, versions, set(keys))
-    left_out[rows] = [key in losses for key in keys]
-    return left_out, problems + list(_warnings(losses, versions))
+    choice = _Choice(versions, decided, set(keys))
+    choice.settle(sorted(pairs))
+    left_out[rows] = [key in choice.losses for key in keys]
+    unanswered[rows] = [key in choice.unanswered for key in keys]
+    return Copies(left_out, unanswered & ~left_out, choice.problems)
 
 
-def _seen_from(version: Version, likeness: Likeness) -> list[Twins]:
-    return likeness.twins if version is likeness.smaller else [Twins(other, own) for own, other in likeness.twins]
+class _Choice:
+    """The fate of the points of files that resemble one another."""
 
+    def __init__(self, versions: dict[str, Version], decided: dict[tuple[str, str], Use], usable: set[Point]) -> None:
+        self.versions, self.decided, self.usable = versions, decided, usable
+        self.losses: dict[Point, _Loss] = {}
+        self.unanswered: set[Point] = set()
+        self.problems: list[Problem] = []
+        self._alike: set[tuple[str, str]] = set()
+        self._asked: set[frozenset[str]] = set()
+        self._beaten_by: dict[str, set[str]] = defaultdict(set)
+        for (file, other), use in decided.items():
+            if use is Use.THIS and not versions[file].is_withdrawn:
+                self._beaten_by[file].add(other)
 
-def _is_surplus(gone: Version, standing: Version) -> bool:
-    reason = gone.rows[0].reason
-    name = re.escape(standing.file.rpartition("/")[2])
-    points_to_it = re.search(rf"\b(see|use|by|of|as|in) (\S*[/\\])?{name}", reason, re.IGNORECASE)
-    return bool(_SURPLUS.match(reason) or points_to_it)
+    def settle(self, pairs: Sequence[tuple[str, str]]) -> None:
+        linked: list[Twins] = []
+        questions: list[tuple[Problem, list[Twins]]] = []
+        for first, second in pairs:
+            kept, other = sorted((self.versions[first], self.versions[second]), key=lambda version: version.precedence)
+            use = self.decided.get((other.file, kept.file))
+            if kept.is_withdrawn or use is Use.BOTH:
+                continue
+            likeness = compare(kept, other)
+            if use:
+                likeness = Likeness(likeness.twins if likeness else side_by_side(kept, other), Certainty.PROVEN)
+            if not likeness:
+                continue
+            self._alike.add((first, second))
+            if likeness.certainty is not Certainty.POSSIBLE:
+                linked += likeness.twins
+            if other.is_withdrawn:
+                questions += self._beside_withdrawn(kept, other, likeness)
+            elif likeness.certainty is Certainty.POSSIBLE:
+                twins = likeness.seen_from(other)
+                questions.append((messages.possible_copy(other.file, kept.file, twins), twins))
 
+        families = list(_families(linked))
+        for family in families:
+            self._choose_among(family)
+        for question, twins in questions:
+            if self._still_matters(twins):
+                self._ask(question, twins)
+        for file in sorted({file for file, _ in self.losses}):
+            self._report_losses(self.versions[file])
+        for family in families:
+            if family & self.unanswered:
+                self.unanswered |= family
 
-def _outlives(standing: Version, gone: Version, likeness: Likeness) -> bool:
-    """Withdrawing a copy leaves its original, and withdrawing a slip leaves its correction."""
-    if gone.name.preference[0] > Mark.NONE >= standing.name.preference[0]:
+    def _beside_withdrawn(
+        self, version: Version, withdrawn: Version, likeness: Likeness
+    ) -> list[tuple[Problem, list[Twins]]]:
+        """Hold back the twin of a withdrawn file if the run itself is bad. Return the question, if nobody has said."""
+        use, twins = self.decided.get((version.file, withdrawn.file)), likeness.seen_from(version)
+        if use is Use.THIS or (not use and _SURPLUS.fullmatch(withdrawn.reason)):
+            return []
+        named_as_its_copy = version.name.is_a_copy and not withdrawn.name.is_a_copy
+        held_back = use is Use.THAT or (named_as_its_copy and likeness.certainty is not Certainty.POSSIBLE)
+        if held_back:
+            for point in self.usable.intersection(pair.here.point for pair in twins):
+                self.losses[point] = _Loss(withdrawn.file, counts_there=False, decided=bool(use))
+        if use:
+            return []
+        return [(messages.twin_of_withdrawn(version.file, withdrawn, twins, is_published=not held_back), twins)]
+
+    def _still_matters(self, twins: Sequence[Twins]) -> bool:
+        """Whether to ask: not if a file has no result, or gives way to a third that is asked about instead."""
+        files = {row.file for row in twins[0]}
+        for rows in zip(*twins, strict=True):
+            if not (rows[0].whole or self.usable.intersection(row.point for row in rows)):
+                return False
+            losses = [self.losses.get(row.point) for row in rows]
+            if all(loss and loss.to not in files and loss.counts_there for loss in losses):
+                third, other = self.losses[rows[0].point].to, (files - {rows[0].file}).pop()
+                if (third, other) in self._alike or (other, third) in self._alike:
+                    return False
         return True
-    corrects = Mark.CORRECTED in standing.name.marks - gone.name.marks and bool(_SLIP.search(gone.rows[0].reason))
-    return corrects and bool(differences(likeness.twins))
+
+    def _ask(self, question: Problem, twins: Sequence[Twins]) -> None:
+        self.problems.append(question)
+        self._asked.add(frozenset(row.file for row in twins[0]))
+        self.unanswered.update(row.point for pair in twins for row in pair)
+
+    def _choose_among(self, family: set[Point]) -> None:
+        """Let one version of a point count. Those that are said to be other runs than it get a choice of their own."""
+        while standing := {point for point in family & self.usable if point not in self.losses}:
+            files = {file for file, _ in family}
+            wins = [(file, other) for file in files for other in self._beaten_by[file] & files]
+            winners, rejected = {winner for winner, _ in wins}, {loser for _, loser in wins}
+            if winners <= rejected:  # the decisions go round in a circle
+                winners, rejected = set(), set()
+            order = sorted(files, key=lambda f: (f in rejected, f not in winners, self.versions[f].precedence))
+            separate = {file for file in order if self.decided.get((file, order[0])) is Use.BOTH}
+            parts = [self.versions[file].part(family) for file in order if file not in separate]
+            used, binding = _choose(parts, {file for file, _ in standing}, rejected)
+            for point in standing:
+                file = point[0]
+                if file != used and file not in separate:
+                    to = used or next((other for other in binding if other != file), file)
+                    self.losses[point] = _Loss(to, counts_there=bool(used), decided=file in rejected)
+            family = {point for point in family if point[0] in separate}
+
+    def _report_losses(self, version: Version) -> None:
+        lost: dict[_Loss, list[Row]] = defaultdict(list)
+        for row in version.rows:
+            # A point that its own file's exclusions hold back is told of in the version that it stands against.
+            if (loss := self.losses.get(row.point)) and loss.to != version.file:
+                lost[loss].append(row)
+        counted = [row for row in version.rows if row.point in self.usable and row.point not in self.losses]
+        for loss, rows in lost.items():
+            other = self.versions[loss.to]
+            was_asked = frozenset((version.file, other.file)) in self._asked
+            if was_asked and other.is_withdrawn and not any(row.has_withdrawals for row in other.rows):
+                continue
+            likeness, points = compare(version, other), {row.point for row in rows}
+            common = likeness.seen_from(version) if likeness else side_by_side(version, other)
+            twins = [pair for pair in common if pair.here.point in points] or [Twins(row, row) for row in rows]
+            warning = messages.gives_way(version, other.file, twins, loss.counts_there, lines(counted))
+            is_plain_copy = likeness and likeness.certainty is Certainty.PROVEN and not change_a_result(common)
+            if loss.decided:
+                self.problems.append(replace(warning, harmless=True))
+            elif was_asked or other.is_withdrawn or (version.file, other.file) in self.decided:
+                self.problems.append(warning)
+            elif is_plain_copy:
+                self.problems.append(messages.with_advice(warning, other.file))
+            else:
+                self._ask(messages.which_counts(warning, other.file, common or twins), common or twins)
 
 
-def _how_they_differ(twins: Sequence[Twins]) -> str:
-    return f"They differ: {found}." if (found := differences(twins)) else "Their readings are the same."
-
-
-def _published_all_the_same(standing: Version, gone: Version, likeness: Likeness) -> Problem:
-    message = (
-        f"It is published, although it looks like a version of {gone.file}, which is withdrawn. "
-        f"{_how_they_differ(_seen_from(standing, likeness))} If the run itself is bad, list this file in {EXCLUSIONS} "
-        'too; if not, begin the reason there with "superseded".'
-    )
-    return Problem(standing.file, 0, "possible-copy", message)
-
-
-def _suspicion(likeness: Likeness) -> Problem:
-    first, second = sorted((likeness.smaller, likeness.larger), key=lambda version: version.precedence)
-    twins = _seen_from(second, likeness)
-    message = (
-        f"It may be a copy of {first.file}, in {lines([each.own for each in twins])}, or a repeat of that run, so both "
-        f"count. {_how_they_differ(twins)} If it is a copy, remove one of the two."
-    )
-    return Problem(second.file, 0, "possible-copy", message)
-
-
-def _families(copies: Sequence[Likeness]) -> Iterator[set[Point]]:
-    """The points that are versions of one another."""
-    linked: dict[Point, set[Point]] = defaultdict(set)
-    for own, other in (twins for likeness in copies for twins in likeness.twins):
-        linked[own.file, own.fingerprint].add((other.file, other.fingerprint))
-        linked[other.file, other.fingerprint].add((own.file, own.fingerprint))
-    while linked:
-        point, neighbours = linked.popitem()
-        family, waiting = {point}, list(neighbours)
+def _families(linked: Sequence[Twins]) -> Iterator[set[Point]]:
+    """Yield the sets of points that are versions of one another."""
+    neighbours: dict[Point, set[Point]] = defaultdict(set)
+    for here, there in linked:
+        neighbours[here.point].add(there.point)
+        neighbours[there.point].add(here.point)
+    while neighbours:
+        point, nearest = neighbours.popitem()
+        family, waiting = {point}, list(nearest)
         while waiting:
             family.add(point := waiting.pop())
-            waiting += linked.pop(point, ())
+            waiting += neighbours.pop(point, ())
         yield family
 
 
-def _losses(
-    copies: Sequence[Likeness], replaced: Sequence[Likeness], versions: dict[str, Version], usable: set[Point]
-) -> dict[Point, _Loss]:
-    """In each of the `replaced`, one file is withdrawn in favour of the other. What it withdrew singly still binds."""
+def _choose(parts: Sequence[Version], usable: set[str], rejected: set[str]) -> tuple[str, list[str]]:
+    """Return the file whose version of a point counts, or else "" and the files that prevent it.
 
-    def withdrawn_in(pairs: Sequence[Likeness]) -> set[str]:
-        return {version.file for each in pairs for version in (each.smaller, each.larger) if version.is_withdrawn}
-
-    superseded = withdrawn_in(replaced) - withdrawn_in(copies)
-    binding = {file for file in superseded if any(min(row.singly) < 0 for row in versions[file].rows)}
-    rows: dict[Point, list[Row]] = defaultdict(list)
-    for row in (row for version in versions.values() for row in version.rows):
-        rows[row.file, row.fingerprint].append(row._replace(signed=row.singly) if row.file in superseded else row)
-    losses: dict[Point, _Loss] = {}
-    for family in _families([*copies, *(each for each in replaced if withdrawn_in([each]) & binding)]):
-        by_file: dict[str, list[Row]] = defaultdict(list)
-        for point in sorted(family, key=lambda point: versions[point[0]].precedence):
-            by_file[point[0]] += rows[point]
-        present = family & usable
-        parts = [Version(file, each) for file, each in by_file.items()]
-        used, withdrawing = _choose(parts, {file for file, _ in present}, superseded)
-        for point in (each for each in present if each[0] != used):
-            to = used or next((file for file in withdrawing if file != point[0]), point[0])
-            losses[point] = _Loss(to, withdrawn=not used)
-    return losses
-
-
-def _choose(parts: Sequence[Version], usable: set[str], superseded: set[str]) -> tuple[str, list[str]]:
-    """Of the versions of one point, the first that brings back no value which another has withdrawn, if there is one;
-    and those that withdraw some. A point that is withdrawn whole stays so, unless its file was superseded.
+    `parts` are the versions, the preferred one first. None counts that brings back a reading withdrawn in another.
     """
     counts = {part.file: Counter(value for row in part.rows for value in row.signed) for part in parts}
-    withdrawing = [file for file, count in counts.items() if min(count) < 0]
-    if whole := [file for file in withdrawing if max(counts[file]) <= 0 and file not in superseded]:
-        return "", whole
-    allowed: dict[float, int] = {}
-    for count in map(counts.__getitem__, withdrawing):
+    withdrawing = [part for part in parts if min(counts[part.file]) < 0]
+    allowed: dict[float, int] = {}  # how often a withdrawn value may occur: a file may hold it twice and withdraw one
+    for part in withdrawing:
+        count = counts[part.file]
+        if max(count) <= 0 and part.file not in rejected and not part.is_withdrawn:
+            return "", [part.file]
         allowed |= {-value: min(count[-value], allowed.get(-value, count[-value])) for value in count if value < 0}
-    in_use = [part for part in parts if part.file in usable]
-    for part in in_use:
-        if all(counts[part.file][value] <= most for value, most in allowed.items()):
-            corrected = in_use[0].name.preference < part.name.preference and in_use[0].name.preference[0] < Mark.NONE
-            stale = corrected and differences(side_by_side(part, in_use[0]))
-            return "" if stale else part.file, withdrawing
-    return "", withdrawing
-
-
-def _warnings(losses: dict[Point, _Loss], versions: dict[str, Version]) -> Iterator[Problem]:
-    for file in sorted({file for file, _ in losses}):
-        version = versions[file]
-        lost: dict[_Loss, list[Row]] = defaultdict(list)
-        for row in version.rows:
-            # A point that is held back by its own file's exclusions is told of in the version that it stands against.
-            if (loss := losses.get((file, row.fingerprint))) and loss.to != file:
-                lost[loss].append(row)
-        rest = [row for row in version.rows if (file, row.fingerprint) not in losses and max(row.signed) > 0]
-        for loss, rows in lost.items():
-            whole = len(rows) == len(version.rows)
-            twins = side_by_side(Version(file, rows), versions[loss.to])
-            what = "The whole file repeats" if whole else f"In {lines(rows)} it repeats"
-            if loss.withdrawn and any(min(other.singly) < 0 for _, other in twins):
-                outcome = f"{what} readings that are withdrawn in {loss.to}, so such a point stays withdrawn."
-                advice = f"To settle it, list the same readings for both files in {EXCLUSIONS}."
-            elif loss.withdrawn:
-                outcome = f"{what} what is withdrawn in {loss.to}, and stays withdrawn."
-                advice = f'Remove it. If it replaces that file, withdraw that whole in {EXCLUSIONS} as "superseded".'
-            else:
-                outcome = f"{what} {loss.to}, which was used."
-                advice = f'Remove the wrong one, or list it in {EXCLUSIONS} as "duplicate".'
-            others = f" This file is used for {lines(rest)}." if rest else ""
-            message = f"{outcome} {_how_they_differ(twins)}{others} {advice}"
-            yield Problem(file, 0 if whole else rows[0].line, "duplicate-run", message)
+    preferred = parts[0]
+    for part in parts:
+        if part.file in usable and all(counts[part.file][value] <= most for value, most in allowed.items()):
+            superseded = part.file in rejected or (preferred.name.is_a_revision and preferred.file in usable)
+            if not (superseded and change_a_result(side_by_side(part, preferred))):
+                return part.file, []
+    return "", [part.file for part in withdrawing or parts]

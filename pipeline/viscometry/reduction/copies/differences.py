@@ -8,11 +8,12 @@ from viscometry.lab.problems import listed
 from viscometry.reduction.copies.evidence import equal
 from viscometry.reduction.copies.versions import Row, Twins
 
-_TEXTS = ("date", "sample", "instrument", "operator", "note")
+_LABELS, _REMARKS = ("date", "sample", "instrument"), ("operator", "note")
 # field → its name, the unit shown, and the factor from SI
 _NUMBERS = {
     "T": ("T", "K", 1.0),
     "p": ("p", "MPa", 1e-6),
+    "angle": ("angle", "deg", 1.0),
     "rho": ("density", "kg/m3", 1.0),
     "nu": ("viscosity", "mm2/s", 1e6),
     "eta": ("viscosity", "mPa s", 1e3),
@@ -23,38 +24,45 @@ _MOST = 5
 
 def lines(rows: Sequence[Row]) -> str:
     places = list(dict.fromkeys(row.place for row in rows))
+    if not places:
+        return ""
     return f"{'lines' if len(places) > 1 else 'line'} {listed(places)}"
 
 
+def change_a_result(twins: Sequence[Twins]) -> bool:
+    """Whether any of the rows differ in more than their operator or note."""
+    return any(any(_of_one(row, other, _LABELS)) for row, other in twins)
+
+
 def differences(twins: Sequence[Twins]) -> str:
-    """By the lines of each pair's own row; empty if there are none."""
-    found = defaultdict(list)
-    for own, other in twins:
-        for text in _of_one(own, other):
-            found[text].append(own)
-    texts = [f"{lines(rows)}, {text}" for text, rows in list(found.items())[:_MOST]]
-    return "; ".join(texts) + (f"; and {len(found) - _MOST} more" if len(found) > _MOST else "")
+    """Return where the rows differ, by the lines of the first of each pair; empty if they do not."""
+    rows_by_text = defaultdict(list)
+    for row, other in twins:
+        for text in _of_one(row, other, _LABELS + _REMARKS):
+            rows_by_text[text].append(row)
+    texts = [f"{lines(rows)}, {text}" for text, rows in rows_by_text.items()]
+    return "; ".join(texts[:_MOST]) + (f"; and {len(texts) - _MOST} more" if len(texts) > _MOST else "")
 
 
-def _of_one(own: Row, other: Row) -> Iterator[str]:
+def _of_one(row: Row, other: Row, text_fields: Sequence[str]) -> Iterator[str]:
     def told(what: str, here: str, there: str) -> str:
         return f"{what} {here or 'none'} here and {there or 'none'} there"
 
-    if own.timed and own.all_values != other.all_values:
-        if len(own.signed) == len(other.signed):
-            for position, (here, there) in enumerate(zip(own.values, other.values, strict=True), 1):
+    if row.timed and row.all_values != other.all_values:
+        if len(row.signed) == len(other.signed):
+            for position, (here, there) in enumerate(zip(row.values, other.values, strict=True), 1):
                 if not equal(here, there):
                     yield told(f"timing {position} is", f"{here:.9g} s", f"{there:.9g} s")
         else:
-            yield told("the timings are", *(f"{listed(f'{t:.9g}' for t in row.values)} s" for row in (own, other)))
+            yield told("the timings are", *(f"{listed(f'{t:.9g}' for t in side.values)} s" for side in (row, other)))
     for field, (name, unit, factor) in _NUMBERS.items():
-        here, there = getattr(own, field), getattr(other, field)
+        here, there = getattr(row, field), getattr(other, field)
         if not (equal(here, there) or (isnan(here) and isnan(there))):
             yield told(f"the {name} is", *("" if isnan(v) else f"{v * factor:.9g} {unit}" for v in (here, there)))
-    for field in _TEXTS:
-        if getattr(own, field) != getattr(other, field):
-            yield told(f"the {field} is", getattr(own, field), getattr(other, field))
-    if own.solvent_x != other.solvent_x:
-        yield told("the mole fractions are", *("/".join(f"{x:.6g}" for x in row.solvent_x) for row in (own, other)))
-    elif own.liquid != other.liquid and own.sample == other.sample:
+    for field in text_fields:
+        if getattr(row, field) != getattr(other, field):
+            yield told(f"the {field} is", getattr(row, field), getattr(other, field))
+    if row.solvent_x != other.solvent_x:
+        yield told("the mole fractions are", *("/".join(f"{x:.6g}" for x in side.solvent_x) for side in (row, other)))
+    elif row.liquid != other.liquid and row.sample == other.sample:
         yield "the liquid or its concentration is another"

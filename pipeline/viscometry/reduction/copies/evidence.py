@@ -2,123 +2,155 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from math import floor, gcd, isclose, lgamma, log, log10, pi, sqrt
 
 from viscometry.reduction.copies.names import Mark
-from viscometry.reduction.copies.versions import Row, Twins, Version, side_by_side
+from viscometry.reduction.copies.versions import BY_VALUES, Row, Twins, Version, side_by_side
 
 # The relative scatter between two runs: no bath allows less than the first, and more than the second is a slip.
 _LEAST_SCATTER, _MOST_SCATTER = 1e-4, 3e-3
 _TYPED_SCATTER = 1e-3  # of a viscosity that was worked out elsewhere
 _MOST_LIKELY = 0.9  # of one value recurring, however coarse the timer
 _REMOTE, _UNLIKELY, _SUSPECT = log(1e-4), log(1e-3), log(0.02)
-_TELLING = 3  # fewer equal values prove nothing
+_TELLING = 3  # fewer equal values prove nothing, unless they are all that two files hold
 _MANY, _NEARLY_ALL = 6, 0.8  # equal values, and their share
+
+
+class Certainty(Enum):
+    """How sure it is that two files hold one run."""
+
+    PROVEN = auto()  # by the readings alone
+    PROBABLE = auto()  # with the help of the names: the run counts once, until a person says otherwise
+    POSSIBLE = auto()  # both count, until a person says otherwise
 
 
 @dataclass(frozen=True)
 class Likeness:
-    smaller: Version
-    larger: Version
     twins: list[Twins]
-    certain: bool  # otherwise both files count, and get a warning
+    certainty: Certainty
+
+    def seen_from(self, version: Version) -> list[Twins]:
+        """Return the twins with the row of that version first."""
+        return [pair if pair.here.file == version.file else Twins(pair.there, pair.here) for pair in self.twins]
 
 
 @dataclass(frozen=True)
 class _Agreement:
     equal: int  # values
-    ln_chance: float
-
-
-@dataclass(frozen=True)
-class _Evidence:
-    marks: frozenset[Mark]  # that one name has and the other lacks; empty if the names are unrelated
-    related: bool
-    identical: bool  # in every state, date and value
-    redated: bool
-    equal: int
-    share: float  # of the values of the smaller file
-    ln_chance: float
-    alone: bool  # the lab has no other values at that state and date
-
-    @property
-    def is_revision(self) -> bool:
-        """Nobody calls a repeat "corrected", and a sync conflict is never one."""
-        return bool(self.marks & {Mark.CORRECTED, Mark.CONFLICT})
-
-    @property
-    def shows_a_copy(self) -> bool:
-        if self.share < 0.5:
-            return False
-        if self.is_revision or (self.identical and Mark.COPY in self.marks):
-            return True
-        if self.equal < _TELLING or (self.redated and not self.related):
-            return False
-        if self.related and not self.redated and self.equal >= _MANY and self.share >= _NEARLY_ALL:
-            return self.ln_chance < _SUSPECT
-        return self.ln_chance < (_UNLIKELY if self.related or self.identical else _REMOTE)
-
-    @property
-    def suggests_a_copy(self) -> bool:
-        if self.share < 0.5:
-            return False
-        if Mark.COPY in self.marks or (self.identical and (self.alone or self.related)):
-            return True
-        if self.redated and not self.related:
-            return self.ln_chance < _REMOTE
-        return self.ln_chance < (_SUSPECT if self.share >= _NEARLY_ALL and self.equal >= _TELLING else _UNLIKELY)
+    ln_chance: float  # that one more run would agree so well
 
 
 def compare(a: Version, b: Version) -> Likeness | None:
+    """Return the rows that two files may have from one run, or None if they are different runs."""
     smaller, larger = sorted((a, b), key=lambda version: (len(version.rows), version.size, version.file))
     if not (twins := side_by_side(smaller, larger)):
         return None
     related = a.name.is_version_of(b.name)
-    at_one_state = [each for each in twins if each.own.state == each.other.state]
-    same = [each for each in at_one_state if each.are_the_same]
-    identical, mostly_alike = len(same) == len(a.rows) == len(b.rows), 2 * len(at_one_state) >= len(smaller.rows)
-
-    def found(twins: list[Twins], certain: bool = True) -> Likeness:
-        return Likeness(smaller, larger, twins, certain)
-
-    if twins[0].own.published and not related:
+    at_one_state = [pair for pair in twins if pair.here.state == pair.there.state]
+    same = [pair for pair in at_one_state if pair.are_the_same]
+    if twins[0].here.published and not related:
         # Papers may share their pure liquids' values, but not most of their points.
         republished = len(same) == len(smaller.rows) or (len(same) >= _TELLING and 2 * len(same) > len(smaller.rows))
-        return found(same) if republished else None
-    a_typed_table = len(same) >= _TELLING and not any(row.timed for row in smaller.rows)
-    if identical and (a_typed_table or a.is_withdrawn or b.is_withdrawn):
-        return found(twins)
+        return Likeness(same, Certainty.PROVEN) if republished else None
 
-    twins = twins if related or mostly_alike else at_one_state
-    step = _step([value for each in twins for row in each for value in row.values])
-    agreement = _agreement(twins, step)
-    # Among the many runs of a daily check, some two will agree.
-    rivals = min((max(row.rivals for row in each) for each in twins), default=1)
-    ln_pairs = 0.0 if related else log(max(rivals * (rivals - 1) / 2, 1))
-    evidence = _Evidence(
-        marks=a.name.marks ^ b.name.marks if related else frozenset(),
-        related=related,
-        identical=identical,
-        redated=any(each.own.date and each.other.date and each.own.date != each.other.date for each in twins),
-        equal=agreement.equal,
-        share=agreement.equal / min(a.size, b.size),
-        ln_chance=agreement.ln_chance + ln_pairs,
-        alone=rivals == 1,
-    )
-    if evidence.shows_a_copy:
-        return found(twins)
-    if evidence.suggests_a_copy or (evidence.is_revision and mostly_alike and not evidence.redated):
-        return found(twins, certain=False)
+    mostly_alike = 2 * len(at_one_state) >= len(smaller.rows)
+    if not (related or mostly_alike):
+        twins = at_one_state
+    if len(same) == len(a.rows) == len(b.rows):
+        certainty = _of_identical_files(a, b, twins)
+    else:
+        certainty = _by_readings(a, b, twins)
+    if related and certainty is not Certainty.PROVEN:
+        certainty = _by_names(a, b, twins, mostly_alike) or certainty
+    if certainty:
+        return Likeness(twins, certainty)
+    return _pasted_rows(same, at_one_state) or _relabelled(smaller, larger)
 
-    # Rows that were pasted from one file into another. If other rows at common states differ, it was measured again.
-    if pasted := [each for each in same if len(each.own.signed) >= _TELLING]:
-        measured_again = len(same) < len(at_one_state)
-        ln_chance = _agreement(pasted, step).ln_chance + ln_pairs + _ln_choices(len(at_one_state), len(pasted))
-        if ln_chance < (2 * _REMOTE if measured_again else _UNLIKELY):
-            return found(pasted)
-        if ln_chance < _SUSPECT and not measured_again:
-            return found(pasted, certain=False)
-    return None
+
+def _are_redated(twins: Sequence[Twins]) -> bool:
+    return any(here.date and there.date and here.date != there.date for here, there in twins)
+
+
+def _ln_pairs(runs: int) -> float:
+    """Among the many runs of a daily check, some two will agree."""
+    return log(max(runs * (runs - 1) / 2, 1))
+
+
+def _rivals(twins: Sequence[Twins]) -> int:
+    return min((max(here.rivals, there.rivals) for here, there in twins), default=1)
+
+
+def _of_identical_files(a: Version, b: Version, twins: Sequence[Twins]) -> Certainty | None:
+    """Judge two files that agree in every state, date and value. With a coarse timer, true repeats can do so."""
+    is_a_typed_table = len(twins) >= _TELLING and not any(row.timed for row in a.rows)
+    rivals = _rivals(twins)
+    if is_a_typed_table or _agreement(twins).ln_chance + _ln_pairs(rivals) < _SUSPECT:
+        return Certainty.PROVEN
+    is_withdrawn = any(v.is_withdrawn or all(max(row.signed) <= 0 for row in v.rows) for v in (a, b))
+    if is_withdrawn or (a.name.stem == b.name.stem and (a.rows[0].date or rivals == 1)):
+        return Certainty.PROBABLE
+    return Certainty.POSSIBLE if rivals == 1 or a.name.is_version_of(b.name) else None
+
+
+def _by_readings(a: Version, b: Version, twins: Sequence[Twins]) -> Certainty | None:
+    agreement = _agreement(twins)
+    share, ln_chance = agreement.equal / min(a.size, b.size), agreement.ln_chance + _ln_pairs(_rivals(twins))
+    if share < 0.5:
+        return None
+    if _are_redated(twins):
+        return Certainty.POSSIBLE if ln_chance < _REMOTE else None
+    if agreement.equal >= _TELLING and ln_chance < _REMOTE:
+        return Certainty.PROVEN
+    limit = _SUSPECT if share >= _NEARLY_ALL and agreement.equal >= _TELLING else _UNLIKELY
+    return Certainty.POSSIBLE if ln_chance < limit else None
+
+
+def _by_names(a: Version, b: Version, twins: Sequence[Twins], mostly_alike: bool) -> Certainty | None:
+    """Judge two files of which one is named as a version of the other. Less agreement will then do."""
+    agreement, marks = _agreement(twins), a.name.marks ^ b.name.marks
+    share = agreement.equal / min(a.size, b.size)
+    # Nobody calls a repeat "corrected", and a sync conflict is never one.
+    is_revision = bool(marks & {Mark.CORRECTED, Mark.CONFLICT})
+    if share >= 0.5 and agreement.equal >= _TELLING and agreement.ln_chance < _UNLIKELY:
+        return Certainty.PROBABLE
+    if _are_redated(twins):
+        if share >= 0.5 and agreement.ln_chance < _SUSPECT:
+            return Certainty.PROBABLE if is_revision else Certainty.POSSIBLE
+        return Certainty.POSSIBLE if share == 1 and (is_revision or Mark.COPY in marks) else None
+    if share < 0.5:
+        return Certainty.POSSIBLE if is_revision and mostly_alike else None
+    nearly_all = agreement.equal >= _MANY and share >= _NEARLY_ALL and agreement.ln_chance < _SUSPECT
+    if is_revision or nearly_all or (Mark.COPY in marks and all(pair.are_the_same for pair in twins)):
+        return Certainty.PROBABLE
+    return Certainty.POSSIBLE if Mark.COPY in marks else None
+
+
+def _pasted_rows(same: Sequence[Twins], at_one_state: Sequence[Twins]) -> Likeness | None:
+    """Find rows that were pasted from one file into another. If others at common states differ, it was run again."""
+    if not (pasted := [pair for pair in same if len(pair.here.signed) >= _TELLING]):
+        return None
+    measured_again = len(same) < len(at_one_state)
+    ln_chance = _agreement(pasted, _step_of(at_one_state)).ln_chance + _ln_choices(len(at_one_state), len(pasted))
+    ln_chance += _ln_pairs(_rivals(at_one_state))
+    if ln_chance < (2 * _REMOTE if measured_again else _UNLIKELY):
+        return Likeness(pasted, Certainty.PROVEN)
+    return Likeness(pasted, Certainty.POSSIBLE) if ln_chance < _SUSPECT and not measured_again else None
+
+
+def _relabelled(smaller: Version, larger: Version) -> Likeness | None:
+    """Find a run whose readings stand in both files, under another sample, state or instrument."""
+    twins = side_by_side(smaller, larger, BY_VALUES)
+    agreement = _agreement(twins)
+    if all(here.state == there.state for here, there in twins) or 2 * agreement.equal <= max(larger.size, 2):
+        return None
+    lookalikes = min(max(here.lookalikes, there.lookalikes) for here, there in twins)
+    limit = 2 * _REMOTE if _are_redated(twins) else _SUSPECT
+    return Likeness(twins, Certainty.POSSIBLE) if agreement.ln_chance + _ln_pairs(lookalikes) < limit else None
+
+
+def _step_of(twins: Sequence[Twins]) -> float:
+    return _step([value for pair in twins for row in pair for value in row.values])
 
 
 def _step(values: Sequence[float]) -> float:
@@ -148,10 +180,11 @@ def equal(a: float, b: float) -> bool:
     return isclose(a, b, rel_tol=1e-9)
 
 
-def _agreement(twins: Sequence[Twins], step: float) -> _Agreement:
+def _agreement(twins: Sequence[Twins], step: float | None = None) -> _Agreement:
+    step = step or _step_of(twins)
     compared, agreeing, ln_chance = 0, 0, 0.0
-    for each in twins:
-        fewer, more = sorted((row.values for row in each), key=len)
+    for pair in twins:
+        fewer, more = sorted((row.values for row in pair), key=len)
         count = sum(map(equal, fewer, more))
         rest = iter(more)
         if count < len(fewer) < len(more) and all(any(equal(value, other) for other in rest) for value in fewer):
@@ -159,5 +192,5 @@ def _agreement(twins: Sequence[Twins], step: float) -> _Agreement:
             ln_chance += _ln_choices(len(more), count)
         compared, agreeing = compared + len(fewer), agreeing + count
         if count:
-            ln_chance += count * log(max(_chance_of_one(row, step) for row in each))
+            ln_chance += count * log(max(_chance_of_one(row, step) for row in pair))
     return _Agreement(agreeing, ln_chance + _ln_choices(compared, agreeing))

@@ -1,4 +1,4 @@
-"""What a file's name says of where it came from."""
+"""What a file's name hints of where it came from. It may raise a question, but never settles one."""
 
 import re
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from enum import IntEnum
 
 
 class Mark(IntEnum):
-    """In the order in which the versions of a run are preferred."""
+    """In the order in which versions stand in for a run while nobody has chosen between them."""
 
     CORRECTED = 0
     LATER = 1  # "final" or "v2", which a repeat may be called too
@@ -27,12 +27,12 @@ _MARKS = (
     (Mark.CORRECTED, rf"{_APART}\(?({_CORRECTED})[ _]?\d*\)?$|^({_CORRECTED}){_APART}"),
     (Mark.COPY, rf"^({_COPY})( \(\d+\))?[ _](of|von|van|de|di|av|af)[ _]"),
     (Mark.COPY, rf"{_APART}\(?({_COPY}|backup|old|orig|original)[ _]?\d*\)?$"),
-    (Mark.LATER, rf"{_APART}((final|new|updated)\d?|v\d\d?)$"),
+    (Mark.LATER, rf"{_APART}((final|new|updated)\d?|(v|rev ?)\d\d?)$"),
     (Mark.NUMBERED, r" ?\(\d\d?\)$"),
 )
 _PATTERNS = [(mark, re.compile(pattern)) for mark, pattern in _MARKS]
 # Far quicker than the patterns, and most names have none of these.
-_HINT = re.compile(rf"[(\[]|conflict|top-|backup|old|orig|final|new|updated|v\d|{_COPY}|{_CORRECTED}")
+_HINT = re.compile(rf"[(\[]|conflict|top-|backup|old|orig|final|new|updated|v ?\d|{_COPY}|{_CORRECTED}")
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,14 @@ class Name:
     @property
     def preference(self) -> tuple[Mark, int, int]:
         return min(self.marks, default=Mark.NONE), -self.revision, len(self.marks)
+
+    @property
+    def is_a_revision(self) -> bool:
+        return self.preference[0] < Mark.NONE
+
+    @property
+    def is_a_copy(self) -> bool:
+        return self.preference[0] > Mark.NONE
 
     def is_version_of(self, other: "Name") -> bool:
         """People number their repeats "oil (1)" and "oil (2)", so one name must have a mark more."""

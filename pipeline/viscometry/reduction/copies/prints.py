@@ -35,6 +35,7 @@ class Prints(Fingerprints):
     all_values: int = column("A hash of its values")
     first_values: int = column("A hash of the first two")
     last_values: int = column("A hash of the last two")
+    magnitude: int = column("The logarithm of its first value, in steps of 1 %")
     date: Text = column("The date of the run")
     sample: Text = column("The sample's label")
     solvent_x: object = column("The mole fractions, without any solute")
@@ -43,6 +44,7 @@ class Prints(Fingerprints):
     note: Text = column("What was noted with it")
     T: float = column("Temperature", "K")
     p: float = column("Pressure", "Pa")
+    angle: float = column("The tube's tilt; 0 if none is stated", "deg")
     rho: float = column("The mean of the densities written beside it", "kg/m^3", blank=nan)
     nu: float = column("Likewise of the kinematic viscosities", "m^2/s", blank=nan)
     eta: float = column("Likewise of the dynamic viscosities", "Pa*s", blank=nan)
@@ -98,6 +100,7 @@ def prints_of(logged: Runs, points: Frame, point_of_reading: Array, withdrawn: W
         **{name: points[name].to_numpy()[point] for name in ("fingerprint", "solvent_x")},
         **{str(name): beside[name] for name in beside},
         line=line[starts],
+        angle=logged.points["angle"],
         published=source != "",
         timed=t[starts] > 0,
         of_densities=~(np.fmax(t, np.fmax(nu, eta))[starts] > 0),
@@ -108,6 +111,7 @@ def prints_of(logged: Runs, points: Frame, point_of_reading: Array, withdrawn: W
         liquid=liquid,
         state=hashed(liquid, instrument, logged.points["angle"].to_numpy(), T.round(6), p.round(1), source != ""),
         all_values=np.add.reduceat(each_value, starts),
+        magnitude=(100 * np.log(np.where(values[starts] > 0, values[starts], 1))).astype(int),
         first_values=hashed(rounded[starts], rounded[np.minimum(starts + 1, ends - 1)]),
         last_values=hashed(rounded[ends - 1], rounded[np.maximum(ends - 2, starts)]),
     )

@@ -14,19 +14,26 @@ from viscometry.reduction.copies.prints import hashed
 
 
 def candidates(prints: Frame) -> set[tuple[str, str]]:
-    """Files that share a whole point, or the first or last values of half their points, or a name."""
+    """Return the pairs that share a whole point, or some values of half their points, or a name."""
     file, names = pd.factorize(prints["file"].to_numpy(), sort=True)
     pairs = set(_by_name(names.tolist()))
-    rows = np.flatnonzero(prints["state"].duplicated(keep=False))
+    rows = np.flatnonzero(prints["state"].duplicated(keep=False) | prints["all_values"].duplicated(keep=False))
     # In the order of the names, so that the result does not depend on how the files were batched.
     rows = rows[np.argsort(file[rows], kind="stable")]
     state, date, whole, first, last = (
         each[rows] for each in arrays(prints, "state", "date", "all_values", "first_values", "last_values")
     )
     size, file, on_the_day = np.bincount(file), file[rows], hashed(state, date)
-    keys = ((on_the_day, whole, 0.0), (on_the_day, first, 0.5), (on_the_day, last, 0.5), (state, whole, 0.5))
-    for where, values, least_share in keys:
-        for a, b, shared in _sharing(hashed(where, values), file):
+    least_shares = (
+        (hashed(on_the_day, whole), 0.0),
+        (hashed(on_the_day, first), 0.5),
+        (hashed(on_the_day, last), 0.5),
+        (hashed(state, whole), 0.5),  # the date may have been corrected
+        (hashed(date, whole), 0.5),  # or the state or label
+        (whole, 0.5),  # or both
+    )
+    for key, least_share in least_shares:
+        for a, b, shared in _sharing(key, file):
             enough = shared >= least_share * np.minimum(size[a], size[b])
             pairs.update(zip(names[a[enough]], names[b[enough]], strict=True))
     return pairs

@@ -2,13 +2,17 @@
 
 from array import array
 from collections import defaultdict
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from itertools import filterfalse
+from typing import NamedTuple, TypeAlias
 
 from viscometry.lab.frames import Frame, take
 from viscometry.reduction.copies.names import Name, read_name
+
+# A point's file and fingerprint.
+Point: TypeAlias = tuple[str, bytes]
 
 
 class Row(NamedTuple):
@@ -20,8 +24,8 @@ class Row(NamedTuple):
     line: int
     published: bool
     timed: bool
-    signed: tuple[float, ...]  # its values, negative where they are withdrawn
-    singly: tuple[float, ...]  # likewise, but for the withdrawal of the whole file
+    signed: tuple[float, ...]  # its values, negative where they are withdrawn by their line or sheet
+    whole: bool
     reason: str
     liquid: int
     state: int
@@ -34,11 +38,21 @@ class Row(NamedTuple):
     note: str
     T: float
     p: float
+    angle: float
     rho: float
     nu: float
     eta: float
     u_stated: float
     rivals: int  # different sets of values that the lab has at its state and date
+    lookalikes: int  # likewise at any state, on its date and of about its size
+
+    @property
+    def point(self) -> Point:
+        return self.file, self.fingerprint
+
+    @property
+    def has_withdrawals(self) -> bool:
+        return min(self.signed) < 0
 
     @property
     def values(self) -> list[float]:
@@ -49,19 +63,34 @@ class Row(NamedTuple):
         return f'{self.line} of sheet "{self.sheet}"' if self.sheet else str(self.line)
 
 
+# What two rows must share to be paired.
+Key: TypeAlias = Callable[[Row], Hashable]
+
+
 class Twins(NamedTuple):
-    own: Row
-    other: Row
+    """A row, and its counterpart in another file."""
+
+    here: Row
+    there: Row
 
     @property
     def are_the_same(self) -> bool:
-        return _KEYS[0](self.own) == _KEYS[0](self.other)
+        return _exactly(self.here) == _exactly(self.there)
 
 
 @dataclass(frozen=True, eq=False)
 class Version:
     file: str
     rows: list[Row]
+    _indexes: dict[Key, dict[Hashable, list[int]]] = field(default_factory=dict)
+
+    def index(self, key: Key) -> dict[Hashable, list[int]]:
+        """Return the positions of its rows by a key. It is kept, since a long file may meet many short ones."""
+        if key not in self._indexes:
+            self._indexes[key] = defaultdict(list)
+            for number, row in enumerate(self.rows):
+                self._indexes[key][key(row)].append(number)
+        return self._indexes[key]
 
     @cached_property
     def name(self) -> Name:
@@ -71,65 +100,80 @@ class Version:
     def size(self) -> int:
         return sum(len(row.signed) for row in self.rows)
 
-    @cached_property
+    @property
     def is_withdrawn(self) -> bool:
-        return all(value <= 0 for row in self.rows for value in row.signed)
+        """Whether exclusions.csv lists the file as a whole."""
+        return self.rows[0].whole
+
+    @property
+    def reason(self) -> str:
+        return self.rows[0].reason
 
     @cached_property
     def precedence(self) -> tuple[object, ...]:
-        """A corrected file comes first and a copy last; then the one with exclusions, the fuller, the shorter name."""
-        amended = any(value < 0 for row in self.rows for value in row.signed)
-        return self.name.preference, not amended, -self.size, len(self.file), self.file
+        """The order in which versions stand in for a run while nobody has chosen between them."""
+        has_withdrawals = any(row.has_withdrawals for row in self.rows)
+        return self.is_withdrawn, self.name.preference, not has_withdrawals, -self.size, len(self.file), self.file
 
     @cached_property
-    def index(self) -> dict[tuple[int, Hashable], list[int]]:
-        found = defaultdict(list)
-        for level, key in enumerate(_KEYS):
-            for number, row in enumerate(self.rows):
-                found[level, key(row)].append(number)
-        return found
+    def _rows_by_point(self) -> dict[Point, list[Row]]:
+        rows = defaultdict(list)
+        for row in self.rows:
+            rows[row.point].append(row)
+        return rows
+
+    def part(self, points: set[Point]) -> "Version":
+        """Return the version that has only the rows of these points."""
+        return Version(self.file, [row for point in sorted(points) for row in self._rows_by_point.get(point, ())])
 
 
-# From the closest likeness to the loosest. The last finds a row whose state or liquid was corrected.
-_KEYS: tuple[Callable[[Row], Hashable], ...] = (
-    lambda row: (row.state, row.date, row.all_values),
+def _exactly(row: Row) -> Hashable:
+    return row.state, row.date, row.all_values
+
+
+# Ways to pair rows, from the closest likeness to the loosest. These find a row whose state or liquid was corrected.
+BY_VALUES: tuple[Key, ...] = (
+    lambda row: (row.all_values, row.published),
+    lambda row: (row.T, row.p, row.published, row.values[0]),
+    lambda row: (row.T, row.p, row.published, row.values[-1]),
+)
+_BY_STATE: tuple[Key, ...] = (
+    _exactly,
     lambda row: (row.state, row.date),
     lambda row: (row.state, row.all_values),
     lambda row: row.state,
-    lambda row: (row.all_values, row.published),
 )
 
 
 def versions_of(prints: Frame, files: set[str]) -> dict[str, Version]:
     wanted = prints["file"].isin(files).to_numpy()
-    near = prints["state"].isin(prints["state"][wanted]).to_numpy()
-    chosen = take(prints, near)
-    chosen["rivals"] = chosen.groupby(["state", "date"], sort=False)["all_values"].transform("nunique")
-    chosen = take(chosen, wanted[near])
-    singly = [tuple(array("d", each)) for each in chosen["values"]]
-    signed = [
-        tuple(-abs(v) for v in each) if whole else each for each, whole in zip(singly, chosen["whole"], strict=True)
-    ]
-    made = {"signed": signed, "singly": singly}
+    chosen = take(prints, wanted)
+    columns = {name: chosen[name].tolist() for name in Row._fields if name in chosen}
+    columns["signed"] = [tuple(array("d", values)) for values in chosen["values"]]
+    for name, alike_in in (("rivals", "state"), ("lookalikes", "magnitude")):
+        near = prints[alike_in].isin(chosen[alike_in]).to_numpy()
+        of_one_day = take(prints[[alike_in, "date", "all_values"]], near).groupby([alike_in, "date"], sort=False)
+        columns[name] = of_one_day["all_values"].transform("nunique")[wanted[near]].tolist()
     rows = defaultdict(list)
-    for fields in zip(*(made[name] if name in made else chosen[name].tolist() for name in Row._fields), strict=True):
+    for fields in zip(*(columns[name] for name in Row._fields), strict=True):
         row = Row(*fields)
         rows[row.file].append(row)
-    return {file: Version(file, each) for file, each in rows.items()}
+    return {file: Version(file, rows_of_file) for file, rows_of_file in rows.items()}
 
 
-def side_by_side(smaller: Version, larger: Version) -> list[Twins]:
-    """Each row of the smaller file that has a counterpart, with that counterpart."""
+def side_by_side(version: Version, other: Version, keys: Sequence[Key] = (*_BY_STATE, *BY_VALUES)) -> list[Twins]:
+    """Return the rows of a file that have a counterpart in the other, paired by one key after another."""
     partner: dict[int, int] = {}
-    taken: set[int] = set()
-    for level, key in enumerate(_KEYS):
-        waiting = {}
-        for number, row in enumerate(smaller.rows):
+    for key in keys:
+        if len(partner) == min(len(version.rows), len(other.rows)):
+            break
+        taken = set(partner.values())
+        free: dict[Hashable, Iterator[int]] = {}
+        for number, row in enumerate(version.rows):
             if number in partner:
                 continue
-            if (found := key(row)) not in waiting:
-                waiting[found] = (each for each in larger.index.get((level, found), []) if each not in taken)
-            if (other := next(waiting[found], None)) is not None:
-                partner[number] = other
-                taken.add(other)
-    return [Twins(smaller.rows[own], larger.rows[other]) for own, other in sorted(partner.items())]
+            if (value := key(row)) not in free:
+                free[value] = filterfalse(taken.__contains__, other.index(key).get(value, ()))
+            if (counterpart := next(free[value], None)) is not None:
+                partner[number] = counterpart
+    return [Twins(version.rows[here], other.rows[there]) for here, there in sorted(partner.items())]
