@@ -53,8 +53,58 @@ def test_a_name_with_several_meanings_is_not(names):
     assert [name for name in names if identify(name)] == []
 
 
+@pytest.mark.parametrize(
+    ("meant", "names"),
+    [
+        ("water", ("distilled water", "DI water", "Milli-Q water", "MilliQ water", "deionised water", "water (HPLC)")),
+        ("ethanol", ("ethanol absolute", "absolute ethanol", "ethanol, abs.", "EtOH ≥99.8 %", "99,9% ethanol")),
+        ("methanol", ("anhydrous methanol", "Methanol for HPLC")),
+        ("toluene", ("toluene (HPLC grade)", "HPLC-grade toluene")),
+        ("decane", ("n-decane (Sigma, 99%)", "decane (Sigma-Aldrich; >99 %)")),
+        ("heptane", ("heptane p.a.", "normal heptane", "n heptane")),
+        ("acetic acid", ("glacial acetic acid", "acetic acid, glacial")),
+        ("1-nonanol", ("nonanol",)),
+        ("1-decanol", ("decanol", "Decanol (Aldrich, 98%)", "decanol-1")),
+        ("1-dodecanol", ("dodecanol",)),
+        ("1-dodecene", ("dodecene",)),
+        ("2-propanol", ("propanol-2",)),
+        ("17455-13-9", ("18-crown-6",)),
+    ],
+)
+def test_a_customary_name_or_one_with_a_grade_is_the_compound(meant, names):
+    assert {name: identify(name)[0] for name in names} == dict.fromkeys(names, identify(meant)[0])
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("ethanol 96%", "96 % ethanol", "ethanol (Merck, 96%)", "ethanol 0,99%", "sulfuric acid 98%", "glycerol 85%"),
+        ("sea water", "tap water", "fresh water", "denatured ethanol", "ethanol (5% water)", "toluene (wet, Merck)"),
+        ("propanol", "butanol", "pentanol", "hexanol", "heptanol", "octanol", "butanol p.a.", "xylene (Merck, 99%)"),
+        ("pure", "99%", "HPLC grade", "dry ice", "reagent alcohol", "di butanol"),
+    ],
+    ids=["strengths", "mixtures", "isomers", "no compound"],
+)
+def test_a_strength_or_another_substance_is_no_grade(names):
+    assert [name for name in names if identify(name)] == []
+
+
+def test_heavy_water_with_a_grade_is_not_water():
+    assert identify("heavy water (99.9%)")[0].cas == "7789-20-0"
+
+
+@pytest.mark.parametrize(
+    ("name", "M"), [("decanol", 158.28), ("ethanol absolute", 46.07), ("methanol (Merck, 99.8%)", 32.04)]
+)
+def test_a_customary_name_gives_its_molar_mass_with_a_note(name, M):
+    lab = aqueous(name)
+    assert lab.point.x1 == pytest.approx((0.3 / M) / (0.3 / M + 0.7 / 18.015), rel=1e-4)
+    assert lab.codes == [] and name in lab.problem("assumed").message
+
+
 def test_every_listed_name_has_its_record():
     listed = data("names")["abbreviations"] | data("names")["formulas"] | data("names")["customary"]
+    listed |= data("names")["handbook"]
     assert {name: identify(name)[0].cas for name in listed} == listed
 
 
@@ -70,8 +120,8 @@ def test_an_abbreviation_is_converted_with_its_solvents_molar_mass_and_noted():
 
 
 def test_the_lines_offered_for_a_doubtful_name_identify_it():
-    assert '["decanol"] and cas = "112-30-1"' in aqueous("decanol").problem("unknown-compound").message
-    assert aqueous("decanol", '["decanol"]\ncas = "112-30-1"').codes == []
+    assert '["chlorobutane"] and cas = "109-69-3"' in aqueous("chlorobutane").problem("unknown-compound").message
+    assert aqueous("chlorobutane", '["chlorobutane"]\ncas = "109-69-3"').codes == []
 
 
 def test_a_name_is_warned_of_once_a_file():
@@ -97,7 +147,7 @@ def test_a_typed_molar_mass_is_compared_with_the_known_one(name, entry, warned):
     assert aqueous(name, f"[{name}]\n{entry}").codes == (["implausible-molar-mass"] if warned else [])
 
 
-@pytest.mark.parametrize(("name", "M"), [("decanol", 158.28), ("isododecane", 170.33)])
+@pytest.mark.parametrize(("name", "M"), [("chlorobutane", 92.57), ("isododecane", 170.33)])
 def test_an_entry_under_a_doubtful_name_keeps_working_with_a_warning(name, M):
     lab = aqueous(name, f'[{name}]\nsource = "Fluka"')
     assert lab.point.x1 == pytest.approx((0.3 / M) / (0.3 / M + 0.7 / 18.015), rel=1e-4)

@@ -14,7 +14,16 @@ from typing import Any
 from viscometry.fluids.compound import Compound
 from viscometry.fluids.formula import hill, molar_mass_of
 from viscometry.fluids.physics import data
-from viscometry.fluids.spelling import folded, is_settled_by_custom, is_systematic, skeleton, spellings, with_capital_n
+from viscometry.fluids.spelling import (
+    folded,
+    in_full,
+    is_settled_by_custom,
+    is_systematic,
+    skeleton,
+    spellings,
+    with_capital_n,
+    without_grade,
+)
 
 CAS = re.compile(r"\d{2,7}-\d\d-\d")
 _LONGEST_NAME = 300
@@ -39,6 +48,8 @@ _ISOMERS = re.compile(
     r"iso-?((hept|non|dec|undec|dodec|tridec|hexadec|eicos)(ane|anol|yl alcohol)|oct(anol|yl alcohol))|"
     r"decahydronaphthalene|(m?eth|prop|but)oxypropanol|nonylphenol|diisobutylene"
 )
+# Our choices, in %. Below the first, a small molecule's percentage is a strength, as in "sulfuric acid 98 %".
+_PURE, _PURE_IF_LARGE, _LARGE = 99.0, 97.0, 6  # the last in carbon atoms
 _ENDING_OF_A_WORD = re.compile(r"([aeio]ne?|ole?|ose|ide|ate|al|il|yl|or)$")
 
 
@@ -60,13 +71,32 @@ def _trusted() -> dict[str, str]:
 
 @cache
 def _listed() -> dict[str, str]:
-    kinds = ("abbreviations", "formulas", "customary")
+    kinds = ("abbreviations", "formulas", "customary", "handbook")
     return {folded(name): cas for kind in kinds for name, cas in data("names")[kind].items()}
 
 
 @cache
 def identify(name: str) -> tuple[Compound, bool] | None:
     """The compound, and whether the name was its own (not merely a synonym). None if it is not safely known."""
+    if identified := _as_written(name):
+        return identified
+    if len(name) > _LONGEST_NAME:
+        return None
+    bare, purity = without_grade(name)
+    if not (identified := _as_written(bare) or _in_full(bare)):
+        return None
+    compound = identified[0]
+    is_large = compound.atoms().get("C", 0) >= _LARGE
+    return (compound, False) if purity >= (_PURE_IF_LARGE if is_large else _PURE) else None
+
+
+def _in_full(name: str) -> tuple[Compound, bool] | None:
+    full = in_full(folded(name))
+    return _as_written(full) if full != folded(name) else None
+
+
+@cache
+def _as_written(name: str) -> tuple[Compound, bool] | None:
     text = folded(name)
     if CAS.fullmatch(cas := _trusted().get(text, text)):
         record = _by_number(cas)
@@ -122,6 +152,8 @@ def _is_a_word(text: str) -> bool:
     from chemicals.elements import periodic_table
 
     if len(text) < 8 and any(text == element.name.casefold() for element in periodic_table):
+        return True
+    if re.search(r"\d-crown-\d+$", text):
         return True
     if not re.search(r"[a-z]{4}", text) or (
         re.search(r"[ -][a-z]?\d+[a-z]?$", text) and not re.search(r"-d\d+$", text)

@@ -11,6 +11,8 @@ _CHARACTERS = str.maketrans(_GREEK | dict.fromkeys("\u2010\u2011\u2013\u2212", "
 _LETTERS = "|".join(dict.fromkeys(_GREEK.values()))
 # A chain long enough to be "normal". Before anything else, as in n-methyl, the n is a nitrogen atom.
 _CHAIN = r"(?:prop|but|pent|amyl|hex|hept|oct|non|dec|undec|dodec|tridec|tetradec|eicos)"
+_LONG_CHAIN = r"(?:non|(?:un|do|tri|tetra|penta|hexa|hepta|octa|nona)?dec|e?icos|docos)"
+_SHORT_PREFIX = {"n": "n-", "normal": "n-", "secondary": "sec-", "tertiary": "tert-"}
 _RACEMIC = re.compile(r"^(dl|d,l|rac|\((dl|rs|\+-|\+/-|\.\+-\.|\.\+/-\.)\))-")
 _POSITION = rf"\d+[a-h]?'*|n'*|[omp]|{_LETTERS}|cis|trans|\d*[ez]|sym|unsym|asym"
 _FORM = r"sec|tert|[stidl]|dl|\d*[rs]|rs|meso|endo|exo|myo|i{2,3}|iv|vi?"
@@ -27,6 +29,45 @@ def folded(name: str) -> str:
     text = re.sub(rf"^({_LETTERS}) ", r"\1-", re.sub(r" ?- | -", "-", text))
     text = re.sub(r"\b(ortho|meta|para)-", lambda found: f"{found[1][0]}-", text)
     return re.sub(r"\b(\d|n'?), (?=(\d+|n'?)[-,])", r"\1,", text)
+
+
+@cache
+def _grade() -> re.Pattern[str]:
+    """A word for a grade, a supplier or a percentage, at either end of a name."""
+    phrases = sorted((phrase for kind in data("names")["grades"].values() for phrase in kind), key=len, reverse=True)
+    words = "|".join(re.escape(phrase).replace(r"\ ", "[ -]?") for phrase in phrases)
+    grade = rf"(?:(?:{words})(?:-grade)?|(?:[>≥]=? ?)?\d+(?:[.,]\d+)?\+? ?%\+?)"
+    return re.compile(rf"^{grade}[ ,]+(?=\S)|[ ,;(\[]+{grade}\.?[)\]]?$", re.IGNORECASE)
+
+
+def without_grade(name: str) -> tuple[str, float]:
+    """Return a name without the grade and supplier around it, and the least percentage among them, or 100.
+
+    >>> without_grade("anhydrous n-decane (Sigma, 99%)"), without_grade("sea water")
+    (('n-decane', 99.0), ('sea water', 100.0))
+    """
+    name, percentages = " ".join(name.split()), [100.0]
+    name = re.sub(r"\bDI[ -](?=water|H2O)|(?<=water)[ ,(]+DI\)?$", "", name, flags=re.IGNORECASE)  # elsewhere it is two
+    while grade := _grade().search(name):
+        if number := re.search(r"(\d+(?:[.,]\d+)?)\+? ?%", grade[0]):
+            percentages.append(float(number[1].replace(",", ".")))
+        name = name[: grade.start()] + name[grade.end() :]
+    return name, min(percentages)
+
+
+def in_full(text: str) -> str:
+    """Return a folded name with the locant or prefix that custom leaves out or puts elsewhere.
+
+    From nine carbons on, only the isomer with its group at the end of the chain is in common use.
+
+    >>> in_full("decanol"), in_full("butanol-2"), in_full("tertiary butanol"), in_full("hexanol")
+    ('1-decanol', '2-butanol', 'tert-butanol', 'hexanol')
+    """
+    if re.fullmatch(rf"{_LONG_CHAIN}(anol|ene|anethiol|anamine)|(chloro|bromo|iodo) ?{_LONG_CHAIN}ane", text):
+        return f"1-{text.replace(' ', '')}"
+    if locant_last := re.fullmatch(rf"((?:{_CHAIN}|{_LONG_CHAIN})(?:anol|anone|ene))-(\d)", text):
+        return f"{locant_last[2]}-{locant_last[1]}"
+    return re.sub(rf"^(n|normal|secondary|tertiary) (?={_CHAIN})", lambda word: _SHORT_PREFIX[word[1]], text)
 
 
 def spellings(name: str) -> list[str]:
@@ -96,7 +137,7 @@ def skeleton(text: str) -> tuple[str, Counter[tuple[int, str]]]:
 def is_settled_by_custom(text: str) -> bool:
     """Whether a folded name needs no locants: "pentyl" is the straight chain, and D-fructose is all its ring forms."""
     alkyl = rf"(di|tri)?(meth|eth|{_CHAIN})(yl)?"
-    of_chains = rf"{alkyl}( ?{alkyl})*( ?amine| (alcohol|ether|ketone|mercaptan|[a-z]+ide|acetate))"
+    of_chains = rf"{alkyl}( ?{alkyl})*( ?amine| (alcohol|ether|ketone|mercaptan|[a-z]+ide|acetate|formate))"
     return bool(re.fullmatch(rf"{of_chains}|[dl]-(\([+-]\)-)?[a-z]+", text))
 
 
