@@ -53,6 +53,7 @@ class Problem:
     question: str = ""
     answers: tuple[Answer, ...] = ()
     harmless: bool = False  # it was found to change no number, so it is only a note
+    finding: str = ""  # of a question: what was found, without the question and the settings
 
     @property
     def severity(self) -> str:
