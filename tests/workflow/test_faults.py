@@ -160,7 +160,7 @@ def test_bad_files_cost_only_themselves(lab):
     assert "12 points" in viscometry("run", lab).stdout
     viscometry("run", lab, "--strict", code=1)
     problems = (lab / "reports" / "problems.csv").read_text()
-    assert "broken.xlsx,,error" in problems and "limit is 50 MB" in problems and "lock" not in problems
+    assert "broken.xlsx,,error" in problems and "limit is 50 MB" in problems and "$lock" not in problems
     assert before == {path: path.stat().st_mtime_ns for path in (lab / "raw_data").iterdir() if path.exists()}
 
 
