@@ -2,7 +2,7 @@
 
 from scripts.papers import ROOT
 from viscometry.report.notation import unit
-from viscometry.report.published import BY_SYSTEM, Problems
+from viscometry.report.published import BY_SYSTEM, Problems, Questions
 
 _INTRODUCTION = """\
 # Columns
@@ -14,7 +14,7 @@ These are the columns of the [CSV files](reports.md#the-csv-files) and of the ta
 
 def page():
     lines = [_INTRODUCTION]
-    for file, table in (BY_SYSTEM | {"problems.csv": Problems}).items():
+    for file, table in (BY_SYSTEM | {"problems.csv": Problems, "questions.csv": Questions}).items():
         lines += [f"## {file}", "", table.__doc__, "", "| Column | Unit | Meaning |", "|---|---|---|"]
         for name, column in table.declared().items():
             names = f"`{name}1`, `{name}2`…" if column.numbered else f"`{name}`"

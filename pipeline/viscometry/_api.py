@@ -35,11 +35,12 @@ _Data: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 @dataclass(frozen=True)
 class Reduction:
-    """Tables with the columns of results.csv, problems.csv and derived.csv."""
+    """Tables with the columns of results.csv, problems.csv, derived.csv and questions.csv."""
 
     results: pd.DataFrame
     problems: pd.DataFrame
     derived: pd.DataFrame = field(default_factory=pd.DataFrame)
+    questions: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,12 @@ def reduce(data: _Data, *, lab: _Folder = None, **fields: Any) -> Reduction:
     checked = _checked(data, lab, fields)
     _warn(checked.problems)
     parts = [derived_rows(*system, found) for system, found in zip(checked.systems, checked.derived, strict=True)]
-    return Reduction(*map(_public, (checked.results, rows.problems(checked.problems), DerivedValues.together(parts))))
+    return Reduction(
+        results=_public(checked.results),
+        problems=_public(rows.problems(checked.problems)),
+        derived=_public(DerivedValues.together(parts)),
+        questions=_public(rows.questions(checked.problems)),
+    )
 
 
 def fit(data: _Data, model: str, *, terms: int | None = None, lab: _Folder = None, **fields: Any) -> pd.DataFrame:

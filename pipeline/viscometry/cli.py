@@ -43,8 +43,10 @@ def _existing(path: Path) -> Path:
 
 
 def _tell(problems: Sequence[Problem]) -> int:
+    from viscometry.report import questions
+
     for problem in problems:
-        print(problem, file=sys.stderr)
+        print(*questions.for_terminal(problem, sys.stderr.encoding or "utf-8"), sep="\n", file=sys.stderr)
     return int(any(problem.severity == "error" for problem in problems))
 
 

@@ -10,6 +10,7 @@ SETTINGS = "lab.toml"
 RAW_DATA, CALIBRATION, REPORTS, SCRATCH = "raw_data", "calibration", "reports", ".viscometry"
 DEFAULTS = "defaults.toml"
 EXCLUSIONS = f"{RAW_DATA}/exclusions.csv"
+OUTSIDE = f"{RAW_DATA}/(not yet in the lab)"  # a file from elsewhere is read as if it had been dropped here
 REPORT_STAMP = "A report of viscometry"  # among the properties of its workbooks, so that they are not read as data
 KEPT_EXCLUSIONS = f"{REPORTS}/exclusions-in-force.json"
 COMPOUNDS = f"{CALIBRATION}/compounds.toml"

@@ -38,7 +38,7 @@ class Answer:
     """One way to settle a question."""
 
     text: str  # in a chemist's words
-    setting: str  # the lines that give this answer
+    setting: str  # the lines that give this answer: TOML, or a row of exclusions.csv in its usual columns
     put_in: str = ""  # the file that takes them, from the top of the lab
 
 
@@ -54,6 +54,19 @@ class Problem:
     answers: tuple[Answer, ...] = ()
     harmless: bool = False  # it was found to change no number, so it is only a note
     finding: str = ""  # of a question: what was found, without the question and the settings
+
+    @property
+    def is_question(self) -> bool:
+        return bool(self.question and self.answers) and not self.harmless
+
+    @property
+    def without_answers(self) -> str:
+        """The text to show where the answers are listed beside it."""
+        return f"{self.finding} {self.question}" if self.finding else self.message
+
+    @property
+    def place(self) -> str:
+        return f"{self.file}, line {self.line}" if self.line else self.file
 
     @property
     def severity(self) -> str:

@@ -13,7 +13,7 @@ from viscometry.numerics.arrays import Array
 from viscometry.report.history import Entry
 from viscometry.report.liquids import solution_texts
 from viscometry.report.notation import in_full, once_each, to_15_digits
-from viscometry.report.published import Published
+from viscometry.report.published import Published, Questions
 from viscometry.report.typed_text import inert, typed
 
 
@@ -52,6 +52,18 @@ def lines(frame: Frame, table: type[Published], components: int) -> str:
 def whole(frame: Frame, table: type[Published]) -> str:
     components = len(frame.filter(regex=r"^x\d+$").columns)
     return header(table, components) + lines(frame, table, components)
+
+
+def questions(frame: Frame) -> str:
+    """Return questions.csv. Its settings keep their line breaks, which no other cell of the reports has."""
+    columns = {name: _texts(values) for name, values in columns_of(frame).items()}
+    columns["setting"] = [_cell_of_lines(setting) for setting in frame["setting"]]
+    return header(Questions, 0) + _written(columns, Questions.names(0))
+
+
+def _cell_of_lines(text: str) -> str:
+    safe = "\n".join(map(inert, text.split("\n")))
+    return '"' + safe.replace('"', '""') + '"'
 
 
 def ledger(series: Series) -> str:

@@ -10,7 +10,7 @@ from viscometry.analysis.derived.values import Derived, Part, Value
 from viscometry.analysis.deviations import PROPERTIES
 from viscometry.analysis.series import Series
 from viscometry.fluids.concentration import MASS_PER_VOLUME, MOLALITY, MOLARITY, described
-from viscometry.lab.problems import listed
+from viscometry.lab.problems import UNANSWERED, listed
 from viscometry.numerics.propagation import coverage_factor
 from viscometry.reduction.budget import lines_of
 from viscometry.reduction.measurement import Batch, observation
@@ -20,6 +20,7 @@ from viscometry.reduction.stated import stated_density_parts
 from viscometry.report.instrument_report import describe
 from viscometry.report.liquids import CONCENTRATIONS, solution_texts
 from viscometry.report.notation import decimals_for, rounded
+from viscometry.report.questions import FLAG_EXPLAINED
 
 _UNITS = {"nu": "mm^2/s", "eta": "mPa s"}
 
@@ -62,7 +63,11 @@ def explain(working: Working, i: int, series: Series, row: int) -> str:
     lines += _move(series, row) if series.was_moved[row] else []
     lines += _relative(series, row) if series.is_solution[row] else []
     flags = series["flags"][row]
-    return "\n".join(lines + (["", f"Flags: {flags}"] if flags else []))
+    if flags:
+        lines += ["", f"Flags: {flags}"]
+    if UNANSWERED in flags.split():
+        lines.append(FLAG_EXPLAINED)
+    return "\n".join(lines)
 
 
 def _angle(stated: float, used: float) -> list[str]:

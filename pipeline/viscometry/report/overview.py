@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from viscometry.lab.layout import REPORTS
 from viscometry.lab.problems import Problem
+from viscometry.report import questions
 from viscometry.report.history import COLUMNS, History
 from viscometry.report.pages import Bundle, render
 
@@ -38,6 +40,7 @@ def summary(overview: Overview) -> dict[str, Any]:
         "systems": len(overview.systems),
         "rejected_files": len({problem.file for problem in overview.problems if problem.severity == "error"}),
         **{f"{severity}s": counts[severity] for severity in ("error", "warning", "note")},
+        "questions": len(questions.open_questions(overview.problems)),
         **{kind: changes[kind] for kind in ("new", "changed", "removed", "returned", "derived")},
         "compared": "lost" not in changes,
         "alerts": list(overview.alerts),
@@ -59,6 +62,8 @@ def front_page(overview: Overview, totals: dict[str, Any], stuck: Sequence[str] 
             name: [p for p in problems if p.severity == name and p.code not in ("excluded", *MODELS_NOT_RUN)]
             for name in ("error", "warning", "note")
         },
+        open_questions=questions.open_questions(problems),
+        questions=questions,
         exclusions=[problem for problem in problems if problem.code == "excluded"],
         not_run=sum(problem.code in MODELS_NOT_RUN for problem in problems),
         arrivals=[row for row in latest if row["change"] in ("new", "returned", "renamed", "relabelled")],
@@ -87,7 +92,7 @@ def terminal_lines(totals: dict[str, Any], changed: bool) -> list[str]:
         news = ", ".join(f"{totals[kind]:,} {kind}" for kind in kinds)
         news += f"; {_count(totals['derived'], 'derived value')} changed" if totals.get("derived") else ""
     rejected = f" in {_count(totals['rejected_files'], 'file')}" if totals["errors"] else ""
-    return [
+    lines = [
         *(f"ATTENTION: {alert}" for alert in totals["alerts"]),
         *(f"warning: {remark}" for remark in totals["remarks"]),
         f"{_count(totals['points'], 'point')} in {_count(totals['systems'], 'system')}; {news}.",
@@ -96,3 +101,9 @@ def terminal_lines(totals: dict[str, Any], changed: bool) -> list[str]:
             f"{_count(totals['notes'], 'note')}."
         ),
     ]
+    if n_questions := totals.get("questions"):  # an earlier release did not count them
+        lines.append(
+            f"{_count(n_questions, 'open question')}: see the report or {REPORTS}/{questions.FILE}, "
+            "or answer with `viscometry serve`."
+        )
+    return lines

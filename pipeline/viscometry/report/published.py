@@ -110,7 +110,10 @@ class Results(Published):
     u_nu_mm2_s: float = _property("nu", "Its standard uncertainty", "u")
     eta_mPa_s: float = _property("eta", "The dynamic viscosity")
     u_eta_mPa_s: float = _property("eta", "Its standard uncertainty", "u")
-    flags: Text = _text("The codes of the checks that it failed, separated by spaces", "Flags")
+    flags: Text = _text(
+        "The codes of the checks that it failed, separated by spaces; `unanswered` if it rests on an open question",
+        "Flags",
+    )
     file: Text = _text("The run file")
     line: int = column("The point's first line in that file")
     sheet: Text = _text("The sheet, if the file has several")
@@ -291,6 +294,18 @@ class Problems(Published):
     severity: Text = _text("`error`, `warning` or `note`")
     code: Text = _text("The kind of problem")
     message: Text = _text("What was found, and what to do")
+
+
+class Questions(Published):
+    """A row for each answer that is offered to an open question. The question is also a row of problems.csv."""
+
+    file: Text = _text("The file that is asked about")
+    line: float = _number("The line; empty for the file as a whole")
+    code: Text = _text("The kind of problem")
+    question: Text = _text("What only a person can settle")
+    answer: Text = _text("One answer to it")
+    setting: Text = _text('The lines that give this answer, one or several. `"?"` stands for a value that you type')
+    put_in: Text = _text("The file that takes them. In a `defaults.toml` they go in a `[[files]]` block for `file`")
 
 
 # The lab-wide files to which each system adds its rows.

@@ -17,7 +17,8 @@ from viscometry.lab.problems import Problem, in_order
 from viscometry.numerics.arrays import Array
 from viscometry.report.derived_rows import derived_rows
 from viscometry.report.liquids import CONCENTRATIONS, has_solutions, in_common, solution_texts
-from viscometry.report.published import Deviations, Fits, Problems, Ranking, Results
+from viscometry.report.published import Deviations, Fits, Problems, Questions, Ranking, Results
+from viscometry.report.questions import open_questions
 
 _TRACE = ("sample", "instrument", "flags", "file", "line", "sheet", "calibration", "date", "operator", "note", "origin")
 _LOT_WORD = re.compile(r"\b(?:lot|batch)\b[ .:#-]*(?:(?:no|nr|number)\b[ .:#]*)?", re.IGNORECASE)
@@ -152,6 +153,21 @@ def problems(found: Iterable[Problem]) -> Frame:
     ordered = in_order(found)
     texts = {name: [getattr(each, name) for each in ordered] for name in ("file", "severity", "code", "message")}
     return Problems.of(len(ordered), line=[each.line or np.nan for each in ordered], **texts)
+
+
+def questions(problems: Iterable[Problem]) -> Frame:
+    """Return a row for each answer to each open question among the problems."""
+    offered = [(question, answer) for question in open_questions(problems) for answer in question.answers]
+    return Questions.of(
+        len(offered),
+        file=[question.file for question, _ in offered],
+        line=[question.line or np.nan for question, _ in offered],
+        code=[question.code for question, _ in offered],
+        question=[question.question for question, _ in offered],
+        answer=[answer.text for _, answer in offered],
+        setting=[answer.setting for _, answer in offered],
+        put_in=[answer.put_in for _, answer in offered],
+    )
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from viscometry.analysis.deviations import PROPERTIES
 from viscometry.analysis.series import Series
 from viscometry.lab.frames import Frame, arrays
 from viscometry.lab.layout import RAW_DATA
-from viscometry.lab.problems import Problem, in_order, internal_error, listed
+from viscometry.lab.problems import UNANSWERED, Problem, in_order, internal_error, listed
 from viscometry.lab.settings import Settings
 from viscometry.report import comparisons, csv_files, fit_tables, journal, latex, thermoml
 from viscometry.report.derived_figures import derived_figures
@@ -22,6 +22,7 @@ from viscometry.report.liquids import composition_columns, has_solutions
 from viscometry.report.overview import MODELS_NOT_RUN
 from viscometry.report.pages import Bundle, render
 from viscometry.report.published import BY_SYSTEM, Results
+from viscometry.report.questions import FLAG_EXPLAINED
 from viscometry.report.result_sheet import Sheet, result_sheets
 from viscometry.report.rows import SystemRows, deviation_rows
 from viscometry.report.tables import Column, PrintedTable, as_html, declared, filled, measured, set_values, words
@@ -101,6 +102,8 @@ def system_report(
     remark = (
         f"Before publishing: {flagged} points carry flags ({', '.join(flags)}); see results.csv." if flagged else ""
     )
+    if UNANSWERED in flags:
+        remark += f" {FLAG_EXPLAINED}"
     compounds, viscosities = journal.compounds_table(system), journal.viscosity_table(system, series, rows.results)
     deviations, models = (
         journal.deviations_table(analysis, rows.deviations),
@@ -144,6 +147,7 @@ def system_report(
         "link": f"systems/{system.slug}/index.html",
         "points": len(points),
         "flagged": flagged,
+        "has_unanswered": UNANSWERED in flags,
         "T": " to ".join(dict.fromkeys(f"{T:.6g}" for T in (points["T_nominal_K"].min(), points["T_nominal_K"].max()))),
         "p": " to ".join(
             dict.fromkeys(f"{p:.4g}" for p in (points["p_nominal_MPa"].min(), points["p_nominal_MPa"].max()))

@@ -29,8 +29,6 @@ from viscometry.workflow import borrowing, snapshot, unmeasured
 from viscometry.workflow.in_process import Run, run_stages
 from viscometry.workflow.snapshot import Shard
 
-# A file from elsewhere is read as if it had been dropped here.
-_OUTSIDE = f"{layout.RAW_DATA}/(not yet in the lab)"
 _COLDEST = 100.0  # K; a lower temperature was meant in °C
 
 
@@ -56,17 +54,17 @@ def name_in(lab: Path | None, path: Path) -> str:
             and parts[:1] in ((layout.RAW_DATA,), (layout.CALIBRATION,), (layout.SETTINGS,))
         ):
             return "/".join(map(snapshot.name_of, parts))
-    return f"{_OUTSIDE}/{snapshot.name_of(path.name)}"
+    return f"{layout.OUTSIDE}/{snapshot.name_of(path.name)}"
 
 
 def contents(lab: Path | None, paths: Sequence[Path]) -> Shard:
     names, places = [], {}
     for path in paths:
         name = name_in(lab, path)
-        if name.startswith(_OUTSIDE):
+        if name.startswith(layout.OUTSIDE):
             folders = list(dict.fromkeys(each.absolute().parent for each in paths))
             if len(folders) > 1:
-                name = name.replace(_OUTSIDE, f"{_OUTSIDE}/{folders.index(path.absolute().parent) + 1}")
+                name = name.replace(layout.OUTSIDE, f"{layout.OUTSIDE}/{folders.index(path.absolute().parent) + 1}")
             places[layout.defaults_for(name)[-1]] = path.with_name(layout.DEFAULTS)
         places = {each: lab / each for each in layout.defaults_for(name) if lab} | places | {name: path}
         names.append(name)

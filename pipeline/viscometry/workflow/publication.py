@@ -11,7 +11,7 @@ from typing import Any
 
 from viscometry.lab.layout import KEPT_EXCLUSIONS, REPORTS, SCRATCH, Files
 from viscometry.lab.problems import InputError, Problem, in_order
-from viscometry.report import alerts, changes, csv_files, overview, rows
+from viscometry.report import alerts, changes, csv_files, overview, questions, rows
 from viscometry.report.history import History, Loss, State, withdrawals_in
 from viscometry.report.overview import Overview
 from viscometry.report.pages import Bundle
@@ -28,7 +28,7 @@ _STAGING = ".staging"
 _OURS = re.compile(
     r"(systems|instruments)/[a-z0-9-]+-[0-9a-f]{8}/(index|tables|thermoml|figure-[a-z-]+|sheet-[0-9a-f]{12})"
     r"(\.new)?\.(html|tex|xlsx|xml|svg)"
-    r"|(results|deviations|fits|ranking|derived|problems|history|index)\.new\.(csv|html|zip)|\.[0-9a-f]{12}\.tmp"
+    r"|(results|deviations|fits|ranking|derived|problems|questions|history|index)\.new\.(csv|html|zip)|\.[0-9a-f]{12}\.tmp"
     r"|attention(\.new)?\.txt|exclusions-in-force\.new\.json"
 )
 
@@ -196,6 +196,7 @@ def _lab_wide(contents: Contents, front: Overview) -> Iterator[tuple[str, bytes]
     for name in contents.headers:
         yield name, _joined(name, contents, front.systems)
     yield "problems.csv", csv_files.whole(rows.problems(front.problems), Problems).encode()
+    yield questions.FILE, csv_files.questions(rows.questions(front.problems)).encode()
     yield RECORD, front.history.record.encode()
     yield "history.html", overview.history_page(front)
 

@@ -18,7 +18,7 @@ def _comparison(twins: Sequence[Twins]) -> str:
 def _asking(problem: Problem, question: str, answers: Sequence[Answer]) -> Problem:
     choices = "; ".join(f"`{choice.setting}` ({choice.text})" for choice in answers)
     message = f"{problem.message} {question} In its [[files]] block of {answers[0].put_in}, put one of: {choices}."
-    return replace(problem, message=message, question=question, answers=tuple(answers))
+    return replace(problem, message=message, question=question, answers=tuple(answers), finding=problem.message)
 
 
 def which_counts(problem: Problem, other: str, twins: Sequence[Twins]) -> Problem:

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from viscometry.lab.problems import Problem, in_order, listed
+from viscometry.lab.problems import UNANSWERED, Problem, in_order, listed
 from viscometry.report import journal
 from viscometry.report.fit_tables import model_name
 from viscometry.report.manuscript.study import Part, Study, all_of
 from viscometry.report.manuscript.views import stamp
 from viscometry.report.notation import plain
+from viscometry.report.questions import FLAG_EXPLAINED
 from viscometry.report.typed_text import typed
 
 NAME = "before-you-publish.txt"
@@ -90,6 +91,7 @@ def statement(study: Study, problems: Sequence[Problem], of_the_export: Sequence
     problems = in_order([*problems, *(each for part in study.parts for each in part.analysis.problems)])
     errors, warnings = ([str(p).partition(": ")[2] for p in problems if p.severity == s] for s in ("error", "warning"))
     flagged = [line for part in study.parts for line in _flagged(part)]
+    has_unanswered = any(UNANSWERED in flags.split() for part in study.parts for flags in part.series["flags"])
     computed = [part.system.title for part in study.parts if stamp(part)]
     published = [part.system.title for part in study.parts if part.system.source]
     excluded = [str(each).partition(": ")[2] for each in problems if each.code == "excluded"]
@@ -111,6 +113,7 @@ def statement(study: Study, problems: Sequence[Problem], of_the_export: Sequence
             "Where the data come from": [f"{part.system.title}. {text}" for part, text in origins if text],
             "Errors in the lab. What they name is missing, and may belong to these systems": errors,
             "Flagged points. They are in the tables, the figures and the fits like any other": flagged,
+            "Open questions. Answer them, and export again": [FLAG_EXPLAINED] if has_unanswered else [],
             "Warnings": warnings,
             "Withdrawn, and so left out": excluded,
             "Fits and derived values with a caveat": list(_doubtful(study)),
