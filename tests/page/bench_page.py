@@ -106,9 +106,12 @@ class Form:
         self.parts.setlistdefault("meaning")[at], self.parts.setlistdefault("unit")[at] = meaning, unit
         return self.send()
 
-    def press(self, label):
-        [button] = self.html.xpath("//button[@name='remedy'][text()=$label]", label=label)
-        return self.send(remedy=button.get("value"))
+    def buttons(self):
+        return self.html.xpath("//button[@name='setting']/text()")
+
+    def press(self, label, typed=""):
+        [button] = self.html.xpath("//button[@name='setting'][text()=$label]", label=label)
+        return self.send(setting=button.get("value"), **dict.fromkeys(button.xpath("../input/@data-typed"), typed))
 
     def save(self):
         self.send(action="save")

@@ -60,13 +60,6 @@ def test_answers_update_the_result_and_are_saved_with_the_unchanged_file(page):
     assert page.results() == {"a.csv": [("UB", 313.15, 2.0005)]}
 
 
-def test_a_remedy_is_a_button_but_an_example_is_not(page):
-    form = page.drop("a.csv", f"{OIL}T [K],t,t1,t2\n298.15,100,300.0,300.2\n").press("ignore “t”")
-    form.save()
-    assert page.results() == {"a.csv": [("UB", 298.15, 1.5005)]}
-    assert page.drop("b.csv", f"{OIL}Temp,t1\n25,300\n").html.xpath("//button[@name='remedy']") == []
-
-
 def test_a_chosen_unit_beats_the_one_in_the_heading(page):
     page.drop("a.csv", f"{OIL}T [K],t1 [s]\n25,300\n").column("T [K]", unit="°C").save()
     assert page.results() == {"a.csv": [("UB", 298.15, 1.5)]}

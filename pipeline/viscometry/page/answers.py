@@ -1,13 +1,15 @@
 """A person's answers about one file, kept as a [[files]] block in the defaults.toml of its folder.
 
 The block names its files, so it touches no others. It also records their headings, by which the next file of that
-layout is recognised.
+layout is recognised. What holds for that one run alone goes in a second block without headings, which is never lent.
 """
 
 import contextlib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
+
+import tomlkit
 
 from viscometry.ingest.defaults import FilesBlock, files_block, lent, read_defaults
 from viscometry.ingest.likeness import Headings, headings_of, plain_grids
@@ -18,6 +20,22 @@ Answers: TypeAlias = dict[str, Any]  # keys of defaults.toml
 LIQUID = ("components", "sample", "solute", "solvent")
 # These may be offered for the next file. A temperature, a fraction or a date never is.
 LASTING = ("instrument", *LIQUID)
+# These are facts of one run, though they are no fields. No other file is lent or offered them.
+OF_ONE_RUN = ("read_as", "ignore", "check_constant", "skip", "compared_with")
+
+
+def merged(*parts: Mapping[str, Any]) -> Answers:
+    """Return the answers of all the parts, of which the last wins. Tables such as `columns` are joined.
+
+    >>> merged({"T": "1 K", "units": {"a": "s"}}, {"T": "2 K", "units": {"b": "K"}})
+    {'T': '2 K', 'units': {'a': 's', 'b': 'K'}}
+    """
+    answers: Answers = {}
+    for part in parts:
+        for key, value in part.items():
+            both_are_tables = isinstance(value, dict) and isinstance(answers.get(key), dict)
+            answers[key] = answers[key] | value if both_are_tables else value
+    return answers
 
 
 def blocks_in(defaults: bytes) -> tuple[FilesBlock, ...]:
@@ -40,7 +58,7 @@ def in_force(defaults: bytes, file: str, headings: Headings) -> Answers:
     blocks = blocks_in(defaults)
     if not is_covered(defaults, file):
         return lent(blocks, *headings)
-    return {key: value for block in blocks if file.casefold() in block.names for key, value in block.answers.items()}
+    return merged(*(block.answers for block in blocks if file.casefold() in block.names))
 
 
 def with_answers(defaults: bytes, file: str, answers: Answers, headings: Headings) -> bytes:
@@ -49,30 +67,67 @@ def with_answers(defaults: bytes, file: str, answers: Answers, headings: Heading
     if answers == in_force(defaults, file, headings) and (not answers or is_named(defaults, file)):
         return defaults
     read_defaults(defaults)
-    document, block = editing.document(defaults), dict(answers)
-    if answers and headings.texts:
-        at = {"headings_at": headings.at} if "range" in answers else {}
-        block = {"headings": list(headings.texts), **at, **answers}
-    tables = document.get("files", [])
-    tables = tables if isinstance(tables, list) else []
-    alone = None
-    for table in tables:
-        names = _names(table)
-        if [each.casefold() for each in names] == [file.casefold()] and "pattern" not in table:
-            alone = table
-        elif any(each.casefold() == file.casefold() for each in names):
-            table["names"] = [each for each in names if each.casefold() != file.casefold()]
-    equal = (each for each in tables if {k: v for k, v in each.unwrap().items() if k != "names"} == block)
-    if alone is not None:
-        editing.fill(alone, {"names": [file], **block})
-    elif (shared := next(equal, None)) is not None:
-        if not isinstance(shared.get("names"), list):
-            shared["names"] = _names(shared)
-        shared["names"].append(file)
-        shared["names"].multiline(len(shared["names"]) > 3)
-    else:
-        editing.add_table(document, "files", {"names": [file], **block})
+    document = editing.document(defaults)
+    of_the_run = {key: value for key, value in answers.items() if key in OF_ONE_RUN}
+    block = {key: value for key, value in answers.items() if key not in OF_ONE_RUN}
+    if block and headings.texts:
+        at = {"headings_at": headings.at} if "range" in block else {}
+        block = {"headings": list(headings.texts), **at, **block}
+
+    main_table = run_table = None
+    for table in _tables_for_it_alone(document, file):
+        keys = table.keys() - {"names"}
+        if keys and keys.issubset(OF_ONE_RUN):
+            if run_table is not None:
+                _remove(document, run_table)
+            run_table = table
+        else:
+            main_table = table
+    if block or main_table is not None or not of_the_run:
+        _put(document, main_table, file, block)
+    if of_the_run:
+        _put(document, run_table, file, of_the_run)
+    elif run_table is not None:
+        _remove(document, run_table)
     return editing.encoded_like(defaults, document.as_string())
+
+
+def _tables(document: tomlkit.TOMLDocument) -> list[Any]:
+    tables = document.get("files", [])
+    return tables if isinstance(tables, list) else []
+
+
+def _tables_for_it_alone(document: tomlkit.TOMLDocument, file: str) -> list[Any]:
+    """Return the blocks that name only this file, and take its name out of those that it shares."""
+    alone = []
+    for table in _tables(document):
+        names = _names(table)
+        other_names = [name for name in names if name.casefold() != file.casefold()]
+        if len(names) == 1 and not other_names and "pattern" not in table:
+            alone.append(table)
+        elif other_names != names:
+            table["names"] = other_names
+    return alone
+
+
+def _put(document: tomlkit.TOMLDocument, table: Any, file: str, block: Answers) -> None:
+    """Write the block into the file's table. Without one, the file joins an equal block or gets a new one."""
+    if table is not None:
+        editing.fill(table, {"names": [file], **block})
+        return
+    for shared in _tables(document):
+        if {key: value for key, value in shared.unwrap().items() if key != "names"} == block:
+            if not isinstance(shared.get("names"), list):
+                shared["names"] = _names(shared)
+            shared["names"].append(file)
+            shared["names"].multiline(len(shared["names"]) > 3)
+            return
+    editing.add_table(document, "files", {"names": [file], **block})
+
+
+def _remove(document: tomlkit.TOMLDocument, table: Any) -> None:
+    tables = _tables(document)
+    del tables[[other is table for other in tables].index(True)]
 
 
 def _names(table: Mapping[str, Any]) -> list[str]:

@@ -19,8 +19,11 @@ def check() -> Response:
     """The file is read as if it had been copied into raw_data/."""
     desk = current_desk()
     shown = preview(desk, uploaded(desk))
-    results, problems = _records(shown.checked.results), _records(rows.problems(shown.problems))
-    return jsonify(results=results, problems=[row | {"line": row["line"] and int(row["line"])} for row in problems])
+    return jsonify(
+        results=_records(shown.checked.results),
+        problems=_with_whole_lines(rows.problems(shown.problems)),
+        questions=_with_whole_lines(rows.questions(shown.problems)),
+    )
 
 
 @routes.get("/status")
@@ -32,6 +35,11 @@ def status() -> Response:
 def run_again() -> Response:
     current_desk().watcher.run_again()
     return Response(status=202)
+
+
+def _with_whole_lines(table: Frame) -> list[dict[str, float | str | None]]:
+    """Return the records of a table whose `line` may be empty, and is therefore no integer."""
+    return [row | {"line": row["line"] and int(row["line"])} for row in _records(table)]
 
 
 def _records(table: Frame) -> list[dict[str, float | str | None]]:

@@ -18,7 +18,7 @@ from viscometry.ingest.remedies import spelling
 from viscometry.lab import layout
 from viscometry.lab.problems import InputError
 from viscometry.page import questions
-from viscometry.page.answers import LASTING, LIQUID, Answers, blocks_in
+from viscometry.page.answers import LASTING, LIQUID, OF_ONE_RUN, Answers, blocks_in, merged
 from viscometry.page.preview import RunFile
 
 # Answers by what they are about: a key of defaults.toml, or "column:" or "ignore:" and the text of a cell.
@@ -62,9 +62,7 @@ def _topics(answers: Answers) -> Topics:
 
 
 def _answers(topics: Topics) -> Answers:
-    answers: Answers = {}
-    for topic, said in topics.items():
-        questions.merge(answers, said if ":" in topic else {topic: said})
+    answers = merged(*(said if ":" in topic else {topic: said} for topic, said in topics.items()))
     for_all = [key for key in answers.pop("for_all", ()) if key in answers]
     return answers | ({"for_all": for_all} if for_all else {})
 
@@ -104,10 +102,9 @@ def offer_for(file: RunFile, all_defaults: Mapping[str, bytes], made_for: str) -
 
 def _agreed(file: RunFile, blocks: list[FilesBlock]) -> tuple[Topics, list[str]]:
     """And the topics on which they differ. A block that leaves a column as it is read has answered for it too."""
+    never_offered = (*OF_ONE_RUN, "for_all")
     each_one = [
-        _topics(
-            {key: value for key, value in block.answers.items() if not is_field(key) and key not in ("skip", "for_all")}
-        )
+        _topics({key: value for key, value in block.answers.items() if not is_field(key) and key not in never_offered})
         for block in blocks
     ]
     every = {topic: said for each in each_one for topic, said in each.items()}

@@ -1,5 +1,6 @@
 """A run file as the nightly run will read it once it is saved: under its name, with its folder's defaults.toml."""
 
+import json
 import tempfile
 from dataclasses import dataclass
 from functools import cached_property
@@ -81,6 +82,9 @@ def preview(desk: Desk, file: RunFile, answers: Answers | None = None) -> Previe
     """Without `answers`, defaults.toml is taken as it stands."""
     files = {name: content for name in layout.defaults_for(file.name) if (content := editing.read(desk.lab, name))}
     old = files.get(file.defaults, b"")
+    # Not the new text of defaults.toml: a clicked answer moves within it when the form is next sent.
+    inputs = shard_key(Shard([file.name], files | {file.name: file.content}))
+    given = json.dumps(answers, sort_keys=True, default=str)
     if answers is not None:
         with editing.about(file.defaults):
             files[file.defaults] = with_answers(old, file.own_name, answers, file.headings)
@@ -90,7 +94,7 @@ def preview(desk: Desk, file: RunFile, answers: Answers | None = None) -> Previe
         desk, file.name, checked.run.reduced[0], checked.run.decisions
     )
     points = b"".join(checked.run.collation.points["digest"])  # they may rest on other files' densities and blanks
-    return Preview(file, old, shard.files, checked, in_order(problems), key_of(shard_key(shard), key, sha256(points)))
+    return Preview(file, old, shard.files, checked, in_order(problems), key_of(inputs, given, key, sha256(points)))
 
 
 def _concerning(checked: bench.Checked, setup: Setup) -> list[Problem]:

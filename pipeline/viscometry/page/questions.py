@@ -5,7 +5,6 @@ import tomllib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 import tomlkit
 from werkzeug.datastructures import MultiDict
@@ -17,8 +16,9 @@ from viscometry.ingest.meaning.fields import AMOUNTS, CLOCK_FORMS, UNITS, WORDS
 from viscometry.ingest.meaning.headings import interpret
 from viscometry.ingest.remedies import spelling
 from viscometry.lab.problems import InputError
-from viscometry.page.answers import LASTING, LIQUID, Answers
+from viscometry.page.answers import LASTING, LIQUID, Answers, merged
 from viscometry.page.preview import Preview
+from viscometry.report.questions import is_for_a_block
 
 # The keys of defaults.toml that have a box of their own, with its label and an example.
 BOXES = {
@@ -44,7 +44,6 @@ USUAL = ("components", "sample", "range")
 _SINGLE = ("instrument", *BOXES)
 _USUAL_UNITS = "°C K °F s min ms MPa kPa bar barg psi g/cm3 kg/m3 cP cSt % g mg g/dL g/L mol/L mol/kg"
 _MOST_COLUMNS = 60
-REMEDY = re.compile(r"`([^`]+ = [^`]+)`")
 
 
 @dataclass(frozen=True)
@@ -88,15 +87,25 @@ def answers_in(form: MultiDict[str, str]) -> Answers:
     if "header" in answers:
         answers["header"] = [each.strip() for each in answers["header"].split(";")]
     for heading, meaning, unit in zip(*map(form.getlist, ("heading", "meaning", "unit")), strict=False):
-        merge(answers, about_a_column(heading, meaning, unit))
-    for line in (*form.getlist("line"), *form.getlist("remedy")):
-        merge(answers, parsed(line))
+        answers = merged(answers, about_a_column(heading, meaning, unit))
+    answers = merged(answers, *map(parsed, form.getlist("line")))
     for_all = ["instrument"] * ("instrument_for_all" in form) + [*LIQUID] * ("liquid_for_all" in form)
     if for_all := [key for key in for_all if key in answers]:
         answers["for_all"] = for_all
     if set(answers) - set(files_block(answers).answers):
         raise InputError("An answer cannot say which files it is for. Reload the page.")
     return answers
+
+
+def as_the_form_holds(answers: Answers) -> Answers:
+    """Return the answers as the form will send them back, with each column's meaning and unit put together."""
+    columns, given_units = answers.get("columns", {}), answers.get("units", {})
+    others = {key: value for key, value in answers.items() if key not in ("columns", "units")}
+    of_columns = (
+        about_a_column(heading, columns.get(heading, ""), given_units.get(heading, ""))
+        for heading in columns | given_units
+    )
+    return merged(others, *of_columns)
 
 
 def about_a_column(heading: str, meaning: str, unit: str) -> Answers:
@@ -114,12 +123,6 @@ def parsed(line: str) -> Answers:
         return tomllib.loads(line)
     except tomllib.TOMLDecodeError:
         raise InputError(f'"{line}" is not a line for defaults.toml. Reload the page.') from None
-
-
-def merge(answers: Answers, more: Answers) -> None:
-    for key, value in more.items():
-        both = isinstance(value, dict) and isinstance(answers.get(key), dict)
-        answers[key] = answers[key] | value if both else value
 
 
 def box_text(answers: Answers, key: str) -> str:
@@ -156,22 +159,15 @@ def _question(heading: str, meaning: str, unit: str) -> ColumnQuestion:
 
 
 def _headings(shown_as: Preview) -> Iterator[str]:
-    """Those over the file's table, those that the reader has found, and those that its messages ask about."""
+    """Those over the file's table, those that the reader has found, and those that its questions are about."""
     texts = shown_as.file.headings.texts
     yield from (each for each in texts if not (is_unit(each.strip("[]()")) and not interpret(each).name))
     for account in shown_as.runs.accounts:
         cells = {shown(cells[i]) for _, cells in account.rows[:2000] for i in filled(cells)}
         yield from (each for each in account.headings if each in cells and not looks_numeric(each))
-    for problem in shown_as.problems:
-        for said in map(remedy_in, REMEDY.findall(problem.message)):
-            asked = (key for option in ("columns", "units") for key in said.get(option, ()))
-            yield from (key for key in asked if key not in map(spelling, texts))
-
-
-def remedy_in(text: str) -> dict[str, Any]:
-    """Empty unless it is a line that a message offers. A cell that a message quotes may have backticks too."""
-    try:
-        said = parsed(text)
-        return said if len(said) == 1 and files_block(said).answers == said else {}
-    except InputError:
-        return {}
+    offered = (
+        answer for problem in shown_as.problems if problem.file == shown_as.file.name for answer in problem.answers
+    )
+    for settings in (parsed(answer.setting) for answer in offered if is_for_a_block(answer)):
+        asked = (key for option in ("columns", "units") for key in settings.get(option, ()))
+        yield from (key for key in asked if key not in map(spelling, texts))

@@ -5,7 +5,8 @@ from typing import Any
 from flask import Blueprint, Response, abort, render_template, request, url_for
 
 from viscometry.lab import layout
-from viscometry.page import editing, forms, names, offers, questions, result_view, sheet_view
+from viscometry.lab.problems import InputError
+from viscometry.page import buttons, editing, forms, names, offers, questions, result_view, sheet_view
 from viscometry.page.answers import LIQUID, Answers, in_force, is_named
 from viscometry.page.copies import same_bytes
 from viscometry.page.desk import Desk, current_desk, in_turn
@@ -47,7 +48,7 @@ def shown(shown_as: Preview) -> dict[str, Any]:
         "preview": shown_as,
         "systems": result_view.systems(shown_as),
         "sheets": sheet_view.sheets(shown_as),
-        "pieces": result_view.pieces,
+        "buttons": buttons.buttons,
         "most_points": result_view.MOST_POINTS,
     }
 
@@ -70,8 +71,9 @@ def answer() -> str | Response:
         twin = same_bytes(look, file.content) if file.is_new and not layout.is_refusal(file.content) else ""
         if twin and forms.wants_saving():
             return forms.saved(url_for(".page", name=twin, done="there"))
-        screen = _screen(desk, file, questions.answers_in(request.form) if "answered" in request.form else None)
-        notice = screen["obstacle"]
+        given, fault = _answers_in_the_form()
+        screen = _screen(desk, file, given)
+        notice = fault or screen["obstacle"]
         if forms.wants_saving() and not notice:
             if request.form.get("seen") != screen["preview"].seen:
                 notice = CHANGED
@@ -81,6 +83,17 @@ def answer() -> str | Response:
                 save(desk, screen["preview"])
                 return forms.saved(url_for(".page", name=file.name, done="saved" if file.is_new else "answered"))
     return render_template("file_parts.html", twin=twin, notice=notice, **screen)
+
+
+def _answers_in_the_form() -> tuple[Answers | None, str]:
+    """Return the answers, and why a clicked one is not among them. Its question then stays on the screen."""
+    if "answered" not in request.form:
+        return None, ""
+    given = questions.answers_in(request.form)
+    try:
+        return buttons.after_a_click(given, request.form), ""
+    except InputError as error:
+        return given, str(error)
 
 
 def _screen(desk: Desk, file: RunFile, given: Answers | None) -> dict[str, Any]:

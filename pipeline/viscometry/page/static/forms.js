@@ -18,9 +18,13 @@ function showParts(form, html) {
     const old = byId(part.id);
     if (part.dataset.key && part.dataset.key === old.dataset.key && !("anew" in part.dataset)) continue;
     for (const open of old.querySelectorAll("details[id][open]")) part.querySelector(`#${open.id}`).open = true;
+    for (const box of old.querySelectorAll("[data-typed]")) {  // what is half typed beside a button stays
+      part.querySelector(`[data-typed="${box.dataset.typed}"]`)?.replaceWith(box);
+    }
     old.replaceChildren(...part.childNodes);
     old.dataset.key = part.dataset.key ?? "";
   }
+  if (focused.isConnected && focused.dataset.typed) focused.focus();
   if (!focused.isConnected) {
     const heir = byId(focused.id) ?? Object.assign(byId(`${form.id}-answer`), {tabIndex: -1});
     heir.focus();
@@ -36,6 +40,7 @@ function makeLive(form) {
     clearTimeout(timer);
     const mine = ++turn, body = new FormData(form, button), saves = button?.value === "save";
     if (upload && form.id === "file") body.set("file", upload);
+    for (const box of button?.closest(".answer")?.querySelectorAll("[data-typed]") ?? []) body.set(box.dataset.typed, box.value);
     saving = saves;
     form.ariaBusy = "true";
     let response, text = "The bench page does not answer. Is `viscometry serve` still running?";
@@ -55,7 +60,13 @@ function makeLive(form) {
   }
   form.addEventListener("submit", event => { event.preventDefault(); send(event.submitter); });
   addEventListener("labchanged", () => form.elements.seen && send());
+  form.addEventListener("keydown", event => {
+    if (event.key !== "Enter" || !event.target.dataset.typed) return;
+    event.preventDefault();
+    event.target.closest(".answer").querySelector("button").click();
+  });
   form.addEventListener("input", event => {
+    if (event.target.dataset.typed) return;  // it counts once its button is pressed
     ++turn;
     clearTimeout(timer);
     form.ariaBusy = "true";
@@ -63,6 +74,10 @@ function makeLive(form) {
   });
 }
 document.querySelectorAll("form[data-live]").forEach(makeLive);
+if (byId("withdrawing")?.open) {  // an answer to a question has filled it in
+  byId("who").focus();
+  byId("withdrawal").requestSubmit();
+}
 // The Back button may bring a form back as it was, with a result that is no longer true.
 addEventListener("pageshow", event => event.persisted && location.reload());
 
@@ -124,14 +139,6 @@ byId("times")?.addEventListener("keydown", event => {
 addEventListener("beforeunload", event => byId("times")?.firstElementChild.value && !saved && event.preventDefault());
 
 addEventListener("click", event => {
-  // A message leads to the box that answers it.
-  const {box, heading} = event.target.dataset;
-  if (box) {
-    const column = [...document.querySelectorAll(".column")].find(each => each.dataset.heading === heading);
-    const control = column?.querySelector(`[name=${box === "units" ? "unit" : "meaning"}]`) ?? byId(box);
-    if (control?.closest("details")) control.closest("details").open = true;
-    control?.focus();
-  }
   // A cell of the sheet fills in the form that withdraws it.
   const cell = event.target.closest(".sheet tbody :is(td, th)"), form = byId("withdrawal");
   if (cell && form) {

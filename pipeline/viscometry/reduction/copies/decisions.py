@@ -1,6 +1,7 @@
 """What people have decided about pairs of files, and the settings by which they say so."""
 
 import contextlib
+import tomllib
 from collections.abc import Iterable, Iterator
 from enum import StrEnum
 from typing import TypeAlias
@@ -70,3 +71,16 @@ def answer(text: str, file: str, other: str, use: Use) -> Answer:
     """
     line = setting("compared_with", use.value, of=other.removeprefix(f"{RAW_DATA}/"))
     return Answer(text, line.strip("`"), defaults_for(file)[-1])
+
+
+def for_the_other_file(given: Answer, file: str, other: str) -> Answer | None:
+    """Return an answer for the block of `file` as the block of `other` would give it; None unless it compares the two.
+
+    >>> given = answer("a.csv is right", "raw_data/a.csv", "raw_data/b.csv", Use.THIS)
+    >>> for_the_other_file(given, "raw_data/a.csv", "raw_data/b.csv").setting
+    'compared_with."a.csv" = "use that"'
+    """
+    for name, use in tomllib.loads(given.setting).get("compared_with", {}).items():
+        if _key(name) == _key(other):
+            return answer(given.text, other, file, _SEEN_FROM_THE_OTHER[Use(use)])
+    return None
