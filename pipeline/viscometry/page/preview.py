@@ -9,8 +9,8 @@ from pathlib import Path
 from viscometry.ingest.grid import Grid
 from viscometry.ingest.likeness import Headings, headings_of, plain_grids
 from viscometry.ingest.tables import Runs
-from viscometry.lab import layout
-from viscometry.lab.problems import Problem, in_order
+from viscometry.lab import layout, toml_input
+from viscometry.lab.problems import InputError, Problem, in_order
 from viscometry.page import editing
 from viscometry.page.answers import Answers, with_answers
 from viscometry.page.copies import copy_problems
@@ -82,9 +82,6 @@ def preview(desk: Desk, file: RunFile, answers: Answers | None = None) -> Previe
     """Without `answers`, defaults.toml is taken as it stands."""
     files = {name: content for name in layout.defaults_for(file.name) if (content := editing.read(desk.lab, name))}
     old = files.get(file.defaults, b"")
-    # Not the new text of defaults.toml: a clicked answer moves within it when the form is next sent.
-    inputs = shard_key(Shard([file.name], files | {file.name: file.content}))
-    given = json.dumps(answers, sort_keys=True, default=str)
     if answers is not None:
         with editing.about(file.defaults):
             files[file.defaults] = with_answers(old, file.own_name, answers, file.headings)
@@ -94,7 +91,16 @@ def preview(desk: Desk, file: RunFile, answers: Answers | None = None) -> Previe
         desk, file.name, checked.run.reduced[0], checked.run.decisions
     )
     points = b"".join(checked.run.collation.points["digest"])  # they may rest on other files' densities and blanks
-    return Preview(file, old, shard.files, checked, in_order(problems), key_of(inputs, given, key, sha256(points)))
+    meant = Shard(shard.names, {**shard.files, file.defaults: _in_sorted_order(files.get(file.defaults, b""))})
+    return Preview(file, old, shard.files, checked, in_order(problems), key_of(shard_key(meant), key, sha256(points)))
+
+
+def _in_sorted_order(defaults: bytes) -> bytes:
+    """Return what a defaults.toml says, whatever the order of its keys. The form sends a clicked answer last."""
+    try:
+        return json.dumps(toml_input.load(defaults), sort_keys=True, default=str).encode()
+    except InputError:
+        return defaults
 
 
 def _concerning(checked: bench.Checked, setup: Setup) -> list[Problem]:
