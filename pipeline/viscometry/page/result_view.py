@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from viscometry.analysis.derived.values import Derived
 from viscometry.analysis.series import Series
 from viscometry.analysis.systems import System
+from viscometry.lab.problems import UNANSWERED
 from viscometry.page.preview import Preview
 from viscometry.report import journal, rows
 from viscometry.report.derived_tables import derived_table
@@ -30,6 +31,7 @@ class SystemView:
     points: list[PointView]
     footnote: str
     derived: list[str]  # tables, as HTML
+    has_unanswered: bool
 
 
 def systems(shown_as: Preview) -> list[SystemView]:
@@ -51,6 +53,7 @@ def _system(system: System, series: Series, derived: list[Derived]) -> SystemVie
         points=points,
         footnote=journal.footnote(system, series, as_measured=True),
         derived=[as_html(derived_table(system, series, each)) for each in derived],
+        has_unanswered=any(UNANSWERED in flags.split() for flags in results["flags"]),
     )
 
 
