@@ -16,7 +16,7 @@ from tests.helpers import PLAIN, QUICK, ROOT, binary_run, viscometry, write
 from viscometry.lab.layout import KEPT_EXCLUSIONS
 from viscometry.workflow import locks, plan, snapshot, stages
 
-TABLES = ("results.csv", "deviations.csv", "fits.csv", "ranking.csv", "problems.csv")
+TABLES = ("results.csv", "deviations.csv", "fits.csv", "ranking.csv", "problems.csv", "questions.csv")
 SYSTEMS = ("ethanol + water", "water + ethanol", "heptane + octane", "toluene + heptane")
 START = {
     "lab.toml": QUICK,
