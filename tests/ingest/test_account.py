@@ -1,4 +1,4 @@
-"""The rule as a property: a sheet with stray cells gives the right points or an error, and never other points."""
+"""The rule as a property: a sheet with stray cells gives the right points or a question, and never other points."""
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -26,7 +26,7 @@ HARMLESS = (
     "b.p. 98 °C",
 )
 MISLEADING = (
-    "Jacket: 61 °C",
+    "Zone: 61 °C",
     "Blend at 344.15 K",
     "w1 = 0.93",
     "Zorbex + toluene",
@@ -107,7 +107,7 @@ def sheets(draw):
 
 @settings(max_examples=100)
 @given(sheets(), st.sampled_from([",", ";", "\t", "xlsx"]), st.sampled_from(["", 'T = "10 °C"']))
-def test_a_sheet_gives_the_right_points_or_an_error_and_never_other_points(sheet, form, default):
+def test_a_sheet_gives_the_right_points_or_a_question_and_never_other_points(sheet, form, default):
     rows, truth, has_strays = sheet
     if form == "xlsx":
         read = Read(
@@ -116,8 +116,8 @@ def test_a_sheet_gives_the_right_points_or_an_error_and_never_other_points(sheet
     else:
         read = Read(saving.text(rows, form, "," if form == ";" else "."), DEFAULTS + default)
     assert "internal-error" not in read.codes
-    assert all(truth.get(point) == times for point, times in read.points.items())
-    assert read.points == truth or (has_strays and read.errors)
+    assert any(read.unanswered) or all(truth.get(point) == times for point, times in read.points.items())
+    assert read.points == truth or (has_strays and (read.errors or read.questions))
     assert has_strays or not read.problems
     assert set(read.runs.points["p"]) <= {101325} or "guessed" in read.codes
     fates = [spot for use in Use for spot in read.cells(use)]

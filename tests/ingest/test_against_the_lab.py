@@ -1,24 +1,25 @@
 """What a file states and only the lab's instruments and molar masses can check."""
 
-import re
-
 import pytest
 
 from tests.ingest import saving
+from tests.ingest.reading import Read
 from viscometry.ingest.read import read_files
 from viscometry.reduction.points import reduce_runs
 from viscometry.reduction.setup import read_setup
 
 OIL = 'instrument = "UB-1"\nsample = "oil"\nT = "25 °C"\n'
 MIXTURE = OIL.replace('sample = "oil"', 'components = "ethanol + heptane"')
+TUBES = dict.fromkeys(
+    ("UB-1", "UB-2", "UB-20", "100", "B"), 'kind = "capillary"\n[[calibration]]\nk1 = "0.01 mm^2/s^2"'
+)
 RUN = "t1,t2\n300,300.1"
 
 
 @pytest.fixture(scope="module")
 def reduce():
     """Gives the instrument of each point, and the errors."""
-    tube = b'kind = "capillary"\n[[calibration]]\nk1 = "0.01 mm^2/s^2"'
-    setup = read_setup({f"calibration/{name}.toml": tube for name in ("UB-1", "UB-2", "UB-20", "100", "B")})
+    setup = read_setup({f"calibration/{name}.toml": tube.encode() for name, tube in TUBES.items()})
 
     def reduced(content, name="a.csv", defaults=OIL):
         content = content.encode() if isinstance(content, str) else content
@@ -32,10 +33,13 @@ def reduce():
 @pytest.mark.parametrize(
     ("content", "name"),
     [
-        *((f"{title}\n{RUN}", "a.csv") for title in ("Viscometer UB-2", "Kapillare:,UB 2", "ub2 at 25 °C", "Tube 100")),
+        *(
+            (f"{title}\n{RUN}", "a.csv")
+            for title in ("Viscometer UB-2", "Kapillare:,UB 2", "ub2 at 25 °C", "Tube UB-2")
+        ),
         (f"{RUN}\n\nnote: on UB-2", "a.csv"),
         ("t [s],remark\n300,on UB-2", "a.csv"),
-        ("t UB-2 [s]\n300", "a.csv"),
+        ("T [°C],t UB-2 [s]\n25,300", "a.csv"),
         (RUN, "oil_UB-2.csv"),
         (RUN, "UB-2/a.csv"),
         (saving.xlsx({"UB-2": [["t [s]"], [300]]}), "a.xlsx"),
@@ -43,30 +47,36 @@ def reduce():
     ],
     ids=range(11),
 )
-def test_an_instrument_that_is_named_never_loses_to_the_default(reduce, content, name):
-    points, [error] = reduce(content, name)
-    assert not points and error.code == "conflicting-statement"
-    assert reduce(content, name, OIL + re.findall("`(.+?)`", error.message)[-1]) == (["UB-1"], [])
+def test_an_instrument_that_is_named_never_loses_to_the_default_in_silence(content, name):
+    read = Read(content, OIL, name, TUBES)
+    if read.questions:
+        assert all(read.unanswered)
+        assert (read.answered("UB-1").instruments, read.answered("UB-1").codes) == (["UB-1"], [])
+        read = read.answered("UB-2")
+    assert (read.instruments, read.codes) == (["UB-2"], [])
 
 
-def test_a_title_is_about_the_table_under_it(reduce):
-    points, [error] = reduce("Tube UB-2\nt [s]\n300\n\ninstrument: UB-2\nt [s]\n100")
-    assert (points, error.line) == (["UB-2"], 1)
+def test_a_short_name_is_a_question_beside_the_default():
+    assert Read(f"Tube 100\n{RUN}", OIL, instruments=TUBES).answers == ["UB-1", "100"]
 
 
-def test_the_remedy_for_a_column_of_tubes_gives_each_row_its_own(reduce):
-    content = "T [°C],t [s],Tube\n25,300,UB-1\n5,210,UB-2"
-    points, [error] = reduce(content)
-    assert points == ["UB-1"]
-    assert reduce(content, defaults=OIL + re.findall("`(.+?)`", error.message)[0]) == (["UB-1", "UB-2"], [])
+def test_a_title_is_about_the_table_under_it():
+    read = Read("Tube UB-2\nt [s]\n300\n\ninstrument: UB-20\nt [s]\n100", OIL, instruments=TUBES)
+    assert (read.instruments, read.codes) == (["UB-2", "UB-20"], [])
+
+
+def test_a_column_of_tubes_gives_each_row_its_own():
+    read = Read("T [°C],t [s],Tube\n25,300,UB-1\n5,210,UB-2", OIL, instruments=TUBES)
+    assert (read.instruments, read.codes) == (["UB-1", "UB-2"], [])
 
 
 @pytest.mark.parametrize(
     ("title", "name"),
     [("Tube UB-1", "a.csv"), ("Oil B, 100 mL", "100.csv"), ("Club 2, UB-200", "UB-1 and UB-2/a.csv")],
 )
-def test_the_applied_instrument_or_a_chance_likeness_is_no_conflict(reduce, title, name):
-    assert reduce(f"{title}\n{RUN}", name) == (["UB-1"], [])
+def test_the_applied_instrument_or_a_chance_likeness_is_no_conflict(title, name):
+    read = Read(f"{title}\n{RUN}", OIL, name, TUBES)
+    assert (read.instruments, read.codes) == (["UB-1"], [])
 
 
 @pytest.mark.parametrize(

@@ -35,7 +35,7 @@ EXPECTED = {
     "minutes-and-seconds-averaged/a.xlsx": (COOL[:1], []),
     "minutes-and-seconds-columns/a.csv": ([(298.15, 2, 2.511), (298.15, 1, 2.202)], []),
     "no-rows-exit-0/clock.csv": ([(298.15, 1, 2.5105), (298.15, 1, 2.202)], []),
-    "no-rows-exit-0/table.md": ([], ["bad-composition"]),
+    "no-rows-exit-0/table.md": ([(298.15, 1, 1.329), (298.15, 1, 1.506)], ["far-from-reference", "not-derived"]),
     "oil-sheet-flash-point/a.csv": ([(313.15, 1, 46.2)], []),
     "one-over-T-column/a.csv": (OIL, []),
     "range-takes-T-from-other-block/a.csv": (COOL + WARM, []),
@@ -47,8 +47,8 @@ EXPECTED = {
     "sheet-without-block-dropped/a.xlsx": (COOL, ["passed-over-line"]),
     "subscript-slash-unit/a.txt": (COOL[:1], []),
     "subscript-slash-unit/b.txt": ([(298.15, 2, 2.011)], []),
-    "tube-constant-column/a.csv": ([], ["conflicting-statement"]),
-    "two-letter-csv/a.csv": ([], ["missing-unit"]),
+    "tube-constant-column/a.csv": ([(313.15, 1, 2.2), (313.15, 1, 2.31)], ["contradicted"]),
+    "two-letter-csv/a.csv": ([], ["no-table"]),
     "wide-grid/groups.xlsx": (COOL + WARM, []),
     "wide-grid/plain.csv": ([(T, 1, nu) for T, _, nu in COOL + WARM], ["guessed"]),
     "workbook-cells/err-attr-order.xlsx": ([(298.15, 2, 1.50075)], ["bad-row"]),
@@ -113,6 +113,7 @@ def test_a_stated_constant_that_is_the_instruments_passes(table):
     assert (lab.point.nu_mm2_s, lab.codes) == (1, [])
 
 
-def test_another_constant_costs_only_its_own_rows():
+def test_another_constant_flags_only_its_own_rows():
     lab = Lab("instrument,sample,T [K],C [cSt/s],t\nUB,a,300,0.005,200\nUB,b,300,0.0051,200")
-    assert (lab.point["sample"], lab.problem("conflicting-statement").line) == ("a", 3)
+    flagged = lab.results[lab.results["flags"].str.contains("unanswered")]
+    assert (flagged["sample"].tolist(), lab.problem("contradicted").line) == (["b"], 3)

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.helpers import QUICK, SHARED, Lab, needs_shared
+from tests.ingest.reading import Read
 
 pytestmark = needs_shared
 
@@ -113,3 +114,37 @@ def test_several_blocks_on_one_sheet():
     lab = reduced("ostwald_glycerol", defaults, UB=capillary(0.08))
     assert lab.results.t_s.tolist() == pytest.approx([13.57, 18.024, 29.156, 11.7925])
     assert "42.67" in lab.problem("outlier").message
+
+
+def after_answers(file, *answers, defaults=""):
+    """Read a file with no defaults.toml but the answers that are offered. Each is its text, and any typed value."""
+    path = SHARED / "field" / "raw" / file
+    read = Read(path.read_bytes(), defaults, path.name, {"UB": capillary(0.007)})
+    for answer in answers:
+        read = read.answered(*answer)
+    return read
+
+
+AT_20, TUBE, WATER = ("At this temperature", "20 °C"), ("UB",), ("This compound", "water")
+
+
+@pytest.mark.parametrize(
+    ("file", "answers", "timings", "first"),
+    [
+        ("ubbelohde_water.csv", [TUBE], 3, 947.9),
+        ("ubbelohde_peg/min_sec.csv", [AT_20, TUBE], 15, 226.4),
+        ("ubbelohde_peg/ragged_with_typo.csv", [AT_20, TUBE], 20, 237.41),
+        ("hoeppler_water_a/grosse_kugel.csv", [AT_20, TUBE, WATER, ("Forward and return",)], 10, 47.61),
+        ("hoeppler_water_b/temperatur.txt", [("across the top",), TUBE, WATER], 18, 70.5),
+        ("hoeppler_water_b/werte.txt", [("column A",), AT_20, TUBE, WATER], 10, 12.44),
+    ],
+)
+def test_a_file_is_read_after_answers_alone(file, answers, timings, first):
+    read = after_answers(file, *answers)
+    assert (len(read.runs.readings), read.runs.readings["t"][0], read.questions) == (timings, first, [])
+
+
+def test_what_cannot_be_read_says_why():
+    [balls] = after_answers("stokes_glycerol.csv").errors
+    [marks] = after_answers("stokes_split_times/d01.fdat", defaults='delimiter = " "').errors
+    assert "Balls that fall freely" in balls.message and "row of marks" in marks.message

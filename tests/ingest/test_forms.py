@@ -100,8 +100,9 @@ def test_a_subheading_inside_the_table_is_not_passed_over_silently():
     assert Lab(f"{HEAD}# T: 25 °C\nx1,t\n0.1,200\nnow at thirty-five\n0.2,150").codes == ["passed-over-line"]
 
 
-def test_repeats_without_a_heading_are_not_lost_silently():
-    assert Lab(f"{OIL}T [K],Flow times [s],,\n300,200,201,202").codes == ["passed-over-line"]
+def test_repeats_without_a_heading_are_read_with_their_neighbours():
+    point = Lab(f"{OIL}T [K],Flow times [s],,\n300,200,200.1,200.2").point
+    assert (point.n, point.t_s) == (3, pytest.approx(200.1))
 
 
 def test_a_remark_inside_the_table_does_not_end_a_pressure():

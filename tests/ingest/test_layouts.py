@@ -125,12 +125,14 @@ def test_pure_liquids_may_head_columns_or_rows():
 )
 def test_the_name_of_a_file_or_sheet_beats_the_folders_defaults(name, liquid, T):
     book = xlsx({name: [["x1", "t"], [0.2, 500]]})
-    for read in (Read("x1,t\n0.2,500", AT_25, f"{name}.csv"), Read(book, AT_25, "a.xlsx")):
-        assert (read.points, read.codes) == ({(liquid, 0.2, T): [500]}, [])
+    by_file, by_sheet = Read("x1,t\n0.2,500", AT_25, f"{name}.csv"), Read(book, AT_25, "a.xlsx")
+    assert by_file.points == by_sheet.points == {(liquid, 0.2, T): [500]}
+    # A sheet's name is part of its file. A file's name that differs from defaults.toml is asked about.
+    assert (by_sheet.codes, by_file.codes) == ([], [] if (liquid, T) == (EW, 25) else ["contradicted"])
 
 
 CONTRADICTIONS = {
-    "an unknown label": f"Jacket: 35 °C\n{HEADER}{COOL}",
+    "an unknown label": f"Zone: 35 °C\n{HEADER}{COOL}",
     "an unknown title": f"Blend B, 35 °C\n{HEADER}{COOL}",
     "a title that names other things too": f"Measured at 35 °C in air\n{HEADER}{COOL}",
     "a title at room temperature": f"Measured at room temperature (21 °C)\n{HEADER}{COOL}",
@@ -142,13 +144,12 @@ CONTRADICTIONS = {
     "a range of temperatures": f"Runs from 30 to 50 °C\n{HEADER}{COOL}",
     "a caption below": f"{HEADER}{COOL}\nAll measured at 35 °C",
     "captions below each table": f"{HEADER}{COOL}T = 25 °C\n\n{HEADER}{WARM}T = 35 °C",
-    "a pressure below": f"{HEADER}{COOL}p = 20 MPa",
     "a composition in prose": "x1: 0.2\nt\n500\nThe blend had x1 = 0.4 after all",
     "another system below": f"{HEADER}{COOL}methanol + water",
     "a system that is not known": f"Zorbex + water\n{HEADER}{COOL}",
     "the margin": "x1,t1,t2,,,\n0.2,502.1,502.3,,T,35 °C",
     "the end of the header": "x1,t1,t2,T = 35 °C\n0.2,502.1,502.3",
-    "an unknown column": "x1,t,Jacket [°C]\n0.2,500,35",
+    "an unknown column": "x1,t,Zone [°C]\n0.2,500,35",
     "a cell of an unknown column": "x1,t,how\n0.2,500,at 35 °C\n0.6,400,",
     "a note that is only a state": "x1,t,note\n0.2,500,35 °C",
     "a subheading with readings": f"{HEADER}{COOL}35 °C,361.1,361.3\n0.6,345.4,345.6",
@@ -162,15 +163,15 @@ CONTRADICTIONS = {
 
 
 @pytest.mark.parametrize("case", CONTRADICTIONS)
-def test_what_is_unused_and_states_something_else_is_an_error(case):
+def test_what_is_unused_and_states_something_else_is_asked_about(case):
     read = Read(CONTRADICTIONS[case], AT_25)
-    assert "conflicting-statement" in read.codes and read.points == {} and read.cells(Use.REPORTED)
+    assert read.errors or (read.questions and any(read.unanswered))
 
 
 @pytest.mark.parametrize("name", ["35C", "blend_35C", "methanol_water", "x0.6", "20MPa"])
-def test_a_name_that_contradicts_the_file_is_an_error(name):
+def test_a_name_that_contradicts_the_file_is_only_a_question(name):
     read = Read(f"components: {EW}\nT: 25 °C\np: 1 bar\nx1,t\n0.2,500", name=f"{name}.csv")
-    assert (read.points, read.codes) == ({}, ["conflicting-statement"])
+    assert (read.points, read.codes, read.unanswered) == ({(EW, 0.2, 25): [500]}, ["contradicted"], [True])
 
 
 @pytest.mark.parametrize(
@@ -183,17 +184,24 @@ def test_an_ordinary_remark_or_name_leaves_a_sound_run_alone(remark):
         assert (read.points, read.codes) == ({("oil", None, 25): [500]}, [])
 
 
-def test_a_sheet_without_a_table_may_not_contradict_the_defaults():
+def test_a_sheet_without_a_table_that_contradicts_the_defaults_is_a_question():
     read = Read(xlsx({"Info": [["Temperature", "35 °C"]], "Run": [["x1", "t"], [0.2, 500]]}), AT_25, "a.xlsx")
-    assert (read.points, read.codes) == ({}, ["conflicting-statement"])
+    assert (read.points, read.codes) == ({(EW, 0.2, 25): [500]}, ["contradicted"])
+    assert read.answered("35 °C").points == {(EW, 0.2, 35): [500]}
 
 
-def test_a_contradiction_costs_only_its_own_table():
+def test_a_condition_under_a_sheets_only_table_holds_if_nothing_else_gives_it():
+    read = Read(f"{HEADER}{COOL}p = 20 MPa", AT_25)
+    assert (read.runs.points["p"].tolist(), read.codes) == ([20e6, 20e6], [])
+
+
+def test_a_contradiction_flags_only_its_own_table():
     read = Read(f"T = 25 °C\n{HEADER}{COOL}\nBlend B, 35 °C\n{HEADER}0.3,300,300")
-    assert list(read.points) == [(EW, 0.2, 25), (EW, 0.6, 25)] and [p.line for p in read.errors] == [6]
+    assert (read.unanswered, [problem.line for problem in read.questions]) == ([False, False, True], [6])
+    assert list(read.answered("35 °C").points) == [(EW, 0.2, 25), (EW, 0.6, 25), (EW, 0.3, 35)]
 
 
-@pytest.mark.parametrize("text", ["Jacket: 35 °C\nx1,t\n0.2,500", "x1,Jacket [°C],t\n0.2,35,500"])
+@pytest.mark.parametrize("text", ["Zone: 35 °C\nx1,t\n0.2,500", "x1,Zone [°C],t\n0.2,35,500"])
 def test_a_guess_that_is_applied_is_a_warning(text):
     assert (Read(text).points, Read(text).codes) == ({(EW, 0.2, 35): [500]}, ["guessed"])
 
@@ -204,7 +212,7 @@ def test_a_guess_that_is_applied_is_a_warning(text):
         "Mesaĵo 1 (s),Mesaĵo 2 (s),Averaĝo (s)\n502.1,502.9,502.5",
         "no,t\n1,502.1\n2,502.9\nGemiddelde,502.5\nAfwijking,0.57",
         "no,t\n1,502.1\n2,502.9\n,502.5",
-        "sample,t\na,502.1\na,502.9\nGemiddelde,502.5",
+        "sample,t\na,502.1\na,502.9\nAveraĝo,502.5",
     ],
 )
 def test_a_mean_is_no_repeat_in_any_language(text):
@@ -252,7 +260,7 @@ def test_a_sum_under_the_table_is_no_repeat():
 
 def test_a_table_of_something_else_is_not_read_as_more_rows():
     read = Read(f"{HEADER}{COOL}\nx1,Refractive index,Colour\n0.3,1.35,2\n0.4,1.36,3", AT_25)
-    assert (list(read.points), read.codes) == ([(EW, 0.2, 25), (EW, 0.6, 25)], ["passed-over-line"])
+    assert (list(read.points), read.codes) == ([(EW, 0.2, 25), (EW, 0.6, 25)], [])
 
 
 @pytest.mark.parametrize("text", ["x1,t\n0.2,-", "x1,t\nmean,500", "x1,t\n#0.2,500", "x1,t\n0.2,\n", "x1,t"])

@@ -114,7 +114,6 @@ def test_the_layouts_of_a_series_and_its_blank(text):
         (IN_WATER + "molality,NaCl [mol/L],t\n0.1,0.5,300", "second solute"),
         (IN_WATER + "molality,c [mol/L],rho [g/cm3],t\n0.5,0.4,1.0125,220", "disagree"),
         (IN_WATER + "c [g/mL],rho [g/cm3],t\n1.5,1.0125,220", "outweigh"),
-        (IN_WATER + "In 0.2 M NaCl\nmolality,t\n0.1,220", "0.2 M"),
         (AT_25 + "# solute: glycine\nmolality,t\n0.1,220", "No solvent"),
         (AT_25 + "# solvent: water\nmolality,t\n0.1,220", "No solute"),
         (AT_25 + "# components: glycine\nmolality,t\n0.1,220\n0.2,230", "of what in what"),
@@ -142,19 +141,20 @@ def test_the_file_names_its_liquid_whatever_form_the_defaults_have():
 
 
 @pytest.mark.parametrize(
-    "title", ["Glycine in 20 % ethanol", "in 10 wt% sucrose", "Runs in D2O", "In phosphate buffer"]
+    "title", ["Glycine in 20 % ethanol", "in 10 wt% sucrose", "Runs in D2O", "In phosphate buffer", "In 0.2 M NaCl"]
 )
-def test_a_title_that_names_another_solvent_stops_the_table(title):
+def test_a_title_that_names_another_solvent_is_a_question(title):
     lab = Lab(f"{title}\n{IN_WATER}molality,t\n0,200\n0.1,220")
-    assert lab.results.empty and set(errors(lab)) == {"conflicting-statement"}
+    assert lab.problem("contradicted").is_question and lab.results["flags"].str.contains("unanswered").all()
 
 
 @pytest.mark.parametrize(
     "title",
     ["Glycine in water", "Run in triplicate in March", "Tube rinsed with acetone", "Made up in distilled water"],
 )
-def test_other_titles_do_not(title):
-    assert len(Lab(f"{title}\n{IN_WATER}molality,t\n0,200\n0.1,220").results) == 2
+def test_other_titles_are_not(title):
+    lab = Lab(f"{title}\n{IN_WATER}molality,t\n0,200\n0.1,220")
+    assert len(lab.results) == 2 and "contradicted" not in lab.codes
 
 
 @pytest.mark.parametrize(
@@ -165,8 +165,8 @@ def test_other_titles_do_not(title):
         "c [g/dL],t,t solvent [s]\n0.5,300,200",
     ],
 )
-def test_a_blank_s_time_that_is_not_a_row_gets_a_warning(table):
-    assert "time of the blank" in Lab(IN_TOLUENE + table).problem("passed-over-line").message
+def test_a_blank_s_time_that_is_not_a_row_gives_the_relative_viscosity(table):
+    assert Lab(IN_TOLUENE + table).results.eta_rel.tolist() == pytest.approx([1, 1.5])
 
 
 def test_a_blank_whose_density_is_not_water_s_gets_a_warning():
@@ -193,9 +193,6 @@ def test_a_label_may_hold_a_concentration():
 @pytest.mark.parametrize(
     ("name", "table"),
     [
-        ("a.csv", "c,t\ng/dL,s\nx 10^-1,\n0,200\n4,242.8"),
-        ("a.csv", "c [g/dL],t\n0,200\n4,242.8\n\nAll concentrations x 10^-1"),
-        ("a.csv", "c [g/dL],t\n0,200\n4,242.8\n\nc in mg/mL"),
         ("a.csv", "c x 10^3 (g/mL),t\n0,200\n4,242.8"),
         ("a.csv", "10^2 concentration [g/dL],t\n0,200\n40,242.8"),
         ("a.csv", "solvent,0.4 g/dL,0.6 g/dL\n200,242.8,266.3"),
@@ -206,6 +203,19 @@ def test_a_label_may_hold_a_concentration():
 def test_a_concentration_whose_scale_is_in_doubt_gives_no_number(name, table):
     lab = Lab(IN_TOLUENE + table, name=name)
     assert lab.results.empty and errors(lab) and "rho" not in " ".join(each.message for each in lab.problems)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "c,t\ng/dL,s\nx 10^-1,\n0,200\n4,242.8",
+        "c [g/dL],t\n0,200\n4,242.8\n\nAll concentrations x 10^-1",
+        "c [g/dL],t\n0,200\n4,242.8\n\nc in mg/mL",
+    ],
+)
+def test_a_remark_that_gives_a_concentration_another_scale_is_a_question(table):
+    lab = Lab(IN_TOLUENE + table)
+    assert lab.problem("contradicted").is_question and lab.results["flags"].str.contains("unanswered").all()
 
 
 def test_polymers_that_only_their_molar_mass_tells_apart_get_a_warning():

@@ -1,4 +1,4 @@
-"""What titles, names, marks and remarks state is applied, or is an error. It never loses to a default."""
+"""What titles, names, marks and remarks state is applied, or is asked about. It never loses in silence."""
 
 import io
 
@@ -16,12 +16,15 @@ TUBE = 'instrument = "UB"\n'
 OIL = TUBE + 'sample = "oil"\n'
 AT_25 = OIL + 'T = "25 °C"\n'
 MIXTURE = TUBE + 'components = "ethanol + heptane"\nT = "25 °C"\n'
-CONFLICT = ({}, ["conflicting-statement"])
 
 
 def outcome(*arguments):
     read = Read(*arguments)
     return read.points, read.codes
+
+
+def is_asked(read):
+    return read.codes == ["contradicted"] and read.questions and all(read.unanswered)
 
 
 def oil(T, *times):
@@ -58,7 +61,7 @@ def test_atmospheric_pressure_ends_an_earlier_pressure(first, title):
 @pytest.mark.parametrize("title", ["Blend at atmospheric pressure", "At room temperature"])
 def test_a_vague_ambient_state_may_not_contradict_the_one_before(title):
     read = Read(f"60 °C and 50 MPa\nt [s]\n400\n\n{title}\nt [s]\n400.1", OIL)
-    assert read.points == oil(60, 400) and "conflicting-statement" in read.codes
+    assert is_asked(read)
 
 
 @pytest.mark.parametrize(
@@ -81,11 +84,13 @@ def test_a_remark_in_brackets_leaves_the_runs_temperature_standing(title):
     ],
 )
 def test_a_word_that_does_not_govern_a_temperature_does_not_set_it_aside(title):
-    assert outcome(f"{title}\nt [s]\n300", AT_25) == CONFLICT
+    read = Read(f"{title}\nt [s]\n300", AT_25)
+    assert is_asked(read) and read.points == oil(25, 300)
+    assert (read.answered("40").points, read.answered("40").codes) == (oil(40, 300), [])
 
 
 def test_a_treatment_does_not_set_the_components_aside():
-    assert outcome("Dried ethanol + octane\nx1,t\n0.2,300", MIXTURE) == CONFLICT
+    assert is_asked(Read("Dried ethanol + octane\nx1,t\n0.2,300", MIXTURE))
 
 
 @pytest.mark.parametrize(
@@ -108,8 +113,8 @@ def test_a_remark_about_something_else_leaves_the_run_alone(remark):
 
 
 @pytest.mark.parametrize("name", ["oil_104F", "oil 40 deg", "oil_40°", "oil_313.15", "oil_T40", "KV40", "40C/a"])
-def test_a_temperature_in_a_name_never_loses_to_the_default(name):
-    assert outcome("t [s]\n300", AT_25, f"{name}.csv") == CONFLICT
+def test_a_temperature_in_a_name_never_loses_to_the_default_in_silence(name):
+    assert is_asked(Read("t [s]\n300", AT_25, f"{name}.csv"))
     assert outcome("t [s]\n300", AT_25.replace("25", "40"), f"{name}.csv") == (oil(40, 300), [])
 
 
@@ -162,9 +167,8 @@ def test_a_density_with_its_temperature_serves_only_there():
     assert read.runs.readings["rho"].fillna(0).round().tolist() == [850, 0] and read.codes == []
 
 
-def test_words_after_a_unit_are_named_as_the_fault():
-    [error] = Read("T = 40 °C or so\nt [s]\n300", OIL).errors
-    assert '"°C or so" is not a known unit' in error.message and "`" not in error.message
+def test_words_after_a_unit_leave_a_stated_temperature_standing():
+    assert outcome("T = 40 °C or so\nt [s]\n300", OIL) == (oil(40, 300), [])
 
 
 @pytest.mark.parametrize(("typed", "read_as"), [("ethanol 96%", "ethanol 96%"), ("ethanol (99.8 %)", "ethanol")])
@@ -175,7 +179,7 @@ def test_a_strength_stays_in_a_components_name_and_a_purity_does_not(typed, read
 @pytest.mark.parametrize("remark", ["x is the mole fraction of {}", "x1: Molenbruch von {}", "Mole fraction of {}"])
 def test_a_remark_on_whose_fraction_it_is_must_fit_the_order(remark):
     wrong, right = (Read(f"{remark.format(name)}\nx1,t\n0.2,300", MIXTURE) for name in ("heptane", "ethanol"))
-    assert not wrong.points and "conflicting-statement" in wrong.codes
+    assert is_asked(wrong)
     assert right.points == {("ethanol + heptane", 0.2, 25): [300]}
 
 
@@ -292,7 +296,7 @@ def test_a_jotting_under_a_remark_is_no_repeat():
 def test_a_field_at_the_end_of_a_transposed_row_does_not_hide_the_row():
     read = Read(saving.xlsx({"S": [["x1", 0.2, 0.8, "w1 = 0.93"], ["t1 [s]", 740, 800]]}), MIXTURE, "a.xlsx")
     right = {("ethanol + heptane", 0.2, 25): [740], ("ethanol + heptane", 0.8, 25): [800]}
-    assert read.problems and read.points in ({}, right)
+    assert read.points == right
 
 
 def test_xml_is_read_in_the_code_page_that_it_declares():

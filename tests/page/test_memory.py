@@ -56,7 +56,7 @@ def test_nothing_is_filled_in_on_which_earlier_files_disagree(tmp_path):
 def test_a_remembered_liquid_is_saved_only_once_it_is_confirmed(tmp_path):
     page = Page(tmp_path)
     page.drop("a.csv", "T [K],t1,t2\n300,300,300.1\n").set(instrument="UB", sample="Oil E").save()
-    form = page.drop("b.csv", "Oil Z\nT [K],t1,t2\n300,200,200.1\n")
+    form = page.drop("b.csv", "T [K],t1,t2\n300,200,200.1\n")
     assert "tick that it is right" in form.refused() and "Yes, this run is of sample Oil E" in form.shown
     form.set(confirmed=form.html.get_element_by_id("confirmed").get("value")).save()
     page.drop("c.csv", "T [K],t1,t2\n300,100,100.1\n").set(sample="Oil Y").save()

@@ -56,6 +56,15 @@ def test_a_click_settles_which_copy_counts_whichever_file_is_asked_about(tmp_pat
     assert blocks(page) == [{"names": [new], "compared_with": {old: "use this"}}]
 
 
+def test_a_question_of_the_reader_is_a_button_whose_answer_is_saved(tmp_path):
+    page = Page(tmp_path)
+    form = page.drop("a.csv", "sample: oil\nT [°C],Tube,t [s]\n40,the old one,400\n60,the old one,300\n")
+    assert "Which instrument is" in form.shown and form.buttons() == ["UB"]
+    assert form.press("UB").buttons() == []
+    form.save()
+    assert page.results() == {"a.csv": [("UB", 313.15, 2.0), ("UB", 333.15, 1.5)]}
+
+
 def test_the_lines_of_a_setting_join_the_answers_that_a_file_of_the_lab_has(page, ask):
     first, second = 'columns.Badewanne = "T [°C]"', 'columns.Messwert = "t [s]"\ninstrument = "UB"'
     write(page.lab, {"raw_data/a.csv": UNCLEAR, DEFAULTS: f'[[files]]\nnames = ["a.csv"]\n{first}\n'})

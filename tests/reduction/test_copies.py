@@ -184,7 +184,8 @@ def test_answering_every_question_on_three_versions_leaves_none(choice):
 
 def test_a_rejected_version_does_not_stand_in_for_one_that_cannot_be_reduced():
     block = '[[files]]\nnames = ["a.csv"]\ncompared_with."b.csv" = "use this"\n'
-    assert len(lab_of({"a.csv": RUN.replace("UB", "UV"), "b.csv": RUN, "defaults.toml": block}).results) == 0
+    files = {"raw_data/a.csv": RUN.replace("UB", "UV"), "raw_data/b.csv": RUN, "raw_data/defaults.toml": block}
+    assert len(Lab(files=files | {"calibration/UV.toml": 'kind = "capillary"'}).results) == 0
 
 
 def test_answers_that_contradict_each_other_settle_nothing():

@@ -112,7 +112,7 @@ def test_a_corrected_copy_counts_in_place_of_its_original():
 )
 def test_a_run_whose_times_are_not_understood_is_no_file_of_densities(run):
     lab = served(run)
-    assert "no-table" in lab.codes
+    assert any(problem.severity == "error" and problem.is_question for problem in lab.problems)
     assert lab.point["density_source"].startswith("ideal")
 
 

@@ -369,7 +369,7 @@ def test_a_copy_of_a_withdrawn_file_adds_only_a_warning(lab):
     write(lab, {"raw_data/exclusions.csv": f"{EXCLUSIONS}aqueous.csv,,,QA,2026-03-01,contaminated\n"})
     run_stages()
     shutil.copy("raw_data/aqueous.csv", "raw_data/Copy of aqueous.csv")
-    assert Change(lab).files == {Path("reports/problems.csv")}
+    assert Change(lab).files == {Path("reports/problems.csv"), Path("reports/questions.csv")}
 
 
 def test_exclusions_that_become_unreadable_add_only_an_error(lab):

@@ -7,12 +7,13 @@ from typing import NamedTuple
 from viscometry.ingest.delimited import is_ruler
 from viscometry.ingest.grid import Row
 from viscometry.ingest.meaning.cells import is_unit, looks_numeric
+from viscometry.ingest.meaning.fields import Aside, Standing
 from viscometry.ingest.meaning.headings import interpret
 from viscometry.ingest.meaning.mentions import mentions
-from viscometry.ingest.meaning.qualifiers import names_something_else
-from viscometry.lab.languages import in_english
+from viscometry.ingest.meaning.tokens import tokens_of
 
 _NUMBERS = re.compile(r"[\d., ]+")
+_LISTED_TIMES = re.compile(r"(?P<key>[^\d:=][^:=]*?) ?[:=] +(?P<numbers>\d[\d.,:]*\d(?: +\d[\d.,:]*\d)+)")
 
 
 class _Token(NamedTuple):
@@ -23,7 +24,8 @@ class _Token(NamedTuple):
 
 def _understood(text: str) -> bool:
     column = interpret(text)
-    return column.field not in ("", "value") and not column.last_resort and (not column.unit or is_unit(column.unit))
+    is_named = column.standing > Standing.GUESS and bool(column.concepts) and not tokens_of(text).unknown
+    return column.field not in ("", "value") and is_named and (not column.unit or is_unit(column.unit))
 
 
 def _belongs(word: str, before: str) -> bool:
@@ -36,6 +38,8 @@ def _belongs(word: str, before: str) -> bool:
         or len(re.findall(r"[\[(]", before)) > len(re.findall(r"[\])]", before))
     ):
         return True
+    if before.endswith(",") and "." in before and looks_numeric(before) and looks_numeric(word):
+        return True  # a list of times
     if looks_numeric(before) or looks_numeric(word):
         return word not in ("-", "1") and is_unit(word) and looks_numeric(before)
     return not (_understood(before) and _understood(word)) and _understood(f"{before} {word}")
@@ -66,7 +70,7 @@ def _is_title(line: str, cells: list[str]) -> bool:
     """Words with single spaces, few of which are headings or numbers, are one text."""
     if len(cells) < 2 or "  " in line.strip():
         return False
-    headings = [cell for cell in cells if _understood(cell) and not names_something_else(in_english(cell))]
+    headings = [cell for cell in cells if _understood(cell) and interpret(cell).why != Aside.NOT_THE_RUN]
     numbers = [cell for cell in cells if looks_numeric(cell) and not interpret(cell).states]
     if _is_number(cells[-1]) or len(headings) + len(numbers) > len(cells) / 2:
         return False
@@ -75,15 +79,46 @@ def _is_title(line: str, cells: list[str]) -> bool:
     return bool(mentions(line).statements or states)
 
 
+def _is_prose(line: str, cells: list[str], below: list[str], is_in_columns: bool) -> bool:
+    """Tell whether a line above the header is words with single spaces that stand over no numbers or units."""
+    if len(cells) < 3 or "  " in line.strip() or _is_mostly_numbers(cells):
+        return False
+    following = [text for text in below if text.strip() and not is_ruler(text)]
+    under = [token.text for token in _tokens(following[0])] if following else []
+    has_numbers = not is_in_columns and len(under) == len(cells) and _is_number(under[-1])
+    return not (has_numbers or _is_mostly_numbers(under) or any(is_unit(text.strip("[]()")) for text in under))
+
+
+def _numbers_in(line: str) -> list[str]:
+    """Split a line of numbers at its spaces. A list such as "300.1, 300.3" stays in one cell."""
+    return re.split(r"(?<!,) +| {2,}", line.strip()) if ", " in line else line.split()
+
+
+def _is_a_header(cells: list[str]) -> bool:
+    return not any(map(_is_number, cells)) and sum(bool(interpret(cell).field) for cell in cells) > 1
+
+
+def _is_in_brackets(cell: str) -> bool:
+    return cell[:1] in "[(" or is_unit(cell)
+
+
+def _is_mostly_numbers(cells: list[str]) -> bool:
+    return sum(map(_is_number, cells)) >= len(cells) / 2 > 0
+
+
 def split_aligned(lines: list[str]) -> Iterator[Row]:
     """A row with fewer cells than the header is matched to it by position, where the columns line up."""
     header: list[_Token] = []
+    is_in_columns = any(re.search(r"\d  +\d", line) for line in lines[:200])
     for number, written in enumerate(lines, 1):
         line = written.expandtabs().replace("\xa0", " ")
         if is_ruler(line):
             continue
-        if _NUMBERS.fullmatch(line) and len(numbers := line.split()) >= len(header):
+        if _NUMBERS.fullmatch(line) and len(numbers := _numbers_in(line)) >= len(header):
             yield number, numbers  # the usual case, kept quick
+            continue
+        if (times := _LISTED_TIMES.fullmatch(line.strip())) and interpret(times["key"]).field == "t":
+            yield number, [times["key"], *times["numbers"].split()]
             continue
         if re.match(r"#?[^\d:=][^:=]*?[:=](\s|$)|#\s*[^\W\d]+\s*[:=]", line.strip()[:200]):
             yield number, [line.strip()]
@@ -95,9 +130,11 @@ def split_aligned(lines: list[str]) -> Iterator[Row]:
             line = line.replace("#", " ", 1)
         tokens = _tokens(line)
         cells = [text for _, _, text in tokens]
-        if _is_title(line, cells):
+        may_be_a_row = bool(header) and any(map(_is_number, cells))
+        below = lines[number : number + 3]
+        if _is_title(line, cells) or (not may_be_a_row and _is_prose(line, cells, below, is_in_columns)):
             cells = [line.strip()]
-        elif not any(_is_number(cell) for cell in cells) and sum(bool(interpret(cell).field) for cell in cells) > 1:
+        elif _is_a_header(cells) and not (len(cells) < len(header) and all(map(_is_in_brackets, cells))):
             header = tokens
         elif 0 < len(tokens) < len(header) and not comment:
             under = [[i for i, (a, b, _) in enumerate(header) if a < right and left < b] for left, right, _ in tokens]

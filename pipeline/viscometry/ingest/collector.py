@@ -1,7 +1,7 @@
 """Gathering rows as they are read. Rows of one sheet with one identity become one point."""
 
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, field
 from math import nan
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ import numpy as np
 from viscometry.ingest.account import Account
 from viscometry.ingest.composition import Restated
 from viscometry.ingest.solutions import Concentrations
-from viscometry.ingest.tables import Finding, LooseText, RawPoints, Readings, Runs, Weighing
+from viscometry.ingest.tables import Finding, RawPoints, Readings, Runs, Weighing
 from viscometry.lab.problems import Problem
 
 _MOST_ALIKE = 50  # problems of one code in one file
@@ -94,6 +94,7 @@ class Entry(NamedTuple):
     line: int
     state: State
     timings: Timings
+    row: int = 0  # its number in its block, unless all the block's columns are used
 
 
 def all_of(remarks: Sequence[str]) -> str:
@@ -110,7 +111,7 @@ class Collector:
     remarks: list[dict[Remarks, None]] = field(default_factory=list)  # of each point
     findings: dict[Finding, None] = field(default_factory=dict)
     accounts: list[Account] = field(default_factory=list)
-    loose_texts: list[LooseText] = field(default_factory=list)
+    unanswered: list[bool] = field(default_factory=list)  # of each point
     _timings: tuple["array[Any]", ...] = field(
         default_factory=lambda: (array("d"), array("q"), array("q"), array("q"))
     )  # as in Timings
@@ -121,11 +122,11 @@ class Collector:
     _weighings: dict[int, Weighing] = field(default_factory=dict)  # for the few that have one
     _counts: dict[tuple[str, str], int] = field(default_factory=dict)
 
-    def add(self, place: Place, entries: Iterable[Entry]) -> None:
-        """All the entries of one sheet."""
+    def add(self, place: Place, entries: Iterable[Entry], unanswered: Container[Identity]) -> None:
+        """Add all the entries of one sheet. `unanswered` are the points that rest on an open question."""
         numbers: dict[Identity, int] = {}
         all_t, all_lines, all_positions, all_directions = self._timings
-        for line, state, timings in entries:
+        for line, state, timings, _ in entries:
             number = len(self.points)
             origin = state.remarks.origin
             cited = origin.partition(":")[2].strip() if origin and origin.lower().startswith(_LITERATURE) else ""
@@ -134,6 +135,7 @@ class Collector:
             if number == len(self.points):
                 self.points.append((place._replace(source=cited) if cited else place) + state.identity)
                 self.remarks.append({})
+                self.unanswered.append(bool(unanswered) and state.identity in unanswered)
             self.remarks[number][state.remarks] = None
             t, lines, positions, directions = timings if timings.t else Timings((nan,), (line,), (0,), (0,))
             all_t.extend(t)
@@ -146,10 +148,9 @@ class Collector:
             self._sizes.append(len(t))
             self._values.extend(state.values)
 
-    def report(self, file: str, sheet: str, line: int, code: str, message: str, position: int = 0) -> None:
-        finding = Finding(
-            Problem(file, line, code, f'Sheet "{sheet}": {message}' if sheet else message), sheet, position
-        )
+    def report(self, problem: Problem, sheet: str = "", position: int = 0) -> None:
+        file, code = problem.file, problem.code
+        finding = Finding(problem.on_sheet(sheet), sheet, position)
         if finding in self.findings:
             return
         count = self._counts[file, code] = self._counts.get((file, code), 0) + 1
@@ -161,8 +162,10 @@ class Collector:
         remarks = (
             next(iter(each)) if len(each) == 1 else map(all_of, zip(*each, strict=True)) for each in self.remarks
         )
-        rows = [(*point, *said) for point, said in zip(self.points, remarks, strict=True)]
-        points = RawPoints.from_records(rows, Place._fields + Identity._fields + Remarks._fields)
+        rows = [
+            (*point, *said, is_open) for point, said, is_open in zip(self.points, remarks, self.unanswered, strict=True)
+        ]
+        points = RawPoints.from_records(rows, Place._fields + Identity._fields + Remarks._fields + ("unanswered",))
         sizes = np.array(self._sizes, dtype=int)
         values = np.repeat(np.array(self._values).reshape(-1, len(Values._fields)), sizes, axis=0)
         weighing = np.full(len(sizes), -1)
@@ -176,4 +179,4 @@ class Collector:
         )
         points, readings = RawPoints.checked(points), Readings.checked(readings)
         weighings = list(self._weighings.values())
-        return Runs(names, points, readings, list(self.findings), self.accounts, self.loose_texts, weighings)
+        return Runs(names, points, readings, list(self.findings), self.accounts, weighings)

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from viscometry.fluids.names import plain
 from viscometry.ingest.grid import MAX_COMPONENTS
+from viscometry.ingest.meaning.liquids import same_compound
 from viscometry.lab.problems import InputError
 
 Restated = tuple[tuple[str, tuple[float, ...]], ...]  # the basis and the fractions of each
@@ -22,7 +23,7 @@ def split_components(text: str) -> tuple[str, ...]:
     >>> split_components("(+)-limonene + ethanol"), split_components("benzene (1)+toluene (2)")
     (('(+)-limonene', 'ethanol'), ('benzene', 'toluene'))
     """
-    parts = re.split(r"\s\+\s" if re.search(r"\s\+\s", text) else r"(?<!\()\+(?![)/])", text) if text else []
+    parts = re.split(r"\s\+\s" if re.search(r"\s\+\s", text) else r"(?<!\()\+(?![)/]| ?%)", text) if text else []
     if len(parts) > MAX_COMPONENTS:
         raise _refuse(f"There are {len(parts)} components; the limit is {MAX_COMPONENTS}.")
     numbers = [re.search(r"\s*\((\d+)\)$", part.strip()) for part in parts]
@@ -79,10 +80,24 @@ def restated(components: tuple[str, ...], amounts: tuple[tuple[str, str, float],
     return tuple(found)
 
 
+def is_among(which: str, components: tuple[str, ...]) -> bool:
+    """Tell whether a number or a name stands for one of the components."""
+    try:
+        position(which, components)
+    except InputError:
+        return which.isdigit()
+    return True
+
+
 def position(which: str, components: tuple[str, ...]) -> int:
     names = [plain(name).replace("_", "") for name in components]
     if which.isdigit() and 1 <= int(which) <= len(components):
         return int(which) - 1
     if (name := plain(which.removeprefix("n "))) in names:
         return names.index(name)
+    if len(alike := [i for i, name in enumerate(components) if same_compound(which, name)]) == 1:
+        return alike[0]
+    initials = ["".join(word[0] for word in name.lower().split()) for name in components]
+    if len(which) > 1 and initials.count(which.lower()) == 1:  # PC for propylene carbonate
+        return initials.index(which.lower())
     raise _refuse(f'There is an amount for "{which}", but the components are {" + ".join(components)}. Correct either.')

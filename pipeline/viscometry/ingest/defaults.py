@@ -9,9 +9,11 @@ from functools import lru_cache
 from typing import Any
 
 from viscometry.ingest.grid import Area, column_number
+from viscometry.ingest.lab_names import NO_LAB, LabNames
 from viscometry.ingest.meaning.cells import is_unit
+from viscometry.ingest.meaning.concentrations import scale_of
 from viscometry.ingest.meaning.dates import ORDERS
-from viscometry.ingest.meaning.fields import AMOUNTS, CLOCK_FORMS, MEASURED, WEIGHINGS, Column, Statement
+from viscometry.ingest.meaning.fields import AMOUNTS, CLOCK_FORMS, MEASURED, WEIGHINGS, Column, Standing, Statement
 from viscometry.ingest.meaning.headings import interpret
 from viscometry.ingest.meaning.weighings import is_of_water
 from viscometry.ingest.remedies import spelling
@@ -26,7 +28,7 @@ _FIELDS = (
     *("date", "operator", "note", "origin", "direction", "u_viscosity", "angle"),
 )
 _WHICH_FILES = ("pattern", "names", "headings", "headings_at")  # the keys that say which files a block is for
-_TARGETS = (*_FIELDS, "t", "t1", "viscosity", "kinematic viscosity", "ignore")
+_TARGETS = (*_FIELDS, "t", "t1", "viscosity", "kinematic viscosity", "variant", "ignore")
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class Options:
     columns: tuple[tuple[str, str], ...] = ()  # heading in the file → heading to read it as
     units: tuple[tuple[str, str], ...] = ()  # heading or field → unit
     ignore: tuple[str, ...] = ()  # cells and names that say nothing of the run
+    read_as: tuple[tuple[str, str], ...] = ()  # a cell or a line of text → what it stands for
     values: str = ""  # the heading of a grid's cells
     header: tuple[str, ...] = ()
     sheet: tuple[str, ...] = ()
@@ -48,7 +51,9 @@ class Options:
     encoding: str = ""
     date_order: str = ""
     time_factor: float = 1.0
+    check_constant: bool = True
     skip: bool = False
+    lab: LabNames = NO_LAB
 
 
 def area(text: str) -> Area:
@@ -64,7 +69,7 @@ def area(text: str) -> Area:
 
 
 def _target(value: Any) -> str:
-    if not (column := interpret(toml.text(value))).field or column.last_resort:
+    if not (column := interpret(toml.text(value))).field or column.standing == Standing.GUESS:
         raise InputError(f'"{value}" is not a field. {toml.nearest(value, _TARGETS)}')
     return str(value)
 
@@ -76,7 +81,7 @@ def _values(value: Any) -> str:
 
 
 def _unit(value: Any) -> str:
-    if not is_unit(toml.text(value)) and value not in CLOCK_FORMS:
+    if not is_unit(toml.text(value)) and not scale_of(value) and value not in CLOCK_FORMS:
         raise InputError(f'"{value}" is not a known unit')
     return str(value)
 
@@ -93,6 +98,12 @@ def _encoding(value: Any) -> str:
     return codecs.lookup(value).name
 
 
+def _delimiter(value: Any) -> str:
+    if not isinstance(value, str) or len(value) != 1 or value.isalnum() or value in '."\r\n':
+        raise InputError(f'"{value}" should be one mark, such as "," or ";", or "\\t" for a tab, or " " for spaces')
+    return value
+
+
 def _range(value: Any) -> str:
     area(toml.text(value))
     return str(value).upper()
@@ -102,16 +113,18 @@ _OPTIONS: dict[str, Any] = {
     "columns": lambda value: tuple((spelling(key), _target(to)) for key, to in toml.subtable(value).items()),
     "units": _units,
     "ignore": lambda value: tuple(spelling(text) for text, on in toml.subtable(value).items() if toml.switch(on)),
+    "read_as": lambda value: tuple((spelling(text), toml.text(to)) for text, to in toml.subtable(value).items()),
     "values": _values,
     "header": toml.list_of(_target),
     "sheet": toml.list_of(str),
     "range": _range,
     "transposed": toml.switch,
     "decimal": toml.one_of(".", ","),
-    "delimiter": toml.one_of(",", ";", "\t", "|", " "),
+    "delimiter": _delimiter,
     "encoding": _encoding,
     "date_order": toml.one_of(*ORDERS),
     "time_factor": toml.positive(""),
+    "check_constant": toml.switch,
     "skip": toml.switch,
 }
 
@@ -152,6 +165,7 @@ class FilesBlock:
     answers: toml.Table  # the rest of it, as it is written
     layer: dict[str, Any]
     compared_with: tuple[tuple[str, str], ...]  # another file → which of the two counts
+    fault: str = ""  # why the files that it covers cannot be read
 
     def covers(self, relative: str) -> bool:
         parts = (relative, relative.split("/")[-1])
@@ -178,12 +192,23 @@ def files_block(table: toml.Table) -> FilesBlock:
     return FilesBlock(patterns, frozenset(map(str.casefold, names)), headings, at, answers, layer, compared_with)
 
 
+def _block_or_its_fault(table: toml.Table) -> FilesBlock:
+    """Return a faulty block too, as long as it says which files it is for. It then costs only those."""
+    try:
+        return files_block(table)
+    except InputError as error:
+        which_files = {key: value for key, value in table.items() if key in ("pattern", "names")}
+        if not which_files:
+            raise
+        return replace(files_block(which_files), fault=str(error))
+
+
 @lru_cache(maxsize=256)
 def read_defaults(content: bytes) -> tuple[dict[str, Any], tuple[FilesBlock, ...]]:
     """What holds for every file, and the blocks."""
     table = toml.load(content)
     top, written = _layer(table, ("files",)), toml.read(table, "files", toml.list_of(toml.subtable), ())
-    blocks = tuple(map(files_block, written))
+    blocks = tuple(map(_block_or_its_fault, written))
     if not all(each.get("pattern") or each.get("names") or each.get("headings") for each in written):
         raise InputError('Each [[files]] block needs a pattern, such as pattern = "export*.csv".')
     return top, blocks
@@ -213,9 +238,22 @@ def _blocks_for(relative: str, content: bytes, blocks: Sequence[FilesBlock]) -> 
     if covering or "/" in relative or not any(each.headings for each in blocks):
         named = any(each.names and any(_place(each.layer)) for each in covering)
         return [each for each in covering if each.names or not (named and any(_place(each.layer)))]
+    return [files_block(_lent_to(content, blocks))]
+
+
+def _lent_to(content: bytes, blocks: Sequence[FilesBlock]) -> dict[str, Any]:
     from viscometry.ingest import likeness  # it reads files, and the readers need this module
 
-    return [files_block(lent(blocks, *likeness.headings_of(likeness.plain_grids(content))))]
+    return lent(blocks, *likeness.headings_of(likeness.plain_grids(content)))
+
+
+def lent_answers(name: str, files: Files) -> dict[str, Any]:
+    """Return what a file takes from the blocks of files with its headings. A block of its own would end that."""
+    source = defaults_for(name)[-1]
+    blocks = read_defaults(files[source])[1] if source in files else ()
+    if any(block.covers(name.rpartition("/")[2]) for block in blocks) or not any(block.headings for block in blocks):
+        return {}
+    return _lent_to(files[name], blocks)
 
 
 def _place(layer: dict[str, Any]) -> tuple[Any, Any]:
@@ -229,26 +267,33 @@ def matches(name: str, pattern: str) -> bool:
 
 
 def _apply(options: Options, layer: dict[str, Any]) -> Options:
-    growing = ("fields", "pinned", "columns", "units", "ignore")
+    growing = ("fields", "pinned", "columns", "units", "ignore", "read_as")
     added = {key: getattr(options, key) + layer.get(key, ()) for key in growing}
     return replace(options, **(layer | added))
 
 
-def options_for(name: str, files: Files) -> list[Options]:
-    """One set for each table to be read from a file: several if [[files]] blocks name several sheets or ranges."""
-    matched: list[tuple[tuple[Any, Any], dict[str, Any]]] = []
-    for source in [each for each in defaults_for(name) if each in files]:
-        relative = name[source.rindex("/") + 1 :]
+def options_for(name: str, files: Files, lab: LabNames = NO_LAB, answer: str = "") -> list[Options]:
+    """Return one set for each table to be read from a file: several if blocks name several sheets or ranges.
+
+    `answer` is TOML to be tried as if it stood in a further block for this file.
+    """
+    layers: list[tuple[tuple[Any, Any], dict[str, Any]]] = []  # each with the sheet and range that it is for
+    for source in [path for path in defaults_for(name) if path in files]:
         try:
             top, blocks = read_defaults(files[source])
+            covering = _blocks_for(name[source.rindex("/") + 1 :], files.get(name, b""), blocks)
+            if faults := [block.fault for block in covering if block.fault]:
+                raise InputError(faults[0])
         except InputError as error:
             raise InputError(f"Not read, because of a fault in {source}. {error}") from None
-        matched.append(((None, None), top))
-        matched += [(_place(each.layer), each.layer) for each in _blocks_for(relative, files.get(name, b""), blocks)]
+        layers += [((None, None), top), *((_place(block.layer), block.layer) for block in covering)]
+    if answer:
+        tried = files_block(toml.load(answer.encode())).layer
+        layers.append((_place(tried), tried))
     tables = []
-    for table in dict.fromkeys(place for place, _ in matched if any(place)) or [(None, None)]:
-        options = Options()
-        for place, layer in matched:
+    for table in dict.fromkeys(place for place, _ in layers if any(place)) or [(None, None)]:
+        options = Options(lab=lab)
+        for place, layer in layers:
             if place == table or not any(place):
                 options = _apply(options, layer)
         tables.append(options)

@@ -1,31 +1,86 @@
-"""The lines that messages offer for defaults.toml. Each stands between backticks and is valid TOML as it stands."""
+"""Questions as the reader raises them, and the lines of defaults.toml that may answer them."""
 
 import json
 import re
+import tomllib
+from collections.abc import Iterable
+from typing import Any
 
+from viscometry.lab.problems import Answer, InputError
 from viscometry.lab.units import normalised
 
 CORRECT_OR_EXCLUDE = "Correct it, or list the line in raw_data/exclusions.csv."
 
 
+class Question(InputError):
+    """Something that only a person can settle. Its answers are candidates until ingest/questions.py has tried them."""
+
+    def __init__(self, code: str, finding: str, question: str, answers: Iterable[Answer], line: int = 0) -> None:
+        super().__init__(finding, code, line)
+        self.question, self.answers = question, tuple(dict.fromkeys(answers))
+
+    @property
+    def key(self) -> tuple[str, str, tuple[Answer, ...]]:
+        """What makes two questions the same one, wherever in a file they come up."""
+        return self.code, self.question, self.answers
+
+
 def spelling(heading: str) -> str:
-    """How a heading or a cell is matched to its key in defaults.toml."""
+    """Return the form in which a heading or a cell is matched to its key in defaults.toml."""
     return normalised(heading).lstrip("# ")
 
 
 def setting(key: str, value: str | bool | list[str], of: str | None = None) -> str:
-    r"""
+    r"""Return a line for defaults.toml. It has no backtick, so that a message can put it between two.
+
     >>> print(setting("columns", "T [°C]", of="T [$^\\circ$C]"))
-    `columns."T [$^\\circ$C]" = "T [°C]"`
+    columns."T [$^\\circ$C]" = "T [°C]"
     """
-    key = key if of is None else f"{key}.{_toml(spelling(of))}"
-    return f"`{key} = {_toml(value)}`"
+    if of is not None:
+        key = f"{key}.{_toml(spelling(of))}"
+    return f"{key} = {_toml(value)}"
+
+
+def with_settings(lines: str, more: dict[str, Any]) -> str:
+    """Return some lines for defaults.toml, followed by a line for each further setting that they do not replace.
+
+    >>> print(with_settings('units.T = "K"', {"units": {"T": "°C", "p": "bar"}, "decimal": ","}))
+    units.T = "K"
+    units."p" = "bar"
+    decimal = ","
+    """
+    given, added = tomllib.loads(lines), []
+    for key, value in more.items():
+        if isinstance(value, dict):
+            added += [setting(key, inner, of=name) for name, inner in value.items() if name not in given.get(key, {})]
+        elif key not in given:
+            added.append(setting(key if key.isidentifier() else _toml(key), value))
+    return "\n".join([lines, *added])
 
 
 def _toml(value: str | bool | list[str]) -> str:
     return re.sub("[`\x7f]", lambda odd: f"\\u{ord(odd[0]):04x}", json.dumps(value, ensure_ascii=False))
 
 
-def mapping(heading: str, *targets: str) -> str:
-    """The lines that read a heading as each of the targets, one of which is to be chosen."""
-    return " or ".join(setting("columns", target, of=heading) for target in targets)
+def read_column_as(heading: str, target: str, text: str) -> Answer:
+    return Answer(text, setting("columns", target, of=heading))
+
+
+def ignore_column(heading: str, text: str = "Leave it out") -> Answer:
+    return read_column_as(heading, "ignore", text)
+
+
+def ignore_text(text: str, answer: str = "It is not about this run") -> Answer:
+    return Answer(answer, setting("ignore", True, of=text))
+
+
+def read_text_as(text: str, replacement: str, answer: str) -> Answer:
+    return Answer(answer, setting("read_as", replacement, of=text))
+
+
+def typed(key: str, text: str) -> Answer:
+    """Return the answer for which a person types the value of a field."""
+    return Answer(text, setting(key, "?"))
+
+
+SKIP = Answer("It is not a run", setting("skip", True))

@@ -26,6 +26,7 @@ _FAULTY_CELL = re.compile(
     rb"<(?:\w+:)?c(?=[^<>]*\sr=[\"']([A-Z]+)(\d+))(?:(?=[^<>]*\st=[\"']e[\"'])|(?![^<>]*\st=[\"']str)[^<>]*>"
     rb"<(?:\w+:)?f\b[^<>]*(?:/>|>[^<]*</(?:\w+:)?f>)(?:<(?:\w+:)?v ?/>|<(?:\w+:)?v></(?:\w+:)?v>)?</(?:\w+:)?c>)"
 )
+_FORMULA_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^<>]*><f\b[^<>]*>[^<]*</f><v>([^<]+)</v>')
 _STYLED_CELL = re.compile(rb"<(?:\w+:)?c(?=[^<>]*\sr=[\"']([A-Z]+)(\d+))(?=[^<>]*\ss=[\"'](\d+))[^<>]*(?<!/)>")
 _HIDDEN = re.compile(rb"<(?:\w+:)?(row|col)\s([^<>]*\bhidden=[\"'](?:1|true)[^<>]*)>")
 
@@ -33,6 +34,8 @@ _HIDDEN = re.compile(rb"<(?:\w+:)?(row|col)\s([^<>]*\bhidden=[\"'](?:1|true)[^<>
 @dataclass
 class Facts:
     errors: set[Spot] = field(default_factory=set)  # and formulas that were saved without their value
+    zero_formulas: set[Spot] = field(default_factory=set)
+    has_calculated_formula: bool = False  # one with another value than 0
     struck: set[Spot] = field(default_factory=set)
     hidden_lines: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
@@ -66,12 +69,17 @@ def of_archive(archive: zipfile.ZipFile) -> dict[str, Facts]:
     if "content.xml" in names:
         return _OdsReader().read(archive.open("content.xml"))
     binary = "xl/workbook.bin" in names
+    # XlsxWriter saves each formula with the value 0, and asks Excel to calculate it on opening.
+    is_uncalculated = not binary and b"fullCalcOnLoad" in archive.read("xl/workbook.xml")
     parts, struck = {}, _struck_styles(archive) if "xl/styles.xml" in names else set()
     for name in names:
         with archive.open(name) as stream:  # reading it all also proves its stated size and checksum
             parts[name] = (
                 _xlsb_sheet(stream) if re.fullmatch(r"xl/worksheets/[^/]*\.bin", name) else _xlsx_part(stream, struck)
             )
+    if is_uncalculated and not any(facts.has_calculated_formula for facts in parts.values()):
+        for facts in parts.values():
+            facts.errors |= facts.zero_formulas
     relations = _elements(archive, f"xl/_rels/workbook.{'bin' if binary else 'xml'}.rels", "Relationship")
     paths = {each["Id"]: "xl/" + each["Target"].removeprefix("/xl/") for each in relations}
     sheets = _xlsb_sheets(archive) if binary else _elements(archive, "xl/workbook.xml", "sheet")
@@ -108,6 +116,11 @@ def _xlsx_part(stream: IO[bytes], struck: set[str]) -> Facts:
             facts.fill(max(int(row) for _, row in found), column_number(letters.decode()), len(found))
         if re.search(rb"[<:]f[ >/]|t=[\"']e[\"']", text):
             facts.errors |= {Spot(int(n), column_number(c.decode()) - 1) for c, n in _FAULTY_CELL.findall(text)}
+            for letters, line, value in _FORMULA_CELL.findall(text):
+                if value == b"0":
+                    facts.zero_formulas.add(Spot(int(line), column_number(letters.decode()) - 1))
+                else:
+                    facts.has_calculated_formula = True
         for letters, line, style in _STYLED_CELL.findall(text) if struck else ():
             if style.decode() in struck:
                 facts.struck.add(Spot(int(line), column_number(letters.decode()) - 1))

@@ -1,5 +1,6 @@
 """A solution from what a row gives: its solute, its solvent and the concentration."""
 
+import re
 from collections.abc import Sequence
 from math import inf
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from viscometry.ingest.grid import quoted
 from viscometry.ingest.meaning.concentrations import STOCK, names_a_blank
 from viscometry.ingest.meaning.fields import Column
 from viscometry.ingest.meaning.liquids import same_compound
-from viscometry.ingest.remedies import mapping
+from viscometry.ingest.remedies import Question, ignore_column, read_column_as
 from viscometry.lab.problems import InputError
 
 Concentrations = tuple[tuple[str, float], ...]  # measure and value in SI; the first is used, and the others must agree
@@ -130,12 +131,12 @@ def _whose(
             cosolutes[other] = value
         elif which != STOCK or len(written) == 1:
             unit = f" [{column.unit}]" if column.unit else ""
-            raise _refuse(
-                f"{quoted(column.heading)} is a concentration of {which}, and not plainly that of the solute"
-                f"{f', {solute}' * bool(solute)}. If it is the solute's, put {mapping(column.heading, f'c{unit}')} in "
-                'defaults.toml. A second solute belongs to the solvent, as in "solvent: sucrose + water", with its '
-                "molality or fraction."
+            finding = (
+                f"{quoted(column.heading)} is a concentration of {which}, and not plainly that of the solute. A second "
+                'solute belongs to the solvent, as in "solvent: sucrose + water", with its molality or fraction.'
             )
+            answers = [read_column_as(column.heading, f"c{unit}", "The solute's"), ignore_column(column.heading)]
+            raise Question("bad-composition", finding, f"Whose concentration is {quoted(column.heading)}?", answers)
     if len({measure for measure, _ in own}) < len(own):
         raise _refuse('The concentration is given twice in one measure. Map one heading to "ignore" in defaults.toml.')
     return own, cosolutes
@@ -143,7 +144,7 @@ def _whose(
 
 def _is_name_of(which: str, solute: str) -> bool:
     """As "c PEG" is of "PEG 20000"."""
-    return bool(solute) and (same_compound(which, solute) or which in solute.casefold().split())
+    return bool(solute) and (same_compound(which, solute) or which in re.split(r"[\s()]+", solute.casefold()))
 
 
 def _molalities(solvent: tuple[str, ...], cosolutes: dict[str, float], amounts: Amounts) -> tuple[float, ...]:

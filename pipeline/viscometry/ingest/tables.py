@@ -44,6 +44,7 @@ class RawPoints(Labels, Logged):
     restated: object = column("The basis and fractions of each further statement of the composition, to be checked")
     stated_constant: float = column("The instrument's constant, if the file states one; else 0", "m^2/s^2")
     angle: float = column("The tube's tilt from the horizontal, if the file states it; else 0", "deg")
+    unanswered: bool = column("Whether it rests on a question that is still open")
 
 
 class Readings(Table):
@@ -79,18 +80,6 @@ class Finding:
     position: int = 0
 
 
-class LooseText(NamedTuple):
-    """Text that may name an instrument. Only reduction knows what the lab's instruments are called."""
-
-    file: str
-    sheet: str | None  # None if it is about the whole file
-    text: str
-    line: int = 0  # 0 for a name
-    over: range | None = None  # the lines of the readings that it is about; None for all
-    heading: str = ""  # of its column, if that was not understood
-    general: bool = False  # a folder's name or a sheet without a table, which may list other instruments too
-
-
 @dataclass(frozen=True)
 class Runs:
     """All that was read from some files."""
@@ -100,7 +89,6 @@ class Runs:
     readings: Frame  # Readings
     findings: list[Finding]
     accounts: Sequence[Account] = ()  # one for each sheet, if they were asked for
-    loose_texts: Sequence[LooseText] = ()
     weighings: Sequence[Weighing] = ()
 
     @property
@@ -116,5 +104,4 @@ class Runs:
         readings = take(self.readings.assign(point=(np.cumsum(kept) - 1)[point]), kept[point])
         findings = [finding for finding in self.findings if finding.problem.file in wanted]
         accounts = [account for account in self.accounts if account.file in wanted]
-        texts = [text for text in self.loose_texts if text.file in wanted]
-        return Runs(names, take(self.points, kept), readings, findings, accounts, texts, self.weighings)
+        return Runs(names, take(self.points, kept), readings, findings, accounts, self.weighings)

@@ -11,7 +11,7 @@ from viscometry.ingest.grid import MAX_CELLS, Grid, Row, check_size, filled, wit
 from viscometry.ingest.layout.header import header_in, starts_as_numbers
 from viscometry.ingest.layout.transposed import side_heading
 from viscometry.ingest.meaning.cells import is_unit
-from viscometry.ingest.meaning.fields import MEASURED
+from viscometry.ingest.meaning.fields import MEASURED, Column
 from viscometry.ingest.remedies import setting
 from viscometry.lab.encoding import Decoded, decode, not_utf8
 from viscometry.lab.problems import InputError
@@ -56,7 +56,7 @@ def _is_garbled(decoded: Decoded) -> bool:
 def _encoding_message(decoded: Decoded) -> str:
     if decoded.assumed == "utf-8":
         return not_utf8(decoded)
-    return f"{not_utf8(decoded)} Or put {setting('encoding', decoded.assumed)} (with the true one) in defaults.toml."
+    return f"{not_utf8(decoded)} Or put `{setting('encoding', decoded.assumed)}` (with the true one) in defaults.toml."
 
 
 def _require_header(start: list[Row], options: Options) -> None:
@@ -73,16 +73,21 @@ def _split(lines: list[str], delimiter: str) -> list[Row]:
     return list(split_aligned(lines)) if delimiter == _SPACES else delimited.split(lines, delimiter)
 
 
+def _is_understood(column: Column) -> bool:
+    """A cell that still holds a delimiter, as "T;t1" does, may have words of several headings."""
+    return column.mapped or (bool(column.field) and not re.search(r"[;|\t]|  [ \d]", column.heading))
+
+
 def _header_score(rows: list[Row], options: Options) -> int:
     """How many columns of the best header are understood, across the top or down the side."""
     rows = [row for row in rows if filled(row[1])]
     below = [*(cells for _, cells in rows[1:]), []]
     headers = (header_in(cells, under, options) for (_, cells), under in zip(rows, below, strict=False))
-    across = max((sum(bool(column.field) for column in header) for header in headers if header), default=0)
+    across = max((sum(map(_is_understood, header)) for header in headers if header), default=0)
     if across > 1:
         return across
     trimmed = (cells[filled(cells)[0] :] for _, cells in rows)
-    side = [column.field for cells in trimmed if (column := side_heading(cells, options)) and column.field]
+    side = [column.field for cells in trimmed if (column := side_heading(cells, options)) and _is_understood(column)]
     return max(across, len(side) if set(side) & set(MEASURED) else 0)
 
 
@@ -112,13 +117,22 @@ def _best_delimiter(lines: list[str], options: Options) -> tuple[str, int]:
     parted = sum(bool(_PARTS_NUMBERS.search(line)) for line in numeric) > len(numeric) / 2
     best, best_score = _SPACES, (0, -1)
     for delimiter in [*(mark for mark in _DELIMITERS if mark in text), _SPACES]:
-        if delimiter == _SPACES and (best_score[0] > 1 or (best != _SPACES and (parted or _is_padded(lines, best)))):
-            break
+        if delimiter == _SPACES and best != _SPACES:
+            parts_the_table = best_score[0] > 1 and any(best in line for line in lines if re.search(r"\d\W+\d", line))
+            is_in_columns = sum(bool(re.search(r"\d   +\d", line)) for line in numeric) > len(numeric) / 2
+            if parts_the_table or (parted and not is_in_columns) or _is_padded(lines, best):
+                break
         rows = _split(lines, delimiter)
         score = (0 if options.header else _header_score(rows, options), 0)
         if score[0] < 2:
             # A comma inside a lone column of numbers is a decimal mark, not a delimiter.
-            several = options.transposed or options.range or (not options.header and (parted or _is_headed(rows)))
+            is_listed = delimiter == _SPACES and any(side_heading(cells, options) for _, cells in rows if cells)
+            several = (
+                is_listed
+                or options.transposed
+                or options.range
+                or (not options.header and (parted or _is_headed(rows)))
+            )
             width = 10**6 if several else max(len(options.header), 1)
             numbers = [[c for c in cells if re.fullmatch(r"[-+#]?\d[\d.,:']*", c)] for _, cells in rows]
             score = (score[0], sum(len(found) for found in numbers if len(found) <= width))
@@ -135,6 +149,6 @@ def _is_padded(lines: list[str], delimiter: str) -> bool:
 def _is_headed(rows: list[Row]) -> bool:
     """Whether the first numbers stand under as many words, none of them a mere unit."""
     for (_, above), (_, cells) in pairwise(rows):
-        if cells and starts_as_numbers(cells[0]):
+        if cells and (starts_as_numbers(cells[0]) or (len(cells) > 2 and starts_as_numbers(cells[-1]))):
             return len(above) == len(cells) > 1 and not any(map(is_unit, above[1:]))
     return False

@@ -69,10 +69,11 @@ def _grid(sheet: _Sheet, facts: Facts) -> Grid:
             ]
             while cells and cells[-1] == "":
                 cells.pop()
-    for line, column in facts.errors:
+    for spot in facts.errors:
+        line, column = spot
         cells = rows.setdefault(line, [])
         cells += [""] * (column + 1 - len(cells))
-        cells[column] = _ERROR if cells[column] == "" else cells[column]
+        cells[column] = _ERROR if cells[column] == "" or spot in facts.zero_formulas else cells[column]
     return Grid(
         sorted(rows.items()),
         sheet.name,

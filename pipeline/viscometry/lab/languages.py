@@ -3,17 +3,36 @@
 import re
 import tomllib
 import unicodedata
+from collections.abc import Iterator
+from fnmatch import fnmatchcase
 from functools import cache, lru_cache
 from importlib import resources
+from typing import NamedTuple
 
-_ACCENTS = re.compile("[\u0300-\u0303\u0306\u0308\u0327]")  # not the bar, which marks a mean
-_CHINESE = "\u4e00-\u9fff"
-_LETTER = rf"[^\W\d_{_CHINESE}]"
+_ACCENTS = re.compile("[\u0300-\u0303\u0306-\u0308\u030a\u030c\u0327\u0328]")  # not the bar, which marks a mean
+UNSPACED = "\u3040-\u30ff\u4e00-\u9fff\uac00-\ud7af"  # the scripts whose words are not parted by spaces
+_LETTER = rf"[^\W\d_{UNSPACED}]"
+
+
+class Translation(NamedTuple):
+    """A word or phrase of another language, by its place in a text."""
+
+    start: int
+    end: int
+    english: str
 
 
 def folded(text: str) -> str:
-    """In lower case and without accents."""
-    return text.lower() if text.isascii() else _ACCENTS.sub("", unicodedata.normalize("NFD", text.lower()))
+    """Return the text in lower case and without accents. Each character keeps its place."""
+    if text.isascii():
+        return text.lower()
+    return "".join(map(_folded_character, text))
+
+
+@cache
+def _folded_character(character: str) -> str:
+    bare = _ACCENTS.sub("", unicodedata.normalize("NFD", character.lower()))
+    return bare if len(bare) == 1 else character
 
 
 @cache
@@ -28,25 +47,54 @@ def _english_for(part: str) -> dict[str, str]:
 
 
 @cache
-def _phrases() -> re.Pattern[str]:
+def _phrase_or_word() -> re.Pattern[str]:
     longest_first = sorted(_english_for("words"), key=len, reverse=True)
-    chinese = [phrase for phrase in longest_first if re.match(f"[{_CHINESE}]", phrase)]
-    spaced = [re.escape(phrase) for phrase in longest_first if phrase not in chinese]
-    return re.compile(rf"({'|'.join(chinese)})|(?<!{_LETTER})(?:{'|'.join(spaced)})(?!{_LETTER})")
+    unspaced = [phrase for phrase in longest_first if re.match(f"[{UNSPACED}]", phrase)]
+    phrases = [re.escape(phrase) for phrase in longest_first if re.search(r"[^\w*]", phrase)]
+    return re.compile(rf"{'|'.join(unspaced)}|(?:{'|'.join(phrases)})(?!{_LETTER})|{_LETTER}+")
+
+
+@cache
+def _patterns() -> list[str]:
+    return sorted((phrase for phrase in _english_for("words") if "*" in phrase), key=len, reverse=True)
+
+
+@lru_cache(maxsize=8192)
+def _english_word(word: str) -> str:
+    english = _english_for("words")
+    if word in english or len(word) < 5:
+        return english.get(word, "")
+    return next((english[pattern] for pattern in _patterns() if fnmatchcase(word, pattern)), "")
+
+
+def translations(text: str) -> Iterator[Translation]:
+    """Yield each word or phrase of the text that languages.toml has."""
+    for match in _phrase_or_word().finditer(folded(text)):
+        english = _english_word(match[0])
+        is_plain_a = text[match.start() : match.end()] in ("a", "A")  # which is not the French à
+        # Neither half of heptan-1-ol is a word.
+        is_at_a_locant = re.search(r"-\d-$", text[: match.start()]) or re.match(r"-[\d,]+-", text[match.end() :])
+        if english and not is_plain_a and not is_at_a_locant:
+            yield Translation(match.start(), match.end(), english)
 
 
 @lru_cache(maxsize=8192)
 def in_english(text: str) -> str:
-    """
+    """Return the text in lower case, with the words of other languages replaced.
+
     >>> in_english("Tempo médio"), in_english("流出时间1"), in_english("Bath")
     ('time mean', 'flow time 1', 'bath')
     """
-    english = _english_for("words")
-    return " ".join(_phrases().sub(lambda m: f" {english[m[0]]} " if m[1] else english[m[0]], folded(text)).split())
+    english = folded(text)
+    for start, end, word in reversed(list(translations(text))):
+        space = " " if re.match(f"[{UNSPACED}]", text[start]) else ""
+        english = f"{english[:start]}{space}{word}{space}{english[end:]}"
+    return " ".join(english.split())
 
 
 def unit_in_english(text: str) -> str:
-    """
+    """Return a unit with its symbols in Latin letters.
+
     >>> unit_in_english("мм2/с")
     'mm2/s'
     """
@@ -55,7 +103,9 @@ def unit_in_english(text: str) -> str:
 
 
 def known_words(text: str) -> int:
-    """How many words and units beyond ASCII are known. A wrong code page leaves none."""
-    words = [match[0] for match in _phrases().finditer(folded(text)) if len(match[0]) > 1]
+    """Count the known words and units that are not ASCII. A wrong code page leaves none."""
+    words = [folded(text[start:end]) for start, end, _ in translations(text) if end - start > 1]
+    words = [word for word in words if not re.search("[a-z]", word) or not re.search("[а-я]", word)]
     symbols = re.findall(r"[,(\[/] ?([^\W\d_]+)", text.lower())
-    return sum(not word.isascii() for word in [*words, *(each for each in symbols if each in _english_for("units"))])
+    units = [symbol for symbol in symbols if symbol in _english_for("units")]
+    return sum(not word.isascii() for word in [*words, *units])

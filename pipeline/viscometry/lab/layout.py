@@ -78,3 +78,9 @@ def defaults_for(name: str) -> list[str]:
     """The defaults.toml files that would cover a file, the nearest last."""
     folders = name.split("/")[:-1]
     return ["/".join([*folders[: depth + 1], DEFAULTS]) for depth in range(len(folders))]
+
+
+def names_the_labs_things(name: str) -> bool:
+    """Tell whether a file is an instrument's or compounds.toml. How a run file is read depends on these."""
+    folder, _, file = name.rpartition("/")
+    return folder == CALIBRATION and file.lower().endswith(".toml") and file != DEFAULTS

@@ -1,7 +1,7 @@
 """Findings for the people at the bench. Each says where, what was found and what to do."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 SEVERITIES = ("error", "warning", "note")
 
@@ -13,7 +13,8 @@ _CODES = {
         no-solution name-clash conflicting-statement internal-error
     """,
     "warning": """
-        bad-timing bad-value bad-date guessed passed-over-line unknown-compound duplicate-run check-exclusion
+        bad-timing bad-value bad-date guessed contradicted passed-over-line unknown-compound duplicate-run
+        check-exclusion
         calibration-fit outside-calibration time-outside-calibration calibration-expired spread drift short-time
         outlier far-from-reference frozen boiling implausible-density off-trend unclear-state assumed-slope
         repeats-disagree reference-end-point doubtful-end-point implausible-molar-mass
@@ -71,6 +72,13 @@ class Problem:
     @property
     def severity(self) -> str:
         return "note" if self.harmless else CODES[self.code]
+
+    def on_sheet(self, sheet: str) -> "Problem":
+        """Return it with the name of its sheet, if its file has several."""
+        if not sheet:
+            return self
+        where = f'Sheet "{sheet}": '
+        return replace(self, message=where + self.message, finding=where + self.finding if self.finding else "")
 
     def __str__(self) -> str:
         return f"{self.severity}: {self.file}{f', line {self.line}' if self.line else ''}: {self.message}"

@@ -10,6 +10,7 @@ from viscometry.ingest.exclusions import Exclusion
 from viscometry.ingest.tables import Runs
 from viscometry.lab.compounds import Catalogue
 from viscometry.lab.frames import Frame, arrays, joined, take
+from viscometry.lab.problems import UNANSWERED
 from viscometry.lab.settings import Tolerance
 from viscometry.reduction.copies.prints import fingerprints, prints_of
 from viscometry.reduction.findings import Findings
@@ -40,6 +41,7 @@ def gather(
     kept = take(runs.readings, ~withdrawn.readings)
     points = joined(runs.points, _lines(runs.readings, kept, len(runs.points)))
     findings = Findings(points, usable=np.bincount(kept["point"], minlength=len(points)) > 0)
+    findings.mark(points["unanswered"].to_numpy(), UNANSWERED)
     standing = set(points["file"][findings.usable])
 
     points = joined(points, identify_samples(points, catalogue, calibrants, findings))

@@ -36,6 +36,7 @@ def merge_repeats(runs: Runs, counted: Array, tolerance: Tolerance) -> Runs:
         mean = pd.Series(np.where(counted, logged, np.nan)).groupby(merged[point]).mean().round(9)
         points[name] = np.where(several, mean, points[name])
         offsets[f"{name}_offset"] = logged - points[name].to_numpy()[merged[point]]
+    points["unanswered"] = np.bincount(merged, runs.points["unanswered"]) > 0
     for name in Remarks._fields:
         if runs.points[name].nunique() > 1:
             points[name] = runs.points[name].groupby(merged).agg(lambda texts: all_of(texts.tolist())).astype(object)

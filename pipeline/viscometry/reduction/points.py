@@ -22,13 +22,13 @@ from viscometry.reduction.findings import Findings, state_of
 from viscometry.reduction.gather import Gathered, gather
 from viscometry.reduction.measured_densities import measured_densities
 from viscometry.reduction.measurement import Batch, check_ranges, choose_calibrations, direction_scale, measure
-from viscometry.reduction.named_instruments import refuse_other_instruments
 from viscometry.reduction.repeats import average_timings, find_outliers, without_outliers
+from viscometry.reduction.samples import ask_if_labels_are_compounds
 from viscometry.reduction.sensitivity import state_scale
 from viscometry.reduction.setup import Setup
 from viscometry.reduction.solutions import with_concentrations
 from viscometry.reduction.stated import PUBLISHED_LIMITS, Statement, limits_of, uncertainties_of
-from viscometry.reduction.stated_constants import refuse_other_constants
+from viscometry.reduction.stated_constants import check_stated_constants
 from viscometry.reduction.tables import Flags, Instruments, Points, Viscosities
 
 
@@ -75,7 +75,6 @@ def work_out(runs: Runs, setup: Setup) -> Working:
     points = determinability.with_product_types(points, setup.settings)
     offers = set_aside_densities(points, gathered)
 
-    refuse_other_instruments(points, gathered.readings, runs.loose_texts, _known_instruments(setup), findings)
     uses = _find_instruments(points, setup, findings)
     statements = _statements(points, uses, setup)
     points = joined(
@@ -89,8 +88,7 @@ def work_out(runs: Runs, setup: Setup) -> Working:
         for use in uses
         for batch in choose_calibrations(points, use.rows[findings.usable[use.rows]], use.calibrated, findings)
     ]
-
-    batches = refuse_other_constants(points, batches, findings)
+    check_stated_constants(points, batches, findings)
 
     timings = take(gathered.readings, (points["timed"].to_numpy() & findings.usable)[gathered.readings["point"]])
     scale = direction_scale(points, timings, batches) * state_scale(points, timings)
@@ -146,6 +144,7 @@ def _find_instruments(points: Frame, setup: Setup, findings: Findings) -> list[_
             findings.reject(rows, "unknown-instrument", _no_such_instrument(typed[rows[0]], setup))
             continue
         if calibrated.instrument.kind.has_body:
+            ask_if_labels_are_compounds(points, rows[np.isnan(rho[rows])], findings)
             findings.reject(
                 rows[np.isnan(rho[rows])],
                 "density-needed",

@@ -9,12 +9,14 @@ import numpy as np
 from viscometry.fluids.compound import Compound
 from viscometry.fluids.concentration import BY_MASS
 from viscometry.fluids.formula import split_formula
-from viscometry.fluids.names import is_polymer, likeliest
-from viscometry.ingest.remedies import setting
+from viscometry.fluids.names import identify, is_polymer, likeliest
+from viscometry.ingest.questions import as_problem
+from viscometry.ingest.remedies import Question, setting
 from viscometry.ingest.solutions import BLANK
 from viscometry.lab.compounds import Catalogue
 from viscometry.lab.frames import Frame, arrays, groups
 from viscometry.lab.layout import COMPOUNDS
+from viscometry.lab.problems import Answer
 from viscometry.numerics.arrays import Array
 from viscometry.reduction.findings import Findings
 from viscometry.reduction.solutions import dissolved, is_of_a_polymer, measure_number
@@ -138,7 +140,7 @@ def _refuse_contradicted(findings: Findings, rows: Array, typed: Compounds, x: A
                     f"The composition is given twice, and the two disagree: the mole fraction of {typed[worst].name} "
                     f"is {x[i, worst]:.4g} by one and {other[worst]:.4g} by the other. Check the order of the "
                     f"components, and correct one. If a column is only nominal, put a line like "
-                    f"{setting('columns', 'ignore', of='x1')} in defaults.toml."
+                    f"`{setting('columns', 'ignore', of='x1')}` in defaults.toml."
                 )
     if messages:
         findings.reject(np.array(list(messages)), "bad-composition", messages.__getitem__)
@@ -170,6 +172,21 @@ def _doubt(name: str, compound: Compound, trust: str) -> tuple[str, str]:
             f'full name or CAS number, or {entry} cas = "..." (or molar_mass = "... g/mol").'
         )
     return "unknown-compound", message
+
+
+def ask_if_labels_are_compounds(points: Frame, rows: Array, findings: Findings) -> None:
+    """Of points that need a density and have none, ask about each file whose one sample has a compound's name."""
+    file, sheet, line, sample, unnamed = arrays(points, "file", "sheet", "line", "sample", "unnamed")
+    for lacking in groups(file, among=rows):
+        first = lacking[0]
+        if unnamed[first] and len(set(sample[file == file[first]])) == 1 and identify(label := sample[first]):
+            finding = f'This instrument needs a density, and "{label}" is only the label of a sample, which has none.'
+            answers = [Answer(f"Yes, pure {label}", setting("components", label))]
+            question = Question("density-needed", finding, f"Is it the compound {label}?", answers)
+            findings.problems.append(
+                as_problem(question, answers, file[first], int(line[first])).on_sheet(sheet[first])
+            )
+            findings.usable[lacking] = False
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from viscometry.ingest.exclusions import Exclusion
+from viscometry.ingest.lab_names import NO_LAB, LabNames, lab_names
 from viscometry.ingest.read import read_files
 from viscometry.lab import layout
 from viscometry.lab.compounds import Catalogue, read_compounds
@@ -34,6 +35,7 @@ class Setup:
     unusable: Mapping[str, str]  # instrument_key → its file
     problems: list[Problem]
     matched: set[int]  # rows of exclusions.csv that hit calibration runs
+    names: LabNames  # which the reader of run files needs
     densities: tuple[Offer, ...] = ()  # of the files of densities, once a first reduction has found them
     unanswered_densities: frozenset[str] = frozenset()  # those files of them about which a question is open
     unanswered_calibrations: set[str] = field(default_factory=set)  # the labels of those fitted to such runs
@@ -55,13 +57,13 @@ def read_setup(files: Files, only: set[str] | None = None) -> Setup:
     tables: MixtureTables = {}
     matched: set[int] = set()
     if names := [name for name in data if name.startswith(f"{layout.DENSITIES}/")]:
-        gathered = gather(read_files(names, files, densities_only=True), catalogue, exclusions, _AS_LOGGED)
+        gathered = gather(read_files(names, files, densities_only=True, lab=NO_LAB), catalogue, exclusions, _AS_LOGGED)
         catalogue, tables = fit_tables(gathered.points, catalogue, gathered.findings)
         problems, matched = problems + gathered.findings.problems, gathered.matched
 
     instruments: dict[str, Calibrated] = {}
     unusable: dict[str, str] = {}
-    setup = Setup(settings, catalogue, tables, exclusions, instruments, unusable, problems, matched)
+    setup = Setup(settings, catalogue, tables, exclusions, instruments, unusable, problems, matched, lab_names(files))
     for file in sorted(files):
         folder, _, name = file.rpartition("/")
         if (
@@ -107,7 +109,11 @@ def _calibrate(instrument: Instrument, data: list[str], files: Files, setup: Set
             continue
         names = [name for name in data if names_run(entry, name)]
         gathered = gather(
-            read_files(names, files), setup.catalogue, setup.exclusions, setup.settings.tolerance, calibrants=True
+            read_files(names, files, lab=NO_LAB),
+            setup.catalogue,
+            setup.exclusions,
+            setup.settings.tolerance,
+            calibrants=True,
         )
         tolerance, decisions = setup.settings.tolerance, read_decisions(names, files)
         runs, unusable = usable_runs(instrument, entry, gathered, setup.mixture_tables, tolerance, decisions)

@@ -138,7 +138,7 @@ def explain(lab: Path, path: Path, line: int | None, sheet: str = "") -> tuple[l
 
     given = contents(lab, [path])
     [name], run = given.names, whole_lab(lab, given)
-    working = work_out(read_files(given.names, given.files), run.setup)
+    working = work_out(read_files(given.names, given.files, lab=run.setup.names), run.setup)
     first_line, fingerprint = arrays(working.points, "line", "fingerprint")
     chosen, readings = working.gathered.findings.usable, working.gathered.readings
     if line:

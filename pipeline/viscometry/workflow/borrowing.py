@@ -77,7 +77,7 @@ def _together(alone: Run, others: Shard, setup: Setup) -> Run:
     own, kept = [each for each in setup.problems if snapshot.is_setup(each.file)], _LAST_LENT[:]
     plain = replace(setup, densities=(), problems=own)
     if not (kept and kept[0].setup is setup and kept[0].files == others):
-        theirs = read_files(others.names, others.files)
+        theirs = read_files(others.names, others.files, lab=setup.names)
         _LAST_LENT[:] = kept = [_Lent(setup, others, theirs, reduce_runs(theirs, plain))]
     read = [*alone.read, kept[0].read]
     parts = alone.reduced if is_first_reduction else [reduce_runs(each, plain) for each in alone.read]

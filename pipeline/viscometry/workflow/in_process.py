@@ -9,6 +9,7 @@ from pathlib import Path
 from viscometry.analysis.analyse import Analysis, analyse
 from viscometry.analysis.collation import Collation, collate
 from viscometry.analysis.systems import System
+from viscometry.ingest.lab_names import lab_names
 from viscometry.ingest.read import read_files
 from viscometry.ingest.tables import Runs
 from viscometry.lab.instruments import instrument_key
@@ -64,6 +65,7 @@ def run_stages(
     """
     kept: list[tuple[Shard, Reduced]] = []
     read: list[Runs] = []
+    names = setup.names if setup else lab_names(setup_files)
     decisions: Decisions = frozenset()
     for shard in shards:
         decisions |= read_decisions(shard.names, shard.files)
@@ -72,7 +74,7 @@ def run_stages(
                 path = cached_path(code_digest(), "reduced", shard_key(shard), setup_key(setup_files))
                 kept.append((shard, load(lab / path)))
                 continue
-        read.append(read_files(shard.names, shard.files, accounts=accounts))
+        read.append(read_files(shard.names, shard.files, accounts=accounts, lab=names))
     named = {instrument_key(name) for runs in read for name in set(runs.points["typed_instrument"])}
     setup = setup or read_setup(setup_files, None if every_instrument else named)
     reduced = [reduce_runs(runs, setup) for runs in read]
@@ -84,7 +86,7 @@ def run_stages(
         keys = (shard_key(shard), setup_key(setup_files), lending.digest_of(with_densities))
         with contextlib.suppress(Exception):
             return load((lab or Path()) / cached_path(code_digest(), "served", *keys))
-        return reduce_runs(read_files(shard.names, shard.files), with_densities)
+        return reduce_runs(read_files(shard.names, shard.files, lab=names), with_densities)
 
     again = served([*(part for _, part in kept), *reduced], setup, decisions, reduce_again)
     return Run(again.setup, read, again.parts[len(kept) :], collate(again.parts, again.setup, decisions), decisions)

@@ -185,7 +185,10 @@ def setup_files(found: dict[str, Found]) -> dict[str, bytes]:
 
 
 def shards(found: dict[str, Found], at_least: int = 1) -> Iterator[Shard]:
-    """The run files in groups. A new file disturbs only one group."""
+    """Yield the run files in groups, each with the other files that decide how they are read.
+
+    A new run file disturbs only one group.
+    """
     names = run_files(found)
     size = sum(min(state.size, MAX_FILE_BYTES) for name in names if (state := found[name].state))
     # Small labs are not split at all: a job costs more to start than a hundred files take to read.
@@ -197,6 +200,7 @@ def shards(found: dict[str, Found], at_least: int = 1) -> Iterator[Shard]:
         folder = name.rpartition("/")[0]
         groups[zlib.crc32((folder if folders[folder] <= _SMALL_FOLDER else name).encode()) % len(groups)].append(name)
     defaults = {name: content_of(file) for name, file in found.items() if name.endswith(f"/{layout.DEFAULTS}")}
+    instruments = {name: content_of(file) for name, file in found.items() if layout.names_the_labs_things(name)}
     for group in groups:
         covering = {each: defaults[each] for name in group for each in layout.defaults_for(name) if each in defaults}
-        yield Shard(group, covering | {name: content_of(found[name]) for name in group})
+        yield Shard(group, instruments | covering | {name: content_of(found[name]) for name in group})

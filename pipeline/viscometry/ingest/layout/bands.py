@@ -4,8 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from viscometry.ingest.grid import Area, Spot
-from viscometry.ingest.layout.header import Columns
-from viscometry.ingest.meaning.fields import READINGS, STATE_TOPICS, Column, Statement, Weight
+from viscometry.ingest.meaning.fields import READINGS, STATE_TOPICS, Column, Columns, Standing, Statement
 from viscometry.ingest.meaning.statements import Remark
 
 Band = tuple[Statement, ...]  # of one slot, along one line
@@ -18,7 +17,7 @@ def bands_in(statements: Sequence[Statement]) -> list[Band]:
     """Of the statements of one line."""
     by_slot: dict[str, dict[int, Statement]] = defaultdict(dict)
     for each in statements:
-        if each.column.topic in _TOPICS and each.weight > Weight.HINT:
+        if each.column.topic in _TOPICS and each.standing > Standing.HINT:
             by_slot[each.column.slot].setdefault(each.at, each)
     return [tuple(found.values()) for found in by_slot.values() if len(found) > 1]
 
@@ -47,7 +46,7 @@ def _groups(columns: Columns, spots: list[Spot], left: int, merges: Merges) -> l
 
 def with_band(columns: Columns, band: Band, left: int, merges: Merges) -> Columns | None:
     """None unless each statement stands over readings of its own."""
-    mixed = len({each.weight >= Weight.TITLE for each in band}) > 1
+    mixed = len({each.standing >= Standing.INFERRED for each in band}) > 1
     if mixed or any(column.topic == band[0].column.topic for column in columns):
         return None
     groups = _groups(columns, [Spot(each.line, each.at) for each in band], left, merges)

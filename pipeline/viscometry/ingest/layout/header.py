@@ -1,34 +1,35 @@
 """Recognising the header of a table, and joining the rows of one that has several."""
 
 import re
+from dataclasses import replace
 from functools import lru_cache
 from itertools import zip_longest
-from typing import NamedTuple
 
 from viscometry.ingest.defaults import Options
 from viscometry.ingest.grid import Cell, cell_at, filled, shown
 from viscometry.ingest.meaning.cells import is_lost, is_unit, looks_numeric, unit_in
+from viscometry.ingest.meaning.concentrations import scale_of
 from viscometry.ingest.meaning.fields import (
-    AMOUNTS,
     CLOCKS,
-    DENSITIES,
     MEASURED,
     NUMERIC,
     READINGS,
-    UNITS,
     UNUSED,
+    WEIGHINGS,
+    Aside,
     Column,
+    Columns,
+    Standing,
     Statement,
-    Weight,
 )
-from viscometry.ingest.meaning.headings import Mapping, column_for, fits, interpret, is_summary
+from viscometry.ingest.meaning.headings import Mapping, column_for, column_of, fits, interpret, is_summary
 from viscometry.ingest.meaning.mentions import mentions
-from viscometry.lab.units import unit_like
+from viscometry.ingest.meaning.statements import PAIR
+from viscometry.ingest.meaning.tokens import Tokens, stacked, tokens_of
 
-Columns = tuple[Column, ...]
 _BLANK = Column("")
-_REPEAT_OR_MEAN = re.compile(r"(?:run|rep\w*|trial|reading|measurement) ?\d|mean")
-_ORDINALS = {"I": "1", "II": "2", "III": "3", "IV": "4", "V": "5", "VI": "6"}
+_SPANNING = (*READINGS, "rho", "t_blank")  # such a heading also stands over the blank cells to its right
+_OF_A_REPEAT = frozenset({"repeat", "mean", "ordinal", "test", "forward", "return", "number"})
 
 
 def starts_as_numbers(first: Cell) -> bool:
@@ -36,19 +37,29 @@ def starts_as_numbers(first: Cell) -> bool:
     return type(first) is not str or (first[:1].isdigit() and first[-1].isdigit() and first[-2:-1] not in ("x", "w"))
 
 
+def is_bare_number(cell: Cell) -> bool:
+    return looks_numeric(cell) and not (type(cell) is str and mentions(cell).statements)
+
+
 def header_in(cells: list[Cell], below: list[Cell], options: Options) -> Columns | None:
-    """The columns, if this row is a header. `below` is the next filled row."""
-    if not cells or (starts_as_numbers(cells[0]) and not options.columns):
-        return None
-    columns = _columns(tuple(cells), options.columns)
+    """Return the columns, if this row heads readings. `below` is the next filled row."""
+    columns = headings_in(cells, options)
     if columns and (_names_a_reading(columns) or _is_grid(columns, below)):
         return columns
     return None
 
 
+def headings_in(cells: list[Cell], options: Options) -> Columns | None:
+    """Return the first reading of each cell, unless the row has values and so is no header."""
+    if not cells or (starts_as_numbers(cells[0]) and not options.columns):
+        return None
+    return _columns(tuple(cells), options.columns)
+
+
 @lru_cache(maxsize=1024)
 def _columns(cells: tuple[Cell, ...], mapping: Mapping) -> Columns | None:
-    if str(cells[0]).endswith((":", "=")) or not any(type(cell) is str and cell for cell in cells):
+    first = next((cell for cell in cells if cell != ""), "")
+    if str(first).endswith((":", "=")) or not any(type(cell) is str and cell for cell in cells):
         return None
     columns = [column_for(shown(cell), mapping) if cell != "" else _BLANK for cell in cells]
     if corner := re.fullmatch(r"([^\\]+?) ?\\ ?([^\\]+)", columns[0].heading):  # x1 \ T [K]
@@ -56,7 +67,9 @@ def _columns(cells: tuple[Cell, ...], mapping: Mapping) -> Columns | None:
         if across and (down := column_for(corner[1], mapping)).field:
             return (down, *across[1:])
     numbers = [
-        cell for cell, c in zip(cells, columns, strict=True) if cell != "" and not c.field and looks_numeric(cell)
+        cell
+        for cell, column in zip(cells, columns, strict=True)
+        if cell != "" and looks_numeric(cell) and not _is_a_heading(cell, column)
     ]
     if numbers and not (all(map(_may_be_a_heading, numbers)) and sum(c.field in NUMERIC for c in columns) > 1):
         return None
@@ -65,52 +78,58 @@ def _columns(cells: tuple[Cell, ...], mapping: Mapping) -> Columns | None:
     return tuple(columns)
 
 
+def _is_a_heading(cell: Cell, column: Column) -> bool:
+    """As "1st run", "25 °C" and "1000/T" are, though they start with a digit. "300 s" is not."""
+    if column.mapped or column.states or column.field == "seconds":
+        return True
+    return bool(column.field and column.concepts) and type(cell) is str and not is_unit(unit_in(cell) or "?")
+
+
 def _may_be_a_heading(cell: Cell) -> bool:
-    """As "2nd bulb" or "10^3 k" may, though they start with a digit."""
-    return type(cell) is str and any(map(str.isalpha, cell)) and not is_unit(unit_in(cell) or "s") and " " in cell
+    """Tell whether a text goes on after its number with something that is no unit, as "2nd bulb" and "3 - 5?" do."""
+    return type(cell) is str and " " in cell and not is_unit(unit_in(cell) or "s")
 
 
 def labelled(cells: list[Cell], label: str, mapping: Mapping) -> Columns | None:
-    """The columns of a grid whose headings are bare numbers, such as 298.15 under the label T [K]."""
+    """Return the columns of a grid whose headings are bare numbers, such as 298.15 under the label T [K]."""
     key = column_for(label, mapping)
-    if key.topic not in ("T", "p", "composition") or key.last_resort:
+    if key.topic not in ("T", "p", "composition", "c", "angle") or key.standing == Standing.GUESS:
         return None
-    from_label = (
-        Column(f"{label} = {shown(cell)}", "value", states=(_statement(key, cell),))
-        if cell != "" and looks_numeric(cell) and not column_for(shown(cell), mapping).field
-        else column_for(shown(cell), mapping)
-        for cell in cells
-    )
-    columns = tuple(from_label)
-    return columns if any(column.field == "value" for column in columns) else None
-
-
-def _statement(key: Column, cell: Cell) -> Statement:
-    return Statement(key, cell, Weight.FIELD, f"{key.heading} {shown(cell)}")
+    if key.field == "m" and tokens_of(label).unknown:  # "micro-Ubbelohde M1"
+        return None
+    columns = []
+    for cell in cells:
+        column = column_for(shown(cell), mapping)
+        if cell != "" and looks_numeric(cell) and not column.field:
+            state = Statement(key, cell, Standing.STATED, f"{key.heading} {shown(cell)}")
+            column = Column(f"{label} = {shown(cell)}", "value", states=(state,))
+        columns.append(column)
+    return tuple(columns) if any(column.field == "value" for column in columns) else None
 
 
 @lru_cache(maxsize=1024)
 def _names_a_reading(columns: Columns) -> bool:
-    known = [c for c in columns if c.field not in (*UNUSED, "value")]
-    quantities = [
-        c
-        for c in known
-        if c.field in (*MEASURED, *CLOCKS, *DENSITIES) or (c.field == "T" and c.name == "t" and not c.unit)
+    known = [column for column in columns if column.field not in (*UNUSED, "value")]
+    readings = [
+        column
+        for column in known
+        if column.field in (*MEASURED, *CLOCKS, "rho", *WEIGHINGS)
+        or ("capital T" in column.concepts and not column.unit)
     ]
-    keys = {c.topic for c in known}
-    if any(state.column.topic in keys for c in columns if c.field == "value" for state in c.states):
+    topics = {column.topic for column in known}
+    if any(state.column.topic in topics for column in columns if column.field == "value" for state in column.states):
         return False  # "T" and "25 °C" are a key and its value
-    if len(known) != 1:
-        return bool(quantities)
-    # One known word among others, as in "Viscosity runs", is a title unless it is a symbol or has a unit.
-    others = sum(bool(c.heading) and c.field != "ignore" for c in columns) - 1
+    if len(known) != 1 or not readings:
+        return bool(readings)
+    # One known word among others is a title, unless it is a symbol or has a unit.
     [only] = known
-    plain_enough = not others or bool(only.unit) or (len(only.name) < 5 and others < 4)
-    return bool(quantities) and not only.last_resort and plain_enough
+    others = sum(bool(column.heading) and column.field != "ignore" for column in columns) - 1
+    is_plain = not others or bool(only.unit) or (len(only.heading) < 6 and others < 4)
+    return only.standing > Standing.GUESS and is_plain
 
 
 def _is_grid(columns: Columns, below: list[Cell]) -> bool:
-    """Whether the headings are states, with readings under them."""
+    """Tell whether the headings are states, with readings under them."""
     values = [i for i, column in enumerate(columns) if column.field == "value"]
     if not values:
         return False
@@ -119,150 +138,168 @@ def _is_grid(columns: Columns, below: list[Cell]) -> bool:
     lead = cell_at(below, (filled(below) or [0])[0])
     if any(key.topic in topics or (key.field == "sample" and "components" in topics) for key in keys):
         return False  # a key with its value, or a row of a transposed table
-    if type(lead) is str and interpret(lead).field not in ("", "value") and not is_unit(lead.strip("[]()")):
+    if type(lead) is str and is_a_field_name(lead) and not is_unit(lead.strip("[]()")):
         return False
     under = [cell for i in values if (cell := cell_at(below, i)) != ""]
-    readings = all(is_bare_number(cell) or is_lost(cell) or is_unit(str(cell).strip("[]()")) for cell in under)
-    alone = len(values) == 1 and not (keys and all(column.field or not column.heading for column in columns))
-    return bool(under) and readings and not alone and len(topics) < 3
+    are_readings = all(is_bare_number(cell) or is_lost(cell) or is_unit(str(cell).strip("[]()")) for cell in under)
+    is_alone = len(values) == 1 and not (keys and all(column.field or not column.heading for column in columns))
+    return bool(under) and are_readings and not is_alone and len(topics) < 3
 
 
-def is_bare_number(cell: Cell) -> bool:
-    return looks_numeric(cell) and not (type(cell) is str and mentions(cell).statements)
+def is_a_field_name(text: str) -> bool:
+    """Tell whether a text is a plain heading, as "Temperature" and "Run 1 (s)" are but "Oil A" and "T-4" are not."""
+    column, tokens = interpret(text), tokens_of(text)
+    if column.field in (*UNUSED, "value") or column.standing == Standing.GUESS or tokens.unknown:
+        return False
+    if column.field in NUMERIC:
+        return bool(column.unit or re.search(r"[^\W\d]{3}", text) or re.fullmatch(r"[txwτ] ?_?\d?|[Tp]", text))
+    return not (tokens.letters or tokens.number) and column.field not in ("solvent", "status")
 
 
 def completed(columns: Columns, above: list[Cell], options: Options) -> Columns:
-    """With the headings that stand one row higher, over blanks, as "x1" does beside a row of temperatures."""
+    """Return the columns with the headings that stand one row higher, as "x1" does beside a row of temperatures."""
     if all(column.heading for column in columns):
         return columns
     higher = (column_for(shown(cell_at(above, i)), options.columns) for i in range(len(columns)))
     return tuple(
-        up if not column.heading and up.field not in ("", *READINGS) else column
-        for column, up in zip(columns, higher, strict=True)
+        upper if not column.heading and upper.field not in ("", *READINGS) else column
+        for column, upper in zip(columns, higher, strict=True)
     )
 
 
 def with_row(columns: Columns, cells: list[Cell], options: Options) -> Columns | None:
-    """The header joined with the row under it, if that holds units, numbers of repeats, states or further headings."""
-    if type(cells[0]) is not str or (cells[0][:1].isdigit() and cells[0][-1].isdigit()):
+    """Return the header joined with the row under it, if that holds units, numbers of repeats, states or more words."""
+    if starts_as_numbers(cells[0]) or str(cells[filled(cells)[0]]).endswith(":"):
         return None
     texts = [shown(cell) for cell in cells[: max(filled(cells), default=0) + 1]]
     if units := _units(columns, texts):
-        return _joined(columns, [_Lower(unit=unit) for unit in units], options)
-    numbers = [_ORDINALS.get(text, text) for text in texts]
-    lower = [column_for(text, options.columns) if text else _BLANK for text in texts]
-    if _are_ordinals(columns, numbers):
-        parts = [_Lower(which=n) if n.isdigit() else _Lower(c) for n, c in zip(numbers, lower, strict=True)]
-    elif _are_subheadings(columns, lower):
-        parts = [_Lower(column) for column in lower]
-    else:
+        texts = [f"[{unit}]" if unit else "" for unit in units]
+    elif not (_are_ordinals(columns, texts) or _are_subheadings(columns, texts, options)):
         return None
-    return _joined(columns, parts, options)
-
-
-class _Lower(NamedTuple):
-    """What stands under a heading: one of the three."""
-
-    column: Column = _BLANK
-    unit: str = ""
-    which: str = ""
-
-
-def _units(columns: Columns, texts: list[str]) -> list[str]:
-    units = [re.sub(r"^[#\s]*[\[(/]\s*|\s*[\])]$|^#\s*", "", text) for text in texts]
-    units = [unit + ")" * (unit.count("(") - unit.count(")")) for unit in units]
-    under = [unit for unit, column in zip(units, columns, strict=False) if column.field in NUMERIC]
-    units = ["" if unit in ("-", "1") else unit for unit in units]
-    if not any(unit and is_unit(unit) for unit in units) or any(looks_numeric(u) and u != "1" for u in under):
-        return []
-    named = (unit for unit in units if unit and not is_unit(unit) and interpret(unit).field in MEASURED)
-    return [] if any(named) else units
-
-
-def _are_ordinals(columns: Columns, texts: list[str]) -> bool:
-    """1, 2, 3 under one heading that spans them."""
-    places = [i for i, text in enumerate(texts) if text and looks_numeric(text)]
-    if not all(texts[i].isdigit() for i in places):
-        return False
-    numbers = [int(texts[i]) for i in places]
-    counted = all(n in (1, before + 1) for before, n in zip([0, *numbers], numbers, strict=False))
-    heads = [cell_at(list(columns), i) or _BLANK for i in places]
-    spanned = all(h.field in READINGS or not h.heading for h in heads) and not all(h.heading for h in heads)
-    return 2 in numbers and counted and spanned
-
-
-def _are_subheadings(columns: Columns, lower: list[Column]) -> bool:
-    if any(column.heading and not column.field and looks_numeric(column.heading) for column in lower):
-        return False
-    pairs = list(zip_longest(columns, lower, fillvalue=_BLANK))
-    states = [up for up, low in pairs if low.field == "value"]
-    if states:
-        free = all(up.field in (*READINGS, "rho") or not up.heading for up in states)
-        spanned = any(not up.heading for up in states) or not any(low.heading for up, low in pairs if up not in states)
-        named = any(low.field not in ("", "value") for low in lower)
-        return (
-            free and spanned and (len(states) > 1 or named) and (named or len(set(states)) > 1 or not states[0].heading)
-        )
-    if len(headed := [up for up in columns if up.heading]) == 1 and (headed[0].states or headed[0].which):
-        return False  # a title
-    spanned = any(low.field in (*READINGS, "rho") and not up.heading for up, low in pairs)
-    return spanned and not any(low.field == "ignore" and is_summary(low.heading) for low in lower[:1])
-
-
-def _joined(columns: Columns, parts: list[_Lower], options: Options) -> Columns:
-    lone = sum(bool(column.heading) for column in columns) == 1
-    joined, spanning = [], _BLANK
-    for upper, part in zip_longest(columns, parts, fillvalue=None):
-        upper, part = upper or _BLANK, part or _Lower()
+    is_lone = sum(bool(column.heading) for column in columns) == 1
+    joined, spanning, has_ended = [], _BLANK, False  # a span ends at the heading of another field
+    for upper, text in zip_longest(columns, texts):
+        upper = upper or _BLANK
         if upper.heading:
-            spanning = upper if upper.field in (*READINGS, "rho") else _BLANK
-        if part.unit:
-            joined.append(_with_unit(upper, spanning, part.unit, options))
-        elif part.which:
-            joined.append(spanning._replace(heading=f"{spanning.heading} {part.which}", which=part.which))
-        elif part.column.heading:
-            joined.append(_under(spanning, part.column))
-        else:
-            joined.append(_BLANK if lone and any(each.column.heading for each in parts) else upper)
+            spanning, has_ended = upper if upper.field in _SPANNING else _BLANK, False
+        if not text:
+            joined.append(_BLANK if is_lone and not units else upper)
+            continue
+        is_spanned = not has_ended or interpret(text).field == "value"
+        joined.append(_under(upper if upper.heading or not is_spanned else spanning, text, options.columns))
+        has_ended |= (
+            spanning.field != "value" and joined[-1].field not in (spanning.field, "ignore") and not spanning.states
+        )
     return tuple(joined)
 
 
-def _with_unit(column: Column, spanning: Column, unit: str, options: Options) -> Column:
-    if not column.heading and unit_like(unit, "s"):  # under a heading that spans several repeats
-        return Column(f"[{unit}]", "t", unit, which=spanning.which, mapped=True, states=spanning.states)
-    if column.unit and not (column.field == "t" and ":" in column.unit and unit == "min"):
-        return column
-    if column.mapped:
-        return column._replace(unit=unit)
-    if column.field == "value":
-        return interpret(f"[{unit}]")._replace(heading=column.heading, states=column.states, last_resort=False)
-    if column.field not in ("", *UNITS, *AMOUNTS, *CLOCKS, "u_viscosity", "c"):
-        return column
-    both = column_for(f"{column.heading} [{unit}]".strip(), options.columns)
-    if column.field and (column.states or not both.field) and fits(column, unit):
-        return column._replace(unit=unit)  # its heading is itself made of several rows
-    return both._replace(states=both.states or column.states)
+def _units(columns: Columns, texts: list[str]) -> list[str]:
+    """Return the unit under each column, if the row is one of units."""
+    units = [re.sub(r"^[#\s]*[\[(/]\s*|\s*[\])]$|^#\s*", "", text) for text in texts]
+    units = [unit + ")" * (unit.count("(") - unit.count(")")) for unit in units]
+    under_numbers = [unit for unit, column in zip(units, columns, strict=False) if column.field in NUMERIC]
+    if any(looks_numeric(unit) and unit != "1" for unit in under_numbers):
+        return []
+    units = ["" if unit in ("-", "1") else unit for unit in units]
+    others = [unit for unit in units if unit and not (is_unit(unit) or scale_of(unit))]
+    if (
+        2 * len(others) > len(list(filter(None, units)))
+        or not any(units)
+        or any(interpret(other).field in NUMERIC for other in others)
+    ):
+        return []
+    return units
 
 
-def _under(upper: Column, lower: Column) -> Column:
-    if lower.field == "value" and upper.field:
-        return upper._replace(heading=f"{upper.heading} {lower.heading}", states=upper.states + lower.states)
-    if lower.field not in (*READINGS, "rho"):
-        return lower
-    if upper.field in ("eta", "nu", "rho") and not lower.unit and _REPEAT_OR_MEAN.match(lower.name):
-        lower = lower._replace(field=upper.field)
-    unit = lower.unit or (upper.unit if upper.field == lower.field else "")
-    return lower._replace(unit=unit, states=upper.states + lower.states)
+def _are_ordinals(columns: Columns, texts: list[str]) -> bool:
+    """Tell whether the row counts 1, 2, 3 under one heading that spans them."""
+    places = [i for i, text in enumerate(texts) if text and is_bare_number(text) and not interpret(text).field]
+    if not all(texts[i].isdigit() for i in places):
+        return False
+    numbers = [int(texts[i]) for i in places]
+    counts = all(n in (1, before + 1) for before, n in zip([0, *numbers], numbers, strict=False))
+    above = [cell_at(list(columns), i) or _BLANK for i in places]
+    is_spanned = all(upper.field in _SPANNING or not upper.heading for upper in above)
+    return 2 in numbers and counts and is_spanned and not all(upper.heading for upper in above)
+
+
+def _are_subheadings(columns: Columns, texts: list[str], options: Options) -> bool:
+    lower = [column_for(text, options.columns) if text else _BLANK for text in texts]
+    if any(
+        text and looks_numeric(text) and not _is_a_heading(text, low) for text, low in zip(texts, lower, strict=True)
+    ):
+        return False
+    pairs = list(zip_longest(columns, lower, fillvalue=_BLANK))
+    if over_states := [upper for upper, low in pairs if low.field == "value"]:
+        are_free = all(upper.field in _SPANNING or not upper.heading for upper in over_states)
+        has_others = any(low.heading for upper, low in pairs if upper not in over_states)
+        is_spanned = any(not upper.heading for upper in over_states) or not has_others
+        has_names = any(low.field not in ("", "value") for low in lower)
+        are_several = len(over_states) > 1 and (len(set(over_states)) > 1 or not over_states[0].heading)
+        return are_free and is_spanned and (has_names or are_several)
+    first = next(text for text in texts if text)
+    if (
+        len(filled(texts)) < 2
+        or is_summary(first)
+        or any(PAIR.fullmatch(text) and not tokens_of(text).unit for text in texts)
+    ):
+        return False
+    headed = [(upper, low) for upper, low in pairs if upper.heading]
+    if len(headed) == 1 and (headed[0][0].which or _stands_alone(*headed[0]) or headed[0][0].states):
+        return False  # the upper row is a title
+    worded = [low for upper, low in pairs if low.heading and (upper.field in _SPANNING or not upper.heading)]
+    return any(not is_lost(low.heading) and not _is_unknown_text(low) for low in worded)
+
+
+def _is_unknown_text(column: Column) -> bool:
+    return bool(tokens_of(column.heading).unknown) and not column.unit and not column.mapped
+
+
+def _stands_alone(upper: Column, lower: Column) -> bool:
+    """Tell whether a lower heading names a field of its own, and does not merely go on with the upper one."""
+    if lower.field in ("", "value", upper.field) or lower.why == Aside.INDEX:
+        return False
+    names_its_field = bool(lower.concepts - _OF_A_REPEAT or (lower.concepts and lower.unit))
+    return names_its_field and (upper.field in _SPANNING or _is_unknown_text(upper))
+
+
+def _under(upper: Column, text: str, mapping: Mapping) -> Column:
+    """Return what a heading means under another."""
+    lower, lower_tokens = column_for(text, mapping), tokens_of(text)
+    heading = f"{upper.heading} {text}".strip()
+    if (as_a_whole := column_for(heading, mapping)).mapped:
+        return as_a_whole._replace(states=as_a_whole.states or upper.states)
+    if lower.mapped or _stands_alone(upper, lower) or (not upper.heading and lower.field):
+        unit = lower.unit or (upper.unit if lower.field in NUMERIC and fits(lower, upper.unit or "?") else "")
+        return lower._replace(unit=unit, states=upper.states + lower.states)
+    if upper.mapped:
+        unit, which = upper.unit or lower_tokens.unit, lower_tokens.number or upper.which
+        return upper._replace(unit=unit, which=which, states=upper.states + lower.states)
+    upper_tokens = Tokens() if upper.field == "value" else tokens_of(upper.heading)
+    tokens = stacked(replace(upper_tokens, states=upper.states), lower_tokens)
+    if lower_tokens.unit and upper.unit and ":" not in upper.unit and upper.field != "t":
+        tokens = replace(tokens, unit=upper.unit)
+    column = column_of(heading, tokens)
+    if upper.field == "value" and column.field in ("", "value"):
+        return Column(heading, "value", which=tokens.number, states=tokens.states)
+    return column
 
 
 def quantity_in(title: str) -> Column | None:
-    """The quantity that a title names for the cells of a grid.
+    """Return the quantity that a title names for the cells of a grid.
 
     >>> quantity_in("Table 2. Viscosity (mPa s) of the mixtures").meaning
     'viscosity, in mPa s'
     """
     words = title.split()[:40]
     spans = (" ".join(words[i : i + n]).strip(".,:") for n in range(6, 0, -1) for i in range(len(words) - n + 1))
-    found = [c for c in map(interpret, spans) if c.field in (*MEASURED, "rho") and not c.last_resort and not c.states]
-    found = [c for c in found if (fits(c, c.unit) if c.unit else len(c.name) > 3 and not c.which)]
-    return max(found, key=lambda c: bool(c.unit)) if len({c.field.replace("nu", "eta") for c in found}) == 1 else None
+    named = [
+        column
+        for column in map(interpret, spans)
+        if column.field in (*MEASURED, "rho") and column.standing == Standing.STATED and not column.states
+        if not column.which and column.concepts & {"time", "t", "viscosity", "density"}
+        if (fits(column, column.unit) if column.unit else len(column.heading) > 3)
+    ]
+    if len({column.field.replace("nu", "eta") for column in named}) != 1:
+        return None
+    return max(named, key=lambda column: bool(column.unit))

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from viscometry.ingest.defaults import Options, area
 from viscometry.ingest.grid import Cell, Row, filled, shown
-from viscometry.ingest.layout.header import header_in, is_bare_number, starts_as_numbers
+from viscometry.ingest.layout.header import header_in, is_a_field_name, is_bare_number, starts_as_numbers
 from viscometry.ingest.layout.parts import Panel
 from viscometry.ingest.meaning.cells import looks_numeric
-from viscometry.ingest.meaning.fields import MEASURED, READINGS, STATE_TOPICS, Statement, Weight
+from viscometry.ingest.meaning.fields import MEASURED, READINGS, STATE_TOPICS, Standing, Statement
 from viscometry.ingest.meaning.headings import Mapping, column_for
 from viscometry.ingest.meaning.statements import Remark, said_in
 
@@ -89,7 +89,8 @@ def _headers(cells: tuple[Cell, ...], mapping: Mapping) -> _Headers:
     cuts, spans, first_topic = [], list[range](), ""
     for n, segment in enumerate(segments):
         own, columns = list(cells[segment.start : segment.stop]), None
-        if across := column_for(shown(own[0]), mapping).field in MEASURED and len(own) > 2 and _has_numbers(own[1:]):
+        starts_with_a_reading = column_for(shown(own[0]), mapping).field in MEASURED and is_a_field_name(shown(own[0]))
+        if across := starts_with_a_reading and len(own) > 2 and _has_numbers(own[1:]):
             cuts += [segment.start] if any(len(before) > 1 for before in segments[:n]) else []
         elif len(own) > 1:
             columns = header_in(own, [], Options(columns=mapping))
@@ -137,9 +138,12 @@ def _cut(rows: list[Row], cuts: list[int], delimiter: str, options: Options) -> 
         rivalled = {each.line for each in titles}
         # A state over the first table holds for its neighbour too, unless something stands in its place over that.
         shared = [
-            each._replace(weight=Weight.HINT) if each.column.topic in _CONDITIONS and _unsure(each, rivalled) else each
+            each._replace(standing=Standing.HINT)
+            if each.column.topic in _CONDITIONS and _unsure(each, rivalled)
+            else each
             for each in statements
             if each.column.slot not in slots
+            if each.standing > Standing.HINT or each.line not in {titled.line for titled in own}
         ]
         stated = tuple(sorted([*own, *shared], key=lambda each: each.line))
         cut_rows = [(line, cells[columns.start : columns.stop]) for line, cells in rows[top:]]
@@ -164,13 +168,14 @@ def _in_range(rows: list[Row], delimiter: str, options: Options) -> Storey:
     statements = tuple(
         each
         for each in statements
-        if each.column.topic not in options.pinned and (each.weight == Weight.FIELD or each.column.topic not in pinned)
-        if each.weight >= (Weight.GUESS if left <= each.at <= right else Weight.TITLE)
+        if each.column.topic not in options.pinned
+        and (each.standing == Standing.STATED or each.column.topic not in pinned)
+        if each.standing >= (Standing.GUESS if left <= each.at <= right else Standing.TITLE)
     )
     own = {each.column.slot: each for each in statements if left <= each.at <= right}
     others = [each for each in statements if each.column.slot not in own]
     beside = {
-        (each.column.slot, each.value): each._replace(weight=min(each.weight, Weight.ASIDE))
+        (each.column.slot, each.value): each._replace(standing=min(each.standing, Standing.INFERRED))
         for each in others
         if each.column.topic in STATE_TOPICS and each.column.topic != "components"
     }
@@ -193,6 +198,6 @@ def _is_row(cells: list[Cell]) -> bool:
     return bool(filled(cells)) and not _is_worded(cells)
 
 
-def under(panel: Panel, standing: tuple[Statement, ...]) -> Panel:
+def under(panel: Panel, in_force: tuple[Statement, ...]) -> Panel:
     """With what holds from the storey above."""
-    return replace(panel, stated=(*(each._replace(section=-1) for each in standing), *panel.stated))
+    return replace(panel, stated=(*(each._replace(section=-1) for each in in_force), *panel.stated))

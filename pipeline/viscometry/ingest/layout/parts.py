@@ -1,7 +1,6 @@
 """The layout of a sheet as data: its panels, their blocks of rows, and what is stated around them."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from viscometry.ingest.grid import Cell, Row, Spot
 from viscometry.ingest.meaning.fields import Column, Statement
@@ -40,20 +39,14 @@ class Block:
 
     @property
     def lines(self) -> range:
-        """Those that its readings stand on."""
+        """The lines that its readings stand on."""
         if self.column_lines:
             return range(min(self.column_lines), max(self.column_lines) + 1)
         return range(self.rows[0][0], self.rows[-1][0] + 1)
 
     def cells_of(self, column: int) -> list[Cell]:
-        """Those that are filled."""
+        """Return the filled cells of a column."""
         return [cells[column] for _, cells in self.rows if column < len(cells) and cells[column] != ""]
-
-
-class Note(NamedTuple):
-    line: int
-    code: str
-    message: str
 
 
 @dataclass
@@ -66,6 +59,5 @@ class Layout:
     headers: list[Row] = field(default_factory=list)
     commented: list[Row] = field(default_factory=list)  # rows of numbers that are commented out
     orphans: list[int] = field(default_factory=list)  # lines of numbers under no header that is understood
-    unknown_header: Row | None = None  # the words above the first of those
-    notes: list[Note] = field(default_factory=list)
-    standing: tuple[Statement, ...] = ()  # in force at its end
+    has_empty_table: bool = False
+    in_force: tuple[Statement, ...] = ()  # at its end

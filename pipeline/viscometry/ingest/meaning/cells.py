@@ -7,9 +7,9 @@ from math import isfinite, nan
 
 from viscometry.ingest.grid import Cell, Grid, quoted
 from viscometry.ingest.meaning.fields import CLOCK_FORMS
-from viscometry.ingest.remedies import setting
+from viscometry.ingest.remedies import Question, setting
 from viscometry.lab.languages import in_english, unit_in_english
-from viscometry.lab.problems import InputError
+from viscometry.lab.problems import Answer, InputError
 from viscometry.lab.units import Unit, normalised, parse_unit, unit_like
 
 _LOST = re.compile(r"-+|-1(?:[.,]0+)?|n/?a|n\.a\.?|#n/a|n\.?d\.?|nan|null|none|lost|missing|x|\?|/")
@@ -17,6 +17,7 @@ _NUMBER = re.compile(
     r"([-+]?(?:\d{1,3}(?:[ '’]\d{3})+(?![\d'])[\d.,]*|[\d.,]+))((?:[eE][-+]?\d+)?)(?: ?(?:±|\+/-) ?[\d.,]+)?\s*(.*)"
 )
 _DITTO = re.compile(r"""-? ?(?:["〃„“»«↓⇓⬇↑^]+|''|,,|//|>>) ?-?|ditto\.?|(?:do|id)\.|same|(?:(?:same )?as|see) above""")
+_ORDINAL = re.compile(r"(?:1st|2nd|3rd|[4-9]th)\b|\d[.°ºª] ?[^\W\d]{4}")
 _BRACKETED = re.compile(r"^\((.+?(?:±|\+/-).+?)\)")  # (298.15 ± 0.01) K
 _TRAILING_SPREAD = re.compile(r"(?<=[^\W\d]) ?\(?(?:±|\+/-) ?[\d.,]+ ?[^\d]{0,4}$")  # 298.15 K ± 0.01 K
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:{re.escape(mark)}\d{{3}})+") for mark in ".,"}
@@ -48,7 +49,7 @@ def is_ditto(cell: Cell) -> bool:
 
 def is_unit(text: str) -> bool:
     return bool(parse_unit(text)) or bool(
-        re.fullmatch(rf"(mole?|wt|mass|weight)?\.? ?%|(h+:)?m+(in)?:s+\S*|{_PER_HUNDRED}", text.lower())
+        re.fullmatch(rf"(mole?|wt|mass|weight)?\.? ?%|(h+:)?m+(in)?:s+[a-z.:,]*|{_PER_HUNDRED}", text.lower())
     )
 
 
@@ -56,6 +57,8 @@ def looks_numeric(cell: Cell) -> bool:
     """A number or a botched one, rather than words."""
     if not isinstance(cell, str):
         return True
+    if _ORDINAL.match(cell):
+        return False
     return bool(re.match(r"[-+−~<>(]?[.,]?\d|[lO][\d.,]{3}|#[A-Z/0]+[!?]$", cell)) and not re.search(
         r"[^\W\d]{3,}\W+[^\W\d]{2}", cell
     )
@@ -125,10 +128,12 @@ class Numbers:
             return f"{whole.replace(thousands, '')}.{decimals}" if _GROUPED[thousands].fullmatch(whole) else ""
         mark = "," if "," in digits else "."
         if _GROUPED[mark].fullmatch(digits) and mark not in (self.marks or "."):
-            raise InputError(
-                f'In {quoted(cell)}, "{mark}" could mark decimals or thousands. Write it without a thousands mark, '
-                f"or, if it marks decimals, put {setting('decimal', mark)} in defaults.toml.",
+            raise Question(
                 "bad-row",
+                f'In {quoted(cell)}, "{mark}" could mark decimals or thousands. '
+                "Write numbers without a thousands mark.",
+                f'Does "{mark}" mark decimals?',
+                [Answer("Yes", setting("decimal", mark))],
             )
         return digits.replace(",", ".")
 
@@ -141,18 +146,27 @@ class Numbers:
         return unit.to_si(number)
 
     def seconds(self, cell: Cell, unit: Unit | None, form: str) -> float:
-        """
+        """Return the time in a cell. `form` says how one of three parts is read, where its column has such.
+
         >>> [Numbers(".").seconds(text, None, "") for text in ("3:36.37", "3'36''37", "3 min 36,37 s", "216.37 s")]
         [216.37, 216.37, 216.37, 216.37]
         """
-        if isinstance(cell, dt.time | dt.timedelta | dt.datetime):
-            return _clock_cell(cell, form)
-        if isinstance(cell, str) and (stopwatch := _stopwatch(cell, form)) is not None:
+        if isinstance(cell, dt.datetime):
+            raise InputError(f"{quoted(cell)} is a date, not a time.")
+        if parts := three_parts(cell):
+            first, second, third = parts
+            if second < 60 and form == CLOCK_FORMS[1] and third % 1 == 0:
+                return round(60 * first + second + third / 100, 6)
+            if second < 60 and third < 60:
+                return round(3600 * first + 60 * second + third, 6)
+        if isinstance(cell, str) and (stopwatch := _stopwatch(cell)) is not None:
             return stopwatch
         try:
             return self.quantity(cell, unit, "s", "time")
-        except InputError as error:
-            raise error if "defaults.toml" in str(error) else InputError(f"{quoted(cell)} is not a time.") from None
+        except Question:
+            raise
+        except InputError:
+            raise InputError(f"{quoted(cell)} is not a time.") from None
 
 
 def _sum(minutes: int, seconds: str) -> float | None:
@@ -160,16 +174,19 @@ def _sum(minutes: int, seconds: str) -> float | None:
     return round(60 * minutes + value, 6) if value < 60 else None
 
 
-def hours_or_minutes() -> str:
-    hours, minutes = (setting("units", form, of="t") for form in CLOCK_FORMS)
-    return f"Put {hours} or {minutes} in defaults.toml."
+def three_parts(cell: Cell) -> tuple[int, int, float] | None:
+    """Return the parts of a time such as 3:36:37, typed as text or stored by Excel as a time."""
+    if isinstance(cell, dt.time):
+        cell = dt.datetime.combine(dt.date.min, cell) - dt.datetime.min
+    if isinstance(cell, dt.timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds(), 6), 60)
+        return int(minutes // 60), int(minutes % 60), round(seconds, 6)
+    if isinstance(cell, str) and (match := _THREE_PARTS.fullmatch(normalised(cell))):
+        return int(match[1]), int(match[2]), float(match[3].replace(",", "."))
+    return None
 
 
-def _unclear(cell: Cell, other: str) -> InputError:
-    return InputError(f"{quoted(cell)} could be hours:minutes:seconds or {other}. {hours_or_minutes()}")
-
-
-def _stopwatch(cell: str, form: str) -> float | None:
+def _stopwatch(cell: str) -> float | None:
     text = unit_in_english(normalised(cell).lower())
     if match := _MINUTES_SECONDS.fullmatch(text):
         return _sum(int(match[1]), match[2])
@@ -177,26 +194,4 @@ def _stopwatch(cell: str, form: str) -> float | None:
         return _sum(int(match[1] or 0), f"{match[2]}.{match[3]}")
     if match := _HOURS.fullmatch(text):
         return _sum(60 * int(match[1]) + int(match[2]), match[3] or "0")
-    if match := _THREE_PARTS.fullmatch(text):
-        if form == CLOCK_FORMS[1] and match[3].isdigit():
-            return _sum(int(match[1]), f"{match[2]}.{match[3]}")
-        if int(match[1]) and match[3].isdigit() and not re.match("h+:", form):
-            raise _unclear(cell, "minutes:seconds:hundredths")
-        return _sum(60 * int(match[1]) + int(match[2]), match[3]) if int(match[2]) < 60 else None
     return None
-
-
-def _clock_cell(cell: dt.time | dt.timedelta | dt.datetime, form: str) -> float:
-    if isinstance(cell, dt.datetime):
-        raise InputError(f"{quoted(cell)} is a date, not a time.")
-    if isinstance(cell, dt.time):
-        cell = dt.datetime.combine(dt.date.min, cell) - dt.datetime.min
-    seconds = cell.total_seconds()
-    # Excel takes a typed 3:36 for 3 h 36 min, and 3:36:37 for 3 h 36 min 37 s.
-    if seconds < 3600 or seconds % 1 or re.match("h+:", form):
-        return seconds
-    if form == CLOCK_FORMS[1]:
-        return round(seconds // 60 + seconds % 60 / 100, 6)
-    if seconds % 60:
-        return seconds
-    raise _unclear(cell, "minutes and seconds")

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from viscometry.ingest.grid import Cell, quoted, shown
-from viscometry.ingest.remedies import setting
-from viscometry.lab.problems import InputError
+from viscometry.ingest.remedies import Question, setting
+from viscometry.lab.problems import Answer, InputError
 from viscometry.lab.units import normalised
 
 ORDERS = ("day-first", "month-first")
@@ -42,10 +42,11 @@ def iso_date(cell: Cell, order: str = "") -> str:
         elif match := _YEAR_LAST.fullmatch(text):
             day, month, year = map(int, match.groups())
             if not order and day != month and max(day, month) <= 12:
-                raise InputError(
-                    f"The date {quoted(cell)} could be day or month first, so the run counts as undated. Put "
-                    f"{' or '.join(setting('date_order', each) for each in ORDERS)} in defaults.toml.",
+                raise Question(
                     "bad-date",
+                    f"The date {quoted(cell)} could be day or month first, so the run counts as undated.",
+                    "Which comes first in the dates?",
+                    [Answer(f"The {order.partition('-')[0]}", setting("date_order", order)) for order in ORDERS],
                 )
             if order == ORDERS[1] or (not order and month > 12):
                 day, month = month, day

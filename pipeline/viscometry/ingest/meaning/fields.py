@@ -7,45 +7,80 @@ from viscometry.ingest.grid import Cell
 
 # Each quantity, with a unit of its dimension.
 UNITS = {"T": "K", "p": "MPa", "t": "s", "rho": "kg/m^3", "eta": "mPa*s", "nu": "mm^2/s", "m": "g"}
-UNITS |= {"T_set": "K", "p_set": "MPa", "constant": "mm^2/s^2"}
+UNITS |= {"T_set": "K", "p_set": "MPa", "constant": "mm^2/s^2", "t_blank": "s"}
 WEIGHINGS = ("m_empty", "m_water", "m_sample")  # of a pycnometer
 UNITS |= dict.fromkeys(WEIGHINGS, "g")
 DENSITIES = ("rho", "m_sample")  # the readings of a table of densities
-MEASURED = ("t", "eta", "nu")
+VISCOSITIES = ("eta", "nu")
+MEASURED = ("t", *VISCOSITIES)
 CLOCKS = ("start", "stop")
 # "value" is a column of a grid, whose heading gives a state but no quantity.
 READINGS = (*MEASURED, *CLOCKS, "value")
 AMOUNTS = ("x", "w", "m")
-OTHER_CONCENTRATION = "unusable c"
-NUMERIC = frozenset((*UNITS, *AMOUNTS, *READINGS, "c", OTHER_CONCENTRATION, "seconds"))
+NUMERIC = frozenset((*UNITS, *AMOUNTS, *READINGS, "c", "seconds", "angle"))
 UNUSED = ("", "ignore")
 HUNDREDTHS = "1/100 s"  # the unit of a column that follows the minutes and the seconds
 CLOCK_FORMS = ("h:mm:ss", "min:s:cs")
 WORDS = {
-    **{"T": "temperature", "p": "pressure", "t": "time", "rho": "density", "eta": "viscosity"},
-    **{"nu": "kinematic viscosity", "x": "mole fraction", "w": "mass fraction", "m": "mass"},
-    **{"T_set": "set temperature", "p_set": "set pressure", "c": "concentration", "constant": "instrument constant"},
-    **{"start": "start reading", "stop": "stop reading", "u_viscosity": "standard uncertainty of the viscosity"},
-    **{"seconds": "seconds, after the minutes", OTHER_CONCENTRATION: "concentration", "product": "product type"},
-    **{"m_empty": "mass of the empty pycnometer", "m_water": "mass of the pycnometer with water"},
-    **{"m_sample": "mass of the pycnometer with the sample"},
-    **{"ignore": "not a reading", "": "not understood"},
+    "T": "temperature",
+    "p": "pressure",
+    "t": "time",
+    "rho": "density",
+    "eta": "viscosity",
+    "nu": "kinematic viscosity",
+    "x": "mole fraction",
+    "w": "mass fraction",
+    "m": "mass",
+    "T_set": "set temperature",
+    "p_set": "set pressure",
+    "c": "concentration",
+    "constant": "instrument constant",
+    "angle": "angle",
+    "t_blank": "time of the blank",
+    "start": "start reading",
+    "stop": "stop reading",
+    "u_viscosity": "standard uncertainty of the viscosity",
+    "seconds": "seconds, after the minutes",
+    "product": "product type",
+    "variant": "variant",
+    "status": "status",
+    "marks_blank": "which row is the blank",
+    "m_empty": "mass of the empty pycnometer",
+    "m_water": "mass of the pycnometer with water",
+    "m_sample": "mass of the pycnometer with the sample",
+    "ignore": "not a reading",
+    "": "not understood",
 }
 # Fields that answer the same question about a point are one topic.
 _TOPICS = {"T_set": "T", "p_set": "p", "x": "composition", "w": "composition", "m": "composition"}
-_TOPICS |= {OTHER_CONCENTRATION: "c"}
 # Those that decide which point a reading belongs to.
-STATE_TOPICS = ("T", "p", "composition", "components", "c")
+STATE_TOPICS = ("T", "p", "composition", "components", "c", "angle")
 
 
-class Weight(IntEnum):
-    """How surely a statement is about the run."""
+class Aside:
+    """Why a column is set aside."""
 
-    HINT = 0  # "20 to 40 °C": never applied, but it must not contradict what the table merely inherits
-    GUESS = 1  # "Oil B, 40 °C": applied with a warning if nothing else gives the field
-    ASIDE = 2  # "T: 40 °C" beside the table, not above it: applied if nothing else gives the field
-    TITLE = 3  # "Measurements at 40 °C"
-    FIELD = 4  # "T: 40 °C"
+    IGNORED = "ignored"
+    INDEX = "an index"
+    MEAN = "a mean"
+    STATISTIC = "a statistic"
+    DERIVED = "a derived quantity"
+    NOT_THE_RUN = "not about the run"
+    RESULT = "the sheet's own result"
+    CLOCK = "a clock reading"
+    RESTATED = "given in another column too"
+    DESCRIPTION = "a description"
+    OTHER_STATE = "given for a state of its own"
+
+
+class Standing(IntEnum):
+    """How surely a column or a statement is what it is taken for."""
+
+    HINT = 0  # "20 to 40 °C": never applied, but it is checked against what the table merely inherits
+    GUESS = 1  # "Zone: 40 °C": applied if nothing else gives the field, and asked about
+    INFERRED = 2  # "Oil B, 40 °C": applied if nothing else gives the field
+    TITLE = 3  # "Measurements at 40 °C": it holds for the table under it, in place of the folder's default
+    STATED = 4  # "T: 40 °C": nothing overrules it
 
 
 class Column(NamedTuple):
@@ -57,20 +92,22 @@ class Column(NamedTuple):
     which: str = ""  # the number of a repeat, or the number or name of a component
     direction: int = 0  # +1 forward, −1 return
     gauge: bool = False
-    name: str = ""  # the heading in plain English, without its unit
-    last_resort: bool = False  # known only by its unit, or a mean; counts only if nothing else gives this field
+    standing: Standing = Standing.STATED
+    concepts: frozenset[str] = frozenset()  # of its words; a symbol that leads it, such as t, is among them
     mapped: bool = False  # by defaults.toml, so nothing about it is in doubt
     states: tuple["Statement", ...] = ()  # what holds for this column alone
     title: str = ""  # what stands over its group of columns and was not understood
-    why: str = ""  # it is set aside
+    why: str = ""  # it is set aside: one of `Aside`
     only_checked: bool = False  # an amount on another basis than the one that is used
 
     @property
     def slot(self) -> str:
         """A later value replaces an earlier one of the same slot."""
-        if self.topic == "c":  # a row may give it in several measures
+        if self.field == "c":  # a row may give it in several measures
             return f"c:{self.which}:{self.unit}"
-        return f"{self.field}:{self.which}" if self.which and self.field != "T" else self.field
+        if self.which and self.field != "T":
+            return f"{self.field}:{self.which}"
+        return self.field
 
     @property
     def topic(self) -> str:
@@ -81,17 +118,37 @@ class Column(NamedTuple):
         return WORDS.get(self.field, self.field)
 
     @property
+    def is_mean(self) -> bool:
+        return "mean" in self.concepts and not self.mapped
+
+    @property
     def meaning(self) -> str:
+        """What `viscometry check` says of it."""
         if self.field in UNUSED:
             return self.why or self.word
-        words = [self.word, f"of {self.which}" if self.field in (*AMOUNTS, "c") and self.which else self.which]
-        words += [{1: "(forward)", -1: "(return)", 0: ""}[self.direction], "(gauge)" if self.gauge else ""]
-        unit = self.unit or ("s" if self.field == "t" else "")
-        parts = [" ".join(filter(None, words)), f"in {unit}" if unit else ""]
-        return ", ".join(filter(None, [*parts, *(f"for {state.said}" for state in self.states)]))
+        words = [self.word]
+        if self.which and self.field in (*AMOUNTS, "c"):
+            words.append(f"of {self.which}")
+        elif self.which and self.field in (*NUMERIC, "components"):
+            words.append(self.which)
+        if self.direction:
+            words.append("(forward)" if self.direction > 0 else "(return)")
+        if self.gauge:
+            words.append("(gauge)")
+        parts = [" ".join(words)]
+        if self.unit or self.field == "t":
+            parts.append(f"in {self.unit or 's'}")
+        return ", ".join([*parts, *(f"for {state.said}" for state in self.states)])
 
     def set_aside(self, why: str) -> "Column":
-        return Column(self.heading, "ignore", why=why)
+        return Column(self.heading, "ignore", self.unit, concepts=self.concepts, why=why)
+
+    def unused(self) -> "Column":
+        """Return it as not understood. It keeps its unit, so that its cells can still be checked."""
+        return Column(self.heading, unit=self.unit, concepts=self.concepts)
+
+
+Columns = tuple[Column, ...]
 
 
 class Statement(NamedTuple):
@@ -99,7 +156,7 @@ class Statement(NamedTuple):
 
     column: Column
     value: Cell
-    weight: Weight = Weight.FIELD
+    standing: Standing = Standing.STATED
     text: str = ""  # all that was written there
     at: int = 0  # the first of its cells, from 0
     cells: int = 1
@@ -108,5 +165,10 @@ class Statement(NamedTuple):
 
     @property
     def said(self) -> str:
-        value = f"{self.value:g} {self.column.unit}".strip() if isinstance(self.value, float) else str(self.value)
-        return f"{self.column.field}{self.column.which} = {value}" if self.column.field in AMOUNTS else value
+        """The value as a message gives it."""
+        value = str(self.value)
+        if isinstance(self.value, float):
+            value = f"{self.value:g} {self.column.unit}".strip()
+        if self.column.field in AMOUNTS:
+            return f"{self.column.field}{self.column.which} = {value}"
+        return value

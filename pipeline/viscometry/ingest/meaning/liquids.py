@@ -1,22 +1,38 @@
-"""Telling the names of compounds from other words, and whether two names mean one compound."""
+"""Finding the names of compounds in a text, in any of the known languages, and comparing two names."""
 
 import re
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from viscometry.fluids.names import identify, plain
+from viscometry.fluids.physics import data
+from viscometry.ingest.meaning.words import concepts_in, listed_under
+from viscometry.lab.languages import in_english
+from viscometry.lab.units import normalised
 
 # Looking each word of a title up would take seconds, so a name is first told by how it is built.
-_PREFIX = r"(?:(?:[1-9](?:,[1-9])*|n,n|[nomp]|tert|sec|iso|cis|trans)-)"
+_PREFIX = r"(?:(?:[1-9](?:,[1-9])*|n,n|[nompld]|dl|tert|sec|iso|cis|trans)-)"
 _STEM = (
     r"(?:meth|eth|prop|but|pent|hex|hept|oct|non|dec|cos|tol|xyl|squal|tetr)(?=an|en|yl|ox|uen)"
-    r"|benz|phen|glyc|acet|chlor|formam|formic|sulf|sulph|pyr|diox|anil|limon|cres|carbon|amin|morphol"
+    r"|benz|phen|glyc|acet|chlor|brom|iodid|nitrat|formam|formic|sulf|sulph|pyr|diox|anil|limon|cres|carbon|amin|morphol"
 )
 _ENDING = r"ane|ene|ol|one|ate|ide|ine|ile|ein|erin|form"
 _WHOLE_WORDS = r"water|[hd]2o|ether|acid|alcohol|urea|[a-z]*furan|dmso|dmf|thf|nmp|mtbe|(?:me|et|i?pr|bu)oh"
 NAME = re.compile(
     rf"(?<![a-z0-9])(?:{_PREFIX}*[a-z]+(?:yl|ylene|ic|ium)[ -]){{0,3}}{_PREFIX}*"
     rf"(?:(?=[a-z]*?(?:{_STEM}))[a-z]*(?:-[1-9](?:,[1-9])*-[a-z]*?)?(?:{_ENDING})|{_WHOLE_WORDS})(?![a-z])"
-    r"(?! bath)"
+    r"(?! bath| content)"
+)
+_SUGARS = "sucrose|glucose|fructose|xylose|galactose|trehalose"
+_FROM_CYRILLIC = str.maketrans("абвгдезиклмнопрстуфхцэыйь", "abvgdeziklmnoprstufhceii ")
+_RESPELLINGS = (
+    ("th", "t"),
+    ("ph", "f"),
+    ("ch|h|^g(?=e[kp])", ""),
+    ("ks", "x"),
+    ("y", "i"),
+    ("k", "c"),
+    ("z", "s"),
+    ("oct", "ot"),
 )
 
 
@@ -26,12 +42,77 @@ def is_known(name: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def same_compound(mentioned: str, component: str) -> bool:
-    """A name without its locant, as in the name of a file, fits any isomer.
+    """Tell whether two names mean one compound. A name without its locant, as in a file's name, fits any isomer.
 
-    >>> same_compound("propanol", "2-propanol"), same_compound("ethanol", "methanol")
-    (True, False)
+    >>> same_compound("propanol", "2-propanol"), same_compound("ethanol", "methanol"), same_compound("Wasser", "H2O")
+    (True, False, True)
     """
+    mentioned, component = english_name(mentioned), english_name(component)
     if plain(mentioned) in (plain(component), plain(re.sub(rf"^{_PREFIX}+", "", component.lower()))):
         return True
     first, second = identify(mentioned), identify(component)
     return bool(first and second and first[0].key == second[0].key)
+
+
+def _skeleton(word: str) -> str:
+    """Return what is left of a name when the spelling of each language is taken out."""
+    word = word.translate(_FROM_CYRILLIC).replace(" ", "")
+    for spelling, simplest in _RESPELLINGS:
+        word = re.sub(spelling, simplest, word)
+    return re.sub(r"(?:[aeiou]|em|om)$", "", re.sub(r"(.)\1|(?<=en)e(?=g)", r"\1", word))
+
+
+@cache
+def _respelled() -> dict[str, str]:
+    return {_skeleton(name): name for name in listed_under("compounds", "respelled")}
+
+
+@lru_cache(maxsize=8192)
+def with_english_names(text: str) -> str:
+    """Return a text in English and in lower case, with its compounds spelled as English has them.
+
+    >>> with_english_names("Metanol + agua"), with_english_names("н-гексан")
+    ('methanol + water', 'n-hexane')
+    """
+    english = in_english(normalised(text).replace("_", " ")).replace("н-", "n-")
+    return re.sub(r"[^\W\d]{5,}\b(?!-[\d,]+-)", lambda word: _respelled().get(_skeleton(word[0]), word[0]), english)
+
+
+@lru_cache(maxsize=4096)
+def english_name(name: str) -> str:
+    """Return the English name of a compound that is named in another language. Any other name is left as it is."""
+    remarked = re.fullmatch(r"(.+) \(([^()]+)\)", name)
+    if remarked and "treatment" in concepts_in(remarked[2]) and "in" not in remarked[2].split():
+        name = remarked[1] if compounds_in(remarked[1]) else name  # "sodium chloride (dried overnight)"
+    english = with_english_names(name)
+    if english == name.lower():
+        return name
+    bare = re.sub(r"^(?:pure|absolute|anhydrous) | \(?(?:pure|absolute|anhydrous)\)?$", "", english)
+    bare = re.sub(r"^([a-z]+ol)-(\d)$", r"\2-\1", bare)  # бутанол-1
+    return bare if compounds_in(bare) == (bare,) else name
+
+
+@cache
+def _names() -> re.Pattern[str]:
+    """Match the names that are told by their build, and those on the package's lists."""
+    lists = data("names")
+    listed = {name.lower() for kind in ("abbreviations", "formulas", "customary") for name in lists[kind]}
+    listed -= {"kf"}  # more often Karl Fischer
+    alternatives = "|".join(map(re.escape, sorted(listed, key=len, reverse=True)))
+    return re.compile(rf"{NAME.pattern}|(?<![a-z0-9]){_PREFIX}?(?:{alternatives}|{_SUGARS})(?![a-z0-9])")
+
+
+@lru_cache(maxsize=8192)
+def compounds_in(text: str) -> tuple[str, ...]:
+    """Return the names in a text that look like those of compounds, in English and in lower case.
+
+    >>> compounds_in("Viscosity of NaCl in ethanol-water"), compounds_in("poly(vinyl alcohol)")
+    (('nacl', 'ethanol', 'water'), ())
+    """
+    english = re.sub(r"\bpoly ?\([^()]*\)|\bpoly\S*(?: \w+(?:ol|ide|ate)\b)?", " ", with_english_names(text))
+    return tuple(dict.fromkeys(match[0] for match in _names().finditer(english)))
+
+
+def without_compounds(text: str) -> str:
+    """Return a text in English and in lower case, less the names that `compounds_in` finds."""
+    return _names().sub(" ", with_english_names(text))

@@ -1,52 +1,23 @@
-"""The words that make a temperature, a pressure or a compound belong to something other than the run."""
+"""Whether the words around a value in a text make it that of something other than the run."""
 
 import re
 
+from viscometry.ingest.meaning.words import NOT_THE_RUN, concepts_of, listed_under, words_of
 from viscometry.lab.languages import in_english
 
-INSTRUMENT_WORD = re.compile(r"tube|capillary|visc(?:o|osi)meter|instrument|ubbelohde|ostwald|fenske|ball")
-
-# A word counts only where it governs the value: "air 22 °C" and "dried at 60 °C", not "air bath" or "dried oil at".
-_GOVERNS = r"(?= ?(?:$|[^\w ]|\d)| (?:temp|press|cond|dens|humid|(?:[tp]|is|was|about|approx|ca|around|of)\b))"
-_PLACE = rf"(?<!\bat )\b(?:room|ambient|air|outside)(?:{_GOVERNS}|(?= (?:air|at)\b))|\blab(?:oratory)? temp"
-_PROPERTY = (
-    r"\b(?:flash|pour|fire|boil(?:ing)?|melting|freezing|dew|fusion|critical|(?:auto)?ignition|transition)"
-    rf"(?:[ -]?(?:points?|pt|range|at)\b|{_GOVERNS})|\b(?:boils|melts|freezes|melt(?: point|$)|cloud point)"
-    r"|\b(?:weather|storage|vapou?r press|calibration temp|certificate|literature|reference (?:temp|press|value)"
-    r"|expansion)|\bt ?(?:[bcgm]|ref|amb|lab)\b|\b(?:[bm]p|[bmf]\. ?p)\b"
-)
-# These are no temperatures or pressures, so they govern nothing that comes after an "at".
-_OTHER_QUANTITY = r"\b(?:angle|tilt|inclin|humidity|r\.?h\b|water content|purity)(?!.*\bat\b)"
-_TREATED = (
-    r"\b(?:(?:re)?calibrated|certified|stored|kept|dried|aged|cured|annealed|degassed|distilled|filtered|cleaned|rinsed"
-    r"|washed|flushed|prepared|dissolved|stirred|sonicated|centrifuged|weighed|baked|treated|incubated)"
-    r"(?: (?:\w+ly|overnight|twice|once|again|first|beforehand|cold|hot|warm|dry|dark|sealed|yesterday|today))*"
-    r"(?: (?:at|in|with|for|under|to|over|on|by|against|from|using|between|below|above)\b|:| \d)"
-)
-_LABEL_OF_A_NUMBER = r"\b(?:aged|dried|cured|annealed|stored|calibrated|certified)$"
-_OTHER_THING = f"{_PLACE}|{_PROPERTY}|{_OTHER_QUANTITY}"
-_OUTDOORS = r"\b(?:baromet|atmospher)"
-# What follows these is a difference, unless "at" says that it is a state.
-_SPREAD = (
-    r"\b(?:uncertaint|accura|precis|stab(?:le|ility)|toleran|resolution|within|deviation|error|repeatab|limit|rated"
-    r"|drift|gradient|differen)|(?:±|\+/?-)$|(?:^| )(?:u|δ|delta|d) ?\(? ?[tp]\b"
-)
-_DENSITY = r"^(?!.*(?:visc|time|measure)).*(?:density|gravity|ρ|rho|refract)"
-# From these words on, a clause is about the run again.
-_THE_RUN = (
+_NOUNS = frozenset({"sample", "product", "liquid", "components", "solute", "tube", "instrument"})
+_ADVERBS = re.compile(r"\w+ly|overnight|twice|once|again|first|beforehand|cold|hot|warm|dry|dark|sealed|under|from|was")
+# After these, a clause is about the run again.
+_THE_RUN = re.compile(
     r"\b(?:measured|performed|run|timed)(?= at\b)"
     r"|\d ?(?:°|[ck]\b|%).*?\b(?=(?:bath|thermostat|sample|measure\w*|run|test|viscosity)\b)"
 )
-_OF_THE_SAMPLE = r"\b(?:viscosit(?:y|ies)|times?) of\b.*\bat$"
-
-
-def names_something_else(heading: str) -> bool:
-    """Of a heading in English, without its unit."""
-    return bool(re.search(f"{_OTHER_THING}|{_TREATED}|{_LABEL_OF_A_NUMBER}|{_OUTDOORS}|{_SPREAD}", heading))
+# m.p., Tg, u(T), ΔT and ± mark a property or a difference.
+_SYMBOLS = re.compile(r"\bt ?(?:[bcgm]|ref|amb|lab)\b|\b[bmf]\. ?p\b|(?:±|\+/?-)$|(?:^| )(?:u|δ|delta|d) ?\(? ?[tp]\b")
 
 
 def is_about_something_else(clause: str, span: tuple[int, int], field: str) -> bool:
-    """Only the words that lead up to a value count, and a label right after it that has no value of its own.
+    """Tell whether a word governs the value at `span`, as in "dried at 60 °C" but not "dried oil at 60 °C".
 
     >>> is_about_something_else("Calibrated at 20 °C", (14, 19), "T")
     True
@@ -54,21 +25,52 @@ def is_about_something_else(clause: str, span: tuple[int, int], field: str) -> b
     False
     """
     before, after = (in_english(part.replace("_", " ")) for part in (clause[: span[0]], clause[span[1] :]))
-    before = re.split(_THE_RUN, re.sub(r"\([^()]{4,}\)", "", before))[-1].strip()
+    before = _THE_RUN.split(re.sub(r"\([^()]{4,}\)", "", before))[-1].strip()
+    words = [word.english for word in words_of(before)]
     if field == "constant":
-        return bool(re.search(_SPREAD, before))
-    if field == "components":
-        before = re.sub(r"\b(?:purity|boiling)$", "", before)  # "high purity ethanol"
-    elif re.search(_LABEL_OF_A_NUMBER, before):
+        return any("statistic" in concepts_of(word) for word in words) or before.endswith("±")
+    if is_elsewhere(clause) or _SYMBOLS.search(before) or _is_labelled_after(before, after):
         return True
-    if re.search(_OTHER_THING, before) or (re.search(_TREATED, before) and not re.search(_OF_THE_SAMPLE, before)):
+    if field == "p" and "atmospher" in before:
         return True
-    if re.match(r"\(?(?:room|ambient|flash|pour|angle|tilt|inclin)(?! press)[^\d)]*(?:\)|$)", after):
-        return not re.search(r"\b(?:at|bath|t ?[=:])$", before) or bool(re.match(r"\(?(?:angle|tilt|inclin)", after))
-    if re.match(r"(?:[:=]|is) ?\d", after):  # "Water at 20 °C: 1.002 mPa s" is a value from elsewhere
+    if re.search(r"\b(?:viscosit(?:y|ies)|times?) of\b.*\bat$", before) and words[0] not in ("literature", "lit"):
+        return False
+    return any(_governs(words, i, field, after) for i in range(len(words)))
+
+
+def is_elsewhere(text: str) -> bool:
+    """Tell whether a remark speaks of another run, as "same as the 35 °C run" does."""
+    words = {word.english for word in words_of(text)} - {"vs", "versus"}
+    return not words.isdisjoint(listed_under("titles", "elsewhere"))
+
+
+def _governs(words: list[str], i: int, field: str, after: str) -> bool:
+    concepts, following = concepts_of(words[i]), words[i + 1 :]
+    is_a_state = words[-1] == "at" or words[-2:] == ["at", "t"]
+    if "surroundings" in concepts and words[i - 1 : i] == ["at"]:
+        return False  # "at room temperature (21 °C)"
+    if "surroundings" in concepts:
+        return not any(concepts_of(word) & (_NOUNS | {"bath"}) for word in following)
+    if concepts & {"statistic", "angle"}:
+        return not is_a_state
+    if concepts & {"density", "constant"} or (words[i] == "k" and following[:1] == ["0"]):
+        is_of_the_run = any(concepts_of(word) & {"viscosity", "time", "actual", "bath"} for word in words)
+        return field != "components" and not is_of_the_run and "visc" not in after and "temperature" not in following
+    if not concepts & NOT_THE_RUN:
+        return False
+    if not following:
+        return field != "components"  # "dried ethanol"
+    is_unknown_noun = not concepts_of(following[0]) and following[0].isalpha() and not _ADVERBS.fullmatch(following[0])
+    is_an_adjective = is_unknown_noun or bool(concepts_of(following[0]) & _NOUNS)
+    return not (is_an_adjective and is_a_state)
+
+
+def _is_labelled_after(before: str, after: str) -> bool:
+    """As "22 °C (room)", "60 °C to dissolve" and "Water at 20 °C: 1.002 mPa s" are."""
+    if re.match(r"(?:[:=]|is) ?\d", after):
         return True
-    if field == "p" and re.search(_OUTDOORS, before):
-        return True
-    if re.search(_DENSITY, before) and not re.search("visc", after) and field != "components":
-        return True
-    return bool(re.search(_SPREAD, before)) and not re.search(r"\bat(?: t ?=)?$", before)
+    label = re.match(r"\(?([^\W\d]+)(?! press)[^\d)]*(?:\)|$)", after)
+    concepts = concepts_of(label[1]) if label else frozenset()
+    if concepts & {"angle", "treatment"}:
+        return not after.startswith("(") or "angle" in concepts
+    return bool(concepts & {"surroundings", "property"}) and not re.search(r"\b(?:at|bath|t ?[=:])$", before)

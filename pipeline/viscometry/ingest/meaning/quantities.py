@@ -1,5 +1,7 @@
 """The value of a condition in SI, from its cell and the unit of its column."""
 
+import re
+from dataclasses import replace
 from functools import lru_cache
 
 from viscometry.fluids.concentration import MASS_FRACTION, MASS_PER_VOLUME, MOLALITY, MOLARITY
@@ -8,11 +10,12 @@ from viscometry.ingest.defaults import Options
 from viscometry.ingest.grid import Cell, quoted
 from viscometry.ingest.meaning.cells import Numbers, is_unit, looks_numeric, unit_in
 from viscometry.ingest.meaning.concentrations import scale_of
-from viscometry.ingest.meaning.fields import AMOUNTS, CLOCKS, UNITS, WEIGHINGS, Column, Statement, Weight
-from viscometry.ingest.meaning.headings import fits, interpret
+from viscometry.ingest.meaning.fields import AMOUNTS, CLOCKS, UNITS, VISCOSITIES, WEIGHINGS, Column, Standing, Statement
+from viscometry.ingest.meaning.headings import column_of, fits, interpret
 from viscometry.ingest.meaning.mentions import mentions
-from viscometry.ingest.remedies import CORRECT_OR_EXCLUDE, setting, spelling
-from viscometry.lab.problems import InputError
+from viscometry.ingest.meaning.tokens import tokens_of
+from viscometry.ingest.remedies import CORRECT_OR_EXCLUDE, Question, ignore_column, read_column_as, setting, spelling
+from viscometry.lab.problems import Answer, InputError
 from viscometry.lab.units import parse_unit
 
 Units = tuple[tuple[str, str], ...]  # `units` of defaults.toml
@@ -27,58 +30,83 @@ _POSSIBLE = {
     **dict.fromkeys(("m", *WEIGHINGS), (-1, 1e6)),
     "constant": (0, 1),
 }
+_USUAL_UNITS = {
+    "T": ("°C", "K", "°F"),
+    "p": ("MPa", "bar", "kPa", "psi"),
+    "t": ("s", "min"),
+    "rho": ("g/cm3", "kg/m3"),
+    "eta": ("mPa s", "mm2/s", "Pa s"),
+    "nu": ("mm2/s", "m2/s"),
+    "c": ("g/dL", "g/L", "g/mL", "mol/L", "mol/kg", "wt%"),
+}
 _MOST_CONCENTRATED = {MASS_PER_VOLUME: 5000.0, MOLARITY: 1e5, MOLALITY: 1e5, MASS_FRACTION: 1.0}
 
 
 def with_unit(column: Column, cell: Cell, units: Units) -> Column:
-    """The column with the unit of its heading, else of defaults.toml. Raises unless that or the cell gives one."""
+    """Return the column with the unit of its heading, else that of defaults.toml. A cell's unit may tell its field."""
     written = unit_in(cell) if is_unit(unit_in(cell)) else ""
     if not column.unit:
-        field = "t" if column.field in CLOCKS else column.field
+        field = "t" if column.field in (*CLOCKS, "t_blank") else column.field
         by_heading = [unit for key, unit in units if key == spelling(column.heading)]
         by_field = [unit for key, unit in units if interpret(key).field == field != ""]
         column = column._replace(unit=(by_heading or by_field or [""])[-1])
-        hint = written or column.unit
-        if hint and not column.mapped and (column.name in ("t", "viscosity") or not column.field):
-            by_dimension = interpret(f"{column.heading} [{hint}]")
-            column = by_dimension._replace(heading=column.heading, unit=column.unit, states=column.states)
-    if column.field == "constant" and not (column.unit or written):
+        unit = written or column.unit
+        may_be_another = column.field in ("", "eta") or (column.field in ("t", "T") and "t" in column.concepts)
+        if unit and may_be_another and not column.mapped:
+            by_dimension = column_of(column.heading, replace(tokens_of(column.heading), unit=unit))
+            column = by_dimension._replace(unit=column.unit, states=column.states)
+    if column.field == "constant" and not written and not fits(column, column.unit):
         return column._replace(unit=UNITS["constant"])  # it is only compared, never calculated with
-    if column.field not in UNITS or (column.field == "t" and not column.unit):
-        if column.field in AMOUNTS and column.unit and not fits(column, column.unit):
-            raise InputError(f"{quoted(column.heading)} should be a plain fraction or in %.", "missing-unit")
-        return column
-    example = "°C" if column.topic == "T" else UNITS[column.field]
+    return column
+
+
+def require_unit(column: Column, cell: Cell) -> None:
+    """Raise a question unless the column or its cell has a unit of its quantity. Times are in seconds by default."""
+    heading = quoted(column.heading)
+    if column.field in AMOUNTS and column.unit and not fits(column, column.unit):
+        raise InputError(f"{heading} should be a plain fraction or in %.", "missing-unit")
+    if column.field not in UNITS or (column.field in ("t", "t_blank") and not column.unit):
+        return
     if column.unit and not fits(column, column.unit):
-        # A garbled degree sign leaves "T" with an unknown unit, which is no reason to call it a time.
-        if column.name == "t" and spelling(column.heading).startswith("T"):
-            column, example = column._replace(field="T"), "°C"
-        line = setting("columns", f"{column.field}{column.which} [{example}]", of=column.heading)
-        raise InputError(
-            f"In {quoted(column.heading)}, {quoted(column.unit)} is not a known unit of {column.word}. Correct "
-            f"it, or put {line} (with the true unit) in defaults.toml.",
-            "missing-unit",
-        )
-    if not column.unit and not written and unit_in(cell):
+        finding = f"In {heading}, {quoted(column.unit)} is not a known unit of {column.word}."
+        if re.search(r"saybolt|\bs[us][usf]\b|\bsfs\b|engler|redwood", column.unit.lower()):
+            raise InputError(f"{finding} Saybolt, Engler and Redwood values are not supported.", "missing-unit")
+        raise which_unit(column, finding)
+    if not column.unit and unit_in(cell) and not is_unit(unit_in(cell)):
         raise InputError(
             f"In {quoted(cell)}, {quoted(unit_in(cell))} is not a known unit of {column.word}. Write only the number "
-            f"and a unit such as {example}, and any remark on a line of its own.",
+            f"and a unit such as {_usual_units(column)[0]}, and any remark on a line of its own.",
             "missing-unit",
         )
-    if not column.unit and not written and cell != "":
-        raise InputError(
-            f"{quoted(column.heading)} has no unit. Add it to the heading, or put "
-            f"{setting('units', example, of=column.heading)} (with the true unit) in defaults.toml.",
-            "missing-unit",
-        )
-    return column
+    if not column.unit and not unit_in(cell) and cell != "":
+        raise which_unit(column, f"{heading} has no unit.")
+
+
+def _usual_units(column: Column) -> tuple[str, ...]:
+    return _USUAL_UNITS.get(column.topic, (UNITS.get(column.field, "g"),))
+
+
+def which_unit(column: Column, finding: str) -> Question:
+    """Return the question of a column's unit. Each answer keeps the state that the heading gives."""
+    answers = []
+    for unit in _usual_units(column):
+        if column.unit:
+            name = column.word if column.field in (*VISCOSITIES, "rho") else f"{column.field}{column.which}"
+            answers.append(read_column_as(column.heading, f"{'c' if column.field == 'c' else name} [{unit}]", unit))
+        else:
+            answers.append(Answer(unit, setting("units", unit, of=column.heading)))
+    question = f"In which unit is the {column.word} under {quoted(column.heading)}?"
+    code = "bad-composition" if column.field == "c" else "missing-unit"
+    if column.topic != "T":
+        answers.append(ignore_column(column.heading))
+    return Question(code, finding, question, answers)
 
 
 def concentration_in(column: Column, cell: Cell, numbers: Numbers) -> tuple[str, float]:
     """Its measure, and its value in SI. A unit in the cell wins over the column's."""
     if type(cell) is str and not looks_numeric(cell):
         said = mentions(cell).statements
-        if len(said) == 1 and said[0].weight == Weight.TITLE and said[0].column.field == "c":
+        if len(said) == 1 and said[0].standing == Standing.TITLE and said[0].column.field == "c":
             column, cell = said[0].column, said[0].value
     number, written = numbers.split(cell)
     scale = scale_of(column.unit if written == "%" and "%" in column.unit else written or column.unit)
@@ -91,23 +119,30 @@ def concentration_in(column: Column, cell: Cell, numbers: Numbers) -> tuple[str,
 
 
 def value_of(statement: Statement, numbers: Numbers, options: Options) -> float:
+    """Return the number of a statement in SI."""
     return in_si(with_unit(statement.column, statement.value, options.units), statement.value, numbers.marks)
 
 
 @lru_cache(maxsize=65536, typed=True)
 def in_si(column: Column, cell: Cell, marks: str) -> float:
     if type(cell) is str and not looks_numeric(cell):  # "x1 = 0.2" as the label of a row
-        said = mentions(cell).statements
-        if len(said) == 1 and said[0].weight == Weight.TITLE and said[0].column.slot == column.slot:
+        said = mentions(cell).statements or interpret(cell).states
+        if len(said) == 1 and said[0].standing == Standing.TITLE and said[0].column.slot == column.slot:
             column, cell = said[0].column, said[0].value
     try:
         return _converted(column, cell, Numbers(marks))
+    except Question:
+        raise
     except InputError as error:
-        message = str(error) if "defaults" in str(error) else f"{error} {CORRECT_OR_EXCLUDE}"
-        raise InputError(message, error.code) from None
+        raise InputError(f"{error} {CORRECT_OR_EXCLUDE}", error.code) from None
 
 
 def _converted(column: Column, cell: Cell, numbers: Numbers) -> float:
+    if column.field == "angle":  # an instrument may log the way back with a minus sign
+        angle = abs(numbers.plain(re.sub(r" ?(?:°|º|deg|degrees)$", "", cell) if type(cell) is str else cell))
+        if not angle <= 90:
+            raise InputError(f"{quoted(cell)} is not an angle in degrees from the horizontal.", "bad-row")
+        return angle
     if column.field in ("x", "w"):
         number, suffix = numbers.split(cell)
         if suffix.replace(" ", "").lower() not in ("", "%", {"x": "mol%", "w": "wt%"}[column.field]):

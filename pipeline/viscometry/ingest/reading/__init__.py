@@ -1,1 +1,1 @@
-"""From a layout to points, with an account of every cell."""
+"""The strict row reader: from the resolved columns of a table to its readings, in SI."""

@@ -16,73 +16,59 @@ from viscometry.ingest.grid import Cell, Grid, quoted, shown
 from viscometry.ingest.meaning.cells import Numbers, is_ditto, is_lost
 from viscometry.ingest.meaning.concentrations import names_a_blank
 from viscometry.ingest.meaning.dates import iso_date, order_shown_by
-from viscometry.ingest.meaning.fields import AMOUNTS, OTHER_CONCENTRATION, UNITS, WEIGHINGS, WORDS, Column, Statement
+from viscometry.ingest.meaning.fields import AMOUNTS, UNITS, WEIGHINGS, Column, Standing, Statement
 from viscometry.ingest.meaning.headings import direction_of
-from viscometry.ingest.meaning.liquids import same_compound
+from viscometry.ingest.meaning.liquids import english_name, is_known, same_compound
 from viscometry.ingest.meaning.lots import lot_in, with_lot_word
-from viscometry.ingest.meaning.quantities import concentration_in, in_si, with_unit
+from viscometry.ingest.meaning.quantities import concentration_in, in_si, require_unit, with_unit
 from viscometry.ingest.reading.weighings import incomplete, weighing_in
-from viscometry.ingest.remedies import setting
+from viscometry.ingest.remedies import Question, spelling, typed
 from viscometry.ingest.solutions import BLANK, Concentrations, Names, Solution, Written, solution
 from viscometry.lab.problems import InputError
 from viscometry.lab.units import unit_like
 
-# Each field's cell, with the column that says how to read it.
+# Each field's cell, with the column that says how to read it, by slot.
 Given: TypeAlias = dict[str, tuple[Column, Cell]]
+_LIQUID = ("components", "sample", "solute", "solvent")
 # A blank in these means "as above". Densities, directions and notes belong to their own row.
 _CARRIED_DOWN = frozenset(
-    (
-        "T",
-        "p",
-        "T_set",
-        "p_set",
-        "instrument",
-        "sample",
-        "components",
-        "date",
-        "operator",
-        "origin",
-        "constant",
-        "solute",
-        "solvent",
-        "lot",
-        "angle",
-        "c",
-        "m_empty",
-        "m_water",
-        *AMOUNTS,
-    )
-)
+    (*_LIQUID, *AMOUNTS, "T", "p", "T_set", "p_set", "instrument", "constant", "angle", "date", "operator", "origin")
+) | {"lot", "variant", "marks_blank", "c", "m_empty", "m_water"}
 _LABELS = ("instrument", "sample", "components", "operator", "note", "origin", "direction", "product")
 _NOTHING = (Column(""), "")
 
 
 def carry_down(above: Given, fresh: Given) -> Given:
-    """What later rows inherit. A new composition or liquid inherits no fractions, and no concentration."""
+    """Return what later rows inherit. A new composition or liquid inherits no fractions, and no concentration."""
     if above.keys() == fresh.keys():
         return fresh  # the usual case, kept quick
     for slot, (column, cell) in fresh.items():
-        changed = above.get(slot, (0, cell))[1] != cell
-        if changed and column.field in ("components", "sample", "solute", "solvent"):
-            above = {slot: pair for slot, pair in above.items() if pair[0].field not in (*AMOUNTS, "c", "lot")}
-        elif changed and column.field == "m_empty" and _is_another_vessel(above[slot][1], cell):
-            above = {slot: pair for slot, pair in above.items() if pair[0].field != "m_water"}
+        has_changed = above.get(slot, (0, cell))[1] != cell
+        if has_changed and column.field in _LIQUID:
+            above = _without(above, *AMOUNTS, "c", "lot", "variant", "marks_blank")
+        elif has_changed and column.field == "m_empty" and _is_another_vessel(above[slot][1], cell):
+            above = _without(above, "m_water")
         elif column.field in AMOUNTS:
-            above = {slot: pair for slot, pair in above.items() if pair[0].field not in AMOUNTS}
+            above = _without(above, *AMOUNTS)
         elif column.field == "c":
-            above = {slot: (c, v) for slot, (c, v) in above.items() if (c.field, c.which) != ("c", column.which)}
+            others = _without(above, "marks_blank").items()
+            above = {slot: pair for slot, pair in others if (pair[0].field, pair[0].which) != ("c", column.which)}
     return above | {slot: pair for slot, pair in fresh.items() if pair[0].field in _CARRIED_DOWN}
+
+
+def _without(given: Given, *fields: str) -> Given:
+    return {slot: pair for slot, pair in given.items() if pair[0].field not in fields}
 
 
 def _is_another_vessel(empty: Cell, other: Cell) -> bool:
     """One pycnometer, dried and weighed again, differs by far less than a thousandth."""
-    first, second = (Numbers(".,").plain(each) for each in (empty, other))
+    first, second = (Numbers(".,").plain(cell) for cell in (empty, other))
     return not abs(first - second) <= 1e-3 * first
 
 
 @lru_cache(maxsize=4096)
 def _labels(*cells: Cell) -> tuple[str, ...]:
-    """Without the apostrophe that keeps a spreadsheet from taking "-5W oil" for a formula."""
+    """Return cells as text, without the apostrophe that keeps a spreadsheet from taking "-5W oil" for a formula."""
     return tuple(text[1:] if text[:2] in ("'=", "'+", "'-", "'@") else text for text in map(shown, cells))
 
 
@@ -92,13 +78,9 @@ def _is_no_label(sample: str) -> bool:
     return not any(map(str.isalnum, sample)) or is_ditto(sample)
 
 
-def _missing(name: str, example: str) -> InputError:
-    return InputError(
-        f"No {'components or sample' if name == 'components' else WORDS.get(name, name)} given. "
-        "Add a column, or a line "
-        f'"# {name}: {example}" above the table, or {setting(name, example)} (with the true value) in defaults.toml.',
-        "missing-field",
-    )
+def _missing(what: str, question: str, answers: dict[str, str]) -> Question:
+    finding = f"No {what} given in this row, nor in one above it. Fill it in."
+    return Question("missing-field", finding, question, [typed(key, text) for key, text in answers.items()])
 
 
 @dataclass
@@ -107,11 +89,8 @@ class Conditions:
 
     grid: Grid
     options: Options
-    report: Callable[[int, str, str], None]  # line, code, message
-
-    @cached_property
-    def numbers(self) -> Numbers:
-        return Numbers.of(self.grid, self.options.decimal)
+    numbers: Numbers
+    report: Callable[[InputError, int], None]  # a fault that does not cost its whole row, and its line
 
     @cached_property
     def _date_order(self) -> str:
@@ -119,20 +98,23 @@ class Conditions:
         return self.options.date_order or order_shown_by(cells)
 
     def given_by(self, statements: Iterable[Statement], columns: Iterable[Column], section: int) -> Given:
-        """The statements that a table takes, each with its unit."""
+        """Return the statements that a table takes, each with its unit."""
         given: Given = {}
         in_columns = {column.field for column in columns}
         bases = in_columns.intersection(AMOUNTS) or AMOUNTS
         concentrations = {column.which for column in columns if column.field == "c"}
         for statement in statements:
             column = statement.column
-            if column.field == OTHER_CONCENTRATION or (column.field == "c" and column.which in concentrations):
+            if column.field == "t_blank" or (column.field == "c" and column.which in concentrations):
                 continue
-            try:
-                column = with_unit(column, statement.value, self.options.units) if column.field in UNITS else column
-            except InputError as error:
-                if column.field not in in_columns:
-                    raise InputError(str(error), error.code, statement.line) from None
+            if column.field in (*UNITS, "c"):
+                column = with_unit(column, statement.value, self.options.units)
+                try:
+                    require_unit(column, statement.value)
+                except InputError as error:
+                    error.line = statement.line
+                    if column.field not in in_columns:
+                        raise
             if column.field in bases or column.field not in AMOUNTS:
                 given[column.slot] = column, statement.value
             elif statement.line and statement.section == section:
@@ -142,97 +124,114 @@ class Conditions:
     def number(self, column: Column, cell: Cell) -> float:
         return in_si(column, cell, self.numbers.marks)
 
-    def _optional(self, row: Given, slot: str, line: int) -> float:
-        """A density, viscosity or constant, which may be lost without the whole row being so."""
-        if is_lost(row[slot][1]):
+    def _optional(self, row: Given, slot: str, line: int, code: str = "bad-value") -> float:
+        """Return a density, viscosity or constant, which may be lost without the whole row being so.
+
+        With no `code`, a fault is passed over.
+        """
+        if slot not in row or is_lost(row[slot][1]):
             return nan
         try:
             return self.number(*row[slot])
         except InputError as error:
-            self.report(line, "bad-row" if slot in ("nu", "eta") else "bad-value", str(error))
+            if code:
+                error.code = code
+                self.report(error, line)
             return nan
 
-    def state(self, row: Given, line: int, needs_instrument: bool) -> State:
-        labels = _labels(*[row.get(name, _NOTHING)[1] for name in _LABELS])
-        instrument, sample, names, operator, note, origin, way, product = labels
-        components = split_components(names)
-        if "components:1" in row:
-            numbered = sorted(
-                (int(c.which), shown(cell)) for c, cell in row.values() if c.field == "components" and c.which
-            )
-            components = tuple(name for _, name in numbered if not is_lost(name))
-        nu = self._optional(row, "nu", line) if "nu" in row else nan
-        eta = self._optional(row, "eta", line) if "eta" in row else nan
+    def state(self, row: Given, line: int, is_timed: bool) -> State:
+        """Return all that a row says besides its times. Beside times, a viscosity is only the sheet's own result."""
+        instrument, sample, names, operator, note, origin, way, product = _labels(
+            *[row.get(name, _NOTHING)[1] for name in _LABELS]
+        )
+        components, sample = self._liquid(row, names, sample)
         if "T" not in row and "T_set" not in row:
-            raise _missing("T", "25 °C")
-        if needs_instrument and not (instrument or nu > 0 or eta > 0):
-            raise _missing("instrument", "UB-1")
+            raise _missing("temperature", "At what temperature was it measured?", {"T": "This, where a row has none"})
         if not (components or sample or "solute" in row or "solvent" in row):
-            raise _missing("components", "water")
+            answers = {"sample": "This sample, where a row has none", "components": "These compounds"}
+            raise _missing("components or sample", "What was measured?", answers)
         if sample and _is_no_label(sample):
             message = f"{quoted(sample)} is not a sample's label. Write the label, or leave it blank for the one above."
             raise InputError(message, "bad-row")
         if way and not direction_of(way):
             raise InputError(f"{quoted(way)} is not a direction. Write forward or return (or d, u).", "bad-row")
-        marks = self.numbers.marks
-        T_set = in_si(*row["T_set"], marks) if "T_set" in row else 0.0
-        p_set = in_si(*row["p_set"], marks) if "p_set" in row else 0.0
-        # Where nothing was logged, the set point is all that is known.
-        T = in_si(*row["T"], marks) if "T" in row else T_set
-        p = in_si(*row["p"], marks) if "p" in row else p_set or ATMOSPHERE
+        T_set = self.number(*row["T_set"]) if "T_set" in row else 0.0
+        p_set = self.number(*row["p_set"]) if "p_set" in row else 0.0
         concentrations: Concentrations = ()
         others: Restated = ()
         solute_place = 0
-        if found := self._solution(components, sample, row):
-            solute_place = next((i for i, name in enumerate(components) if name == found.components[0]), 0)
-            components, basis, whole, concentrations = found
+        if dissolved := self._solution(components, sample, row):
+            solute_place = next((i for i, name in enumerate(components) if name == dissolved.components[0]), 0)
+            components, basis, shares, concentrations = dissolved
         else:
-            basis, whole, others = self._composition(components, row)
-        date = self._date(row["date"][1]) if "date" in row else ""
-        constant = self._optional(row, "constant", line) if "constant" in row else 0.0
+            basis, shares, others = self._composition(components, row)
+        constant = self._optional(row, "constant", line)
         identity = Identity(
-            instrument,
-            sample,
-            components,
-            basis,
-            whole,
-            T,
-            p,
-            T_set,
-            p_set,
-            date,
-            constant if constant > 0 else 0.0,
-            others,
-            concentrations,
-            self._lot(row) if concentrations or not components else "",
-            solute_place,
-            self._angle(row["angle"][1]) if "angle" in row else 0.0,
+            typed_instrument=self._as_meant(instrument),
+            sample=sample if concentrations == BLANK else self._with_variants(sample, row),
+            components=components,
+            basis=basis,
+            fractions=shares,
+            T=self.number(*row["T"]) if "T" in row else T_set,  # where nothing was logged, the set point is all
+            p=self.number(*row["p"]) if "p" in row else p_set or ATMOSPHERE,
+            T_set=T_set,
+            p_set=p_set,
+            date=self._date(row["date"][1]) if "date" in row else "",
+            stated_constant=constant if constant > 0 else 0.0,
+            restated=others,
+            concentrations=concentrations,
+            lot=self._lot(row) if concentrations or not components else "",
+            solute_place=solute_place,
+            angle=self.number(*row["angle"]) if "angle" in row and not is_lost(row["angle"][1]) else 0.0,
         )
-        rho = self._optional(row, "rho", line) if "rho" in row else nan
+        nu, eta = (self._optional(row, slot, line, "" if is_timed else "bad-row") for slot in ("nu", "eta"))
         u = self._uncertainty(row, line, nu, eta) if "u_viscosity" in row else nan
-        return State(
-            identity, Remarks(operator, note, origin, product), Values(rho, nu, eta, u), direction_of(way) if way else 0
+        values = Values(self._optional(row, "rho", line), nu, eta, u)
+        return State(identity, Remarks(operator, note, origin, product), values, direction_of(way) if way else 0)
+
+    def _as_meant(self, label: str) -> str:
+        return dict(self.options.read_as).get(spelling(label), label) if self.options.read_as else label
+
+    def _names(self, text: str) -> tuple[str, ...]:
+        """Return the compounds of a text such as "A + B", in English unless the lab defines them as they stand."""
+        names = map(self._as_meant, split_components(self._as_meant(text)))
+        return tuple(
+            [name if self.grid.citation or self.options.lab.defines(name) else english_name(name) for name in names]
         )
 
+    def _liquid(self, row: Given, names: str, sample: str) -> tuple[tuple[str, ...], str]:
+        """Return a row's components and label. Under "Liquid" or "Fluid", what is no compound is a sample."""
+        if "components:1" in row:
+            numbered = sorted(
+                (int(c.which), shown(cell)) for c, cell in row.values() if c.field == "components" and c.which
+            )
+            return tuple(self._names(name)[0] for _, name in numbered if not is_lost(name)), sample
+        components = self._names(names)
+        if len(components) == 1 and not sample and not self.options.lab.defines(names):
+            column = row["components"][0]
+            may_be_a_label = "liquid" in column.concepts or (column.standing < Standing.STATED and column.concepts)
+            if may_be_a_label and not column.mapped and not is_known(components[0]):
+                return (), names
+        return components, sample
+
+    def _with_variants(self, sample: str, row: Given) -> str:
+        """Return a label with what else tells its rows apart, such as "Oil A Hours 200"."""
+        for column, cell in row.values():
+            if column.field == "variant":
+                is_a_number = re.fullmatch(r"[\d.,]+", shown(cell))
+                sample = " ".join(filter(None, [sample, column.heading if is_a_number else "", shown(cell)]))
+        return sample
+
     def weighed(self, state: State, inherited: Given, fresh: Given, line: int) -> State:
-        """Like a density, the weighings may be unusable without the whole row being so."""
+        """Return the state with its weighings. Like a density, they may be unusable without the whole row being so."""
         try:
             weighing = weighing_in((inherited | fresh).values(), state.identity.T, self.number)
-            if not weighing and any(c.field in WEIGHINGS and not is_lost(cell) for c, cell in fresh.values()):
+            if not weighing and any(column.field in WEIGHINGS and not is_lost(cell) for column, cell in fresh.values()):
                 raise InputError(incomplete(['"m sample"']))
             return state._replace(weighing=weighing)
         except InputError as error:
-            self.report(line, "bad-value", str(error))
+            self.report(InputError(str(error), "bad-value"), line)
             return state
-
-    def _angle(self, cell: Cell) -> float:
-        """Return the tilt in degrees. An instrument may log the way back with a minus sign."""
-        if is_lost(cell):
-            return 0.0
-        angle = abs(self.numbers.plain(re.sub(r" ?(?:°|º|deg|degrees)$", "", cell) if type(cell) is str else cell))
-        if not angle <= 90:
-            raise InputError(f"{quoted(cell)} is not an angle. Write the degrees from the horizontal.", "bad-row")
-        return angle
 
     def _lot(self, row: Given) -> str:
         """Beside components, a lot is that of a bottle, and tells no samples apart."""
@@ -241,34 +240,46 @@ class Conditions:
     def _solution(self, components: tuple[str, ...], sample: str, row: Given) -> Solution | None:
         """A solvent that is named beside a liquid with no concentration is the one that the tube was rinsed with."""
         stated = [pair for pair in row.values() if pair[0].field == "c"]
-        of_a_blank = "solvent" in row and not components and (not sample or names_a_blank(sample))
-        if not (stated or of_a_blank or "solute" in row):
-            if "solvent" in row:
-                self.report(0, "unknown-column", "The solvent was not used, since no concentration is given.")
-            return None
+        marks = [shown(cell) for column, cell in row.values() if column.field == "marks_blank"]
+        is_a_solvent_alone = "solvent" in row and not components and (not sample or names_a_blank(sample))
+        if not (stated or is_a_solvent_alone or "solute" in row or any(map(names_a_blank, marks))):
+            if "solvent" in row and not _is_the_blank(sample, shown(row["solvent"][1])):
+                self.report(
+                    InputError("The solvent was not used, since no concentration is given.", "unknown-column"), 0
+                )
+            if "solvent" not in row or not _is_the_blank(sample, shown(row["solvent"][1])):
+                return None
         solute, solvent = _labels(*(row.get(name, _NOTHING)[1] for name in ("solute", "solvent")))
         if re.fullmatch(r"[\d.,:]+", solvent):
             message = (
                 f'{quoted(solvent)} is not the name of a solvent. Head the times of a blank "0 g/dL" or "0 mol/L".'
             )
             raise InputError(message, "bad-row")
-        names = Names("blank" if solute and is_lost(solute) else solute, solvent, components, sample)
-        marks, written = self.numbers.marks, []
+        solute = (
+            "blank" if solute and is_lost(solute) else " + ".join(self._names(solute)) if "+" not in solute else solute
+        )
+        names = Names(solute, " + ".join(self._names(solvent)), components, sample)
+        is_marked = any(_is_the_blank(label, names.solvent) for label in (*marks, sample, solute))
+        written = []
         for column, cell in stated:
-            blank = type(cell) is str and (names_a_blank(cell) or same_compound(cell.removeprefix("pure "), solvent))
-            written.append(Written(column, *(BLANK[0] if blank else concentration_in(column, cell, self.numbers))))
+            if (type(cell) is str and _is_the_blank(cell, names.solvent)) or (is_marked and is_lost(cell)):
+                written.append(Written(column, *BLANK[0]))
+            else:
+                written.append(Written(column, *concentration_in(column, cell, self.numbers)))
+        if is_marked and not written:
+            written.append(Written(Column("", "c"), *BLANK[0]))
         given = (pair for pair in row.values() if pair[0].field in AMOUNTS and not pair[0].only_checked)
-        return solution(names, written, tuple([(c.field, c.which, in_si(c, cell, marks)) for c, cell in given]))
+        return solution(names, written, tuple([(c.field, c.which, self.number(c, cell)) for c, cell in given]))
 
     def _composition(self, components: tuple[str, ...], row: Given) -> tuple[str, tuple[float, ...], Restated]:
-        given, marks = [pair for pair in row.values() if pair[0].field in AMOUNTS], self.numbers.marks
-        amounts = tuple([(c.field, c.which, in_si(c, cell, marks)) for c, cell in given if not c.only_checked])
-        basis, whole = fractions(components, amounts)
+        given = [(column, self.number(column, cell)) for column, cell in row.values() if column.field in AMOUNTS]
+        amounts = tuple([(column.field, column.which, value) for column, value in given if not column.only_checked])
+        basis, shares = fractions(components, amounts)
         if len(given) < 2 or not amounts:
-            return basis, whole, ()
+            return basis, shares, ()
         used = next(kind for kind in AMOUNTS if any(amount[0] == kind for amount in amounts))
-        checked = tuple([(c.field, c.which, in_si(c, cell, marks)) for c, cell in given if c.only_checked])
-        return basis, whole, restated(components, amounts + checked, used)
+        checked = tuple([(column.field, column.which, value) for column, value in given if column.only_checked])
+        return basis, shares, restated(components, amounts + checked, used)
 
     def moved(self, state: State, row: Given) -> State:
         """The usual case, kept quick: `row` has only T, p and all the fractions, and the rest is as in `state`."""
@@ -276,13 +287,13 @@ class Conditions:
         T = in_si(*row["T"], marks) if "T" in row else old.T
         p = in_si(*row["p"], marks) if "p" in row else old.p
         amounts = tuple([(c.field, c.which, in_si(c, cell, marks)) for c, cell in row.values() if c.field in AMOUNTS])
-        basis, whole = fractions(old.components, amounts) if amounts else (old.basis, old.fractions)
+        basis, shares = fractions(old.components, amounts) if amounts else (old.basis, old.fractions)
         identity = Identity(
             old.typed_instrument,
             old.sample,
             old.components,
             basis,
-            whole,
+            shares,
             T,
             p,
             old.T_set,
@@ -301,11 +312,11 @@ class Conditions:
             try:
                 return iso_date(cell, self._date_order)
             except InputError as error:
-                self.report(0, error.code, str(error))
+                self.report(error, 0)
                 return ""
 
     def _uncertainty(self, row: Given, line: int, nu: float, eta: float) -> float:
-        """Relative to the viscosity that it is stated for."""
+        """Return it relative to the viscosity that it is stated for."""
         if is_lost(cell := row["u_viscosity"][1]):
             return nan
         with suppress(InputError):
@@ -314,8 +325,31 @@ class Conditions:
             if unit == "%":
                 return abs(number) / 100
             for value, name in ((eta, "eta"), (nu, "nu")):
-                if (found := unit_like(unit, UNITS[name])) and value > 0:
-                    return abs(found.to_si(number)) / value
+                if (parsed := unit_like(unit, UNITS[name])) and value > 0:
+                    return abs(parsed.to_si(number)) / value
         if nu > 0 or eta > 0:
-            self.report(line, "bad-value", f"The uncertainty {quoted(cell)} needs the viscosity's kind of unit, or %.")
+            message = f"The uncertainty {quoted(cell)} needs the viscosity's kind of unit, or %."
+            self.report(InputError(message, "bad-value"), line)
         return nan
+
+
+def _is_the_blank(label: str, solvent: str) -> bool:
+    """Tell whether a label such as "Blank" or "Pure water" marks the run of the solvent."""
+    if not label or (label[0].isdigit() and not solvent[:1].isdigit()):
+        return False
+    bare = re.sub(r"^pure |\s*\((?:blank|solvent)\)$| only$", "", label, flags=re.I)
+    return names_a_blank(label) or (bool(solvent) and same_compound(bare, solvent))
+
+
+def with_blank_marked(row: Given, fresh: Given) -> Given:
+    """Return a row without a concentration that it only inherits, if its own label marks it as the blank."""
+    labels = (shown(cell) for column, cell in row.values() if column.field in ("marks_blank", "sample", "solute"))
+    solvent = shown(row["solvent"][1]) if "solvent" in row else ""
+    if not any(column.field == "c" and slot not in fresh for slot, (column, _) in row.items()):
+        return row
+    if not any(_is_the_blank(label, solvent) for label in labels):
+        return row
+    return {
+        slot: (column, "-" if column.field == "c" and slot not in fresh and not column.which else cell)
+        for slot, (column, cell) in row.items()
+    }

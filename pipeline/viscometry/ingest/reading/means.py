@@ -4,13 +4,9 @@ import re
 from collections.abc import Sequence
 from statistics import fmean
 
-from viscometry.ingest.grid import Cell, cell_at, shown
-from viscometry.ingest.layout.header import Columns
-from viscometry.ingest.layout.parts import Block
-from viscometry.ingest.meaning.cells import Numbers, looks_numeric
-from viscometry.ingest.meaning.fields import Column
-
-UNNAMED_MEAN = "equal to the mean of the other times"
+from viscometry.ingest.grid import Cell, shown
+from viscometry.ingest.meaning.cells import looks_numeric
+from viscometry.ingest.meaning.words import concepts_of, words_of
 
 
 def _decimals(number: float) -> int:
@@ -32,26 +28,16 @@ def stem(label: Cell) -> str:
     return re.sub(r"[\d\W_]+|\b[ivx]+\b", "", shown(label).lower()) if type(label) is str else ""
 
 
-def without_mean_column(columns: Columns, block: Block, numbers: Numbers) -> Columns:
-    """Of times that are known only by their unit, the one with a heading unlike the rest. `t3` is always a repeat."""
-    times = [i for i, column in enumerate(columns) if column.field == "t"]
-    if len(times) < 3 or not any(columns[i].last_resort and not columns[i].states for i in times):
-        return columns
-    stems = [stem(columns[i].heading) for i in times]
-    for i in (i for i in (times[-1], times[0]) if stems.count(stem(columns[i].heading)) == 1):
-        if is_mean_column(block, i, [j for j in times if j != i], numbers):
-            return (*columns[:i], Column(columns[i].heading, "ignore", why=UNNAMED_MEAN), *columns[i + 1 :])
-    return columns
+def bare_label(label: str) -> str:
+    """Return a label in plain letters and digits."""
+    return "".join(word.english for word in words_of(label))
 
 
-def is_mean_column(block: Block, i: int, others: list[int], numbers: Numbers) -> bool:
-    """In most rows, since an owner may have left an outlier out of a mean."""
-    verdicts = []
-    for _, cells in block.rows[:200]:
-        times = [t for j in others if (t := numbers.plain(cell_at(cells, j))) > 0]
-        if (value := numbers.plain(cell_at(cells, i))) > 0 and len(times) > 1:
-            verdicts.append(is_mean(value, times))
-    return sum(verdicts) > len(verdicts) / 2
+def summarised(label: str) -> str:
+    """Return what a label such as "Oil A (mean)" is a statistic of, as `bare_label` has it. Empty for any other."""
+    words = [word.english for word in words_of(label)]
+    rest = [word for word in words if not concepts_of(word) & {"mean", "statistic"}]
+    return "" if rest == words else "".join(word for word in rest if word not in ("of", "for", "value", "standard"))
 
 
 def stands_out(cells: list[Cell], above: Sequence[list[Cell]], labels: Sequence[int]) -> bool:

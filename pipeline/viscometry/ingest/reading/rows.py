@@ -6,22 +6,25 @@ from functools import cached_property
 from statistics import median
 
 from viscometry.ingest.account import Mark, Use
+from viscometry.ingest.checks.agreement import STATED_KELVIN, agrees
 from viscometry.ingest.collector import Entry, State, Timings
-from viscometry.ingest.grid import Cell, Row, quoted
-from viscometry.ingest.layout.header import Columns
-from viscometry.ingest.meaning.cells import hours_or_minutes, is_lost, looks_numeric
-from viscometry.ingest.meaning.fields import AMOUNTS
-from viscometry.ingest.meaning.headings import bare_label, is_summary, names_a_mean, summarised
+from viscometry.ingest.grid import Cell, Row, quoted, shown
+from viscometry.ingest.lab_names import instruments_in
+from viscometry.ingest.layout.lines import SPREADSHEET_ERROR
+from viscometry.ingest.meaning.cells import is_lost, looks_numeric
+from viscometry.ingest.meaning.fields import AMOUNTS, Aside, Column, Columns, Standing, Statement
+from viscometry.ingest.meaning.headings import is_summary, names_a_mean
 from viscometry.ingest.meaning.mentions import mentions
-from viscometry.ingest.reading.agreement import STATED_KELVIN, agrees
-from viscometry.ingest.reading.conditions import Given, carry_down
-from viscometry.ingest.reading.doubts import note_doubts
-from viscometry.ingest.reading.means import is_mean_row, stands_out, stem
+from viscometry.ingest.meaning.quantities import require_unit, with_unit
+from viscometry.ingest.meaning.words import is_unsound
+from viscometry.ingest.reading.conditions import Given, carry_down, with_blank_marked
+from viscometry.ingest.reading.means import bare_label, is_mean_row, stands_out, stem, summarised
 from viscometry.ingest.reading.sheet import Fault, Piece, Sheet
-from viscometry.ingest.reading.timings import LONGEST, may_be_minutes, time_in
-from viscometry.ingest.reading.views import Density, View
-from viscometry.ingest.remedies import CORRECT_OR_EXCLUDE
-from viscometry.lab.layout import CALIBRATION
+from viscometry.ingest.reading.timings import LONGEST, times_in
+from viscometry.ingest.reading.views import View
+from viscometry.ingest.remedies import CORRECT_OR_EXCLUDE, Question, read_text_as
+from viscometry.ingest.resolving.instruments import MOST_OFFERED, no_such_instrument, which_instrument
+from viscometry.lab.layout import RAW_DATA
 from viscometry.lab.problems import InputError
 
 _MOST_REPEATS = 50  # that a row is compared with, as their possible mean
@@ -32,17 +35,21 @@ _SUMMARY = Mark(Use.SET_ASIDE, "a mean or another statistic")
 class RowReader:
     sheet: Sheet
     piece: Piece
-    columns: Columns
     view: View
     given: Given
-    densities: tuple[Density, ...]  # of the view, or stated above the table
+    conditional: list[Statement]  # densities and instruments, each for the rows at a state of its own
     above: Given  # what the next row inherits
     offset: int  # the timings to the left of this panel
+    unclear_times: dict[Cell, Question]
     _repeats: list[list[Cell]] = field(default_factory=list)  # the cells of the last entries, if those are one point
     _after_mean: bool = False
 
-    def read(self, rows: list[Row]) -> None:
-        done = 0
+    @property
+    def columns(self) -> Columns:
+        return self.piece.block.columns
+
+    def read(self) -> None:
+        rows, done = self.piece.block.rows, 0
         if len(rows) > 1 and self._is_tidy:
             self._read_rows(rows, rows[:1])
             done = 1 + self._read_tidy_rows(rows[1:]) if len(self.piece.entries) == 1 else 1
@@ -58,7 +65,13 @@ class RowReader:
             self._is_plain
             and len(view.times) + len(view.conditions) == len(self.columns)
             and (varying <= {"T", "p", "x"} or varying <= {"T", "p", "w"})
-            and not (amounts_above or self.densities or self.piece.has_weighings or "direction" in self.given)
+            and not (
+                amounts_above
+                or self.conditional
+                or view.densities
+                or self.piece.has_weighings
+                or "direction" in self.given
+            )
         )
 
     def _read_tidy_rows(self, rows: list[Row]) -> int:
@@ -84,46 +97,136 @@ class RowReader:
         return count
 
     def _read_rows(self, all_rows: list[Row], rows: list[Row]) -> None:
-        block, view, entries, width = self.piece.block, self.view, self.piece.entries, len(self.columns)
-        state_of = self.sheet.conditions.state
-        needs_instrument = bool(view.times) and not self.sheet.place.file.startswith(f"{CALIBRATION}/")
-        watched = any(column.unit and not column.field for column in self.columns)
-        last: tuple[Given, State] | None = None
+        block, view, width = self.piece.block, self.view, len(self.columns)
+        last: tuple[Given, bool, State] | None = None
         for number, written in rows:
             line = block.column_lines[view.readings[0]] if block.column_lines else number
             cells = written if len(written) >= width else written + [""] * (width - len(written))
-            worded = not _are_plain_numbers(written)
-            if worded and self._is_not_a_run(number, line, cells):
+            is_worded = not _are_plain_numbers(written)
+            if is_worded and self._is_not_a_run(number, line, cells):
                 continue
             fresh = {slot: (column, cells[i]) for i, slot, column in view.conditions if cells[i] != ""}
+            is_timed = any(cells[source.at] != "" and not is_lost(cells[source.at]) for source in view.times)
             try:
                 if len(cells) > width and any(cell != "" and looks_numeric(cell) for cell in cells[width:]):
                     self._refuse_long_row(fresh, line)
-                if not (last and last[0] == fresh):
+                if not (last and last[:2] == (fresh, is_timed)):
                     last, self.above = None, carry_down(self.above, fresh)
-                if cells[view.readings[0]] == "" and all(cells[i] == "" for i in view.readings):
-                    self._check_row_without_reading(fresh, line, written is all_rows[-1][1])
+                if not is_timed and self._has_no_reading(cells):
+                    self._check_row_without_reading(fresh, line, written is all_rows[-1][1] and len(written) < width)
                     continue
-                last = last or (fresh, state_of(self.given | self.above | fresh, line, needs_instrument))
+                if is_worded and self._is_marked_invalid(number, line, cells):
+                    continue
+                last = last or (fresh, is_timed, self._state(fresh, line, is_timed))
             except InputError as error:
-                self.sheet.report(block.line if error.code == "missing-field" else line, error.code, str(error))
+                self.sheet.report_error(error, line)
                 self.sheet.mark_row(block, number, cells, Mark(Use.REPORTED, "in a row that cannot be used"))
-                note_doubts(self.sheet, self.piece, self.columns, number, line, cells, refused=True)
+                self._note_states(number, cells)
                 continue
-            state = self._with_density(last[1], cells, line) if self.densities else last[1]
-            if self.piece.has_weighings:
-                state = self.sheet.conditions.weighed(state, self.given | self.above, fresh, line)
-            timings = self._plain_timings(number, cells, state) or self._timings(number, cells, state)
-            if not fresh and view.conditions and self._is_stray(number, cells, state, timings, all_rows):
-                continue
-            if timings.t or state.has_viscosity or (self.sheet.densities_only and state.has_density):
-                if not (entries and self._is_mean(number, line, cells, state, timings, worded)):
-                    entries.append(Entry(line, state, timings))
-                    self._repeats.append(cells)
-            elif all(cells[i] == "" or is_lost(cells[i]) for i in view.readings):
-                self.sheet.report(line, "passed-over", "Every reading of this row is marked as lost.")
-            if worded or watched:
-                note_doubts(self.sheet, self.piece, self.columns, number, line, cells)
+            self._add(number, line, cells, last[2], fresh, is_worded)
+
+    def _note_states(self, number: int, cells: list[Cell]) -> None:
+        """A state in a refused row may be a subheading for the rows below, so it is to be checked against them."""
+        for i, cell in enumerate(cells[: len(self.columns)]):
+            for said in mentions(cell).statements if type(cell) is str else ():
+                if said.standing == Standing.TITLE and said.column.topic not in self.piece.in_columns:
+                    spot = self.piece.block.spot(number, i)
+                    self.piece.statements.append(said._replace(line=spot.line, at=spot.column))
+
+    def _add(self, number: int, line: int, cells: list[Cell], state: State, fresh: Given, is_worded: bool) -> None:
+        entries = self.piece.entries
+        if self.view.densities or self.conditional:
+            state = self._with_density(state, cells, line)
+        if state.identity.angle and entries and not state.has_density:
+            before = entries[-1].state
+            if before.identity._replace(angle=state.identity.angle) == state.identity:  # the same filling, tilted
+                state = state._replace(values=state.values._replace(rho=before.values.rho))
+        if self.piece.has_weighings:
+            state = self.sheet.conditions.weighed(state, self.given | self.above, fresh, line)
+        faults = len(self.sheet.faults)
+        timings = self._plain_timings(number, cells, state) or self._timings(number, cells, state)
+        if not timings.t and len(self.sheet.faults) > faults:
+            return  # the sheet's own viscosity never stands in for times that cannot be read
+        if not fresh and self.view.conditions and self._is_stray(number, cells, state, timings, self.piece.block.rows):
+            return
+        if timings.t or state.has_viscosity or (self.sheet.densities_only and state.has_density):
+            if not (entries and self._is_mean(number, line, cells, state, timings, is_worded)):
+                entries.append(Entry(line, state, timings, number))
+                self._repeats.append(cells)
+        elif all(cells[i] == "" or is_lost(cells[i]) for i in self.view.readings):
+            self.sheet.report(line, "passed-over", "Every reading of this row is marked as lost.")
+
+    def _has_no_reading(self, cells: list[Cell]) -> bool:
+        """Tell whether a row without times is empty of readings. A template's formulas give 0 or an error there."""
+        timed = {source.at for source in self.view.times}
+        for i in self.view.readings:
+            is_a_formula = (
+                timed and i not in timed and (cells[i] in (0, "0") or SPREADSHEET_ERROR.fullmatch(shown(cells[i])))
+            )
+            if cells[i] != "" and not is_a_formula:
+                return False
+        return True
+
+    def _is_marked_invalid(self, number: int, line: int, cells: list[Cell]) -> bool:
+        for i, column in enumerate(self.columns):
+            status = (
+                dict(self.sheet.options.read_as).get(shown(cells[i]), shown(cells[i]))
+                if column.field == "status"
+                else ""
+            )
+            if status and is_unsound(status, column.heading):
+                self.sheet.report(
+                    line,
+                    "passed-over",
+                    f"This row was left out, since it has {quoted(cells[i])} under {quoted(column.heading)}.",
+                )
+                self.sheet.mark_row(self.piece.block, number, cells, Mark(Use.REPORTED, "marked as invalid"))
+                return True
+        return False
+
+    def _state(self, fresh: Given, line: int, is_timed: bool) -> State:
+        state = self.sheet.conditions.state(with_blank_marked(self.given | self.above | fresh, fresh), line, is_timed)
+        if not is_timed or not self.sheet.place.file.startswith(f"{RAW_DATA}/"):
+            return state
+        point = state.identity
+        constant = point.stated_constant if self.sheet.options.check_constant else 0.0
+        name = self._instrument(state, is_in_a_column="instrument" in self.piece.in_columns)
+        if (name, constant) == (point.typed_instrument, point.stated_constant):
+            return state
+        return state._replace(identity=point._replace(typed_instrument=name, stated_constant=constant))
+
+    def _instrument(self, state: State, is_in_a_column: bool) -> str:
+        """Return the lab's name for a row's instrument: by its cell, by the row's temperature, or by its constant."""
+        lab, typed = self.sheet.options.lab, state.identity.typed_instrument
+        for said in self.conditional:
+            if said.column.field == "instrument" and not typed and self._holds_at(said.column, state):
+                return str(said.value)
+        if typed and (typed in lab.instruments or not lab.instruments or not is_in_a_column):
+            return typed
+        by_name = instruments_in(lab, typed, labelled=True)
+        by_constant = lab.with_constant(state.identity.stated_constant)
+        for names in (by_name, [name for name in by_constant if name in by_name or not by_name]):
+            if len(names) == 1:
+                return names[0]
+        if not typed:
+            raise which_instrument(
+                lab,
+                "There are times, but no instrument is given for them, by its name or its constant.",
+                " ".join(by_constant),
+            )
+        names = list(dict.fromkeys([*by_name, *by_constant, *lab.likeliest(typed, MOST_OFFERED)]))[:MOST_OFFERED]
+        answers = [read_text_as(typed, name, name) for name in names]
+        if len(lab.instruments) > MOST_OFFERED:
+            answers.append(read_text_as(typed, "?", "Another"))
+        raise Question(
+            "unknown-instrument", no_such_instrument(typed), f"Which instrument is {quoted(typed)}?", answers
+        )
+
+    def _holds_at(self, column: Column, state: State) -> bool:
+        return all(
+            agrees(said, state.identity, STATED_KELVIN, self.sheet.numbers, self.sheet.options)
+            for said in column.states
+        )
 
     def _is_not_a_run(self, number: int, line: int, cells: list[Cell]) -> bool:
         """A row of means, or a remark that has a number in it."""
@@ -151,7 +254,7 @@ class RowReader:
         if i in self.view.readings:
             return names_a_mean(cells[i]) or all(cell == "" for cell in cells[:i])
         field = self.columns[i].field
-        return not i or field not in ("note", "operator", "origin", "") or (not field and not any(cells[:i]))
+        return not i or field not in ("note", "operator", "origin", "status", "") or (not field and not any(cells[:i]))
 
     def _sums_up_a_sample(self, i: int, cells: list[Cell]) -> bool:
         """As "A mean" does under the rows of A, and "A SD" after that. "A max" alone may be another sample."""
@@ -167,7 +270,7 @@ class RowReader:
             return bool(own) and self._after_mean
         # "Aceite medio" may be a grade of oil.
         times = [t for entry in own for t in entry.timings.t]
-        mine = self.sheet.conditions.numbers.plain(cells[self.view.readings[0]])
+        mine = self.sheet.numbers.plain(cells[self.view.readings[0]])
         in_seconds = self.view.span.stop > 0 and self.sheet.options.time_factor == 1
         return not (times and in_seconds and (mine < 0.98 * min(times) or mine > 1.02 * max(times)))
 
@@ -181,7 +284,7 @@ class RowReader:
     @cached_property
     def _labels(self) -> list[int]:
         return [
-            i for i, c in enumerate(self.columns) if c.why == "an index" or c.field == "sample" or not (c.field or i)
+            i for i, c in enumerate(self.columns) if c.why == Aside.INDEX or c.field == "sample" or not (c.field or i)
         ]
 
     def _is_mean(self, number: int, line: int, cells: list[Cell], state: State, timings: Timings, worded: bool) -> bool:
@@ -255,30 +358,28 @@ class RowReader:
             "bad-row",
         )
 
-    def _check_row_without_reading(self, fresh: Given, line: int, is_last: bool) -> None:
-        """It sets conditions for the rows below."""
-        conditions = self.sheet.conditions
-        numbers = [conditions.number(*pair) for pair in fresh.values() if pair[0].field in ("T", "p", *AMOUNTS)]
-        if numbers and is_last and not self.view.states and not self.view.title:
+    def _check_row_without_reading(self, fresh: Given, line: int, is_cut_short: bool) -> None:
+        """It sets conditions for the rows below. At the end of a text file, it may show that the file is cut short."""
+        given = [pair for pair in fresh.values() if pair[0].field in ("T", "p", *AMOUNTS)]
+        numbers = [
+            self.sheet.conditions.number(*pair) for pair in given if not SPREADSHEET_ERROR.fullmatch(shown(pair[1]))
+        ]
+        if numbers and is_cut_short and self.sheet.grid.delimiter and not self.view.states and not self.view.title:
             self.sheet.report(line, "passed-over-line", "The last row has no reading. Is the file complete?")
 
     def _with_density(self, state: State, cells: list[Cell], line: int) -> State:
         """A density that is given for a state serves only there."""
-        conditions = self.sheet.conditions
-        for column, at, value in self.densities:
-            cell = value if at is None else cells[at]
-            checks = (
-                agrees(each, state.identity, STATED_KELVIN, conditions.numbers, self.sheet.options)
-                for each in column.states
-            )
-            if cell != "" and not is_lost(cell) and all(checks):
+        densities = [(column, cells[at]) for column, at in self.view.densities]
+        densities += [(said.column, said.value) for said in self.conditional if said.column.field == "rho"]
+        for column, cell in densities:
+            if cell != "" and not is_lost(cell) and self._holds_at(column, state):
                 try:
-                    return state._replace(values=state.values._replace(rho=conditions.number(column, cell)))
+                    require_unit(column := with_unit(column, cell, self.sheet.options.units), cell)
+                    return state._replace(values=state.values._replace(rho=self.sheet.conditions.number(column, cell)))
                 except InputError as error:
                     self.sheet.report(line, "bad-value", str(error))
-        if not state.values.rho > 0 and not self.view.states:
-            column = self.densities[0].column
-            message = f"{quoted(column.heading)} was used only for rows at {column.states[0].said}."
+        if densities and not state.values.rho > 0 and not self.view.states:
+            message = f"{quoted(densities[0][0].heading)} was used only for rows at {densities[0][0].states[0].said}."
             self.sheet.report(self.piece.block.line, "unknown-column", message)
         return state
 
@@ -298,7 +399,7 @@ class RowReader:
     def _is_plain(self) -> bool:
         """Whether a number in a column of times is the time as it stands."""
         upright = not self.piece.block.column_lines and not self.offset
-        as_written = self.sheet.options.time_factor == 1 and self.sheet.conditions.numbers.marks == "."
+        as_written = self.sheet.options.time_factor == 1 and self.sheet.numbers.marks == "."
         return upright and as_written and self.view.span.stop > 0
 
     def _timings(self, number: int, cells: list[Cell], state: State) -> Timings:
@@ -308,25 +409,20 @@ class RowReader:
             spot = block.spot(number, source.at)
             position = self.offset + (number if block.column_lines else source.position)
             try:
-                seconds = time_in(cells, source, self.columns, sheet.conditions.numbers)
+                if self.unclear_times and cells[source.at] in self.unclear_times:
+                    raise self.unclear_times[cells[source.at]]
+                times = times_in(cells, source, self.columns, sheet.numbers)
             except InputError as error:
-                sheet.faults.append(Fault(spot.line, position, str(error), state.identity))
+                sheet.faults.append(Fault(spot.line, position, error, state.identity))
                 sheet.account.mark(spot, Mark(Use.REPORTED, "not a time"))
                 continue
-            if seconds is None:
-                if cells[source.at] != "":
-                    sheet.account.mark(spot, Mark(Use.SET_ASIDE, "a lost run"))
-                continue
-            if (seconds >= 3600 or source.partner is not None) and may_be_minutes(cells[source.at], source):
-                message = (
-                    f"The times under {quoted(source.column.heading)} were read as hours:minutes:seconds, not as "
-                    "minutes:seconds:hundredths."
-                )
-                sheet.report(block.line, "guessed", f"{message} {hours_or_minutes()}")
-            t.append(seconds * sheet.options.time_factor)
-            lines.append(spot.line)
-            positions.append(position)
-            directions.append(source.column.direction or state.direction)
+            if not times and cells[source.at] != "":
+                sheet.account.mark(spot, Mark(Use.SET_ASIDE, "a lost run"))
+            for number_in_cell, seconds in enumerate(times):
+                t.append(seconds * sheet.options.time_factor)
+                lines.append(spot.line)
+                positions.append(position + number_in_cell)
+                directions.append(source.column.direction or state.direction)
         return Timings(t, lines, positions, directions)
 
 

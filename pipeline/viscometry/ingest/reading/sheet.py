@@ -1,29 +1,33 @@
-"""A sheet while it is being read: its account, its problems, and the rows that wait to become points."""
+"""A sheet while it is being read: its layout, its account, its findings, and the rows that wait to become points."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 from viscometry.ingest.account import Account, Mark, Use
-from viscometry.ingest.collector import Collector, Entry, Identity, Place
+from viscometry.ingest.collector import Entry, Identity, Place
 from viscometry.ingest.defaults import Options
 from viscometry.ingest.grid import Cell, Grid, Spot
 from viscometry.ingest.layout.bands import Merges
 from viscometry.ingest.layout.parts import Block
-from viscometry.ingest.meaning.fields import Statement, Weight
+from viscometry.ingest.meaning.cells import Numbers
+from viscometry.ingest.meaning.fields import Standing, Statement
 from viscometry.ingest.meaning.statements import Remark
 from viscometry.ingest.reading.conditions import Conditions
-from viscometry.ingest.remedies import spelling
+from viscometry.ingest.remedies import Question, spelling
+from viscometry.lab.problems import InputError
 
 _NAMES = ("instrument", "components", "solute", "solvent", "lot", "operator", "date", "origin")
 
 
-class Doubt(NamedTuple):
-    """What an unused cell of a row states, against that row."""
+class Note(NamedTuple):
+    """A problem that is no question."""
 
-    statement: Statement
-    point: Identity | None  # None if the row was refused
-    heading: str
+    line: int
+    code: str
+    message: str
+    position: int = 0  # among the times of its line
 
 
 class Fault(NamedTuple):
@@ -31,27 +35,33 @@ class Fault(NamedTuple):
 
     line: int
     position: int
-    message: str
+    error: InputError
     point: Identity | None
 
 
 @dataclass(eq=False)
 class Piece:
-    """What one view of one block gave. It becomes points only if nothing in the file contradicts it."""
+    """What one view of one block gave."""
 
-    block: Block
+    block: Block  # with its resolved columns
     taken: list[Statement]
     in_columns: frozenset[str]  # topics
+    statements: list[Statement]  # all that stand over it, taken or not
     title: str = ""  # over its columns, and not understood
     states: tuple[Statement, ...] = ()  # over its columns
     entries: list[Entry] = field(default_factory=list)
-    doubts: list[Doubt] = field(default_factory=list)
-    withheld: bool = False
+    withheld: str = ""  # why it gives no points
     has_weighings: bool = False  # all three of a pycnometer
 
     @cached_property
     def points(self) -> list[Identity]:
         return list(dict.fromkeys([entry.state.identity for entry in self.entries]))
+
+
+class Asked(NamedTuple):
+    question: Question
+    line: int
+    pieces: Sequence[Piece]  # whose points rest on the answer
 
 
 @dataclass(eq=False)
@@ -61,51 +71,73 @@ class Sheet:
     place: Place
     grid: Grid
     options: Options
-    out: Collector
     account: Account
-    named: tuple[Statement, ...]  # by the names of the file and the sheet
+    named: tuple[Statement, ...]  # by the names of the folders, the file and the sheet
     densities_only: bool = False
+    storeys: list[list[list[Block]]] = field(default_factory=list)  # the blocks of each panel of each storey
     statements: list[Statement] = field(default_factory=list)  # all that its cells make
     remarks: list[Remark] = field(default_factory=list)
+    orphans: list[int] = field(default_factory=list)  # lines of numbers under no header
+    last_header: int = 0
+    has_table: bool = False  # with rows of readings, even if they cannot be used
+    has_empty_table: bool = False
+    other_tables: list[Block] = field(default_factory=list)  # without readings
+    looked_up: list[Block] = field(default_factory=list)  # lists that gave columns to another table
     pieces: list[Piece] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
-    left_out: list[Spot] = field(default_factory=list)  # for being struck through
-    has_table: bool = False
-    density_tables: list[Block] = field(default_factory=list)  # that were passed over for having no other readings
-    possible_readings: list[str] = field(default_factory=list)  # their headings that may be those of times
-    last_header: int = 0
-    orphans: list[int] = field(default_factory=list)  # lines of numbers under no header
-    unknown_headings: list[str] = field(default_factory=list)  # over numbers, where no table was found
+    struck_out: list[Spot] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+    asked: list[Asked] = field(default_factory=list)
+
+    @cached_property
+    def numbers(self) -> Numbers:
+        return Numbers.of(self.grid, self.options.decimal)
 
     @cached_property
     def conditions(self) -> Conditions:
-        return Conditions(self.grid, self.options, self.report)
+        return Conditions(self.grid, self.options, self.numbers, self.report_error)
 
     @cached_property
     def merges(self) -> Merges:
         return {Spot(area.top, area.left): area for area in self.grid.merged}
 
     @cached_property
+    def blocks(self) -> list[Block]:
+        return [block for panels in self.storeys for blocks in panels for block in blocks]
+
+    @cached_property
     def texts(self) -> list[Remark]:
-        """Once it is read: its titles, remarks and notes, from the top, but for those listed under `ignore`."""
+        """Its titles, remarks and notes, from the top, but for those listed under `ignore`."""
         stated = [
-            Remark(each.text, each.at, True, each.line)
-            for each in self.statements
-            if each.weight < Weight.FIELD or each.column.field not in _NAMES
+            Remark(statement.text, statement.at, True, statement.line)
+            for statement in self.statements
+            if statement.standing < Standing.STATED or statement.column.field not in _NAMES
         ]
-        if not (stated or self.remarks):
-            return []
-        found = {(each.line, each.text): each for each in (*stated, *self.remarks[::-1])}
-        ignored = self.options.ignore
-        return [found[key] for key in sorted(found) if not (ignored and spelling(key[1]) in ignored)]
+        texts = {(text.line, text.text): text for text in (*stated, *self.remarks[::-1])}
+        return [texts[key] for key in sorted(texts) if spelling(key[1]) not in self.options.ignore]
+
+    @property
+    def entries(self) -> list[Entry]:
+        return [entry for piece in self.pieces if not piece.withheld for entry in piece.entries]
 
     def report(self, line: int, code: str, message: str, position: int = 0) -> None:
-        self.out.report(self.place.file, self.place.sheet, line, code, message, position)
+        self.notes.append(Note(line, code, message, position))
+
+    def ask(self, question: Question, line: int, pieces: Sequence[Piece] | None = None) -> None:
+        """Raise a question. Unless `pieces` says otherwise, all the sheet's points rest on it."""
+        self.asked.append(Asked(question, question.line or line, self.pieces if pieces is None else pieces))
+
+    def report_error(self, error: InputError, line: int) -> None:
+        if isinstance(error, Question):
+            self.ask(error, line)
+        else:
+            self.report(error.line or line, error.code, str(error))
 
     def mark_statement(self, statement: Statement, mark: Mark) -> None:
         if not statement.line:
             self.account.names[statement.text] = mark
-        for i in range(statement.cells if statement.line else 0):
+            return
+        for i in range(statement.cells):
             self.account.mark(Spot(statement.line, statement.at + i), mark)
 
     def mark_row(self, block: Block, number: int, cells: list[Cell], mark: Mark) -> None:
@@ -116,12 +148,11 @@ class Sheet:
             self.account.mark_columns([number], block.left, (mark,) * len(cells))
 
     def mark_block(self, block: Block, marks: tuple[Mark, ...]) -> None:
-        """The cells under each column."""
+        """Mark the cells under each column."""
         if block.column_lines:
+            width = block.first_record - block.left + len(block.rows)
             for line, mark in zip(block.column_lines, marks, strict=True):
-                self.account.mark_columns(
-                    [line], block.left, (mark,) * (block.first_record - block.left + len(block.rows))
-                )
+                self.account.mark_columns([line], block.left, (mark,) * width)
         else:
             self.account.mark_columns([line for line, _ in block.rows], block.left, marks)
 

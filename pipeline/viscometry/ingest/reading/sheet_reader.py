@@ -1,132 +1,154 @@
-"""Reading one sheet: find its layout, read its blocks, and after the audit close its account and hand on its points."""
+"""Reading one sheet: find its layout, read its blocks, and after the checks close its account."""
 
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from itertools import islice
 
 from viscometry.ingest.account import Mark, Use
-from viscometry.ingest.grid import Spot, filled, shown
+from viscometry.ingest.grid import Spot, shown
 from viscometry.ingest.layout.blocks import find_blocks
+from viscometry.ingest.layout.header import is_a_field_name
 from viscometry.ingest.layout.panels import storeys, under
-from viscometry.ingest.layout.parts import Layout, Panel
+from viscometry.ingest.layout.parts import Block, Layout, Panel
 from viscometry.ingest.layout.transposed import find_transposed
 from viscometry.ingest.meaning.cells import looks_numeric
-from viscometry.ingest.meaning.fields import MEASURED, Statement
+from viscometry.ingest.meaning.fields import CLOCKS, DENSITIES, NUMERIC, READINGS, Statement
 from viscometry.ingest.meaning.headings import interpret
 from viscometry.ingest.meaning.statements import Remark
 from viscometry.ingest.reading.sheet import Sheet
 from viscometry.ingest.reading.struck import report_struck
-from viscometry.ingest.reading.table_reader import TableReader
+from viscometry.ingest.reading.tables import TableReader
+from viscometry.ingest.remedies import Question
 from viscometry.lab.problems import listed
 
 _HEADING, _REMARK = Mark(Use.USED, "a heading"), Mark(Use.SET_ASIDE, "a title or remark")
 
 
-def read_sheet(sheet: Sheet) -> None:
-    standing: tuple[Statement, ...] = ()
+def lay_out(sheet: Sheet) -> None:
+    """Find the sheet's blocks and statements."""
+    in_force: tuple[Statement, ...] = ()
     for storey in storeys(sheet.grid.rows, sheet.grid.delimiter, sheet.options):
         sheet.statements += storey.statements
-        _mark_remarks(sheet, storey.remarks)
-        offset = 0
-        for panel in storey.panels:
-            layout = _layout(under(panel, standing) if standing else panel, sheet)
+        _enter_remarks(sheet, storey.remarks)
+        layouts = [_layout(under(panel, in_force) if in_force else panel, sheet) for panel in storey.panels]
+        for layout, panel in zip(layouts, storey.panels, strict=True):
             _enter(layout, panel, sheet)
-            reader = TableReader(sheet, offset)
-            for block in layout.blocks:
+        sheet.storeys.append([layout.blocks for layout in layouts])
+        common = [said for said in storey.statements if all(said in panel.stated for panel in storey.panels)]
+        in_force = layouts[0].in_force if len(layouts) == 1 else (*in_force, *common)
+
+
+def read_blocks(sheet: Sheet, sheets: Sequence[Sheet]) -> None:
+    """Read the blocks of a sheet, once all the `sheets` of its file are laid out."""
+    for panels in sheet.storeys:
+        offset = 0
+        for blocks in panels:
+            reader = TableReader(sheet, sheets, offset)
+            for block in blocks:
                 reader.read(block)
             offset += reader.timings
-        common = [each for each in storey.statements if all(each in panel.stated for panel in storey.panels)]
-        standing = layout.standing if len(storey.panels) == 1 else (*standing, *common)
+
+
+def _has_numbers_under(layout: Layout, fields: tuple[str, ...]) -> bool:
+    return any(
+        i < len(cells) and cells[i] != "" and looks_numeric(cells[i])
+        for block in layout.blocks
+        for i, column in enumerate(block.columns)
+        if column.field in fields
+        for _, cells in block.rows[:50]
+    )
+
+
+def _has_headings_down_its_side(block: Block) -> bool:
+    """As a form has, with "Run 1" and "Run 2" across the top and "Flow time" among the labels of its rows."""
+    if block.columns[0].field == "t" and any(column.field == "value" for column in block.columns):
+        return not any(map(looks_numeric, block.cells_of(0)))  # "Flow time" is the corner of a grid
+    if block.columns[0].field in NUMERIC:
+        return False
+    labels = [shown(cells[0]) for _, cells in block.rows[:50] if type(cells[0]) is str and is_a_field_name(cells[0])]
+    return any("time" in interpret(label).concepts and interpret(label).field == "t" for label in labels) and not any(
+        column.states for column in block.columns
+    )
 
 
 def _layout(panel: Panel, sheet: Sheet) -> Layout:
-    options, upright = sheet.options, Layout()
+    """Return the panel's tables as they run downwards, unless its times run across."""
+    options, upright, is_timed = sheet.options, Layout(), False
     if not options.transposed:
         upright = find_blocks(panel, sheet.grid.delimiter, sheet.merges, options)
-        cells = (cell for block in upright.blocks for _, cells in block.rows[:50] for cell in cells)
-        if options.header or any(map(looks_numeric, cells)):
+        is_timed = _has_numbers_under(upright, ("t", "value", *CLOCKS))
+        if options.header or (is_timed and not any(map(_has_headings_down_its_side, upright.blocks))):
             return upright
     across = find_transposed(panel, sheet.grid.delimiter, options)
+    if _has_numbers_under(upright, (*READINGS, *DENSITIES)) and not is_timed:
+        in_rows = {line for block in upright.blocks for line, _ in block.rows}
+        if not _has_numbers_under(across, ("t", *CLOCKS)) or all(
+            in_rows.issuperset(b.column_lines) for b in across.blocks
+        ):
+            return upright
     return across if across.blocks else upright
 
 
-def _mark_remarks(sheet: Sheet, remarks: tuple[Remark, ...] | list[Remark]) -> None:
-    sheet.remarks += remarks
+def _enter_remarks(sheet: Sheet, remarks: Iterable[Remark]) -> None:
     for remark in remarks:
+        sheet.remarks.append(remark)
         sheet.account.mark(Spot(remark.line, remark.at), _REMARK)
 
 
 def _enter(layout: Layout, panel: Panel, sheet: Sheet) -> None:
-    """Into the account, all that is not a row of a table or a statement."""
+    """Enter into the account all that is not a row of a table or a statement."""
     sheet.statements += layout.statements
-    _mark_remarks(sheet, layout.remarks)
+    sheet.orphans += layout.orphans
+    sheet.has_empty_table |= layout.has_empty_table
+    _enter_remarks(sheet, layout.remarks)
     for line, cells in layout.headers:
         sheet.account.mark_columns([line], panel.left, (_HEADING,) * len(cells))
         sheet.last_header = max(sheet.last_header, line)
     for line, cells in layout.commented:
         sheet.account.mark_columns([line], panel.left, (Mark(Use.REPORTED, "commented out"),) * len(cells))
         sheet.report(line, "passed-over", "This row is commented out. exclusions.csv would keep who and why.")
-    for note in layout.notes:
-        sheet.report(*note)
-    if layout.unknown_header and not sheet.unknown_headings:
-        cells = layout.unknown_header[1]
-        sheet.unknown_headings = [shown(cells[i]) for i in filled(cells)]
-    sheet.orphans += layout.orphans
-
-
-def _report_orphans(sheet: Sheet) -> None:
-    timed = any(interpret(heading).field in MEASURED for heading in sheet.unknown_headings)
-    message = (
-        f"The numbers on lines {listed(sheet.orphans)} stand under no header that is understood, and were not used. "
-        "If they are readings, head them; if not, give the table's range in defaults.toml."
-    )
-    sheet.report(sheet.orphans[0], "no-table" if timed else "passed-over-line", message)
 
 
 def close_sheet(sheet: Sheet) -> None:
-    """After the audit."""
+    """Report what is left to report, once the checks have run."""
     for piece in sheet.pieces:
         if piece.withheld:
-            sheet.refuse(piece.block, "in a table that something contradicts")
-    entries = [entry for piece in sheet.pieces if not piece.withheld for entry in piece.entries]
-    sheet.out.add(sheet.place, entries)
+            sheet.refuse(piece.block, piece.withheld)
     # An unreadable time is an error only if its point is left with none.
-    points = {entry.state.identity for entry in entries} if sheet.faults else set()
-    for line, position, message, point in sheet.faults:
-        if "defaults" not in message:
-            message += f" Correct it, or list timing {position} of the line in raw_data/exclusions.csv."
-        sheet.report(line, "bad-timing" if point in points else "bad-row", message, position)
-    if len(sheet.orphans) > 1 and sheet.has_table:
-        _report_orphans(sheet)
+    points = {entry.state.identity for entry in sheet.entries} if sheet.faults else set()
+    for line, position, error, point in sheet.faults:
+        if isinstance(error, Question):
+            sheet.ask(error, line)
+        else:
+            message = f"{error} Correct it, or list timing {position} of the line in raw_data/exclusions.csv."
+            sheet.report(line, "bad-timing" if point in points else "bad-row", message, position)
     if sheet.grid.hidden_lines or sheet.grid.hidden_columns:
         _report_hidden(sheet)
     if sheet.grid.struck:
         report_struck(sheet)
+    for line, code, message in sheet.grid.notes:
+        sheet.report(line, code, message)
     _close_account(sheet)
 
 
 def _report_hidden(sheet: Sheet) -> None:
     """A filter hides sound rows. A hidden repeat among visible ones was more likely meant to be left out."""
-    grid, pieces = sheet.grid, [piece for piece in sheet.pieces if not piece.withheld]
-    entries = [entry for piece in pieces for entry in piece.entries]
-    hidden = [entry for entry in entries if grid.hidden_lines.intersection((entry.line, *entry.timings.line))]
-    counts, remedy = (
-        Counter(entry.state.identity for entry in entries),
-        "To withdraw readings, use raw_data/exclusions.csv.",
-    )
-    counts.subtract(entry.state.identity for entry in hidden if grid.hidden_lines.issuperset(entry.timings.line))
+    grid, remedy = sheet.grid, "To withdraw readings, use raw_data/exclusions.csv."
+    hidden = [entry for entry in sheet.entries if grid.hidden_lines.intersection((entry.line, *entry.timings.line))]
+    visible = Counter(entry.state.identity for entry in sheet.entries)
+    visible.subtract(entry.state.identity for entry in hidden if grid.hidden_lines.issuperset(entry.timings.line))
     if hidden:
         lines = sorted(grid.hidden_lines & {line for entry in hidden for line in (entry.line, *entry.timings.line)})
-        code = "guessed" if any(counts[entry.state.identity] for entry in hidden) else "assumed"
+        code = "guessed" if any(visible[entry.state.identity] for entry in hidden) else "assumed"
         sheet.report(lines[0], code, f"Hidden rows were read like the others: {listed(lines)}. {remedy}")
-    for block in {id(piece.block): piece.block for piece in pieces}.values():
+    for block in {id(piece.block): piece.block for piece in sheet.pieces if not piece.withheld}.values():
         if block.column_lines:
             places = [block.first_record + i for i in range(len(block.rows))]
         else:
             places = [block.left + i for i, c in enumerate(block.columns) if c.field == "t" and block.cells_of(i)]
         if letters := [str(Spot(0, i))[:-1] for i in places if i in grid.hidden_columns]:
-            sheet.report(
-                block.line, "guessed", f"Hidden columns of times were read like the others: {listed(letters)}. {remedy}"
-            )
+            message = f"Hidden columns of times were read like the others: {listed(letters)}. {remedy}"
+            sheet.report(block.line, "guessed", message)
 
 
 def _close_account(sheet: Sheet) -> None:

@@ -23,21 +23,21 @@ def without_struck(block: Block, sheet: Sheet) -> Block:
         struck = [i for i in filled(cells) if block.spot(number, i) in sheet.grid.struck]
         if lost := places.intersection(struck):
             whole_row = len(lost) == len(places.intersection(filled(cells)))
-            sheet.left_out += [block.spot(number, i) for i in (struck if whole_row else sorted(lost))]
+            sheet.struck_out += [block.spot(number, i) for i in (struck if whole_row else sorted(lost))]
         rows.append((number, [_LOST if i in lost else cell for i, cell in enumerate(cells)]))
     return replace(block, rows=rows)
 
 
 def report_struck(sheet: Sheet) -> None:
     """Once the account has its other marks."""
-    for spot in sheet.left_out:
+    for spot in sheet.struck_out:
         sheet.account.mark(spot, _STRUCK)
-    if sheet.left_out:
+    if sheet.struck_out:
         message = (
-            f"Struck through, so not used: {listed(sheet.left_out)}. To keep who withdrew a reading and why, remove "
+            f"Struck through, so not used: {listed(sheet.struck_out)}. To keep who withdrew a reading and why, remove "
             "the stroke and list it in raw_data/exclusions.csv."
         )
-        sheet.report(sheet.left_out[0].line, "passed-over-line", message)
+        sheet.report(sheet.struck_out[0].line, "passed-over-line", message)
     cells = sheet.account.cells()
     if used := [each.spot for each in cells if each.spot in sheet.grid.struck and each.mark.use == Use.USED]:
         message = f"Struck through, but read like the other cells: {listed(used)}. Clear them, or remove the stroke."

@@ -6,17 +6,16 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from viscometry.ingest.grid import Cell, cell_at, quoted, shown
-from viscometry.ingest.layout.header import Columns
 from viscometry.ingest.layout.parts import Block
 from viscometry.ingest.meaning.cells import Numbers, is_lost
-from viscometry.ingest.meaning.fields import CLOCK_FORMS, CLOCKS, HUNDREDTHS, Column
+from viscometry.ingest.meaning.fields import CLOCK_FORMS, CLOCKS, HUNDREDTHS, Aside, Column, Columns, Standing
 from viscometry.ingest.meaning.headings import interpret
-from viscometry.ingest.remedies import setting
-from viscometry.lab.problems import InputError
+from viscometry.ingest.remedies import Question, setting
+from viscometry.lab.problems import Answer, InputError
 from viscometry.lab.units import Unit, parse_unit, unit_like
 
 LONGEST = 1e7  # s
-_WHOLE_HOURS = re.compile(r"0?[1-9]\d*:\d\d:\d\d")
+_BETWEEN_TIMES = re.compile(r"(?:, | ?[;/] ?|\n)(?=\d)")
 
 
 class Source(NamedTuple):
@@ -27,6 +26,11 @@ class Source(NamedTuple):
     unit: Unit | None
     position: int  # among the times of the line, from 1
     partner: int | None = None  # the column of its seconds, or of its start
+
+
+def _is_named(column: Column) -> bool:
+    """Tell whether a word or a symbol, and not merely a unit, makes a column one of readings."""
+    return bool(column.field and column.concepts) and column.standing > Standing.GUESS and not column.is_mean
 
 
 def _seconds_per(column: Column) -> float:
@@ -48,10 +52,10 @@ def with_pairs(columns: Columns, block: Block, numbers: Numbers) -> Columns:
         return columns
     paired = list(columns)
     paired_up = {j for i in pairs for j in (i, i + 1)}
-    timed = any(c.field == "t" and not c.last_resort for i, c in enumerate(columns) if i not in paired_up)
+    timed = any(c.field == "t" and _is_named(c) for i, c in enumerate(columns) if i not in paired_up)
     for i in pairs:
         minutes, seconds = columns[i : i + 2]
-        bare = not seconds.field or seconds.last_resort or seconds.heading.startswith("[")
+        bare = not _is_named(seconds)
         if (
             i + 2 < len(columns)
             and columns[i + 2].field == "t"
@@ -61,7 +65,7 @@ def with_pairs(columns: Columns, block: Block, numbers: Numbers) -> Columns:
                 f"{quoted(columns[i + 2].heading)} holds hundredths, not a time. Remove its line from defaults.toml."
             )
             raise InputError(message, "ambiguous-column")
-        if timed and (not minutes.field or minutes.last_resort):
+        if timed and not _is_named(minutes):
             continue  # a minimum and a standard deviation
         if bare or (minutes.which == seconds.which and _look_like_parts(block, i, numbers)):
             if i and _seconds_per(columns[i - 1]) == 3600:
@@ -69,7 +73,7 @@ def with_pairs(columns: Columns, block: Block, numbers: Numbers) -> Columns:
                     f"{quoted(columns[i - 1].heading)}: times in three columns are not read. Give minutes and seconds."
                 )
                 raise InputError(message, "ambiguous-column")
-            paired[i] = minutes._replace(field="t", unit="min", last_resort=False, mapped=True)
+            paired[i] = minutes._replace(field="t", unit="min", standing=Standing.STATED, mapped=True)
             paired[i + 1] = Column(seconds.heading, "seconds")
     for i, column in enumerate(columns):
         if column.field == "seconds" and not (i and paired[i - 1].field == "seconds" and not paired[i - 1].unit):
@@ -89,13 +93,13 @@ def _look_like_parts(block: Block, i: int, numbers: Numbers) -> bool:
 
 def _with_clocks(columns: list[Column]) -> Columns:
     clocks = [i for i, column in enumerate(columns) if column.field in CLOCKS]
-    timed = any(c.field in ("t", "eta", "nu") and not c.last_resort for c in columns)
+    timed = any(c.field in ("t", "eta", "nu") and _is_named(c) for c in columns)
     fields = [columns[i].field for i in clocks]
     half = len(clocks) // 2
     paired = fields in (["start", "stop"] * half, ["start"] * half + ["stop"] * half)
     for i in clocks:
         if timed or not paired:
-            columns[i] = columns[i].set_aside("a clock reading") if timed else Column(columns[i].heading)
+            columns[i] = columns[i].set_aside(Aside.CLOCK) if timed else Column(columns[i].heading)
     return tuple(columns)
 
 
@@ -110,11 +114,20 @@ def sources_of(columns: Columns) -> list[Source]:
     return sources
 
 
-def time_in(cells: list[Cell], source: Source, columns: Columns, numbers: Numbers) -> float | None:
-    """In seconds; None if it is blank or marked as lost."""
+def times_in(cells: list[Cell], source: Source, columns: Columns, numbers: Numbers) -> list[float]:
+    """Return a source's times in one row, in seconds: none if it is blank or lost, several if its cell lists them."""
     cell, other = cells[source.at], "" if source.partner is None else cell_at(cells, source.partner)
     if is_lost(cell) or is_lost(other) or cell == other == "":
-        return None
+        return []
+    if type(cell) is str and source.partner is None and len(parts := _BETWEEN_TIMES.split(cell)) > 1:
+        times = [_time(part, "", cells, source, columns, numbers) for part in parts]
+        if max(times) > 1.2 * min(times):
+            raise InputError(f"{quoted(cell)} is not a time.")
+        return times
+    return [_time(cell, other, cells, source, columns, numbers)]
+
+
+def _time(cell: Cell, other: Cell, cells: list[Cell], source: Source, columns: Columns, numbers: Numbers) -> float:
     if source.partner is None:
         seconds, written = numbers.seconds(cell, source.unit, source.column.unit), quoted(cell)
     elif source.column.field == "stop":
@@ -137,18 +150,9 @@ def _clock(cell: Cell, column: Column, numbers: Numbers) -> float:
         return (cell - dt.datetime(2000, 1, 1)).total_seconds()
     if not column.unit and (re.fullmatch(r"[1-9]\d?:\d\d", shown(cell)) or numbers.plain(cell) > 0):
         unit = "min:s" if ":" in shown(cell) else "s"
-        raise InputError(
-            f"{quoted(cell)} under {quoted(column.heading)} has no unit. Put {setting('units', unit, of='t')} "
-            "(with the true unit) in defaults.toml."
+        finding = f"The start and stop readings, such as {quoted(cell)}, have no unit."
+        raise Question(
+            "missing-unit", finding, "In which unit are they?", [Answer(unit, setting("units", unit, of="t"))]
         )
     form = column.unit if ":" in column.unit else CLOCK_FORMS[0]
     return numbers.seconds(cell, parse_unit(column.unit or "s"), form)
-
-
-def may_be_minutes(cell: Cell, source: Source) -> bool:
-    """Whether a cell was read as hours, minutes and seconds that may have been typed for minutes and hundredths."""
-    if ":" in source.column.unit or isinstance(cell, dt.datetime):
-        return False
-    if isinstance(cell, dt.timedelta):
-        return cell.total_seconds() >= 3600 and not cell.microseconds
-    return bool(_WHOLE_HOURS.fullmatch(str(cell)))

@@ -3,18 +3,17 @@
 from functools import lru_cache
 from typing import NamedTuple
 
-from viscometry.ingest.grid import Cell, quoted
-from viscometry.ingest.layout.header import Columns
+from viscometry.ingest.grid import quoted
 from viscometry.ingest.meaning.fields import (
     CLOCKS,
     DENSITIES,
     MEASURED,
     NUMERIC,
-    OTHER_CONCENTRATION,
     UNUSED,
     Column,
+    Columns,
+    Standing,
     Statement,
-    Weight,
 )
 from viscometry.ingest.reading.timings import Source, sources_of
 from viscometry.lab.problems import InputError
@@ -27,11 +26,10 @@ class Condition(NamedTuple):
 
 
 class Density(NamedTuple):
-    """One that is given for a state of its own, in a column or above the table."""
+    """A column of densities that is for a state of its own."""
 
     column: Column
-    at: int | None = None
-    value: Cell = ""
+    at: int
 
 
 class View(NamedTuple):
@@ -49,7 +47,7 @@ class View(NamedTuple):
 
 
 def _key(column: Column) -> tuple[tuple[str, str], ...]:
-    return tuple(sorted((state.column.slot, state.said) for state in column.states))
+    return tuple(sorted({(state.column.slot, state.said) for state in column.states}))
 
 
 @lru_cache(maxsize=1024)
@@ -60,13 +58,14 @@ def views_of(columns: Columns, densities_only: bool) -> tuple[View, ...]:
         if column.field in wanted:
             groups.setdefault((_key(column), column.title), []).append(i)
     _refuse_uneven([columns[own[0]] for own in groups.values()])
-    several = len({key for key, _ in groups}) > 1
+    # A liquid has one density at every angle.
+    several = len({tuple(state for state in key if state[0] != "angle") for key, _ in groups}) > 1
     return tuple(_view(columns, own, wanted, several) for own in groups.values())
 
 
 def _refuse_uneven(firsts: list[Column]) -> None:
     for column in firsts:
-        if vague := next((state for state in column.states if state.weight == Weight.HINT), None):
+        if vague := next((state for state in column.states if state.standing == Standing.HINT), None):
             message = (
                 f"{quoted(vague.text)} does not say which fraction of which component it is. Write it as w1 = 0.2."
             )
@@ -86,7 +85,7 @@ def _view(columns: Columns, own: list[int], wanted: tuple[str, ...], several: bo
     slots = [column.slot for column in columns]
     conditions, densities = [], []
     for i, column in enumerate(columns):
-        if column.field in (*UNUSED, *CLOCKS, "t", "seconds", OTHER_CONCENTRATION) or (
+        if column.field in (*UNUSED, *CLOCKS, "t", "t_blank", "seconds", "status") or (
             column.field in wanted and i not in own
         ):
             continue

@@ -7,8 +7,8 @@ from math import isnan, nan
 from viscometry.ingest.grid import Cell, quoted
 from viscometry.ingest.meaning.cells import is_lost
 from viscometry.ingest.meaning.fields import WEIGHINGS, Column
-from viscometry.ingest.meaning.headings import as_weighing
-from viscometry.ingest.meaning.weighings import is_of_water
+from viscometry.ingest.meaning.tokens import tokens_of
+from viscometry.ingest.meaning.weighings import is_of_water, weighing_column
 from viscometry.ingest.tables import Weighing
 from viscometry.lab.problems import InputError
 from viscometry.lab.units import quantity
@@ -23,7 +23,7 @@ def recognised(columns: Iterable[Column]) -> dict[Column, Column]:
     masses = [each for each in columns if each.field == "m"]
     if fields.isdisjoint(WEIGHINGS) and not (masses and all(map(is_of_water, masses)) and fields & {"x", "w"}):
         return {}
-    found = {each: as_weighing(each) for each in columns if each.field in ("", "m") and each.heading}
+    found = {column: _as_weighing(column) for column in columns if column.field in ("", "m") and column.heading}
     renamed = {old: new for old, new in found.items() if new and new.field not in fields}
     water = next((each for each in masses if each in renamed and is_of_water(each)), None)
     other = next((each for each in masses if each not in renamed and not each.which.isdigit()), None)
@@ -34,6 +34,12 @@ def recognised(columns: Iterable[Column]) -> dict[Column, Column]:
             "ambiguous-column",
         )
     return renamed
+
+
+def _as_weighing(column: Column) -> Column | None:
+    """Return what a column means beside other weighings of a pycnometer."""
+    text = f"m {column.which}" if column.field == "m" else column.heading
+    return weighing_column(column._replace(which=""), tokens_of(text), among_weighings=True)
 
 
 def weighing_in(

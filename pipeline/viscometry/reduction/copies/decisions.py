@@ -70,7 +70,7 @@ def answer(text: str, file: str, other: str, use: Use) -> Answer:
     'compared_with."b.csv" = "use both"'
     """
     line = setting("compared_with", use.value, of=other.removeprefix(f"{RAW_DATA}/"))
-    return Answer(text, line.strip("`"), defaults_for(file)[-1])
+    return Answer(text, line, defaults_for(file)[-1])
 
 
 def for_the_other_file(given: Answer, file: str, other: str) -> Answer | None:

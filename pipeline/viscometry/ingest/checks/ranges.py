@@ -16,7 +16,7 @@ from viscometry.lab.problems import listed
 _CUT_OFF = Mark(Use.REPORTED, "a reading just outside the range")
 
 
-def report_cut_off(sheet: Sheet, sheets: Sequence[Sheet]) -> None:
+def check_range(sheet: Sheet, sheets: Sequence[Sheet]) -> None:
     """`sheets` are all of the file, since another range may cover those cells."""
     if not (sheet.options.range and sheet.pieces):
         return
@@ -39,7 +39,8 @@ def report_cut_off(sheet: Sheet, sheets: Sequence[Sheet]) -> None:
         spots[0].line,
         "passed-over-line",
         f"The table goes on beyond its range, {sheet.options.range}, so {listed(spots)} "
-        f"{'was' if len(spots) == 1 else 'were'} not used. Put {setting('range', f'{Spot(own.top, own.left)}:{end}')} "
+        f"{'was' if len(spots) == 1 else 'were'} not used. "
+        f"Put `{setting('range', f'{Spot(own.top, own.left)}:{end}')}` "
         "in its place in defaults.toml, or part what is no reading from the table by a title.",
     )
 

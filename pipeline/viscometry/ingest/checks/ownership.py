@@ -13,7 +13,7 @@ from viscometry.ingest.meaning.liquids import NAME, same_compound
 from viscometry.ingest.meaning.quantities import value_of
 from viscometry.ingest.meaning.statements import Remark
 from viscometry.ingest.reading.sheet import Piece, Sheet
-from viscometry.ingest.remedies import mapping, setting, spelling
+from viscometry.ingest.remedies import Question, ignore_text, read_column_as, spelling
 from viscometry.lab.languages import in_english
 from viscometry.lab.layout import DENSITIES
 from viscometry.lab.problems import InputError
@@ -27,7 +27,7 @@ _OWN = re.compile(r"\b(?:this (?:work|study)|own|ours?|measured|measurements?|ex
 _A_VALUE = re.compile(r"[:=] ?\d+[.,]\d")
 
 
-def audit_ownership(sheet: Sheet) -> None:
+def check_ownership(sheet: Sheet) -> None:
     _keep_densities_to_their_liquid(sheet)
     if sheet.texts:
         _check_whose_fraction(sheet)
@@ -50,7 +50,7 @@ def _keep_densities_to_their_liquid(sheet: Sheet) -> None:
                 takers[each._replace(section=0)].append(piece)
     for statement, pieces in takers.items():
         try:
-            rho = value_of(statement, sheet.conditions.numbers, sheet.options)
+            rho = value_of(statement, sheet.numbers, sheet.options)
         except InputError:
             continue  # it was reported with its rows
         served = [(p, i) for p in pieces for i, entry in enumerate(p.entries) if entry.state.values.rho == rho]
@@ -92,16 +92,20 @@ def _check_fraction(sheet: Sheet, piece: Piece, remark: Remark, which: str | Non
         own = next((each for each in components if same_compound(name, each)), None)
         if own and own not in components[number - 1 : number]:
             unit = f" [{column.unit}]" if column.unit else ""
-            sheet.report(
+            finding = (
+                f"{quoted(remark.text)} gives the fraction as that of {own}, "
+                f"but {quoted(column.heading)} was taken for {components[number - 1]}."
+            )
+            answers = [
+                read_column_as(column.heading, f"{column.field}({own}){unit}", own),
+                ignore_text(remark.text, components[number - 1]),
+            ]
+            sheet.ask(
+                Question("contradicted", finding, f"Whose fraction is {quoted(column.heading)}?", answers),
                 remark.line,
-                "conflicting-statement",
-                f"{quoted(remark.text)} gives the fraction as that of {own}, but {quoted(column.heading)} would be "
-                f"taken for {components[number - 1]}, so the readings were not used. If it is that of {own}, put "
-                f"{mapping(column.heading, f'{column.field}({own}){unit}')} in defaults.toml. "
-                "If not, correct the remark.",
+                [piece],
             )
             sheet.account.mark(Spot(remark.line, remark.at), Mark(Use.REPORTED, "contradicts the components"))
-            piece.withheld = True
 
 
 def _is_of_literature(text: str) -> bool:
@@ -131,12 +135,12 @@ def _withhold_literature(sheet: Sheet) -> None:
         if piece.entries[0].timings.t:
             title = None
         elif title and not piece.entries[0].state.remarks.origin:
-            sheet.report(
-                title.line,
-                "passed-over-line",
+            finding = (
                 f"The {'densities' if sheet.densities_only else 'viscosities'} under {quoted(title.text)} were not "
-                "used, since they seem not to be the lab's own. "
-                f"If they are, put {setting('ignore', True, of=title.text)} in defaults.toml. To use them as they are, "
-                'write a line "origin: ..." above them; to compare your own with them, "origin: literature: ...".',
+                "used, "
+                'since they seem not to be the lab\'s own. To use them as they are, write a line "origin: ..." above '
+                'them; to compare your own with them, "origin: literature: ...".'
             )
-            piece.withheld = True
+            answers = [ignore_text(title.text, "Yes")]
+            sheet.ask(Question("passed-over-line", finding, "Are they the lab's own?", answers), title.line, ())
+            piece.withheld = "not the lab's own"

@@ -7,17 +7,19 @@ from viscometry.ingest.composition import split_components
 from viscometry.ingest.defaults import Options
 from viscometry.ingest.grid import shown
 from viscometry.ingest.meaning.cells import Numbers
-from viscometry.ingest.meaning.concentrations import is_of_the_stock
-from viscometry.ingest.meaning.fields import Statement, Weight
+from viscometry.ingest.meaning.concentrations import STOCK
+from viscometry.ingest.meaning.fields import Standing, Statement
 from viscometry.ingest.meaning.liquids import same_compound
 from viscometry.ingest.meaning.mentions import ROOM_TEMPERATURE
 from viscometry.ingest.meaning.quantities import concentration_in, value_of
+from viscometry.ingest.meaning.words import concepts_in
+from viscometry.lab.instruments import instrument_key
 from viscometry.lab.problems import InputError
 
-CHECKED = ("T", "p", "composition", "components", "instrument", "constant", "c")
+CHECKED = ("T", "p", "composition", "components", "instrument", "angle", "c")
 # A title rounds. A column may hold what was logged, a little off the set point that the title names.
 STATED_KELVIN, LOGGED_KELVIN = 0.5, 2.0
-_PRESSURE, _FRACTION, _CONSTANT, _CONCENTRATION = 0.02, 0.0051, 0.003, 0.05
+_PRESSURE, _FRACTION, _CONCENTRATION = 0.02, 0.0051, 0.05
 _ROOM = (288.0, 303.2)  # K
 _AMBIENT = (0.7 * ATMOSPHERE, 1.1 * ATMOSPHERE)
 
@@ -29,7 +31,7 @@ def agrees(statement: Statement, point: Identity, kelvin: float, numbers: Number
         if topic == "components":
             return _names_agree(split_components(shown(statement.value)), point)
         if topic == "instrument":
-            return shown(statement.value).casefold() == point.typed_instrument.casefold()
+            return instrument_key(shown(statement.value)) == instrument_key(point.typed_instrument)
         if topic == "c":
             return _concentration_agrees(statement, point, numbers)
         if statement.value == ROOM_TEMPERATURE:
@@ -46,14 +48,14 @@ def agrees(statement: Statement, point: Identity, kelvin: float, numbers: Number
         return ambient or any(
             abs(value - p) <= _PRESSURE * value + ATMOSPHERE * (p > 1e6) for p in (point.p, point.p_set)
         )
-    if topic == "constant":
-        return abs(value - point.stated_constant) <= _CONSTANT * value
+    if topic == "angle":
+        return abs(value - point.angle) < 0.1
     return _fraction_agrees(statement, value, point)
 
 
 def _concentration_agrees(statement: Statement, point: Identity, numbers: Numbers) -> bool:
     """Of a point that is no solution, it says nothing that can be checked."""
-    if not point.concentrations or is_of_the_stock(statement.text):
+    if not point.concentrations or "stock" in concepts_in(statement.text) or statement.column.which == STOCK:
         return True
     if any(statement.column.heading.casefold() in name.casefold() for name in point.components):
         return True  # the solvent is called "0.1 M NaCl"
@@ -82,7 +84,7 @@ def _fraction_agrees(statement: Statement, value: float, point: Identity) -> boo
         ]
         named = statement.column.heading.replace(" ", "") in "".join(point.components).replace(" ", "")
         return named or any(abs(value - share) <= _FRACTION for share in shares)
-    if statement.weight > Weight.HINT and statement.column.field != point.basis and max(fractions) < 1:
+    if statement.standing > Standing.HINT and statement.column.field != point.basis and max(fractions) < 1:
         return False
     if which.isdigit():
         fractions = fractions[int(which) - 1 : int(which)]

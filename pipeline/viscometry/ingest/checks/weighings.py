@@ -3,9 +3,9 @@
 import re
 from collections import defaultdict
 
+from viscometry.ingest.checks.agreement import STATED_KELVIN, agrees
 from viscometry.ingest.collector import Identity
 from viscometry.ingest.grid import quoted
-from viscometry.ingest.reading.agreement import STATED_KELVIN, agrees
 from viscometry.ingest.reading.sheet import Piece, Sheet
 from viscometry.lab.languages import in_english
 
@@ -16,7 +16,7 @@ _CELSIUS = re.compile(r"(\d+(?:[.,]\d+)?) ?(?:°|deg) ?C", re.I)
 _REMEDY = 'Give each temperature its own weighing, or say where it was made, as in "m water at 20 °C".'
 
 
-def audit_weighings(sheet: Sheet) -> None:
+def check_weighings(sheet: Sheet) -> None:
     weighed = [(p, i) for p in sheet.pieces if p.has_weighings for i, e in enumerate(p.entries) if e.state.weighing]
     _keep_sample_to_its_point(sheet, [(piece, i) for piece, i in weighed if "m_sample" not in piece.in_columns])
     for piece, i in weighed[:1]:
@@ -29,7 +29,7 @@ def audit_weighings(sheet: Sheet) -> None:
             sheet.report(piece.block.line, "guessed", message)
     by_water: dict[tuple[float, ...], list[tuple[Piece, int, Identity]]] = defaultdict(list)
     for piece, i in weighed:
-        line, state, _ = piece.entries[i]
+        line, state, *_ = piece.entries[i]
         if state.weighing and not state.weighing.T_water:
             by_water[state.weighing.water].append((piece, line, state.identity))
     for uses in by_water.values():
@@ -61,7 +61,7 @@ def _is_inherited_without_temperature(sheet: Sheet, piece: Piece, point: Identit
     if "m_water" in piece.in_columns or any(each.column.field == "m_water" and each.line for each in piece.taken):
         return False
     stated = [each for each in sheet.options.fields if each.column.topic == "T"]
-    return not (stated and agrees(stated[-1], point, STATED_KELVIN, sheet.conditions.numbers, sheet.options))
+    return not (stated and agrees(stated[-1], point, STATED_KELVIN, sheet.numbers, sheet.options))
 
 
 def _keep_sample_to_its_point(sheet: Sheet, weighed: list[tuple[Piece, int]]) -> None:

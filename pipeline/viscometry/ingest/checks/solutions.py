@@ -1,4 +1,4 @@
-"""What stands unread around a table of solutions, and would change its numbers: a solvent, or a blank's time."""
+"""What stands unread around a table of solutions, and would change its numbers: a solvent, a scale or a grade."""
 
 import re
 
@@ -6,28 +6,27 @@ from viscometry.ingest.account import Mark, Use
 from viscometry.ingest.collector import Identity
 from viscometry.ingest.grid import Spot, quoted
 from viscometry.ingest.meaning.concentrations import FACTOR, Scale, scale_of
+from viscometry.ingest.meaning.fields import Aside
 from viscometry.ingest.meaning.liquids import is_known, same_compound
 from viscometry.ingest.meaning.statements import Remark
 from viscometry.ingest.reading.sheet import Piece, Sheet
-from viscometry.ingest.remedies import setting
+from viscometry.ingest.remedies import Question, ignore_column, ignore_text, read_column_as
 from viscometry.ingest.solutions import BLANK
 from viscometry.lab.languages import in_english
 from viscometry.lab.units import normalised
 
 _SHARE = r"(\d+(?:[.,]\d+)?) ?(?:wt|mass|vol|mol)?\.? ?%(?: ?\(?[wvm]/[wvm]\)?)? ?"
-_IN = re.compile(rf"\b(?:in|with|plus|containing) (?:aq\.? |aqueous )?(?:{_SHARE})?(?:aq\.? |aqueous )?([^;()]+)")
+_IN = re.compile(
+    rf"\b(?:in|with|plus|containing) (?:aq\.? |aqueous )?(?:{_SHARE})?(?:[\d.,]+ ?m?m |aq\.? |aqueous )*([^;()]+)"
+)
 _MEDIA = re.compile(r"\b(?:buffer|brine|saline|pbs|sea ?water|acid|ethanol|methanol)\b")
 _ELSEWHERE = re.compile(r"rins|clean|wash|bath|thermostat|calibrat|stored|dried|precipitat|recrystall|purif|synthes")
-_BLANK_TIME = re.compile(
-    r"\bt ?_?[0o]\b|\b(?:solvent|blank)\b.{0,16}\btime|\btime\b.{0,16}\b(?:solvent|blank)\b"
-    r"|\bt[ _(]+(?:solv|blank|water)|^(?:solvent|blank)\b\W*\d+(?:[.,]\d+)? ?s\b"
-)
 _OF_CONCENTRATIONS = re.compile(r"\b(?:conc\w*|molalit\w+|molarit\w+)\b|^\W*c (?:is |given |values )*in\b")
 _GRADE = re.compile(r"m ?[wnv]\b|molar mass|molecular (?:weight|mass)|grade|polymer|type")
 _MOST_WORDS = 3  # of a compound's name
 
 
-def audit_solutions(sheet: Sheet) -> None:
+def check_solutions(sheet: Sheet) -> None:
     if not (
         pieces := [piece for piece in sheet.pieces if piece.entries and piece.entries[0].state.identity.concentrations]
     ):
@@ -35,41 +34,46 @@ def audit_solutions(sheet: Sheet) -> None:
     points = [point for piece in pieces for point in piece.points if point.concentrations]
     named = [point for point in points if point.components]
     for remark in sheet.texts if named else ():
-        if other := _other_solvent(remark.text, named):
+        is_asked_about = any(asked.line == remark.line for asked in sheet.asked)
+        if not is_asked_about and (other := _other_solvent(remark.text, named)):
             said = (
-                f"names {other}, but the solvent would be taken for {' + '.join(named[0].components[1:])}, so the "
-                'readings were not used. Name the whole solvent, as "solvent: ethanol + water" with "w(ethanol): 0.2".'
+                f"names {other}, but the solvent was taken for {' + '.join(named[0].components[1:])}. Name the whole "
+                'solvent, as "solvent: ethanol + water" with "w(ethanol): 0.2".'
             )
-            _withhold(sheet, pieces, remark, said)
+            _ask(sheet, pieces, remark, said)
     units = {scale_of(each.unit) for piece in pieces for each in piece.block.columns if each.field == "c"} - {None}
     for remark in (each for each in sheet.texts if units and _rescales(each.text, units)):
-        said = (
-            "may change the scale of the concentrations, so the readings were not used. Give them in full, with their "
-            "unit in the heading."
+        _ask(
+            sheet,
+            pieces,
+            remark,
+            "may change the scale of the concentrations, which were taken as they stand. Give them in full, "
+            "with their unit in the heading.",
         )
-        _withhold(sheet, pieces, remark, said)
     for piece in pieces:
         _check_grades(sheet, piece)
-    if all(point.concentrations != BLANK for point in points):
-        headings = (Remark(each.heading, 0, True, piece.block.line) for piece in pieces for each in piece.block.columns)
-        for remark in (each for each in (*sheet.texts, *headings) if _BLANK_TIME.search(in_english(each.text[:200]))):
-            message = (
-                f"{quoted(remark.text)} seems to give the time of the blank, and was not used. Enter that time in a "
-                "row of the table, with the concentration 0."
-            )
-            sheet.report(remark.line, "passed-over-line", message)
 
 
 def _check_grades(sheet: Sheet, piece: Piece) -> None:
     """Polymers that only a column of molar masses tells apart would be extrapolated together."""
     named = {(point.components, point.sample, point.lot) for point in piece.points if point.concentrations != BLANK}
     for i, column in enumerate(piece.block.columns):
-        if not column.field and _GRADE.match(column.name) and len(set(piece.block.cells_of(i))) > len(named):
-            message = (
-                f"{quoted(column.heading)} has several values, but was not used, so these solutions are one series. If "
-                'they are different polymers, tell them apart in a column "solute" or "lot".'
+        is_unused = not column.field or (column.why and not column.mapped)
+        if (
+            is_unused
+            and _GRADE.match(in_english(column.heading))
+            and column.why != Aside.DERIVED
+            and len(set(piece.block.cells_of(i))) > len(named)
+        ):
+            finding = (
+                f"{quoted(column.heading)} has several values, but was not used, so these solutions are one series."
             )
-            sheet.report(piece.block.line, "passed-over-line", message)
+            answers = [read_column_as(column.heading, "lot", "Yes"), ignore_column(column.heading, "No")]
+            sheet.ask(
+                Question("passed-over-line", finding, "Are they different polymers?", answers),
+                piece.block.line,
+                [piece],
+            )
 
 
 def _rescales(text: str, units: set[Scale | None]) -> bool:
@@ -102,9 +106,12 @@ def _other_solvent(text: str, points: list[Identity]) -> str:
     return ""
 
 
-def _withhold(sheet: Sheet, pieces: list[Piece], remark: Remark, said: str) -> None:
-    remedy = f"If this is not about the run, put {setting('ignore', True, of=remark.text)} in defaults.toml."
-    sheet.report(remark.line, "conflicting-statement", f"{quoted(remark.text)} {said} {remedy}")
+def _ask(sheet: Sheet, pieces: list[Piece], remark: Remark, said: str) -> None:
+    question = Question(
+        "contradicted",
+        f"{quoted(remark.text)} {said}",
+        f"Is {quoted(remark.text)} about this run?",
+        [ignore_text(remark.text, "No")],
+    )
+    sheet.ask(question, remark.line, pieces)
     sheet.account.mark(Spot(remark.line, remark.at), Mark(Use.REPORTED, "contradicts the table"))
-    for piece in pieces:
-        piece.withheld = True

@@ -1,0 +1,155 @@
+"""What a title says that was measured: a mixture, a solute in its solvent, a pure liquid or a named sample."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from viscometry.ingest.meaning.liquids import compounds_in, english_name, is_known, without_compounds
+from viscometry.ingest.meaning.mentions import without_values
+from viscometry.ingest.meaning.qualifiers import is_elsewhere
+from viscometry.ingest.meaning.words import NOT_THE_RUN, Word, concepts_of, listed_under, words_of
+from viscometry.lab.units import normalised
+
+_CLAUSES = re.compile(r"[;:|@，]|, |\. (?=[^\W\d])| -+ |^-+|-+$")
+_NOT_A_LIQUID = (NOT_THE_RUN - {"reference", "treatment"}) | {"bath", "instrument", "tube", "body", "operator"}
+_OF_THE_METHOD = frozenset({"viscosity", "kinematic", "time", "temperature", "pressure", "density", "repeat", "filler"})
+_ENDS_A_NAME = frozenset({"at", "by", "using", "with", "vs", "versus", "as", "from", "on", "for"})
+_IONIC_LIQUID = re.compile(r"\[[\w,-]+\]\[?\w+\]?")  # [bmim][BF4]
+_LONGEST = 200
+
+
+@dataclass(frozen=True)
+class Title:
+    text: str
+    compounds: tuple[str, ...] = ()  # in the order in which they are named, with water for "aqueous"
+    subject: str = ""  # the words that are left when those of the method are taken away
+    names_a_sample: bool = False  # whether the subject is plainly what was measured
+    solvent: str = ""  # of "A in B" and "aqueous A"; the subject is then the solute
+
+    @property
+    def pure_liquid(self) -> str:
+        """The compound, if the subject is nothing but its name."""
+        is_mixed = re.search(r"solution|mixture|blend|%", without_compounds(re.sub(r"\(.*?\)", "", self.text)))
+        if len(self.compounds) == 1 and self.compounds[0] == self.subject.lower() and not is_mixed:
+            return self.compounds[0]
+        is_alone = len(self.compounds) == 1 and compounds_in(self.subject) and not is_mixed
+        rest = {word.english for word in words_of(without_compounds(re.sub(r"\(.*", "", self.subject)))}
+        return self.compounds[0] if is_alone and rest <= {"pure", "distilled", "anhydrous", "absolute"} else ""
+
+
+@lru_cache(maxsize=4096)
+def title_of(text: str) -> Title:
+    """Return what a text says of the liquid.
+
+    >>> title = title_of("Intrinsic viscosity of PEG 20000 in water at 25 °C")
+    >>> title.subject, title.solvent
+    ('PEG 20000', 'water')
+    >>> title_of("Ensaio de viscosidade - óleo de soja").subject, title_of("Physical Chemistry Lab").subject
+    ('óleo de soja', '')
+    """
+    plain = without_values(normalised(text[:_LONGEST]).replace("_", " "))
+    plain = re.sub(r"\([^()]*[,;%][^()]*\)", "", plain)  # a supplier, a purity or a state
+    clauses = [clause.strip() for clause in _CLAUSES.split(plain) if clause.strip()]
+    titles = [_of_clause(text, clause) for clause in clauses if not is_elsewhere(clause)]
+    return max(
+        titles,
+        key=lambda t: (len(t.compounds), bool(t.solvent), t.names_a_sample, bool(t.subject)),
+        default=Title(text),
+    )
+
+
+def with_known_compounds(title: Title) -> Title:
+    """Return a title with the compounds of its subject, if all are known and some could not be told by their build.
+
+    Looking names up is slow, so it is done only for a table that lacks its liquid.
+    """
+    parts = re.split(r" ?\+ ?", re.sub(r" ?\(\d\)| \([A-Z]+\)$", "", title.subject))
+    names = tuple(english_name(part).lower() for part in parts)
+    if (
+        title.solvent
+        or len(title.compounds) >= len(names)
+        or not all(len(name) > 5 for name in names if not compounds_in(name))
+    ):
+        return title
+    return replace(title, compounds=names, names_a_sample=True) if all(map(is_known, names)) else title
+
+
+def _of_clause(text: str, clause: str) -> Title:
+    words = list(words_of(clause))
+    while words and _is_of_the_method(words[0], words[1:2]):
+        words.pop(0)
+    if not words or concepts_of(words[0].english) & _NOT_A_LIQUID:
+        return Title(text)
+    follows_of = bool(re.search(r"\b(?:of|for|on)$", without_compounds(clause[: words[0].start]).strip()))
+    ends = [
+        i for i, word in enumerate(words) if word.english in _ENDS_A_NAME or concepts_of(word.english) & _NOT_A_LIQUID
+    ]
+    words = words[: min(ends, default=len(words))]
+    english = [word.english for word in words]
+    if (
+        english[:1]
+        and english[0].endswith("ed")
+        and "treatment" in concepts_of(english[0])
+        and english[1:2] in ([], ["in"])
+    ):
+        return Title(text)
+    compounds = compounds_in(_phrase(clause, words, trim=False))
+    is_aqueous = not listed_under("titles", "aqueous").isdisjoint(english)
+    solvent = ""
+    if "in" in english[1:]:
+        cut = english.index("in", 1)
+        solvent = _solvent(clause, words[cut + 1 :])
+        words = words[:cut]
+    elif is_aqueous:
+        solvent = "water"
+    words = [word for word in words if word.english not in listed_under("titles", "aqueous")]
+    while words and _is_of_the_method(words[0], words[1:2]):
+        words.pop(0)
+    if is_aqueous and "water" not in compounds:
+        compounds += ("water",)
+    if not compounds and not listed_under("titles", "letterhead").isdisjoint(english):
+        return Title(text)
+    subject = _phrase(clause, words)
+    is_a_material = not listed_under("titles", "material").isdisjoint(word.english for word in words)
+    is_a_material |= bool(_IONIC_LIQUID.fullmatch(subject))
+    return Title(text, compounds, subject, bool(subject) and (follows_of or is_a_material or bool(compounds)), solvent)
+
+
+def _is_of_the_method(word: Word, following: list[Word]) -> bool:
+    """Tell whether a word says what was done, and not to what. "Sample B" and "1-butanol" start with names."""
+    if word.english.isdigit() or (len(word.english) == 1 and word.english.isascii()):
+        return (
+            not following
+            or following[0].start > word.end + 1
+            or (word.start > 0 and _is_of_the_method(following[0], []))
+        )
+    if word.english in ("sample", "mixture") and following and len(following[0].english) < 3:
+        return following[0].english in ("of", "in", "at")
+    listed = listed_under("titles", "plain") | listed_under("titles", "method")
+    return word.english in listed or bool(concepts_of(word.english) & _OF_THE_METHOD)
+
+
+def _phrase(clause: str, words: list[Word], trim: bool = True) -> str:
+    """Return the text that some words span, less the words of the method at its end."""
+    words = list(words)
+    while trim and words and len(words[-1].english) > 1 and not words[-1].english.isdigit():
+        if not _is_of_the_method(words[-1], []):
+            break
+        words.pop()
+    if not words:
+        return ""
+    start, end = words[0].start, words[-1].end
+    if clause[:start].endswith("[") and "]" in clause[start : end + 1]:
+        start -= 1
+    closing = re.match(r" ?%?[)\]]*", clause[end:])
+    phrase = clause[start:end]
+    is_open = phrase.count("(") > phrase.count(")") or phrase.count("[") > phrase.count("]")
+    if closing and (is_open or "%" in closing[0]):
+        return phrase + closing[0].rstrip()
+    return phrase
+
+
+def _solvent(clause: str, words: list[Word]) -> str:
+    phrase = _phrase(clause, words)
+    is_a_medium = not listed_under("titles", "medium").isdisjoint(word.english for word in words)
+    return english_name(phrase) if compounds_in(phrase) or is_a_medium else ""

@@ -1,0 +1,107 @@
+"""The blank of a table of solutions: the row that belongs to the series below it, and a time above or beside it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import nan
+
+from viscometry.ingest.collector import Entry, Timings, Values
+from viscometry.ingest.grid import Cell, cell_at
+from viscometry.ingest.layout.parts import Block
+from viscometry.ingest.meaning.cells import Numbers
+from viscometry.ingest.meaning.fields import Column
+from viscometry.ingest.meaning.quantities import with_unit
+from viscometry.ingest.reading.sheet import Fault, Piece, Sheet
+from viscometry.ingest.reading.timings import Source, times_in
+from viscometry.ingest.solutions import BLANK
+from viscometry.lab.problems import InputError
+from viscometry.lab.units import parse_unit
+
+_ONE_TEMPERATURE = 1.0  # K
+
+
+def with_labelled_blanks(block: Block, numbers: Numbers) -> Block:
+    """Where the table opens with a blank that has no label, give each such blank the label of the series below it."""
+    labels = [i for i, column in enumerate(block.columns) if column.field in ("solute", "lot", "sample")]
+    places = [i for i, column in enumerate(block.columns) if column.field == "c" and not column.which]
+
+    def is_bare_blank(cells: list[Cell]) -> bool:
+        return numbers.plain(cell_at(cells, places[0])) == 0 and any(cell_at(cells, i) == "" for i in labels)
+
+    if not (labels and places and block.rows and is_bare_blank(block.rows[0][1])):
+        return block
+    rows, below = [], dict.fromkeys(labels, "")
+    for number, written in reversed(block.rows):
+        cells = written + [""] * (len(block.columns) - len(written))
+        if is_bare_blank(cells):
+            cells = [cell if cell != "" else below.get(i, "") for i, cell in enumerate(cells)]
+        below = {i: cells[i] if cells[i] != "" else label for i, label in below.items()}
+        rows.append((number, cells))
+    return replace(block, rows=rows[::-1])
+
+
+def add_blanks(sheet: Sheet, piece: Piece) -> None:
+    """Add an entry for each blank whose time stands in a column, or above a table that has no row for it."""
+    solutions = [entry for entry in piece.entries if entry.state.identity.concentrations not in ((), BLANK)]
+    has_its_row = len(solutions) < len(piece.entries)
+    stated = [said for said in piece.taken if said.column.field == "t_blank"]
+    temperatures = [entry.state.identity.T for entry in solutions]
+    if stated and solutions and not has_its_row and max(temperatures) - min(temperatures) > _ONE_TEMPERATURE:
+        finding = (
+            "One time of the blank stands over several temperatures, so it was not used. "
+            "Give each temperature a row with the concentration 0."
+        )
+        sheet.report(stated[0].line, "passed-over-line", finding)
+        stated = []
+    known = {
+        (entry.state.identity, tuple(entry.timings.t))
+        for entry in sheet.entries
+        if entry.state.identity.concentrations == BLANK
+    }
+    rows = dict(piece.block.rows)
+    for entry in solutions:
+        places = list(_beside(piece, entry, rows[entry.row]))
+        if not places and not has_its_row:
+            places = [(said.column, said.value, said.line, n + 1) for n, said in enumerate(stated)]
+        timings = _timings(sheet, places)
+        identity = entry.state.identity._replace(concentrations=BLANK)
+        # A time that is copied into each row is still one run, and so is one that serves several logged temperatures.
+        is_known = any(tuple(timings.t) == times and other._replace(T=identity.T) == identity for other, times in known)
+        if timings.t and not is_known:
+            known.add((identity, tuple(timings.t)))
+            state = entry.state._replace(identity=identity, values=Values(nan, nan, nan, nan), weighing=None)
+            piece.entries.append(Entry(timings.line[0], state, timings))
+
+
+def _beside(piece: Piece, entry: Entry, cells: list[Cell]) -> Iterator[tuple[Column, Cell, int, int]]:
+    """Yield the column, cell, line and position of each time of the blank in a row."""
+    states = {state.said for state in piece.states}
+    position = sum(column.field in ("t", "stop") for column in piece.block.columns)
+    for i, column in enumerate(piece.block.columns):
+        if column.field == "t_blank":
+            position += 1
+            if cell_at(cells, i) != "" and {state.said for state in column.states} == states:
+                yield (
+                    column,
+                    cells[i],
+                    piece.block.spot(entry.row, i).line,
+                    entry.row if piece.block.column_lines else position,
+                )
+
+
+def _timings(sheet: Sheet, places: list[tuple[Column, Cell, int, int]]) -> Timings:
+    times: list[float] = []
+    lines: list[int] = []
+    positions: list[int] = []
+    for column, cell, line, position in places:
+        column = with_unit(column, cell, sheet.options.units)
+        try:
+            seconds = times_in(
+                [cell], Source(0, column, parse_unit(column.unit or "s"), position), (column,), sheet.numbers
+            )
+        except InputError as error:
+            sheet.faults.append(Fault(line, position, error, None))
+            continue
+        times += [t * sheet.options.time_factor for t in seconds]
+        lines += [line] * len(seconds)
+        positions += range(position, position + len(seconds))
+    return Timings(times, lines, positions, [0] * len(times))

@@ -1,0 +1,166 @@
+"""The questions for a table that lacks its temperature, its instrument, its liquid or its composition."""
+
+from collections.abc import Iterator
+
+from viscometry.ingest.composition import split_components
+from viscometry.ingest.grid import quoted, shown
+from viscometry.ingest.meaning.fields import AMOUNTS, VISCOSITIES, Aside, Standing
+from viscometry.ingest.meaning.liquids import compounds_in
+from viscometry.ingest.remedies import Question, read_column_as, setting, typed
+from viscometry.ingest.resolving.instruments import which_instrument
+from viscometry.ingest.resolving.table import Table
+from viscometry.ingest.resolving.titles import titles_over
+from viscometry.lab.layout import RAW_DATA
+from viscometry.lab.problems import Answer
+
+_MOST_COLUMNS = 3  # that are offered for one field
+
+
+def require_fields(table: Table) -> None:
+    """Ask for all that the table lacks at once, and raise the last of those questions."""
+    questions = list(_questions(table))
+    if questions and (answer := _only_results(table)):
+        questions = [Question(asked.code, str(asked), asked.question, [*asked.answers, answer]) for asked in questions]
+    for question in questions[:-1]:
+        table.sheet.ask(question, table.block.line, ())
+    if questions:
+        raise questions[-1]
+
+
+def _only_results(table: Table) -> Answer | None:
+    """Return the answer that sets a table of viscosities aside, if the file has times from which they may have come."""
+    columns = (column for sheet in table.sheets for block in sheet.blocks for column in block.columns)
+    if table.places("t", "stop") or not any(column.field == "t" for column in columns):
+        return None
+    lines = [setting("columns", "ignore", of=table.columns[i].heading) for i in table.places(*VISCOSITIES)]
+    return Answer("The table only gives the results of the file's times", "\n".join(lines))
+
+
+def _is_given(table: Table, *fields: str) -> bool:
+    return table.gives(*fields) or any(
+        s.column.field != "components" or s.column.mapped for s in table.stated(*fields, at_least=Standing.GUESS)
+    )
+
+
+def _advice(what: str, example: str) -> str:
+    return f'No {what} given. Add a column, or a line such as "{example}" above the table.'
+
+
+def _questions(table: Table) -> Iterator[Question]:
+    if not _is_given(table, "T", "T_set"):
+        answers = [
+            read_column_as(heading, f"T [{unit}]", f"That under {quoted(heading)}, in {unit}")
+            for heading, unit in _unknown_numbers(table, {"°C": (-80, 200), "K": (200, 600)})
+        ]
+        hints = [said for said in table.stated("T", at_least=Standing.HINT) if isinstance(said.value, float)]
+        answers += [Answer(said.said, setting("T", said.said)) for said in hints[:_MOST_COLUMNS]]
+        question = "At what temperature was it measured?"
+        yield Question(
+            "missing-field", _advice("temperature", "T: 25 °C"), question, [*answers, typed("T", "At this temperature")]
+        )
+    is_a_sample_run = table.places("t", "stop") and table.sheet.place.file.startswith(f"{RAW_DATA}/")
+    if is_a_sample_run and not _is_given(table, "instrument") and not table.places("constant"):
+        yield instrument_question(table)
+    if not _is_given(table, "components", "sample", "solute", "solvent") or (
+        table.gives("x", "w") and not _is_given(table, "components", "solvent")
+    ):
+        yield _liquid_question(table)
+    elif table.gives("solute") and table.gives("c") and not table.gives("solvent", "components"):
+        answers = [Answer("Water", setting("solvent", "water")), typed("solvent", "Another")]
+        yield Question("missing-field", _advice("solvent", "solvent: water"), "What is the solvent?", answers)
+    elif table.gives("solvent") and not table.gives("solute", "sample", "components") and _has_solutions(table):
+        answers = [read_column_as(name, "solute", f"That under {quoted(name)}") for name in _label_columns(table)]
+        answers.append(typed("solute", "This solute"))
+        yield Question("missing-field", _advice("solute", "solute: NaCl"), "What is the solute?", answers)
+    elif _lacks_its_composition(table):
+        finding = (
+            "The composition is missing. Add x1 (mole fraction), w1 (mass fraction), or m1 and m2 in g. Volume "
+            "fractions are not supported."
+        )
+        yield Question("bad-composition", finding, "What is the composition?", _composition_answers(table))
+
+
+def _lacks_its_composition(table: Table) -> bool:
+    counts = {len(split_components(shown(said.value))) for said in table.stated("components")}
+    is_named_by_column = table.places("components") or any(column.states for column in table.columns)
+    return min(counts, default=0) > 1 and not (is_named_by_column or _is_given(table, *AMOUNTS, "c", "solvent"))
+
+
+def _has_solutions(table: Table) -> bool:
+    return any(not table.columns[i].which and any(c > 0 for c in table.numbers(i)) for i in table.places("c"))
+
+
+def _unknown_numbers(table: Table, ranges: dict[str, tuple[float, float]]) -> list[tuple[str, str]]:
+    """Return each heading that is not understood, with the name of each range that holds all its numbers."""
+    headings = []
+    for i in table.places("", "variant"):
+        numbers = [number for number in table.numbers(i) if number == number]
+        for name, (low, high) in ranges.items():
+            if numbers and table.columns[i].heading and low <= min(numbers) and max(numbers) <= high:
+                headings.append((table.columns[i].heading, name))
+    return headings[: 2 * _MOST_COLUMNS]
+
+
+def _label_columns(table: Table) -> list[str]:
+    places = [
+        i
+        for i in table.places("", "ignore", "variant", "lot")
+        if table.columns[i].why in ("", Aside.INDEX) and table.cells(i)
+    ]
+    return [table.columns[i].heading for i in sorted(places, key=table.is_numeric) if table.columns[i].heading][
+        :_MOST_COLUMNS
+    ]
+
+
+def instrument_question(table: Table) -> Question:
+    more = []
+    if table.places(*VISCOSITIES):
+        lines = (
+            setting("columns", "ignore", of=column.heading)
+            for column in table.columns
+            if column.field == "t" or column.why == Aside.MEAN
+        )
+        more.append(Answer("None of the lab's: use the viscosities as they are typed", "\n".join(dict.fromkeys(lines))))
+    finding = (
+        "There are times, but no instrument is given. Add a column, "
+        'or a line such as "instrument: UB-1" above the table.'
+    )
+    likely = " ".join(text.text for text in table.sheet.texts[:20])
+    return which_instrument(table.lab, finding, likely, tuple(more))
+
+
+def _liquid_question(table: Table) -> Question:
+    if table.gives(*AMOUNTS):
+        named = [name for i in table.places(*AMOUNTS) for name in compounds_in(table.columns[i].which)]
+        aqueous = " + ".join([*dict.fromkeys(named), "water"])
+        answers = [Answer(aqueous, setting("components", aqueous))] if named and "water" not in named else []
+        answers.append(typed("components", "These, joined by +"))
+        return Question(
+            "missing-field", _advice("components", "components: ethanol + water"), "What are the components?", answers
+        )
+    answers = [
+        read_column_as(heading, "sample", f"The samples under {quoted(heading)}") for heading in _label_columns(table)
+    ]
+    subjects = [titled.title.subject for titled in titles_over(table) if titled.title.subject]
+    answers += [Answer(subject, setting("sample", subject)) for subject in subjects[:_MOST_COLUMNS]]
+    answers += [typed("sample", "A sample with this label"), typed("components", "This compound")]
+    return Question(
+        "missing-field", _advice("components or sample", "components: water"), "What was measured?", answers
+    )
+
+
+def _composition_answers(table: Table) -> list[Answer]:
+    """Return the ways to give a mixture its composition."""
+    answers = []
+    for heading, kind in _unknown_numbers(table, {"": (0, 1), " [%]": (0, 100)}):
+        names = compounds_in(heading)
+        which = f"({names[0]})" if names else "1"
+        is_by_volume = "vol" in heading.lower() or "v/v" in heading
+        for field, word in (("x", "mole"), ("w", "mass")) if not is_by_volume else ():
+            share = "per cent" if kind else "fraction"
+            text = f"{quoted(heading)} is the {word} {share} of {names[0] if names else 'the first component'}"
+            answers.append(read_column_as(heading, f"{field}{which}{kind}", text))
+    return answers or [
+        typed("x1", "The first component has this mole fraction"),
+        typed("w1", "It has this mass fraction"),
+    ]

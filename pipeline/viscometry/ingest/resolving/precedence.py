@@ -1,0 +1,155 @@
+"""Which of its statements a table takes, and which give way."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from viscometry.fluids.physics import ATMOSPHERE
+from viscometry.ingest.composition import split_components
+from viscometry.ingest.grid import shown
+from viscometry.ingest.meaning.fields import AMOUNTS, Standing, Statement
+from viscometry.ingest.meaning.liquids import is_known, same_compound
+from viscometry.ingest.meaning.quantities import value_of
+from viscometry.ingest.meaning.statements import PAIR
+from viscometry.ingest.resolving.table import Table
+from viscometry.lab.problems import InputError
+
+# A title's "298 K" or "0.1 MPa" is a rounding of the 25 °C or the atmosphere that already holds.
+_ROUNDING = {"T": 0.16, "p": 0.02 * ATMOSPHERE}
+
+
+def applied(table: Table, statements: Sequence[Statement], in_columns: frozenset[str]) -> list[Statement]:
+    """Return the statements that hold, with those of defaults.toml. `in_columns` are the topics of the columns."""
+    choice = _Choice(table, statements, in_columns, {said.column.slot: said for said in table.sheet.options.fields})
+    statements = [said for said in statements if not choice.is_a_rounding_in_a_name(said)]
+    for said in statements:
+        if said.standing == Standing.STATED or (said.standing == Standing.TITLE and choice.title_holds(said)):
+            choice.take(said)
+    weak = [said for said in statements if Standing.HINT < said.standing < Standing.TITLE]
+    # A cell counts before a name, and a key with its value before prose.
+    for said in sorted(weak, key=lambda said: (-said.standing, not said.line, not said.column.concepts)):
+        if choice.fills_a_gap(said):
+            choice.take(said)
+    return _in_the_files_own_form(list(choice.taken.values()), table)
+
+
+def _in_the_files_own_form(taken: list[Statement], table: Table) -> list[Statement]:
+    """Drop the names of the liquid that defaults.toml gives in another form than the file does."""
+    in_file = {column.field for column in table.columns} | {said.column.field for said in taken if said.line}
+    if "components" in in_file and not in_file & {"solute", "solvent", "c"}:
+        return [said for said in taken if said.column.field not in ("solute", "solvent")]
+    if "solvent" in in_file and in_file & {"solute", "c"}:
+        return [said for said in taken if said.line or said.column.field != "components"]
+    return taken
+
+
+@dataclass
+class _Choice:
+    table: Table
+    statements: Sequence[Statement]
+    in_columns: frozenset[str]
+    taken: dict[str, Statement]  # by slot
+
+    def take(self, new: Statement) -> None:
+        column = new.column
+        for slot, old in list(self.taken.items()) if column.topic in ("composition", "c") else ():
+            is_restated = bool(old.line) and old.section == new.section  # over the same rows, so it is checked
+            if column.field in AMOUNTS and old.column.field in AMOUNTS and old.column.field != column.field:
+                del self.taken[slot]
+                if is_restated:
+                    self.taken[slot] = old._replace(column=old.column._replace(only_checked=True))
+            elif column.field == old.column.field == "c" and column.which == old.column.which and not is_restated:
+                del self.taken[slot]
+        if column.field == "note" and "note" in self.taken:
+            new = new._replace(value=f"{shown(self.taken['note'].value)} {shown(new.value)}"[:1000])
+        self.taken[column.slot] = new
+
+    def is_a_rounding_in_a_name(self, name: Statement) -> bool:
+        """Tell whether a name such as "run_303K" only rounds what a cell gives as 303.15 K."""
+        topic, sheet = name.column.topic, self.table.sheet
+        if name not in sheet.named or topic not in _ROUNDING:
+            return False
+        cells = [said for said in self.statements if said.line and said.column.topic == topic]
+        return any(said.standing >= Standing.INFERRED and self._are_near(name, said) for said in cells)
+
+    def _are_near(self, first: Statement, second: Statement) -> bool:
+        numbers, options = self.table.sheet.numbers, self.table.sheet.options
+        try:
+            gap = abs(value_of(first, numbers, options) - value_of(second, numbers, options))
+        except InputError:
+            return False
+        return gap <= _ROUNDING[first.column.topic]
+
+    def title_holds(self, title: Statement) -> bool:
+        topic = title.column.topic
+        stated = (said for said in self.statements if said.standing == Standing.STATED and said.column.topic == topic)
+        if topic in self.in_columns or any(said.section >= title.section for said in stated):
+            return False
+        if topic in self.table.sheet.options.pinned and not title.line:
+            return False
+        if topic == "components":
+            return self._names_another_liquid(title)
+        if topic == "composition":
+            return not self._is_given("sample") or self._is_given("components")
+        return self._is_more_than_a_rounding(title)
+
+    def fills_a_gap(self, new: Statement) -> bool:
+        """Tell whether a statement that is only inferred or guessed gives what nothing else does."""
+        column = new.column
+        # m1 and m2 in the margin do not rival each other.
+        siblings = [
+            old
+            for old in self.taken.values()
+            if old.column.field == column.field and old.standing == new.standing and old.column.slot != column.slot
+        ]
+        rivals = [old for old in self.taken.values() if old.column.topic == column.topic and old not in siblings]
+        if rivals or column.topic in self.in_columns:
+            return False
+        is_in_prose = not column.concepts
+        if column.field == "components" and is_in_prose:
+            return column.mapped  # the resolver has weighed it
+        if column.topic == "composition" and is_in_prose:
+            return self._is_given("components")
+        if column.field == "p" and is_in_prose and not PAIR.fullmatch(new.text) and self._is_a_capillary():
+            return False  # it is hardly under pressure
+        return self._is_more_than_a_rounding(new)
+
+    def _is_a_capillary(self) -> bool:
+        instruments = self.table.instruments()
+        return bool(instruments) and not any(instrument.has_body for instrument in instruments)
+
+    def _is_given(self, topic: str) -> bool:
+        sure = (
+            said
+            for said in self.statements
+            if said.standing == Standing.STATED
+            or (said.column.mapped and said.column.field in ("components", "sample"))
+        )
+        return topic in self.in_columns or any(said.column.topic == topic for said in (*self.taken.values(), *sure))
+
+    def _held(self, topic: str) -> Statement | None:
+        return next((said for said in self.taken.values() if said.column.topic == topic), None)
+
+    def _is_more_than_a_rounding(self, new: Statement) -> bool:
+        topic, old = new.column.topic, self._held(new.column.topic)
+        if topic not in _ROUNDING or (not old and (topic == "T" or "=" in new.text or ":" in new.text)):
+            return True
+        numbers, options = self.table.sheet.numbers, self.table.sheet.options
+        try:
+            held = value_of(old, numbers, options) if old else ATMOSPHERE
+            return abs(value_of(new, numbers, options) - held) > _ROUNDING[topic]
+        except InputError:
+            return True
+
+    def _names_another_liquid(self, title: Statement) -> bool:
+        """False where a title only repeats the components that hold already, or describes a sample that has a label."""
+        old = self._held("components")
+        names = split_components(str(title.value))
+        before = split_components(shown(old.value)) if old else ()
+        if all(any(same_compound(name, other) for other in before) for name in names):
+            is_numbered = "(1)" in str(title.value) and len(names) == len(before)
+            is_reordered = is_numbered and not all(map(same_compound, names, before))
+            is_pure = len(names) < len(before) and bool(title.line) and "composition" not in self.in_columns
+            return is_reordered or is_pure
+        if self._is_given("sample") and not old and not (len(names) > 1 and self._is_given("composition")):
+            return False
+        return all(map(is_known, names))

@@ -1,0 +1,105 @@
+"""A block of rows while the resolver works out what its columns and the texts around it are."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from math import nan
+
+from viscometry.ingest.grid import Cell, Row, cell_at
+from viscometry.ingest.lab_names import KnownInstrument, LabNames, instruments_in
+from viscometry.ingest.layout.parts import Block
+from viscometry.ingest.meaning.cells import is_lost, looks_numeric
+from viscometry.ingest.meaning.fields import Column, Standing, Statement
+from viscometry.ingest.reading.sheet import Sheet
+from viscometry.ingest.remedies import Question
+from viscometry.lab.problems import InputError
+from viscometry.lab.units import parse_unit
+
+SAMPLED_ROWS = 200  # are enough to tell what a column is
+
+
+@dataclass
+class Table:
+    sheet: Sheet
+    sheets: Sequence[Sheet]  # all of its file
+    block: Block  # as it was found
+    columns: list[Column]
+    rows: list[Row]
+    statements: list[Statement]  # by names, above it, beside it, and those that the resolver infers
+    questions: list[Question] = field(default_factory=list)  # that leave its points standing
+    unclear_times: dict[Cell, Question] = field(default_factory=dict)  # cells that cannot be read until it is answered
+    used_titles: set[str] = field(default_factory=set)
+
+    @property
+    def lab(self) -> LabNames:
+        return self.sheet.options.lab
+
+    def places(self, *fields: str) -> list[int]:
+        """Return the columns that have one of these fields."""
+        return [i for i, column in enumerate(self.columns) if column.field in fields]
+
+    def stated(self, *fields: str, at_least: Standing = Standing.INFERRED) -> list[Statement]:
+        """Return the statements of these fields, those of defaults.toml first."""
+        statements = (*self.sheet.options.fields, *self.statements)
+        return [said for said in statements if said.column.field in fields and said.standing >= at_least]
+
+    def gives(self, *fields: str) -> bool:
+        """Tell whether a column, a heading or a statement gives one of these fields."""
+        # Beside times, the state of a density is only its own.
+        headed = [column for column in self.columns if column.field != "rho" or self.sheet.densities_only]
+        in_headings = any(state.column.field in fields for column in headed for state in column.states)
+        return bool(self.places(*fields) or in_headings or self.stated(*fields))
+
+    def cells(self, i: int) -> list[Cell]:
+        """Return the filled cells of a column, as far as they are sampled."""
+        cells = (cell_at(cells, i) for _, cells in self.rows[:SAMPLED_ROWS])
+        return [cell for cell in cells if cell != "" and not is_lost(cell)]
+
+    def is_numeric(self, i: int) -> bool:
+        cells = self.cells(i)
+        return sum(map(looks_numeric, cells)) > len(cells) / 2
+
+    def numbers(self, i: int) -> list[float]:
+        """Return the number in each sampled row of a column, or NaN."""
+        return [self.sheet.numbers.plain(cell_at(cells, i)) for _, cells in self.rows[:SAMPLED_ROWS]]
+
+    def seconds(self, i: int) -> list[float]:
+        """Return the time in each sampled row, were the column one of times, or NaN."""
+        times, unit = [], parse_unit(self.columns[i].unit) or parse_unit("s")
+        for _, cells in self.rows[:SAMPLED_ROWS]:
+            try:
+                times.append(
+                    self.sheet.numbers.seconds(cell_at(cells, i), unit if self.columns[i].unit else parse_unit("s"), "")
+                )
+            except InputError:
+                times.append(nan)
+        return times
+
+    def instruments(self) -> list[KnownInstrument]:
+        """Return those of the lab's instruments that the table or the texts around it name."""
+        texts = [said.value for said in self.stated("instrument")]
+        texts += {cell for i in self.places("instrument") for cell in self.cells(i)}
+        names = {name for text in texts for name in instruments_in(self.lab, str(text), labelled=True)}
+        return [self.lab.instruments[name] for name in names]
+
+    def change(self, i: int, **changes: object) -> None:
+        self.columns[i] = self.columns[i]._replace(**changes)  # type: ignore[arg-type]
+
+    def set_aside(self, i: int, why: str) -> None:
+        self.columns[i] = self.columns[i].set_aside(why)
+
+    def leave_unused(self, i: int) -> None:
+        self.columns[i] = self.columns[i].unused()
+
+    def drop(self, statements: Sequence[Statement]) -> None:
+        self.statements = [said for said in self.statements if said not in statements]
+
+    def replace(self, old: Statement, new: Statement) -> None:
+        self.statements = [new if said == old else said for said in self.statements]
+
+    def infer(
+        self, field: str, value: Cell, text: str, line: int = 0, at: int = 0, standing: Standing = Standing.INFERRED
+    ) -> None:
+        """Add a statement that the resolver has worked out from a text."""
+        column = Column(text, field, mapped=True)
+        self.statements.append(Statement(column, value, standing, text, at, line=line, section=self.block.section))
+        self.used_titles.add(text)

@@ -1,0 +1,58 @@
+"""The titles that may say what a table's liquid is."""
+
+from typing import NamedTuple
+
+from viscometry.ingest.layout.parts import Block
+from viscometry.ingest.meaning.fields import READINGS
+from viscometry.ingest.meaning.statements import PAIR, Remark
+from viscometry.ingest.meaning.titles import Title, title_of
+from viscometry.ingest.meaning.tokens import tokens_of
+from viscometry.ingest.reading.sheet import Sheet
+from viscometry.ingest.remedies import spelling
+from viscometry.ingest.resolving.table import Table
+
+_MOST_TITLES = 30
+
+
+class Titled(NamedTuple):
+    title: Title
+    line: int  # 0 for the name of a sheet or file
+    at: int = 0
+
+
+def _is_a_title(text: Remark, sheet: Sheet) -> bool:
+    """Tell whether a text is no key with its value, or has a key such as "Experiment" that says nothing itself."""
+    is_keyed = any(s.column.concepts and (s.line, s.at) == (text.line, text.at) for s in sheet.statements[:2000])
+    is_in_two_cells = sum((other.line, other.text) == (text.line, text.text) for other in sheet.remarks[:2000]) > 1
+    pair = PAIR.fullmatch(text.text)
+    is_of_something_else = pair and tokens_of(pair[1]).has("treatment", "operator", "name", "reference", "calibration")
+    return not (is_keyed or is_of_something_else or (is_in_two_cells and not title_of(text.text).compounds))
+
+
+def _texts_above(block: Block, sheet: Sheet) -> list[Remark]:
+    """Return the titles above a block, the nearest first, and those over its own columns before the others."""
+    above = [text for text in sheet.texts if text.line < block.lines.stop - 1 or text.line < block.lines.start]
+    above = [text for text in above if text.line < block.lines.start or block.column_lines]
+    above = [*above[:-_MOST_TITLES][:_MOST_TITLES], *above[-_MOST_TITLES:]]
+    right = min((other.left for other in sheet.blocks if other.left > block.left), default=10**6)
+    titles = [text for text in above if _is_a_title(text, sheet) and text.at < right]
+    return sorted(titles, key=lambda text: (text.at < block.left, -text.line))
+
+
+def titles_over(table: Table) -> list[Titled]:
+    """Return the titles above a table, the nearest first, and then the names of its sheet and its file."""
+    sheet = table.sheet
+    titles = [Titled(title_of(text.text), text.line, text.at) for text in _texts_above(table.block, sheet)]
+    names = (sheet.grid.sheet, sheet.place.file.rpartition("/")[2].rpartition(".")[0])
+    return titles + [Titled(title_of(name), 0) for name in names if name and spelling(name) not in sheet.options.ignore]
+
+
+def has_a_title_like_its_neighbours(table: Table) -> Titled | None:
+    """Return the table's own title, if each table of the sheet has one that differs from the others'."""
+    blocks = [block for block in table.sheet.blocks if any(column.field in READINGS for column in block.columns)]
+    if not 1 < len(blocks) <= 200 or not all(block.titles for block in blocks):
+        return None
+    if len({block.titles[-1].text for block in blocks}) < 2 or not table.block.titles:
+        return None
+    nearest = table.block.titles[-1]
+    return Titled(title_of(nearest.text), nearest.line, nearest.at)
