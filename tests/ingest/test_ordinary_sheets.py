@@ -118,6 +118,10 @@ SHEETS = {
         "UB-1, 20 °C\nglycerol 10%\nt (s)\n300.1\n\nglycerol 20%\nt (s)\n400.1",
         {("glycerol 10%", None, 20): [300.1], ("glycerol 20%", None, 20): [400.1]},
     ),
+    "a list of constants beside the table": (
+        "Sample|Tube|T [°C]|t1|t2||Tube|K\nA|UB-2|40|300.1|300.3||UB-1|0.005\n||||||UB-2|0.01034",
+        {("A", None, 40): TIMES},
+    ),
     "a column that counts the drops": (
         "Decane in HP-sinker-A\nDrop|T / K|Fall time / s\n1|313.15|300.1\n2|313.15|300.3",
         {("decane", 1, 40): TIMES},
@@ -159,6 +163,7 @@ def test_an_ordinary_sheet_is_read_with_no_question(kind):
         "Liquid     d, g/cc    t1, sec   t2, sec\nToluene    0.8622     300.1     300.3",
         "Liquid: toluene\nViscometer: UB-1\nT (C)    Flow times (s)\n25       300.1, 300.3",
         "Liquid: toluene\nViscometer: UB-1\nT (C)    Flow times (s)\n25       300.1    300.3",
+        "Toluene\nTimes by stopwatch, in seconds.\nUB-1 at 25 °C\n    density 0.8622 g/ml\n    times   300.1, 300.3",
         "Notebook XIV, p. 112.  (A.F.H.)\nLiquid: toluene\nViscometer: UB-1\nT = 25 C\n  times (s): 300.1, 300.3",
         "Viscometer: UB-1\nLiquid     Temp    Time 1    Time 2\n           (C)     (s)       (s)\n"
         "toluene    25      300.1     300.3",
@@ -177,6 +182,11 @@ SERIES = "c (g/dL)|t (s)\n0|200\n0.5|260"
 SOLUTIONS = {
     "A in B": (f"PMMA in acetone, 25 °C, UB-1\n{SERIES}", "PMMA + acetone"),
     "a grade that is no temperature": (f"PEO 300k in water\nT = 25 °C\nViscometer: UB-1\n{SERIES}", "PEO 300k + water"),
+    "steps of dilution": (
+        "Molecular weight of polyvinyl alcohol\nSolvent|water\nUB-1, 25 °C\nSolution|c (g/dL)|t (s)\nDI water|0|200\n"
+        "1/4 stock|0.5|260\n1/2 stock|1|330\nstock|2|500",
+        "polyvinyl alcohol + water",
+    ),
     "aqueous A": (f"Aqueous sucrose at 25 °C, UB-1\n{SERIES}", "sucrose + water"),
     "in German": (f"Saccharose in Wasser, 25 °C, UB-1\n{SERIES}", "sucrose + water"),
     "the blank above": (

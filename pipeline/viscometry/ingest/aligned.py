@@ -8,12 +8,12 @@ from viscometry.ingest.delimited import is_ruler
 from viscometry.ingest.grid import Row
 from viscometry.ingest.meaning.cells import is_unit, looks_numeric
 from viscometry.ingest.meaning.fields import Aside, Standing
-from viscometry.ingest.meaning.headings import interpret
+from viscometry.ingest.meaning.headings import ends_a_sentence, interpret
 from viscometry.ingest.meaning.mentions import mentions
 from viscometry.ingest.meaning.tokens import tokens_of
 
 _NUMBERS = re.compile(r"[\d., ]+")
-_LISTED_TIMES = re.compile(r"(?P<key>[^\d:=][^:=]*?) ?[:=] +(?P<numbers>\d[\d.,:]*\d(?: +\d[\d.,:]*\d)+)")
+_LISTED_TIMES = re.compile(r"(?P<key>[^\d:=][^\d:=]*?)(?: ?[:=] +|  +)(?P<numbers>\d[\d.,:]*\d(?:,? +\d[\d.,:]*\d)+)")
 
 
 class _Token(NamedTuple):
@@ -81,12 +81,15 @@ def _is_title(line: str, cells: list[str]) -> bool:
 
 def _is_prose(line: str, cells: list[str], below: list[str], is_in_columns: bool) -> bool:
     """Tell whether a line above the header is words with single spaces that stand over no numbers or units."""
+    if ends_a_sentence(line.strip()) and "  " not in line.strip():
+        return True
     if len(cells) < 3 or "  " in line.strip() or _is_mostly_numbers(cells):
         return False
     following = [text for text in below if text.strip() and not is_ruler(text)]
     under = [token.text for token in _tokens(following[0])] if following else []
     has_numbers = not is_in_columns and len(under) == len(cells) and _is_number(under[-1])
-    return not (has_numbers or _is_mostly_numbers(under) or any(is_unit(text.strip("[]()")) for text in under))
+    is_a_row = sum(map(_is_number, under)) > len(under) / 2 if is_in_columns else _is_mostly_numbers(under)
+    return not (has_numbers or is_a_row or any(is_unit(text.strip("[]()")) for text in under))
 
 
 def _numbers_in(line: str) -> list[str]:
@@ -117,8 +120,8 @@ def split_aligned(lines: list[str]) -> Iterator[Row]:
         if _NUMBERS.fullmatch(line) and len(numbers := _numbers_in(line)) >= len(header):
             yield number, numbers  # the usual case, kept quick
             continue
-        if (times := _LISTED_TIMES.fullmatch(line.strip())) and interpret(times["key"]).field == "t":
-            yield number, [times["key"], *times["numbers"].split()]
+        if (times := _LISTED_TIMES.fullmatch(line.strip())) and not header and interpret(times["key"]).field == "t":
+            yield number, [times["key"], *re.split(r",? +", times["numbers"])]
             continue
         if re.match(r"#?[^\d:=][^:=]*?[:=](\s|$)|#\s*[^\W\d]+\s*[:=]", line.strip()[:200]):
             yield number, [line.strip()]

@@ -156,11 +156,7 @@ def instruments_in(lab: LabNames, text: str, labelled: bool = False) -> tuple[st
     whole = {
         (name, _parts(spelling))
         for name, spelling in _spellings(lab)
-        if (
-            _contains(_parts(text), _parts(spelling))
-            if _is_distinctive(spelling)
-            else _is_all_it_names(about, spelling)
-        )
+        if (_has_the_whole_name(text, spelling) if _is_distinctive(spelling) else _is_all_it_names(about, spelling))
     }
     loose = {(name, _parts(spelling)) for name, spelling in _spellings(lab) if about and _describes(about, spelling)}
     if about and not (labelled or whole or loose):  # "the 0B Ubbelohde"
@@ -169,7 +165,9 @@ def instruments_in(lab: LabNames, text: str, labelled: bool = False) -> tuple[st
     if labelled and not (whole or loose):
         loose = {(name, _parts(spelling)) for name, spelling in _spellings(lab) if _is_the_end_of(spelling, text)}
     distinctive = {(name, parts) for name, parts in whole if _is_distinctive("-".join(parts))}
-    matches = distinctive or whole | loose
+    # A serial number beside a whole name may be that of another instrument.
+    by_serial = {(name, parts) for name, parts in loose if labelled and _has_the_serial(text, name)}
+    matches = distinctive | by_serial if distinctive else whole | loose
     # CF-50 is not meant where CF-50-A is.
     longest = {name for name, parts in matches if not any(set(parts) < set(other) for _, other in matches)}
     return tuple(sorted(longest))
@@ -199,6 +197,14 @@ def _contains(parts: tuple[str, ...], name: tuple[str, ...]) -> bool:
     return bool(name) and any(parts[i : i + len(name)] == name for i in range(len(parts)))
 
 
+def _has_the_whole_name(text: str, name: str) -> bool:
+    """Tell whether a text has a name that does not go on, as UB-1 does in UB-1b, UB-1/2 and UB-1 #2."""
+    if not _contains(_parts(text), _parts(name)):
+        return False
+    spelled = r"[\W_]*".join(map(re.escape, _parts(name)))
+    return not re.search(rf"{spelled}(?:[a-z]\b|[-/]\w{{1,2}}\b(?![-./])| #\d| bis\b)", folded(normalised(text)))
+
+
 def _is_all_it_names(text: str, name: str) -> bool:
     """Tell whether a short name, such as 2 or B, stands early in a text that has no other number."""
     said = _parts(text)
@@ -216,17 +222,29 @@ def _abbreviates(short: str, word: str) -> bool:
     return word.startswith(short[:2]) and bool(re.match(".*".join(short), word))
 
 
+def _without_powers(text: str) -> str:
+    return re.sub(r"(?<=[cm]m|/s)\^?[23]", "", normalised(text))
+
+
+def _joined_numbers(text: str) -> set[str]:
+    """Return numbers without their marks: 531 03 may be typed for 53103, and 1.59 mm be 159 in a file's name."""
+    return {re.sub(r"\D", "", number) for number in re.findall(r"\d+[ .,]\d+", text)}
+
+
+def _has_the_serial(text: str, name: str) -> bool:
+    """Tell whether a text has the last piece of a name, and that is long enough to be a serial number."""
+    *others, last = re.split(r"[\s_-]+", name)
+    fewest_digits = 2 if any(map(str.isalpha, last)) else 4
+    if not others or sum(map(str.isdigit, last)) < fewest_digits:
+        return False
+    return _contains(_parts(_without_powers(text)), _parts(last)) or last in _joined_numbers(text)
+
+
 def _describes(text: str, name: str) -> bool:
     """Tell whether a text has a name's serial number, or all its parts and no other serial number."""
-    said = _parts(re.sub(r"(?<=[cm]m|/s)\^?[23]", "", normalised(text)))
-    # 531 03 may be typed for 53103, and 1.59 mm stands as 159 in the name of a file.
-    joined = {re.sub(r"\D", "", number) for number in re.findall(r"\d+[ .,]\d+", text)}
-    pieces = re.split(r"[\s_-]+", name)
-    serial = _parts(pieces[-1])
-    fewest_digits = 2 if any(map(str.isalpha, serial)) else 4
-    has_a_serial = len(pieces) > 1 and sum(character.isdigit() for character in pieces[-1]) >= fewest_digits
-    if has_a_serial and (_contains(said, serial) or pieces[-1] in joined):
+    if _has_the_serial(text, name):
         return True
+    said, joined = _parts(_without_powers(text)), _joined_numbers(text)
     words = {*said, *joined, *(word.english for word in words_of(text))}
     initials = {first[0] + second[0] for first, second in pairwise(said)}
 
@@ -235,6 +253,6 @@ def _describes(text: str, name: str) -> bool:
         return part in words or (len(part) > 1 and (abbreviates or part in initials))
 
     other_numbers = {part for part in said if part.isdigit() and not _MODEL_NUMBER.fullmatch(part)} - set(_parts(name))
-    # The 1 of W1 is not that of UB-1.
-    other_letters = set(re.findall(r"\b(?!n)([a-z])\d", text.lower())) - set(_parts(name))
+    # The 1 of W1 or 1b is not that of UB-1.
+    other_letters = set(re.findall(r"\b(?!n)[a-z](?=\d)|(?<=\d)[a-z]\b|\bbis\b", text.lower())) - set(_parts(name))
     return len(_parts(name)) > 1 and all(map(is_there, _parts(name))) and not (other_numbers or other_letters)

@@ -13,6 +13,7 @@ from viscometry.ingest.checks.contradictions import check_statements
 from viscometry.ingest.checks.ownership import check_ownership
 from viscometry.ingest.checks.pooling import check_titles, set_aside_own_results
 from viscometry.ingest.checks.ranges import check_range
+from viscometry.ingest.checks.remarks import check_remarks
 from viscometry.ingest.checks.solutions import check_solutions
 from viscometry.ingest.checks.weighings import check_weighings
 from viscometry.ingest.collector import Collector, Place
@@ -212,6 +213,7 @@ def _check(sheets: list[Sheet]) -> None:
     has_points = any(sheet.pieces for sheet in sheets)
     for sheet in sheets:
         check_ownership(sheet)
+        check_remarks(sheet)
         check_solutions(sheet)
         check_weighings(sheet)
         check_range(sheet, sheets)

@@ -11,7 +11,7 @@ from viscometry.ingest.grid import MAX_CELLS, Grid, Row, check_size, filled, wit
 from viscometry.ingest.layout.header import header_in, starts_as_numbers
 from viscometry.ingest.layout.transposed import side_heading
 from viscometry.ingest.meaning.cells import is_unit
-from viscometry.ingest.meaning.fields import MEASURED, Column
+from viscometry.ingest.meaning.fields import MEASURED, Aside, Column
 from viscometry.ingest.remedies import setting
 from viscometry.lab.encoding import Decoded, decode, not_utf8
 from viscometry.lab.problems import InputError
@@ -75,7 +75,8 @@ def _split(lines: list[str], delimiter: str) -> list[Row]:
 
 def _is_understood(column: Column) -> bool:
     """A cell that still holds a delimiter, as "T;t1" does, may have words of several headings."""
-    return column.mapped or (bool(column.field) and not re.search(r"[;|\t]|  [ \d]", column.heading))
+    is_known = bool(column.field) and column.why != Aside.NOT_THE_RUN  # prose is full of those
+    return column.mapped or (is_known and not re.search(r"[;|\t]|  [ \d]", column.heading))
 
 
 def _header_score(rows: list[Row], options: Options) -> int:

@@ -12,7 +12,7 @@ from viscometry.ingest.meaning.cells import is_lost, looks_numeric
 from viscometry.ingest.meaning.fields import AMOUNTS, UNUSED, Aside, Column, Standing, Statement
 from viscometry.ingest.meaning.headings import interpret
 from viscometry.ingest.meaning.liquids import NAME, is_known, same_compound
-from viscometry.ingest.meaning.mentions import ROOM_TEMPERATURE, mentions
+from viscometry.ingest.meaning.mentions import ROOM_TEMPERATURE, is_in_bare_degrees, mentions
 from viscometry.ingest.meaning.statements import instruments_named
 from viscometry.ingest.reading.sheet import Piece, Sheet
 from viscometry.ingest.remedies import Question, ignore_column, ignore_text, read_column_as, setting, spelling
@@ -219,8 +219,14 @@ def _check_stray(said: Statement, sheet: Sheet, pieces: list[Piece]) -> None:
         _ask(said, sheet, pieces)
 
 
+def _is_an_angle(name: Statement, piece: Piece) -> bool:
+    return any(said.column.field == "angle" and said.text == name.text for said in piece.statements)
+
+
 def _check_name(said: Statement, pieces: list[tuple[Sheet, Piece]]) -> None:
     users = [(sheet, piece) for sheet, piece in pieces if said in piece.taken]
+    if said.column.field == "T" and is_in_bare_degrees(said) and any(_is_an_angle(said, piece) for _, piece in pieces):
+        said = said._replace(column=Column(said.column.heading, "angle"), standing=Standing.INFERRED)
     if not users:
         if pieces and not any(_holds(said, sheet, piece) for sheet, piece in pieces):
             _ask(said, pieces[0][0], [piece for _, piece in pieces])
@@ -268,8 +274,9 @@ def _check_cells(sheet: Sheet, piece: Piece) -> None:
             cell = cell_at(rows.get(entry.row, []), i)
             for said in _stated_in(cell, column, sheet) if cell != "" and not is_lost(cell) else ():
                 said = said._replace(line=entry.line, section=0)
-                kelvin = LOGGED_KELVIN if column.unit else STATED_KELVIN
-                is_harmless = _is_its_own(said, piece) or spelling(said.text) in sheet.options.ignore
+                kelvin = LOGGED_KELVIN if column.unit or said.column.topic in piece.in_columns else STATED_KELVIN
+                is_overruled = _is_its_own(said, piece) and column.field != "note"
+                is_harmless = is_overruled or spelling(said.text) in sheet.options.ignore
                 if not is_harmless and not agrees(said, entry.state.identity, kelvin, sheet.numbers, sheet.options):
                     _ask_about_column(said, column, entry.state.identity, sheet, piece)
                     return

@@ -20,7 +20,9 @@ from viscometry.lab.problems import InputError
 
 _FRACTION_OF = re.compile(
     r"(?:\b[xw] ?(?P<which>[1-9])?\b\W*(?:(?:is|denotes|means|the)\W+)*)?"
-    r"\b(?:(?:mole?|molar|mass|weight) fractions?(?: \(?[xw] ?(?P<after>[1-9])?\)?)?|[xw] refers to)(?: of)? "
+    r"\b(?:(?:mole?|molar|mass|weight) fractions?(?: \(?[xw] ?(?P<after>[1-9])?\)?)?"
+    r"|[xw] ?(?P<refers>[1-9])? refers to)(?: of)? "
+    r"|(?:\bcomponent |^|[;,] )(?P<component>[1-9])(?: is | ?= ?)"
 )
 _LITERATURE = re.compile(r"\b(?:literature|lit\b\.?|published|handbook|reference (?:values?|data))")
 _OWN = re.compile(r"\b(?:this (?:work|study)|own|ours?|measured|measurements?|experimental|unpublished)\b")
@@ -75,10 +77,16 @@ def _check_whose_fraction(sheet: Sheet) -> None:
     """A remark such as "x is the mole fraction of heptane" must fit the order of the components."""
     for remark in sheet.texts:
         english = in_english(remark.text[:400])
-        for said in _FRACTION_OF.finditer(english) if "fraction" in english or "refers" in english else ():
+        for said in _FRACTION_OF.finditer(english):
             if name := NAME.match(english, said.end()):
                 for piece in sheet.pieces:
-                    _check_fraction(sheet, piece, remark, said["which"] or said["after"], name[0])
+                    _check_fraction(
+                        sheet,
+                        piece,
+                        remark,
+                        said["which"] or said["after"] or said["refers"] or said["component"],
+                        name[0],
+                    )
 
 
 def _check_fraction(sheet: Sheet, piece: Piece, remark: Remark, which: str | None, name: str) -> None:

@@ -26,6 +26,7 @@ class _Table:
     header: list[Row]
     beside: list[Statement] = field(default_factory=list)
     last_row: Row | None = None
+    has_a_list_beside: bool = False  # of constants, which states nothing about its rows
 
     @property
     def start(self) -> int:
@@ -230,14 +231,19 @@ class _Walk:
         inside = [*[""] * start, *cells[start:end]]
         if not (start or filled(cells[end:])) or not (filled(inside) or table.last_row):
             return cells[:end] if not filled(cells[end:]) else cells
-        goes_on_below = table.beside and table.beside[-1].line >= line - 1  # a list in the margin may
+        # A list in the margin may go on below the table.
+        goes_on_below = table.has_a_list_beside or (table.beside and table.beside[-1].line >= line - 1)
         if not filled(inside) and not goes_on_below:
             return cells
         self._take_margin(table, line, [*cells[:start], *[""] * (end - start), *cells[end:]])
         return inside
 
     def _take_margin(self, table: _Table, line: int, cells: list[Cell]) -> None:
-        if filled(cells):
+        if line == table.line and filled(cells)[1:]:
+            table.has_a_list_beside = lines.is_a_list([interpret(shown(cells[i])) for i in filled(cells)])
+        if table.has_a_list_beside:
+            self.layout.remarks += [Remark("", self.panel.left + i, True, line) for i in filled(cells)]
+        elif filled(cells):
             table.beside += self._said(line, cells, in_margin=True).statements
 
     def _said(self, line: int, cells: list[Cell], in_margin: bool = False) -> Said:

@@ -95,7 +95,8 @@ def labelled(cells: list[Cell], label: str, mapping: Mapping) -> Columns | None:
     key = column_for(label, mapping)
     if key.topic not in ("T", "p", "composition", "c", "angle") or key.standing == Standing.GUESS:
         return None
-    if key.field == "m" and tokens_of(label).unknown:  # "micro-Ubbelohde M1"
+    tokens = tokens_of(label)
+    if tokens.has("instrument", "tube") or (key.field == "m" and tokens.unknown):  # "Ubbelohde 0B, serial W118"
         return None
     columns = []
     for cell in cells:

@@ -62,6 +62,8 @@ def header_and_margin(cells: list[Cell], delimiter: str, options: Options) -> tu
     for side in sides:
         beside = cells[side]
         headings = [column_for(shown(cell), options.columns) for cell in beside]
+        if side.start and len(beside) > 1 and beside[0] in cells[: side.start] and is_a_list(headings):
+            margin[side] = beside
         if len(beside) > 3 or any(column.field in (*MEASURED, *CLOCKS) and column.concepts for column in headings):
             continue
         is_stated = any(
@@ -76,11 +78,16 @@ def header_and_margin(cells: list[Cell], delimiter: str, options: Options) -> tu
     return [cell if beside == "" else "" for cell, beside in zip(cells, margin, strict=True)], margin
 
 
+def is_a_list(headings: list[Column]) -> bool:
+    """Tell whether some headings are those of a list of constants, one for each tube or angle."""
+    return headings[0].field in ("instrument", "angle") and all(column.field == "constant" for column in headings[1:])
+
+
 def header_and_title_of_margin(cells: list[Cell], below: list[list[Cell]]) -> tuple[list[Cell], list[Cell]]:
     """Part a header from a word such as "Conditions" that stands beyond a blank cell, over a list of keys."""
     *others, last = filled(cells)
-    keys = [key for row in below if type(key := cell_at(row, last)) is str and key and is_a_field_name(key)]
-    if len(others) < 2 or others[-1] == last - 1 or interpret(shown(cells[last])).field or len(keys) < 2:
+    keys = [row for row in below if not looks_numeric(cell_at(row, last) or 0) and cell_at(row, last + 1) != ""]
+    if len(others) < 2 or others[-1] == last - 1 or interpret(shown(cells[last])).field in NUMERIC or len(keys) < 2:
         return cells, []
     return cells[:last], [*[""] * last, cells[last]]
 
@@ -114,6 +121,8 @@ def _are_lines_of_a_form(headed: list[Column], below: list[Cell]) -> bool:
     """
     if len(headed) != 2:
         return False
+    if is_unit(headed[1].heading) and "unit" in headed[0].heading.lower():
+        return True
     is_free_text = bool(tokens_of(headed[1].heading).unknown) and not headed[1].mapped
     if headed[1].unit and not is_free_text and headed[1].concepts.isdisjoint({"body", "instrument", "tube"}):
         return False
@@ -151,8 +160,8 @@ def other_header_in(cells: list[Cell], below: list[Cell], options: Options) -> C
     are_over_numbers = len(numbers) >= max(2, len(places) / 2) or (
         len(numbers) == 1 and len(places) > 2 and columns[numbers[0]].unit
     )
-    is_a_list = len(places) == 2 and numbers == places[1:] and columns[places[1]].field in NUMERIC
-    if (are_known or are_over_numbers or is_a_list) and len(filled(below)) <= len(places) + 1:
+    is_a_pair_of_columns = len(places) == 2 and numbers == places[1:] and columns[places[1]].field in NUMERIC
+    if (are_known or are_over_numbers or is_a_pair_of_columns) and len(filled(below)) <= len(places) + 1:
         return columns
     return None
 

@@ -46,7 +46,7 @@ def interpret(heading: str) -> Column:
     ['temperature, in °C', 'time, in s', 'time 2, in min', 'kinematic viscosity, in cSt, for 40 °C', 'instrument']
     """
     text = normalised(heading)
-    if not text or len(text) > _LONGEST or text == "p.":  # a page
+    if not text or len(text) > _LONGEST or text == "p." or ends_a_sentence(text):  # p. is a page
         return Column(heading)
     if text.lower() == "ignore":
         return Column(heading, "ignore", why=Aside.IGNORED)
@@ -55,7 +55,7 @@ def interpret(heading: str) -> Column:
     if re.fullmatch(r"1/100 ?(?:s|sec|\[s\]|\(s\))?|hundredths?|centiseconds?", in_english(text)):
         return Column(heading, "seconds", HUNDREDTHS)
     tokens = tokens_of(heading)
-    if re.search(r"[:=](?: ?[-+]?\d| \S)", text) and not tokens.states:  # a key with its value
+    if re.search(r"[:=](?: ?[-+]?\d| \S)|^\D+ \d+[.,]\d+$", text) and not tokens.states:  # a key with its value
         return Column(heading)
     if len(tokens.unknown) > _MOST_UNKNOWN_WORDS and not tokens.unit:
         return Column(heading)
@@ -76,6 +76,11 @@ def column_of(heading: str, tokens: Tokens) -> Column:
         is_named = not set(tokens.unknown) - set(re.findall(r"[^\W\d_]+", in_english(unit)))
         column = column._replace(unit=unit, standing=Standing.STATED if is_named else column.standing)
     return _with_states(column, tokens)
+
+
+def ends_a_sentence(text: str) -> bool:
+    """Tell whether a text ends with a whole word and a full stop, as "in seconds." does but "Bath temp." does not."""
+    return bool(re.fullmatch(r"[^.]+ [a-z]{7,}\.", text))
 
 
 def _with_states(column: Column, tokens: Tokens) -> Column:
@@ -139,9 +144,11 @@ def _amount(column: Column, tokens: Tokens) -> Column | None:
     is_a_fraction = not tokens.unit or "%" in tokens.unit or bool(unit_like(tokens.unit, ""))
     if tokens.has("concentration", "c") or tokens.unit in ("% w/v", "vol%") or tokens.has("volume"):
         return None
-    if tokens.unit == "mol%" or (tokens.has("x", "χ") and is_a_fraction) or {"mole", "fraction"} <= tokens.concepts:
+    if {"mass", "fraction"} <= tokens.concepts and not tokens.has("mole") and tokens.unit != "mol%":
+        field = "w"  # even as "x1 (mass fraction)"
+    elif tokens.unit == "mol%" or (tokens.has("x", "χ") and is_a_fraction) or {"mole", "fraction"} <= tokens.concepts:
         field = "x"
-    elif tokens.unit == "wt%" or (tokens.has("w", "ω") and is_a_fraction) or {"mass", "fraction"} <= tokens.concepts:
+    elif tokens.unit == "wt%" or (tokens.has("w", "ω") and is_a_fraction):
         field = "w"
     elif tokens.has("m", "mass") and (tokens.is_in("m") or not tokens.unit):
         field = "m"
@@ -235,6 +242,8 @@ def _time(column: Column, tokens: Tokens) -> Column | None:
     is_counted = tokens.has("repeat", "test", "ordinal") and bool(number or tokens.unit)
     is_named = tokens.has("time", "t") or is_counted or bool(direction)
     is_a_mean = tokens.has("mean") and not tokens.has("pressure", "p")
+    if re.search(r"\bunits?\b", in_english(column.heading)):
+        return None
     is_an_index = not (tokens.unit or number) and tokens.has("number", "n", "instrument", "tube", "body")
     says_time = tokens.unit or tokens.has("t") or "time" in in_english(column.heading)
     if tokens.has("instrument", "tube", "body") and not says_time:  # "falling ball 3"

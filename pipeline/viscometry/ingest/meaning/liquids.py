@@ -75,6 +75,8 @@ def with_english_names(text: str) -> str:
     ('methanol + water', 'n-hexane')
     """
     english = in_english(normalised(text).replace("_", " ")).replace("н-", "n-")
+    if re.search("ол-\\d", text):  # бутанол-1
+        english = re.sub(r"([^\W\d]+(?:ол|ol))-(\d)\b", r"\2-\1", english)
     return re.sub(r"[^\W\d]{5,}\b(?!-[\d,]+-)", lambda word: _respelled().get(_skeleton(word[0]), word[0]), english)
 
 
@@ -87,8 +89,7 @@ def english_name(name: str) -> str:
     english = with_english_names(name)
     if english == name.lower():
         return name
-    bare = re.sub(r"^(?:pure|absolute|anhydrous) | \(?(?:pure|absolute|anhydrous)\)?$", "", english)
-    bare = re.sub(r"^([a-z]+ol)-(\d)$", r"\2-\1", bare)  # бутанол-1
+    bare = re.sub(r"^(?:pure|absolute|anhydrous) |,? \(?(?:pure|absolute|anhydrous)\)?$", "", english)
     return bare if compounds_in(bare) == (bare,) else name
 
 

@@ -46,6 +46,8 @@ _ANGLE = re.compile(
 )
 _LABEL = re.compile(r"(?:sample|batch|lot|run|no|nr|tube|size|type|capillary|ubbelohde|ub|vial|cell|#)[ .-]?$", re.I)
 _ONE_IN_TWO_SCALES = re.compile(r"(?<=[CK])(?: ?/ ?\d+ ?°? ?F\b| \([\d.]+ ?(?:° ?F|K)\))")  # 40C/104F, 25 °C (298.15 K)
+_LOOSE_MINUS = re.compile(r"(?:(\bat|[:=@]) ?- ?|_-|(?<![a-z])(?:minus|neg) ?)(?=\d)", re.I)
+_OLD_STATE = re.compile(r"\b(changed|raised) from [\d.,]+ ?\S{0,3} to\b", re.I)
 _CLAUSES = re.compile(r"[;|]|[,.] (?=[^\W\d])")
 _AMBIENT = r"atmospheric|ambient|atm\.?|normal|room"
 _ATMOSPHERIC = re.compile(
@@ -92,7 +94,7 @@ def mentions(written: str) -> Mentions:
     statements: list[Statement] = []
     in_prose: list[Standing] = []  # what each statement is worth, should the text be no plain title
     understood = True
-    for clause in _CLAUSES.split(without_asides(_ANGLE.sub("tilted", normalised(written[:_LONGEST]).lstrip("#/% ")))):
+    for clause in _CLAUSES.split(_tidied(written)):
         values = list(_values(clause))
         rest = clause
         for start, end in sorted({value.span for value in values}, reverse=True):
@@ -115,6 +117,16 @@ def mentions(written: str) -> Mentions:
         statements.append(Statement(Column(written, "angle"), _float(angle[1] or angle[2]), Standing.INFERRED, written))
         in_prose.append(Standing.INFERRED)
     return Mentions(tuple(_with_standings(statements, in_prose, understood)), understood)
+
+
+def _tidied(written: str) -> str:
+    """Return a text without what would be mistaken for the run's state, and with each minus at its number."""
+    text = _ANGLE.sub("tilted", normalised(written[:_LONGEST]).lstrip("#/% "))
+    return _OLD_STATE.sub(r"\1 to", _with_minus_signs(without_asides(text)))
+
+
+def _with_minus_signs(text: str) -> str:
+    return _LOOSE_MINUS.sub(lambda minus: f"{minus[1] or ''} -", text)
 
 
 def _is_plain_title(english: str) -> bool:
@@ -181,9 +193,16 @@ def _in_words(english: str, numbered: set[str], written: str) -> tuple[list[Stat
     return statements, english
 
 
+def is_in_bare_degrees(statement: Statement) -> bool:
+    """Tell whether a temperature is written without its scale, as 70° is, so that it may be an angle."""
+    return statement.column.field == "T" and bool(re.search(r"(?:°|deg(?:rees?)?\.?) ?$", statement.column.heading))
+
+
 def _with_standings(statements: list[Statement], in_prose: list[Standing], understood: bool) -> Iterator[Statement]:
     for statement, highest in zip(statements, in_prose, strict=True):
-        rivals = {other.said for other in statements if other.column.slot == statement.column.slot}
+        others = [other for other in statements if other.column.slot == statement.column.slot]
+        # Beside 20 °C, 70° may be an angle.
+        rivals = {other.said for other in others if is_in_bare_degrees(statement) or not is_in_bare_degrees(other)}
         if len(rivals) > 1:
             yield statement._replace(standing=Standing.HINT)
         elif understood:
@@ -224,6 +243,8 @@ def _quantities(match: re.Match[str], text: str) -> Iterator[_Value]:
         standing = min(standing, highest)
         if not parse_unit(unit) or unit in "ск":
             unit = "K" if unit.endswith(("к", "К")) else "°C"
+    elif field == "p" and re.match(r" ?\(?(?:gauge|g\))", text[match.end() :], re.I) and parse_unit(f"{unit}g"):
+        unit += "g"
     elif field == "c" and (re.match(r"0\d", match["number"]) or re.search(r"\d(?:/|e)$", before, re.I)):
         standing = Standing.HINT  # "05M" lacks its point, and "1/2 M" and "5e-1 M" are not 2 M and 1 M
     elif field in ("x", "w") and not others and (name := NAME.match(text.lower(), match.end() + 1)):
@@ -253,7 +274,7 @@ def _standing_of_temperature(match: re.Match[str], number: float, before: str) -
     elif unit == "F":
         return Standing.TITLE if keyed and number > 31 else None
     elif unit in ("C", "С"):
-        usual = number > 5 and (not number.is_integer() or number % 5 == 0 or number == 37 or not before)
+        usual = abs(number) > 5 and (not number.is_integer() or number % 5 == 0 or number == 37 or not before)
         label = _LABEL.search(before)
         # Runs are seldom lettered, so "run 35C" is a temperature.
         if not keyed and (
@@ -298,7 +319,8 @@ def cut_states(heading: str) -> tuple[str, tuple[Statement, ...]]:
     >>> rest, state.said
     ('Viscosity [cSt]', '100 °C')
     """
-    text = _ONE_IN_TWO_SCALES.sub("", heading)
+    text = _with_minus_signs(_ONE_IN_TWO_SCALES.sub("", heading))
+    text = re.sub(r"(?<=@ )-\d+(?![\d.,]| ?[°CK])", r"\g<0> °C", text)  # KV@-40
     values = [value for value in _values(text) if _is_a_state(value, text)]
     if not values or re.fullmatch(r"[\d.,]+", text):
         return heading, ()

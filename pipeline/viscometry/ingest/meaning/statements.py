@@ -13,6 +13,7 @@ from viscometry.ingest.meaning.cells import is_unit, looks_numeric, unit_in
 from viscometry.ingest.meaning.concentrations import scale_of
 from viscometry.ingest.meaning.fields import NUMERIC, READINGS, STATE_TOPICS, UNUSED, Aside, Column, Standing, Statement
 from viscometry.ingest.meaning.headings import Mapping, column_for, column_of, fits, interpret
+from viscometry.ingest.meaning.liquids import compounds_in
 from viscometry.ingest.meaning.mentions import ROOM_TEMPERATURE, cut_states, mentions, without_asides
 from viscometry.ingest.meaning.qualifiers import is_elsewhere
 from viscometry.ingest.meaning.tokens import tokens_of
@@ -238,6 +239,8 @@ class _LineReader:
         unit = unit_in(value)
         if not column.unit and is_unit(unit or "?") and column.field in ("", "t", "T", "eta") and not column.mapped:
             column = column_of(key, replace(tokens_of(key), unit=unit))
+        if column.field == "T" and compounds_in(key) and not column.concepts & {"temperature", "bath", "t"}:
+            return self._in_prose(whole.replace(": ", ", ", 1), text)  # a title that a comma has cut in two
         if column.field == "m" and "mol" in unit:  # a molar mass
             return []
         if column.field == "ignore" and column.why not in (Aside.INDEX, Aside.RESULT):
@@ -253,6 +256,13 @@ class _LineReader:
 
     def _quantity(self, column: Column, value: Cell, text: str, whole: str) -> list[Statement]:
         mentioned = self._in_prose(whole, text)
+        if column.field == "angle" and "vertical" in whole.lower() and (number := re.search(r"\d+", shown(value))):
+            return [Statement(column, 90.0 - float(number[0]), column.standing, text)]
+        if column.field in ("x", "w") and (remark := re.fullmatch(r"(.+?) ?\((.+)\)", shown(value))):
+            if names := compounds_in(remark[2]):  # "x1: 0.2 (water)"
+                return [Statement(column._replace(which=names[0]), remark[1], column.standing, text)]
+            if re.search(r"\bv/v|\bvol", remark[2]):
+                return [Statement(column, value, column.standing, text)]  # which its rows refuse
         if column.standing == Standing.GUESS and column.topic in STATE_TOPICS:
             return [
                 statement._replace(standing=min(statement.standing, Standing.GUESS)) for statement in mentioned

@@ -24,7 +24,7 @@ _FORMULA = re.compile(
     r"|^[cmb] ?\^ ?2|^[cmb]2 ?[\[(]?\w+\^?2|^v ?m? ?\^?e\b"
 )
 # M. Smith, W.K., C-7 and M402 hold no symbol.
-_A_NAME = re.compile(r"[A-Z]\. ?[A-Z][a-z]|(?!S\.D)(?:[A-Z]\. ?){2,3},?$|[A-Z]-\d+$|[A-Z]\d{3,}$")
+_A_NAME = re.compile(r"[A-Z]\. ?[A-Z][a-z]|(?!S\.D)(?:[A-Z]\. ?){2,3}(?:$|,| ?\()|[A-Z]-\d+$|[A-Z]\d{3,}$")
 _BAR = re.compile(r"(?<=[txτην])[\u0304\u0305]|<(?=[txτην]>)|^[ø⌀]$|(?<=^[tx])[ _-]?bar$")  # all mark a mean
 _SHARES = {
     "mol%": r"mole?\.?[ _-]?(?:%|percent|pct)|% ?\(?mole?\)?",

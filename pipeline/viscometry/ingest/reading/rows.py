@@ -12,7 +12,7 @@ from viscometry.ingest.grid import Cell, Row, quoted, shown
 from viscometry.ingest.lab_names import instruments_in
 from viscometry.ingest.layout.lines import SPREADSHEET_ERROR
 from viscometry.ingest.meaning.cells import is_lost, looks_numeric
-from viscometry.ingest.meaning.fields import AMOUNTS, Aside, Column, Columns, Standing, Statement
+from viscometry.ingest.meaning.fields import AMOUNTS, NUMERIC, Aside, Column, Columns, Standing, Statement
 from viscometry.ingest.meaning.headings import is_summary, names_a_mean
 from viscometry.ingest.meaning.mentions import mentions
 from viscometry.ingest.meaning.quantities import require_unit, with_unit
@@ -253,8 +253,11 @@ class RowReader:
             return False
         if i in self.view.readings:
             return names_a_mean(cells[i]) or all(cell == "" for cell in cells[:i])
-        field = self.columns[i].field
-        return not i or field not in ("note", "operator", "origin", "status", "") or (not field and not any(cells[:i]))
+        column = self.columns[i]
+        if not any(cells[:i]):
+            return not i or column.field not in ("note", "operator", "origin", "status")
+        # Beside a row's own label, SD may be somebody's initials.
+        return column.field in (*NUMERIC, "sample", "components", "direction") or column.why == Aside.INDEX
 
     def _sums_up_a_sample(self, i: int, cells: list[Cell]) -> bool:
         """As "A mean" does under the rows of A, and "A SD" after that. "A max" alone may be another sample."""

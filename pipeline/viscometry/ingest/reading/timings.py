@@ -15,7 +15,7 @@ from viscometry.lab.problems import Answer, InputError
 from viscometry.lab.units import Unit, parse_unit, unit_like
 
 LONGEST = 1e7  # s
-_BETWEEN_TIMES = re.compile(r"(?:, | ?[;/] ?|\n)(?=\d)")
+_BETWEEN_TIMES = re.compile(r"(?:, +| ?[;/] ?|\n|(?<=\d) {2,})(?=\d)")
 
 
 class Source(NamedTuple):

@@ -3,9 +3,10 @@
 import re
 from collections import defaultdict
 from dataclasses import replace
+from itertools import pairwise
 
 from viscometry.ingest.grid import Cell, quoted, shown
-from viscometry.ingest.meaning.cells import is_unit, looks_numeric, unit_in
+from viscometry.ingest.meaning.cells import is_lost, is_unit, looks_numeric, unit_in
 from viscometry.ingest.meaning.fields import (
     AMOUNTS,
     MEASURED,
@@ -18,11 +19,12 @@ from viscometry.ingest.meaning.fields import (
     Standing,
 )
 from viscometry.ingest.meaning.headings import fits, interpret
-from viscometry.ingest.meaning.mentions import mentions
+from viscometry.ingest.meaning.mentions import is_in_bare_degrees, mentions
 from viscometry.ingest.meaning.quantities import in_si, require_unit, with_unit
 from viscometry.ingest.reading.weighings import recognised
 from viscometry.ingest.remedies import Question, ignore_column, read_column_as, setting
 from viscometry.ingest.resolving.table import Table
+from viscometry.lab.languages import in_english
 from viscometry.lab.problems import Answer, InputError
 
 _SINGLE: tuple[str, ...] = (
@@ -63,6 +65,7 @@ def _first_number(table: Table, i: int) -> Cell:
 
 def recognise_by_cells(table: Table) -> None:
     """Give each column the unit of defaults.toml, and the field that its cells name, as "40 °C" or "KV40" do."""
+    _join_columns_of_units(table)
     for i, column in enumerate(table.columns):
         if column.standing < Standing.STATED and column.field in NUMERIC and table.cells(i) and not table.is_numeric(i):
             table.leave_unused(i)
@@ -74,6 +77,23 @@ def recognise_by_cells(table: Table) -> None:
             table.columns[i] = named
         elif column.field not in ("x", "w"):
             table.columns[i] = with_unit(column, _first_number(table, i), table.sheet.options.units)
+
+
+def _join_columns_of_units(table: Table) -> None:
+    """Put the unit from a column such as "Unit" into the cell before it."""
+    for i, (before, column) in enumerate(pairwise(table.columns), 1):
+        if before.field not in (*MEASURED, "T", "p", "rho") or before.unit or column.field in NUMERIC or column.mapped:
+            continue
+        cells = table.cells(i)
+        if "unit" in in_english(column.heading) and cells and all(is_unit(shown(cell)) for cell in cells):
+            table.rows = [(line, _with_unit_joined(row, i)) for line, row in table.rows]
+            table.set_aside(i, Aside.RESTATED)
+
+
+def _with_unit_joined(row: list[Cell], i: int) -> list[Cell]:
+    if i >= len(row) or row[i - 1] == "" or is_lost(row[i - 1]):
+        return row
+    return [*row[: i - 1], f"{shown(row[i - 1])} {row[i]}".strip(), *row[i:]]
 
 
 def _named_by_cells(table: Table, i: int) -> Column | None:
@@ -96,6 +116,8 @@ def _named_by_cells(table: Table, i: int) -> Column | None:
 def resolve_quantities(table: Table) -> None:
     """Leave one column for each quantity, with its unit."""
     _read_degrees_as_angles(table)
+    _find_the_angle(table)
+    _ask_about_minus(table)
     _resolve_own_viscosities(table)
     _attach_to_their_groups(table)
     _infer_units(table)
@@ -130,6 +152,34 @@ def _read_degrees_as_angles(table: Table) -> None:
                 for state in column.states
             ]
             table.change(i, states=tuple(states))
+
+
+def _find_the_angle(table: Table) -> None:
+    """For a ball that has angles, take bare degrees in a title, a name or a heading such as "α [°]" for the angle."""
+    if not any(instrument.has_angles for instrument in table.instruments()):
+        return
+    in_degrees = [said for said in table.statements if is_in_bare_degrees(said) and 0 < said.value <= 90]
+    places = [i for i in table.places("", "T") if table.columns[i].unit.lower() in ("°", "deg", "degrees")]
+    has_a_temperature = any(i not in places for i in table.places("T", "T_set")) or any(
+        said not in in_degrees for said in table.stated("T", "T_set")
+    )
+    if not has_a_temperature:
+        return
+    for said in in_degrees:
+        table.replace(said, said._replace(column=Column(said.column.heading, "angle"), standing=Standing.INFERRED))
+    for i in places[:1] if not table.places("angle") else ():
+        table.columns[i] = Column(table.columns[i].heading, "angle", standing=Standing.INFERRED)
+
+
+def _ask_about_minus(table: Table) -> None:
+    """Ask about a heading such as KV-20. KV-40 and KV-100 are the trade's names, but fuels are tested at −20 °C."""
+    for i in table.places(*VISCOSITIES):
+        column = table.columns[i]
+        if re.search(r"[^\W\d]-20\b", column.heading) and not column.mapped:
+            targets = {T: f"{column.word} at {T} [{column.unit}]" for T in ("20 °C", "-20 °C")}
+            answers = [read_column_as(column.heading, target, T) for T, target in targets.items()]
+            finding = f"{quoted(column.heading)} was taken for +20 °C."
+            table.questions.append(Question("guessed", finding, "Which temperature is meant?", answers))
 
 
 def _resolve_own_viscosities(table: Table) -> None:

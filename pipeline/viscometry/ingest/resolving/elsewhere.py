@@ -18,7 +18,7 @@ _WANTED_WITHOUT = {
     "angle": ("angle",),
     "components": _LIQUID,
     "sample": _LIQUID,
-    "solute": _LIQUID,
+    "solute": ("components", "solute"),
     "solvent": ("solvent", "components"),
     "t_blank": ("t_blank",),
     "rho": DENSITIES,

@@ -57,6 +57,8 @@ def resolve_instrument(table: Table) -> None:
 def _take_headings(table: Table) -> None:
     """The heading of a column that is not used may name the instrument, as a title may."""
     for i in table.places(*UNUSED):
+        if instrument_called(table.lab, table.columns[i].heading) and table.is_numeric(i):
+            continue  # these are that instrument's numbers, and say nothing of the others
         spot = (
             Spot(table.block.column_lines[i], table.block.left)
             if table.block.column_lines

@@ -236,7 +236,8 @@ def _resolve_labels(table: Table) -> None:
         plain or table.gives("components", "solute", "solvent") or table.stated("sample", at_least=Standing.STATED)
     )
     if not (is_named or weak or table.stated("sample")):
-        weak = [i for i in range(min(2, len(table.columns))) if _holds_labels(table, i)][:1]
+        places = [i for i, column in enumerate(table.columns) if i < 2 or column.why == Aside.NOT_THE_RUN]
+        weak = [i for i in places if _holds_labels(table, i)][:1]
     descriptions = [i for i in weak if table.columns[i].concepts & {"product", "name", "solute", "sample"}]
     numbers = [i for i in weak if table.columns[i].concepts & {"number", "reference"} and i not in descriptions]
     chosen = plain[:1] if is_named else sorted(numbers[:1] + descriptions[:1]) or weak[:1]

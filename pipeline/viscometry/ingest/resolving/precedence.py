@@ -84,13 +84,19 @@ class _Choice:
         stated = (said for said in self.statements if said.standing == Standing.STATED and said.column.topic == topic)
         if topic in self.in_columns or any(said.section >= title.section for said in stated):
             return False
-        if topic in self.table.sheet.options.pinned and not title.line:
+        if topic in self.table.sheet.options.pinned and not self._is_one_of_several(title):
             return False
         if topic == "components":
             return self._names_another_liquid(title)
         if topic == "composition":
             return not self._is_given("sample") or self._is_given("components")
         return self._is_more_than_a_rounding(title)
+
+    def _is_one_of_several(self, title: Statement) -> bool:
+        """Tell whether the titles of a sheet give several values, so that one in a [[files]] block cannot be meant."""
+        titles = [said for said in self.table.sheet.statements[:2000] if said.standing >= Standing.TITLE]
+        values = {said.said for said in titles if said.column.slot == title.column.slot}
+        return bool(title.line) and (len(values) > 1 or title.section > 0)
 
     def fills_a_gap(self, new: Statement) -> bool:
         """Tell whether a statement that is only inferred or guessed gives what nothing else does."""

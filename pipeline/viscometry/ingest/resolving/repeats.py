@@ -8,15 +8,15 @@ from viscometry.ingest.meaning.cells import is_ditto, looks_numeric
 from viscometry.ingest.meaning.fields import MEASURED, UNUSED, Aside
 from viscometry.ingest.meaning.headings import direction_of, is_summary
 from viscometry.ingest.meaning.words import is_unsound, listed_under
-from viscometry.ingest.remedies import Question, ignore_column, read_column_as, read_text_as
+from viscometry.ingest.remedies import Question, ignore_column, read_column_as, read_text_as, setting
 from viscometry.ingest.resolving.table import Table
 from viscometry.lab.languages import in_english
-from viscometry.lab.problems import InputError
+from viscometry.lab.problems import Answer, InputError
 from viscometry.lab.units import parse_unit
 
 AS_REPEATS = 0.02  # readings that differ by more are no repeats of each other
 _AS_GOOD_REPEATS = 0.005
-_MOST_ROWS = 5000
+_MOST_ROWS, _MOST_MARKS = 5000, 5
 _IDENTIFYING: tuple[str, ...] = (
     "T",
     "T_set",
@@ -38,6 +38,9 @@ _IDENTIFYING += ("sample", "variant", "components", "solute", "solvent", "marks_
 def tell_rows_apart(table: Table) -> None:
     for i in table.places("status"):
         _resolve_status(table, i)
+    for i in table.places(*UNUSED, "note"):
+        if not table.columns[i].mapped:
+            _ask_about_marks(table, i)
     telling = (Aside.INDEX, Aside.DESCRIPTION, Aside.NOT_THE_RUN, "")
     places = [i for i in table.places(*UNUSED) if table.columns[i].why in telling and not table.columns[i].mapped]
     places += [i for i in table.places("lot") if table.gives("components") and not table.gives("c")]
@@ -133,6 +136,24 @@ def _judge(table: Table, i: int) -> bool:
         Question("guessed", finding, f"What are the rows that differ under {name}?", answers if column.heading else [])
     )
     return True
+
+
+def _ask_about_marks(table: Table, i: int) -> None:
+    """Ask about rows marked as invalid in a column that is not plainly their status. A product too may be rejected."""
+    column, ignored = table.columns[i], table.sheet.options.ignore
+    marks = {cell for cell in table.cells(i) if type(cell) is str and not looks_numeric(cell) and cell not in ignored}
+    if in_english(column.heading).strip("?") in listed_under("status", "leaving_out"):
+        marks = {shown(cell) for _, row in table.rows[:_MOST_ROWS] if (cell := cell_at(row, i)) not in ("", "-", 0)}
+        marks = {mark for mark in marks if in_english(mark) not in listed_under("status", "no")}
+    else:
+        marks = {mark for mark in marks if in_english(mark) in listed_under("status", "unsound")}
+    if marks and column.heading:
+        lines = [setting("columns", "status", of=column.heading)]
+        lines += [setting("read_as", "invalid", of=mark) for mark in sorted(marks)[:_MOST_MARKS]]
+        answers = [ignore_column(column.heading, "They count"), Answer("Leave them out", "\n".join(lines))]
+        finding = f"Rows with {quoted(min(marks))} under {quoted(column.heading)} were read like the others."
+        question = f"Do the rows marked {quoted(min(marks))} count?"
+        table.questions.append(Question("guessed", finding, question, answers))
 
 
 def _resolve_status(table: Table, i: int) -> None:

@@ -10,6 +10,7 @@ from viscometry.ingest.meaning.fields import AMOUNTS, Aside, Column, Standing
 from viscometry.ingest.meaning.liquids import compounds_in, english_name, same_compound, without_compounds
 from viscometry.ingest.meaning.mentions import mentions
 from viscometry.ingest.meaning.quantities import which_unit
+from viscometry.ingest.meaning.words import concepts_in
 from viscometry.ingest.remedies import Question, ignore_column, read_column_as, setting, typed
 from viscometry.ingest.resolving.table import Table
 from viscometry.ingest.resolving.titles import has_a_title_like_its_neighbours, titles_over
@@ -136,7 +137,8 @@ def _leave_beside_components(table: Table) -> None:
 def _pure_name(text: str) -> str:
     """Return the compound that a label such as "pure water" names, if it names nothing else."""
     names = compounds_in(text)
-    rest = re.sub(r"pure|distilled|deioni[sz]ed|\bdi\b|only|blank|solvent|\W", "", without_compounds(text))
+    rest = without_compounds(re.sub(r"\bDI\b", "", text))
+    rest = re.sub(r"pure|distilled|deioni[sz]ed|only|blank|solvent|\W", "", rest)
     return names[0] if len(names) == 1 and not rest else ""
 
 
@@ -171,6 +173,9 @@ def _are_dilutions(table: Table, i: int) -> bool:
     is_a_series = not concentrations or max(concentrations) > 1.2 * min(concentrations)
     if len(labels) == 1 < len(concentrations):
         return False
+    are_steps = is_a_series and len(labels) == len(concentrations) > 2 and not any(map(compounds_in, labels))
+    if are_steps and any("stock" in concepts_in(label) for label in labels):
+        return True  # stock, 3/4 stock
     stems = {re.sub(r"[ #-]*\d\d?$", "", label) for label in labels}
     if is_a_series and len(stems) == 1 < len(labels) == len(concentrations) and compounds_in(max(stems)):
         return True  # KCl 1, KCl 2

@@ -6,6 +6,7 @@ from collections import defaultdict
 from statistics import fmean, median
 
 from viscometry.ingest.grid import Cell, cell_at, quoted, shown
+from viscometry.ingest.lab_names import instrument_called
 from viscometry.ingest.meaning.cells import three_parts
 from viscometry.ingest.meaning.fields import (
     CLOCK_FORMS,
@@ -122,9 +123,12 @@ def _take_instruments_from_headings(table: Table) -> None:
     """The times under "t UB-2 [s]" are those of that instrument."""
     for i in table.places("t"):
         column = table.columns[i]
-        named = instruments_named(column.heading, table.lab) if column.standing < Standing.STATED else []
-        if len(named) == 1 and column.concepts & {"t", "time"}:
-            table.change(i, states=(*column.states, named[0]), standing=Standing.INFERRED, which="")
+        is_a_name = bool(instrument_called(table.lab, column.heading))
+        if not is_a_name and (column.standing == Standing.STATED or not column.concepts & {"t", "time"}):
+            continue
+        if len(named := instruments_named(column.heading, table.lab)) == 1:
+            standing = column.standing if is_a_name else Standing.INFERRED
+            table.change(i, states=(*column.states, named[0]), standing=standing, which="")
 
 
 def _are_alike(first: list[float], second: list[float], within: float) -> bool:

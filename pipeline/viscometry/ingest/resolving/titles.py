@@ -1,5 +1,6 @@
 """The titles that may say what a table's liquid is."""
 
+import re
 from typing import NamedTuple
 
 from viscometry.ingest.layout.parts import Block
@@ -26,7 +27,12 @@ def _is_a_title(text: Remark, sheet: Sheet) -> bool:
     is_in_two_cells = sum((other.line, other.text) == (text.line, text.text) for other in sheet.remarks[:2000]) > 1
     pair = PAIR.fullmatch(text.text)
     is_of_something_else = pair and tokens_of(pair[1]).has("treatment", "operator", "name", "reference", "calibration")
-    return not (is_keyed or is_of_something_else or (is_in_two_cells and not title_of(text.text).compounds))
+    return not (is_keyed or is_of_something_else or (is_in_two_cells and not _names_compounds(text.text)))
+
+
+def _names_compounds(key_and_value: str) -> bool:
+    """Tell whether two cells name compounds, and do not give a number for one as "Density of water", 0.997 do."""
+    return bool(title_of(key_and_value).compounds) and not re.search(r"\d[.,]\d+$", key_and_value)
 
 
 def _texts_above(block: Block, sheet: Sheet) -> list[Remark]:

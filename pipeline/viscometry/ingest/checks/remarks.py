@@ -1,0 +1,80 @@
+"""Remarks on how a column is meant: times in minutes, gauge pressures, or densities at another temperature."""
+
+import re
+
+from viscometry.ingest.checks.agreement import LOGGED_KELVIN, agrees
+from viscometry.ingest.grid import quoted, shown
+from viscometry.ingest.meaning.cells import unit_in
+from viscometry.ingest.meaning.mentions import mentions
+from viscometry.ingest.meaning.statements import Remark
+from viscometry.ingest.meaning.words import concepts_in
+from viscometry.ingest.reading.sheet import Piece, Sheet
+from viscometry.ingest.remedies import Question, ignore_text, read_text_as, setting
+from viscometry.lab.languages import in_english
+from viscometry.lab.problems import Answer
+
+_IN_MINUTES = re.compile(r"\b(?:times?|t|units?)\b[^\d]*\b(?:min|mins|minutes?)\b(?![^\d]*s(?:ec|\b))")
+_GAUGE = re.compile(r"\b(?:are|is|as) gauge\b|\bgauge pressures?\b|^gauge$")
+_MOST_REMARKS = 200
+
+
+def check_remarks(sheet: Sheet) -> None:
+    """Ask about each remark that would change how a column was read."""
+    pieces = [piece for piece in sheet.pieces if piece.entries]
+    for remark in sheet.texts[:_MOST_REMARKS] if pieces else ():
+        english = in_english(remark.text[:200])
+        if _IN_MINUTES.search(english):
+            _ask_about_minutes(remark, sheet, pieces)
+        if _GAUGE.search(english):
+            _ask_about_gauge(remark, sheet, pieces)
+        if re.search(r"\bdensit(?:y|ies)\b.*\bat\b", english) and "body" not in concepts_in(remark.text[:200]):
+            _ask_about_densities(remark, sheet, pieces)
+
+
+def _ask_about_minutes(remark: Remark, sheet: Sheet, pieces: list[Piece]) -> None:
+    doubted = []
+    for piece in pieces:
+        places = [i for i, column in enumerate(piece.block.columns) if column.field == "t" and not column.unit]
+        cells = [cell for i in places for cell in piece.block.cells_of(i)]
+        if any(sheet.numbers.plain(cell) > 0 for cell in cells):
+            doubted.append(piece)
+    if doubted:
+        finding = f"{quoted(remark.text)} speaks of minutes, but the times have no unit and were taken as seconds."
+        answers = [Answer(unit, setting("units", unit, of="t")) for unit in ("s", "min")]
+        sheet.ask(Question("contradicted", finding, "In which unit are the times?", answers), remark.line, doubted)
+
+
+def _ask_about_gauge(remark: Remark, sheet: Sheet, pieces: list[Piece]) -> None:
+    for piece in pieces:
+        columns = [column for column in piece.block.columns if column.field == "p"]
+        stated = [said for said in piece.taken if said.column.field == "p" and said.line]
+        if columns and not (columns[0].gauge or columns[0].unit.endswith("g")):
+            as_gauge = setting("columns", f"gauge pressure [{columns[0].unit}]", of=columns[0].heading)
+        elif stated and not (stated[0].column.gauge or stated[0].said.endswith("g")):
+            unit = "" if unit_in(stated[0].value) else stated[0].column.unit
+            as_gauge = read_text_as(stated[0].text, f"gauge pressure: {shown(stated[0].value)} {unit}", "").setting
+        else:
+            continue
+        finding = f"{quoted(remark.text)} speaks of gauge pressures, but they were taken as absolute."
+        answers = [ignore_text(remark.text, "Absolute"), Answer("Gauge", as_gauge)]
+        sheet.ask(Question("contradicted", finding, "What are the pressures?", answers), remark.line, [piece])
+
+
+def _ask_about_densities(remark: Remark, sheet: Sheet, pieces: list[Piece]) -> None:
+    [*_, state] = re.split(r"\bat\b", remark.text[:200])
+    temperatures = [said for said in mentions(state.strip(" .")).statements if said.column.field == "T"]
+    is_asked_about = any(asked.line == remark.line for asked in sheet.asked)
+    if len(temperatures) != 1 or is_asked_about or re.search(r"\d[.,]\d{3}", remark.text):
+        return
+    [T] = temperatures
+    for piece in pieces:
+        columns = [column for column in piece.block.columns if column.field == "rho" and not column.states]
+        if columns and not all(agrees(T, point, LOGGED_KELVIN, sheet.numbers, sheet.options) for point in piece.points):
+            heading, unit = columns[0].heading, columns[0].unit
+            finding = f"{quoted(remark.text)} gives {T.said}, but each density was used at the temperature of its row."
+            answers = [
+                ignore_text(remark.text, "That of their rows"),
+                Answer(T.said, setting("columns", f"density at {T.said} [{unit}]", of=heading)),
+            ]
+            question = "At what temperature are the densities?"
+            sheet.ask(Question("contradicted", finding, question, answers), remark.line, [piece])
