@@ -120,7 +120,7 @@ def split_aligned(lines: list[str]) -> Iterator[Row]:
         if _NUMBERS.fullmatch(line) and len(numbers := _numbers_in(line)) >= len(header):
             yield number, numbers  # the usual case, kept quick
             continue
-        if (times := _LISTED_TIMES.fullmatch(line.strip())) and not header and interpret(times["key"]).field == "t":
+        if (times := _LISTED_TIMES.fullmatch(line.strip())) and interpret(times["key"]).field == "t":
             yield number, [times["key"], *re.split(r",? +", times["numbers"])]
             continue
         if re.match(r"#?[^\d:=][^:=]*?[:=](\s|$)|#\s*[^\W\d]+\s*[:=]", line.strip()[:200]):

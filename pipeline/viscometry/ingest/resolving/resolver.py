@@ -1,12 +1,17 @@
 """The steps of the resolver, in order. Each uses what the earlier ones have settled."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 from viscometry.ingest.layout.parts import Block
-from viscometry.ingest.meaning.fields import DENSITIES, MEASURED, READINGS
+from viscometry.ingest.meaning.fields import DENSITIES, MEASURED, READINGS, Column, Standing
+from viscometry.ingest.meaning.headings import fits
 from viscometry.ingest.reading.sheet import Sheet
 from viscometry.ingest.resolving import columns, elsewhere, instruments, liquids, missing, repeats, times
 from viscometry.ingest.resolving.table import Table
+from viscometry.lab.layout import RAW_DATA
+
+_LEFT_AS_THEY_ARE: set[Hashable] = set()  # the tidy forms in which the steps changed nothing
+_MOST_FORMS = 4096
 
 
 def resolve(block: Block, sheet: Sheet, sheets: Sequence[Sheet]) -> Table:
@@ -14,24 +19,61 @@ def resolve(block: Block, sheet: Sheet, sheets: Sequence[Sheet]) -> Table:
     table = Table(
         sheet, sheets, block, list(block.columns), block.rows, [*sheet.named, *block.statements, *block.beside]
     )
-    if any(column.field in READINGS for column in block.columns):
+    form = _tidy_form(table)
+    if form in _LEFT_AS_THEY_ARE:
+        times.resolve_stopwatch_form(table)
+        return table
+    before = (list(table.columns), list(table.statements))
+    _take_the_steps(table)
+    is_unchanged = before == (table.columns, table.statements) and not table.questions
+    has_one_of_each = len({column.slot for column in table.columns}) == len(table.columns)
+    if form and is_unchanged and has_one_of_each:
+        if len(_LEFT_AS_THEY_ARE) >= _MOST_FORMS:
+            _LEFT_AS_THEY_ARE.clear()
+        _LEFT_AS_THEY_ARE.add(form)
+    return table
+
+
+def _take_the_steps(table: Table) -> None:
+    is_published = bool(table.sheet.place.source)  # ThermoML states everything
+    if table.places(*READINGS):
         elsewhere.look_up_columns(table)
     columns.recognise_weighings(table)
     columns.recognise_by_cells(table)
     times.resolve_times(table)
     if not has_readings(table):
-        return table
-    if not sheet.place.source:
+        return
+    if not is_published:
         elsewhere.take_stray_statements(table)
         instruments.resolve_instrument(table)
         repeats.refuse_free_balls(table)
     columns.resolve_quantities(table)
     times.resolve_stopwatch_form(table)
-    if not sheet.place.source:
+    if not is_published:
         liquids.resolve_liquid(table)
         repeats.tell_rows_apart(table)
         missing.require_fields(table)
-    return table
+
+
+def _tidy_form(table: Table) -> Hashable:
+    """Return all that the steps look at in a tidy file, whose cells cannot change their decisions. Else return None.
+
+    A large lab has thousands of files of one form, and the steps are taken only for the first.
+    """
+    sheet = table.sheet
+    is_alone = len(table.sheets) == len(sheet.blocks) == 1 and len(sheet.statements) == len(table.block.statements)
+    if not is_alone or sheet.remarks or not times.are_plainly_numbered(table) or not all(map(_is_tidy, table.columns)):
+        return None
+    statements = [said for said in table.statements if said.column.field not in ("date", "operator")]
+    is_a_run = sheet.place.file.startswith(f"{RAW_DATA}/") and not sheet.densities_only
+    return tuple(table.columns), tuple(statements), sheet.options, is_a_run
+
+
+def _is_tidy(column: Column) -> bool:
+    if column.field in ("x", "w"):
+        return column.which.isdigit() and not column.unit
+    has_its_unit = column.field == "t" or (column.field in ("T", "p", "rho") and fits(column, column.unit or "?"))
+    return has_its_unit and column.standing == Standing.STATED and not column.states
 
 
 def has_readings(table: Table) -> bool:

@@ -35,7 +35,7 @@ _CONFIRMED = 0.005  # how nearly the sheet's own viscosity must equal a constant
 
 def resolve_times(table: Table) -> None:
     """Leave the field t on the columns that are timings, and on no others."""
-    if _are_plainly_numbered(table):
+    if are_plainly_numbered(table):
         return
     _set_aside_counts(table)
     _resolve_grid(table)
@@ -52,7 +52,7 @@ def resolve_times(table: Table) -> None:
     _ask_about_high_numbers(table)
 
 
-def _are_plainly_numbered(table: Table) -> bool:
+def are_plainly_numbered(table: Table) -> bool:
     """The usual case, kept quick: t1, t2 and so on in seconds, and no column that might be another."""
     times = [column for column in table.columns if column.field == "t"]
     is_plain = all(column.standing == Standing.STATED and column.unit in ("", "s") for column in times)
