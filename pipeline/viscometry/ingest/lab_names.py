@@ -1,7 +1,7 @@
 """The lab's instruments and compounds by name, as far as the reader needs them to understand a sheet."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
@@ -20,10 +20,15 @@ _SAME_CONSTANT = 5e-4  # a sheet may round the certificate's constant in its fou
 _MPA_CM3_PER_G = 1e-6  # m²/s²
 _MODEL_NUMBER = re.compile(r"[1-9]000")  # as in Lovis 2000
 _NAMES_AN_INSTRUMENT = frozenset({"instrument", "tube", "body"})
+_EARLY_PARTS = 6  # of a text, among which a short name must stand
+
+_Matches = set[tuple[str, tuple[str, ...]]]  # each an instrument's name, and the parts of the spelling that matched
 
 
 @dataclass(frozen=True)
 class KnownInstrument:
+    """What the reader knows of an instrument from its file in calibration/."""
+
     name: str
     aliases: tuple[str, ...] = ()
     constants: tuple[float, ...] = ()  # each typed k1 or K_b, in m²/s²
@@ -35,6 +40,8 @@ class KnownInstrument:
 
 @dataclass(frozen=True, eq=False)
 class LabNames:
+    """The instruments and compounds that a lab has defined."""
+
     instruments: dict[str, KnownInstrument] = field(default_factory=dict)  # by name
     compounds: frozenset[str] = frozenset()  # the names and aliases of compounds.toml, in lower case
 
@@ -91,6 +98,7 @@ def _aliases(table: object) -> tuple[str, ...]:
 
 
 def _instrument(name: str, table: toml.Table) -> KnownInstrument:
+    """Return an instrument as far as its file can be read."""
     entries: tuple[toml.Table, ...] = ()
     constants = []
     with suppress(InputError):
@@ -127,6 +135,7 @@ def _parts(text: str) -> tuple[str, ...]:
 
 
 def _spellings(lab: LabNames) -> Iterable[tuple[str, str]]:
+    """Yield each instrument's name with each way to write it: the name itself, and its aliases."""
     for instrument in lab.instruments.values():
         yield from ((instrument.name, spelling) for spelling in (instrument.name, *instrument.aliases))
 
@@ -134,11 +143,12 @@ def _spellings(lab: LabNames) -> Iterable[tuple[str, str]]:
 @lru_cache(maxsize=8192)
 def instrument_called(lab: LabNames, text: str) -> str:
     """Return the instrument of which the whole text is the name or an alias, or else ""."""
-    exact = [name for name in lab.instruments if name.casefold() == text.casefold().removesuffix(".toml")]
-    alike = {name for name, spelling in _spellings(lab) if _parts(spelling) == _parts(text) != ()}
-    if exact or len(alike) == 1:
-        return exact[0] if exact else alike.pop()
-    return ""
+    for name in lab.instruments:
+        if name.casefold() == text.casefold().removesuffix(".toml"):
+            return name
+    parts = _parts(text)
+    alike = {name for name, spelling in _spellings(lab) if parts and _parts(spelling) == parts}
+    return alike.pop() if len(alike) == 1 else ""
 
 
 @lru_cache(maxsize=8192)
@@ -152,25 +162,38 @@ def instruments_in(lab: LabNames, text: str, labelled: bool = False) -> tuple[st
         return ()
     if labelled and (name := instrument_called(lab, text)):
         return (name,)
-    about = text if labelled else _about_an_instrument(text)
-    whole = {
-        (name, _parts(spelling))
-        for name, spelling in _spellings(lab)
-        if (_has_the_whole_name(text, spelling) if _is_distinctive(spelling) else _is_all_it_names(about, spelling))
-    }
-    loose = {(name, _parts(spelling)) for name, spelling in _spellings(lab) if about and _describes(about, spelling)}
-    if about and not (labelled or whole or loose):  # "the 0B Ubbelohde"
-        clauses = [_without_quantities(clause) for clause in re.split(r"[,;] ", text) if _about_an_instrument(clause)]
-        loose = {(name, _parts(spelling)) for name, spelling in _spellings(lab) if _describes(clauses[0], spelling)}
-    if labelled and not (whole or loose):
-        loose = {(name, _parts(spelling)) for name, spelling in _spellings(lab) if _is_the_end_of(spelling, text)}
-    distinctive = {(name, parts) for name, parts in whole if _is_distinctive("-".join(parts))}
-    # A serial number beside a whole name may be that of another instrument.
-    by_serial = {(name, parts) for name, parts in loose if labelled and _has_the_serial(text, name)}
-    matches = distinctive | by_serial if distinctive else whole | loose
+    whole, loose = _whole_and_loose_matches(lab, text, labelled)
+    if distinctive := {(name, parts) for name, parts in whole if _is_distinctive("-".join(parts))}:
+        # A serial number beside a whole name may be that of another instrument.
+        matches = distinctive | {(name, parts) for name, parts in loose if labelled and _has_the_serial(text, name)}
+    else:
+        matches = whole | loose
     # CF-50 is not meant where CF-50-A is.
     longest = {name for name, parts in matches if not any(set(parts) < set(other) for _, other in matches)}
     return tuple(sorted(longest))
+
+
+def _whole_and_loose_matches(lab: LabNames, text: str, labelled: bool) -> tuple[_Matches, _Matches]:
+    """Return the instruments whose whole name a text has, and those that it only describes."""
+    about = text if labelled else _about_an_instrument(text)
+
+    def matching(is_named: Callable[[str], bool]) -> _Matches:
+        return {(name, _parts(spelling)) for name, spelling in _spellings(lab) if is_named(spelling)}
+
+    def is_named_whole(spelling: str) -> bool:
+        return _has_the_whole_name(text, spelling) if _is_distinctive(spelling) else _is_all_it_names(about, spelling)
+
+    whole = matching(is_named_whole)
+    if not about:
+        return whole, set()
+    loose = matching(lambda spelling: _describes(about, spelling))
+    if whole or loose:
+        return whole, loose
+    if labelled:
+        return whole, matching(lambda spelling: _is_the_end_of(spelling, text))
+    # The name may stand before the word for the instrument: "the 0B Ubbelohde".
+    clauses = [_without_quantities(clause) for clause in re.split(r"[,;] ", text) if _about_an_instrument(clause)]
+    return whole, matching(lambda spelling: _describes(clauses[0], spelling))
 
 
 def _is_distinctive(name: str) -> bool:
@@ -190,10 +213,12 @@ def _about_an_instrument(text: str) -> str:
 
 
 def _without_quantities(text: str) -> str:
+    """Return a text without such numbers as "25 °C", "10 mL" and "K = 0.005", which name nothing."""
     return re.sub(r"[\d.,]+ ?(?:°|K\b|m[mL]\b|%)\w*|\b[A-Za-z] ?= ?[\d.,]+.*|\d+[.,]\d{3,}.*", " ", text)
 
 
 def _contains(parts: tuple[str, ...], name: tuple[str, ...]) -> bool:
+    """Tell whether the parts of a name stand together, and in order, among those of a text."""
     return bool(name) and any(parts[i : i + len(name)] == name for i in range(len(parts)))
 
 
@@ -208,7 +233,8 @@ def _has_the_whole_name(text: str, name: str) -> bool:
 def _is_all_it_names(text: str, name: str) -> bool:
     """Tell whether a short name, such as 2 or B, stands early in a text that has no other number."""
     said = _parts(text)
-    return _contains(said[:6], _parts(name)) and not {part for part in said if part[0].isdigit()} - set(_parts(name))
+    numbers = {part for part in said if part[0].isdigit()}
+    return _contains(said[:_EARLY_PARTS], _parts(name)) and numbers <= set(_parts(name))
 
 
 def _is_the_end_of(name: str, text: str) -> bool:
@@ -223,6 +249,7 @@ def _abbreviates(short: str, word: str) -> bool:
 
 
 def _without_powers(text: str) -> str:
+    """Return a text without the exponents of units such as mm2/s2, which are no part of a name."""
     return re.sub(r"(?<=[cm]m|/s)\^?[23]", "", normalised(text))
 
 

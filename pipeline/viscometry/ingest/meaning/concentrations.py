@@ -11,10 +11,13 @@ from viscometry.lab.units import normalised, unit_like
 STOCK = "the stock solution"  # in place of a compound
 UNITS_WANTED = "g/dL, g/L, mol/L, mol/kg, % w/v or wt%"
 FACTOR = r"(?:(?<![\d.])10 ?(?:\^|\*\*) ?[-+]?\d|[x×*·] ?10(?:-?\d|0*)\b|\b1e-?\d)"  # a power of ten
+# "pure solvent", "Blank run 2", "solvent (water)", "t0"
 _BLANK = re.compile(r"(?:pure |solvent )?(?:solvent|blank)(?: only| run| pure| blank)?[ #-]*\d*(?: ?\(.*\))?|t ?_?0")
 
 
 class Scale(NamedTuple):
+    """What a unit of concentration measures, and its size."""
+
     measure: str
     factor: float  # to SI
 
@@ -44,4 +47,5 @@ def scale_of(unit: str) -> Scale | None:
 
 @lru_cache(maxsize=4096)
 def names_a_blank(label: str) -> bool:
+    """Tell whether a label stands for the run of the pure solvent."""
     return bool(_BLANK.fullmatch(in_english(normalised(label))))

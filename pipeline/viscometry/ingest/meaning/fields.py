@@ -5,11 +5,22 @@ from typing import NamedTuple
 
 from viscometry.ingest.grid import Cell
 
-# Each quantity, with a unit of its dimension.
-UNITS = {"T": "K", "p": "MPa", "t": "s", "rho": "kg/m^3", "eta": "mPa*s", "nu": "mm^2/s", "m": "g"}
-UNITS |= {"T_set": "K", "p_set": "MPa", "constant": "mm^2/s^2", "t_blank": "s"}
 WEIGHINGS = ("m_empty", "m_water", "m_sample")  # of a pycnometer
-UNITS |= dict.fromkeys(WEIGHINGS, "g")
+# Each quantity, with a unit of its dimension.
+UNITS = {
+    "T": "K",
+    "p": "MPa",
+    "t": "s",
+    "rho": "kg/m^3",
+    "eta": "mPa*s",
+    "nu": "mm^2/s",
+    "m": "g",
+    "T_set": "K",
+    "p_set": "MPa",
+    "constant": "mm^2/s^2",
+    "t_blank": "s",
+    **dict.fromkeys(WEIGHINGS, "g"),
+}
 DENSITIES = ("rho", "m_sample")  # the readings of a table of densities
 VISCOSITIES = ("eta", "nu")
 MEASURED = ("t", *VISCOSITIES)
@@ -102,7 +113,7 @@ class Column(NamedTuple):
 
     @property
     def slot(self) -> str:
-        """A later value replaces an earlier one of the same slot."""
+        """The place that its value fills. A later value replaces an earlier one of the same slot."""
         if self.field == "c":  # a row may give it in several measures
             return f"c:{self.which}:{self.unit}"
         if self.which and self.field != "T":
@@ -111,14 +122,17 @@ class Column(NamedTuple):
 
     @property
     def topic(self) -> str:
+        """The question about a point that it answers. x and w both give the composition."""
         return _TOPICS.get(self.field, self.field)
 
     @property
     def word(self) -> str:
+        """The name of its field in a message."""
         return WORDS.get(self.field, self.field)
 
     @property
     def is_mean(self) -> bool:
+        """Whether its heading calls it a mean."""
         return "mean" in self.concepts and not self.mapped
 
     @property
@@ -141,6 +155,7 @@ class Column(NamedTuple):
         return ", ".join([*parts, *(f"for {state.said}" for state in self.states)])
 
     def set_aside(self, why: str) -> "Column":
+        """Return it as understood but not used. `why` is one of `Aside`."""
         return Column(self.heading, "ignore", self.unit, concepts=self.concepts, why=why)
 
     def unused(self) -> "Column":

@@ -17,6 +17,7 @@ _STEM = (
 )
 _ENDING = r"ane|ene|ol|one|ate|ide|ine|ile|ein|erin|form"
 _WHOLE_WORDS = r"water|[hd]2o|ether|acid|alcohol|urea|[a-z]*furan|dmso|dmf|thf|nmp|mtbe|(?:me|et|i?pr|bu)oh"
+# "ethanol", "n-hexane", "butan-2-ol", "ethyl acetate", "acetic acid" and "dmso", but not "water bath".
 NAME = re.compile(
     rf"(?<![a-z0-9])(?:{_PREFIX}*[a-z]+(?:yl|ylene|ic|ium)[ -]){{0,3}}{_PREFIX}*"
     rf"(?:(?=[a-z]*?(?:{_STEM}))[a-z]*(?:-[1-9](?:,[1-9])*-[a-z]*?)?(?:{_ENDING})|{_WHOLE_WORDS})(?![a-z])"
@@ -24,6 +25,7 @@ NAME = re.compile(
 )
 _SUGARS = "sucrose|glucose|fructose|xylose|galactose|trehalose"
 _FROM_CYRILLIC = str.maketrans("абвгдезиклмнопрстуфхцэыйь", "abvgdeziklmnoprstufhceii ")
+# Each spelling, with what it has in common across languages: "th" of methanol is "t" in metanol.
 _RESPELLINGS = (
     ("th", "t"),
     ("ph", "f"),
@@ -37,6 +39,7 @@ _RESPELLINGS = (
 
 
 def is_known(name: str) -> bool:
+    """Tell whether a name can be looked up as that of a compound."""
     return identify(name) is not None
 
 

@@ -9,75 +9,65 @@ from typing import NamedTuple
 from viscometry.ingest.meaning.fields import Column, Standing, Statement
 from viscometry.ingest.meaning.liquids import NAME, compounds_in, with_english_names
 from viscometry.ingest.meaning.qualifiers import is_about_something_else
+from viscometry.ingest.meaning.values import (
+    COLDEST_KELVIN,
+    ENDS_IN_LABEL,
+    HOTTEST_KELVIN,
+    SECOND_SCALE,
+    Value,
+    as_float,
+    is_round_in_celsius,
+    spans_from_the_right,
+    values_in,
+)
 from viscometry.ingest.meaning.words import concepts_of, listed_under, words_of
 from viscometry.lab.languages import in_english
-from viscometry.lab.units import normalised, parse_unit
+from viscometry.lab.units import normalised
 
-_NUMBER = r"\d{1,6}(?:[.,]\d{1,9})?"
-_UNITS = {
-    "constant": r"mm\^?2 ?/ ?s\^?2|cst ?/ ?s|mpa[ .*·]?cm\^?3 ?/ ?g",
-    "c": r"m?g ?/ ?(?:d?l|100 ?ml)|mg ?/ ?ml|m?mol[ /·*]*(?:l|kg|dm)(?:\^?-?[13])?|(?-i:m?M)|vol\.? ?%|% ?\(?[vw]/v\)?",
-    "T": r"° ?[cfkск]?|deg(?:rees?)?\.?(?: ?(?:c|celsius|f))?|celsius|kelvin|oc|摄氏度|(?-i:[CKFСК])|(?<=\d)[ck]",
-    "p": r"(?:(?-i:MPa|Mpa|MPA|МПа)|(?<=\d)mpa|[kg]pa|кпа|m?barg?|бар|psi[ga]?|atm|атм)(?![ .*·]?[sс]\b)",
-    "x": r"mole?\.? ?%",
-    "w": r"(?:wt|mass|weight)\.? ?%|% ?\(?(?:w/w|m/m|wt)\)?",
-    "share": "%",
-}
-_QUANTITY = re.compile(
-    rf"(?P<key>\b[TtPpθc] ?[=:]? ?)?\(?(?<![\d.,±])(?P<list>(?:{_NUMBER} ?(?:-|to|and|,(?= )|\.\.\.?) ?){{0,12}})"
-    rf"(?P<sign>[-+]?)(?P<number>{_NUMBER})(?: ?(?:±|\+/?-) ?{_NUMBER})?\)? ?"
-    rf"(?:{'|'.join(f'(?P<{field}>{units})' for field, units in _UNITS.items())})(?![a-zа-я\d/^]|-1)",
-    re.I,
-)
-# "T/K = 308.15", or "T 35" with no unit at all.
-_KEYED = re.compile(
-    rf"(?:\bT|(?i:\btemp(?:erature|\.)?))(?: ?[/(\[] ?(?P<unit>°? ?C|K)[)\]]?)?(?: ?[=:] ?| )"
-    rf"(?P<number>{_NUMBER})(?=$|[),;])"
-    r"|^(?P<alone>[2-4]\d\d[.,]15)$"
-)
-_FRACTION = re.compile(
-    r"\b(?P<basis>[xw])(?: ?(?P<which>[1-9])(?=[ =:])| ?\((?P<name>[^()]+)\))?"
-    r"(?: ?[=:]? ?(?P<number>0[.,]\d+|1[.,]0+)| ?[=:] ?(?P<end>[01]))(?![\d%]|[.,]\d| %)",
-    re.I,
-)
-_BARE_CONSTANT = re.compile(r"(?:\b[kKC]|(?i:constant|factor)) ?[=:]? ?(?P<number>\d[.,]\d{3,})(?!\d| ?[a-zA-Z])")
+# "angle of 70°", "tilt: 45 deg", "70° inclination"
 _ANGLE = re.compile(
     r"(?:angle|tilt|inclination)(?: of)? ?[=:]? ?(\d\d(?:[.,]\d+)?) ?(?:°|deg)|(\d\d) ?° ?(?:angle|tilt|incl)"
 )
-_LABEL = re.compile(r"(?:sample|batch|lot|run|no|nr|tube|size|type|capillary|ubbelohde|ub|vial|cell|#)[ .-]?$", re.I)
-_ONE_IN_TWO_SCALES = re.compile(r"(?<=[CK])(?: ?/ ?\d+ ?°? ?F\b| \([\d.]+ ?(?:° ?F|K)\))")  # 40C/104F, 25 °C (298.15 K)
+# "at - 20", "run_-20", "minus 20"
 _LOOSE_MINUS = re.compile(r"(?:(\bat|[:=@]) ?- ?|_-|(?<![a-z])(?:minus|neg) ?)(?=\d)", re.I)
+# "changed from 25 °C to"
 _OLD_STATE = re.compile(r"\b(changed|raised) from [\d.,]+ ?\S{0,3} to\b", re.I)
 _CLAUSES = re.compile(r"[;|]|[,.] (?=[^\W\d])")
 _AMBIENT = r"atmospheric|ambient|atm\.?|normal|room"
+# "ambient pressure", "room temperature and pressure", "p = atm", "at atmospheric"
 _ATMOSPHERIC = re.compile(
     rf"\b(?:(?:{_AMBIENT})(?: temperature and)? press(?:ure|\b)|(?:pressure|p)(?: ?[:=] ?| )(?:{_AMBIENT})(?! ?\w)"
     r"|ambient conditions|(?:^|(?<=\bat ))atmospheric$|unpressuri[sz]ed|depressuri[sz]ed)"
 )
 _ONE_ATMOSPHERE = Column("atmospheric pressure", "p", "atm", mapped=True)
+# "at room temp" and "RT", but not "room temperature: 22"
 _ROOM_TEMPERATURE = re.compile(r"(?:^|\bat )(?:(?:room|ambient) temp(?:erature)?|temperature room|rt)\b(?!\W*\d)")
 ROOM_TEMPERATURE = "room temperature"
-_COLDEST_KELVIN, _HOTTEST_KELVIN = 150, 700
-_LONGEST = 400
-# In a name, a temperature may lack its degree sign or its scale.
+_LONGEST = 400  # characters of a text that are read
+_HOTTEST_BATH = 150  # °C
+# In a name, a temperature may lack its degree sign or its scale: "298.15", "104F", "oil T40", "KV100".
 _UNMARKED = re.compile(
     r"(?<![\d.])(?P<kelvin>[2-4]\d[38][.,]15)(?![\w.]| ?[Kks°]\b)|\b(?P<fahrenheit>\d{2,3}) ?[Ff]\b"
     r"|(?:(?<=[ -])T|\b(?i:kv) ?)(?P<celsius>[1-9]\d|[1-3]\d\d)(?=$| [^\W\dCK])"
 )
 
 
+# In a name, "_" or "p" may stand for the decimal point: "298p15K", "303_15", "x0_25".
+_POINT_IN_A_NAME = re.compile(
+    r"(?<=[23]\d\d)[_p](?=\d\d ?K)|(?<=[23]\d[38])[_p](?=15(?![^\W_]))|(?<=[xw=_]0)[_p](?=\d)"
+)
+
+
 class Mentions(NamedTuple):
+    """What a text mentions."""
+
     statements: tuple[Statement, ...]
     understood: bool  # whether nothing but the words of a title is left over
 
 
-class _Value(NamedTuple):
-    """A number in a text, with the field that its unit or its key gives."""
-
-    column: Column
-    value: float
-    standing: Standing  # the highest that it can have
-    span: tuple[int, int]
+class _Mention(NamedTuple):
+    statement: Statement
+    in_prose: Standing  # the most that it is worth, should the text be no plain title
 
 
 @lru_cache(maxsize=8192)
@@ -91,32 +81,42 @@ def mentions(written: str) -> Mentions:
     >>> mentions("Flash point: 210 °C").statements
     ()
     """
-    statements: list[Statement] = []
-    in_prose: list[Standing] = []  # what each statement is worth, should the text be no plain title
+    mentioned: list[_Mention] = []
     understood = True
     for clause in _CLAUSES.split(_tidied(written)):
-        values = list(_values(clause))
-        rest = clause
-        for start, end in sorted({value.span for value in values}, reverse=True):
-            rest = f"{rest[:start]} 0 {rest[end:]}"
-        of_the_run = [value for value in values if not is_about_something_else(clause, value.span, value.column.field)]
-        unnumbered, english = _in_words(with_english_names(rest), {value.column.field for value in of_the_run}, written)
-        statements += unnumbered
-        in_prose += [Standing.HINT] * len(unnumbered)
-        name = NAME.search(english)
-        if not of_the_run and (values or (name and is_about_something_else(english, name.span(), "components"))):
-            understood = False
-            continue
-        statements += [Statement(value.column, value.value, value.standing, written) for value in of_the_run]
-        in_prose += [_standing_in_prose(value, clause) for value in of_the_run]
-        liquid, english = _liquid(english, written)
-        statements += liquid
-        in_prose += [Standing.GUESS] * len(liquid)
-        understood = understood and _is_plain_title(english)
+        in_clause, is_plain = _in_clause(clause, written)
+        mentioned += in_clause
+        understood = understood and is_plain
     for angle in _ANGLE.finditer(in_english(written[:_LONGEST])):
-        statements.append(Statement(Column(written, "angle"), _float(angle[1] or angle[2]), Standing.INFERRED, written))
-        in_prose.append(Standing.INFERRED)
-    return Mentions(tuple(_with_standings(statements, in_prose, understood)), understood)
+        statement = Statement(Column(written, "angle"), as_float(angle[1] or angle[2]), Standing.INFERRED, written)
+        mentioned.append(_Mention(statement, Standing.INFERRED))
+    return Mentions(tuple(_with_standings(mentioned, understood)), understood)
+
+
+def _in_clause(clause: str, written: str) -> tuple[list[_Mention], bool]:
+    """Return what one clause of a text mentions, and whether its other words are those of a plain title."""
+    values = list(values_in(clause))
+    rest = clause
+    for start, end in spans_from_the_right(values):
+        rest = f"{rest[:start]} 0 {rest[end:]}"
+    of_the_run = [value for value in values if not is_about_something_else(clause, value.span, value.column.field)]
+    unnumbered, english = _in_words(with_english_names(rest), {value.column.field for value in of_the_run}, written)
+    mentioned = [_Mention(statement, Standing.HINT) for statement in unnumbered]
+    if not of_the_run and (values or _names_another_liquid(english)):
+        return mentioned, False
+    for value in of_the_run:
+        statement = Statement(value.column, value.number, value.standing, written)
+        mentioned.append(_Mention(statement, _standing_in_prose(value, clause)))
+    liquid, english = _liquid(english, written)
+    if liquid:
+        mentioned.append(_Mention(liquid, Standing.GUESS))
+    return mentioned, _is_plain_title(english)
+
+
+def _names_another_liquid(english: str) -> bool:
+    """Tell whether the first compound of a clause is not the run's, as in "rinsed with acetone"."""
+    name = NAME.search(english)
+    return name is not None and is_about_something_else(english, name.span(), "components")
 
 
 def _tidied(written: str) -> str:
@@ -134,24 +134,31 @@ def _is_plain_title(english: str) -> bool:
     return listed_under("titles", "plain").issuperset(words)
 
 
-def _standing_in_prose(value: _Value, clause: str) -> Standing:
-    """A state is inferred unless a word that is not known may govern it, as in "Zone 35 °C" or "quenched at 35 °C"."""
-    written = clause[value.span[0] : value.span[1]]
+def _standing_in_prose(value: Value, clause: str) -> Standing:
+    """Return the most that a value is worth in a text that is no plain title."""
+    start, end = value.span
+    written, before = clause[start:end], clause[:start]
     if value.column.field == "constant":
         return Standing.INFERRED
     if value.column.field not in ("T", "p"):
         return Standing.INFERRED if re.match(r"[^\W\d].*=", written) else Standing.GUESS
-    before = [word.english for word in words_of(clause[: value.span[0]].replace("@", " at "))]
-    if not before or re.match(r"[^\W\d]", written) or re.search(r"[-,(] ?$", clause[: value.span[0]]):
-        return Standing.INFERRED
-    if before[-1] == "at":
-        verbs = [word for word in before[-2:] if word.endswith("ed") and not concepts_of(word)]
-        return Standing.GUESS if verbs and not _is_plain_title(verbs[0]) else Standing.INFERRED
-    is_unknown = not concepts_of(before[-1]) and len(before[-1]) > 2 and before[-1].isalpha()
-    if is_unknown and not compounds_in(" ".join(before[-2:])):
-        return Standing.GUESS
-    unknown_before_key = concepts_of(before[-1]) & {"temperature", "pressure"} and len(before) > 1
-    return Standing.GUESS if unknown_before_key and not all(map(concepts_of, before[-3:])) else Standing.INFERRED
+    is_set_off = re.match(r"[^\W\d]", written) or re.search(r"[-,(] ?$", before)  # by its key, or by a mark
+    return Standing.INFERRED if is_set_off or not _ends_in_unknown_word(before) else Standing.GUESS
+
+
+def _ends_in_unknown_word(before: str) -> bool:
+    """Tell whether an unknown word may govern the state after a text: "Zone", "quenched at", "inlet temperature"."""
+    words = [word.english for word in words_of(before.replace("@", " at "))]
+    if not words:
+        return False
+    last = words[-1]
+    if last == "at":
+        verbs = [word for word in words[-2:] if word.endswith("ed") and not concepts_of(word)]
+        return bool(verbs) and not _is_plain_title(verbs[0])
+    if concepts_of(last) & {"temperature", "pressure"}:
+        return not all(map(concepts_of, words[-3:]))
+    is_unknown = not concepts_of(last) and len(last) > 2 and last.isalpha()
+    return is_unknown and not compounds_in(" ".join(words[-2:]))
 
 
 def without_asides(text: str) -> str:
@@ -163,7 +170,7 @@ def without_asides(text: str) -> str:
 
     def kept(bracket: re.Match[str]) -> str:
         inner = bracket[1]
-        aside = [is_about_something_else(inner, value.span, value.column.field) for value in _values(inner)]
+        aside = [is_about_something_else(inner, value.span, value.column.field) for value in values_in(inner)]
         return "" if aside and all(aside) else bracket[0]
 
     return re.sub(r" ?\(([^()]{4,})\)", kept, text)
@@ -171,9 +178,8 @@ def without_asides(text: str) -> str:
 
 def without_values(text: str) -> str:
     """Return a text with a semicolon in the place of each temperature, pressure and constant."""
-    values = [value for value in _values(text) if value.standing > Standing.HINT]  # PEO 300k is a name
-    spans = {value.span for value in values if value.column.field in ("T", "p", "constant")}
-    for start, end in sorted(spans, reverse=True):
+    sure = [value for value in values_in(text) if value.standing > Standing.HINT]  # PEO 300k is a name
+    for start, end in spans_from_the_right([value for value in sure if value.column.field in ("T", "p", "constant")]):
         text = f"{text[:start]};{text[end:]}"
     return text
 
@@ -198,12 +204,13 @@ def is_in_bare_degrees(statement: Statement) -> bool:
     return statement.column.field == "T" and bool(re.search(r"(?:°|deg(?:rees?)?\.?) ?$", statement.column.heading))
 
 
-def _with_standings(statements: list[Statement], in_prose: list[Standing], understood: bool) -> Iterator[Statement]:
-    for statement, highest in zip(statements, in_prose, strict=True):
-        others = [other for other in statements if other.column.slot == statement.column.slot]
-        # Beside 20 °C, 70° may be an angle.
-        rivals = {other.said for other in others if is_in_bare_degrees(statement) or not is_in_bare_degrees(other)}
-        if len(rivals) > 1:
+def _with_standings(mentioned: list[_Mention], understood: bool) -> Iterator[Statement]:
+    """Yield each statement at its final standing. Different values of one field are only hints."""
+    for statement, highest in mentioned:
+        rivals = [other for other, _ in mentioned if other.column.slot == statement.column.slot]
+        if not is_in_bare_degrees(statement):  # beside 20 °C, 70° may be an angle
+            rivals = [rival for rival in rivals if not is_in_bare_degrees(rival)]
+        if len({rival.said for rival in rivals}) > 1:
             yield statement._replace(standing=Standing.HINT)
         elif understood:
             yield statement
@@ -211,104 +218,24 @@ def _with_standings(statements: list[Statement], in_prose: list[Standing], under
             yield statement._replace(standing=min(statement.standing, highest))
 
 
-def _values(text: str) -> Iterator[_Value]:
-    for match in _FRACTION.finditer(text):
-        column = Column(match[0], match["basis"].lower(), which=match["which"] or match["name"] or "1", mapped=True)
-        yield _Value(column, _float(match["number"] or match["end"]), Standing.TITLE, match.span())
-    for match in _KEYED.finditer(text):
-        number = _float(match["number"] or match["alone"])
-        column = Column(match[0], "T", match["unit"] or ("K" if number > _COLDEST_KELVIN else "°C"), mapped=True)
-        yield _Value(column, number, Standing.TITLE if match["unit"] or match["alone"] else Standing.HINT, match.span())
-    for match in _BARE_CONSTANT.finditer(text):
-        yield _Value(Column(match[0], "constant", mapped=True), _float(match["number"]), Standing.GUESS, match.span())
-    for match in _QUANTITY.finditer(_ONE_IN_TWO_SCALES.sub(lambda twice: " " * len(twice[0]), text)):
-        yield from _quantities(match, text)
-
-
-def _quantities(match: re.Match[str], text: str) -> Iterator[_Value]:
-    """Yield the values of one match of `_QUANTITY`. "20 and 40 °C" has two."""
-    field, before = str(match.lastgroup), text[: match.start()]
-    unit, number, standing = match[field], _float(match["number"]), Standing.TITLE
-    others = [_float(other) for other in re.findall(_NUMBER, match["list"])]
-    if others and (re.search(r"[\w-]$", before) or max(others) > 1000 or _LABEL.search(before)):
-        others = []  # "run 2-25C"
-        standing = Standing.GUESS if match["list"].endswith("-") else standing
-    if match["sign"] == "-" and re.search(r"\w$", before) and not match["key"]:
-        standing = Standing.GUESS  # a hyphen or a minus
-    elif match["sign"] == "-":
-        number = -number
-    if field == "T":
-        if (highest := _standing_of_temperature(match, number, before)) is None:
-            return
-        standing = min(standing, highest)
-        if not parse_unit(unit) or unit in "ск":
-            unit = "K" if unit.endswith(("к", "К")) else "°C"
-    elif field == "p" and re.match(r" ?\(?(?:gauge|g\))", text[match.end() :], re.I) and parse_unit(f"{unit}g"):
-        unit += "g"
-    elif field == "c" and (re.match(r"0\d", match["number"]) or re.search(r"\d(?:/|e)$", before, re.I)):
-        standing = Standing.HINT  # "05M" lacks its point, and "1/2 M" and "5e-1 M" are not 2 M and 1 M
-    elif field in ("x", "w") and not others and (name := NAME.match(text.lower(), match.end() + 1)):
-        column = Column(match[0].strip(), field, "%", which=name[0], mapped=True)  # "20 wt% ethanol"
-        yield _Value(column, number, standing, (match.start(), name.end()))
-        return
-    elif field in ("x", "w", "share"):
-        if field == "share" and len(text.split()) > 4:
-            return
-        # Nothing says of which component it is the share.
-        field, unit, standing = field.replace("share", "w"), "%", Standing.HINT
-    column = Column(match[0].strip(), field, unit, mapped=True)
-    yield from (_Value(column, value, standing, match.span()) for value in (*others, number))
-
-
-def _float(text: str) -> float:
-    return float(text.replace(",", "."))
-
-
-def _standing_of_temperature(match: re.Match[str], number: float, before: str) -> Standing | None:
-    """A lone C or K may be part of a label, such as tube 1C or PEG 20K."""
-    unit, keyed = match["T"].upper(), bool(match["key"] or re.search(r"(?:\bat|@) ?$", before))
-    if unit.endswith(("K", "К", "KELVIN")):
-        if not _COLDEST_KELVIN < number < _HOTTEST_KELVIN:
-            return None
-        usual = not number.is_integer() or number % 5 == 3 or " " in match[0].strip() or not before
-    elif unit == "F":
-        return Standing.TITLE if keyed and number > 31 else None
-    elif unit in ("C", "С"):
-        usual = abs(number) > 5 and (not number.is_integer() or number % 5 == 0 or number == 37 or not before)
-        label = _LABEL.search(before)
-        # Runs are seldom lettered, so "run 35C" is a temperature.
-        if not keyed and (
-            (label and not (usual and label[0].lower().startswith("run"))) or not 5 <= abs(number) <= 200
-        ):
-            return None
-    else:
-        scale_given = not re.fullmatch(r"° ?|DEG(?:REES?)?\.?", unit)
-        return Standing.TITLE if scale_given else Standing.GUESS if keyed else _bare_degrees(number, before)
-    return Standing.TITLE if keyed or usual else Standing.HINT
-
-
-def _bare_degrees(number: float, before: str) -> Standing | None:
-    """ "Oil 40°" may give a temperature. "2° run" is Italian or Spanish for the second."""
-    if abs(number) < 10:
-        return None if before or number in (1, 2, 3) else Standing.GUESS
-    return Standing.HINT if before else Standing.GUESS
-
-
-def _liquid(english: str, written: str) -> tuple[list[Statement], str]:
-    """The compounds that a clause names, as one statement, and the clause without them."""
+def _liquid(english: str, written: str) -> tuple[Statement | None, str]:
+    """Return the compounds that a clause names, as one statement, and the clause without them."""
+    column = Column(written, "components")
     names = list(NAME.finditer(english))
     joints = [english[first.end() : second.start()] for first, second in pairwise(names)]
-    joined = all(re.fullmatch(r" ?(?:\(\d\))? ?\+ ?", joint) for joint in joints)
-    if names and "+" not in NAME.sub("", english).replace("+", "", len(joints) if joined else 0):
-        numbers = [re.match(r" ?\(\d\)", english[name.end() :]) for name in names]
-        parts = [f"{name[0]} {n[0].strip()}" if n else name[0] for name, n in zip(names, numbers, strict=True)]
-        standing = Standing.TITLE if joined or all(numbers) else Standing.GUESS
-        return [Statement(Column(written, "components"), " + ".join(parts), standing, written)], NAME.sub(" ", english)
-    word = r"\[?[^\W\d][\w\[\]-]{2,}(?: ?\(\d\))?"
-    if (system := re.search(rf"{word}(?: ?\+ ?{word})+", english)) and (names or system[0] == english):
+    are_joined = all(re.fullmatch(r" ?(?:\(\d\))? ?\+ ?", joint) for joint in joints)  # " + " or " (1) + "
+    n_joining_signs = len(joints) if are_joined else 0
+    if names and NAME.sub("", english).count("+") <= n_joining_signs:
+        numbers = [re.match(r" ?(\(\d\))", english[name.end() :]) for name in names]
+        parts = [f"{name[0]} {number[1]}" if number else name[0] for name, number in zip(names, numbers, strict=True)]
+        standing = Standing.TITLE if are_joined or all(numbers) else Standing.GUESS
+        return Statement(column, " + ".join(parts), standing, written), NAME.sub(" ", english)
+    word = r"\[?[^\W\d][\w\[\]-]{2,}(?: ?\(\d\))?"  # any name, such as "[bmim][bf4] (1)"
+    system = re.search(rf"{word}(?: ?\+ ?{word})+", english)
+    if system and (names or system[0] == english):
         unknown = " + ".join(part.strip() for part in system[0].split("+"))
-        return [Statement(Column(written, "components"), unknown, Standing.HINT, written)], english
-    return [], english
+        return Statement(column, unknown, Standing.HINT, written), english
+    return None, english
 
 
 @lru_cache(maxsize=8192)
@@ -319,45 +246,59 @@ def cut_states(heading: str) -> tuple[str, tuple[Statement, ...]]:
     >>> rest, state.said
     ('Viscosity [cSt]', '100 °C')
     """
-    text = _with_minus_signs(_ONE_IN_TWO_SCALES.sub("", heading))
+    text = _with_minus_signs(SECOND_SCALE.sub("", heading))
     text = re.sub(r"(?<=@ )-\d+(?![\d.,]| ?[°CK])", r"\g<0> °C", text)  # KV@-40
-    values = [value for value in _values(text) if _is_a_state(value, text)]
+    values = [value for value in values_in(text) if _is_a_state(value, text)]
     if not values or re.fullmatch(r"[\d.,]+", text):
         return heading, ()
-    for start, end in sorted({value.span for value in values}, reverse=True):
-        before, cut, after = text[:start], text[start:end], text[end:]
-        if not start and (key := re.match(r"[Tt] ?(?=\d)", cut)):
-            before = key[0]  # "t 25 °C" is a time at 25 °C
-        else:
-            before = re.sub(r"(?:\b(?:at|bei|à|a|em|при)|[@,_/]|在) ?$", "", before, flags=re.I)
-        if cut.count("(") > cut.count(")"):
-            before += "("
-        elif cut.count("(") < cut.count(")"):
-            after = ")" + after
-        text = re.sub(r"[(\[] ?[)\]]", "", re.sub(r"([(\[]) ?,? ?", r"\1", f"{before.strip()} {after.strip()}"))
-    states = tuple(Statement(value.column, value.value, value.standing, value.column.heading) for value in values)
+    for start, end in spans_from_the_right(values):
+        text = _cut_out(text, start, end)
+    states = tuple(Statement(value.column, value.number, value.standing, value.column.heading) for value in values)
     return " ".join(text.split()).strip(" ,:"), states
 
 
-def _is_a_state(value: _Value, heading: str) -> bool:
+def _cut_out(text: str, start: int, end: int) -> str:
+    """Return a text without a state, the "at" before it, and any brackets that this leaves empty."""
+    before, cut, after = text[:start], text[start:end], text[end:]
+    if start == 0 and (key := re.match(r"[Tt] ?(?=\d)", cut)):
+        before = key[0]  # "t 25 °C" is a time at 25 °C
+    else:
+        before = re.sub(r"(?:\b(?:at|bei|à|a|em|при)|[@,_/]|在) ?$", "", before, flags=re.I)
+    if cut.count("(") > cut.count(")"):
+        before += "("
+    elif cut.count("(") < cut.count(")"):
+        after = ")" + after
+    closed_up = re.sub(r"([(\[]) ?,? ?", r"\1", f"{before.strip()} {after.strip()}")
+    return re.sub(r"[(\[] ?[)\]]", "", closed_up)
+
+
+def _is_a_state(value: Value, heading: str) -> bool:
+    """Tell whether a value in a heading is a state that holds for its column."""
     if value.column.field == "constant" or (value.standing == Standing.HINT and value.column.unit != "%"):
         return False
     # In "x1 %", "t1 °C" and "T2 K", the number belongs to the name.
     around = heading[max(value.span[0] - 2, 0) : value.span[1]]
     is_set_off = re.search(r"[=:@(.,]|at ", around)
-    return bool(value.value >= 10 or is_set_off or not re.search(r"[^\W\d] ?\d", around))
+    return bool(value.number >= 10 or is_set_off or not re.search(r"[^\W\d] ?\d", around))
 
 
 def _with_scale(match: re.Match[str]) -> str:
-    """Only for the numbers that baths are set to, since names are full of other numbers."""
+    """Return a match of `_UNMARKED` with its scale, if baths are set to it. Names are full of other numbers."""
     if match["kelvin"]:
         return f"{match['kelvin']} K"
     if match["celsius"]:
         number = int(match["celsius"])
-        return f"{number}°" if number % 5 == 0 and number <= 150 else f"{number} K" if number % 5 == 3 else match[0]
+        if _is_a_bath_setting(number):
+            return f"{number}°"
+        return f"{number} K" if is_round_in_celsius(number) else match[0]
     number = int(match["fahrenheit"])
-    usual = 32 <= number <= 400 and (number % 10 == 0 or number % 9 == 5)
-    return f"{number} °F" if usual and not _LABEL.search(match.string[: match.start()]) else match[0]
+    is_round = number % 10 == 0 or number % 9 == 5  # in °F, or in °C as 104 °F is
+    is_a_label = ENDS_IN_LABEL.search(match.string[: match.start()])
+    return f"{number} °F" if 32 <= number <= 400 and is_round and not is_a_label else match[0]
+
+
+def _is_a_bath_setting(celsius: float) -> bool:
+    return celsius % 5 == 0 and celsius <= _HOTTEST_BATH
 
 
 @lru_cache(maxsize=4096)
@@ -369,23 +310,13 @@ def in_name(name: str, of_sheet: bool = False) -> tuple[Statement, ...]:
     >>> [(state.said, state.standing.name) for state in in_name("run_35C")], in_name("run_12C")
     ([('35 C', 'TITLE')], ())
     """
-    text = (
-        re.sub(r"(?<=[23]\d\d)[_p](?=\d\d ?K)|(?<=[23]\d[38])[_p](?=15(?![^\W_]))|(?<=[xw=_]0)[_p](?=\d)", ".", name)
-        .replace("_", " ")
-        .strip()
-    )
-    if bare := re.fullmatch(r"(T ?=? ?)?(\d{2,3}(?:[.,]\d+)?)", text, re.I):
-        number = _float(bare[2])
-        kelvin = _COLDEST_KELVIN < number < _HOTTEST_KELVIN
-        column = Column(name, "T", "K" if kelvin else "°C", mapped=True)
-        if kelvin and bare[2].endswith((".15", ",15")):
-            return (Statement(column, number, Standing.TITLE, name),)
-        likely = (number % 5 == 3 if kelvin else number % 5 == 0 and number <= 150) and (of_sheet or bare[1])
-        return (Statement(column, number, Standing.HINT, name),) if likely else ()
+    text = _POINT_IN_A_NAME.sub(".", name).replace("_", " ").strip()
+    if bare := re.fullmatch(r"(?P<key>T ?=? ?)?(?P<digits>\d{2,3}(?:[.,]\d+)?)", text, re.I):
+        return _in_bare_number(name, bare["digits"], may_be_round=of_sheet or bool(bare["key"]))
     text = _UNMARKED.sub(_with_scale, text)
     said = mentions(text)
     # Names are full of labels, so other words in one are less of a reason for doubt than in a title.
-    well_marked = {value.column.heading for value in _values(text) if value.standing == Standing.TITLE}
+    well_marked = {value.column.heading for value in values_in(text) if value.standing == Standing.TITLE}
     statements = []
     for statement in said.statements:
         standing = statement.standing
@@ -395,3 +326,14 @@ def in_name(name: str, of_sheet: bool = False) -> tuple[Statement, ...]:
             standing = Standing.INFERRED
         statements.append(statement._replace(text=name, standing=standing))
     return tuple(statements)
+
+
+def _in_bare_number(name: str, digits: str, may_be_round: bool) -> tuple[Statement, ...]:
+    """Return the temperature that a name such as "298.15" gives. "40" and "313" are hints, if `may_be_round`."""
+    number = as_float(digits)
+    is_kelvin = COLDEST_KELVIN < number < HOTTEST_KELVIN
+    column = Column(name, "T", "K" if is_kelvin else "°C", mapped=True)
+    if is_kelvin and digits.endswith((".15", ",15")):
+        return (Statement(column, number, Standing.TITLE, name),)
+    is_round = is_round_in_celsius(number) if is_kelvin else _is_a_bath_setting(number)
+    return (Statement(column, number, Standing.HINT, name),) if is_round and may_be_round else ()

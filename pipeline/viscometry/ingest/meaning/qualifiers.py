@@ -6,8 +6,9 @@ from viscometry.ingest.meaning.words import NOT_THE_RUN, concepts_of, listed_und
 from viscometry.lab.languages import in_english
 
 _NOUNS = frozenset({"sample", "product", "liquid", "components", "solute", "tube", "instrument"})
+# After "dried" or "stored", these are not the name of what was dried or stored.
 _ADVERBS = re.compile(r"\w+ly|overnight|twice|once|again|first|beforehand|cold|hot|warm|dry|dark|sealed|under|from|was")
-# After these, a clause is about the run again.
+# After these, a clause is about the run again: "dried and measured at", "room 22 °C and bath".
 _THE_RUN = re.compile(
     r"\b(?:measured|performed|run|timed)(?= at\b)"
     r"|\d ?(?:°|[ck]\b|%).*?\b(?=(?:bath|thermostat|sample|measure\w*|run|test|viscosity)\b)"
@@ -33,7 +34,8 @@ def is_about_something_else(clause: str, span: tuple[int, int], field: str) -> b
         return True
     if field == "p" and "atmospher" in before:
         return True
-    if re.search(r"\b(?:viscosit(?:y|ies)|times?) of\b.*\bat$", before) and words[0] not in ("literature", "lit"):
+    is_a_title = re.search(r"\b(?:viscosit(?:y|ies)|times?) of\b.*\bat$", before)  # "Viscosity of aged oil at"
+    if is_a_title and words[0] not in ("literature", "lit"):
         return False
     return any(_governs(words, i, field, after) for i in range(len(words)))
 
@@ -45,6 +47,7 @@ def is_elsewhere(text: str) -> bool:
 
 
 def _governs(words: list[str], i: int, field: str, after: str) -> bool:
+    """Tell whether word `i` of those before a value makes it that of something other than the run."""
     concepts, following = concepts_of(words[i]), words[i + 1 :]
     is_a_state = words[-1] == "at" or words[-2:] == ["at", "t"]
     if "surroundings" in concepts and words[i - 1 : i] == ["at"]:
@@ -66,7 +69,7 @@ def _governs(words: list[str], i: int, field: str, after: str) -> bool:
 
 
 def _is_labelled_after(before: str, after: str) -> bool:
-    """As "22 °C (room)", "60 °C to dissolve" and "Water at 20 °C: 1.002 mPa s" are."""
+    """Tell whether what follows a value disowns it: "22 °C (room)", "Water at 20 °C: 1.002 mPa s"."""
     if re.match(r"(?:[:=]|is) ?\d", after):
         return True
     label = re.match(r"\(?([^\W\d]+)(?! press)[^\d)]*(?:\)|$)", after)

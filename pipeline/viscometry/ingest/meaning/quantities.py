@@ -19,6 +19,7 @@ from viscometry.lab.problems import Answer, InputError
 from viscometry.lab.units import parse_unit
 
 Units = tuple[tuple[str, str], ...]  # `units` of defaults.toml
+# The limits of each quantity, in SI.
 _POSSIBLE = {
     "T": (0, 3000),
     "p": (0, 1e10),
@@ -39,17 +40,14 @@ _USUAL_UNITS = {
     "nu": ("mm2/s", "m2/s"),
     "c": ("g/dL", "g/L", "g/mL", "mol/L", "mol/kg", "wt%"),
 }
-_MOST_CONCENTRATED = {MASS_PER_VOLUME: 5000.0, MOLARITY: 1e5, MOLALITY: 1e5, MASS_FRACTION: 1.0}
+_MOST_CONCENTRATED = {MASS_PER_VOLUME: 5000.0, MOLARITY: 1e5, MOLALITY: 1e5, MASS_FRACTION: 1.0}  # in SI
 
 
 def with_unit(column: Column, cell: Cell, units: Units) -> Column:
     """Return the column with the unit of its heading, else that of defaults.toml. A cell's unit may tell its field."""
     written = unit_in(cell) if is_unit(unit_in(cell)) else ""
     if not column.unit:
-        field = "t" if column.field in (*CLOCKS, "t_blank") else column.field
-        by_heading = [unit for key, unit in units if key == spelling(column.heading)]
-        by_field = [unit for key, unit in units if interpret(key).field == field != ""]
-        column = column._replace(unit=(by_heading or by_field or [""])[-1])
+        column = column._replace(unit=_default_unit(column, units))
         unit = written or column.unit
         may_be_another = column.field in ("", "eta") or (column.field in ("t", "T") and "t" in column.concepts)
         if unit and may_be_another and not column.mapped:
@@ -60,6 +58,15 @@ def with_unit(column: Column, cell: Cell, units: Units) -> Column:
     return column
 
 
+def _default_unit(column: Column, units: Units) -> str:
+    """Return the last unit that defaults.toml gives for a column's heading, or else for its field, or else ""."""
+    field = "t" if column.field in (*CLOCKS, "t_blank") else column.field
+    given = [unit for key, unit in units if key == spelling(column.heading)]
+    if field and not given:
+        given = [unit for key, unit in units if interpret(key).field == field]
+    return given[-1] if given else ""
+
+
 def require_unit(column: Column, cell: Cell) -> None:
     """Raise a question unless the column or its cell has a unit of its quantity. Times are in seconds by default."""
     heading = quoted(column.heading)
@@ -67,18 +74,21 @@ def require_unit(column: Column, cell: Cell) -> None:
         raise InputError(f"{heading} should be a plain fraction or in %.", "missing-unit")
     if column.field not in UNITS or (column.field in ("t", "t_blank") and not column.unit):
         return
-    if column.unit and not fits(column, column.unit):
+    if column.unit:
+        if fits(column, column.unit):
+            return
         finding = f"In {heading}, {quoted(column.unit)} is not a known unit of {column.word}."
         if re.search(r"saybolt|\bs[us][usf]\b|\bsfs\b|engler|redwood", column.unit.lower()):
             raise InputError(f"{finding} Saybolt, Engler and Redwood values are not supported.", "missing-unit")
         raise which_unit(column, finding)
-    if not column.unit and unit_in(cell) and not is_unit(unit_in(cell)):
+    written = unit_in(cell)
+    if written and not is_unit(written):
         raise InputError(
-            f"In {quoted(cell)}, {quoted(unit_in(cell))} is not a known unit of {column.word}. Write only the number "
+            f"In {quoted(cell)}, {quoted(written)} is not a known unit of {column.word}. Write only the number "
             f"and a unit such as {_usual_units(column)[0]}, and any remark on a line of its own.",
             "missing-unit",
         )
-    if not column.unit and not unit_in(cell) and cell != "":
+    if not written and cell != "":
         raise which_unit(column, f"{heading} has no unit.")
 
 
@@ -86,13 +96,19 @@ def _usual_units(column: Column) -> tuple[str, ...]:
     return _USUAL_UNITS.get(column.topic, (UNITS.get(column.field, "g"),))
 
 
+def _plain_name(column: Column) -> str:
+    """Return a heading, less its unit, that is read as the column's field."""
+    if column.field in (*VISCOSITIES, "rho"):
+        return column.word
+    return "c" if column.field == "c" else f"{column.field}{column.which}"
+
+
 def which_unit(column: Column, finding: str) -> Question:
     """Return the question of a column's unit. Each answer keeps the state that the heading gives."""
     answers = []
     for unit in _usual_units(column):
         if column.unit:
-            name = column.word if column.field in (*VISCOSITIES, "rho") else f"{column.field}{column.which}"
-            answers.append(read_column_as(column.heading, f"{'c' if column.field == 'c' else name} [{unit}]", unit))
+            answers.append(read_column_as(column.heading, f"{_plain_name(column)} [{unit}]", unit))
         else:
             answers.append(Answer(unit, setting("units", unit, of=column.heading)))
     question = f"In which unit is the {column.word} under {quoted(column.heading)}?"
@@ -103,19 +119,21 @@ def which_unit(column: Column, finding: str) -> Question:
 
 
 def concentration_in(column: Column, cell: Cell, numbers: Numbers) -> tuple[str, float]:
-    """Its measure, and its value in SI. A unit in the cell wins over the column's."""
+    """Return the measure of a concentration, and its value in SI. A cell's unit wins over the column's."""
     if type(cell) is str and not looks_numeric(cell):
         said = mentions(cell).statements
         if len(said) == 1 and said[0].standing == Standing.TITLE and said[0].column.field == "c":
             column, cell = said[0].column, said[0].value
     number, written = numbers.split(cell)
-    scale = scale_of(column.unit if written == "%" and "%" in column.unit else written or column.unit)
-    if not scale and number == 0:
+    if written == "%" and "%" in column.unit:
+        written = column.unit  # which says what kind of per cent it is
+    if scale := scale_of(written or column.unit):
+        value = float(f"{number * scale.factor:.13g}")  # rounded, so that one value in two units compares equal
+        if 0 <= value < _MOST_CONCENTRATED[scale.measure]:
+            return scale.measure, value
+    elif number == 0:
         return MASS_PER_VOLUME, 0.0
-    value = float(f"{number * scale.factor:.13g}") if scale else -1
-    if not scale or not 0 <= value < _MOST_CONCENTRATED[scale.measure]:
-        raise InputError(f"{quoted(cell)} is not a concentration with a known unit. {CORRECT_OR_EXCLUDE}", "bad-row")
-    return scale.measure, value
+    raise InputError(f"{quoted(cell)} is not a concentration with a known unit. {CORRECT_OR_EXCLUDE}", "bad-row")
 
 
 def value_of(statement: Statement, numbers: Numbers, options: Options) -> float:
@@ -125,6 +143,7 @@ def value_of(statement: Statement, numbers: Numbers, options: Options) -> float:
 
 @lru_cache(maxsize=65536, typed=True)
 def in_si(column: Column, cell: Cell, marks: str) -> float:
+    """Return the value of a cell in SI, or an angle in degrees. `marks` are the sheet's decimal marks."""
     if type(cell) is str and not looks_numeric(cell):  # "x1 = 0.2" as the label of a row
         said = mentions(cell).statements or interpret(cell).states
         if len(said) == 1 and said[0].standing == Standing.TITLE and said[0].column.slot == column.slot:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import takewhile
 from typing import NamedTuple
 
 from viscometry.ingest.defaults import Options
@@ -23,11 +24,14 @@ from viscometry.ingest.remedies import spelling
 from viscometry.lab.units import normalised, unit_like
 
 PAIR = re.compile(r"([^:=]+?)\s*[:=]\s*(.*)", re.S)
+# The gap before the next key in one cell, as before "p" in "T = 25 °C, p = 1 bar".
 _NEXT_PAIR = re.compile(r"(?:[,;|\t，；]|\s\s)\s*(?=([^\W\d][^:=,;|\t，；]{0,30}?)\s*[:=])")
 _BARE_NUMBER = re.compile(r"[\d.,]+")
 _LEAST_PURITY = 98  # %
 _FARTHEST_VALUE = 5  # columns from its key
 _LONGEST_CELL, _MOST_CELLS = 2000, 2000
+_LONGEST_SEARCHED = 400  # characters of a text in which instruments are looked for
+_FIELDS_TOLD_BY_UNIT = ("t", "T", "eta")  # "t" may be a temperature, and a "viscosity" a kinematic one
 
 
 class Remark(NamedTuple):
@@ -40,6 +44,8 @@ class Remark(NamedTuple):
 
 
 class Said(NamedTuple):
+    """What one line states, and the rest of its text."""
+
     statements: tuple[Statement, ...]
     remarks: tuple[Remark, ...]
 
@@ -74,56 +80,78 @@ def _said(cells: tuple[Cell, ...], reader: "_LineReader") -> Said:
 
 def instruments_named(text: str, lab: LabNames) -> list[Statement]:
     """Return a statement for each of the lab's instruments that a title, a remark or a name mentions."""
-    names = instruments_in(lab, text[:400])
+    opening = text[:_LONGEST_SEARCHED]
+    names = instruments_in(lab, opening)
     standing = Standing.INFERRED
-    if len(names) > 1 or is_elsewhere(text[:400]) or "reference" in concepts_in(text[:400]):
+    if len(names) > 1 or is_elsewhere(opening) or "reference" in concepts_in(opening):
         standing = Standing.HINT
     return [Statement(Column(text, "instrument"), name, standing, text) for name in names]
 
 
 def _text(cell: Cell) -> str:
-    return cell.lstrip("#/% ") if type(cell) is str and "\t" in cell else shown(cell).lstrip("#/% ")
+    """Return a cell's text without the marks of a comment. Tabs are kept, since they may part two pairs."""
+    text = cell if type(cell) is str and "\t" in cell else shown(cell)
+    return text.lstrip("#/% ")
 
 
 @dataclass(frozen=True)
 class _LineReader:
+    """Reads one line with a lab's settings. It is frozen so that it can be the key of a cache."""
+
     delimiter: str
     mapping: Mapping
     read_as: Mapping
     lab: LabNames
 
     def read(self, cells: tuple[Cell, ...]) -> Said:
+        """Return what the cells of a line state, from left to right."""
         items = self._items(cells)
         statements: list[Statement] = []
         remarks: list[Remark] = []
         i = 0
         while i < len(items):
-            item, text = items[i], _text(items[i].cell)
-            values = self._values_after(items, i)
-            for value in values:
-                start, end = item.at if value is values[0] else value.at, value.at + value.cells
-                key = text.rstrip(":= ")
-                both = f"{text} {shown(value.cell)}"
-                stated = self._rewritten(both) or self._pair(key, value.cell, both, f"{key}: {shown(value.cell)}")
-                statements += [statement._replace(at=start, cells=end - start) for statement in stated]
-                if not stated:
-                    remarks += [Remark(both, at, True) for at in range(start, end)]
-            if not values:
-                is_a_bare_number = len(items) > 1 and _BARE_NUMBER.fullmatch(text)
-                stated = [] if is_a_bare_number else self._rewritten(text) or list(self._in_text(text))
-                statements += [statement._replace(at=item.at, cells=item.cells) for statement in stated]
-                if not stated and type(item.cell) is str and (not looks_numeric(text) or text != item.cell):
-                    understood = bool(PAIR.fullmatch(text)) or mentions(text).understood or self._is_key(text)
-                    remarks += [Remark(text, item.at + n, understood or n > 0) for n in range(item.cells)]
+            values = self._values_after(items[i], items[i + 1 :])
+            said = self._key_with_values(items[i], values) if values else self._lone_item(items[i], len(items) > 1)
+            statements += said.statements
+            remarks += said.remarks
             i += 1 + len(values)
         return Said(tuple(statements), tuple(remarks))
 
+    def _key_with_values(self, key_item: _Item, values: list[_Item]) -> Said:
+        """Return what a key states with each of the values in the cells after it."""
+        text = _text(key_item.cell)
+        key = text.rstrip(":= ")
+        statements: list[Statement] = []
+        remarks: list[Remark] = []
+        for value in values:
+            start = key_item.at if value is values[0] else value.at
+            end = value.at + value.cells
+            both = f"{text} {shown(value.cell)}"
+            stated = self._rewritten(both) or self._pair(key, value.cell, both, f"{key}: {shown(value.cell)}")
+            statements += [statement._replace(at=start, cells=end - start) for statement in stated]
+            if not stated:
+                remarks += [Remark(both, at, True) for at in range(start, end)]
+        return Said(tuple(statements), tuple(remarks))
+
+    def _lone_item(self, item: _Item, has_neighbours: bool) -> Said:
+        """Return what an item states that is neither a key nor the value of one."""
+        text = _text(item.cell)
+        is_a_stray_number = has_neighbours and _BARE_NUMBER.fullmatch(text)
+        if not is_a_stray_number and (stated := self._rewritten(text) or list(self._in_text(text))):
+            return Said(tuple(statement._replace(at=item.at, cells=item.cells) for statement in stated), ())
+        if type(item.cell) is not str or (looks_numeric(text) and text == item.cell):
+            return Said((), ())
+        understood = bool(PAIR.fullmatch(text)) or mentions(text).understood or self._is_key(text)
+        return Said((), tuple(Remark(text, item.at + i, understood or i > 0) for i in range(item.cells)))
+
     def _rewritten(self, text: str) -> list[Statement]:
         """Return what defaults.toml says that a text stands for."""
-        replacement = dict(self.read_as).get(spelling(text), "") if self.read_as else ""
-        return [statement._replace(text=text) for statement in self._in_text(replacement)] if replacement else []
+        if self.read_as and (replacement := dict(self.read_as).get(spelling(text))):
+            return [statement._replace(text=text) for statement in self._in_text(replacement)]
+        return []
 
     def _key(self, text: str) -> Column:
+        """Return what a text means as a key."""
         column = column_for(text, self.mapping)
         if column.field == "t" and column.states and column.states[0].column.field == "components":
             return column._replace(field="t_blank", states=())  # "Water flow time" above a table
@@ -139,12 +167,13 @@ class _LineReader:
         is_numbered = tokens.number and column.field != "components"
         return not (tokens.unknown or tokens.letters or is_numbered)
 
-    def _own_field(self, cell: Cell) -> str:
+    def _field_of_pair(self, cell: Cell) -> str:
         """Return the field of a cell that holds both key and value."""
         pair = PAIR.fullmatch(_text(cell)) if type(cell) is str else None
         return self._key(pair[1]).field if pair and pair[2] and self._is_key(pair[1]) else ""
 
     def _items(self, cells: tuple[Cell, ...]) -> list[_Item]:
+        """Return the cells that are not empty, with those joined that are one text."""
         items: list[_Item] = []
         for at, cell in enumerate(cells):
             if cell == "":
@@ -157,67 +186,75 @@ class _LineReader:
         return items
 
     def _joint(self, before: Cell, cell: Cell) -> str:
-        """Return what stood between two cells, if they are one text."""
-        text, after, field = shown(before), shown(cell), self._own_field(before)
-        is_a_unit = type(cell) is str and not looks_numeric(cell) and (is_unit(after.strip("[]()")) or scale_of(after))
-        if text[-1:].isdigit() and is_a_unit:
+        """Return what stood between two cells if they are one text, or else ""."""
+        text, after, field = shown(before), shown(cell), self._field_of_pair(before)
+        ends_in_digit = text[-1:].isdigit()
+        if ends_in_digit and _is_a_unit_alone(cell):
             return " " if field or looks_numeric(before) else ""
-        if self.delimiter == "," and text[-1:].isdigit() and not self._own_field(cell):
+        if self.delimiter == "," and ends_in_digit and not self._field_of_pair(cell):
             if field == "t_blank" and "." in text and looks_numeric(cell):
-                return ", "
-            is_worded = not looks_numeric(before) and not self._is_key(text) and not re.search(r"\.\d+$", text)
-            if (is_worded and re.match(r"\d+(?![\d.])", after)) or (
-                text.isdigit() and re.fullmatch(r"\d+ ?[^\d.]+", after)
-            ):
-                return ","  # 25,5 °C and 1,2-propanediol
-        if not field or field in NUMERIC or self._own_field(cell) or after.endswith((":", "=")):
+                return ", "  # a list of the blank's times
+            if self._is_cut_between_digits(before, after):
+                return ","
+        if not field or field in NUMERIC or self._field_of_pair(cell) or after.endswith((":", "=")):
             return ""
         if field not in ("note", "origin") and self.delimiter != ",":
             return ""
         if self.delimiter == "," and text.endswith(("N", "'")):
-            return ","
+            return ","  # N,N-dimethylformamide
         return f"{self.delimiter} "
 
-    def _values_after(self, items: list[_Item], i: int) -> list[_Item]:
+    def _is_cut_between_digits(self, before: Cell, after: str) -> bool:
+        """Tell whether a comma between digits belongs to the text, as in "25,5 °C" and "1,2-propanediol"."""
+        text = shown(before)
+        if text.isdigit() and re.fullmatch(r"\d+ ?[^\d.]+", after):
+            return True
+        is_worded = not looks_numeric(before) and not self._is_key(text) and not re.search(r"\.\d+$", text)
+        return is_worded and bool(re.match(r"\d+(?![\d.])", after))
+
+    def _values_after(self, key: _Item, following: list[_Item]) -> list[_Item]:
         """Return the values of an item, if it is a key. A key may head several numbers."""
-        key = items[i].cell
-        if type(key) is not str or looks_numeric(_text(key) or "0") or i + 1 == len(items):
+        if type(key.cell) is not str or looks_numeric(_text(key.cell) or "0") or not following:
             return []
-        text, is_marked = _text(key).rstrip(":= "), key.endswith((":", "="))
+        text, is_marked = _text(key.cell).rstrip(":= "), key.cell.endswith((":", "="))
         column = self._key(text)
-        is_prose = not self._is_key(text) and any(said.value != ROOM_TEMPERATURE for said in mentions(text).statements)
-        holds_its_value = PAIR.fullmatch(text) or is_prose
-        states = [item for item in items[i + 1 :] if type(item.cell) is str and interpret(item.cell).states]
-        if len(states) > 1 and column.field not in NUMERIC and not is_marked:
-            return []  # "Sample" beside "40 °C" and "100 °C" is the top row of a header
-        if holds_its_value or column.field in READINGS or (column.why == Aside.INDEX and not is_marked):
+        if column.field in READINGS or self._holds_its_value(text):
             return []
-        numbers = []
-        for item in items[i + 1 :]:
-            if not looks_numeric(item.cell) or not _suits(column, item.cell):
-                break
-            numbers.append(item)
-        if numbers and column.field == "solvent" and not is_marked and type(numbers[0].cell) is not str:
+        if not is_marked and _starts_a_header(column, following):
+            return []
+        numbers = list(takewhile(lambda item: looks_numeric(item.cell) and _suits(column, item.cell), following))
+        if not numbers:
+            return following[:1] if self._has_worded_value(text, is_marked, key.at, following) else []
+        if column.field == "solvent" and not is_marked and _is_a_bare_number(numbers[0].cell):
             return []  # the row of the blank
-        if numbers:
-            if column.field == "solvent" and not is_marked and _BARE_NUMBER.fullmatch(shown(numbers[0].cell)):
-                return []
-            return numbers if column.field in (*NUMERIC, *UNUSED) else numbers[:1]
-        after = items[i + 1]
-        is_near = after.at - items[i].at <= _FARTHEST_VALUE
-        is_set_aside = column.why == Aside.NOT_THE_RUN and not tokens_of(text).unknown
-        if not is_marked and not (is_near and (self._is_key(text) or is_set_aside)):
-            return []
-        if looks_numeric(after.cell) or str(after.cell).endswith(":") or self._own_field(after.cell):
-            return []
-        # "T [°C]" beside "Oil A" and "Oil B" is the top row of a header.
-        is_among_titles = i + 2 < len(items) and not is_marked and not mentions(shown(after.cell)).statements
-        if column.field in NUMERIC and (is_among_titles or self._is_key(shown(after.cell))):
-            return []
-        is_left_blank = not is_marked and i + 2 < len(items) and after.at > items[i].at + 1
-        return [] if is_left_blank and self._is_key(shown(after.cell)) else [after]
+        return numbers if column.field in (*NUMERIC, *UNUSED) else numbers[:1]
+
+    def _holds_its_value(self, text: str) -> bool:
+        """Tell whether a text needs no further cell, as "T = 25 °C" and "Ethanol at 25 °C" do not."""
+        if PAIR.fullmatch(text):
+            return True
+        return not self._is_key(text) and any(said.value != ROOM_TEMPERATURE for said in mentions(text).statements)
+
+    def _has_worded_value(self, key: str, is_marked: bool, key_at: int, following: list[_Item]) -> bool:
+        """Tell whether the next item is the value of a key, in words. `is_marked` says that ":" or "=" ends the key."""
+        column, value = self._key(key), following[0]
+        value_text, distance = shown(value.cell), value.at - key_at
+        is_set_aside = column.why == Aside.NOT_THE_RUN and not tokens_of(key).unknown
+        is_a_near_key = distance <= _FARTHEST_VALUE and (self._is_key(key) or is_set_aside)
+        if not is_marked and not is_a_near_key:
+            return False
+        if looks_numeric(value.cell) or str(value.cell).endswith(":") or self._field_of_pair(value.cell):
+            return False
+        may_be_a_header = not is_marked and len(following) > 1
+        if column.field in NUMERIC:
+            # "T [°C]" beside "Oil A" and "Oil B" is the top row of a header.
+            is_among_titles = may_be_a_header and not mentions(value_text).statements
+            return not (is_among_titles or self._is_key(value_text))
+        is_left_blank = may_be_a_header and distance > 1
+        return not (is_left_blank and self._is_key(value_text))
 
     def _in_text(self, text: str) -> Iterator[Statement]:
+        """Yield what one text states, in one or more pairs or in prose."""
         starts = [match for match in _NEXT_PAIR.finditer(text) if self._is_key(match[1])]
         lefts, rights = [0, *(match.end() for match in starts)], [*(match.start() for match in starts), None]
         for left, right in zip(lefts, rights, strict=True):
@@ -228,16 +265,18 @@ class _LineReader:
                 yield from self._in_prose(part, text)
 
     def _in_prose(self, part: str, text: str) -> list[Statement]:
+        """Return what a part of a text mentions."""
         said = (*mentions(part).statements, *instruments_named(part, self.lab))
         return [statement._replace(text=text) for statement in said]
 
     def _pair(self, key: str, value: Cell, text: str, whole: str) -> list[Statement]:
         """Return what a key and its value state. `whole` is both of them, and `text` all of their cell."""
         column = self._key(key)
-        if column.field in NUMERIC and type(value) is str and not is_unit(unit_in(value) or "?"):
+        if column.field in NUMERIC and type(value) is str and not _has_a_unit(value):
             column, value = _without_remark(column, value)
         unit = unit_in(value)
-        if not column.unit and is_unit(unit or "?") and column.field in ("", "t", "T", "eta") and not column.mapped:
+        may_be_another = column.field in ("", *_FIELDS_TOLD_BY_UNIT) and not column.unit and not column.mapped
+        if may_be_another and _has_a_unit(value):
             column = column_of(key, replace(tokens_of(key), unit=unit))
         if column.field == "T" and compounds_in(key) and not column.concepts & {"temperature", "bath", "t"}:
             return self._in_prose(whole.replace(": ", ", ", 1), text)  # a title that a comma has cut in two
@@ -255,30 +294,27 @@ class _LineReader:
         return self._label(column, value, text)
 
     def _quantity(self, column: Column, value: Cell, text: str, whole: str) -> list[Statement]:
+        """Return what the key of a quantity states with its value."""
         mentioned = self._in_prose(whole, text)
+        as_written = Statement(column, value, column.standing, text)
         if column.field == "angle" and "vertical" in whole.lower() and (number := re.search(r"\d+", shown(value))):
-            return [Statement(column, 90.0 - float(number[0]), column.standing, text)]
+            return [as_written._replace(value=90.0 - float(number[0]))]
         if column.field in ("x", "w") and (remark := re.fullmatch(r"(.+?) ?\((.+)\)", shown(value))):
             if names := compounds_in(remark[2]):  # "x1: 0.2 (water)"
-                return [Statement(column._replace(which=names[0]), remark[1], column.standing, text)]
+                return [as_written._replace(column=column._replace(which=names[0]), value=remark[1])]
             if re.search(r"\bv/v|\bvol", remark[2]):
-                return [Statement(column, value, column.standing, text)]  # which its rows refuse
+                return [as_written]  # which its rows refuse
         if column.standing == Standing.GUESS and column.topic in STATE_TOPICS:
-            return [
-                statement._replace(standing=min(statement.standing, Standing.GUESS)) for statement in mentioned
-            ] or ([Statement(column, value, Standing.GUESS, text)] if looks_numeric(value) else [])
+            if mentioned:
+                return _as_guesses(mentioned)
+            return [as_written] if looks_numeric(value) else []
         has_more_words = type(value) is str and (not looks_numeric(value) or not _has_only_a_unit(value))
-        if has_more_words and column.field != "t_blank":  # "T = 298.15 K and p = 10 MPa", "25 °C (checked)"
-            meant = [said for said in mentioned if said.column.topic == column.topic]
-            if len(meant) == 1 and meant[0].standing > Standing.HINT:
-                stated = Statement(column._replace(unit=meant[0].column.unit), meant[0].value, column.standing, text)
-                return [stated, *(said for said in mentioned if said not in meant)]
-            is_named = column.mapped or column.concepts & {"temperature", "t", "pressure", "p", "density", "x", "w"}
-            if not is_named or column.field == "m":
-                return mentioned  # "Bath: water + glycol"
-        return [Statement(column, value, column.standing, text)]
+        if has_more_words and column.field != "t_blank":
+            return _quantity_among_words(as_written, mentioned)
+        return [as_written]
 
     def _label(self, column: Column, value: Cell, text: str) -> list[Statement]:
+        """Return what a label states, and what its value mentions besides."""
         inside = mentions(value) if type(value) is str else mentions("")
         further = [said._replace(text=text) for said in inside.statements if said.column.field != "components"]
         if column.field == "components" and further:  # "System: ethanol + water at 25 °C"
@@ -292,7 +328,7 @@ class _LineReader:
         elif column.field == "note":
             further = [said for said in further if said.column.field in ("T", "p") and inside.understood]
             further += [said._replace(text=text) for said in instruments_named(shown(value), self.lab)]
-            further = [said._replace(standing=min(said.standing, Standing.GUESS)) for said in further]
+            further = _as_guesses(further)
         elif column.field == "sample":
             further = [said._replace(standing=Standing.HINT) for said in further if said.column.field in ("T", "p")]
         else:
@@ -300,7 +336,49 @@ class _LineReader:
         return [Statement(column, value, column.standing, text), *further]
 
 
+def _quantity_among_words(as_written: Statement, mentioned: list[Statement]) -> list[Statement]:
+    """Return what a pair such as "T = 298.15 K and p = 10 MPa" or "T: 25 °C (checked)" states."""
+    column = as_written.column
+    meant = [said for said in mentioned if said.column.topic == column.topic]
+    if len(meant) == 1 and meant[0].standing > Standing.HINT:
+        stated = as_written._replace(column=column._replace(unit=meant[0].column.unit), value=meant[0].value)
+        return [stated, *(said for said in mentioned if said not in meant)]
+    is_named = column.mapped or column.concepts & {"temperature", "t", "pressure", "p", "density", "x", "w"}
+    if not is_named or column.field == "m":
+        return mentioned  # "Bath: water + glycol"
+    return [as_written]
+
+
+def _as_guesses(statements: list[Statement]) -> list[Statement]:
+    return [statement._replace(standing=min(statement.standing, Standing.GUESS)) for statement in statements]
+
+
+def _starts_a_header(column: Column, following: list[_Item]) -> bool:
+    """Tell whether a would-be key is a heading, as "No." is, or "Sample" beside "40 °C" and "100 °C"."""
+    if column.why == Aside.INDEX:
+        return True
+    states = [item for item in following if type(item.cell) is str and interpret(item.cell).states]
+    return len(states) > 1 and column.field not in NUMERIC
+
+
+def _is_a_bare_number(cell: Cell) -> bool:
+    return type(cell) is not str or bool(_BARE_NUMBER.fullmatch(shown(cell)))
+
+
+def _is_a_unit_alone(cell: Cell) -> bool:
+    if type(cell) is not str or looks_numeric(cell):
+        return False
+    return is_unit(shown(cell).strip("[]()")) or bool(scale_of(shown(cell)))
+
+
+def _has_a_unit(value: Cell) -> bool:
+    """Tell whether a value is a number with a known unit."""
+    unit = unit_in(value)
+    return bool(unit) and is_unit(unit)
+
+
 def _has_only_a_unit(value: str) -> bool:
+    """Tell whether nothing but a unit, if that, follows the number of a value."""
     unit = unit_in(value)
     return not unit or is_unit(unit) or bool(scale_of(unit)) or unit in ("°", "deg")
 
@@ -308,11 +386,11 @@ def _has_only_a_unit(value: str) -> bool:
 def _suits(column: Column, value: Cell) -> bool:
     """Tell whether a cell can be a key's value. "298.15 K" after "x1" is a heading, not a mole fraction."""
     unit = unit_in(value)
-    if not is_unit(unit or "?") or column.field not in NUMERIC:
+    if not _has_a_unit(value) or column.field not in NUMERIC:
         return True
     if column.field == "c":
         return not (unit_like(unit, "K") or unit_like(unit, "MPa"))
-    return fits(column, unit) or (not column.unit and column.field in ("t", "T", "eta"))
+    return fits(column, unit) or (not column.unit and column.field in _FIELDS_TOLD_BY_UNIT)
 
 
 def _without_remark(column: Column, value: str) -> tuple[Column, str]:

@@ -15,11 +15,14 @@ _NOT_A_LIQUID = (NOT_THE_RUN - {"reference", "treatment"}) | {"bath", "instrumen
 _OF_THE_METHOD = frozenset({"viscosity", "kinematic", "time", "temperature", "pressure", "density", "repeat", "filler"})
 _ENDS_A_NAME = frozenset({"at", "by", "using", "with", "vs", "versus", "as", "from", "on", "for"})
 _IONIC_LIQUID = re.compile(r"\[[\w,-]+\]\[?\w+\]?")  # [bmim][BF4]
-_LONGEST = 200
+_LONGEST = 200  # characters of a title that are read
+_LONGEST_CODE = 5  # so short a name may be a sample's code, and a compound's only by chance
 
 
 @dataclass(frozen=True)
 class Title:
+    """What a title says of the liquid."""
+
     text: str
     compounds: tuple[str, ...] = ()  # in the order in which they are named, with water for "aqueous"
     subject: str = ""  # the words that are left when those of the method are taken away
@@ -30,11 +33,13 @@ class Title:
     def pure_liquid(self) -> str:
         """The compound, if the subject is nothing but its name."""
         is_mixed = re.search(r"solution|mixture|blend|%", without_compounds(re.sub(r"\(.*?\)", "", self.text)))
-        if len(self.compounds) == 1 and self.compounds[0] == self.subject.lower() and not is_mixed:
-            return self.compounds[0]
-        is_alone = len(self.compounds) == 1 and compounds_in(self.subject) and not is_mixed
+        if is_mixed or len(self.compounds) != 1:
+            return ""
+        [compound] = self.compounds
+        if compound == self.subject.lower():
+            return compound
         rest = {word.english for word in words_of(without_compounds(re.sub(r"\(.*", "", self.subject)))}
-        return self.compounds[0] if is_alone and rest <= {"pure", "distilled", "anhydrous", "absolute"} else ""
+        return compound if compounds_in(self.subject) and rest <= {"pure", "distilled", "anhydrous", "absolute"} else ""
 
 
 @lru_cache(maxsize=4096)
@@ -51,11 +56,11 @@ def title_of(text: str) -> Title:
     plain = re.sub(r"\([^()]*[,;%][^()]*\)", "", plain)  # a supplier, a purity or a state
     clauses = [clause.strip() for clause in _CLAUSES.split(plain) if clause.strip()]
     titles = [_of_clause(text, clause) for clause in clauses if not is_elsewhere(clause)]
-    return max(
-        titles,
-        key=lambda t: (len(t.compounds), bool(t.solvent), t.names_a_sample, bool(t.subject)),
-        default=Title(text),
-    )
+    return max(titles, key=_how_much_it_says, default=Title(text))
+
+
+def _how_much_it_says(title: Title) -> tuple[int, bool, bool, bool]:
+    return len(title.compounds), bool(title.solvent), title.names_a_sample, bool(title.subject)
 
 
 def with_known_compounds(title: Title) -> Title:
@@ -65,77 +70,84 @@ def with_known_compounds(title: Title) -> Title:
     """
     parts = re.split(r" ?\+ ?", re.sub(r" ?\(\d\)| \([A-Z]+\)$", "", title.subject))
     names = tuple(english_name(part).lower() for part in parts)
-    if (
-        title.solvent
-        or len(title.compounds) >= len(names)
-        or not all(len(name) > 5 for name in names if not compounds_in(name))
-    ):
+    if title.solvent or len(title.compounds) >= len(names):
+        return title
+    if any(len(name) <= _LONGEST_CODE and not compounds_in(name) for name in names):
         return title
     return replace(title, compounds=names, names_a_sample=True) if all(map(is_known, names)) else title
 
 
 def _of_clause(text: str, clause: str) -> Title:
-    words = list(words_of(clause))
-    while words and _is_of_the_method(words[0], words[1:2]):
-        words.pop(0)
-    if not words or concepts_of(words[0].english) & _NOT_A_LIQUID:
+    """Return what one clause of a title says of the liquid."""
+    words = _words_of_the_liquid(clause)
+    english = [word.english for word in words]
+    if not words or _is_only_a_treatment(english):
         return Title(text)
     follows_of = bool(re.search(r"\b(?:of|for|on)$", without_compounds(clause[: words[0].start]).strip()))
-    ends = [
-        i for i, word in enumerate(words) if word.english in _ENDS_A_NAME or concepts_of(word.english) & _NOT_A_LIQUID
-    ]
-    words = words[: min(ends, default=len(words))]
-    english = [word.english for word in words]
-    if (
-        english[:1]
-        and english[0].endswith("ed")
-        and "treatment" in concepts_of(english[0])
-        and english[1:2] in ([], ["in"])
-    ):
+    compounds = compounds_in(_phrase(clause, words))
+    is_aqueous = _has_one_of("aqueous", words)
+    if is_aqueous and "water" not in compounds:
+        compounds += ("water",)
+    if not compounds and _has_one_of("letterhead", words):
         return Title(text)
-    compounds = compounds_in(_phrase(clause, words, trim=False))
-    is_aqueous = not listed_under("titles", "aqueous").isdisjoint(english)
-    solvent = ""
+    solvent = "water" if is_aqueous else ""
     if "in" in english[1:]:
         cut = english.index("in", 1)
         solvent = _solvent(clause, words[cut + 1 :])
         words = words[:cut]
-    elif is_aqueous:
-        solvent = "water"
-    words = [word for word in words if word.english not in listed_under("titles", "aqueous")]
+    words = _without_leading_method([word for word in words if word.english not in listed_under("titles", "aqueous")])
+    subject = _phrase(clause, _without_trailing_method(words))
+    is_a_material = _has_one_of("material", words) or bool(_IONIC_LIQUID.fullmatch(subject))
+    names_a_sample = bool(subject) and (follows_of or is_a_material or bool(compounds))
+    return Title(text, compounds, subject, names_a_sample, solvent)
+
+
+def _words_of_the_liquid(clause: str) -> list[Word]:
+    """Return the words after those of the method, up to one such as "at" or "viscometer"."""
+    words = _without_leading_method(list(words_of(clause)))
+    for i, word in enumerate(words):
+        if word.english in _ENDS_A_NAME or concepts_of(word.english) & _NOT_A_LIQUID:
+            return words[:i]
+    return words
+
+
+def _is_only_a_treatment(english: list[str]) -> bool:
+    """Tell whether some words are like "filtered" or "dissolved in water", which do not say what was."""
+    is_a_treatment = english[0].endswith("ed") and "treatment" in concepts_of(english[0])
+    return is_a_treatment and (len(english) == 1 or english[1] == "in")
+
+
+def _has_one_of(key: str, words: list[Word]) -> bool:
+    """Tell whether any of the words is on a list under [titles] in vocabulary.toml."""
+    return not listed_under("titles", key).isdisjoint(word.english for word in words)
+
+
+def _without_leading_method(words: list[Word]) -> list[Word]:
     while words and _is_of_the_method(words[0], words[1:2]):
-        words.pop(0)
-    if is_aqueous and "water" not in compounds:
-        compounds += ("water",)
-    if not compounds and not listed_under("titles", "letterhead").isdisjoint(english):
-        return Title(text)
-    subject = _phrase(clause, words)
-    is_a_material = not listed_under("titles", "material").isdisjoint(word.english for word in words)
-    is_a_material |= bool(_IONIC_LIQUID.fullmatch(subject))
-    return Title(text, compounds, subject, bool(subject) and (follows_of or is_a_material or bool(compounds)), solvent)
+        words = words[1:]
+    return words
+
+
+def _without_trailing_method(words: list[Word]) -> list[Word]:
+    """Return words without those of the method at their end. A letter or a number there belongs to the name."""
+    while words and len(words[-1].english) > 1 and not words[-1].english.isdigit() and _is_of_the_method(words[-1], []):
+        words = words[:-1]
+    return words
 
 
 def _is_of_the_method(word: Word, following: list[Word]) -> bool:
     """Tell whether a word says what was done, and not to what. "Sample B" and "1-butanol" start with names."""
     if word.english.isdigit() or (len(word.english) == 1 and word.english.isascii()):
-        return (
-            not following
-            or following[0].start > word.end + 1
-            or (word.start > 0 and _is_of_the_method(following[0], []))
-        )
+        stands_alone = not following or following[0].start > word.end + 1
+        return stands_alone or (word.start > 0 and _is_of_the_method(following[0], []))
     if word.english in ("sample", "mixture") and following and len(following[0].english) < 3:
         return following[0].english in ("of", "in", "at")
     listed = listed_under("titles", "plain") | listed_under("titles", "method")
     return word.english in listed or bool(concepts_of(word.english) & _OF_THE_METHOD)
 
 
-def _phrase(clause: str, words: list[Word], trim: bool = True) -> str:
-    """Return the text that some words span, less the words of the method at its end."""
-    words = list(words)
-    while trim and words and len(words[-1].english) > 1 and not words[-1].english.isdigit():
-        if not _is_of_the_method(words[-1], []):
-            break
-        words.pop()
+def _phrase(clause: str, words: list[Word]) -> str:
+    """Return the text that some words span, with the brackets and the per cent sign that belong to it."""
     if not words:
         return ""
     start, end = words[0].start, words[-1].end
@@ -150,6 +162,6 @@ def _phrase(clause: str, words: list[Word], trim: bool = True) -> str:
 
 
 def _solvent(clause: str, words: list[Word]) -> str:
-    phrase = _phrase(clause, words)
-    is_a_medium = not listed_under("titles", "medium").isdisjoint(word.english for word in words)
-    return english_name(phrase) if compounds_in(phrase) or is_a_medium else ""
+    """Return the solvent that the words after "in" name, or "" if they name none."""
+    phrase = _phrase(clause, _without_trailing_method(words))
+    return english_name(phrase) if compounds_in(phrase) or _has_one_of("medium", words) else ""

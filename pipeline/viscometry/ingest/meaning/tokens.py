@@ -26,6 +26,7 @@ _FORMULA = re.compile(
 # M. Smith, W.K., C-7 and M402 hold no symbol.
 _A_NAME = re.compile(r"[A-Z]\. ?[A-Z][a-z]|(?!S\.D)(?:[A-Z]\. ?){2,3}(?:$|,| ?\()|[A-Z]-\d+$|[A-Z]\d{3,}$")
 _BAR = re.compile(r"(?<=[txτην])[\u0304\u0305]|<(?=[txτην]>)|^[ø⌀]$|(?<=^[tx])[ _-]?bar$")  # all mark a mean
+# The spellings of each kind of per cent: "mole percent", "% (m/v)", "% by vol", "Gew.-%".
 _SHARES = {
     "mol%": r"mole?\.?[ _-]?(?:%|percent|pct)|% ?\(?mole?\)?",
     "% w/v": r"%.*\b[wm]/v|\b[wm]/v.*%",
@@ -36,12 +37,21 @@ _SHARES = {
 _PER_CENT = re.compile(r"(?:\b(?:wt|mole?|vol|gew|m|ma)\.?[ _-]*)?%|\b[wmvp]/[wmvp]\b")
 _OTHER_UNITS = ("ppm", "g/kg", "°", "deg", "degrees", "grad")
 # A bare letter after a space is a unit only beside one of these concepts. "Sample C" has no unit, and "Temp C" has.
-_NEEDED_BY_A_LETTER = {"K": {"temperature", "bath", "t"}, "s": {"time", "repeat", "t", "mean", "statistic"}}
-_NEEDED_BY_A_LETTER["g"] = {"mass", "m", "pycnometer", "empty"}
+_NEEDED_BY_A_LETTER = {
+    "K": {"temperature", "bath", "t"},
+    "s": {"time", "repeat", "t", "mean", "statistic"},
+    "g": {"mass", "m", "pycnometer", "empty"},
+}
+_HUNDREDFOLD = re.compile(r"(?:100|10\^?2) ?[*·×]? ?([xw].*)|([xw].*?) ?[*·×] ?(?:100|10\^?2)")  # "100 x1", "w × 10^2"
+_POWER_OF_TEN = re.compile(rf"{FACTOR}\d*|^10(?:-?\d|0*) ?[x×*·]? ?(?=[^\W\d])")  # as in "η × 10^3" and "103 η"
+_LAST_BRACKET = re.compile(r"[\[(/,] ?([^\[(/,][^\[]*?)[\])]?$")  # "[SUS]", "/SUS" or ", SUS" at the end
+_BEFORE_A_UNIT = re.compile(r"\s*[\[(/,]\s*|\s+(?:in|en|em)\s+|[\s_]+|(?=°)")  # "t [s]", "t in s", "t_s", "T°C"
 
 
 @dataclass(frozen=True)
 class Tokens:
+    """The parts of a heading."""
+
     concepts: frozenset[str] = frozenset()  # a symbol that leads the heading, such as t or x, is among them
     unknown: tuple[str, ...] = ()  # the words that stand for no concept
     letters: tuple[str, ...] = ()  # single ones, other than the symbol
@@ -94,24 +104,25 @@ def tokens_of(heading: str) -> Tokens:
     text = _BAR.sub(" mean ", text).strip()
     if _FORMULA.search(in_english(text).replace("_", " ")):
         return Tokens(frozenset({"derived", "formula"}))
-    if hundredfold := re.fullmatch(r"(?:100|10\^?2) ?[*·×]? ?([xw].*)|([xw].*?) ?[*·×] ?(?:100|10\^?2)", text):
+    if hundredfold := _HUNDREDFOLD.fullmatch(text):
         text = f"{hundredfold[1] or hundredfold[2]} [%]"
     name, unit = _name_and_unit(text)
-    power = rf"{FACTOR}\d*|^10(?:-?\d|0*) ?[x×*·]? ?(?=[^\W\d])"
-    without_power = re.sub(power, " ", name)
+    without_power = _POWER_OF_TEN.sub(" ", name)
     tokens = replace(_of_name(without_power), unit=unit, states=states, factor=without_power != name)
-    if not unit and (bracket := re.search(r"[\[(/,] ?([^\[(/,][^\[]*?)[\])]?$", text)):
+    if not unit and (bracket := _LAST_BRACKET.search(text)):
         is_explained = not _of_name(bracket[1]).unknown and not tokens.factor
         return replace(tokens, bracketed="" if is_explained else bracket[1])
     return tokens
 
 
 def _of_name(name: str) -> Tokens:
+    """Return the tokens of a heading from which the unit and the states have been cut."""
     compounds = compounds_in(name)
     words = [word.english for word in words_of(without_compounds(name) if compounds else name)]
     concepts, unknown, letters, number = set[str](), [], [], ""
     for position, word in enumerate(words):
         after_a_time = not concepts.isdisjoint({"time", "repeat", "t"})
+        is_the_article = word == "a" and position == 0 and len(words) > 1
         if word.isdigit():
             number = number or word
         elif word in ("st", "nd", "rd", "th") and number:
@@ -123,7 +134,7 @@ def _of_name(name: str) -> Tokens:
             concepts.add(word)
             if word == "t" and re.search(r"(?<![^\W_])[TТ](?![a-z])", name):
                 concepts.add("capital T")
-        elif len(word) == 1 and word.isascii() and word.isalpha() and (position or word != "a" or len(words) == 1):
+        elif len(word) == 1 and word.isascii() and word.isalpha() and not is_the_article:
             letters.append(word)
         elif concepts_of(word):
             concepts |= concepts_of(word)
@@ -145,6 +156,7 @@ def _is_of_a_field(unit: str) -> bool:
 
 
 def _name_and_unit(text: str) -> tuple[str, str]:
+    """Return a heading without its unit, and the unit. That is "" if it has none."""
     english = in_english(text)
     for unit, pattern in _SHARES.items():
         if re.search(pattern, english):
@@ -153,29 +165,44 @@ def _name_and_unit(text: str) -> tuple[str, str]:
         return text.replace("%", " "), "%"
     for name, unit, is_marked in _cuts(text):
         if unit in ("-", "1") and is_marked and name and not _of_name(name).has("time", "repeat", "t"):
-            return name, ""
-        is_marked = is_marked and not (len(name) == len(unit) == 1)  # "T/K" has a unit, and "P/F" has none
-        is_plainly_one = is_marked and bool(name.strip("#() 0123456789"))
-        if _is_any_unit(unit) and (is_marked or _suits(unit, name)) and (is_plainly_one or _is_of_a_field(unit)):
+            return name, ""  # "x [-]" has no dimension, but "t (1)" is the first time
+        if _is_the_unit(unit, name, is_marked):
             return name, unit
     return text, ""
 
 
+def _is_the_unit(unit: str, name: str, is_marked: bool) -> bool:
+    """Tell whether one of `_cuts` parts a name from its unit."""
+    if not _is_any_unit(unit):
+        return False
+    if len(name) == len(unit) == 1:  # "T/K" has a unit, and "P/F" has none
+        is_marked = False
+    if is_marked and name.strip("#() 0123456789"):
+        return True
+    return (is_marked or _suits(unit, name)) and _is_of_a_field(unit)
+
+
 def _cuts(text: str) -> Iterator[tuple[str, str, bool]]:
     """Yield each way to cut a heading into name and unit, and whether a bracket, slash or comma marks the cut."""
-    yield "", re.sub(r"^[\[(/] ?|\]$|^\((.*)\)$", r"\1", text), text[:1] in "[(/"
-    number = re.search(r"(?: \(\d+\)| #?\d+)$", text)
-    for head, tail in [(text, "")] + ([(text[: number.start()], number[0])] if number else []):
-        if tail:
-            yield tail, head, False  # "Secs 1"
-        for cut in re.finditer(r"\s*[\[(/,]\s*|\s+(?:in|en|em)\s+|[\s_]+|(?=°)", head):
-            unit = head[cut.end() :].removeprefix("in ")
-            if cut[0].strip() in ("[", "("):
-                unit = unit.removesuffix("]" if "[" in cut[0] else ")")
-            unit = re.sub(r"^\((.*)\)$", r"\1", unit.strip())
-            yield head[: cut.start()] + tail, unit, bool(cut[0].strip(" _"))
-    for bracket in re.finditer(r"[\[(]([^\[\]()]+)[\])]", text):
+    yield "", re.sub(r"^[\[(/] ?|\]$|^\((.*)\)$", r"\1", text), text[:1] in "[(/"  # a unit alone
+    yield from _cuts_before_the_end(text)
+    if number := re.search(r"(?: \(\d+\)| #?\d+)$", text):
+        unnumbered = text[: number.start()]
+        yield number[0], unnumbered, False  # "Secs 1"
+        for name, unit, is_marked in _cuts_before_the_end(unnumbered):  # "Time [s] 1"
+            yield name + number[0], unit, is_marked
+    for bracket in re.finditer(r"[\[(]([^\[\]()]+)[\])]", text):  # "Time [s] forward"
         yield f"{text[: bracket.start()]} {text[bracket.end() :]}", bracket[1].strip(), True
+
+
+def _cuts_before_the_end(text: str) -> Iterator[tuple[str, str, bool]]:
+    """Yield those of `_cuts` in which the unit ends the text."""
+    for cut in _BEFORE_A_UNIT.finditer(text):
+        unit = text[cut.end() :].removeprefix("in ")
+        if cut[0].strip() in ("[", "("):
+            unit = unit.removesuffix("]" if "[" in cut[0] else ")")
+        unit = re.sub(r"^\((.*)\)$", r"\1", unit.strip())
+        yield text[: cut.start()], unit, bool(cut[0].strip(" _"))
 
 
 def _suits(unit: str, name: str) -> bool:

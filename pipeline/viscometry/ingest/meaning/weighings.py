@@ -11,25 +11,34 @@ def weighing_column(column: Column, tokens: Tokens, among_weighings: bool = Fals
 
     "m water" may be a component's mass and "sample weight" what was dissolved, so they count only among weighings.
     """
+    has_other_unit = tokens.unit and not tokens.is_in("m")
+    if has_other_unit or set(tokens.unknown) - {"dry"} or tokens.has("fraction"):
+        return None
     is_weighed = tokens.has("m", "w", "mass") or tokens.is_in("m")
-    if (tokens.unit and not tokens.is_in("m")) or set(tokens.unknown) - {"dry"} or tokens.has("fraction"):
+    if not is_weighed and (tokens.number or not tokens.has("pycnometer")):
         return None
+    field = _field(column.heading, tokens, is_weighed)
     is_sure = among_weighings or tokens.has("pycnometer", "empty")
+    is_the_samples_symbol = field == "m_sample" and tokens.concepts == {"m", "sample"}
+    if field and (is_sure or is_the_samples_symbol):
+        return column._replace(field=field, which=tokens.number, standing=Standing.STATED)
+    return None
+
+
+def _field(heading: str, tokens: Tokens, is_weighed: bool) -> str:
+    """Return the field by what a heading says is in the pycnometer, or "" if it does not say."""
     if tokens.compounds:
-        field = "m_water" if tokens.compounds[0] in _WATER else ""
-    elif tokens.has("sample", "liquid", "product", "components"):
-        field = "m_sample"
-        is_sure = is_sure or tokens.concepts == {"m", "sample"}
-    elif tokens.has("empty") or tokens.unknown or (tokens.has("pycnometer") and is_weighed):
-        field = "" if column.heading.lower().count("full") + column.heading.lower().count("filled") else "m_empty"
-    else:
-        return None
-    if not (field and is_sure and (is_weighed or (tokens.has("pycnometer") and not tokens.number))):
-        return None
-    return column._replace(field=field, which=tokens.number, standing=Standing.STATED)
+        return "m_water" if tokens.compounds[0] in _WATER else ""
+    if tokens.has("sample", "liquid", "product", "components"):
+        return "m_sample"
+    if "full" in heading.lower() or "filled" in heading.lower():
+        return ""
+    is_empty = tokens.has("empty") or "dry" in tokens.unknown or (tokens.has("pycnometer") and is_weighed)
+    return "m_empty" if is_empty else ""
 
 
 def is_of_water(column: Column) -> bool:
+    """Tell whether a column is a weighing with water, or could be one."""
     return column.field == "m_water" or (column.field == "m" and column.which in _WATER)
 
 

@@ -14,12 +14,15 @@ from viscometry.lab.languages import UNSPACED, folded, in_english, translations
 NOT_THE_RUN = frozenset({"surroundings", "property", "reference", "treatment", "calibration", "correction", "device"})
 
 _GREEK = "\u0370-\u03ff"
+# A number, one Greek letter, a run of Chinese or Japanese characters, or a word.
 _TOKEN = re.compile(rf"log10|δτ|\d+|[{_GREEK}]|[{UNSPACED}]+|[^\W\d_{_GREEK}{UNSPACED}]+|#")
 # FlowTime and SampleID are two words each. NaCl, MeOH and mPa are one.
 _BETWEEN_CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
 
 
 class Word(NamedTuple):
+    """One word or phrase of a text."""
+
     english: str  # in lower case
     start: int  # its place in the text
     end: int
@@ -80,6 +83,7 @@ def words_of(text: str) -> tuple[Word, ...]:
 
 def _words_of_part(text: str) -> list[Word]:
     # A space after each Greek letter lets "τср" be read as two words.
+    """Return the words of a text that has no change of case to split at, in their order."""
     spaced = re.sub(f"[{_GREEK}]", " ", text)
     words, rest = [], folded(text)
     for start, end, english in translations(spaced):
