@@ -77,6 +77,7 @@ def lab_names(files: layout.Files) -> LabNames:
 
 @lru_cache(maxsize=16)
 def _read(files: tuple[tuple[str, bytes], ...]) -> LabNames:
+    """Return the names in some files, given as paths with their contents."""
     instruments, compounds = {}, set[str]()
     for path, content in files:
         table: toml.Table = {}

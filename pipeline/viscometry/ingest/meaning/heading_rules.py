@@ -135,6 +135,7 @@ def _concentration(column: Column, tokens: Tokens) -> Column | None:
 
 
 def _is_a_concentration(heading: str, tokens: Tokens) -> bool:
+    """Tell whether a heading's unit, word or symbol is that of a concentration, and not of a density."""
     if tokens.has("density", "d"):
         return False
     has_density_unit = tokens.is_in("rho") and _DENSITY_UNIT.search(tokens.unit.lower()) and "100" not in tokens.unit
@@ -246,6 +247,7 @@ def _only_sounds_like_a_time(heading: str, tokens: Tokens, number: str) -> bool:
 
 
 def _standing_of_time(column: Column, tokens: Tokens, number: str, is_named: bool) -> Standing:
+    """Return how surely a heading is that of a time. `is_named` says that more than its unit tells so."""
     if not is_named:
         is_unit_alone = not tokens.concepts and not tokens.unknown
         is_in_hours = tokens.unit.lower().startswith("h")
@@ -307,6 +309,7 @@ def _label(column: Column, tokens: Tokens) -> Column | None:
 
 
 def _label_field(tokens: Tokens) -> str:
+    """Return the field of a label, or "" if the heading is none."""
     for label in _LABELS:
         if tokens.has(label):
             return label

@@ -157,6 +157,7 @@ def in_si(column: Column, cell: Cell, marks: str) -> float:
 
 
 def _converted(column: Column, cell: Cell, numbers: Numbers) -> float:
+    """Return the number of a cell in SI, or raise an error if it is not possible for its field."""
     if column.field == "angle":  # an instrument may log the way back with a minus sign
         angle = abs(numbers.plain(re.sub(r" ?(?:°|º|deg|degrees)$", "", cell) if type(cell) is str else cell))
         if not angle <= 90:
