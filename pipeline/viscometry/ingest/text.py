@@ -3,13 +3,14 @@
 import re
 from functools import lru_cache
 from itertools import pairwise
+from typing import NamedTuple
 
 from viscometry.ingest import delimited
 from viscometry.ingest.aligned import split_aligned
 from viscometry.ingest.defaults import Options, area
 from viscometry.ingest.grid import MAX_CELLS, Grid, Row, check_size, filled, with_narrow_marks
 from viscometry.ingest.layout.header import header_in, starts_as_numbers
-from viscometry.ingest.layout.transposed import side_heading
+from viscometry.ingest.layout.side_headings import side_heading
 from viscometry.ingest.meaning.cells import is_unit
 from viscometry.ingest.meaning.fields import MEASURED, Aside, Column
 from viscometry.ingest.remedies import setting
@@ -18,25 +19,34 @@ from viscometry.lab.problems import InputError
 
 EXTENSIONS = (".csv", ".tsv", ".tab", ".txt", ".dat", ".prn", ".md", ".asc")
 _DELIMITERS, _SPACES = "\t;|,", " "
-_SAMPLE_LINES, _LONGEST_PREAMBLE, _LONGEST_LINE = 300, 2000, 50_000
+_SAMPLE_LINES, _LONGEST_PREAMBLE = 300, 2000  # lines
+_LONGEST_LINE = 50_000  # characters
+_DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\1*', re.I)  # Excel's first line: "sep=;"
+_NUMBER = re.compile(r"[-+#]?\d[\d.,:']*")  # "-1.5", "1,5", "5:00.1", "#300.1"
+_SPACED_NUMBERS = re.compile(r"\d   +\d")
 # Between two numbers, a mark that cannot be a decimal one.
 _PARTS_NUMBERS = re.compile(
-    r"\d ?[;|] ?[-\d]|\d\.\d+,(?:\d+\.| ?\d+,| \d)|\d,\d+,\d+\b(?<!\d{3})|\d,\d+\.\d(?<!,\d{3}\.\d)"
+    r"\d ?[;|] ?[-\d]"  # "25;300"
+    r"|\d\.\d+,(?:\d+\.| ?\d+,| \d)"  # "25.0,300.1", "25.0,300,301", "25.0, 300"
+    r"|\d,\d+,\d+\b(?<!\d{3})"  # "25,30,31", but not "1,000,000"
+    r"|\d,\d+\.\d(?<!,\d{3}\.\d)"  # "25,30.1", but not "1,300.1"
 )
 
 
+class _Score(NamedTuple):
+    """How well a delimiter suits a text. The first count decides, and the second breaks a tie."""
+
+    n_known: int  # columns of the best header that are understood
+    n_numbers: int
+
+
 def read(content: bytes, options: Options) -> list[Grid]:
+    """Return the one grid of a text file."""
     decoded = decode(content, options.encoding)
     text = with_narrow_marks(decoded.text).replace("\r\n", "\n").replace("\r", "\n")
-    rows = text.count("\n") + (not text.endswith("\n"))
-    check_size(rows, 0, rows + max(text.count(mark) for mark in _DELIMITERS))
-    lines = text.split("\n")
-    if max(map(len, lines)) > _LONGEST_LINE:
-        raise InputError(
-            f"A line is over {_LONGEST_LINE:,} characters long, so this is not a table.", "unreadable-file"
-        )
+    lines = _lines_within_limits(text)
     delimiter = options.delimiter
-    if declared := re.fullmatch(r'"?sep=(.)"?\1*', lines[0].strip(" "), re.I):
+    if declared := _DECLARED_DELIMITER.fullmatch(lines[0].strip(" ")):
         delimiter, lines[0] = declared[1], ""
     delimiter = delimiter or _find_delimiter(lines, options)
     if delimiter == _SPACES and len(text) > MAX_CELLS:
@@ -47,6 +57,18 @@ def read(content: bytes, options: Options) -> list[Grid]:
     if decoded.assumed:
         grid.notes.append((0, "guessed" if _is_garbled(decoded) else "assumed", _encoding_message(decoded)))
     return [grid]
+
+
+def _lines_within_limits(text: str) -> list[str]:
+    """Return the lines of a text, or refuse one that is too large to be a table."""
+    n_rows = text.count("\n") + (0 if text.endswith("\n") else 1)
+    check_size(n_rows, 0, n_rows + max(text.count(mark) for mark in _DELIMITERS))
+    lines = text.split("\n")
+    if max(map(len, lines)) > _LONGEST_LINE:
+        raise InputError(
+            f"A line is over {_LONGEST_LINE:,} characters long, so this is not a table.", "unreadable-file"
+        )
+    return lines
 
 
 def _is_garbled(decoded: Decoded) -> bool:
@@ -60,7 +82,7 @@ def _encoding_message(decoded: Decoded) -> str:
 
 
 def _require_header(start: list[Row], options: Options) -> None:
-    """A long file that is no table is not searched to its end."""
+    """Refuse a long file with no header near its start, so that it is not searched to its end."""
     if not _header_score(start, options):
         raise InputError(
             f"No table was found in the first {_LONGEST_PREAMBLE:,} lines. If one starts later, give its range in "
@@ -74,13 +96,13 @@ def _split(lines: list[str], delimiter: str) -> list[Row]:
 
 
 def _is_understood(column: Column) -> bool:
-    """A cell that still holds a delimiter, as "T;t1" does, may have words of several headings."""
+    """Tell whether a cell is one known heading. One that still holds a delimiter, as "T;t1" does, is not."""
     is_known = bool(column.field) and column.why != Aside.NOT_THE_RUN  # prose is full of those
     return column.mapped or (is_known and not re.search(r"[;|\t]|  [ \d]", column.heading))
 
 
 def _header_score(rows: list[Row], options: Options) -> int:
-    """How many columns of the best header are understood, across the top or down the side."""
+    """Return how many columns of the best header are understood, across the top or down the side."""
     rows = [row for row in rows if filled(row[1])]
     below = [*(cells for _, cells in rows[1:]), []]
     headers = (header_in(cells, under, options) for (_, cells), under in zip(rows, below, strict=False))
@@ -93,63 +115,82 @@ def _header_score(rows: list[Row], options: Options) -> int:
 
 
 @lru_cache(maxsize=1024)
-def _by_header(lines: tuple[str, ...], options: Options) -> str:
-    """The one delimiter under which some line is a header of three or more known columns, if there is just one."""
-    present = (mark for mark in _DELIMITERS if not options.header and any(mark in line for line in lines))
-    found = [mark for mark in present if _header_score(_split(list(lines), mark), options) > 2]
-    return found[0] if len(found) == 1 else ""
+def _delimiter_of_header(lines: tuple[str, ...], options: Options) -> str:
+    """Return the delimiter under which some line is a header of three or more known columns, if there is just one."""
+    present = (mark for mark in _DELIMITERS if any(mark in line for line in lines))
+    fitting = [mark for mark in present if _header_score(_split(list(lines), mark), options) > 2]
+    return fitting[0] if len(fitting) == 1 else ""
 
 
 def _find_delimiter(lines: list[str], options: Options) -> str:
-    worded = tuple([line for line in lines[:_SAMPLE_LINES] if line and not starts_as_numbers(line)])
-    if delimiter := _by_header(worded, options):  # files of one lab tend to share these lines
+    """Return the delimiter that suits the first lines, or, if they have no header, many more of them."""
+    sample = lines[:_SAMPLE_LINES]
+    if options.header:
+        return _best_delimiter(sample, options)[0]
+    worded = tuple([line for line in sample if line and not starts_as_numbers(line)])
+    if delimiter := _delimiter_of_header(worded, options):  # files of one lab tend to share these lines
         return delimiter
-    delimiter, known = _best_delimiter(lines[:_SAMPLE_LINES], options)
-    if not known and not options.header and len(lines) > _SAMPLE_LINES:
+    delimiter, n_known = _best_delimiter(sample, options)
+    if not n_known and len(lines) > _SAMPLE_LINES:
         start = area(options.range).top - 1 if options.range else 0
         return _best_delimiter(lines[start : start + _LONGEST_PREAMBLE], options)[0]
     return delimiter
 
 
 def _best_delimiter(lines: list[str], options: Options) -> tuple[str, int]:
-    """The one under which a header is best understood, else which gives most numbers; and that header's score."""
+    """Return the delimiter with the best score, and how many columns of a header are understood under it."""
     text = "\n".join(lines)
-    numeric = [line for line in lines if line[:1].isdigit()]
-    parted = sum(bool(_PARTS_NUMBERS.search(line)) for line in numeric) > len(numeric) / 2
-    best, best_score = _SPACES, (0, -1)
+    numbers_are_parted = _is_in_most_rows(_PARTS_NUMBERS, lines)
+    best, best_score = _SPACES, _Score(n_known=0, n_numbers=-1)
     for delimiter in [*(mark for mark in _DELIMITERS if mark in text), _SPACES]:
-        if delimiter == _SPACES and best != _SPACES:
-            parts_the_table = best_score[0] > 1 and any(best in line for line in lines if re.search(r"\d\W+\d", line))
-            is_in_columns = sum(bool(re.search(r"\d   +\d", line)) for line in numeric) > len(numeric) / 2
-            if parts_the_table or (parted and not is_in_columns) or _is_padded(lines, best):
-                break
-        rows = _split(lines, delimiter)
-        score = (0 if options.header else _header_score(rows, options), 0)
-        if score[0] < 2:
-            # A comma inside a lone column of numbers is a decimal mark, not a delimiter.
-            is_listed = delimiter == _SPACES and any(side_heading(cells, options) for _, cells in rows if cells)
-            several = (
-                is_listed
-                or options.transposed
-                or options.range
-                or (not options.header and (parted or _is_headed(rows)))
-            )
-            width = 10**6 if several else max(len(options.header), 1)
-            numbers = [[c for c in cells if re.fullmatch(r"[-+#]?\d[\d.,:']*", c)] for _, cells in rows]
-            score = (score[0], sum(len(found) for found in numbers if len(found) <= width))
+        if delimiter == _SPACES and best != _SPACES and _rules_out_spaces(best, best_score, lines, numbers_are_parted):
+            break
+        score = _score(_split(lines, delimiter), delimiter, numbers_are_parted, options)
         if score > best_score:
             best, best_score = delimiter, score
-    return best, best_score[0]
+    return best, best_score.n_known
+
+
+def _score(rows: list[Row], delimiter: str, numbers_are_parted: bool, options: Options) -> _Score:
+    """Return how well a delimiter has split some rows. Numbers are counted only where no header decides."""
+    n_known = 0 if options.header else _header_score(rows, options)
+    if n_known > 1:
+        return _Score(n_known, 0)
+    counts = [sum(bool(_NUMBER.fullmatch(cell)) for cell in cells) for _, cells in rows]
+    is_listed = delimiter == _SPACES and any(side_heading(cells, options) for _, cells in rows)
+    shows_columns = not options.header and (numbers_are_parted or _is_headed(rows))
+    if is_listed or shows_columns or options.transposed or options.range:
+        return _Score(n_known, sum(counts))
+    # A comma inside a lone column of numbers is a decimal mark, not a delimiter.
+    width = max(len(options.header), 1)
+    return _Score(n_known, sum(count for count in counts if count <= width))
+
+
+def _rules_out_spaces(delimiter: str, score: _Score, lines: list[str], numbers_are_parted: bool) -> bool:
+    """Tell whether a delimiter so plainly parts the table that spaces need not be tried."""
+    lines_of_numbers = (line for line in lines if re.search(r"\d\W+\d", line))
+    if score.n_known > 1 and any(delimiter in line for line in lines_of_numbers):
+        return True
+    if numbers_are_parted and not _is_in_most_rows(_SPACED_NUMBERS, lines):
+        return True
+    return _is_padded(lines, delimiter)
+
+
+def _is_in_most_rows(pattern: re.Pattern[str], lines: list[str]) -> bool:
+    """Tell whether a pattern is in most of the lines that start with a digit."""
+    numeric = [line for line in lines if line[:1].isdigit()]
+    return sum(bool(pattern.search(line)) for line in numeric) > len(numeric) / 2
 
 
 def _is_padded(lines: list[str], delimiter: str) -> bool:
-    """As a spreadsheet saves its rows: all of one length, with empty cells."""
+    """Tell whether the lines are as a spreadsheet saves its rows: all of one length, with empty cells."""
     return len({line.count(delimiter) for line in lines if line}) == 1 and any(delimiter * 2 in line for line in lines)
 
 
 def _is_headed(rows: list[Row]) -> bool:
-    """Whether the first numbers stand under as many words, none of them a mere unit."""
+    """Tell whether the first numbers stand under as many words, none of them a mere unit."""
     for (_, above), (_, cells) in pairwise(rows):
-        if cells and (starts_as_numbers(cells[0]) or (len(cells) > 2 and starts_as_numbers(cells[-1]))):
+        is_labelled_row = len(cells) > 2 and starts_as_numbers(cells[-1])
+        if is_labelled_row or (cells and starts_as_numbers(cells[0])):
             return len(above) == len(cells) > 1 and not any(map(is_unit, above[1:]))
     return False

@@ -1,14 +1,11 @@
-"""Recognising the header of a table, and joining the rows of one that has several."""
+"""Recognising the header of a table."""
 
 import re
-from dataclasses import replace
 from functools import lru_cache
-from itertools import zip_longest
 
 from viscometry.ingest.defaults import Options
-from viscometry.ingest.grid import Cell, cell_at, filled, shown
+from viscometry.ingest.grid import Cell, cell_at, shown
 from viscometry.ingest.meaning.cells import is_lost, is_unit, looks_numeric, unit_in
-from viscometry.ingest.meaning.concentrations import scale_of
 from viscometry.ingest.meaning.fields import (
     CLOCKS,
     MEASURED,
@@ -16,29 +13,73 @@ from viscometry.ingest.meaning.fields import (
     READINGS,
     UNUSED,
     WEIGHINGS,
-    Aside,
     Column,
     Columns,
     Standing,
     Statement,
 )
-from viscometry.ingest.meaning.headings import Mapping, column_for, column_of, fits, interpret, is_summary
+from viscometry.ingest.meaning.headings import Mapping, column_for, fits, interpret
 from viscometry.ingest.meaning.mentions import mentions
-from viscometry.ingest.meaning.statements import PAIR
-from viscometry.ingest.meaning.tokens import Tokens, stacked, tokens_of
+from viscometry.ingest.meaning.tokens import tokens_of
 
-_BLANK = Column("")
-_SPANNING = (*READINGS, "rho", "t_blank")  # such a heading also stands over the blank cells to its right
-_OF_A_REPEAT = frozenset({"repeat", "mean", "ordinal", "test", "forward", "return", "number"})
+BLANK = Column("")
+_CORNER = re.compile(r"(?P<down>[^\\]+?) ?\\ ?(?P<across>[^\\]+)")  # of a grid: "x1 \ T [K]"
+_WORD = re.compile(r"[^\W\d]{3}")
+_SYMBOL = re.compile(r"[txwτ] ?_?\d?|[Tp]")  # "t", "t 2", "x_1", "T"
+_LONGEST_SYMBOL = 5  # characters
+_MOST_BESIDE_A_SYMBOL = 3  # headings that are not understood
+_MOST_TOPICS_OF_A_GRID = 2
+_MOST_WORDS_OF_A_TITLE, _MOST_WORDS_OF_A_QUANTITY = 40, 6
 
 
 def starts_as_numbers(first: Cell) -> bool:
-    """The quick test that nearly every row of a tidy file passes."""
+    """Tell quickly whether a cell looks like a number, as the first of nearly every row does. "100x1" does not."""
     return type(first) is not str or (first[:1].isdigit() and first[-1].isdigit() and first[-2:-1] not in ("x", "w"))
 
 
 def is_bare_number(cell: Cell) -> bool:
+    """Tell whether a cell is a number that states nothing by itself, as "25 °C" would."""
     return looks_numeric(cell) and not (type(cell) is str and mentions(cell).statements)
+
+
+def is_a_value(cell: Cell) -> bool:
+    """Tell whether a cell is a number, or stands for one that was lost."""
+    return looks_numeric(cell) or is_lost(cell)
+
+
+def is_a_unit_in_any_brackets(text: str) -> bool:
+    """Tell whether a text is a unit, as "s", "[s]" and "(s)" are."""
+    return is_unit(text.strip("[]()"))
+
+
+def is_a_field_name(text: str) -> bool:
+    """Tell whether a text is a plain heading, as "Temperature" and "Run 1 (s)" are but "Oil A" and "T-4" are not."""
+    column, tokens = interpret(text), tokens_of(text)
+    if column.field in (*UNUSED, "value") or column.standing == Standing.GUESS or tokens.unknown:
+        return False
+    if column.field in NUMERIC:
+        return bool(column.unit or _WORD.search(text) or _SYMBOL.fullmatch(text))
+    return not (tokens.letters or tokens.number) and column.field not in ("solvent", "status")
+
+
+def values_of(cells: list[Cell]) -> list[Cell]:
+    """Return the cells that are not empty."""
+    return [cell for cell in cells if cell != ""]
+
+
+def column_at(columns: Columns, i: int) -> Column:
+    """Return a column, which is blank beyond the last heading."""
+    return columns[i] if i < len(columns) else BLANK
+
+
+def count_known(columns: Columns) -> int:
+    """Return how many of the columns are understood and used."""
+    return sum(column.field not in UNUSED for column in columns)
+
+
+def given_header(options: Options) -> Columns:
+    """Return the columns that defaults.toml gives to a file without a header."""
+    return tuple(interpret(heading)._replace(mapped=True, standing=Standing.STATED) for heading in options.header)
 
 
 def header_in(cells: list[Cell], below: list[Cell], options: Options) -> Columns | None:
@@ -61,28 +102,29 @@ def _columns(cells: tuple[Cell, ...], mapping: Mapping) -> Columns | None:
     first = next((cell for cell in cells if cell != ""), "")
     if str(first).endswith((":", "=")) or not any(type(cell) is str and cell for cell in cells):
         return None
-    columns = [column_for(shown(cell), mapping) if cell != "" else _BLANK for cell in cells]
-    if corner := re.fullmatch(r"([^\\]+?) ?\\ ?([^\\]+)", columns[0].heading):  # x1 \ T [K]
-        across = labelled([corner[2], *cells[1:]], corner[2], mapping)
-        if across and (down := column_for(corner[1], mapping)).field:
+    columns = [column_for(shown(cell), mapping) if cell != "" else BLANK for cell in cells]
+    if corner := _CORNER.fullmatch(columns[0].heading):
+        across = labelled([corner["across"], *cells[1:]], corner["across"], mapping)
+        if across and (down := column_for(corner["down"], mapping)).field:
             return (down, *across[1:])
-    numbers = [
-        cell
-        for cell, column in zip(cells, columns, strict=True)
-        if cell != "" and looks_numeric(cell) and not _is_a_heading(cell, column)
-    ]
-    if numbers and not (all(map(_may_be_a_heading, numbers)) and sum(c.field in NUMERIC for c in columns) > 1):
-        return None
+    numbers = [cell for cell, column in zip(cells, columns, strict=True) if is_a_number_in_header(cell, column)]
+    if numbers:
+        has_several_quantities = sum(column.field in NUMERIC for column in columns) > 1
+        if not (has_several_quantities and all(map(_may_be_a_heading, numbers))):
+            return None
     while columns and not columns[-1].heading:
         columns.pop()
     return tuple(columns)
 
 
-def _is_a_heading(cell: Cell, column: Column) -> bool:
-    """As "1st run", "25 °C" and "1000/T" are, though they start with a digit. "300 s" is not."""
+def is_a_number_in_header(cell: Cell, column: Column) -> bool:
+    """Tell whether a cell, read as `column`, is a number. "300 s" is; "1st run", "25 °C" and "1000/T" are headings."""
+    if cell == "" or not looks_numeric(cell):
+        return False
     if column.mapped or column.states or column.field == "seconds":
-        return True
-    return bool(column.field and column.concepts) and type(cell) is str and not is_unit(unit_in(cell) or "?")
+        return False
+    names_a_field = bool(column.field and column.concepts) and type(cell) is str
+    return not names_a_field or is_unit(unit_in(cell) or "?")
 
 
 def _may_be_a_heading(cell: Cell) -> bool:
@@ -110,51 +152,50 @@ def labelled(cells: list[Cell], label: str, mapping: Mapping) -> Columns | None:
 
 @lru_cache(maxsize=1024)
 def _names_a_reading(columns: Columns) -> bool:
+    """Tell whether some heading is that of a time, a viscosity, a density or a weighing."""
     known = [column for column in columns if column.field not in (*UNUSED, "value")]
-    readings = [
-        column
-        for column in known
-        if column.field in (*MEASURED, *CLOCKS, "rho", *WEIGHINGS)
-        or ("capital T" in column.concepts and not column.unit)
-    ]
-    topics = {column.topic for column in known}
-    if any(state.column.topic in topics for column in columns if column.field == "value" for state in column.states):
+    if not any(map(_may_be_a_reading, known)):
+        return False
+    if _topics_of_states(columns) & {column.topic for column in known}:
         return False  # "T" and "25 °C" are a key and its value
-    if len(known) != 1 or not readings:
-        return bool(readings)
+    if len(known) > 1:
+        return True
     # One known word among others is a title, unless it is a symbol or has a unit.
-    [only] = known
-    others = sum(bool(column.heading) and column.field != "ignore" for column in columns) - 1
-    is_plain = not others or bool(only.unit) or (len(only.heading) < 6 and others < 4)
-    return only.standing > Standing.GUESS and is_plain
+    [reading] = known
+    n_others = sum(bool(column.heading) and column.field != "ignore" for column in columns) - 1
+    is_a_symbol = len(reading.heading) <= _LONGEST_SYMBOL and n_others <= _MOST_BESIDE_A_SYMBOL
+    return reading.standing > Standing.GUESS and (not n_others or bool(reading.unit) or is_a_symbol)
+
+
+def _may_be_a_reading(column: Column) -> bool:
+    may_be_a_time = "capital T" in column.concepts and not column.unit
+    return column.field in (*MEASURED, *CLOCKS, "rho", *WEIGHINGS) or may_be_a_time
+
+
+def _topics_of_states(columns: Columns) -> set[str]:
+    """Return the topics of the headings that are only a state, such as "25 °C"."""
+    return {state.column.topic for column in columns if column.field == "value" for state in column.states}
 
 
 def _is_grid(columns: Columns, below: list[Cell]) -> bool:
     """Tell whether the headings are states, with readings under them."""
-    values = [i for i, column in enumerate(columns) if column.field == "value"]
-    if not values:
+    places = [i for i, column in enumerate(columns) if column.field == "value"]
+    under = values_of([cell_at(below, i) for i in places]) if places else []
+    if not under:
         return False
-    topics = {state.column.topic for i in values for state in columns[i].states}
-    keys = [column for column in columns if column.field and column.field != "value"]
-    lead = cell_at(below, (filled(below) or [0])[0])
+    topics = _topics_of_states(columns)
+    if len(topics) > _MOST_TOPICS_OF_A_GRID:
+        return False
+    keys = [column for column in columns if column.field not in ("", "value")]
     if any(key.topic in topics or (key.field == "sample" and "components" in topics) for key in keys):
         return False  # a key with its value, or a row of a transposed table
-    if type(lead) is str and is_a_field_name(lead) and not is_unit(lead.strip("[]()")):
+    lead = values_of(below)[0]
+    if type(lead) is str and is_a_field_name(lead) and not is_a_unit_in_any_brackets(lead):
         return False
-    under = [cell for i in values if (cell := cell_at(below, i)) != ""]
-    are_readings = all(is_bare_number(cell) or is_lost(cell) or is_unit(str(cell).strip("[]()")) for cell in under)
-    is_alone = len(values) == 1 and not (keys and all(column.field or not column.heading for column in columns))
-    return bool(under) and are_readings and not is_alone and len(topics) < 3
-
-
-def is_a_field_name(text: str) -> bool:
-    """Tell whether a text is a plain heading, as "Temperature" and "Run 1 (s)" are but "Oil A" and "T-4" are not."""
-    column, tokens = interpret(text), tokens_of(text)
-    if column.field in (*UNUSED, "value") or column.standing == Standing.GUESS or tokens.unknown:
+    is_all_understood = all(column.field or not column.heading for column in columns)
+    if len(places) == 1 and not (keys and is_all_understood):
         return False
-    if column.field in NUMERIC:
-        return bool(column.unit or re.search(r"[^\W\d]{3}", text) or re.fullmatch(r"[txwτ] ?_?\d?|[Tp]", text))
-    return not (tokens.letters or tokens.number) and column.field not in ("solvent", "status")
+    return all(is_bare_number(cell) or is_lost(cell) or is_a_unit_in_any_brackets(str(cell)) for cell in under)
 
 
 def completed(columns: Columns, above: list[Cell], options: Options) -> Columns:
@@ -168,139 +209,31 @@ def completed(columns: Columns, above: list[Cell], options: Options) -> Columns:
     )
 
 
-def with_row(columns: Columns, cells: list[Cell], options: Options) -> Columns | None:
-    """Return the header joined with the row under it, if that holds units, numbers of repeats, states or more words."""
-    if starts_as_numbers(cells[0]) or str(cells[filled(cells)[0]]).endswith(":"):
-        return None
-    texts = [shown(cell) for cell in cells[: max(filled(cells), default=0) + 1]]
-    if units := _units(columns, texts):
-        texts = [f"[{unit}]" if unit else "" for unit in units]
-    elif not (_are_ordinals(columns, texts) or _are_subheadings(columns, texts, options)):
-        return None
-    is_lone = sum(bool(column.heading) for column in columns) == 1
-    joined, spanning, has_ended = [], _BLANK, False  # a span ends at the heading of another field
-    for upper, text in zip_longest(columns, texts):
-        upper = upper or _BLANK
-        if upper.heading:
-            spanning, has_ended = upper if upper.field in _SPANNING else _BLANK, False
-        if not text:
-            joined.append(_BLANK if is_lone and not units else upper)
-            continue
-        is_spanned = not has_ended or interpret(text).field == "value"
-        joined.append(_under(upper if upper.heading or not is_spanned else spanning, text, options.columns))
-        has_ended |= (
-            spanning.field != "value" and joined[-1].field not in (spanning.field, "ignore") and not spanning.states
-        )
-    return tuple(joined)
-
-
-def _units(columns: Columns, texts: list[str]) -> list[str]:
-    """Return the unit under each column, if the row is one of units."""
-    units = [re.sub(r"^[#\s]*[\[(/]\s*|\s*[\])]$|^#\s*", "", text) for text in texts]
-    units = [unit + ")" * (unit.count("(") - unit.count(")")) for unit in units]
-    under_numbers = [unit for unit, column in zip(units, columns, strict=False) if column.field in NUMERIC]
-    if any(looks_numeric(unit) and unit != "1" for unit in under_numbers):
-        return []
-    units = ["" if unit in ("-", "1") else unit for unit in units]
-    others = [unit for unit in units if unit and not (is_unit(unit) or scale_of(unit))]
-    if (
-        2 * len(others) > len(list(filter(None, units)))
-        or not any(units)
-        or any(interpret(other).field in NUMERIC for other in others)
-    ):
-        return []
-    return units
-
-
-def _are_ordinals(columns: Columns, texts: list[str]) -> bool:
-    """Tell whether the row counts 1, 2, 3 under one heading that spans them."""
-    places = [i for i, text in enumerate(texts) if text and is_bare_number(text) and not interpret(text).field]
-    if not all(texts[i].isdigit() for i in places):
-        return False
-    numbers = [int(texts[i]) for i in places]
-    counts = all(n in (1, before + 1) for before, n in zip([0, *numbers], numbers, strict=False))
-    above = [cell_at(list(columns), i) or _BLANK for i in places]
-    is_spanned = all(upper.field in _SPANNING or not upper.heading for upper in above)
-    return 2 in numbers and counts and is_spanned and not all(upper.heading for upper in above)
-
-
-def _are_subheadings(columns: Columns, texts: list[str], options: Options) -> bool:
-    lower = [column_for(text, options.columns) if text else _BLANK for text in texts]
-    if any(
-        text and looks_numeric(text) and not _is_a_heading(text, low) for text, low in zip(texts, lower, strict=True)
-    ):
-        return False
-    pairs = list(zip_longest(columns, lower, fillvalue=_BLANK))
-    if over_states := [upper for upper, low in pairs if low.field == "value"]:
-        are_free = all(upper.field in _SPANNING or not upper.heading for upper in over_states)
-        has_others = any(low.heading for upper, low in pairs if upper not in over_states)
-        is_spanned = any(not upper.heading for upper in over_states) or not has_others
-        has_names = any(low.field not in ("", "value") for low in lower)
-        are_several = len(over_states) > 1 and (len(set(over_states)) > 1 or not over_states[0].heading)
-        return are_free and is_spanned and (has_names or are_several)
-    first = next(text for text in texts if text)
-    if (
-        len(filled(texts)) < 2
-        or is_summary(first)
-        or any(PAIR.fullmatch(text) and not tokens_of(text).unit for text in texts)
-    ):
-        return False
-    headed = [(upper, low) for upper, low in pairs if upper.heading]
-    if len(headed) == 1 and (headed[0][0].which or _stands_alone(*headed[0]) or headed[0][0].states):
-        return False  # the upper row is a title
-    worded = [low for upper, low in pairs if low.heading and (upper.field in _SPANNING or not upper.heading)]
-    return any(not is_lost(low.heading) and not _is_unknown_text(low) for low in worded)
-
-
-def _is_unknown_text(column: Column) -> bool:
-    return bool(tokens_of(column.heading).unknown) and not column.unit and not column.mapped
-
-
-def _stands_alone(upper: Column, lower: Column) -> bool:
-    """Tell whether a lower heading names a field of its own, and does not merely go on with the upper one."""
-    if lower.field in ("", "value", upper.field) or lower.why == Aside.INDEX:
-        return False
-    names_its_field = bool(lower.concepts - _OF_A_REPEAT or (lower.concepts and lower.unit))
-    return names_its_field and (upper.field in _SPANNING or _is_unknown_text(upper))
-
-
-def _under(upper: Column, text: str, mapping: Mapping) -> Column:
-    """Return what a heading means under another."""
-    lower, lower_tokens = column_for(text, mapping), tokens_of(text)
-    heading = f"{upper.heading} {text}".strip()
-    if (as_a_whole := column_for(heading, mapping)).mapped:
-        return as_a_whole._replace(states=as_a_whole.states or upper.states)
-    if lower.mapped or _stands_alone(upper, lower) or (not upper.heading and lower.field):
-        unit = lower.unit or (upper.unit if lower.field in NUMERIC and fits(lower, upper.unit or "?") else "")
-        return lower._replace(unit=unit, states=upper.states + lower.states)
-    if upper.mapped:
-        unit, which = upper.unit or lower_tokens.unit, lower_tokens.number or upper.which
-        return upper._replace(unit=unit, which=which, states=upper.states + lower.states)
-    upper_tokens = Tokens() if upper.field == "value" else tokens_of(upper.heading)
-    tokens = stacked(replace(upper_tokens, states=upper.states), lower_tokens)
-    if lower_tokens.unit and upper.unit and ":" not in upper.unit and upper.field != "t":
-        tokens = replace(tokens, unit=upper.unit)
-    column = column_of(heading, tokens)
-    if upper.field == "value" and column.field in ("", "value"):
-        return Column(heading, "value", which=tokens.number, states=tokens.states)
-    return column
-
-
 def quantity_in(title: str) -> Column | None:
     """Return the quantity that a title names for the cells of a grid.
 
     >>> quantity_in("Table 2. Viscosity (mPa s) of the mixtures").meaning
     'viscosity, in mPa s'
     """
-    words = title.split()[:40]
-    spans = (" ".join(words[i : i + n]).strip(".,:") for n in range(6, 0, -1) for i in range(len(words) - n + 1))
-    named = [
-        column
-        for column in map(interpret, spans)
-        if column.field in (*MEASURED, "rho") and column.standing == Standing.STATED and not column.states
-        if not column.which and column.concepts & {"time", "t", "viscosity", "density"}
-        if (fits(column, column.unit) if column.unit else len(column.heading) > 3)
-    ]
-    if len({column.field.replace("nu", "eta") for column in named}) != 1:
+    words = title.split()[:_MOST_WORDS_OF_A_TITLE]
+    phrases = (
+        " ".join(words[i : i + length]).strip(".,:")
+        for length in range(_MOST_WORDS_OF_A_QUANTITY, 0, -1)
+        for i in range(len(words) - length + 1)
+    )
+    named = [column for column in map(interpret, phrases) if _is_a_plain_quantity(column)]
+    quantities = {"eta" if column.field == "nu" else column.field for column in named}
+    if len(quantities) != 1:
         return None
     return max(named, key=lambda column: bool(column.unit))
+
+
+def _is_a_plain_quantity(column: Column) -> bool:
+    """Tell whether a phrase surely names a time, a viscosity or a density, and no state or repeat with it."""
+    if column.field not in (*MEASURED, "rho") or column.standing != Standing.STATED:
+        return False
+    if column.states or column.which or column.concepts.isdisjoint({"time", "t", "viscosity", "density"}):
+        return False
+    if column.unit:
+        return fits(column, column.unit)
+    return len(column.heading) > 3  # without a unit, a mere symbol is not enough

@@ -17,6 +17,7 @@ class StatementsInForce:
 
     @classmethod
     def of(cls, statements: Iterable[Statement]) -> "StatementsInForce":
+        """Return what is in force after these statements."""
         in_force = cls()
         for statement in statements:
             in_force.add(statement)
@@ -25,17 +26,19 @@ class StatementsInForce:
     def add(self, new: Statement, under_header: bool = False) -> None:
         """Add a statement. Two with no rows between them both stand, so that the one that loses is checked."""
         slot = " ".join([new.column.slot, *[state.said for state in new.column.states]])
-        kept = [(n, old) for n, old in self._by_slot.get(slot, ()) if not _supersedes(new, old, under_header)]
+        earlier = self._by_slot.get(slot, ())
+        kept = [(number, old) for number, old in earlier if not _supersedes(new, old, under_header)]
         self._by_slot[slot] = [*kept[-_MOST_OF_A_SLOT:], (self._count, new)]
         self._count += 1
 
     def all(self) -> tuple[Statement, ...]:
-        """Return them in the order in which they were made."""
+        """Return the statements in the order in which they were made."""
         numbered = sorted(pair for pairs in self._by_slot.values() for pair in pairs)
         return tuple([statement for _, statement in numbered])
 
 
 def _supersedes(new: Statement, old: Statement, under_header: bool) -> bool:
+    """Tell whether a new statement ends an old one of its slot: after some rows, or as the next subheading."""
     if new.column.field == "note":
         return False
     if old.section < new.section:

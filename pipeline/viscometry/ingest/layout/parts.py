@@ -6,6 +6,8 @@ from viscometry.ingest.grid import Cell, Row, Spot
 from viscometry.ingest.meaning.fields import Column, Statement
 from viscometry.ingest.meaning.statements import Remark
 
+MOST_TITLES = 50  # that are kept for a block
+
 
 @dataclass(frozen=True)
 class Panel:
@@ -15,6 +17,15 @@ class Panel:
     left: int = 0
     stated: tuple[Statement, ...] = ()  # for it, outside it
     titles: tuple[Remark, ...] = ()  # over it, and not understood
+
+
+@dataclass(frozen=True)
+class Storey:
+    """Panels side by side. What stands above all their headers is read once, and shared out."""
+
+    panels: list[Panel]
+    statements: tuple[Statement, ...] = ()
+    remarks: tuple[Remark, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -33,6 +44,7 @@ class Block:
     first_record: int = 0  # and the column of the sheet in which its first row stands
 
     def spot(self, row: int, column: int) -> Spot:
+        """Return where a cell of the block stands in its sheet."""
         if self.column_lines:
             return Spot(self.column_lines[column], self.first_record + row - 1)
         return Spot(row, self.left + column)
@@ -51,7 +63,7 @@ class Block:
 
 @dataclass
 class Layout:
-    """Of one panel."""
+    """The blocks of one panel, and all else that is written in it."""
 
     blocks: list[Block] = field(default_factory=list)
     statements: list[Statement] = field(default_factory=list)  # all, in force or not
