@@ -3,7 +3,7 @@
 from viscometry.ingest.account import Mark, Use
 from viscometry.ingest.grid import cell_at, shown
 from viscometry.ingest.layout.parts import Block
-from viscometry.ingest.meaning.fields import AMOUNTS, DENSITIES, READINGS, Aside, Standing, Statement
+from viscometry.ingest.meaning.fields import AMOUNTS, DENSITIES, READINGS, Aside, Column, Standing, Statement
 from viscometry.ingest.reading.sheet import Sheet
 from viscometry.ingest.resolving.table import Table
 
@@ -40,49 +40,47 @@ def look_up_columns(table: Table) -> None:
 
 
 def _look_up(table: Table, listing: Block, sheet: Sheet) -> None:
+    """Add what the table lacks from one list, if the list's first column is one of the table's too."""
     key = listing.columns[0]
-    places = [i for i, column in enumerate(table.columns) if column.heading == key.heading != ""]
-    if len(places) != 1 or not (key.field in ("", "sample", "instrument") or key.why == Aside.INDEX):
+    places = [i for i, column in enumerate(table.columns) if column.heading and column.heading == key.heading]
+    is_a_label = key.field in ("", "sample", "instrument") or key.why == Aside.INDEX
+    if len(places) != 1 or not is_a_label:
         return
-    [place] = places
-    rows = {shown(cells[0]): cells for _, cells in listing.rows}
-    if len(rows) < len(listing.rows) or not all(shown(cell) in rows for cell in table.cells(place)):
+    [key_place] = places
+    listed = {shown(cells[0]): cells for _, cells in listing.rows}
+    has_a_key_twice = len(listed) < len(listing.rows)
+    if has_a_key_twice or not all(text in listed for text in table.texts(key_place)):
         return
-    wanted = [
-        i
-        for i, column in enumerate(listing.columns)
-        if i and column.field in (*AMOUNTS, "c", "instrument", "constant", "solute", "solvent")
-        if column.field == "instrument" or not table.gives(*(AMOUNTS if column.field in AMOUNTS else (column.field,)))
-    ]
+    wanted = [i for i in range(1, len(listing.columns)) if _is_wanted(table, listing.columns[i])]
     width = len(table.columns)
     if not wanted or any(len(cells) > width for _, cells in table.rows):
         return
+    rows = []
+    for line, cells in table.rows:
+        entry = listed.get(shown(cell_at(cells, key_place)), [])
+        padded = [cell_at(cells, i) for i in range(width)]
+        rows.append((line, padded + [cell_at(entry, i) for i in wanted]))
+    table.rows = rows
     table.columns += [listing.columns[i] for i in wanted]
-    table.rows = [
-        (
-            line,
-            [
-                *(cell_at(cells, i) for i in range(width)),
-                *(cell_at(rows.get(shown(cell_at(cells, place)), []), i) for i in wanted),
-            ],
-        )
-        for line, cells in table.rows
-    ]
     sheet.mark_block(listing, (Mark(Use.USED, "looked up by another table"),) * len(listing.columns))
     sheet.looked_up.append(listing)
 
 
+def _is_wanted(table: Table, column: Column) -> bool:
+    """Tell whether a column of a list is worth adding to the table."""
+    if column.field in AMOUNTS:
+        return not table.gives(*AMOUNTS)
+    if column.field in ("c", "constant", "solute", "solvent"):
+        return not table.gives(column.field)
+    return column.field == "instrument"
+
+
 def take_stray_statements(table: Table) -> None:
     """Give the table what it lacks from below it, if it is its sheet's only one, or from a sheet without readings."""
-    sheet, last_line = table.sheet, table.block.lines.stop - 1
-    strays: list[Statement] = []
-    if sheet.statements and sheet.statements[-1].line > last_line and sum(map(_has_readings, sheet.blocks)) == 1:
-        strays += [said for said in sheet.statements if said.line > last_line and said not in table.statements]
-    for cover in table.sheets:
-        if not any(map(_has_readings, cover.blocks)) and not cover.options.range:
-            on_cover = (said for said in cover.statements if said.standing >= Standing.TITLE or said.column.concepts)
-            strays += [said._replace(line=0) for said in on_cover if said.column.field != "rho"]
-    lacking = [field for field, rivals in _WANTED_WITHOUT.items() if strays and not table.gives(*rivals)]
+    strays = _stray_statements(table)
+    if not strays:
+        return
+    lacking = [field for field, rivals in _WANTED_WITHOUT.items() if not table.gives(*rivals)]
     for field in lacking:
         candidates = [said for said in strays if said.column.field == field and said.standing > Standing.HINT]
         if field not in ("T", "instrument"):
@@ -90,6 +88,24 @@ def take_stray_statements(table: Table) -> None:
         if len({said.said for said in candidates}) > 1 and field not in ("t_blank", "instrument"):
             continue
         for said in candidates:
-            is_plain = said.standing >= Standing.TITLE or bool(said.column.concepts)
-            standing = Standing.INFERRED if is_plain and said.standing > Standing.GUESS else Standing.GUESS
+            standing = Standing.INFERRED if _is_plain(said) and said.standing > Standing.GUESS else Standing.GUESS
             table.statements.append(said._replace(standing=standing, section=table.block.section))
+
+
+def _stray_statements(table: Table) -> list[Statement]:
+    """Return the statements below a sheet's only table, and those on the sheets that have no readings."""
+    sheet, last_line = table.sheet, table.block.lines.stop - 1
+    strays: list[Statement] = []
+    has_some_below = sheet.statements and sheet.statements[-1].line > last_line
+    if has_some_below and sum(map(_has_readings, sheet.blocks)) == 1:
+        strays += [said for said in sheet.statements if said.line > last_line and said not in table.statements]
+    for cover in table.sheets:
+        if not any(map(_has_readings, cover.blocks)) and not cover.options.range:
+            on_cover = filter(_is_plain, cover.statements)
+            strays += [said._replace(line=0) for said in on_cover if said.column.field != "rho"]
+    return strays
+
+
+def _is_plain(said: Statement) -> bool:
+    """Tell whether a statement is a title or has a known key, and is not merely prose."""
+    return said.standing >= Standing.TITLE or bool(said.column.concepts)

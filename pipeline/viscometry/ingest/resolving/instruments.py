@@ -3,74 +3,80 @@
 import re
 from collections import defaultdict
 
-from viscometry.ingest.grid import Spot, quoted, shown
+from viscometry.ingest.grid import quoted, shown
 from viscometry.ingest.lab_names import LabNames, instrument_called, instruments_in
 from viscometry.ingest.meaning.fields import UNUSED, Aside, Column, Standing, Statement
 from viscometry.ingest.meaning.quantities import value_of
 from viscometry.ingest.meaning.statements import instruments_named
 from viscometry.ingest.remedies import Question, ignore_column, read_column_as, setting, spelling
-from viscometry.ingest.resolving.table import SAMPLED_ROWS, Table
+from viscometry.ingest.resolving.table import SAMPLED_ROWS, Table, states_of
 from viscometry.lab.languages import in_english
 from viscometry.lab.problems import TYPED, Answer, InputError
 
-MOST_OFFERED = 6
-WHICH_INSTRUMENT = "Which instrument was used?"
+MOST_OFFERED = 6  # instruments, as the answers to one question
+_WHICH_INSTRUMENT = "Which instrument was used?"
 
 
-def is_the_field(column: Column) -> bool:
+def _is_the_field(column: Column) -> bool:
     """Tell whether a label is the field `instrument` itself, and not one such as "Tube" that may only describe it."""
-    return column.mapped or bool(
-        re.fullmatch(r"instrument( id| name)?|visc(o|osi)meter", in_english(column.heading).strip("#: "))
-    )
+    if column.mapped:
+        return True
+    # "Instrument", "Instrument ID", "Viscometer #", "Viscosimeter:"
+    return bool(re.fullmatch(r"instrument( id| name)?|visc(o|osi)meter", in_english(column.heading).strip("#: ")))
+
+
+def _named_in(table: Table, text: str) -> tuple[str, ...]:
+    """Return the lab's instruments that a text under a label such as "Tube" names."""
+    return instruments_in(table.lab, text, labelled=True)
 
 
 def resolve_instrument(table: Table) -> None:
     """Leave at most one column or statement of the instrument for each state."""
-    if not table.places("t", "stop") or not table.lab.instruments:
-        for i in table.places("instrument"):
-            if not is_the_field(table.columns[i]):
-                table.leave_unused(i)
-        table.drop(
-            [said for said in table.stated("instrument", at_least=Standing.HINT) if not is_the_field(said.column)]
-        )
-    else:
+    if table.places("t", "stop") and table.lab.instruments:
         _take_headings(table)
         _resolve_statements(table)
         _resolve_columns(table)
-        if not table.gives("instrument"):
-            _identify_by_constant(table)
+        if not table.gives("instrument") and (constant := _with_stated_constant(table)):
+            table.infer_from(constant, "instrument", constant.value)
         if not table.gives("instrument"):
             _identify_by_a_whole_line(table)
         _compare_with_constant(table)
-    is_checked = table.sheet.options.check_constant
+    else:
+        _leave_descriptions(table)
+    _drop_unchecked_constants(table)
+
+
+def _leave_descriptions(table: Table) -> None:
+    """Leave out the columns and statements that may only describe an instrument."""
+    for i in table.places("instrument"):
+        if not _is_the_field(table.columns[i]):
+            table.leave_unused(i)
+    table.drop([said for said in table.stated("instrument", at_least=Standing.HINT) if not _is_the_field(said.column)])
+
+
+def _drop_unchecked_constants(table: Table) -> None:
+    """Drop each stated constant that is not to be compared with the calibration, or may be another instrument's."""
     for said in table.stated("constant", at_least=Standing.HINT):
-        is_of_one_tube = table.places("instrument") or any(s.column.states for s in table.stated("instrument"))
-        if (
-            not is_checked
-            or said.standing <= Standing.GUESS
-            or said.column.states
-            or (is_of_one_tube and said.standing < Standing.STATED)
-        ):
+        has_several = table.places("instrument") or any(named.column.states for named in table.stated("instrument"))
+        is_sure = said.standing >= (Standing.STATED if has_several else Standing.INFERRED)
+        if not table.sheet.options.check_constant or not is_sure or said.column.states:
             table.drop([said])
 
 
 def _take_headings(table: Table) -> None:
-    """The heading of a column that is not used may name the instrument, as a title may."""
+    """Take the instrument that the heading of a column that is not used names, as if a title named it."""
+    block = table.block
     for i in table.places(*UNUSED):
-        if instrument_called(table.lab, table.columns[i].heading) and table.is_numeric(i):
+        heading = table.columns[i].heading
+        if instrument_called(table.lab, heading) and table.is_numeric(i):
             continue  # these are that instrument's numbers, and say nothing of the others
-        spot = (
-            Spot(table.block.column_lines[i], table.block.left)
-            if table.block.column_lines
-            else Spot(table.block.line, table.block.left + i)
-        )
-        named = instruments_named(table.columns[i].heading, table.lab)
-        table.statements += [
-            said._replace(line=spot.line, at=spot.column, section=table.block.section) for said in named
-        ]
+        line, at = (block.column_lines[i], block.left) if block.column_lines else (block.line, block.left + i)
+        for said in instruments_named(heading, table.lab):
+            table.statements.append(said._replace(line=line, at=at, section=block.section))
 
 
 def _is_labelled(said: Statement) -> bool:
+    """Tell whether a statement has a key, and is not merely a name in some text."""
     return bool(said.column.concepts) or said.column.mapped
 
 
@@ -79,79 +85,83 @@ def _resolve_statements(table: Table) -> None:
     labelled = [said for said in table.statements if said.column.field == "instrument" and _is_labelled(said)]
     unknown = []
     for said in labelled:
-        if len(names := instruments_in(table.lab, shown(said.value), labelled=True)) == 1:
-            has_a_rival = any(
-                is_the_field(other.column) and other.section >= said.section
-                for other in labelled
-                if other != said and instrument_called(table.lab, shown(other.value))
-            )
-            is_stated = said.line and said in table.block.statements and (is_the_field(said.column) or not has_a_rival)
-            table.replace(
-                said, said._replace(value=names[0], standing=Standing.STATED if is_stated else Standing.INFERRED)
-            )
+        names = _named_in(table, shown(said.value))
+        if len(names) == 1:
+            table.replace(said, said._replace(value=names[0], standing=_standing_among(table, said, labelled)))
         else:
             unknown.append(said)
     _pair_with_temperatures(table)
-    if not unknown:
-        return
+    if unknown:
+        _resolve_unknown(table, unknown)
+
+
+def _standing_among(table: Table, said: Statement, labelled: list[Statement]) -> Standing:
+    """Return how surely a label gives the instrument. One such as "Tube" gives way to the field itself."""
+    has_a_rival = any(
+        _is_the_field(other.column) and other.section >= said.section
+        for other in labelled
+        if other != said and instrument_called(table.lab, shown(other.value))
+    )
+    is_above_the_table = said.line and said in table.block.statements
+    if is_above_the_table and (_is_the_field(said.column) or not has_a_rival):
+        return Standing.STATED
+    return Standing.INFERRED
+
+
+def _resolve_unknown(table: Table, unknown: list[Statement]) -> None:
+    """Drop the labels that name none of the lab's instruments, and identify the instrument in another way or ask."""
     table.drop(unknown)
     last = unknown[-1]
-    together = instruments_in(table.lab, " ".join(shown(said.value) for said in unknown), labelled=True)
-    together = together or instruments_in(table.lab, f"{last.column.heading} {shown(last.value)}", labelled=True)
     is_named_here = any(said.line and said.section >= last.section for said in table.stated("instrument"))
     if is_named_here or table.places("instrument"):
         return
-    by_constant = _with_stated_constant(table)
-    name = together[0] if len(together) == 1 else by_constant[0].value if by_constant else ""
-    claims = [said for said in unknown if is_the_field(said.column) or re.search(r"\d", shown(said.value))]
-    if name:
+    if name := _identified_otherwise(table, unknown):
         table.drop([said for said in table.stated("instrument") if said.line])
-        table.infer(
-            "instrument",
-            name,
-            last.text,
-            last.line,
-            last.at,
-            Standing.STATED if is_the_field(last.column) else Standing.INFERRED,
-        )
-    elif claims or not table.gives("instrument"):
+        table.infer_from(last, "instrument", name, Standing.STATED if _is_the_field(last.column) else Standing.INFERRED)
+        return
+    claims = [said for said in unknown if _is_the_field(said.column) or re.search(r"\d", shown(said.value))]
+    if claims or not table.gives("instrument"):
         _ask_about_unknown(table, (claims or unknown)[0], unknown)
 
 
+def _identified_otherwise(table: Table, unknown: list[Statement]) -> str:
+    """Return the instrument that the labels name together, or the last with its key, or that has the constant."""
+    last = unknown[-1]
+    names = _named_in(table, " ".join(shown(said.value) for said in unknown))
+    names = names or _named_in(table, f"{last.column.heading} {shown(last.value)}")
+    if len(names) == 1:
+        return names[0]
+    constant = _with_stated_constant(table)
+    return constant.value if constant else ""
+
+
 def _ask_about_unknown(table: Table, said: Statement, unknown: list[Statement]) -> None:
-    """A name that the lab does not have is an error, unless the instrument is given for this file in another way."""
+    """Ask about a name that the lab does not have. It is an error, unless the instrument is given in another way."""
+    written = shown(said.value)
     ignored = "\n".join(setting("ignore", True, of=other.text) for other in unknown)
     given = [shown(other.value) for other in table.stated("instrument")]
-    names = [
-        *given[-1:],
-        *instruments_in(table.lab, shown(said.value), labelled=True),
-        *table.lab.likeliest(shown(said.value), MOST_OFFERED),
-    ]
-    answers = [
-        Answer(name, f"{setting('instrument', name)}\n{ignored}") for name in list(dict.fromkeys(names))[:MOST_OFFERED]
-    ]
+    likely = [*given[-1:], *_named_in(table, written), *table.lab.likeliest(written, MOST_OFFERED)]
+    offered = list(dict.fromkeys(likely))[:MOST_OFFERED]
+    answers = [Answer(name, f"{setting('instrument', name)}\n{ignored}") for name in offered]
     if len(table.lab.instruments) > MOST_OFFERED:
         answers.append(Answer("Another", f"instrument = {TYPED}\n{ignored}"))
-    is_overruled = is_the_field(said.column) and "instrument" not in table.sheet.options.pinned
-    if given and not is_overruled:
-        finding = f"{quoted(said.text)} names none of the lab's instruments, so {given[-1]} was used."
-        table.questions.append(Question("contradicted", finding, WHICH_INSTRUMENT, answers, said.line))
-    else:
-        raise Question(
-            "unknown-instrument", no_such_instrument(shown(said.value)), WHICH_INSTRUMENT, answers, said.line
-        )
+    is_overruled = _is_the_field(said.column) and "instrument" not in table.sheet.options.pinned
+    if not given or is_overruled:
+        raise Question("unknown-instrument", no_such_instrument(written), _WHICH_INSTRUMENT, answers, said.line)
+    finding = f"{quoted(said.text)} names none of the lab's instruments, so {given[-1]} was used."
+    table.questions.append(Question("contradicted", finding, _WHICH_INSTRUMENT, answers, said.line))
 
 
 def no_such_instrument(name: str) -> str:
+    """Return the message for an instrument that has no calibration file."""
     return (
         f'There is no calibration/{name}.toml for the instrument "{name}". Give a new instrument a file there, '
-        "and list "
-        "other names of an old one under aliases in its file."
+        "and list other names of an old one under aliases in its file."
     )
 
 
 def _pair_with_temperatures(table: Table) -> None:
-    """Of "40 °C bath: tube A" and "100 °C bath: tube B", each holds at its own temperature."""
+    """Let each of "40 °C bath: tube A" and "100 °C bath: tube B" hold at its own temperature."""
     named = [said for said in table.stated("instrument") if said.line]
     if len({said.value for said in named}) < 2:
         return
@@ -163,37 +173,40 @@ def _pair_with_temperatures(table: Table) -> None:
 
 
 def _share_known(table: Table, i: int) -> float:
-    cells = {shown(cell) for cell in table.cells(i)}
-    return sum(len(instruments_in(table.lab, cell, labelled=True)) == 1 for cell in cells) / max(len(cells), 1)
+    """Return the share of a column's different texts that name one of the lab's instruments."""
+    texts = table.texts(i)
+    return sum(len(_named_in(table, text)) == 1 for text in texts) / max(len(texts), 1)
 
 
 def _resolve_columns(table: Table) -> None:
+    """Find the columns that hold the lab's instruments, and keep one for each state."""
     for i, column in enumerate(table.columns):
-        is_open = (column.field in UNUSED and column.why in ("", Aside.INDEX)) or (
-            column.field == "sample" and column.standing < Standing.STATED
-        )
-        if is_open and not table.places("instrument") and _holds_instruments(table, i):
+        is_unused = column.field in UNUSED and column.why in ("", Aside.INDEX)
+        is_a_weak_label = column.field == "sample" and column.standing < Standing.STATED
+        if (is_unused or is_a_weak_label) and not table.places("instrument") and _holds_instruments(table, i):
             _adopt(table, i)
     rivals = defaultdict(list)
     for i in table.places("instrument"):
         column = table.columns[i]
-        repeat = [other.heading for other in table.columns[:i]].count(column.heading)
-        rivals[frozenset(state.said for state in column.states), repeat].append(i)
+        occurrence = [other.heading for other in table.columns[:i]].count(column.heading)
+        rivals[states_of(column), occurrence].append(i)
     for places in rivals.values():
-        best = max(
-            places, key=lambda i: (table.columns[i].mapped, _share_known(table, i), is_the_field(table.columns[i]))
-        )
-        is_described = (
-            not _share_known(table, best) and not is_the_field(table.columns[best]) and table.stated("instrument")
-        )
-        for i in places:
-            if i != best or is_described:
-                table.leave_unused(i)
+        _keep_the_best(table, places)
+
+
+def _keep_the_best(table: Table, places: list[int]) -> None:
+    """Keep one of several columns of the instrument, or none if they only describe one that is stated."""
+    columns = table.columns
+    best = max(places, key=lambda i: (columns[i].mapped, _share_known(table, i), _is_the_field(columns[i])))
+    only_describes = not _share_known(table, best) and not _is_the_field(columns[best]) and table.stated("instrument")
+    for i in places:
+        if i != best or only_describes:
+            table.leave_unused(i)
 
 
 def _holds_instruments(table: Table, i: int) -> bool:
-    cells = {shown(cell) for cell in table.cells(i)}
-    return bool(cells) and all(instrument_called(table.lab, cell) and instruments_in(table.lab, cell) for cell in cells)
+    texts = table.texts(i)
+    return bool(texts) and all(instrument_called(table.lab, text) and instruments_in(table.lab, text) for text in texts)
 
 
 def _adopt(table: Table, i: int) -> None:
@@ -209,11 +222,11 @@ def _adopt(table: Table, i: int) -> None:
             read_column_as(heading, "instrument", f"That under {quoted(heading)}"),
         ]
         finding = f"{quoted(heading)} names other instruments than {applied}, which was used."
-        table.questions.append(Question("contradicted", finding, WHICH_INSTRUMENT, answers))
+        table.questions.append(Question("contradicted", finding, _WHICH_INSTRUMENT, answers))
 
 
-def _with_stated_constant(table: Table) -> list[Statement]:
-    """Return the statements of a constant that one instrument has, each with the name of that for its value."""
+def _with_stated_constant(table: Table) -> Statement | None:
+    """Return the first statement of a constant that one instrument has, with that instrument's name for its value."""
     named = []
     for said in table.stated("constant", at_least=Standing.GUESS):
         try:
@@ -222,29 +235,25 @@ def _with_stated_constant(table: Table) -> list[Statement]:
             continue
         if len(names) == 1:
             named.append(said._replace(value=names[0]))
-    return named if len({said.value for said in named}) == 1 else []
-
-
-def _identify_by_constant(table: Table) -> None:
-    for said in _with_stated_constant(table)[:1]:
-        table.infer("instrument", said.value, said.text, said.line, said.at)
+    return named[0] if len({said.value for said in named}) == 1 else None
 
 
 def _compare_with_constant(table: Table) -> None:
     """Ask which instrument it was, if one is only inferred from some text and the constant is that of another."""
-    named = [said for said in table.stated("instrument") if not said.column.states]
-    if len(named) != 1 or named[0].standing == Standing.STATED or table.places("instrument"):
+    if not table.sheet.options.check_constant or table.places("instrument"):
         return
-    for said in _with_stated_constant(table)[:1] if table.sheet.options.check_constant else ():
-        if said.value != named[0].value:
-            answers = [
-                Answer(named[0].value, setting("check_constant", False)),
-                Answer(said.value, f"{setting('instrument', said.value)}\n{setting('ignore', True, of=named[0].text)}"),
-            ]
-            finding = (
-                f"{quoted(named[0].text)} was taken for {named[0].value}, but the constant is that of {said.value}."
-            )
-            table.questions.append(Question("contradicted", finding, WHICH_INSTRUMENT, answers, said.line))
+    named = [said for said in table.stated("instrument") if not said.column.states]
+    if len(named) != 1 or named[0].standing == Standing.STATED:
+        return
+    inferred, constant = named[0], _with_stated_constant(table)
+    if not constant or constant.value == inferred.value:
+        return
+    answers = [
+        Answer(inferred.value, setting("check_constant", False)),
+        Answer(constant.value, f"{setting('instrument', constant.value)}\n{setting('ignore', True, of=inferred.text)}"),
+    ]
+    finding = f"{quoted(inferred.text)} was taken for {inferred.value}, but the constant is that of {constant.value}."
+    table.questions.append(Question("contradicted", finding, _WHICH_INSTRUMENT, answers, constant.line))
 
 
 def _identify_by_a_whole_line(table: Table) -> None:
@@ -265,4 +274,4 @@ def which_instrument(lab: LabNames, finding: str, likely: str = "", more: tuple[
     answers = [Answer(name, setting("instrument", name)) for name in names]
     if len(names) != len(lab.instruments) or not names:
         answers.append(Answer("Another", setting("instrument", "?")))
-    return Question("missing-field", finding, WHICH_INSTRUMENT, [*answers, *more])
+    return Question("missing-field", finding, _WHICH_INSTRUMENT, [*answers, *more])

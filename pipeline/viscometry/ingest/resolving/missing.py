@@ -14,6 +14,9 @@ from viscometry.lab.layout import RAW_DATA
 from viscometry.lab.problems import Answer
 
 _MOST_COLUMNS = 3  # that are offered for one field
+_TEXTS_FOR_A_NAME = 20  # at the top of a sheet, by which the instruments that are offered are chosen
+_LIKELY_TEMPERATURES = {"°C": (-80.0, 200.0), "K": (200.0, 600.0)}
+_LIKELY_SHARES = {"": (0.0, 1.0), " [%]": (0.0, 100.0)}
 
 
 def require_fields(table: Table) -> None:
@@ -37,8 +40,10 @@ def _only_results(table: Table) -> Answer | None:
 
 
 def _is_given(table: Table, *fields: str) -> bool:
+    """Tell whether one of these fields is given or at least guessed. Components that are merely in prose are not."""
     return table.gives(*fields) or any(
-        s.column.field != "components" or s.column.mapped for s in table.stated(*fields, at_least=Standing.GUESS)
+        said.column.field != "components" or said.column.mapped
+        for said in table.stated(*fields, at_least=Standing.GUESS)
     )
 
 
@@ -47,24 +52,16 @@ def _advice(what: str, example: str) -> str:
 
 
 def _questions(table: Table) -> Iterator[Question]:
+    """Yield a question for the temperature, for the instrument and for the liquid, as far as they are lacking."""
     if not _is_given(table, "T", "T_set"):
-        answers = [
-            read_column_as(heading, f"T [{unit}]", f"That under {quoted(heading)}, in {unit}")
-            for heading, unit in _unknown_numbers(table, {"°C": (-80, 200), "K": (200, 600)})
-        ]
-        hints = [said for said in table.stated("T", at_least=Standing.HINT) if isinstance(said.value, float)]
-        answers += [Answer(said.said, setting("T", said.said)) for said in hints[:_MOST_COLUMNS]]
-        question = "At what temperature was it measured?"
-        yield Question(
-            "missing-field", _advice("temperature", "T: 25 °C"), question, [*answers, typed("T", "At this temperature")]
-        )
+        yield _temperature_question(table)
     is_a_sample_run = table.places("t", "stop") and table.sheet.place.file.startswith(f"{RAW_DATA}/")
     if is_a_sample_run and not _is_given(table, "instrument") and not table.places("constant"):
-        yield instrument_question(table)
-    if not _is_given(table, "components", "sample", "solute", "solvent") or (
-        table.gives("x", "w") and not _is_given(table, "components", "solvent")
-    ):
-        yield _liquid_question(table)
+        yield _instrument_question(table)
+    is_named = _is_given(table, "components", "sample", "solute", "solvent")
+    has_shares_of_nothing = table.gives("x", "w") and not _is_given(table, "components", "solvent")
+    if not is_named or has_shares_of_nothing:
+        yield _components_question(table) if table.gives(*AMOUNTS) else _liquid_question(table)
     elif table.gives("solute") and table.gives("c") and not table.gives("solvent", "components"):
         answers = [Answer("Water", setting("solvent", "water")), typed("solvent", "Another")]
         yield Question("missing-field", _advice("solvent", "solvent: water"), "What is the solvent?", answers)
@@ -80,13 +77,27 @@ def _questions(table: Table) -> Iterator[Question]:
         yield Question("bad-composition", finding, "What is the composition?", _composition_answers(table))
 
 
+def _temperature_question(table: Table) -> Question:
+    answers = [
+        read_column_as(heading, f"T [{unit}]", f"That under {quoted(heading)}, in {unit}")
+        for heading, unit in _unknown_numbers(table, _LIKELY_TEMPERATURES)
+    ]
+    hints = [said for said in table.stated("T", at_least=Standing.HINT) if isinstance(said.value, float)]
+    answers += [Answer(hint.said, setting("T", hint.said)) for hint in hints[:_MOST_COLUMNS]]
+    answers.append(typed("T", "At this temperature"))
+    finding = _advice("temperature", "T: 25 °C")
+    return Question("missing-field", finding, "At what temperature was it measured?", answers)
+
+
 def _lacks_its_composition(table: Table) -> bool:
+    """Tell whether the table is of a mixture, and nothing says how much there is of its components."""
     counts = {len(split_components(shown(said.value))) for said in table.stated("components")}
     is_named_by_column = table.places("components") or any(column.states for column in table.columns)
     return min(counts, default=0) > 1 and not (is_named_by_column or _is_given(table, *AMOUNTS, "c", "solvent"))
 
 
 def _has_solutions(table: Table) -> bool:
+    """Tell whether a concentration that does not name its solute is above zero in any row."""
     return any(not table.columns[i].which and any(c > 0 for c in table.numbers(i)) for i in table.places("c"))
 
 
@@ -94,7 +105,7 @@ def _unknown_numbers(table: Table, ranges: dict[str, tuple[float, float]]) -> li
     """Return each heading that is not understood, with the name of each range that holds all its numbers."""
     headings = []
     for i in table.places("", "variant"):
-        numbers = [number for number in table.numbers(i) if number == number]
+        numbers = table.filled_numbers(i)
         for name, (low, high) in ranges.items():
             if numbers and table.columns[i].heading and low <= min(numbers) and max(numbers) <= high:
                 headings.append((table.columns[i].heading, name))
@@ -102,17 +113,17 @@ def _unknown_numbers(table: Table, ranges: dict[str, tuple[float, float]]) -> li
 
 
 def _label_columns(table: Table) -> list[str]:
+    """Return the headings of a few columns that could hold the samples' labels, those of text first."""
     places = [
         i
         for i in table.places("", "ignore", "variant", "lot")
-        if table.columns[i].why in ("", Aside.INDEX) and table.cells(i)
+        if table.columns[i].why in ("", Aside.INDEX) and table.columns[i].heading and table.cells(i)
     ]
-    return [table.columns[i].heading for i in sorted(places, key=table.is_numeric) if table.columns[i].heading][
-        :_MOST_COLUMNS
-    ]
+    return [table.columns[i].heading for i in sorted(places, key=table.is_numeric)[:_MOST_COLUMNS]]
 
 
-def instrument_question(table: Table) -> Question:
+def _instrument_question(table: Table) -> Question:
+    """Return the question for times without an instrument. Typed viscosities may be used in their place."""
     more = []
     if table.places(*VISCOSITIES):
         lines = (
@@ -125,41 +136,45 @@ def instrument_question(table: Table) -> Question:
         "There are times, but no instrument is given. Add a column, "
         'or a line such as "instrument: UB-1" above the table.'
     )
-    likely = " ".join(text.text for text in table.sheet.texts[:20])
+    likely = " ".join(text.text for text in table.sheet.texts[:_TEXTS_FOR_A_NAME])
     return which_instrument(table.lab, finding, likely, tuple(more))
 
 
-def _liquid_question(table: Table) -> Question:
-    if table.gives(*AMOUNTS):
-        named = [name for i in table.places(*AMOUNTS) for name in compounds_in(table.columns[i].which)]
+def _components_question(table: Table) -> Question:
+    named = [name for i in table.places(*AMOUNTS) for name in compounds_in(table.columns[i].which)]
+    answers = []
+    if named and "water" not in named:
         aqueous = " + ".join([*dict.fromkeys(named), "water"])
-        answers = [Answer(aqueous, setting("components", aqueous))] if named and "water" not in named else []
-        answers.append(typed("components", "These, joined by +"))
-        return Question(
-            "missing-field", _advice("components", "components: ethanol + water"), "What are the components?", answers
-        )
+        answers.append(Answer(aqueous, setting("components", aqueous)))
+    answers.append(typed("components", "These, joined by +"))
+    finding = _advice("components", "components: ethanol + water")
+    return Question("missing-field", finding, "What are the components?", answers)
+
+
+def _liquid_question(table: Table) -> Question:
     answers = [
         read_column_as(heading, "sample", f"The samples under {quoted(heading)}") for heading in _label_columns(table)
     ]
     subjects = [titled.title.subject for titled in titles_over(table) if titled.title.subject]
     answers += [Answer(subject, setting("sample", subject)) for subject in subjects[:_MOST_COLUMNS]]
     answers += [typed("sample", "A sample with this label"), typed("components", "This compound")]
-    return Question(
-        "missing-field", _advice("components or sample", "components: water"), "What was measured?", answers
-    )
+    finding = _advice("components or sample", "components: water")
+    return Question("missing-field", finding, "What was measured?", answers)
 
 
 def _composition_answers(table: Table) -> list[Answer]:
     """Return the ways to give a mixture its composition."""
     answers = []
-    for heading, kind in _unknown_numbers(table, {"": (0, 1), " [%]": (0, 100)}):
-        names = compounds_in(heading)
-        which = f"({names[0]})" if names else "1"
+    for heading, unit in _unknown_numbers(table, _LIKELY_SHARES):
         is_by_volume = "vol" in heading.lower() or "v/v" in heading
-        for field, word in (("x", "mole"), ("w", "mass")) if not is_by_volume else ():
-            share = "per cent" if kind else "fraction"
-            text = f"{quoted(heading)} is the {word} {share} of {names[0] if names else 'the first component'}"
-            answers.append(read_column_as(heading, f"{field}{which}{kind}", text))
+        if is_by_volume:
+            continue
+        names = compounds_in(heading)
+        which, component = (f"({names[0]})", names[0]) if names else ("1", "the first component")
+        share = "per cent" if unit else "fraction"
+        for field, basis in (("x", "mole"), ("w", "mass")):
+            text = f"{quoted(heading)} is the {basis} {share} of {component}"
+            answers.append(read_column_as(heading, f"{field}{which}{unit}", text))
     return answers or [
         typed("x1", "The first component has this mole fraction"),
         typed("w1", "It has this mass fraction"),

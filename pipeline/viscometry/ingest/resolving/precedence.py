@@ -10,11 +10,12 @@ from viscometry.ingest.meaning.fields import AMOUNTS, Standing, Statement
 from viscometry.ingest.meaning.liquids import is_known, same_compound
 from viscometry.ingest.meaning.quantities import value_of
 from viscometry.ingest.meaning.statements import PAIR
-from viscometry.ingest.resolving.table import Table
+from viscometry.ingest.resolving.table import SEARCHED_TEXTS, Table
 from viscometry.lab.problems import InputError
 
 # A title's "298 K" or "0.1 MPa" is a rounding of the 25 °C or the atmosphere that already holds.
 _ROUNDING = {"T": 0.16, "p": 0.02 * ATMOSPHERE}
+_LONGEST_NOTE = 1000  # characters
 
 
 def applied(table: Table, statements: Sequence[Statement], in_columns: frozenset[str]) -> list[Statement]:
@@ -44,14 +45,25 @@ def _in_the_files_own_form(taken: list[Statement], table: Table) -> list[Stateme
 
 @dataclass
 class _Choice:
+    """The statements that have been taken so far, and the rules for taking one more."""
+
     table: Table
     statements: Sequence[Statement]
     in_columns: frozenset[str]
     taken: dict[str, Statement]  # by slot
 
     def take(self, new: Statement) -> None:
+        """Let a statement hold, in place of what held in its slot. Notes are joined."""
+        if new.column.topic in ("composition", "c"):
+            self._displace_other_measures(new)
+        if new.column.field == "note" and "note" in self.taken:
+            new = new._replace(value=f"{shown(self.taken['note'].value)} {shown(new.value)}"[:_LONGEST_NOTE])
+        self.taken[new.column.slot] = new
+
+    def _displace_other_measures(self, new: Statement) -> None:
+        """Remove what gives the composition or the concentration in another measure than a new statement does."""
         column = new.column
-        for slot, old in list(self.taken.items()) if column.topic in ("composition", "c") else ():
+        for slot, old in list(self.taken.items()):
             is_restated = bool(old.line) and old.section == new.section  # over the same rows, so it is checked
             if column.field in AMOUNTS and old.column.field in AMOUNTS and old.column.field != column.field:
                 del self.taken[slot]
@@ -59,9 +71,6 @@ class _Choice:
                     self.taken[slot] = old._replace(column=old.column._replace(only_checked=True))
             elif column.field == old.column.field == "c" and column.which == old.column.which and not is_restated:
                 del self.taken[slot]
-        if column.field == "note" and "note" in self.taken:
-            new = new._replace(value=f"{shown(self.taken['note'].value)} {shown(new.value)}"[:1000])
-        self.taken[column.slot] = new
 
     def is_a_rounding_in_a_name(self, name: Statement) -> bool:
         """Tell whether a name such as "run_303K" only rounds what a cell gives as 303.15 K."""
@@ -72,6 +81,7 @@ class _Choice:
         return any(said.standing >= Standing.INFERRED and self._are_near(name, said) for said in cells)
 
     def _are_near(self, first: Statement, second: Statement) -> bool:
+        """Tell whether two temperatures, or two pressures, differ only by a rounding."""
         numbers, options = self.table.sheet.numbers, self.table.sheet.options
         try:
             gap = abs(value_of(first, numbers, options) - value_of(second, numbers, options))
@@ -80,6 +90,7 @@ class _Choice:
         return gap <= _ROUNDING[first.column.topic]
 
     def title_holds(self, title: Statement) -> bool:
+        """Tell whether what a title says is taken, given the columns and the plainer statements."""
         topic = title.column.topic
         stated = (said for said in self.statements if said.standing == Standing.STATED and said.column.topic == topic)
         if topic in self.in_columns or any(said.section >= title.section for said in stated):
@@ -94,7 +105,7 @@ class _Choice:
 
     def _is_one_of_several(self, title: Statement) -> bool:
         """Tell whether the titles of a sheet give several values, so that one in a [[files]] block cannot be meant."""
-        titles = [said for said in self.table.sheet.statements[:2000] if said.standing >= Standing.TITLE]
+        titles = [said for said in self.table.sheet.statements[:SEARCHED_TEXTS] if said.standing >= Standing.TITLE]
         values = {said.said for said in titles if said.column.slot == title.column.slot}
         return bool(title.line) and (len(values) > 1 or title.section > 0)
 
@@ -124,6 +135,7 @@ class _Choice:
         return bool(instruments) and not any(instrument.has_body for instrument in instruments)
 
     def _is_given(self, topic: str) -> bool:
+        """Tell whether a column, or a statement that is taken or sure to be taken, gives a topic."""
         sure = (
             said
             for said in self.statements
@@ -133,11 +145,17 @@ class _Choice:
         return topic in self.in_columns or any(said.column.topic == topic for said in (*self.taken.values(), *sure))
 
     def _held(self, topic: str) -> Statement | None:
+        """Return the first statement of a topic that has been taken."""
         return next((said for said in self.taken.values() if said.column.topic == topic), None)
 
     def _is_more_than_a_rounding(self, new: Statement) -> bool:
-        topic, old = new.column.topic, self._held(new.column.topic)
-        if topic not in _ROUNDING or (not old and (topic == "T" or "=" in new.text or ":" in new.text)):
+        """Tell whether a statement does more than round the temperature or the pressure that holds without it."""
+        topic = new.column.topic
+        if topic not in _ROUNDING:
+            return True
+        old = self._held(topic)
+        has_a_key = "=" in new.text or ":" in new.text
+        if not old and (topic == "T" or has_a_key):
             return True
         numbers, options = self.table.sheet.numbers, self.table.sheet.options
         try:
@@ -147,7 +165,7 @@ class _Choice:
             return True
 
     def _names_another_liquid(self, title: Statement) -> bool:
-        """False where a title only repeats the components that hold already, or describes a sample that has a label."""
+        """Tell whether a title does more than repeat the components that hold, or describe a labelled sample."""
         old = self._held("components")
         names = split_components(str(title.value))
         before = split_components(shown(old.value)) if old else ()
@@ -156,6 +174,7 @@ class _Choice:
             is_reordered = is_numbered and not all(map(same_compound, names, before))
             is_pure = len(names) < len(before) and bool(title.line) and "composition" not in self.in_columns
             return is_reordered or is_pure
-        if self._is_given("sample") and not old and not (len(names) > 1 and self._is_given("composition")):
+        is_a_whole_mixture = len(names) > 1 and self._is_given("composition")
+        if self._is_given("sample") and not old and not is_a_whole_mixture:
             return False
         return all(map(is_known, names))

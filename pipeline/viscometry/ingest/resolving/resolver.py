@@ -6,7 +6,18 @@ from viscometry.ingest.layout.parts import Block
 from viscometry.ingest.meaning.fields import DENSITIES, MEASURED, READINGS, Column, Standing
 from viscometry.ingest.meaning.headings import fits
 from viscometry.ingest.reading.sheet import Sheet
-from viscometry.ingest.resolving import columns, elsewhere, instruments, liquids, missing, repeats, times
+from viscometry.ingest.resolving import (
+    by_cells,
+    columns,
+    elsewhere,
+    instruments,
+    liquids,
+    missing,
+    repeats,
+    status,
+    stopwatch,
+    times,
+)
 from viscometry.ingest.resolving.table import Table
 from viscometry.lab.layout import RAW_DATA
 
@@ -16,18 +27,17 @@ _MOST_FORMS = 4096
 
 def resolve(block: Block, sheet: Sheet, sheets: Sequence[Sheet]) -> Table:
     """Decide what each column of a block is, and which statements it has. Raises InputError if it cannot be read."""
-    table = Table(
-        sheet, sheets, block, list(block.columns), block.rows, [*sheet.named, *block.statements, *block.beside]
-    )
+    statements = [*sheet.named, *block.statements, *block.beside]
+    table = Table(sheet, sheets, block, list(block.columns), block.rows, statements)
     form = _tidy_form(table)
     if form in _LEFT_AS_THEY_ARE:
-        times.resolve_stopwatch_form(table)
+        stopwatch.resolve_stopwatch_form(table)
         return table
     before = (list(table.columns), list(table.statements))
     _take_the_steps(table)
     is_unchanged = before == (table.columns, table.statements) and not table.questions
-    has_one_of_each = len({column.slot for column in table.columns}) == len(table.columns)
-    if form and is_unchanged and has_one_of_each:
+    has_no_rivals = len({column.slot for column in table.columns}) == len(table.columns)
+    if form and is_unchanged and has_no_rivals:
         if len(_LEFT_AS_THEY_ARE) >= _MOST_FORMS:
             _LEFT_AS_THEY_ARE.clear()
         _LEFT_AS_THEY_ARE.add(form)
@@ -35,11 +45,12 @@ def resolve(block: Block, sheet: Sheet, sheets: Sequence[Sheet]) -> Table:
 
 
 def _take_the_steps(table: Table) -> None:
+    """Settle the times first, since they show whether the table has readings at all, and the liquid last."""
     is_published = bool(table.sheet.place.source)  # ThermoML states everything
     if table.places(*READINGS):
         elsewhere.look_up_columns(table)
-    columns.recognise_weighings(table)
-    columns.recognise_by_cells(table)
+    by_cells.recognise_weighings(table)
+    by_cells.recognise_by_cells(table)
     times.resolve_times(table)
     if not has_readings(table):
         return
@@ -48,9 +59,10 @@ def _take_the_steps(table: Table) -> None:
         instruments.resolve_instrument(table)
         repeats.refuse_free_balls(table)
     columns.resolve_quantities(table)
-    times.resolve_stopwatch_form(table)
+    stopwatch.resolve_stopwatch_form(table)
     if not is_published:
         liquids.resolve_liquid(table)
+        status.ask_about_invalid_rows(table)
         repeats.tell_rows_apart(table)
         missing.require_fields(table)
 
@@ -62,7 +74,9 @@ def _tidy_form(table: Table) -> Hashable:
     """
     sheet = table.sheet
     is_alone = len(table.sheets) == len(sheet.blocks) == 1 and len(sheet.statements) == len(table.block.statements)
-    if not is_alone or sheet.remarks or not times.are_plainly_numbered(table) or not all(map(_is_tidy, table.columns)):
+    if not is_alone or sheet.remarks:
+        return None
+    if not times.are_plainly_numbered(table) or not all(map(_is_tidy, table.columns)):
         return None
     statements = [said for said in table.statements if said.column.field not in ("date", "operator")]
     is_a_run = sheet.place.file.startswith(f"{RAW_DATA}/") and not sheet.densities_only
@@ -70,6 +84,7 @@ def _tidy_form(table: Table) -> Hashable:
 
 
 def _is_tidy(column: Column) -> bool:
+    """Tell whether a heading such as "x1" or "T [K]" leaves nothing for its cells to decide."""
     if column.field in ("x", "w"):
         return column.which.isdigit() and not column.unit
     has_its_unit = column.field == "t" or (column.field in ("T", "p", "rho") and fits(column, column.unit or "?"))
@@ -77,4 +92,5 @@ def _is_tidy(column: Column) -> bool:
 
 
 def has_readings(table: Table) -> bool:
+    """Tell whether the table has times or viscosities, or densities if its sheet is one of those."""
     return bool(table.places(*(DENSITIES if table.sheet.densities_only else (*MEASURED, "stop"))))

@@ -1,6 +1,7 @@
 """The titles that may say what a table's liquid is."""
 
 import re
+from math import inf
 from typing import NamedTuple
 
 from viscometry.ingest.layout.parts import Block
@@ -10,24 +11,35 @@ from viscometry.ingest.meaning.titles import Title, title_of
 from viscometry.ingest.meaning.tokens import tokens_of
 from viscometry.ingest.reading.sheet import Sheet
 from viscometry.ingest.remedies import spelling
-from viscometry.ingest.resolving.table import Table
+from viscometry.ingest.resolving.table import SEARCHED_TEXTS, Table
 
-_MOST_TITLES = 30
+_MOST_TITLES = 30  # that are looked at from the top of a sheet, and again from the table upwards
+_MOST_NEIGHBOURS = 200
 
 
 class Titled(NamedTuple):
+    """A title, and where it stands."""
+
     title: Title
     line: int  # 0 for the name of a sheet or file
     at: int = 0
 
+    @property
+    def text(self) -> str:
+        """The title as it is written."""
+        return self.title.text
+
 
 def _is_a_title(text: Remark, sheet: Sheet) -> bool:
     """Tell whether a text is no key with its value, or has a key such as "Experiment" that says nothing itself."""
-    is_keyed = any(s.column.concepts and (s.line, s.at) == (text.line, text.at) for s in sheet.statements[:2000])
-    is_in_two_cells = sum((other.line, other.text) == (text.line, text.text) for other in sheet.remarks[:2000]) > 1
+    statements, remarks = sheet.statements[:SEARCHED_TEXTS], sheet.remarks[:SEARCHED_TEXTS]
+    if any(said.column.concepts and (said.line, said.at) == (text.line, text.at) for said in statements):
+        return False
     pair = PAIR.fullmatch(text.text)
-    is_of_something_else = pair and tokens_of(pair[1]).has("treatment", "operator", "name", "reference", "calibration")
-    return not (is_keyed or is_of_something_else or (is_in_two_cells and not _names_compounds(text.text)))
+    if pair and tokens_of(pair[1]).has("treatment", "operator", "name", "reference", "calibration"):
+        return False
+    is_in_two_cells = sum((other.line, other.text) == (text.line, text.text) for other in remarks) > 1
+    return not is_in_two_cells or _names_compounds(text.text)
 
 
 def _names_compounds(key_and_value: str) -> bool:
@@ -37,11 +49,12 @@ def _names_compounds(key_and_value: str) -> bool:
 
 def _texts_above(block: Block, sheet: Sheet) -> list[Remark]:
     """Return the titles above a block, the nearest first, and those over its own columns before the others."""
-    above = [text for text in sheet.texts if text.line < block.lines.stop - 1 or text.line < block.lines.start]
-    above = [text for text in above if text.line < block.lines.start or block.column_lines]
-    above = [*above[:-_MOST_TITLES][:_MOST_TITLES], *above[-_MOST_TITLES:]]
-    right = min((other.left for other in sheet.blocks if other.left > block.left), default=10**6)
-    titles = [text for text in above if _is_a_title(text, sheet) and text.at < right]
+    # A transposed table may have its titles among its lines.
+    end = block.lines.stop - 1 if block.column_lines else block.lines.start
+    above = [text for text in sheet.texts if text.line < end]
+    farther, nearest = above[:-_MOST_TITLES], above[-_MOST_TITLES:]
+    right_edge = min((other.left for other in sheet.blocks if other.left > block.left), default=inf)
+    titles = [text for text in (*farther[:_MOST_TITLES], *nearest) if _is_a_title(text, sheet) and text.at < right_edge]
     return sorted(titles, key=lambda text: (text.at < block.left, -text.line))
 
 
@@ -53,10 +66,10 @@ def titles_over(table: Table) -> list[Titled]:
     return titles + [Titled(title_of(name), 0) for name in names if name and spelling(name) not in sheet.options.ignore]
 
 
-def has_a_title_like_its_neighbours(table: Table) -> Titled | None:
+def distinguishing_title(table: Table) -> Titled | None:
     """Return the table's own title, if each table of the sheet has one that differs from the others'."""
     blocks = [block for block in table.sheet.blocks if any(column.field in READINGS for column in block.columns)]
-    if not 1 < len(blocks) <= 200 or not all(block.titles for block in blocks):
+    if not 1 < len(blocks) <= _MOST_NEIGHBOURS or not all(block.titles for block in blocks):
         return None
     if len({block.titles[-1].text for block in blocks}) < 2 or not table.block.titles:
         return None
