@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from math import nan
+from typing import NamedTuple
 
 from viscometry.ingest.collector import Entry, Timings, Values
 from viscometry.ingest.grid import Cell, cell_at
@@ -17,6 +18,15 @@ from viscometry.lab.problems import InputError
 from viscometry.lab.units import parse_unit
 
 _ONE_TEMPERATURE = 1.0  # K
+
+
+class _BlankTime(NamedTuple):
+    """A cell that holds the time of a blank."""
+
+    column: Column
+    cell: Cell
+    line: int
+    position: int  # among the times of its line
 
 
 def with_labelled_blanks(block: Block, numbers: Numbers) -> Block:
@@ -42,27 +52,15 @@ def with_labelled_blanks(block: Block, numbers: Numbers) -> Block:
 def add_blanks(sheet: Sheet, piece: Piece) -> None:
     """Add an entry for each blank whose time stands in a column, or above a table that has no row for it."""
     solutions = [entry for entry in piece.entries if entry.state.identity.concentrations not in ((), BLANK)]
+    if not solutions:
+        return
     has_its_row = len(solutions) < len(piece.entries)
-    stated = [said for said in piece.taken if said.column.field == "t_blank"]
-    temperatures = [entry.state.identity.T for entry in solutions]
-    if stated and solutions and not has_its_row and max(temperatures) - min(temperatures) > _ONE_TEMPERATURE:
-        finding = (
-            "One time of the blank stands over several temperatures, so it was not used. "
-            "Give each temperature a row with the concentration 0."
-        )
-        sheet.report(stated[0].line, "passed-over-line", finding)
-        stated = []
-    known = {
-        (entry.state.identity, tuple(entry.timings.t))
-        for entry in sheet.entries
-        if entry.state.identity.concentrations == BLANK
-    }
+    above = [] if has_its_row else _above(sheet, piece)
+    blanks = [entry for entry in sheet.entries if entry.state.identity.concentrations == BLANK]
+    known = {(blank.state.identity, tuple(blank.timings.t)) for blank in blanks}
     rows = dict(piece.block.rows)
     for entry in solutions:
-        places = list(_beside(piece, entry, rows[entry.row]))
-        if not places and not has_its_row:
-            places = [(said.column, said.value, said.line, n + 1) for n, said in enumerate(stated)]
-        timings = _timings(sheet, places)
+        timings = _timings(sheet, list(_beside(piece, entry, rows[entry.row])) or above)
         identity = entry.state.identity._replace(concentrations=BLANK)
         # A time that is copied into each row is still one run, and so is one that serves several logged temperatures.
         is_known = any(tuple(timings.t) == times and other._replace(T=identity.T) == identity for other, times in known)
@@ -72,32 +70,41 @@ def add_blanks(sheet: Sheet, piece: Piece) -> None:
             piece.entries.append(Entry(timings.line[0], state, timings))
 
 
-def _beside(piece: Piece, entry: Entry, cells: list[Cell]) -> Iterator[tuple[Column, Cell, int, int]]:
-    """Yield the column, cell, line and position of each time of the blank in a row."""
-    states = {state.said for state in piece.states}
-    position = sum(column.field in ("t", "stop") for column in piece.block.columns)
-    for i, column in enumerate(piece.block.columns):
+def _above(sheet: Sheet, piece: Piece) -> list[_BlankTime]:
+    """Return the times of the blank that stand above a table, unless its rows are at several temperatures."""
+    stated = [said for said in piece.taken if said.column.field == "t_blank"]
+    temperatures = [entry.state.identity.T for entry in piece.entries]
+    if stated and max(temperatures) - min(temperatures) > _ONE_TEMPERATURE:
+        message = (
+            "One time of the blank stands over several temperatures, so it was not used. "
+            "Give each temperature a row with the concentration 0."
+        )
+        sheet.report(stated[0].line, "passed-over-line", message)
+        return []
+    return [_BlankTime(said.column, said.value, said.line, position) for position, said in enumerate(stated, 1)]
+
+
+def _beside(piece: Piece, entry: Entry, cells: list[Cell]) -> Iterator[_BlankTime]:
+    """Yield the times of the blank in a solution's row."""
+    block, states = piece.block, {state.said for state in piece.states}
+    position = sum(column.field in ("t", "stop") for column in block.columns)
+    for i, column in enumerate(block.columns):
         if column.field == "t_blank":
             position += 1
             if cell_at(cells, i) != "" and {state.said for state in column.states} == states:
-                yield (
-                    column,
-                    cells[i],
-                    piece.block.spot(entry.row, i).line,
-                    entry.row if piece.block.column_lines else position,
-                )
+                line = block.spot(entry.row, i).line
+                yield _BlankTime(column, cells[i], line, entry.row if block.column_lines else position)
 
 
-def _timings(sheet: Sheet, places: list[tuple[Column, Cell, int, int]]) -> Timings:
+def _timings(sheet: Sheet, written: list[_BlankTime]) -> Timings:
     times: list[float] = []
     lines: list[int] = []
     positions: list[int] = []
-    for column, cell, line, position in places:
+    for column, cell, line, position in written:
         column = with_unit(column, cell, sheet.options.units)
         try:
-            seconds = times_in(
-                [cell], Source(0, column, parse_unit(column.unit or "s"), position), (column,), sheet.numbers
-            )
+            source = Source(0, column, parse_unit(column.unit or "s"), position)
+            seconds = times_in([cell], source, (column,), sheet.numbers)
         except InputError as error:
             sheet.faults.append(Fault(line, position, error, None))
             continue

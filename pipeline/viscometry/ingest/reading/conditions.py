@@ -6,7 +6,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from math import nan
-from typing import TypeAlias
 
 from viscometry.fluids.physics import ATMOSPHERE
 from viscometry.ingest.collector import Identity, Remarks, State, Values
@@ -21,49 +20,16 @@ from viscometry.ingest.meaning.headings import direction_of
 from viscometry.ingest.meaning.liquids import english_name, is_known, same_compound
 from viscometry.ingest.meaning.lots import lot_in, with_lot_word
 from viscometry.ingest.meaning.quantities import concentration_in, in_si, require_unit, with_unit
+from viscometry.ingest.reading.inheritance import Given
 from viscometry.ingest.reading.weighings import incomplete, weighing_in
 from viscometry.ingest.remedies import Question, spelling, typed
 from viscometry.ingest.solutions import BLANK, Concentrations, Names, Solution, Written, solution
 from viscometry.lab.problems import InputError
 from viscometry.lab.units import unit_like
 
-# Each field's cell, with the column that says how to read it, by slot.
-Given: TypeAlias = dict[str, tuple[Column, Cell]]
-_LIQUID = ("components", "sample", "solute", "solvent")
-# A blank in these means "as above". Densities, directions and notes belong to their own row.
-_CARRIED_DOWN = frozenset(
-    (*_LIQUID, *AMOUNTS, "T", "p", "T_set", "p_set", "instrument", "constant", "angle", "date", "operator", "origin")
-) | {"lot", "variant", "marks_blank", "c", "m_empty", "m_water"}
+_DATE_LENGTHS = range(6, 25)  # in characters: from "1/2/24" to a date with its time of day
 _LABELS = ("instrument", "sample", "components", "operator", "note", "origin", "direction", "product")
 _NOTHING = (Column(""), "")
-
-
-def carry_down(above: Given, fresh: Given) -> Given:
-    """Return what later rows inherit. A new composition or liquid inherits no fractions, and no concentration."""
-    if above.keys() == fresh.keys():
-        return fresh  # the usual case, kept quick
-    for slot, (column, cell) in fresh.items():
-        has_changed = above.get(slot, (0, cell))[1] != cell
-        if has_changed and column.field in _LIQUID:
-            above = _without(above, *AMOUNTS, "c", "lot", "variant", "marks_blank")
-        elif has_changed and column.field == "m_empty" and _is_another_vessel(above[slot][1], cell):
-            above = _without(above, "m_water")
-        elif column.field in AMOUNTS:
-            above = _without(above, *AMOUNTS)
-        elif column.field == "c":
-            others = _without(above, "marks_blank").items()
-            above = {slot: pair for slot, pair in others if (pair[0].field, pair[0].which) != ("c", column.which)}
-    return above | {slot: pair for slot, pair in fresh.items() if pair[0].field in _CARRIED_DOWN}
-
-
-def _without(given: Given, *fields: str) -> Given:
-    return {slot: pair for slot, pair in given.items() if pair[0].field not in fields}
-
-
-def _is_another_vessel(empty: Cell, other: Cell) -> bool:
-    """One pycnometer, dried and weighed again, differs by far less than a thousandth."""
-    first, second = (Numbers(".,").plain(cell) for cell in (empty, other))
-    return not abs(first - second) <= 1e-3 * first
 
 
 @lru_cache(maxsize=4096)
@@ -74,13 +40,27 @@ def _labels(*cells: Cell) -> tuple[str, ...]:
 
 @lru_cache(maxsize=4096)
 def _is_no_label(sample: str) -> bool:
-    """A mark that may mean "as above", or a ditto mark with nothing above it."""
+    """Tell whether a label is a mark that may mean "as above", or a ditto mark with nothing above it."""
     return not any(map(str.isalnum, sample)) or is_ditto(sample)
 
 
 def _missing(what: str, question: str, answers: dict[str, str]) -> Question:
     finding = f"No {what} given in this row, nor in one above it. Fill it in."
     return Question("missing-field", finding, question, [typed(key, text) for key, text in answers.items()])
+
+
+def _refuse_incomplete(row: Given, components: tuple[str, ...], sample: str, direction: str) -> None:
+    """Refuse a row that lacks its temperature or its liquid, or whose label or direction is none."""
+    if "T" not in row and "T_set" not in row:
+        raise _missing("temperature", "At what temperature was it measured?", {"T": "This, where a row has none"})
+    if not (components or sample or "solute" in row or "solvent" in row):
+        answers = {"sample": "This sample, where a row has none", "components": "These compounds"}
+        raise _missing("components or sample", "What was measured?", answers)
+    if sample and _is_no_label(sample):
+        message = f"{quoted(sample)} is not a sample's label. Write the label, or leave it blank for the one above."
+        raise InputError(message, "bad-row")
+    if direction and not direction_of(direction):
+        raise InputError(f"{quoted(direction)} is not a direction. Write forward or return (or d, u).", "bad-row")
 
 
 @dataclass
@@ -94,7 +74,9 @@ class Conditions:
 
     @cached_property
     def _date_order(self) -> str:
-        cells = (cell for _, cells in self.grid.rows for cell in cells if type(cell) is str and 5 < len(cell) < 25)
+        cells = (
+            cell for _, cells in self.grid.rows for cell in cells if type(cell) is str and len(cell) in _DATE_LENGTHS
+        )
         return self.options.date_order or order_shown_by(cells)
 
     def given_by(self, statements: Iterable[Statement], columns: Iterable[Column], section: int) -> Given:
@@ -122,6 +104,7 @@ class Conditions:
         return given
 
     def number(self, column: Column, cell: Cell) -> float:
+        """Return a cell's number in SI."""
         return in_si(column, cell, self.numbers.marks)
 
     def _optional(self, row: Given, slot: str, line: int, code: str = "bad-value") -> float:
@@ -141,20 +124,21 @@ class Conditions:
 
     def state(self, row: Given, line: int, is_timed: bool) -> State:
         """Return all that a row says besides its times. Beside times, a viscosity is only the sheet's own result."""
-        instrument, sample, names, operator, note, origin, way, product = _labels(
+        instrument, sample, names, operator, note, origin, direction, product = _labels(
             *[row.get(name, _NOTHING)[1] for name in _LABELS]
         )
         components, sample = self._liquid(row, names, sample)
-        if "T" not in row and "T_set" not in row:
-            raise _missing("temperature", "At what temperature was it measured?", {"T": "This, where a row has none"})
-        if not (components or sample or "solute" in row or "solvent" in row):
-            answers = {"sample": "This sample, where a row has none", "components": "These compounds"}
-            raise _missing("components or sample", "What was measured?", answers)
-        if sample and _is_no_label(sample):
-            message = f"{quoted(sample)} is not a sample's label. Write the label, or leave it blank for the one above."
-            raise InputError(message, "bad-row")
-        if way and not direction_of(way):
-            raise InputError(f"{quoted(way)} is not a direction. Write forward or return (or d, u).", "bad-row")
+        _refuse_incomplete(row, components, sample, direction)
+        identity = self._identity(row, line, instrument, components, sample)
+        nu = self._optional(row, "nu", line, "" if is_timed else "bad-row")
+        eta = self._optional(row, "eta", line, "" if is_timed else "bad-row")
+        u = self._uncertainty(row, line, nu, eta) if "u_viscosity" in row else nan
+        values = Values(self._optional(row, "rho", line), nu, eta, u)
+        remarks = Remarks(operator, note, origin, product)
+        return State(identity, remarks, values, direction_of(direction) if direction else 0)
+
+    def _identity(self, row: Given, line: int, instrument: str, components: tuple[str, ...], sample: str) -> Identity:
+        """Return what tells a row's point from others."""
         T_set = self.number(*row["T_set"]) if "T_set" in row else 0.0
         p_set = self.number(*row["p_set"]) if "p_set" in row else 0.0
         concentrations: Concentrations = ()
@@ -166,7 +150,8 @@ class Conditions:
         else:
             basis, shares, others = self._composition(components, row)
         constant = self._optional(row, "constant", line)
-        identity = Identity(
+        has_a_lot = concentrations or not components  # beside components, a lot is only that of a bottle
+        return Identity(
             typed_instrument=self._as_meant(instrument),
             sample=sample if concentrations == BLANK else self._with_variants(sample, row),
             components=components,
@@ -180,16 +165,13 @@ class Conditions:
             stated_constant=constant if constant > 0 else 0.0,
             restated=others,
             concentrations=concentrations,
-            lot=self._lot(row) if concentrations or not components else "",
+            lot=self._lot(row) if has_a_lot else "",
             solute_place=solute_place,
             angle=self.number(*row["angle"]) if "angle" in row and not is_lost(row["angle"][1]) else 0.0,
         )
-        nu, eta = (self._optional(row, slot, line, "" if is_timed else "bad-row") for slot in ("nu", "eta"))
-        u = self._uncertainty(row, line, nu, eta) if "u_viscosity" in row else nan
-        values = Values(self._optional(row, "rho", line), nu, eta, u)
-        return State(identity, Remarks(operator, note, origin, product), values, direction_of(way) if way else 0)
 
     def _as_meant(self, label: str) -> str:
+        """Return a label, or what `read_as` in defaults.toml puts for it."""
         return dict(self.options.read_as).get(spelling(label), label) if self.options.read_as else label
 
     def _names(self, text: str) -> tuple[str, ...]:
@@ -202,9 +184,8 @@ class Conditions:
     def _liquid(self, row: Given, names: str, sample: str) -> tuple[tuple[str, ...], str]:
         """Return a row's components and label. Under "Liquid" or "Fluid", what is no compound is a sample."""
         if "components:1" in row:
-            numbered = sorted(
-                (int(c.which), shown(cell)) for c, cell in row.values() if c.field == "components" and c.which
-            )
+            named = [(column.which, cell) for column, cell in row.values() if column.field == "components"]
+            numbered = sorted((int(which), shown(cell)) for which, cell in named if which)
             return tuple(self._names(name)[0] for _, name in numbered if not is_lost(name)), sample
         components = self._names(names)
         if len(components) == 1 and not sample and not self.options.lab.defines(names):
@@ -234,44 +215,62 @@ class Conditions:
             return state
 
     def _lot(self, row: Given) -> str:
-        """Beside components, a lot is that of a bottle, and tells no samples apart."""
+        """Return a sample's lot, from its row or else from the name of its sheet."""
         return with_lot_word(row["lot"][0].heading, shown(row["lot"][1])) if "lot" in row else lot_in(self.grid.sheet)
 
+    def _is_a_solution(self, components: tuple[str, ...], sample: str, row: Given, marks: list[str]) -> bool:
+        """Tell whether a row is of a solution or its blank."""
+        has_a_concentration = "c" in [column.field for column, _ in row.values()]
+        if "solute" in row or has_a_concentration or any(map(names_a_blank, marks)):
+            return True
+        if "solvent" not in row:
+            return False
+        is_a_solvent_alone = not components and (not sample or names_a_blank(sample))
+        if is_a_solvent_alone or _is_the_blank(sample, shown(row["solvent"][1])):
+            return True
+        # Beside a liquid with no concentration, it is the solvent that the tube was rinsed with.
+        self.report(InputError("The solvent was not used, since no concentration is given.", "unknown-column"), 0)
+        return False
+
     def _solution(self, components: tuple[str, ...], sample: str, row: Given) -> Solution | None:
-        """A solvent that is named beside a liquid with no concentration is the one that the tube was rinsed with."""
-        stated = [pair for pair in row.values() if pair[0].field == "c"]
+        """Return a row's solution, or None if it is of another kind of liquid."""
         marks = [shown(cell) for column, cell in row.values() if column.field == "marks_blank"]
-        is_a_solvent_alone = "solvent" in row and not components and (not sample or names_a_blank(sample))
-        if not (stated or is_a_solvent_alone or "solute" in row or any(map(names_a_blank, marks))):
-            if "solvent" in row and not _is_the_blank(sample, shown(row["solvent"][1])):
-                self.report(
-                    InputError("The solvent was not used, since no concentration is given.", "unknown-column"), 0
-                )
-            if "solvent" not in row or not _is_the_blank(sample, shown(row["solvent"][1])):
-                return None
+        if not self._is_a_solution(components, sample, row, marks):
+            return None
         solute, solvent = _labels(*(row.get(name, _NOTHING)[1] for name in ("solute", "solvent")))
         if re.fullmatch(r"[\d.,:]+", solvent):
-            message = (
-                f'{quoted(solvent)} is not the name of a solvent. Head the times of a blank "0 g/dL" or "0 mol/L".'
-            )
-            raise InputError(message, "bad-row")
-        solute = (
-            "blank" if solute and is_lost(solute) else " + ".join(self._names(solute)) if "+" not in solute else solute
-        )
+            remedy = 'Head the times of a blank "0 g/dL" or "0 mol/L".'
+            raise InputError(f"{quoted(solvent)} is not the name of a solvent. {remedy}", "bad-row")
+        if solute and is_lost(solute):
+            solute = "blank"
+        elif "+" not in solute:
+            solute = " + ".join(self._names(solute))
         names = Names(solute, " + ".join(self._names(solvent)), components, sample)
-        is_marked = any(_is_the_blank(label, names.solvent) for label in (*marks, sample, solute))
+        is_marked_blank = any(_is_the_blank(label, names.solvent) for label in (*marks, sample, solute))
+        written = self._concentrations(row, names.solvent, is_marked_blank)
+        amounts = [
+            (column.field, column.which, self.number(column, cell))
+            for column, cell in row.values()
+            if column.field in AMOUNTS and not column.only_checked
+        ]
+        return solution(names, written, tuple(amounts))
+
+    def _concentrations(self, row: Given, solvent: str, is_marked_blank: bool) -> list[Written]:
+        """Return a row's concentrations. That of a blank may be written as a word or a dash, or not at all."""
         written = []
-        for column, cell in stated:
-            if (type(cell) is str and _is_the_blank(cell, names.solvent)) or (is_marked and is_lost(cell)):
+        for column, cell in row.values():
+            if column.field != "c":
+                continue
+            if (type(cell) is str and _is_the_blank(cell, solvent)) or (is_marked_blank and is_lost(cell)):
                 written.append(Written(column, *BLANK[0]))
             else:
                 written.append(Written(column, *concentration_in(column, cell, self.numbers)))
-        if is_marked and not written:
+        if is_marked_blank and not written:
             written.append(Written(Column("", "c"), *BLANK[0]))
-        given = (pair for pair in row.values() if pair[0].field in AMOUNTS and not pair[0].only_checked)
-        return solution(names, written, tuple([(c.field, c.which, self.number(c, cell)) for c, cell in given]))
+        return written
 
     def _composition(self, components: tuple[str, ...], row: Given) -> tuple[str, tuple[float, ...], Restated]:
+        """Return a mixture's basis and fractions, and the fractions that the row also gives on other bases."""
         given = [(column, self.number(column, cell)) for column, cell in row.values() if column.field in AMOUNTS]
         amounts = tuple([(column.field, column.which, value) for column, value in given if not column.only_checked])
         basis, shares = fractions(components, amounts)
@@ -282,11 +281,17 @@ class Conditions:
         return basis, shares, restated(components, amounts + checked, used)
 
     def moved(self, state: State, row: Given) -> State:
-        """The usual case, kept quick: `row` has only T, p and all the fractions, and the rest is as in `state`."""
+        """Return `state` at the T, p and fractions of a row that has nothing else. The usual case, kept quick."""
         old, marks = state.identity, self.numbers.marks
         T = in_si(*row["T"], marks) if "T" in row else old.T
         p = in_si(*row["p"], marks) if "p" in row else old.p
-        amounts = tuple([(c.field, c.which, in_si(c, cell, marks)) for c, cell in row.values() if c.field in AMOUNTS])
+        amounts = tuple(
+            [
+                (column.field, column.which, in_si(column, cell, marks))
+                for column, cell in row.values()
+                if column.field in AMOUNTS
+            ]
+        )
         basis, shares = fractions(old.components, amounts) if amounts else (old.basis, old.fractions)
         identity = Identity(
             old.typed_instrument,
@@ -306,6 +311,7 @@ class Conditions:
         return State(identity, state.remarks, state.values, state.direction)
 
     def _date(self, cell: Cell) -> str:
+        """Return a date in ISO form. One that cannot be read is reported, and left empty."""
         try:
             return iso_date(cell, self.options.date_order)
         except InputError:  # only now is the sheet searched for a date that shows the order
@@ -316,7 +322,7 @@ class Conditions:
                 return ""
 
     def _uncertainty(self, row: Given, line: int, nu: float, eta: float) -> float:
-        """Return it relative to the viscosity that it is stated for."""
+        """Return a row's uncertainty, relative to the viscosity that it is stated for."""
         if is_lost(cell := row["u_viscosity"][1]):
             return nan
         with suppress(InputError):
@@ -343,13 +349,11 @@ def _is_the_blank(label: str, solvent: str) -> bool:
 
 def with_blank_marked(row: Given, fresh: Given) -> Given:
     """Return a row without a concentration that it only inherits, if its own label marks it as the blank."""
+    inherited = {slot: column for slot, (column, _) in row.items() if column.field == "c" and slot not in fresh}
+    if not inherited:
+        return row
     labels = (shown(cell) for column, cell in row.values() if column.field in ("marks_blank", "sample", "solute"))
     solvent = shown(row["solvent"][1]) if "solvent" in row else ""
-    if not any(column.field == "c" and slot not in fresh for slot, (column, _) in row.items()):
-        return row
     if not any(_is_the_blank(label, solvent) for label in labels):
         return row
-    return {
-        slot: (column, "-" if column.field == "c" and slot not in fresh and not column.which else cell)
-        for slot, (column, cell) in row.items()
-    }
+    return row | {slot: (column, "-") for slot, column in inherited.items() if not column.which}

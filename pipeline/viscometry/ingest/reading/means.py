@@ -14,7 +14,7 @@ def _decimals(number: float) -> int:
 
 
 def is_mean(value: float, others: Sequence[float]) -> bool:
-    """To within the rounding of the more exact of them.
+    """Tell whether a value is the mean of the others, to within the rounding of the more exact of them.
 
     >>> is_mean(402.5, [402.1, 402.9]), is_mean(402.3, [402.1, 402.2, 402.5]), is_mean(402.4, [402.1, 402.9])
     (True, True, False)
@@ -24,7 +24,7 @@ def is_mean(value: float, others: Sequence[float]) -> bool:
 
 
 def stem(label: Cell) -> str:
-    """A label without its number."""
+    """Return a label without its number, be that Arabic or Roman."""
     return re.sub(r"[\d\W_]+|\b[ivx]+\b", "", shown(label).lower()) if type(label) is str else ""
 
 
@@ -41,20 +41,28 @@ def summarised(label: str) -> str:
 
 
 def stands_out(cells: list[Cell], above: Sequence[list[Cell]], labels: Sequence[int]) -> bool:
-    """Whether a row's label is unlike those of the repeats above it: a word after numbers or blanks, or none at all."""
+    """Tell whether a row's label is unlike those of the repeats above it: a word after numbers or blanks, or none."""
     for i in labels:
-        kinds = {(stem(row[i]), row[i] == "") for row in above}
-        mine = cells[i]
-        if len(kinds) == 1 and (stem(mine), mine == "") not in kinds and (mine == "" or not looks_numeric(mine)):
-            return mine != "" or len({row[i] for row in above}) == len(above)
+        label = cells[i]
+        kinds_above = {(stem(row[i]), row[i] == "") for row in above}
+        if len(kinds_above) != 1 or (stem(label), label == "") in kinds_above:
+            continue
+        if label == "":
+            return len({row[i] for row in above}) == len(above)  # each repeat has a number of its own
+        if not looks_numeric(label):
+            return True
     return False
 
 
 def is_mean_row(times: Sequence[float], above: Sequence[Sequence[float]], odd_label: bool) -> bool:
-    """Without an odd label, only more decimals than the stopwatch gives tell a mean from a repeat that equals it."""
+    """Tell whether each of a row's times is the mean of those above it.
+
+    Without an odd label, only more decimals than the stopwatch gives tell a mean from a repeat that equals it.
+    """
     if any(len(row) != len(times) for row in above):
         return False
     columns = list(zip(*above, strict=True))
-    finer = any(_decimals(t) > max(map(_decimals, column)) >= 1 for t, column in zip(times, columns, strict=True))
-    finer = finer and (len(above) > 2 or any(_decimals(t) > 2 for t in times))
-    return (odd_label or finer) and all(map(is_mean, times, columns))
+    is_finer = any(_decimals(t) > max(map(_decimals, column)) >= 1 for t, column in zip(times, columns, strict=True))
+    # Two repeats may both end in a zero by chance, so then it takes more decimals than any stopwatch's two.
+    is_finer = is_finer and (len(above) > 2 or any(_decimals(t) > 2 for t in times))
+    return (odd_label or is_finer) and all(map(is_mean, times, columns))

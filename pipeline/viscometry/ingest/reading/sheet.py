@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from viscometry.ingest.account import Account, Mark, Use
 from viscometry.ingest.collector import Entry, Identity, Place
@@ -55,10 +55,26 @@ class Piece:
 
     @cached_property
     def points(self) -> list[Identity]:
+        """Return its distinct points, from the top."""
         return list(dict.fromkeys([entry.state.identity for entry in self.entries]))
+
+    def has_its_own(self, said: Statement) -> bool:
+        """Tell whether it has a statement's topic in a column or a line of its own, and does not merely inherit it."""
+        if said.column.topic in self.in_columns:
+            return True
+        section = min(said.section, self.block.section)
+        rivals = (other for other in self.taken if other.column.topic == said.column.topic)
+        return any((other.line and other.section >= section) or other in self.states for other in rivals)
+
+    def change_state(self, i: int, **changes: Any) -> None:
+        """Replace parts of the state of entry `i`."""
+        entry = self.entries[i]
+        self.entries[i] = entry._replace(state=entry.state._replace(**changes))
 
 
 class Asked(NamedTuple):
+    """A question, where it came up."""
+
     question: Question
     line: int
     pieces: Sequence[Piece]  # whose points rest on the answer
@@ -91,23 +107,27 @@ class Sheet:
 
     @cached_property
     def numbers(self) -> Numbers:
+        """Return the reader of numbers, with this sheet's decimal mark."""
         return Numbers.of(self.grid, self.options.decimal)
 
     @cached_property
     def conditions(self) -> Conditions:
+        """Return the reader of what its rows say besides their times."""
         return Conditions(self.grid, self.options, self.numbers, self.report_error)
 
     @cached_property
     def merges(self) -> Merges:
+        """Return each merged area by its first cell."""
         return {Spot(area.top, area.left): area for area in self.grid.merged}
 
     @cached_property
     def blocks(self) -> list[Block]:
+        """Return the blocks of all its panels."""
         return [block for panels in self.storeys for blocks in panels for block in blocks]
 
     @cached_property
     def texts(self) -> list[Remark]:
-        """Its titles, remarks and notes, from the top, but for those listed under `ignore`."""
+        """Return its titles, remarks and notes, from the top, but for those listed under `ignore`."""
         stated = [
             Remark(statement.text, statement.at, True, statement.line)
             for statement in self.statements
@@ -118,22 +138,30 @@ class Sheet:
 
     @property
     def entries(self) -> list[Entry]:
+        """Return the rows that become points."""
         return [entry for piece in self.pieces if not piece.withheld for entry in piece.entries]
 
     def report(self, line: int, code: str, message: str, position: int = 0) -> None:
+        """Note a problem that is no question."""
         self.notes.append(Note(line, code, message, position))
 
     def ask(self, question: Question, line: int, pieces: Sequence[Piece] | None = None) -> None:
         """Raise a question. Unless `pieces` says otherwise, all the sheet's points rest on it."""
         self.asked.append(Asked(question, question.line or line, self.pieces if pieces is None else pieces))
 
+    def has_asked_about(self, line: int) -> bool:
+        """Tell whether a line has raised a question already."""
+        return any(asked.line == line for asked in self.asked)
+
     def report_error(self, error: InputError, line: int) -> None:
+        """Note an error, as a question if it is one."""
         if isinstance(error, Question):
             self.ask(error, line)
         else:
             self.report(error.line or line, error.code, str(error))
 
     def mark_statement(self, statement: Statement, mark: Mark) -> None:
+        """Mark the cells of a statement in the account, or the name that made it."""
         if not statement.line:
             self.account.names[statement.text] = mark
             return
@@ -141,6 +169,7 @@ class Sheet:
             self.account.mark(Spot(statement.line, statement.at + i), mark)
 
     def mark_row(self, block: Block, number: int, cells: list[Cell], mark: Mark) -> None:
+        """Mark the cells of one row, which runs down the sheet in a transposed block."""
         if block.column_lines:
             for i in range(len(cells)):
                 self.account.mark(block.spot(number, i), mark)
@@ -157,5 +186,6 @@ class Sheet:
             self.account.mark_columns([line for line, _ in block.rows], block.left, marks)
 
     def refuse(self, block: Block, why: str) -> None:
+        """Mark all the rows of a block as not used."""
         width = len(block.columns) if block.column_lines else max(len(cells) for _, cells in block.rows)
         self.mark_block(block, (Mark(Use.REPORTED, why),) * width)

@@ -21,6 +21,9 @@ from viscometry.ingest.reading.tables import TableReader
 from viscometry.ingest.remedies import Question
 from viscometry.lab.problems import listed
 
+_ROWS_LOOKED_AT = 50  # to tell which way a table runs
+_MOST_LISTED = 6  # cells in a message
+_HIDDEN_REMEDY = "To withdraw readings, use raw_data/exclusions.csv."
 _HEADING, _REMARK = Mark(Use.USED, "a heading"), Mark(Use.SET_ASIDE, "a title or remark")
 
 
@@ -55,20 +58,19 @@ def _has_numbers_under(layout: Layout, fields: tuple[str, ...]) -> bool:
         for block in layout.blocks
         for i, column in enumerate(block.columns)
         if column.field in fields
-        for _, cells in block.rows[:50]
+        for _, cells in block.rows[:_ROWS_LOOKED_AT]
     )
 
 
 def _has_headings_down_its_side(block: Block) -> bool:
-    """As a form has, with "Run 1" and "Run 2" across the top and "Flow time" among the labels of its rows."""
+    """Tell whether a block is a form, with "Run 1" and "Run 2" across the top and "Flow time" as a row's label."""
     if block.columns[0].field == "t" and any(column.field == "value" for column in block.columns):
         return not any(map(looks_numeric, block.cells_of(0)))  # "Flow time" is the corner of a grid
-    if block.columns[0].field in NUMERIC:
+    if block.columns[0].field in NUMERIC or any(column.states for column in block.columns):
         return False
-    labels = [shown(cells[0]) for _, cells in block.rows[:50] if type(cells[0]) is str and is_a_field_name(cells[0])]
-    return any("time" in interpret(label).concepts and interpret(label).field == "t" for label in labels) and not any(
-        column.states for column in block.columns
-    )
+    first_cells = [cells[0] for _, cells in block.rows[:_ROWS_LOOKED_AT]]
+    labels = [interpret(shown(cell)) for cell in first_cells if type(cell) is str and is_a_field_name(cell)]
+    return any(label.field == "t" and "time" in label.concepts for label in labels)
 
 
 def _layout(panel: Panel, sheet: Sheet) -> Layout:
@@ -82,9 +84,8 @@ def _layout(panel: Panel, sheet: Sheet) -> Layout:
     across = find_transposed(panel, sheet.grid.delimiter, options)
     if _has_numbers_under(upright, (*READINGS, *DENSITIES)) and not is_timed:
         in_rows = {line for block in upright.blocks for line, _ in block.rows}
-        if not _has_numbers_under(across, ("t", *CLOCKS)) or all(
-            in_rows.issuperset(b.column_lines) for b in across.blocks
-        ):
+        is_within_those_rows = all(in_rows.issuperset(block.column_lines) for block in across.blocks)
+        if is_within_those_rows or not _has_numbers_under(across, ("t", *CLOCKS)):
             return upright
     return across if across.blocks else upright
 
@@ -99,7 +100,8 @@ def _enter(layout: Layout, panel: Panel, sheet: Sheet) -> None:
     """Enter into the account all that is not a row of a table or a statement."""
     sheet.statements += layout.statements
     sheet.orphans += layout.orphans
-    sheet.has_empty_table |= layout.has_empty_table
+    if layout.has_empty_table:
+        sheet.has_empty_table = True
     _enter_remarks(sheet, layout.remarks)
     for line, cells in layout.headers:
         sheet.account.mark_columns([line], panel.left, (_HEADING,) * len(cells))
@@ -122,8 +124,10 @@ def close_sheet(sheet: Sheet) -> None:
         else:
             message = f"{error} Correct it, or list timing {position} of the line in raw_data/exclusions.csv."
             sheet.report(line, "bad-timing" if point in points else "bad-row", message, position)
-    if sheet.grid.hidden_lines or sheet.grid.hidden_columns:
-        _report_hidden(sheet)
+    if sheet.grid.hidden_lines:
+        _report_hidden_rows(sheet)
+    if sheet.grid.hidden_columns:
+        _report_hidden_columns(sheet)
     if sheet.grid.struck:
         report_struck(sheet)
     for line, code, message in sheet.grid.notes:
@@ -131,34 +135,41 @@ def close_sheet(sheet: Sheet) -> None:
     _close_account(sheet)
 
 
-def _report_hidden(sheet: Sheet) -> None:
-    """A filter hides sound rows. A hidden repeat among visible ones was more likely meant to be left out."""
-    grid, remedy = sheet.grid, "To withdraw readings, use raw_data/exclusions.csv."
-    hidden = [entry for entry in sheet.entries if grid.hidden_lines.intersection((entry.line, *entry.timings.line))]
-    visible = Counter(entry.state.identity for entry in sheet.entries)
-    visible.subtract(entry.state.identity for entry in hidden if grid.hidden_lines.issuperset(entry.timings.line))
-    if hidden:
-        lines = sorted(grid.hidden_lines & {line for entry in hidden for line in (entry.line, *entry.timings.line)})
-        code = "guessed" if any(visible[entry.state.identity] for entry in hidden) else "assumed"
-        sheet.report(lines[0], code, f"Hidden rows were read like the others: {listed(lines)}. {remedy}")
-    for block in {id(piece.block): piece.block for piece in sheet.pieces if not piece.withheld}.values():
+def _report_hidden_rows(sheet: Sheet) -> None:
+    hidden_lines = sheet.grid.hidden_lines
+    hidden = [entry for entry in sheet.entries if hidden_lines.intersection((entry.line, *entry.timings.line))]
+    if not hidden:
+        return
+    n_visible = Counter(entry.state.identity for entry in sheet.entries)
+    n_visible.subtract(entry.state.identity for entry in hidden if hidden_lines.issuperset(entry.timings.line))
+    lines = sorted(hidden_lines & {line for entry in hidden for line in (entry.line, *entry.timings.line)})
+    # A filter hides sound rows. A hidden repeat among visible ones was more likely meant to be left out.
+    code = "guessed" if any(n_visible[entry.state.identity] for entry in hidden) else "assumed"
+    sheet.report(lines[0], code, f"Hidden rows were read like the others: {listed(lines)}. {_HIDDEN_REMEDY}")
+
+
+def _report_hidden_columns(sheet: Sheet) -> None:
+    blocks = {id(piece.block): piece.block for piece in sheet.pieces if not piece.withheld}
+    for block in blocks.values():
         if block.column_lines:
             places = [block.first_record + i for i in range(len(block.rows))]
         else:
-            places = [block.left + i for i, c in enumerate(block.columns) if c.field == "t" and block.cells_of(i)]
-        if letters := [str(Spot(0, i))[:-1] for i in places if i in grid.hidden_columns]:
-            message = f"Hidden columns of times were read like the others: {listed(letters)}. {remedy}"
+            timed = [i for i, column in enumerate(block.columns) if column.field == "t" and block.cells_of(i)]
+            places = [block.left + i for i in timed]
+        letters = [str(Spot(0, i)).removesuffix("0") for i in places if i in sheet.grid.hidden_columns]
+        if letters:
+            message = f"Hidden columns of times were read like the others: {listed(letters)}. {_HIDDEN_REMEDY}"
             sheet.report(block.line, "guessed", message)
 
 
 def _close_account(sheet: Sheet) -> None:
-    """Whatever no step has answered for is reported, so no cell can be dropped in silence."""
+    """Report whatever no step has answered for, so that no cell can be dropped in silence."""
     if sheet.place.source:
         sheet.account.rows = []  # they are not the file's own
     elif sheet.options.range:
         sheet.account.mark_the_rest(Mark(Use.SET_ASIDE, "outside the range, or beside its table"))
-    elif spots := list(islice(sheet.account.unmarked(), 7)):
+    elif spots := list(islice(sheet.account.unmarked(), _MOST_LISTED + 1)):
         sheet.account.mark_the_rest(Mark(Use.REPORTED, "outside any table"))
         if sheet.has_table:
-            cells = listed(spots[:6]) + (" and more" if len(spots) > 6 else "")
+            cells = listed(spots[:_MOST_LISTED]) + (" and more" if len(spots) > _MOST_LISTED else "")
             sheet.report(spots[0].line, "passed-over", f"These cells belong to no table and were not used: {cells}.")

@@ -14,7 +14,7 @@ _STRUCK = Mark(Use.REPORTED, "struck through")
 
 
 def without_struck(block: Block, sheet: Sheet) -> Block:
-    """With those readings marked as lost."""
+    """Return the block with its struck readings marked as lost."""
     if not sheet.grid.struck:
         return block
     places = {i for i, column in enumerate(block.columns) if column.field in (*READINGS, "seconds", "rho")}
@@ -29,7 +29,7 @@ def without_struck(block: Block, sheet: Sheet) -> Block:
 
 
 def report_struck(sheet: Sheet) -> None:
-    """Once the account has its other marks."""
+    """Mark and report the struck cells. The account must have its other marks by then."""
     for spot in sheet.struck_out:
         sheet.account.mark(spot, _STRUCK)
     if sheet.struck_out:
@@ -39,6 +39,6 @@ def report_struck(sheet: Sheet) -> None:
         )
         sheet.report(sheet.struck_out[0].line, "passed-over-line", message)
     cells = sheet.account.cells()
-    if used := [each.spot for each in cells if each.spot in sheet.grid.struck and each.mark.use == Use.USED]:
+    if used := [cell.spot for cell in cells if cell.spot in sheet.grid.struck and cell.mark.use == Use.USED]:
         message = f"Struck through, but read like the other cells: {listed(used)}. Clear them, or remove the stroke."
         sheet.report(used[0].line, "guessed", message)

@@ -13,7 +13,7 @@ from viscometry.ingest.meaning.titles import title_of
 from viscometry.ingest.meaning.words import concepts_in
 from viscometry.ingest.reading import weighings
 from viscometry.ingest.reading.blanks import add_blanks, with_labelled_blanks
-from viscometry.ingest.reading.conditions import Given
+from viscometry.ingest.reading.inheritance import Given
 from viscometry.ingest.reading.rows import RowReader
 from viscometry.ingest.reading.sheet import Piece, Sheet
 from viscometry.ingest.reading.struck import without_struck
@@ -26,6 +26,8 @@ from viscometry.lab.problems import InputError, listed
 
 @dataclass
 class TableReader:
+    """Reads the blocks of one panel from the top, and keeps what each hands down to the next."""
+
     sheet: Sheet
     sheets: Sequence[Sheet]  # all of its file
     offset: int  # the timings to the left of this panel
@@ -35,6 +37,7 @@ class TableReader:
     _last_cells: dict[int, Cell] = field(default_factory=dict)  # what a ditto mark stands for
 
     def read(self, block: Block) -> None:
+        """Read one block. A fault in its columns costs only that block."""
         sheet = self.sheet
         if self._header_line != block.line:
             self._above, self._last_cells, self._header_line = {}, {}, block.line
@@ -59,16 +62,12 @@ class TableReader:
         """Tell whether a table is that of a calibration beside the samples', and has no field for its liquid."""
         if not block.titles or len(self.sheet.blocks) < 2 or "calibration" not in concepts_in(block.titles[-1].text):
             return False
-        fields = {
-            column.field
-            for column in (*block.columns, *(said.column for said in (*block.statements, *self.sheet.options.fields)))
-        }
-        is_relative = any(known.is_relative for known in self.sheet.options.lab.instruments.values())
-        return not (
-            fields & {"components", "sample", "solute", "solvent"}
-            or is_relative
-            or title_of(block.titles[-1].text).names_a_sample
-        )
+        options = self.sheet.options
+        stated = [said.column for said in (*block.statements, *options.fields)]
+        fields = {column.field for column in (*block.columns, *stated)}
+        has_a_liquid = fields & {"components", "sample", "solute", "solvent"}
+        is_relative = any(instrument.is_relative for instrument in options.lab.instruments.values())
+        return not (has_a_liquid or is_relative or title_of(block.titles[-1].text).names_a_sample)
 
     def _read(self, table: Table) -> None:
         sheet, columns = self.sheet, tuple(table.columns)
@@ -84,14 +83,14 @@ class TableReader:
             block = with_labelled_blanks(block, sheet.numbers)
         views = views_of(columns, sheet.densities_only)
         self._describe(block, views)
-        self.timings = max(
-            self.timings, len(block.rows) if block.column_lines else sum(len(view.times) for view in views)
-        )
+        timings_per_line = len(block.rows) if block.column_lines else sum(len(view.times) for view in views)
+        self.timings = max(self.timings, timings_per_line)
         pieces = [self._read_view(table, block, view) for view in views]
         for question in table.questions:
             sheet.ask(question, block.line, pieces)
 
     def _read_view(self, table: Table, block: Block, view: View) -> Piece:
+        """Read the rows of one view under the statements that hold for it, and add its piece to the sheet."""
         sheet = self.sheet
         in_columns = frozenset([condition.column.topic for condition in view.conditions])
         # A density or an instrument for a state of its own serves only the rows at that state.
@@ -132,18 +131,18 @@ class TableReader:
         copied = [i for i, column in enumerate(block.columns) if column.field not in (*READINGS, "seconds")]
         merged = self._merged(block, copied) if self.sheet.grid.merged else {}
         texts = {cells[i] for i in copied for _, cells in block.rows if i < len(cells)}
-        if not merged and not any(
-            is_ditto(cell) for cell in texts if type(cell) is str and cell and not cell[-1].isdigit()
-        ):
+        has_dittos = any(is_ditto(cell) for cell in texts if type(cell) is str and cell and not cell[-1].isdigit())
+        if not (merged or has_dittos):
             self._last_cells |= {i: cell for i in copied if (cell := _last_filled(block.rows, i)) != ""}
             return block
         rows = []
         for number, written in block.rows:
             cells = written + [""] * (len(block.columns) - len(written))
             for i in copied:
-                cells[i] = (
-                    self._last_cells.get(i, cells[i]) if is_ditto(cells[i]) else merged.get((number, i), cells[i])
-                )
+                if is_ditto(cells[i]):
+                    cells[i] = self._last_cells.get(i, cells[i])
+                else:
+                    cells[i] = merged.get((number, i), cells[i])
                 if cells[i] != "":
                     self._last_cells[i] = cells[i]
             rows.append((number, cells))
@@ -173,7 +172,7 @@ class TableReader:
                 marks[i] = Mark(Use.REPORTED, "a density of no stated state")
                 message = f"{quoted(column.heading)} was not used: the readings beside it are at several states."
                 sheet.report(block.line, "passed-over-line", f"{message} Write its state in its heading.")
-            elif not column.field and not (i or column.heading):
+            elif i == 0 and not column.field and not column.heading:
                 marks[i] = Mark(Use.SET_ASIDE, Aside.INDEX)
             elif (not column.field or column.why == Aside.OTHER_STATE) and block.cells_of(i):
                 marks[i] = Mark(Use.REPORTED, column.meaning)
@@ -195,6 +194,7 @@ def _label(column: Column) -> str:
 
 @lru_cache(maxsize=1024)
 def _meanings(columns: Columns) -> dict[str, str]:
+    """Return what each heading was taken for, as the account lists it."""
     return {_label(column): column.meaning for column in columns if column.heading}
 
 

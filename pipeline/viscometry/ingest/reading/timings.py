@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from functools import lru_cache
+from math import nan
 from typing import NamedTuple
 
 from viscometry.ingest.grid import Cell, cell_at, quoted, shown
@@ -15,6 +16,8 @@ from viscometry.lab.problems import Answer, InputError
 from viscometry.lab.units import Unit, parse_unit, unit_like
 
 LONGEST = 1e7  # s
+_MOST_SPREAD = 1.2  # the ratio of the numbers in one cell, if they are to be repeats
+# What parts the times in "402.1, 402.9", "402.1; 402.9" or "402.1/402.9"; also a line break, or several spaces.
 _BETWEEN_TIMES = re.compile(r"(?:, +| ?[;/] ?|\n|(?<=\d) {2,})(?=\d)")
 
 
@@ -34,76 +37,78 @@ def _is_named(column: Column) -> bool:
 
 
 def _seconds_per(column: Column) -> float:
-    """Of its unit, or of a heading that is little but a unit, as "sec 1" is."""
+    """Return the seconds in a column's unit of time, or 0. A heading such as "sec 1" counts as a unit."""
     unit = unit_like(column.unit or column.heading.strip("0123456789#_. "), "s")
     return unit.scale if unit and column.field in ("", "t") else 0.0
 
 
 @lru_cache(maxsize=1024)
 def _minutes_before_seconds(columns: Columns) -> tuple[int, ...]:
+    """Return the places of the columns in minutes that are followed by one in seconds."""
     scales = list(map(_seconds_per, columns))
     return tuple(i for i in range(len(columns) - 1) if scales[i : i + 2] == [60, 1])
 
 
 def with_pairs(columns: Columns, block: Block, numbers: Numbers) -> Columns:
-    """With the columns that give one time between them marked as such."""
+    """Return the columns with those marked that give one time between them: min and s, or start and stop."""
     pairs = _minutes_before_seconds(columns)
     if not pairs and not any(column.field in CLOCKS or column.field == "seconds" for column in columns):
         return columns
-    paired = list(columns)
-    paired_up = {j for i in pairs for j in (i, i + 1)}
-    timed = any(c.field == "t" and _is_named(c) for i, c in enumerate(columns) if i not in paired_up)
+    marked = list(columns)
+    unpaired = [column for i, column in enumerate(columns) if i not in pairs and i - 1 not in pairs]
+    has_other_times = any(column.field == "t" and _is_named(column) for column in unpaired)
     for i in pairs:
         minutes, seconds = columns[i : i + 2]
-        bare = not _is_named(seconds)
-        if (
-            i + 2 < len(columns)
-            and columns[i + 2].field == "t"
-            and interpret(columns[i + 2].heading).unit == HUNDREDTHS
-        ):
-            message = (
-                f"{quoted(columns[i + 2].heading)} holds hundredths, not a time. Remove its line from defaults.toml."
-            )
-            raise InputError(message, "ambiguous-column")
-        if timed and not _is_named(minutes):
+        if i + 2 < len(columns):
+            _refuse_hundredths_as_time(columns[i + 2])
+        if has_other_times and not _is_named(minutes):
             continue  # a minimum and a standard deviation
-        if bare or (minutes.which == seconds.which and _look_like_parts(block, i, numbers)):
-            if i and _seconds_per(columns[i - 1]) == 3600:
-                message = (
-                    f"{quoted(columns[i - 1].heading)}: times in three columns are not read. Give minutes and seconds."
-                )
-                raise InputError(message, "ambiguous-column")
-            paired[i] = minutes._replace(field="t", unit="min", standing=Standing.STATED, mapped=True)
-            paired[i + 1] = Column(seconds.heading, "seconds")
+        if not _is_named(seconds) or (minutes.which == seconds.which and _look_like_parts(block, i, numbers)):
+            if i > 0 and _seconds_per(columns[i - 1]) == 3600:
+                hours = quoted(columns[i - 1].heading)
+                raise _ambiguous(f"{hours}: times in three columns are not read. Give minutes and seconds.")
+            marked[i] = minutes._replace(field="t", unit="min", standing=Standing.STATED, mapped=True)
+            marked[i + 1] = Column(seconds.heading, "seconds")
     for i, column in enumerate(columns):
-        if column.field == "seconds" and not (i and paired[i - 1].field == "seconds" and not paired[i - 1].unit):
-            message = (
-                f"{quoted(column.heading)} must follow a column of minutes and one of seconds. Add it to the times."
-            )
-            raise InputError(message, "ambiguous-column")
-    return _with_clocks(paired)
+        follows_a_pair = i > 0 and marked[i - 1].field == "seconds" and not marked[i - 1].unit
+        if column.field == "seconds" and not follows_a_pair:
+            heading = quoted(column.heading)
+            raise _ambiguous(f"{heading} must follow a column of minutes and one of seconds. Add it to the times.")
+    return _with_clocks(marked)
+
+
+def _ambiguous(message: str) -> InputError:
+    return InputError(message, "ambiguous-column")
+
+
+def _refuse_hundredths_as_time(column: Column) -> None:
+    if column.field == "t" and interpret(column.heading).unit == HUNDREDTHS:
+        raise _ambiguous(f"{quoted(column.heading)} holds hundredths, not a time. Remove its line from defaults.toml.")
 
 
 def _look_like_parts(block: Block, i: int, numbers: Numbers) -> bool:
-    """Not one time in two units."""
-    return not any(numbers.plain(cell) % 1 > 0 for cell in block.cells_of(i)) and not any(
-        numbers.plain(cell) >= 60 for cell in block.cells_of(i + 1)
-    )
+    """Tell whether column `i` and the next hold whole minutes and the seconds left, and not one time in two units."""
+    has_broken_minutes = any(numbers.plain(cell) % 1 > 0 for cell in block.cells_of(i))
+    return not has_broken_minutes and not any(numbers.plain(cell) >= 60 for cell in block.cells_of(i + 1))
 
 
 def _with_clocks(columns: list[Column]) -> Columns:
+    """Return the columns with their start and stop readings kept only if those pair up and are all there is."""
     clocks = [i for i, column in enumerate(columns) if column.field in CLOCKS]
-    timed = any(c.field in ("t", "eta", "nu") and _is_named(c) for c in columns)
+    has_readings = any(column.field in ("t", "eta", "nu") and _is_named(column) for column in columns)
     fields = [columns[i].field for i in clocks]
     half = len(clocks) // 2
-    paired = fields in (["start", "stop"] * half, ["start"] * half + ["stop"] * half)
+    are_paired = fields in (["start", "stop"] * half, ["start"] * half + ["stop"] * half)
     for i in clocks:
-        if timed or not paired:
-            columns[i] = columns[i].set_aside(Aside.CLOCK) if timed else Column(columns[i].heading)
+        if has_readings:
+            columns[i] = columns[i].set_aside(Aside.CLOCK)
+        elif not are_paired:
+            columns[i] = Column(columns[i].heading)
     return tuple(columns)
 
 
 def sources_of(columns: Columns) -> list[Source]:
+    """Return where each timing of a row comes from, from left to right."""
     sources: list[Source] = []
     starts = iter([i for i, column in enumerate(columns) if column.field == "start"])
     for i, column in enumerate(columns):
@@ -121,38 +126,49 @@ def times_in(cells: list[Cell], source: Source, columns: Columns, numbers: Numbe
         return []
     if type(cell) is str and source.partner is None and len(parts := _BETWEEN_TIMES.split(cell)) > 1:
         times = [_time(part, "", cells, source, columns, numbers) for part in parts]
-        if max(times) > 1.2 * min(times):
+        if max(times) > _MOST_SPREAD * min(times):
             raise InputError(f"{quoted(cell)} is not a time.")
         return times
     return [_time(cell, other, cells, source, columns, numbers)]
 
 
 def _time(cell: Cell, other: Cell, cells: list[Cell], source: Source, columns: Columns, numbers: Numbers) -> float:
+    """Return one time in seconds. `other` is the cell of the source's partner."""
     if source.partner is None:
         seconds, written = numbers.seconds(cell, source.unit, source.column.unit), quoted(cell)
     elif source.column.field == "stop":
         seconds = round(_clock(cell, source.column, numbers) - _clock(other, columns[source.partner], numbers), 6)
         written = f"{quoted(other)} to {quoted(cell)}"
     else:
-        minutes, rest, written = numbers.plain(cell), numbers.plain(other), f"{quoted(cell)} min {quoted(other)} s"
+        hundredths, written = None, f"{quoted(cell)} min {quoted(other)} s"
         if source.partner + 1 < len(columns) and columns[source.partner + 1].unit == HUNDREDTHS:
             last = cell_at(cells, source.partner + 1)
-            parts, written = numbers.plain(last), f"{written} {quoted(last)}"
-            rest = rest + parts / 100 if rest % 1 == 0 and parts % 1 == 0 and 0 <= parts < 100 else -1
-        seconds = round(60 * minutes + rest, 6) if minutes % 1 == 0 and minutes >= 0 and 0 <= rest < 60 else 0
+            hundredths, written = numbers.plain(last), f"{written} {quoted(last)}"
+        seconds = _from_parts(numbers.plain(cell), numbers.plain(other), hundredths)
     if not 0 < seconds < LONGEST:
         raise InputError(f"{written} is not a possible time.")
     return seconds
 
 
+def _from_parts(minutes: float, seconds: float, hundredths: float | None) -> float:
+    """Return the seconds that a stopwatch's parts add up to, or NaN if no stopwatch could show them."""
+    if hundredths is not None:
+        if not (seconds % 1 == 0 and hundredths % 1 == 0 and 0 <= hundredths < 100):
+            return nan
+        seconds += hundredths / 100
+    if not (minutes % 1 == 0 and minutes >= 0 and 0 <= seconds < 60):
+        return nan
+    return round(60 * minutes + seconds, 6)
+
+
 def _clock(cell: Cell, column: Column, numbers: Numbers) -> float:
+    """Return a start or stop reading in seconds, from any fixed origin."""
     if isinstance(cell, dt.datetime):
         return (cell - dt.datetime(2000, 1, 1)).total_seconds()
     if not column.unit and (re.fullmatch(r"[1-9]\d?:\d\d", shown(cell)) or numbers.plain(cell) > 0):
         unit = "min:s" if ":" in shown(cell) else "s"
         finding = f"The start and stop readings, such as {quoted(cell)}, have no unit."
-        raise Question(
-            "missing-unit", finding, "In which unit are they?", [Answer(unit, setting("units", unit, of="t"))]
-        )
+        answers = [Answer(unit, setting("units", unit, of="t"))]
+        raise Question("missing-unit", finding, "In which unit are they?", answers)
     form = column.unit if ":" in column.unit else CLOCK_FORMS[0]
     return numbers.seconds(cell, parse_unit(column.unit or "s"), form)

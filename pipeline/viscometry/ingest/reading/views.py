@@ -20,6 +20,8 @@ from viscometry.lab.problems import InputError
 
 
 class Condition(NamedTuple):
+    """A column that says something of a row's state."""
+
     at: int
     slot: str
     column: Column
@@ -33,6 +35,8 @@ class Density(NamedTuple):
 
 
 class View(NamedTuple):
+    """The columns of a block that make one plain table."""
+
     states: tuple[Statement, ...]
     title: str
     times: tuple[Source, ...]
@@ -45,25 +49,33 @@ class View(NamedTuple):
     positions: tuple[int, ...]
     directions: tuple[int, ...]
 
+    @property
+    def has_plain_times(self) -> bool:
+        """Tell whether its times are adjacent and in seconds."""
+        return self.span.stop > 0
+
 
 def _key(column: Column) -> tuple[tuple[str, str], ...]:
+    """Return the states over a column, in a form that can be compared."""
     return tuple(sorted({(state.column.slot, state.said) for state in column.states}))
 
 
 @lru_cache(maxsize=1024)
 def views_of(columns: Columns, densities_only: bool) -> tuple[View, ...]:
+    """Return one view for each state and title that stands over readings."""
     wanted = DENSITIES if densities_only else (*MEASURED, "stop")
     groups: dict[tuple[tuple[tuple[str, str], ...], str], list[int]] = {}
     for i, column in enumerate(columns):
         if column.field in wanted:
             groups.setdefault((_key(column), column.title), []).append(i)
-    _refuse_uneven([columns[own[0]] for own in groups.values()])
+    _refuse_uneven([columns[places[0]] for places in groups.values()])
     # A liquid has one density at every angle.
-    several = len({tuple(state for state in key if state[0] != "angle") for key, _ in groups}) > 1
-    return tuple(_view(columns, own, wanted, several) for own in groups.values())
+    has_several_states = len({tuple(state for state in key if state[0] != "angle") for key, _ in groups}) > 1
+    return tuple(_view(columns, places, wanted, has_several_states) for places in groups.values())
 
 
 def _refuse_uneven(firsts: list[Column]) -> None:
+    """Refuse groups of readings whose states are vague or of different kinds, given the first column of each."""
     for column in firsts:
         if vague := next((state for state in column.states if state.standing == Standing.HINT), None):
             message = (
@@ -80,36 +92,43 @@ def _refuse_uneven(firsts: list[Column]) -> None:
                 )
 
 
-def _view(columns: Columns, own: list[int], wanted: tuple[str, ...], several: bool) -> View:
-    first = columns[own[0]]
+def _beside_readings(
+    columns: Columns, readings: list[int], wanted: tuple[str, ...], has_several_states: bool
+) -> tuple[tuple[Condition, ...], tuple[Density, ...]]:
+    """Return the conditions and densities that go with one group of readings."""
     slots = [column.slot for column in columns]
     conditions, densities = [], []
     for i, column in enumerate(columns):
-        if column.field in (*UNUSED, *CLOCKS, "t", "t_blank", "seconds", "status") or (
-            column.field in wanted and i not in own
-        ):
+        is_of_another_group = column.field in wanted and i not in readings
+        if is_of_another_group or column.field in (*UNUSED, *CLOCKS, "t", "t_blank", "seconds", "status"):
             continue
-        if column.field == "rho" and i not in own:
+        if column.field == "rho" and i not in readings:
             if column.states:
                 densities.append(Density(column, at=i))
-            if column.states or several:
+            if column.states or has_several_states:
                 continue
-        private = column.states and (column.field == "u_viscosity" or slots.count(column.slot) > 1)
-        if not private or set(_key(column)) <= set(_key(first)):
+        is_for_one_state = column.states and (column.field == "u_viscosity" or slots.count(column.slot) > 1)
+        if not is_for_one_state or set(_key(column)) <= set(_key(columns[readings[0]])):
             conditions.append(Condition(i, column.slot, column))
-    times = tuple(source for source in sources_of(columns) if source.at in own)
+    return tuple(conditions), tuple(densities)
+
+
+def _view(columns: Columns, group: list[int], wanted: tuple[str, ...], has_several_states: bool) -> View:
+    first = columns[group[0]]
+    conditions, densities = _beside_readings(columns, group, wanted, has_several_states)
+    times = tuple(source for source in sources_of(columns) if source.at in group)
     places = [source.at for source in times]
     in_seconds = all(source.partner is None and source.column.unit in ("", "s") for source in times)
     adjacent = bool(places) and places[-1] - places[0] == len(places) - 1
-    readings = (*own, *(source.partner for source in times if source.partner is not None))
+    readings = (*group, *(source.partner for source in times if source.partner is not None))
     return View(
         states=first.states,
         title=first.title,
         times=times,
         readings=readings,
-        conditions=tuple(conditions),
-        densities=tuple(densities),
-        numeric=(*readings, *(each.at for each in conditions if each.column.field in NUMERIC)),
+        conditions=conditions,
+        densities=densities,
+        numeric=(*readings, *(condition.at for condition in conditions if condition.column.field in NUMERIC)),
         span=slice(places[0], places[-1] + 1) if in_seconds and adjacent else slice(0),
         positions=tuple(source.position for source in times),
         directions=tuple(source.column.direction for source in times),

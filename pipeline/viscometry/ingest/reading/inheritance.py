@@ -1,0 +1,43 @@
+"""What a row inherits from the rows above it."""
+
+from typing import TypeAlias
+
+from viscometry.ingest.grid import Cell
+from viscometry.ingest.meaning.cells import Numbers
+from viscometry.ingest.meaning.fields import AMOUNTS, Column
+
+# Each field's cell, with the column that says how to read it, by slot.
+Given: TypeAlias = dict[str, tuple[Column, Cell]]
+_LIQUID = ("components", "sample", "solute", "solvent")
+# A blank in these means "as above". Densities, directions and notes belong to their own row.
+_CARRIED_DOWN = frozenset(
+    (*_LIQUID, *AMOUNTS, "T", "p", "T_set", "p_set", "instrument", "constant", "angle", "date", "operator", "origin")
+) | {"lot", "variant", "marks_blank", "c", "m_empty", "m_water"}
+
+
+def carry_down(above: Given, fresh: Given) -> Given:
+    """Return what later rows inherit. A new composition or liquid inherits no fractions, and no concentration."""
+    if above.keys() == fresh.keys():
+        return fresh  # the usual case, kept quick
+    for slot, (column, cell) in fresh.items():
+        has_changed = slot in above and above[slot][1] != cell
+        if has_changed and column.field in _LIQUID:
+            above = _without(above, *AMOUNTS, "c", "lot", "variant", "marks_blank")
+        elif has_changed and column.field == "m_empty" and _is_another_vessel(above[slot][1], cell):
+            above = _without(above, "m_water")
+        elif column.field in AMOUNTS:
+            above = _without(above, *AMOUNTS)
+        elif column.field == "c":
+            others = _without(above, "marks_blank").items()
+            above = {slot: pair for slot, pair in others if (pair[0].field, pair[0].which) != ("c", column.which)}
+    return above | {slot: pair for slot, pair in fresh.items() if pair[0].field in _CARRIED_DOWN}
+
+
+def _without(given: Given, *fields: str) -> Given:
+    return {slot: (column, cell) for slot, (column, cell) in given.items() if column.field not in fields}
+
+
+def _is_another_vessel(empty: Cell, other: Cell) -> bool:
+    """Tell whether two empty masses are of two pycnometers. One, weighed again, differs by far less than 0.1 %."""
+    first, second = (Numbers(".,").plain(cell) for cell in (empty, other))
+    return not abs(first - second) <= 1e-3 * first
