@@ -19,13 +19,16 @@ from viscometry.lab.problems import InputError
 CHECKED = ("T", "p", "composition", "components", "instrument", "angle", "c")
 # A title rounds. A column may hold what was logged, a little off the set point that the title names.
 STATED_KELVIN, LOGGED_KELVIN = 0.5, 2.0
-_PRESSURE, _FRACTION, _CONCENTRATION = 0.02, 0.0051, 0.05
+_PRESSURE, _CONCENTRATION = 0.02, 0.05  # relative
+_FRACTION = 0.0051  # as when it is rounded to two decimals
+_ANGLE = 0.1  # degrees
+_HIGH_PRESSURE = 1e6  # Pa; above it, a title may leave out the atmosphere that a gauge does not show
 _ROOM = (288.0, 303.2)  # K
 _AMBIENT = (0.7 * ATMOSPHERE, 1.1 * ATMOSPHERE)
 
 
 def agrees(statement: Statement, point: Identity, kelvin: float, numbers: Numbers, options: Options) -> bool:
-    """A value that cannot be read agrees with nothing."""
+    """Tell whether a statement is true of a point. A value that cannot be read agrees with nothing."""
     topic = statement.column.topic
     try:
         if topic == "components":
@@ -44,25 +47,32 @@ def agrees(statement: Statement, point: Identity, kelvin: float, numbers: Number
     if topic == "T":
         return any(abs(value - T) <= kelvin for T in (point.T, point.T_set))
     if topic == "p":
-        ambient = _AMBIENT[0] < value < _AMBIENT[1] and _AMBIENT[0] < point.p < _AMBIENT[1]
-        return ambient or any(
-            abs(value - p) <= _PRESSURE * value + ATMOSPHERE * (p > 1e6) for p in (point.p, point.p_set)
-        )
+        return _pressure_agrees(value, point)
     if topic == "angle":
-        return abs(value - point.angle) < 0.1
+        return abs(value - point.angle) < _ANGLE
     return _fraction_agrees(statement, value, point)
 
 
-def _concentration_agrees(statement: Statement, point: Identity, numbers: Numbers) -> bool:
-    """Of a point that is no solution, it says nothing that can be checked."""
-    if not point.concentrations or "stock" in concepts_in(statement.text) or statement.column.which == STOCK:
+def _pressure_agrees(stated: float, point: Identity) -> bool:
+    low, high = _AMBIENT
+    if low < stated < high and low < point.p < high:
         return True
+    for p in (point.p, point.p_set):
+        gauge_offset = ATMOSPHERE if p > _HIGH_PRESSURE else 0.0
+        if abs(stated - p) <= _PRESSURE * stated + gauge_offset:
+            return True
+    return False
+
+
+def _concentration_agrees(statement: Statement, point: Identity, numbers: Numbers) -> bool:
+    if not point.concentrations or "stock" in concepts_in(statement.text) or statement.column.which == STOCK:
+        return True  # it says nothing that can be checked
     if any(statement.column.heading.casefold() in name.casefold() for name in point.components):
         return True  # the solvent is called "0.1 M NaCl"
     measure, value = concentration_in(statement.column, statement.value, numbers)
-    molalities = [(MOLALITY, each) for each in point.fractions] if point.basis == "b" else []
-    stated = (*point.concentrations, *molalities)
-    return any(abs(value - own) <= _CONCENTRATION * value and (kind == measure or not own) for kind, own in stated)
+    molalities = [(MOLALITY, molality) for molality in point.fractions] if point.basis == "b" else []
+    applied = (*point.concentrations, *molalities)
+    return any(abs(value - c) <= _CONCENTRATION * value and (kind == measure or c == 0) for kind, c in applied)
 
 
 def _names_agree(names: tuple[str, ...], point: Identity) -> bool:
@@ -75,15 +85,14 @@ def _names_agree(names: tuple[str, ...], point: Identity) -> bool:
 
 def _fraction_agrees(statement: Statement, value: float, point: Identity) -> bool:
     if not point.components:
-        return f"{statement.value:g}" in point.sample if isinstance(statement.value, float) else False
+        return isinstance(statement.value, float) and f"{statement.value:g}" in point.sample
     which, fractions = statement.column.which, point.fractions
     if point.concentrations:
-        shares = [
-            *fractions[1:],
-            *(own / (1000 if kind == MASS_PER_VOLUME else 1) for kind, own in point.concentrations),
-        ]
-        named = statement.column.heading.replace(" ", "") in "".join(point.components).replace(" ", "")
-        return named or any(abs(value - share) <= _FRACTION for share in shares)
+        # 1 % w/v is 10 kg/m³.
+        of_solutes = [c / 1000 if kind == MASS_PER_VOLUME else c for kind, c in point.concentrations]
+        shares = [*fractions[1:], *of_solutes]
+        is_in_a_name = statement.column.heading.replace(" ", "") in "".join(point.components).replace(" ", "")
+        return is_in_a_name or any(abs(value - share) <= _FRACTION for share in shares)
     if statement.standing > Standing.HINT and statement.column.field != point.basis and max(fractions) < 1:
         return False
     if which.isdigit():

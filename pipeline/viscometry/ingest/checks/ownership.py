@@ -18,6 +18,8 @@ from viscometry.lab.languages import in_english
 from viscometry.lab.layout import DENSITIES
 from viscometry.lab.problems import InputError
 
+# What comes before the name in "x1 is the mole fraction of heptane", "mass fraction w2 of water",
+# "x refers to heptane", "component 1 is heptane" or "1 = heptane".
 _FRACTION_OF = re.compile(
     r"(?:\b[xw] ?(?P<which>[1-9])?\b\W*(?:(?:is|denotes|means|the)\W+)*)?"
     r"\b(?:(?:mole?|molar|mass|weight) fractions?(?: \(?[xw] ?(?P<after>[1-9])?\)?)?"
@@ -26,129 +28,136 @@ _FRACTION_OF = re.compile(
 )
 _LITERATURE = re.compile(r"\b(?:literature|lit\b\.?|published|handbook|reference (?:values?|data))")
 _OWN = re.compile(r"\b(?:this (?:work|study)|own|ours?|measured|measurements?|experimental|unpublished)\b")
-_A_VALUE = re.compile(r"[:=] ?\d+[.,]\d")
+_A_VALUE = re.compile(r"[:=] ?\d+[.,]\d")  # "literature: 0.890" quotes one value, and is no title
+_LONGEST_REMARK = 400  # characters that are looked at
 
 
 def check_ownership(sheet: Sheet) -> None:
+    """Keep densities to their liquid, ask whose a fraction is, and withhold values from the literature."""
     _keep_densities_to_their_liquid(sheet)
-    if sheet.texts:
-        _check_whose_fraction(sheet)
+    _check_whose_fraction(sheet)
     if not sheet.place.file.startswith(f"{DENSITIES}/"):
         _withhold_literature(sheet)
 
 
 def _liquid(entry: Entry) -> object:
+    """Return what tells an entry's liquid from others."""
     point = entry.state.identity
     named = (point.components, point.basis, point.fractions) if point.components else point.sample.casefold()
     return named, point.concentrations, point.lot
 
 
 def _keep_densities_to_their_liquid(sheet: Sheet) -> None:
-    """One that is stated above a table serves the liquid that follows it. Over several, it serves none."""
     takers: dict[Statement, list[Piece]] = defaultdict(list)
     for piece in sheet.pieces:
-        for each in piece.taken:
-            if each.column.field == "rho" and each.line and piece.entries:
-                takers[each._replace(section=0)].append(piece)
+        for said in piece.taken:
+            if said.column.field == "rho" and said.line and piece.entries:
+                takers[said._replace(section=0)].append(piece)
     for statement, pieces in takers.items():
-        try:
-            rho = value_of(statement, sheet.numbers, sheet.options)
-        except InputError:
-            continue  # it was reported with its rows
-        served = [(p, i) for p in pieces for i, entry in enumerate(p.entries) if entry.state.values.rho == rho]
-        first = {_liquid(p.entries[i]) for p, i in served if p.block.lines.start == served[0][0].block.lines.start}
-        others = [(p, i) for p, i in served if len(first) > 1 or _liquid(p.entries[i]) not in first]
-        for piece, i in others:
-            state = piece.entries[i].state
-            piece.entries[i] = piece.entries[i]._replace(state=state._replace(values=state.values._replace(rho=nan)))
-        if others:
-            fate = (
-                "stands over several liquids, so it was not used"
-                if len(first) > 1
-                else "was used only for the liquid right under it"
-            )
-            message = (
-                f"{quoted(statement.text)} {fate}. Give each liquid its own density, above its table or in a column."
-            )
-            sheet.report(statement.line, "passed-over-line", message)
+        _keep_to_its_liquid(statement, sheet, pieces)
+
+
+def _keep_to_its_liquid(density: Statement, sheet: Sheet, pieces: list[Piece]) -> None:
+    """Leave a density above a table only to the liquid that follows it. Over several, it serves none."""
+    try:
+        rho = value_of(density, sheet.numbers, sheet.options)
+    except InputError:
+        return  # it was reported with its rows
+    served = [(piece, i) for piece in pieces for i, entry in enumerate(piece.entries) if entry.state.values.rho == rho]
+    if not served:
+        return
+    first_line = served[0][0].block.lines.start
+    right_under = {_liquid(piece.entries[i]) for piece, i in served if piece.block.lines.start == first_line}
+    if len(right_under) > 1:
+        wrongly_served, fate = served, "stands over several liquids, so it was not used"
+    else:
+        wrongly_served = [(piece, i) for piece, i in served if _liquid(piece.entries[i]) not in right_under]
+        fate = "was used only for the liquid right under it"
+    for piece, i in wrongly_served:
+        piece.change_state(i, values=piece.entries[i].state.values._replace(rho=nan))
+    if wrongly_served:
+        message = f"{quoted(density.text)} {fate}. Give each liquid its own density, above its table or in a column."
+        sheet.report(density.line, "passed-over-line", message)
 
 
 def _check_whose_fraction(sheet: Sheet) -> None:
-    """A remark such as "x is the mole fraction of heptane" must fit the order of the components."""
+    """Check remarks such as "x is the mole fraction of heptane" against the order of the components."""
     for remark in sheet.texts:
-        english = in_english(remark.text[:400])
+        english = in_english(remark.text[:_LONGEST_REMARK])
         for said in _FRACTION_OF.finditer(english):
             if name := NAME.match(english, said.end()):
+                which = said["which"] or said["after"] or said["refers"] or said["component"]
                 for piece in sheet.pieces:
-                    _check_fraction(
-                        sheet,
-                        piece,
-                        remark,
-                        said["which"] or said["after"] or said["refers"] or said["component"],
-                        name[0],
-                    )
+                    _check_fraction(sheet, piece, remark, which, name[0])
 
 
 def _check_fraction(sheet: Sheet, piece: Piece, remark: Remark, which: str | None, name: str) -> None:
-    stated = (each.column for each in piece.taken if each.column.topic not in piece.in_columns)
+    """Ask if fraction number `which`, or else the only one, was taken for another component than `name`."""
+    stated = (said.column for said in piece.taken if said.column.topic not in piece.in_columns)
     amounts = [column for column in (*piece.block.columns, *stated) if column.field in ("x", "w")]
     meant = [column for column in amounts if column.which == which] if which else amounts
     if len(meant) != 1 or not meant[0].which.isdigit():
         return
     column, number = meant[0], int(meant[0].which)
     for components in dict.fromkeys(point.components for point in piece.points):
-        own = next((each for each in components if same_compound(name, each)), None)
-        if own and own not in components[number - 1 : number]:
-            unit = f" [{column.unit}]" if column.unit else ""
-            finding = (
-                f"{quoted(remark.text)} gives the fraction as that of {own}, "
-                f"but {quoted(column.heading)} was taken for {components[number - 1]}."
-            )
-            answers = [
-                read_column_as(column.heading, f"{column.field}({own}){unit}", own),
-                ignore_text(remark.text, components[number - 1]),
-            ]
-            sheet.ask(
-                Question("contradicted", finding, f"Whose fraction is {quoted(column.heading)}?", answers),
-                remark.line,
-                [piece],
-            )
-            sheet.account.mark(Spot(remark.line, remark.at), Mark(Use.REPORTED, "contradicts the components"))
+        named = next((component for component in components if same_compound(name, component)), None)
+        if not named or named in components[number - 1 : number]:
+            continue
+        applied, heading = components[number - 1], quoted(column.heading)
+        unit = f" [{column.unit}]" if column.unit else ""
+        finding = f"{quoted(remark.text)} gives the fraction as that of {named}, but {heading} was taken for {applied}."
+        answers = [
+            read_column_as(column.heading, f"{column.field}({named}){unit}", named),
+            ignore_text(remark.text, applied),
+        ]
+        sheet.ask(Question("contradicted", finding, f"Whose fraction is {heading}?", answers), remark.line, [piece])
+        sheet.account.mark(Spot(remark.line, remark.at), Mark(Use.REPORTED, "contradicts the components"))
 
 
 def _is_of_literature(text: str) -> bool:
-    english = in_english(text[:400])
+    english = in_english(text[:_LONGEST_REMARK])
     return bool(_LITERATURE.search(english)) and not _OWN.search(english) and not _A_VALUE.search(english)
 
 
 def _titles_of(block: Block, since: int, sheet: Sheet) -> list[Remark]:
+    """Return the texts that stand over a block, below the line `since`."""
     right = block.left + len(block.columns)
-    return [each for each in sheet.texts if since < each.line < block.lines.start and block.left <= each.at < right]
+    return [text for text in sheet.texts if since < text.line < block.lines.start and block.left <= text.at < right]
 
 
 def _withhold_literature(sheet: Sheet) -> None:
-    """Viscosities under a title such as "Literature" are not the lab's, unless `origin` says where they are from."""
-    if all(piece.entries[0].timings.t for piece in sheet.pieces if piece.entries):
+    """Withhold viscosities under a title such as "Literature", unless `origin` says where they are from."""
+    pieces = [piece for piece in sheet.pieces if piece.entries]
+    if all(piece.entries[0].timings.t for piece in pieces):
         return
     name = sheet.grid.sheet
     of_sheet = Remark(name, 0, True) if _is_of_literature(name) and spelling(name) not in sheet.options.ignore else None
     title, since, before = of_sheet, 0, None
-    for piece in (piece for piece in sheet.pieces if piece.entries):
-        if piece.block is not before:
-            if before and (before.left != piece.block.left or before.lines.stop > piece.block.lines.start):
-                title, since = of_sheet, 0  # beside it
-            for each in _titles_of(piece.block, since, sheet):
-                title = each if _is_of_literature(each.text) else None if _OWN.search(in_english(each.text)) else title
-            before, since = piece.block, piece.block.lines.stop - 1
+    for piece in pieces:
+        block = piece.block
+        if block is not before:
+            is_beside = before and (before.left != block.left or before.lines.stop > block.lines.start)
+            if is_beside:
+                title, since = of_sheet, 0
+            for text in _titles_of(block, since, sheet):
+                if _is_of_literature(text.text):
+                    title = text
+                elif _OWN.search(in_english(text.text)):
+                    title = None
+            before, since = block, block.lines.stop - 1
         if piece.entries[0].timings.t:
             title = None
         elif title and not piece.entries[0].state.remarks.origin:
-            finding = (
-                f"The {'densities' if sheet.densities_only else 'viscosities'} under {quoted(title.text)} were not "
-                "used, "
-                'since they seem not to be the lab\'s own. To use them as they are, write a line "origin: ..." above '
-                'them; to compare your own with them, "origin: literature: ...".'
-            )
-            answers = [ignore_text(title.text, "Yes")]
-            sheet.ask(Question("passed-over-line", finding, "Are they the lab's own?", answers), title.line, ())
+            _ask_whose_values(sheet, title)
             piece.withheld = "not the lab's own"
+
+
+def _ask_whose_values(sheet: Sheet, title: Remark) -> None:
+    values = "densities" if sheet.densities_only else "viscosities"
+    finding = (
+        f"The {values} under {quoted(title.text)} were not used, since they seem not to be the lab's own. "
+        'To use them as they are, write a line "origin: ..." above them; '
+        'to compare your own with them, "origin: literature: ...".'
+    )
+    answers = [ignore_text(title.text, "Yes")]
+    sheet.ask(Question("passed-over-line", finding, "Are they the lab's own?", answers), title.line, ())

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from statistics import fmean
 
-from viscometry.ingest.collector import Entry, Identity
+from viscometry.ingest.collector import Identity
 from viscometry.ingest.grid import quoted
 from viscometry.ingest.layout.bands import UNTITLED
 from viscometry.ingest.meaning.fields import Aside
@@ -13,24 +13,26 @@ from viscometry.ingest.remedies import Question, ignore_text, read_text_as
 from viscometry.ingest.resolving.repeats import AS_REPEATS
 from viscometry.lab.problems import Answer
 
+_MOST_TITLES = 50  # in one answer
 _POOLED = "would be pooled with readings that differ"
 
 
-def _mean(entries: list[Entry]) -> float:
-    values = [
-        v for entry in entries for v in (entry.timings.t or [entry.state.values.eta, entry.state.values.nu]) if v > 0
-    ]
-    return fmean(values) if values else 0.0
+def _mean_readings(piece: Piece) -> dict[Identity, float]:
+    """Return each point's mean time, or else its mean viscosity; 0 if it has neither."""
+    readings: dict[Identity, list[float]] = defaultdict(list)
+    for entry in piece.entries:
+        values = entry.timings.t or [entry.state.values.eta, entry.state.values.nu]
+        readings[entry.state.identity] += [value for value in values if value > 0]
+    return {point: fmean(values) if values else 0.0 for point, values in readings.items()}
 
 
 def check_titles(sheet: Sheet) -> None:
-    """A title that was not understood may name another liquid or state than the table before it had."""
+    """Ask about titles that were not understood. One may name another liquid or state than the table before had."""
+    if len(sheet.pieces) < 2:
+        return
     earlier: dict[Identity, tuple[Piece, float]] = {}
     for piece in sheet.pieces:
-        by_point: dict[Identity, list[Entry]] = defaultdict(list)
-        for entry in piece.entries:
-            by_point[entry.state.identity].append(entry)
-        means = {point: _mean(entries) for point, entries in by_point.items()}
+        means = _mean_readings(piece)
         if earlier and not piece.withheld and (piece.title or piece.block.titles):
             clash = [
                 earlier[point][0]
@@ -41,8 +43,9 @@ def check_titles(sheet: Sheet) -> None:
                 _report_untitled(sheet, piece, clash)
             else:
                 _ask_about_title(sheet, piece, clash)
-            for pooled in (piece, *clash) if clash else ():
-                pooled.withheld = _POOLED
+            if clash:
+                for pooled in (piece, *clash):
+                    pooled.withheld = _POOLED
         earlier |= {point: (piece, mean) for point, mean in means.items() if point not in earlier}
 
 
@@ -61,13 +64,14 @@ def _title(piece: Piece) -> str:
 
 
 def _ask_about_title(sheet: Sheet, piece: Piece, clash: list[Piece]) -> None:
+    """Ask what a piece's title says. `clash` has the earlier pieces with other readings at its points."""
     block, title = piece.block, _title(piece)
     line = block.line if piece.title else block.titles[-1].line
     fresh = {said.column.topic for said in piece.taken if said.line and said.section == block.section}
     names_its_liquid = (fresh | piece.in_columns) & {"sample", "components", "solute"}
     if not clash and (names_its_liquid or not piece.entries):
         return
-    titles = list(dict.fromkeys(filter(None, map(_title, sheet.pieces))))[:50]
+    titles = list(dict.fromkeys(filter(None, map(_title, sheet.pieces))))[:_MOST_TITLES]
     as_samples = "\n".join(read_text_as(text, f"sample: {text}", "").setting for text in titles)
     as_nothing = "\n".join(ignore_text(text).setting for text in titles)
     answers = [Answer("Each title names a sample", as_samples), Answer("They change nothing", as_nothing)]
@@ -80,28 +84,28 @@ def _ask_about_title(sheet: Sheet, piece: Piece, clash: list[Piece]) -> None:
         sheet.ask(Question("conflicting-statement", finding, question, answers), line, ())
     else:
         finding = (
-            f"{quoted(title)} was not understood, so its readings count as those of the same liquid and state as "
-            "before."
+            f"{quoted(title)} was not understood, "
+            "so its readings count as those of the same liquid and state as before."
         )
         sheet.ask(Question("passed-over-line", finding, question, answers), line, [piece])
 
 
 def _what_and_where(point: Identity) -> tuple[object, ...]:
-    liquid = (
-        (point.components, tuple(round(share, 3) for share in point.fractions)) if point.components else point.sample
-    )
+    """Return a point's liquid and state, rounded as a table of results may have them: to 1 K and 1 MPa."""
+    shares = tuple(round(share, 3) for share in point.fractions)
+    liquid = (point.components, shares) if point.components else point.sample
     return liquid, point.concentrations, round(point.T), round(point.p / 1e6)
 
 
 def set_aside_own_results(sheets: Sequence[Sheet]) -> None:
-    """A table of viscosities at the very points that the file's times give is the owner's working, not more data."""
+    """Withhold a table of viscosities at the very points that the file has times for. It is the owner's working."""
     pieces = [
         (sheet, piece) for sheet in sheets for piece in sheet.pieces if piece.entries and not sheet.densities_only
     ]
     typed = [(sheet, piece) for sheet, piece in pieces if not any(entry.timings.t for entry in piece.entries)]
     if not typed or len(typed) == len(pieces):
         return
-    timed = {_what_and_where(e.state.identity) for _, piece in pieces for e in piece.entries if e.timings.t}
+    timed = {_what_and_where(entry.state.identity) for _, piece in pieces for entry in piece.entries if entry.timings.t}
     for sheet, piece in typed:
         has_an_origin = any(entry.state.remarks.origin for entry in piece.entries)
         if not (has_an_origin or piece.withheld) and all(_what_and_where(point) in timed for point in piece.points):

@@ -17,58 +17,65 @@ _CUT_OFF = Mark(Use.REPORTED, "a reading just outside the range")
 
 
 def check_range(sheet: Sheet, sheets: Sequence[Sheet]) -> None:
-    """`sheets` are all of the file, since another range may cover those cells."""
+    """Report readings just outside a sheet's range, unless the range of another of the file's `sheets` has them."""
     if not (sheet.options.range and sheet.pieces):
         return
-    own, block = area(sheet.options.range), sheet.pieces[-1].block
-    others = [area(each.options.range) for each in sheets if each.options.range and each.grid.sheet == sheet.grid.sheet]
-    spots = [
-        spot
-        for spot in (*_below(sheet, block, own), *_beside(sheet, block, own))
-        if not any(each.top <= spot.line <= each.bottom and each.left <= spot.column <= each.right for each in others)
-    ]
+    bounds, block = area(sheet.options.range), sheet.pieces[-1].block
+    on_this_grid = [other for other in sheets if other.grid.sheet == sheet.grid.sheet]
+    ranges = [area(other.options.range) for other in on_this_grid if other.options.range]
+    outside = (*_below(sheet, block, bounds), *_beside(sheet, block, bounds))
+    spots = [spot for spot in outside if not any(_is_within(spot, other) for other in ranges)]
     if not spots:
         return
     for spot in spots:
         sheet.account.mark(spot, _CUT_OFF)
-    last = Spot(max(own.bottom, *(spot.line for spot in spots)), max(own.right, *(spot.column for spot in spots)))
-    # Without a last line, the range takes in the rows that are added later too.
-    more_below = any(line > last.line and filled(cells[own.left : last.column + 1]) for line, cells in sheet.grid.rows)
-    end = str(last) if more_below else str(last).rstrip("0123456789")
-    sheet.report(
-        spots[0].line,
-        "passed-over-line",
-        f"The table goes on beyond its range, {sheet.options.range}, so {listed(spots)} "
-        f"{'was' if len(spots) == 1 else 'were'} not used. "
-        f"Put `{setting('range', f'{Spot(own.top, own.left)}:{end}')}` "
-        "in its place in defaults.toml, or part what is no reading from the table by a title.",
+    verb, wider = "was" if len(spots) == 1 else "were", setting("range", _widened(sheet, bounds, spots))
+    message = (
+        f"The table goes on beyond its range, {sheet.options.range}, so {listed(spots)} {verb} not used. "
+        f"Put `{wider}` in its place in defaults.toml, or part what is no reading from the table by a title."
     )
+    sheet.report(spots[0].line, "passed-over-line", message)
 
 
-def _below(sheet: Sheet, block: Block, own: Area) -> Iterator[Spot]:
-    """Up to the first line that is no row of readings."""
+def _is_within(spot: Spot, bounds: Area) -> bool:
+    return bounds.top <= spot.line <= bounds.bottom and bounds.left <= spot.column <= bounds.right
+
+
+def _widened(sheet: Sheet, bounds: Area, spots: list[Spot]) -> str:
+    """Return the range that takes in these cells too."""
+    bottom = max(bounds.bottom, *(spot.line for spot in spots))
+    right = max(bounds.right, *(spot.column for spot in spots))
+    corners = f"{Spot(bounds.top, bounds.left)}:{Spot(bottom, right)}"
+    has_more_below = any(line > bottom and filled(cells[bounds.left : right + 1]) for line, cells in sheet.grid.rows)
+    # Without a last line, the range takes in the rows that are added later too.
+    return corners if has_more_below else corners.rstrip("0123456789")
+
+
+def _below(sheet: Sheet, block: Block, bounds: Area) -> Iterator[Spot]:
+    """Yield the readings under a range, up to the first line that is no row of readings."""
     places = [block.left + i for i, column in enumerate(block.columns) if column.field in READINGS]
     for line, cells in sheet.grid.rows:
-        inside = cells[own.left : own.right + 1]
-        if line <= own.bottom or not filled(inside):
+        inside = cells[bounds.left : bounds.right + 1]
+        if line <= bounds.bottom or not filled(inside):
             continue
         if block.column_lines:
             is_repeat = interpret(shown(inside[0])).field in READINGS and not is_summary(shown(inside[0]))
-            places = [own.left + i for i in filled(inside)[1:]] if is_repeat else []
+            places = [bounds.left + i for i in filled(inside)[1:]] if is_repeat else []
         elif any(type(cell) is str and is_summary(cell) for cell in inside):
             continue
-        found = [Spot(line, i) for i in places if cell_at(cells, i) != "" and is_bare_number(cells[i])]
-        if not found:
+        spots = [Spot(line, i) for i in places if cell_at(cells, i) != "" and is_bare_number(cells[i])]
+        if not spots:
             return
-        yield from found
+        yield from spots
 
 
-def _beside(sheet: Sheet, block: Block, own: Area) -> Iterator[Spot]:
-    """A further numbered repeat, or a further point of a table that runs across."""
-    rows, at = dict(sheet.grid.rows), own.right + 1
+def _beside(sheet: Sheet, block: Block, bounds: Area) -> Iterator[Spot]:
+    """Yield the readings right of a range: further numbered repeats, or further points of a transposed table."""
+    rows, at = dict(sheet.grid.rows), bounds.right + 1
     while True:
         if block.column_lines:
-            lines = [n for n, column in zip(block.column_lines, block.columns, strict=True) if column.field in READINGS]
+            headed = zip(block.column_lines, block.columns, strict=True)
+            lines = [line for line, column in headed if column.field in READINGS]
             goes_on = is_bare_number(cell_at(rows[block.line], at) or "none")
         else:
             lines, column = list(block.lines), interpret(shown(cell_at(rows.get(block.line, []), at)))

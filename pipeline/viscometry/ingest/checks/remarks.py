@@ -13,21 +13,29 @@ from viscometry.ingest.remedies import Question, ignore_text, read_text_as, sett
 from viscometry.lab.languages import in_english
 from viscometry.lab.problems import Answer
 
+# "times in min" or "unit: minutes", but not "times in min and sec" or "t in min:s".
 _IN_MINUTES = re.compile(r"\b(?:times?|t|units?)\b[^\d]*\b(?:min|mins|minutes?)\b(?![^\d]*s(?:ec|\b))")
+# "pressures are gauge" or "gauge pressure", but not "read from the gauge".
 _GAUGE = re.compile(r"\b(?:are|is|as) gauge\b|\bgauge pressures?\b|^gauge$")
+_DENSITY_AT = re.compile(r"\bdensit(?:y|ies)\b.*\bat\b")  # "densities were measured at 20 °C"
+_A_DENSITY = re.compile(r"\d[.,]\d{3}")  # a remark with "0.998" gives one density, and is not about a column
 _MOST_REMARKS = 200
+_LONGEST_REMARK = 200  # characters that are looked at
 
 
 def check_remarks(sheet: Sheet) -> None:
     """Ask about each remark that would change how a column was read."""
     pieces = [piece for piece in sheet.pieces if piece.entries]
-    for remark in sheet.texts[:_MOST_REMARKS] if pieces else ():
-        english = in_english(remark.text[:200])
+    if not pieces:
+        return
+    for remark in sheet.texts[:_MOST_REMARKS]:
+        text = remark.text[:_LONGEST_REMARK]
+        english = in_english(text)
         if _IN_MINUTES.search(english):
             _ask_about_minutes(remark, sheet, pieces)
         if _GAUGE.search(english):
             _ask_about_gauge(remark, sheet, pieces)
-        if re.search(r"\bdensit(?:y|ies)\b.*\bat\b", english) and "body" not in concepts_in(remark.text[:200]):
+        if _DENSITY_AT.search(english) and "body" not in concepts_in(text):
             _ask_about_densities(remark, sheet, pieces)
 
 
@@ -61,10 +69,9 @@ def _ask_about_gauge(remark: Remark, sheet: Sheet, pieces: list[Piece]) -> None:
 
 
 def _ask_about_densities(remark: Remark, sheet: Sheet, pieces: list[Piece]) -> None:
-    [*_, state] = re.split(r"\bat\b", remark.text[:200])
+    [*_, state] = re.split(r"\bat\b", remark.text[:_LONGEST_REMARK])
     temperatures = [said for said in mentions(state.strip(" .")).statements if said.column.field == "T"]
-    is_asked_about = any(asked.line == remark.line for asked in sheet.asked)
-    if len(temperatures) != 1 or is_asked_about or re.search(r"\d[.,]\d{3}", remark.text):
+    if len(temperatures) != 1 or sheet.has_asked_about(remark.line) or _A_DENSITY.search(remark.text):
         return
     [T] = temperatures
     for piece in pieces:

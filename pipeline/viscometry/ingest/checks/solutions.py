@@ -15,101 +15,127 @@ from viscometry.ingest.solutions import BLANK
 from viscometry.lab.languages import in_english
 from viscometry.lab.units import normalised
 
+# "20 %", "20 wt%" or "20 % (v/v)".
 _SHARE = r"(\d+(?:[.,]\d+)?) ?(?:wt|mass|vol|mol)?\.? ?%(?: ?\(?[wvm]/[wvm]\)?)? ?"
+# "in 20 % ethanol", "in aqueous 0.1 M NaCl" or "with urea", in lower case. It gives the share and the words after it.
 _IN = re.compile(
     rf"\b(?:in|with|plus|containing) (?:aq\.? |aqueous )?(?:{_SHARE})?(?:[\d.,]+ ?m?m |aq\.? |aqueous )*([^;()]+)"
 )
 _MEDIA = re.compile(r"\b(?:buffer|brine|saline|pbs|sea ?water|acid|ethanol|methanol)\b")
+# A liquid that is named beside one of these is not the solvent: "rinsed with acetone", "in a water bath".
 _ELSEWHERE = re.compile(r"rins|clean|wash|bath|thermostat|calibrat|stored|dried|precipitat|recrystall|purif|synthes")
+# "concentrations", "molality" or "c is given in".
 _OF_CONCENTRATIONS = re.compile(r"\b(?:conc\w*|molalit\w+|molarit\w+)\b|^\W*c (?:is |given |values )*in\b")
+# Headings such as "Mw", "molar mass" or "grade".
 _GRADE = re.compile(r"m ?[wnv]\b|molar mass|molecular (?:weight|mass)|grade|polymer|type")
 _MOST_WORDS = 3  # of a compound's name
+_LEAST_PURITY = 98  # %; a share from here up is the solvent's purity
+_LONGEST_REMARK = 400  # characters that are searched for a solvent
+_LONGEST_ON_SCALE = 200  # and for a scale
 
 
 def check_solutions(sheet: Sheet) -> None:
-    if not (
-        pieces := [piece for piece in sheet.pieces if piece.entries and piece.entries[0].state.identity.concentrations]
-    ):
+    """Ask about remarks and unused columns that would change the meaning of a table of solutions."""
+    pieces = [piece for piece in sheet.pieces if piece.entries and piece.entries[0].state.identity.concentrations]
+    if not pieces:
         return
-    points = [point for piece in pieces for point in piece.points if point.concentrations]
-    named = [point for point in points if point.components]
-    for remark in sheet.texts if named else ():
-        is_asked_about = any(asked.line == remark.line for asked in sheet.asked)
-        if not is_asked_about and (other := _other_solvent(remark.text, named)):
-            said = (
-                f"names {other}, but the solvent was taken for {' + '.join(named[0].components[1:])}. Name the whole "
-                'solvent, as "solvent: ethanol + water" with "w(ethanol): 0.2".'
-            )
-            _ask(sheet, pieces, remark, said)
-    units = {scale_of(each.unit) for piece in pieces for each in piece.block.columns if each.field == "c"} - {None}
-    for remark in (each for each in sheet.texts if units and _rescales(each.text, units)):
-        _ask(
-            sheet,
-            pieces,
-            remark,
-            "may change the scale of the concentrations, which were taken as they stand. Give them in full, "
-            "with their unit in the heading.",
-        )
+    _check_solvent(sheet, pieces)
+    _check_scale(sheet, pieces)
     for piece in pieces:
         _check_grades(sheet, piece)
 
 
-def _check_grades(sheet: Sheet, piece: Piece) -> None:
-    """Polymers that only a column of molar masses tells apart would be extrapolated together."""
-    named = {(point.components, point.sample, point.lot) for point in piece.points if point.concentrations != BLANK}
-    for i, column in enumerate(piece.block.columns):
-        is_unused = not column.field or (column.why and not column.mapped)
-        if (
-            is_unused
-            and _GRADE.match(in_english(column.heading))
-            and column.why != Aside.DERIVED
-            and len(set(piece.block.cells_of(i))) > len(named)
-        ):
+def _check_solvent(sheet: Sheet, pieces: list[Piece]) -> None:
+    points = [point for piece in pieces for point in piece.points if point.concentrations and point.components]
+    if not points:
+        return
+    for remark in sheet.texts:
+        if not sheet.has_asked_about(remark.line) and (other := _other_solvent(remark.text, points)):
             finding = (
-                f"{quoted(column.heading)} has several values, but was not used, so these solutions are one series."
+                f"names {other}, but the solvent was taken for {' + '.join(points[0].components[1:])}. "
+                'Name the whole solvent, as "solvent: ethanol + water" with "w(ethanol): 0.2".'
             )
-            answers = [read_column_as(column.heading, "lot", "Yes"), ignore_column(column.heading, "No")]
-            sheet.ask(
-                Question("passed-over-line", finding, "Are they different polymers?", answers),
-                piece.block.line,
-                [piece],
-            )
+            _ask(sheet, pieces, remark, finding)
 
 
-def _rescales(text: str, units: set[Scale | None]) -> bool:
-    """Whether it gives a power of ten for the concentrations, or another unit than their heading does."""
-    lower = in_english(normalised(text[:200]))
-    if not _OF_CONCENTRATIONS.search(lower):
-        return bool(re.fullmatch(rf"[(\[ ]*[x×*·/]? ?{FACTOR}\d*[)\] ]*", lower))
-    unit = re.search(r"\bin (\S+?)[.,;)]?(?:$| )", normalised(text[:200]))
-    return bool(re.search(FACTOR, lower) or (unit and scale_of(unit[1]) and scale_of(unit[1]) not in units))
+def _check_scale(sheet: Sheet, pieces: list[Piece]) -> None:
+    columns = [column for piece in pieces for column in piece.block.columns if column.field == "c"]
+    scales = {scale_of(column.unit) for column in columns} - {None}
+    if not scales:
+        return
+    for remark in sheet.texts:
+        if _rescales(remark.text, scales):
+            finding = (
+                "may change the scale of the concentrations, which were taken as they stand. "
+                "Give them in full, with their unit in the heading."
+            )
+            _ask(sheet, pieces, remark, finding)
 
 
 def _other_solvent(text: str, points: list[Identity]) -> str:
-    """What a text such as "NaCl in 20 % ethanol" names as the solvent, if no point has that."""
-    lower = " ".join(text[:400].lower().replace("_", " ").split())
-    components = {name for point in points for name in point.components}
-    for said in () if _ELSEWHERE.search(lower) else _IN.finditer(lower):
-        share, words = said[1], said[2].split()
-        names = (" ".join(words[:n]).strip(".,:") for n in range(min(_MOST_WORDS, len(words)), 0, -1))
-        medium = _MEDIA.search(" ".join(words[:_MOST_WORDS]))
-        if not (
-            name := next((each for each in names if len(each) > 2 and is_known(each)), medium[0] if medium else "")
-        ):
-            continue
-        own = [each for each in components if name in each.lower() or same_compound(name, each)]
-        mixed = any(len(point.components) > 2 for point in points)
-        if not own or (
-            share and not mixed and not any(share in each for each in own) and float(share.replace(",", ".")) < 98
-        ):
-            return name if not share else f"{share} % {name}"
+    """Return what a text such as "NaCl in 20 % ethanol" names as the solvent, if no point has that."""
+    lower = " ".join(text[:_LONGEST_REMARK].lower().replace("_", " ").split())
+    if _ELSEWHERE.search(lower):
+        return ""
+    for share, rest in _IN.findall(lower):
+        name = _liquid_named_by(rest.split()[:_MOST_WORDS])
+        if name and not _is_a_component(name, share, points):
+            return f"{share} % {name}" if share else name
     return ""
 
 
-def _ask(sheet: Sheet, pieces: list[Piece], remark: Remark, said: str) -> None:
+def _liquid_named_by(words: list[str]) -> str:
+    """Return the longest known compound that the words start with, or else a medium such as "buffer" among them."""
+    for n_words in range(len(words), 0, -1):
+        name = " ".join(words[:n_words]).strip(".,:")
+        if len(name) > 2 and is_known(name):
+            return name
+    medium = _MEDIA.search(" ".join(words))
+    return medium[0] if medium else ""
+
+
+def _is_a_component(name: str, share: str, points: list[Identity]) -> bool:
+    """Tell whether the points have this liquid, and account for its `share` in per cent if one is given."""
+    components = {component for point in points for component in point.components}
+    alike = [component for component in components if name in component.lower() or same_compound(name, component)]
+    if not (alike and share):
+        return bool(alike)
+    has_a_mixed_solvent = any(len(point.components) > 2 for point in points)
+    is_in_the_name = any(share in component for component in alike)  # "96 % sulfuric acid"
+    return has_a_mixed_solvent or is_in_the_name or float(share.replace(",", ".")) >= _LEAST_PURITY
+
+
+def _check_grades(sheet: Sheet, piece: Piece) -> None:
+    """Ask about polymers that only an unused column tells apart, since they would be extrapolated together."""
+    series = {(point.components, point.sample, point.lot) for point in piece.points if point.concentrations != BLANK}
+    for i, column in enumerate(piece.block.columns):
+        is_unused = not column.field or (column.why and not column.mapped)
+        is_of_grades = is_unused and column.why != Aside.DERIVED and _GRADE.match(in_english(column.heading))
+        if is_of_grades and len(set(piece.block.cells_of(i))) > len(series):
+            heading = column.heading
+            finding = f"{quoted(heading)} has several values, but was not used, so these solutions are one series."
+            answers = [read_column_as(heading, "lot", "Yes"), ignore_column(heading, "No")]
+            question = Question("passed-over-line", finding, "Are they different polymers?", answers)
+            sheet.ask(question, piece.block.line, [piece])
+
+
+def _rescales(text: str, scales: set[Scale | None]) -> bool:
+    """Tell whether a text gives a power of ten for the concentrations, or another unit than their heading does."""
+    text = normalised(text[:_LONGEST_ON_SCALE])
+    english = in_english(text)
+    if not _OF_CONCENTRATIONS.search(english):
+        return bool(re.fullmatch(rf"[(\[ ]*[x×*·/]? ?{FACTOR}\d*[)\] ]*", english))  # a factor alone: "(× 10^3)"
+    if re.search(FACTOR, english):
+        return True
+    unit = re.search(r"\bin (\S+?)[.,;)]?(?:$| )", text)
+    scale = scale_of(unit[1]) if unit else None
+    return bool(scale) and scale not in scales
+
+
+def _ask(sheet: Sheet, pieces: list[Piece], remark: Remark, finding: str) -> None:
     question = Question(
         "contradicted",
-        f"{quoted(remark.text)} {said}",
+        f"{quoted(remark.text)} {finding}",
         f"Is {quoted(remark.text)} about this run?",
         [ignore_text(remark.text, "No")],
     )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from statistics import median
 
-from viscometry.ingest.grid import Spot, filled, quoted, shown
+from viscometry.ingest.grid import Cell, Spot, filled, quoted, shown
 from viscometry.ingest.layout.parts import Block
 from viscometry.ingest.meaning.fields import DENSITIES, Aside, Column
 from viscometry.ingest.reading.sheet import Sheet
@@ -14,13 +14,16 @@ from viscometry.lab.languages import in_english
 from viscometry.lab.problems import Answer, listed
 from viscometry.lab.units import unit_like
 
-# What is measured along with a density, and is surely no flow time.
+# What is measured along with a density, and is surely no flow time: "nD", "u [m/s]", "surface tension", "pH".
 _COMPANIONS = re.compile(r"^n ?_?\(?d\b|sound|^[uc] ?[\[(/] ?\(?m ?(?:/ ?s|s)|conductiv|tension|\bph\b|brix|volume")
 _MOST_OFFERED = 4
+_ROWS_LOOKED_AT = 200
+_SHORTEST_TIME = 10  # s; smaller numbers in an unknown table are not asked about
 _ALIKE = 0.1  # columns that differ by less may be repeats
 
 
 def has_densities(block: Block) -> bool:
+    """Tell whether a table has a column of densities."""
     return any(column.field in DENSITIES for column in block.columns)
 
 
@@ -44,7 +47,8 @@ def possible_readings(block: Block) -> list[int]:
 
 
 def _typical(sheet: Sheet, cells: Sequence[object]) -> float:
-    numbers = [number for number in map(sheet.numbers.plain, cells[:200]) if number > 0]
+    """Return the median of the positive numbers among the cells, or 0."""
+    numbers = [number for number in map(sheet.numbers.plain, cells[:_ROWS_LOOKED_AT]) if number > 0]
     return median(numbers) if numbers else 0.0
 
 
@@ -66,8 +70,9 @@ def _answers_for(sheet: Sheet, block: Block) -> list[Answer]:
         headings = [block.columns[i].heading for i in group]
         lines = "\n".join(setting("columns", "t [s]", of=heading) for heading in headings)
         answers.append(Answer(f"Times in s under {listed(map(quoted, headings))}", lines))
-    for [i] in [group for group in groups[::-1] if len(group) == 1][:1]:
-        heading = block.columns[i].heading
+    lone_columns = [group[0] for group in groups if len(group) == 1]
+    if lone_columns:
+        heading = block.columns[lone_columns[-1]].heading
         answers += [
             read_column_as(heading, f"viscosity [{unit}]", f"Viscosities in {unit} under {quoted(heading)}")
             for unit in ("mPa s", "mm2/s")
@@ -76,39 +81,28 @@ def _answers_for(sheet: Sheet, block: Block) -> list[Answer]:
 
 
 def _ignoring(block: Block, text: str) -> Answer:
-    return Answer(
-        text, "\n".join(setting("columns", "ignore", of=block.columns[i].heading) for i in possible_readings(block))
-    )
+    """Return the answer that leaves out all of a table's possible readings."""
+    lines = [setting("columns", "ignore", of=block.columns[i].heading) for i in possible_readings(block)]
+    return Answer(text, "\n".join(lines))
 
 
 def ask_about_other_tables(sheet: Sheet) -> None:
     """Beside readings, ask about a table with numbers that may be more of them."""
     for block in sheet.other_tables:
-        unknown = [
-            i for i in possible_readings(block) if not block.columns[i].why and _typical(sheet, block.cells_of(i)) >= 10
-        ]
-        if (
-            unknown
-            and not has_densities(block)
-            and len(block.rows) > 1
-            and block.line not in {listing.line for listing in sheet.looked_up}
-        ):
-            headings = listed(quoted(block.columns[i].heading) for i in unknown)
+        is_looked_up = any(listing.line == block.line for listing in sheet.looked_up)
+        if is_looked_up or has_densities(block) or len(block.rows) < 2:
+            continue
+        unknown = [i for i in possible_readings(block) if not block.columns[i].why]
+        large = [i for i in unknown if _typical(sheet, block.cells_of(i)) >= _SHORTEST_TIME]
+        if large:
+            headings = listed(quoted(block.columns[i].heading) for i in large)
+            finding = f"The table with {headings} was not understood, and was not used."
             answers = [_ignoring(block, "No readings"), *_answers_for(sheet, block)]
-            sheet.ask(
-                Question(
-                    "passed-over-line",
-                    f"The table with {headings} was not understood, and was not used.",
-                    "What does it hold?",
-                    answers,
-                ),
-                block.line,
-                (),
-            )
+            sheet.ask(Question("passed-over-line", finding, "What does it hold?", answers), block.line, ())
     if len(sheet.orphans) > 1 and sheet.has_table:
+        lines = listed(sheet.orphans)
         message = (
-            f"The numbers on lines {listed(sheet.orphans)} stand under no header that is understood, "
-            "and were not used. "
+            f"The numbers on lines {lines} stand under no header that is understood, and were not used. "
             "If they are readings, head them; if not, give the table's range in defaults.toml."
         )
         sheet.report(sheet.orphans[0], "passed-over-line", message)
@@ -132,51 +126,49 @@ def why_no_point(sheets: Sequence[Sheet]) -> Question:
         )
         return Question("no-table", finding, "Is it a run?", [SKIP])
     finding = (
-        'No table was found. It needs a heading such as "t [s]", '
-        '"flow time" or "viscosity [mPa s]" with numbers under it.'
+        "No table was found. "
+        'It needs a heading such as "t [s]", "flow time" or "viscosity [mPa s]" with numbers under it.'
     )
-    return Question(
-        "no-table", finding, question, [*(a for sheet in sheets[:1] for a in _without_headings(sheet)), SKIP]
-    )
+    return Question("no-table", finding, question, [*_without_headings(sheets[0]), SKIP])
+
+
+def _rows_without_header(sheet: Sheet) -> list[list[Cell]]:
+    orphans = set(sheet.orphans)
+    return [cells for line, cells in sheet.grid.rows if line in orphans][:_ROWS_LOOKED_AT]
 
 
 def _holds_split_times(sheet: Sheet) -> bool:
     """Tell whether a sheet is one column of bare numbers that each exceed the last, and end far above the first."""
-    orphans = set(sheet.orphans)
-    rows = [[cells[i] for i in filled(cells)] for line, cells in sheet.grid.rows if line in orphans][:200]
+    rows = [[cells[i] for i in filled(cells)] for cells in _rows_without_header(sheet)]
     numbers = [sheet.numbers.plain(cells[0]) for cells in rows if len(cells) == 1]
     rises = all(before < after for before, after in pairwise(numbers))
     return len(numbers) == len(rows) > 3 and rises and numbers[-1] > 2 * numbers[0]
 
 
+def _are_alike(numbers: list[float]) -> bool:
+    return bool(numbers) and max(numbers) - min(numbers) <= _ALIKE * max(numbers)
+
+
 def _without_headings(sheet: Sheet) -> list[Answer]:
     """Return the ways to read a block of bare numbers."""
-    orphans = set(sheet.orphans)
-    rows = [cells for line, cells in sheet.grid.rows if line in orphans][:200]
-    widths = {len(filled(cells)) for cells in rows}
-    if len(widths) != 1 or len({len(cells) for cells in rows}) != 1:
+    rows = _rows_without_header(sheet)
+    widths = {(len(filled(cells)), len(cells)) for cells in rows}
+    if len(widths) != 1:
         return []
     typical = [_typical(sheet, column) for column in zip(*rows, strict=True)]
-
-    def are_alike(numbers: list[float]) -> bool:
-        return bool(numbers) and max(numbers) - min(numbers) <= _ALIKE * max(numbers)
-
     answers = []
-    if are_alike(typical):
+    if _are_alike(typical):
         answers.append(Answer("Every number is a time in s", setting("header", ["t"] * len(typical))))
-    elif are_alike(typical[1:]):
+    elif _are_alike(typical[1:]):
         for unit in ("°C", "K"):
             header = [f"T [{unit}]", *["t"] * (len(typical) - 1)]
             answers.append(Answer(f"The temperature in {unit}, and then times in s", setting("header", header)))
     if len(typical) > len(rows):
         lines = f"{setting('transposed', True)}\n{setting('header', ['T [°C]', 't'])}"
         answers.append(Answer("Temperatures in °C across the top, and times in s below them", lines))
-    for i in range(len(typical)) if 1 < len(typical) <= _MOST_OFFERED and not are_alike(typical) else ():
-        letter = str(Spot(0, i))[:-1]
-        answers.append(
-            Answer(
-                f"Only column {letter}, as times in s",
-                f"{setting('range', f'{letter}:{letter}')}\n{setting('header', ['t'])}",
-            )
-        )
+    if 1 < len(typical) <= _MOST_OFFERED and not _are_alike(typical):
+        for i in range(len(typical)):
+            letter = str(Spot(0, i)).removesuffix("0")
+            lines = f"{setting('range', f'{letter}:{letter}')}\n{setting('header', ['t'])}"
+            answers.append(Answer(f"Only column {letter}, as times in s", lines))
     return answers

@@ -1,0 +1,90 @@
+"""Cells and headings inside a table that give another state than their rows were taken for."""
+
+from viscometry.ingest.checks.agreement import CHECKED, LOGGED_KELVIN, STATED_KELVIN, agrees
+from viscometry.ingest.checks.wording import applied_to, as_a_setting, key_of
+from viscometry.ingest.collector import Identity
+from viscometry.ingest.grid import Cell, cell_at, quoted, shown
+from viscometry.ingest.meaning.cells import is_lost, looks_numeric
+from viscometry.ingest.meaning.fields import UNUSED, Aside, Column, Standing, Statement
+from viscometry.ingest.meaning.headings import interpret
+from viscometry.ingest.meaning.mentions import mentions
+from viscometry.ingest.meaning.statements import instruments_named
+from viscometry.ingest.reading.sheet import Piece, Sheet
+from viscometry.ingest.remedies import Question, ignore_column, ignore_text, read_column_as, spelling
+from viscometry.lab.problems import Answer
+
+_MOST_ROWS = 2000
+
+
+def check_cells(sheet: Sheet, piece: Piece) -> None:
+    """Ask about the first cell that gives another state than its row merely inherits."""
+    for i, column in enumerate(piece.block.columns):
+        if column.field not in ("", "note", "sample") and column.why != Aside.INDEX:
+            continue
+        rows = dict(piece.block.rows)
+        for entry in piece.entries[:_MOST_ROWS]:
+            for said in _stated_in(cell_at(rows.get(entry.row, []), i), column, sheet):
+                said = said._replace(line=entry.line, section=0)
+                kelvin = LOGGED_KELVIN if column.unit or said.column.topic in piece.in_columns else STATED_KELVIN
+                is_overruled = piece.has_its_own(said) and column.field != "note"
+                is_harmless = is_overruled or spelling(said.text) in sheet.options.ignore
+                if not is_harmless and not agrees(said, entry.state.identity, kelvin, sheet.numbers, sheet.options):
+                    _ask_about_column(said, column, entry.state.identity, sheet, piece)
+                    return
+
+
+def _stated_in(cell: Cell, column: Column, sheet: Sheet) -> list[Statement]:
+    """Return what a note, a label or a cell of an unknown column says of its row's state."""
+    if cell == "" or is_lost(cell):
+        return []
+    if not column.field and column.unit and looks_numeric(cell):
+        by_unit = interpret(f"[{column.unit}]")._replace(heading=column.heading)
+        if by_unit.topic not in ("T", "p"):
+            return []
+        return [Statement(by_unit, cell, Standing.GUESS, f"{column.heading}: {shown(cell)}")]
+    if type(cell) is not str:
+        return []
+    stated = [said for said in mentions(cell).statements if _counts_under(column, said)]
+    if column.field != "sample":
+        stated += [said for said in instruments_named(cell, sheet.options.lab) if said.standing > Standing.HINT]
+    return stated
+
+
+def _counts_under(column: Column, said: Statement) -> bool:
+    """Tell whether something that a cell mentions is to be checked. A sample's label counts only for T and p."""
+    least = Standing.TITLE if column.field == "note" else Standing.GUESS
+    if said.standing < least or said.column.topic not in CHECKED:
+        return False
+    is_one_compound = said.column.field == "components" and "+" not in str(said.value)
+    return said.column.topic in ("T", "p") or (column.field in UNUSED and not is_one_compound)
+
+
+def _ask_about_column(said: Statement, column: Column, point: Identity, sheet: Sheet, piece: Piece) -> None:
+    applied = applied_to(point, said.column.topic)
+    if column.field in UNUSED and column.heading:
+        answers = [
+            ignore_column(column.heading, applied),
+            read_column_as(column.heading, key_of(said.column), f"That under {quoted(column.heading)}"),
+        ]
+    else:
+        answers = [ignore_text(said.text, applied), Answer(f"{said.said} for the whole file", as_a_setting(said))]
+    finding = f"{quoted(said.text)} gives {said.said}, but its row was taken for {applied}."
+    sheet.ask(Question("contradicted", finding, f"Which {said.column.word} is right?", answers), said.line, [piece])
+
+
+def check_headings(sheet: Sheet, piece: Piece) -> None:
+    """Withhold readings whose heading gives another state than a column does. Both are stated, so neither wins."""
+    for state in piece.states:
+        topic = state.column.topic
+        if topic not in piece.in_columns or topic not in CHECKED:
+            continue
+        others = [
+            point for point in piece.points if not agrees(state, point, LOGGED_KELVIN, sheet.numbers, sheet.options)
+        ]
+        if others:
+            message = (
+                f"A heading gives {state.said}, but another column gives {applied_to(others[0], topic)}, "
+                "so the readings were not used. Correct one of the two."
+            )
+            sheet.report(piece.block.line, "conflicting-statement", message)
+            piece.withheld = "in a table that contradicts itself"

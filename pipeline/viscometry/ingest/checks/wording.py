@@ -1,0 +1,41 @@
+"""How a question words what a statement says and what was applied, and how defaults.toml would state it."""
+
+from viscometry.fluids.concentration import described
+from viscometry.ingest.collector import Identity
+from viscometry.ingest.grid import shown
+from viscometry.ingest.meaning.fields import AMOUNTS, Column, Statement
+from viscometry.ingest.remedies import setting
+
+
+def key_of(column: Column) -> str:
+    """Return the name by which defaults.toml knows a field, such as "T", "x1" or "w(ethanol)"."""
+    if column.field in AMOUNTS:
+        return f"{column.field}{column.which}" if column.which.isdigit() else f"{column.field}({column.which})"
+    return "density" if column.field == "rho" else column.field
+
+
+def value_with_unit(said: Statement) -> str:
+    """Return a statement's value as text, with its unit."""
+    has_its_unit = type(said.value) is str and not said.value[-1:].isdigit()
+    return shown(said.value) if has_its_unit else f"{shown(said.value)} {said.column.unit}".strip()
+
+
+def as_a_setting(said: Statement) -> str:
+    """Return the line of defaults.toml that states the same."""
+    key = key_of(said.column)
+    return setting(f'"{key}"' if "(" in key else key, value_with_unit(said))
+
+
+def applied_to(point: Identity, topic: str) -> str:
+    """Return, in words, what a point was taken to have for a topic."""
+    liquid = " + ".join(filter(None, point.components)) or point.sample
+    shares = ", ".join(f"{point.basis}{i} = {x:g}" for i, x in enumerate(point.fractions[:-1], 1))
+    applied = {
+        "T": f"{point.T:g} K",
+        "p": f"{point.p / 1e6:g} MPa",
+        "composition": shares or liquid,
+        "instrument": point.typed_instrument,
+        "angle": f"{point.angle:g}°",
+        "c": f"{liquid} at {described(*point.concentrations[0])}" if point.concentrations else liquid,
+    }
+    return applied.get(topic, liquid)
