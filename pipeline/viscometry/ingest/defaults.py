@@ -13,7 +13,7 @@ from viscometry.ingest.lab_names import NO_LAB, LabNames
 from viscometry.ingest.meaning.cells import is_unit
 from viscometry.ingest.meaning.concentrations import scale_of
 from viscometry.ingest.meaning.dates import ORDERS
-from viscometry.ingest.meaning.fields import AMOUNTS, CLOCK_FORMS, MEASURED, WEIGHINGS, Column, Standing, Statement
+from viscometry.ingest.meaning.fields import AMOUNTS, CLOCK_FORMS, MEASURED, WEIGHINGS, Standing, Statement
 from viscometry.ingest.meaning.headings import interpret
 from viscometry.ingest.meaning.weighings import is_of_water
 from viscometry.ingest.remedies import spelling
@@ -29,6 +29,8 @@ _FIELDS = (
 )
 _WHICH_FILES = ("pattern", "names", "headings", "headings_at")  # the keys that say which files a block is for
 _TARGETS = (*_FIELDS, "t", "t1", "viscosity", "kinematic viscosity", "variant", "ignore")
+_Place = tuple[Any, Any]  # the sheet and the range that a block is for
+_ANYWHERE: _Place = (None, None)
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,8 @@ class Options:
 
 
 def area(text: str) -> Area:
-    """
+    """Return the area of a spreadsheet range. One without a last line has no end.
+
     >>> area("B3:AA10")
     Area(top=3, bottom=10, left=1, right=26)
     """
@@ -69,6 +72,7 @@ def area(text: str) -> Area:
 
 
 def _target(value: Any) -> str:
+    """Return a heading that a column is to be read as, if it surely names a field."""
     if not (column := interpret(toml.text(value))).field or column.standing == Standing.GUESS:
         raise InputError(f'"{value}" is not a field. {toml.nearest(value, _TARGETS)}')
     return str(value)
@@ -129,11 +133,8 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-def _is_a_weighing(column: Column) -> bool:
-    return column.field in WEIGHINGS or is_of_water(column)
-
-
 def _layer(table: toml.Table, also: tuple[str, ...]) -> dict[str, Any]:
+    """Return the options and fields that one table of defaults.toml sets. `also` has its other valid keys."""
     layer: dict[str, Any] = {"fields": ()}
     for key, value in table.items():
         if key in _OPTIONS:
@@ -149,9 +150,11 @@ def _layer(table: toml.Table, also: tuple[str, ...]) -> dict[str, Any]:
 
 
 def is_field(key: str) -> bool:
-    if _is_a_weighing(interpret(key)):
+    """Tell whether a key of defaults.toml states a fact of the run, and is no option for reading it."""
+    column = interpret(key)
+    if key in _FIELDS or column.field in WEIGHINGS or is_of_water(column):
         return True
-    return key in _FIELDS or bool(interpret(key).field in AMOUNTS and re.fullmatch(r"[xwm](\d+|\(.+\))", key))
+    return column.field in AMOUNTS and bool(re.fullmatch(r"[xwm](\d+|\(.+\))", key))  # "x2" or "w(ethanol)"
 
 
 @dataclass(frozen=True)
@@ -168,10 +171,14 @@ class FilesBlock:
     fault: str = ""  # why the files that it covers cannot be read
 
     def covers(self, relative: str) -> bool:
-        parts = (relative, relative.split("/")[-1])
-        return relative.casefold() in self.names or any(matches(part, p) for p in self.patterns for part in parts)
+        """Tell whether the block is for a file, given its path from the folder of defaults.toml."""
+        if relative.casefold() in self.names:
+            return True
+        file_name = relative.split("/")[-1]
+        return any(matches(relative, pattern) or matches(file_name, pattern) for pattern in self.patterns)
 
     def fits(self, headings: tuple[str, ...], at: str) -> bool:
+        """Tell whether the block was written for files with these headings, in this place."""
         return bool(headings) and self.headings == headings and self.headings_at in ("", at)
 
 
@@ -181,11 +188,12 @@ def _comparisons(value: Any) -> tuple[tuple[str, str], ...]:
 
 
 def files_block(table: toml.Table) -> FilesBlock:
+    """Return the block that a [[files]] table describes."""
     patterns, names, headings, for_all = (
         toml.read(table, key, toml.list_of(toml.text), ()) for key in ("pattern", "names", "headings", "for_all")
     )
     layer = _layer(table, (*_WHICH_FILES, "for_all", "compared_with"))
-    layer["pinned"] = tuple(each.column.topic for each in layer["fields"] if each.column.heading not in for_all)
+    layer["pinned"] = tuple(said.column.topic for said in layer["fields"] if said.column.heading not in for_all)
     answers = {key: value for key, value in table.items() if key not in _WHICH_FILES}
     at = toml.read(table, "headings_at", toml.text, "")
     compared_with = toml.read(table, "compared_with", _comparisons, ())
@@ -205,40 +213,53 @@ def _block_or_its_fault(table: toml.Table) -> FilesBlock:
 
 @lru_cache(maxsize=256)
 def read_defaults(content: bytes) -> tuple[dict[str, Any], tuple[FilesBlock, ...]]:
-    """What holds for every file, and the blocks."""
+    """Return what a defaults.toml sets for every file, and its blocks."""
     table = toml.load(content)
     top, written = _layer(table, ("files",)), toml.read(table, "files", toml.list_of(toml.subtable), ())
     blocks = tuple(map(_block_or_its_fault, written))
-    if not all(each.get("pattern") or each.get("names") or each.get("headings") for each in written):
+    if not all(block.get("pattern") or block.get("names") or block.get("headings") for block in written):
         raise InputError('Each [[files]] block needs a pattern, such as pattern = "export*.csv".')
     return top, blocks
 
 
 def lent(blocks: Sequence[FilesBlock], headings: tuple[str, ...], at: str) -> dict[str, Any]:
-    """The answers for a file that no block covers: those on which all the blocks with its headings agree.
+    """Return the answers for a file that no block covers: those on which all the blocks with its headings agree.
 
     A field is a fact of one run, not of a layout, so it is lent only if it is listed under `for_all`.
     """
     alike = [block.answers for block in blocks if block.fits(headings, at)]
-    for_all = [key for each in alike for key in toml.list_of(toml.text)(each.get("for_all", []))]
+    if not alike:
+        return {}
+    for_all = [key for answers in alike for key in toml.list_of(toml.text)(answers.get("for_all", []))]
     agreed: dict[str, Any] = {}
-    for key, value in alike[0].items() if alike else ():
+    for key, value in alike[0].items():
+        may_be_lent = (key in _OPTIONS or key in for_all) and key != "skip"
         if isinstance(value, dict) and key != "compared_with":
-            if common := {k: v for k, v in value.items() if all(each.get(key, {}).get(k) == v for each in alike)}:
+            if common := _common_to([answers.get(key, {}) for answers in alike]):
                 agreed[key] = common
-        elif (key in _OPTIONS or key in for_all) and key != "skip" and all(each.get(key) == value for each in alike):
+        elif may_be_lent and all(answers.get(key) == value for answers in alike):
             agreed[key] = value
     fields = [key for key in agreed if is_field(key)]
-    return agreed | ({"for_all": fields} if fields else {})
+    if fields:
+        agreed["for_all"] = fields
+    return agreed
+
+
+def _common_to(tables: list[dict[str, Any]]) -> dict[str, Any]:
+    return {key: value for key, value in tables[0].items() if all(table.get(key) == value for table in tables)}
 
 
 def _blocks_for(relative: str, content: bytes, blocks: Sequence[FilesBlock]) -> list[FilesBlock]:
-    """A block that names the file is nearer than one whose pattern matches it, and its table replaces theirs."""
-    covering = sorted((each for each in blocks if each.covers(relative)), key=lambda each: bool(each.names))
-    if covering or "/" in relative or not any(each.headings for each in blocks):
-        named = any(each.names and any(_place(each.layer)) for each in covering)
-        return [each for each in covering if each.names or not (named and any(_place(each.layer)))]
-    return [files_block(_lent_to(content, blocks))]
+    """Return the blocks that hold for a file, the nearest last.
+
+    A block that names the file is nearer than one whose pattern matches it, and its sheet or range replaces theirs.
+    """
+    covering = sorted((block for block in blocks if block.covers(relative)), key=lambda block: bool(block.names))
+    if not covering and "/" not in relative and any(block.headings for block in blocks):
+        return [files_block(_lent_to(content, blocks))]
+    if any(block.names and any(_place(block.layer)) for block in covering):
+        return [block for block in covering if block.names or not any(_place(block.layer))]
+    return covering
 
 
 def _lent_to(content: bytes, blocks: Sequence[FilesBlock]) -> dict[str, Any]:
@@ -256,28 +277,27 @@ def lent_answers(name: str, files: Files) -> dict[str, Any]:
     return _lent_to(files[name], blocks)
 
 
-def _place(layer: dict[str, Any]) -> tuple[Any, Any]:
+def _place(layer: dict[str, Any]) -> _Place:
+    """Return the sheet and the range that a layer is for, each None if it is not given."""
     return layer.get("sheet"), layer.get("range")
 
 
 def matches(name: str, pattern: str) -> bool:
-    """A path against a pattern, in any letter case and with either kind of slash."""
+    """Tell whether a path fits a pattern, in any letter case and with either kind of slash."""
     name, pattern = name.casefold(), pattern.casefold().replace("\\", "/")
     return name == pattern or fnmatchcase(name, pattern)
 
 
 def _apply(options: Options, layer: dict[str, Any]) -> Options:
+    """Return the options with a nearer layer over them. Its lists add to theirs, and its other keys replace."""
     growing = ("fields", "pinned", "columns", "units", "ignore", "read_as")
     added = {key: getattr(options, key) + layer.get(key, ()) for key in growing}
     return replace(options, **(layer | added))
 
 
-def options_for(name: str, files: Files, lab: LabNames = NO_LAB, answer: str = "") -> list[Options]:
-    """Return one set for each table to be read from a file: several if blocks name several sheets or ranges.
-
-    `answer` is TOML to be tried as if it stood in a further block for this file.
-    """
-    layers: list[tuple[tuple[Any, Any], dict[str, Any]]] = []  # each with the sheet and range that it is for
+def _layers_for(name: str, files: Files) -> list[tuple[_Place, dict[str, Any]]]:
+    """Return what each defaults.toml over a file sets, the nearest last, with the sheet and range that it is for."""
+    layers = []
     for source in [path for path in defaults_for(name) if path in files]:
         try:
             top, blocks = read_defaults(files[source])
@@ -286,12 +306,21 @@ def options_for(name: str, files: Files, lab: LabNames = NO_LAB, answer: str = "
                 raise InputError(faults[0])
         except InputError as error:
             raise InputError(f"Not read, because of a fault in {source}. {error}") from None
-        layers += [((None, None), top), *((_place(block.layer), block.layer) for block in covering)]
+        layers += [(_ANYWHERE, top), *((_place(block.layer), block.layer) for block in covering)]
+    return layers
+
+
+def options_for(name: str, files: Files, lab: LabNames = NO_LAB, answer: str = "") -> list[Options]:
+    """Return one set for each table to be read from a file: several if blocks name several sheets or ranges.
+
+    `answer` is TOML to be tried as if it stood in a further block for this file.
+    """
+    layers = _layers_for(name, files)
     if answer:
         tried = files_block(toml.load(answer.encode())).layer
         layers.append((_place(tried), tried))
     tables = []
-    for table in dict.fromkeys(place for place, _ in layers if any(place)) or [(None, None)]:
+    for table in dict.fromkeys(place for place, _ in layers if any(place)) or [_ANYWHERE]:
         options = Options(lab=lab)
         for place, layer in layers:
             if place == table or not any(place):

@@ -1,12 +1,12 @@
 """Turning a file's doubts into questions: each is asked once, with the answers that work when they are tried."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from viscometry.ingest.defaults import lent_answers
 from viscometry.ingest.reading.sheet import Asked, Piece, Sheet
-from viscometry.ingest.remedies import SKIP, Question, with_settings
+from viscometry.ingest.remedies import SKIP, Question, QuestionKey, with_settings
 from viscometry.lab.layout import Files, defaults_for
 from viscometry.lab.problems import CODES, TYPED, Answer, InputError, Problem
 
@@ -21,72 +21,76 @@ class Outcome(NamedTuple):
 
     numbers: str  # all that can change a result
     points: int
-    questions: frozenset[object]  # their keys
+    questions: frozenset[QuestionKey]
     errors: int  # that are no questions
 
 
 @dataclass(frozen=True)
 class Settled:
+    """A file's questions, once their answers have been tried."""
+
     problems: list[tuple[Sheet, Problem]]
     unanswered: list[Piece]  # whose points rest on an open question
 
 
 def outcome_of(sheets: Sequence[Sheet]) -> Outcome:
-    rows = []
-    for sheet in sheets:
-        points: dict[object, int] = {}
-        dates: dict[str, int] = {}
-        for entry in sheet.entries:
-            identity = entry.state.identity
-            instrument = sheet.options.lab.instruments.get(identity.typed_instrument)
-            # A date counts where it picks a calibration or a blank, or keeps runs apart.
-            date: object = (
-                identity.date
-                if (instrument is None and entry.timings.t) or (instrument and instrument.is_dated)
-                else ""
-            )
-            if identity.concentrations and not date:
-                date = dates.setdefault(identity.date, len(dates))
-            point = points.setdefault(identity, len(points))
-            rows.append((point, identity._replace(date=""), date, list(entry.timings.t), entry.state[2:]))
+    """Return what a reading of a file gave, in a form that can be compared with another."""
+    rows = [row for sheet in sheets for row in _numbers_of(sheet)]
     keys = frozenset(asked.question.key for sheet in sheets for asked in sheet.asked)
     errors = sum(CODES[note.code] == "error" for sheet in sheets for note in sheet.notes)
     return Outcome(repr(rows), len(rows), keys, errors)
 
 
+def _numbers_of(sheet: Sheet) -> Iterator[object]:
+    """Yield all of each entry that can change a result. A date can, where it picks a calibration or a blank."""
+    points: dict[object, int] = {}
+    dates: dict[str, int] = {}
+    for entry in sheet.entries:
+        identity, _, *measured = entry.state  # its remarks change nothing
+        instrument = sheet.options.lab.instruments.get(identity.typed_instrument)
+        may_pick_a_calibration = instrument.is_dated if instrument else bool(entry.timings.t)
+        date: str | int = identity.date if may_pick_a_calibration else ""
+        if identity.concentrations and not date:
+            date = dates.setdefault(identity.date, len(dates))  # only which runs share a day counts
+        point = points.setdefault(identity, len(points))  # a date also keeps runs apart
+        yield point, identity._replace(date=""), date, list(entry.timings.t), measured
+
+
 def settle(sheets: Sequence[Sheet], read_with: Callable[[str], Sequence[Sheet]], files: Files) -> Settled:
     """Return the file's questions as problems. `read_with` reads the file again with one more setting."""
-    alike: dict[object, list[tuple[Sheet, Asked]]] = {}
+    alike: dict[QuestionKey, list[tuple[Sheet, Asked]]] = {}
     for sheet in sheets:
         for asked in sheet.asked:
             alike.setdefault(asked.question.key, []).append((sheet, asked))
     settled = Settled([], [])
-    present = outcome_of(sheets) if alike else None
+    if not alike:
+        return settled
+    present = outcome_of(sheets)
     for number, occurrences in enumerate(alike.values()):
         sheet, (question, line, _) = occurrences[0]
-        assert present
         outcomes = _try_answers(question, present, sheet, read_with) if number < _MOST_TRIED else {}
-        is_an_error = CODES[question.code] == "error"
-        all_work = len(outcomes) == len({answer.text for answer in question.answers}) > 1
-        is_harmless = (
-            not is_an_error
-            and question.code != _CONTRADICTED
-            and all_work
-            and all(o.numbers == present.numbers for o in outcomes.values())
-        )
+        is_harmless = _is_harmless(question, present, outcomes)
         lent = lent_answers(sheet.place.file, files)
         answers = [replace(answer, setting=with_settings(answer.setting, lent)) for answer in outcomes]
         problem = replace(as_problem(question, answers, sheet.place.file, line), harmless=is_harmless)
         settled.problems.append((sheet, problem))
-        if not is_harmless and not is_an_error:
+        if not is_harmless and CODES[question.code] != "error":
             settled.unanswered.extend(piece for _, asked in occurrences for piece in asked.pieces)
     return settled
+
+
+def _is_harmless(question: Question, present: Outcome, outcomes: dict[Answer, Outcome]) -> bool:
+    """Tell whether a question has several answers that all work, and none of them changes a number."""
+    if CODES[question.code] == "error" or question.code == _CONTRADICTED:
+        return False
+    all_work = len(outcomes) == len({answer.text for answer in question.answers}) > 1
+    return all_work and all(outcome.numbers == present.numbers for outcome in outcomes.values())
 
 
 def _try_answers(
     question: Question, present: Outcome, sheet: Sheet, read_with: Callable[[str], Sequence[Sheet]]
 ) -> dict[Answer, Outcome]:
-    """Return the answers that end the question and leave the file no worse off. Of those with one text, the best."""
+    """Return the answers that work. Of those with one text, it is the one that leaves the fewest questions."""
     best: dict[str, tuple[Answer, Outcome]] = {}
     for answer in question.answers:
         for setting in _with_examples(answer.setting, sheet):
@@ -94,16 +98,22 @@ def _try_answers(
                 outcome = outcome_of(read_with(setting))
             except InputError:
                 continue
-            leads_on = outcome.points or outcome.questions - present.questions or len(present.questions) > 1
-            is_a_dead_end = any(key[0] == "no-table" for key in outcome.questions)  # type: ignore[index]
-            works = question.key not in outcome.questions and outcome.errors <= present.errors + outcome.points // 2
-            if question.code == _CONTRADICTED and any(other.numbers == outcome.numbers for _, other in best.values()):
-                works = False
-            if answer == SKIP or (works and leads_on and not is_a_dead_end):
+            is_like_another = any(other.numbers == outcome.numbers for _, other in best.values())
+            is_no_choice = question.code == _CONTRADICTED and is_like_another
+            if answer == SKIP or (_works(question, present, outcome) and not is_no_choice):
                 if answer.text not in best or len(outcome.questions) < len(best[answer.text][1].questions):
                     best[answer.text] = answer, outcome
                 break
     return dict(best.values())
+
+
+def _works(question: Question, present: Outcome, outcome: Outcome) -> bool:
+    """Tell whether an answer's outcome ends the question, and leaves the file no worse off."""
+    if question.key in outcome.questions or any(key.code == "no-table" for key in outcome.questions):
+        return False
+    if outcome.errors > present.errors + outcome.points // 2:  # rows that are read at last may have faults of their own
+        return False
+    return bool(outcome.points or outcome.questions - present.questions or len(present.questions) > 1)
 
 
 def _with_examples(setting: str, sheet: Sheet) -> list[str]:
@@ -112,15 +122,22 @@ def _with_examples(setting: str, sheet: Sheet) -> list[str]:
         return [setting]
     key = setting.partition(" ")[0]  # any that has no example is an instrument's name
     if key == "components":
-        examples = ["water", "ethanol + water", "ethanol + methanol + water"]
-        examples += [
-            " + ".join([*dict.fromkeys(named), "heptane"])
-            for block in sheet.blocks[:1]
-            if (named := [c.which for c in block.columns if c.field in "xwm" and c.which and not c.which.isdigit()])
-        ]
+        examples = _example_mixtures(sheet)
     else:
         examples = [_EXAMPLES.get(key) or next(iter(sheet.options.lab.instruments), "UB-1")]
     return [setting.replace(TYPED, f'"{example}"') for example in examples]
+
+
+def _example_mixtures(sheet: Sheet) -> list[str]:
+    """Return liquids of one to three components, and one with those that the first table's fractions name."""
+    examples = ["water", "ethanol + water", "ethanol + methanol + water"]
+    columns = sheet.blocks[0].columns if sheet.blocks else ()
+    named = [
+        column.which for column in columns if column.field in "xwm" and column.which and not column.which.isdigit()
+    ]
+    if named:
+        examples.append(" + ".join([*dict.fromkeys(named), "heptane"]))
+    return examples
 
 
 def as_problem(question: Question, answers: Sequence[Answer], file: str, line: int) -> Problem:
@@ -133,7 +150,10 @@ def as_problem(question: Question, answers: Sequence[Answer], file: str, line: i
 
 
 def _message(question: Question, answers: Sequence[Answer]) -> str:
-    offered = "; or ".join(
-        f"{' with '.join(f'`{line}`' for line in answer.setting.splitlines())} ({answer.text})" for answer in answers
-    )
+    """Return a question and its answers as one text, for those who edit defaults.toml themselves."""
+    offers = []
+    for answer in answers:
+        lines = " with ".join(f"`{line}`" for line in answer.setting.splitlines())
+        offers.append(f"{lines} ({answer.text})")
+    offered = "; or ".join(offers)
     return f"{question} {question.question} Put {offered} in this file's [[files]] block of defaults.toml."

@@ -20,6 +20,7 @@ from viscometry.ingest.collector import Collector, Place
 from viscometry.ingest.defaults import Options, options_for
 from viscometry.ingest.grid import Grid
 from viscometry.ingest.lab_names import LabNames, lab_names
+from viscometry.ingest.layout.parts import Block
 from viscometry.ingest.meaning.fields import Standing, Statement
 from viscometry.ingest.meaning.mentions import in_name
 from viscometry.ingest.meaning.statements import instruments_named
@@ -38,9 +39,8 @@ _MODULES = (
     "workbook",
     "thermoml",
 )
-FORMATS = {
-    ending: m for m in (import_module(f"viscometry.ingest.{name}") for name in _MODULES) for ending in m.EXTENSIONS
-}
+_READERS = [import_module(f"viscometry.ingest.{name}") for name in _MODULES]
+FORMATS = {ending: module for module in _READERS for ending in module.EXTENSIONS}
 _PLAIN_NAME = Mark(Use.SET_ASIDE, "states nothing")
 
 
@@ -74,12 +74,14 @@ def read_files(
 def format_of(name: str, content: bytes, options: Options) -> ModuleType:
     """Return the module that reads a file. Content counts where a name misleads: instruments save text as .xls."""
     if is_barred(content):
-        whole(content)
+        whole(content)  # which raises the reason
     module = FORMATS.get("." + name.rpartition(".")[2].lower())
     is_described = options.header or options.delimiter or options.columns
     if module in (text, workbook) and content.startswith(workbook.SIGNATURES):
         return workbook
-    if (module is None and is_described and b"\0" not in content) or (name.lower().endswith(".xls") and content):
+    is_described_text = module is None and is_described and b"\0" not in content
+    is_text_named_xls = name.lower().endswith(".xls") and content
+    if is_described_text or is_text_named_xls:
         return text
     if module is None:
         message = (
@@ -92,6 +94,8 @@ def format_of(name: str, content: bytes, options: Options) -> ModuleType:
 
 @dataclass
 class _File:
+    """One run file, which is read once as it stands and once more for each answer that is tried."""
+
     name: str
     files: Files
     lab: LabNames
@@ -113,9 +117,10 @@ class _File:
 
     def read(self, answer: str = "") -> list[Sheet]:
         """Lay out, resolve, read and check each sheet. `answer` is a setting to be tried."""
-        sheets, left_out = self._sheets(answer)
-        if sheets is None:
+        tables = options_for(self.name, self.files, self.lab, answer)
+        if all(options.skip for options in tables):
             return []
+        sheets, left_out = self._sheets(tables)
         for sheet in sheets:
             lay_out(sheet)
         for sheet in sheets:
@@ -137,29 +142,34 @@ class _File:
             self._report_no_point(sheets)
         return [*sheets, *left_out]
 
-    def _sheets(self, answer: str) -> tuple[list[Sheet] | None, list[Sheet]]:
-        """Return the sheets to be read, or None if the file is skipped; and those that no [[files]] block covers."""
-        tables = options_for(self.name, self.files, self.lab, answer)
+    def _sheets(self, tables: list[Options]) -> tuple[list[Sheet], list[Sheet]]:
+        """Return the sheets to be read, and those that no [[files]] block covers."""
         wanted = [options for options in tables if not options.skip]
-        if not wanted:
-            return None, []
-        sheets, content = [], self.files[self.name]
+        sheets = []
         for options in wanted:
-            module = format_of(self.name, content, options)
-            key = options.sheet if module is workbook else options
-            if key not in self._grids:
-                self._grids[key] = module.read(whole(content), options)
-            grids = _chosen(all_grids := self._grids[key], options)
-            for grid in grids:
-                # A workbook's only sheet needs no name, so that it reads exactly as the same table in CSV.
-                label = grid.sheet if len(grids) > 1 or len(wanted) > 1 else ""
-                label = "!".join(filter(None, [label, options.range if len(wanted) > 1 else ""]))
+            grids = self._load(options)
+            chosen = _chosen(grids, options)
+            for grid in chosen:
+                if len(wanted) > 1:
+                    label = "!".join(filter(None, [grid.sheet, options.range]))
+                else:  # a workbook's only sheet needs no name, so that it reads exactly as the same table in CSV
+                    label = grid.sheet if len(chosen) > 1 else ""
                 sheets.append(self._sheet(Place(self.name, label, grid.citation), grid, options))
-        covered = {grid.sheet for grid in all_grids for options in tables if _is_named(grid, all_grids, options)}
-        others = (grid for grid in all_grids if grid.rows and grid.sheet and grid.sheet not in covered)
+        covered = {grid.sheet for grid in grids for options in tables if _is_named(grid, grids, options)}
+        others = (grid for grid in grids if grid.rows and grid.sheet and grid.sheet not in covered)
         return sheets, [self._sheet(Place(self.name, grid.sheet, ""), grid, Options(lab=self.lab)) for grid in others]
 
+    def _load(self, options: Options) -> list[Grid]:
+        """Return all the file's grids. Of the options, only the choice of sheets changes those of a workbook."""
+        content = self.files[self.name]
+        module = format_of(self.name, content, options)
+        key = options.sheet if module is workbook else options
+        if key not in self._grids:
+            self._grids[key] = module.read(whole(content), options)
+        return self._grids[key]
+
     def _sheet(self, place: Place, grid: Grid, options: Options, densities_only: bool = False) -> Sheet:
+        """Return a sheet that is yet to be read, with what the names of its folders, file and tab state."""
         account, densities_only = Account(place.file, place.sheet, grid.rows), densities_only or self.densities_only
         if grid.citation:
             return Sheet(place, grid, Options(), account, (), densities_only)
@@ -174,25 +184,21 @@ class _File:
 
     def _with_densities(self, sheets: list[Sheet]) -> list[Sheet]:
         """Read the sheets of densities alone again as such, unless there are numbers that may be a run's times."""
-
-        def is_doubtful(sheet: Sheet) -> bool:
-            return not sheet.has_table and bool(sheet.orphans or any(map(unread.possible_readings, sheet.other_tables)))
-
         has_runs, again = any(sheet.has_table for sheet in sheets), []
         for sheet in sheets:
             tables = list(filter(unread.has_densities, sheet.other_tables))
-            # Beside runs, a table that does not name its own liquid may well be a handbook's for water.
-            columns = [column for block in tables for column in (*block.columns, *(s.column for s in block.statements))]
-            names_its_liquid = any(column.topic in ("components", "composition", "sample", "c") for column in columns)
-            is_usable = names_its_liquid and not is_doubtful(sheet) if has_runs else not any(map(is_doubtful, sheets))
+            if has_runs:  # a table that does not name its own liquid may well be a handbook's for water
+                is_usable = any(map(_names_its_liquid, tables)) and not _may_hold_times(sheet)
+            else:
+                is_usable = not any(map(_may_hold_times, sheets))
             if tables and is_usable and not sheet.has_table and not sheet.place.source:
                 sheet = self._sheet(sheet.place, sheet.grid, sheet.options, densities_only=True)
                 lay_out(sheet)
                 read_blocks(sheet, [sheet, *(other for other in sheets if not other.blocks)])
             elif tables and has_runs:
                 message = (
-                    "This table of densities was not used. To serve runs it needs a sheet or file of its own, which "
-                    "names its liquid and has no numbers that are not understood."
+                    "This table of densities was not used. To serve runs it needs a sheet or file of its own, "
+                    "which names its liquid and has no numbers that are not understood."
                 )
                 sheet.report(tables[0].line, "passed-over-line", message)
             again.append(sheet)
@@ -207,7 +213,18 @@ class _File:
         sheets[0].ask(unread.why_no_point(sheets), 0)
 
 
+def _names_its_liquid(block: Block) -> bool:
+    columns = (*block.columns, *(said.column for said in block.statements))
+    return any(column.topic in ("components", "composition", "sample", "c") for column in columns)
+
+
+def _may_hold_times(sheet: Sheet) -> bool:
+    """Tell whether a sheet has no known readings, but numbers that may be some."""
+    return not sheet.has_table and bool(sheet.orphans or any(map(unread.possible_readings, sheet.other_tables)))
+
+
 def _check(sheets: list[Sheet]) -> None:
+    """Run every check on the sheets of one file."""
     set_aside_own_results(sheets)
     check_statements(sheets)
     has_points = any(sheet.pieces for sheet in sheets)
@@ -217,8 +234,7 @@ def _check(sheets: list[Sheet]) -> None:
         check_solutions(sheet)
         check_weighings(sheet)
         check_range(sheet, sheets)
-        if len(sheet.pieces) > 1:
-            check_titles(sheet)
+        check_titles(sheet)
         if has_points:
             unread.ask_about_other_tables(sheet)
 
@@ -231,12 +247,13 @@ def _has_an_error(sheet: Sheet) -> bool:
 @lru_cache(maxsize=1024)
 def _in_folders(path: str, lab: LabNames) -> tuple[Statement, ...]:
     """Return what the names of a file's folders state. It is never applied, only compared with defaults.toml."""
-    said = (said for folder in path.split("/")[1:] for said in (*in_name(folder), *instruments_named(folder, lab)))
-    return tuple(s._replace(standing=Standing.HINT) for s in said if s.column.field in ("T", "p", "instrument"))
+    stated = (said for folder in path.split("/")[1:] for said in (*in_name(folder), *instruments_named(folder, lab)))
+    checked = (said for said in stated if said.column.field in ("T", "p", "instrument"))
+    return tuple(said._replace(standing=Standing.HINT) for said in checked)
 
 
 def _report_left_out(sheet: Sheet) -> None:
-    """It is read, and what that gives is thrown away, only to tell whether it holds readings."""
+    """Report a sheet that no block covers. It is read on trial, only to tell whether it holds readings."""
     trial = Sheet(sheet.place, sheet.grid, sheet.options, replace(sheet.account, names={}, headings={}, rows=[]), ())
     lay_out(trial)
     read_blocks(trial, [trial])
@@ -250,10 +267,12 @@ def _report_left_out(sheet: Sheet) -> None:
 
 
 def _is_named(grid: Grid, grids: list[Grid], options: Options) -> bool:
+    """Tell whether the options cover a sheet: by its name, by its number, or by naming none."""
     wanted = [name.casefold() for name in options.sheet]
-    number = str(grids.index(grid) + 1) if wanted else ""
-    is_by_number = number in wanted and number not in [other.sheet for other in grids]
-    return not wanted or grid.sheet.casefold() in wanted or is_by_number
+    if not wanted or grid.sheet.casefold() in wanted:
+        return True
+    number = str(grids.index(grid) + 1)
+    return number in wanted and number not in [other.sheet for other in grids]
 
 
 def _chosen(grids: list[Grid], options: Options) -> list[Grid]:

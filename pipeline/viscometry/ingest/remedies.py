@@ -4,12 +4,20 @@ import json
 import re
 import tomllib
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 from viscometry.lab.problems import Answer, InputError
 from viscometry.lab.units import normalised
 
 CORRECT_OR_EXCLUDE = "Correct it, or list the line in raw_data/exclusions.csv."
+
+
+class QuestionKey(NamedTuple):
+    """What makes two questions the same one, wherever in a file they come up."""
+
+    code: str
+    question: str
+    answers: tuple[Answer, ...]
 
 
 class Question(InputError):
@@ -20,9 +28,9 @@ class Question(InputError):
         self.question, self.answers = question, tuple(dict.fromkeys(answers))
 
     @property
-    def key(self) -> tuple[str, str, tuple[Answer, ...]]:
-        """What makes two questions the same one, wherever in a file they come up."""
-        return self.code, self.question, self.answers
+    def key(self) -> QuestionKey:
+        """Return the question without its finding and its line."""
+        return QuestionKey(self.code, self.question, self.answers)
 
 
 def spelling(heading: str) -> str:
@@ -59,22 +67,27 @@ def with_settings(lines: str, more: dict[str, Any]) -> str:
 
 
 def _toml(value: str | bool | list[str]) -> str:
+    """Return a value as TOML, with backticks and the delete character escaped."""
     return re.sub("[`\x7f]", lambda odd: f"\\u{ord(odd[0]):04x}", json.dumps(value, ensure_ascii=False))
 
 
 def read_column_as(heading: str, target: str, text: str) -> Answer:
+    """Return the answer, worded as `text`, that reads a column as if it were headed `target`."""
     return Answer(text, setting("columns", target, of=heading))
 
 
 def ignore_column(heading: str, text: str = "Leave it out") -> Answer:
+    """Return the answer that leaves a column out."""
     return read_column_as(heading, "ignore", text)
 
 
 def ignore_text(text: str, answer: str = "It is not about this run") -> Answer:
+    """Return the answer that a cell or a name says nothing of the run."""
     return Answer(answer, setting("ignore", True, of=text))
 
 
 def read_text_as(text: str, replacement: str, answer: str) -> Answer:
+    """Return the answer that reads one text as another."""
     return Answer(answer, setting("read_as", replacement, of=text))
 
 
