@@ -25,6 +25,16 @@ def test_a_side_cell_that_looks_like_a_statistic_costs_no_row(heading, cell):
     assert points == {("A", None, 40): [400], ("B", None, 40): [300]}
 
 
+@pytest.mark.parametrize("remark", ["Runs of about 200 s, n=3", "Note: times in s, n = 3", "# times in s, n = 3"])
+def test_a_count_after_seconds_is_no_serial_number(remark):
+    remarked = read(f"{remark}\nT [°C];t [s]\n40;200.1", OIL)
+    assert (remarked.points, remarked.codes) == ({("oil", None, 40): [200.1]}, [])
+
+
+def test_a_header_across_two_empty_tables_is_no_fault_of_the_program():
+    assert "internal-error" not in read("x1,t1,t2,,x1,t1,t2\n,,t2,255.3,189.9,162.2").codes
+
+
 def test_a_column_of_units_serves_the_one_before_it():
     assert read("Sample,Time,Unit\nA,410,s\nB,6.5,min").points == {("A", None, 40): [410], ("B", None, 40): [390]}
 

@@ -33,16 +33,17 @@ def storeys(rows: list[Row], delimiter: str, options: Options) -> list[Storey]:
     headers_by_row = {} if options.header else _headers_by_row(rows, options.columns)
     if not any(headers.cuts for headers in headers_by_row.values()):
         return [Storey([Panel(rows)])]
-    finished, start = [], 0
+    finished, start, last_header = [], 0, -1
     cuts: set[int] = set()
     spans: set[range] = set()
     for i, headers in headers_by_row.items():
         if _cuts_through(cuts, headers.spans) or _cuts_through(headers.cuts, spans):
-            end = _top_of_titles(rows, i)
+            end = max(_top_of_titles(rows, i), last_header + 1)
             finished.append(_storey(rows[start:end], sorted(cuts), delimiter, options))
             start, cuts, spans = end, set(), set()
         cuts.update(headers.cuts)
         spans.update(headers.spans)
+        last_header = i
     return [*finished, _storey(rows[start:], sorted(cuts), delimiter, options)]
 
 

@@ -75,7 +75,8 @@ def words_of(text: str) -> tuple[Word, ...]:
     for start, end in pairwise(edges):
         for word in _words_of_part(text[start:end]):
             word = Word(word.english, start + word.start, start + word.end)
-            if words and concepts_of(phrase := f"{words[-1].english} {word.english}"):
+            follows_on = bool(words) and not re.search("[,;]", text[words[-1].end : word.start])
+            if follows_on and concepts_of(phrase := f"{words[-1].english} {word.english}"):
                 word = Word(phrase, words.pop().start, word.end)
             words.append(word)
     return tuple(words)
