@@ -3,6 +3,7 @@
 import pytest
 
 from tests.ingest.reading import Read
+from tests.ingest.saving import xlsx
 
 TUBE = 'kind = "capillary"\n[[calibration]]\nk1 = "{} mm^2/s^2"'
 BALL = 'kind = "rolling-ball"\n[[calibration]]\nangle = "30 deg"\n[[calibration]]\nangle = "70 deg"'
@@ -135,3 +136,52 @@ def test_a_gauge_pressure_is_not_taken_as_absolute(text):
 def test_densities_that_a_remark_puts_at_another_temperature_are_asked_about():
     answered = read("t,Density [g/cm3]\n400,0.85\n\nDensities are at 15 °C").answered("15 °C")
     assert answered.runs.readings["rho"].isna().all() and answered.codes == []
+
+
+@pytest.mark.parametrize("labels", ["Oil A,Oil B,Oil C", "Blend J,Blend K,Blend D", "S1,S2,S3"])
+def test_each_column_of_a_transposed_table_keeps_its_sample(labels):
+    across = read(f"Sample,{labels}\nT [°C],40,40,40\nt1 [s],455,456,457\nt2 [s],455,456,457", 'instrument = "UB-1"')
+    assert across.points == {
+        (label, None, 40): [t, t] for label, t in zip(labels.split(","), (455, 456, 457), strict=True)
+    }
+
+
+@pytest.mark.parametrize("cover", [[["Sample", "Customer"], ["Oil A", "Acme"]], [["Product: hydraulic oil"]]])
+def test_a_cover_does_not_rename_the_samples_that_name_the_sheets(cover):
+    table = [["T [°C]", "t"], [40, 400]]
+    book = read(xlsx({"Index": cover, "Oil A": table, "Oil B": table}), 'instrument = "UB-1"', "a.xlsx")
+    assert list(book.points) == [("Oil A", None, 40), ("Oil B", None, 40)]
+    assert book.answered("That of its sheet").codes == []
+
+
+SERIES = "c [g/dL],t [s]\n0.5,275"
+POLYMER = 'instrument = "UB-1"\nsolute = "PS"\nsolvent = "toluene"\nT = "25 °C"\n'
+
+
+@pytest.mark.parametrize("change", ["Solvent: chloroform", "Instrument: UB-2", "T: 35 °C"])
+def test_a_blanks_time_does_not_pass_to_another_solvent_tube_or_temperature(change):
+    series = read(f"t0: 220 s\n{SERIES}\n\n{change}\n{SERIES}", POLYMER)
+    assert (series.runs.readings["t"].tolist().count(220), series.codes) == (1, ["passed-over-line"])
+
+
+@pytest.mark.parametrize("line", ["Water flow time: 215 s", "t0 (THF): 215 s"])
+def test_another_liquids_time_is_not_the_blank(line):
+    series = read(f"{line}\n{SERIES}", POLYMER)
+    assert (series.runs.readings["t"].tolist(), series.codes) == ([275], ["passed-over-line"])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(f"Angle: 70°\nt [s]\n27\n\n{line}\nt [s]\n46" for line in ("Angle changed to 30°", "Angle now 30 deg")),
+        *(f"Angle: 70°\nt,Remark\n27,\n46,{remark}" for remark in ("at 30°", "tilted to 30 deg")),
+    ],
+)
+def test_a_change_of_angle_is_applied_or_asked_about(text):
+    tilted = read(text, AT_40.replace("UB-1", "RB"))
+    assert "contradicted" in tilted.codes or tilted.runs.points["angle"].tolist() == [70, 30]
+
+
+def test_a_variant_may_be_a_line():
+    points = read("Variant: fresh\nt [s]\n455\n\nVariant: aged\nt [s]\n456").points
+    assert points == {("oil fresh", None, 40): [455], ("oil aged", None, 40): [456]}

@@ -25,10 +25,10 @@ _FIELDS = (
     *("instrument", "components", "sample", "x1", "w1", "m1", "T", "temperature", "p", "pressure", "density"),
     *("T_set", "p_set", "solute", "solvent", "c", "concentration", "molality", "product_type"),
     *("m_empty", "m_water", "m_sample"),
-    *("date", "operator", "note", "origin", "direction", "u_viscosity", "angle"),
+    *("date", "operator", "note", "origin", "direction", "u_viscosity", "angle", "variant"),
 )
 _WHICH_FILES = ("pattern", "names", "headings", "headings_at")  # the keys that say which files a block is for
-_TARGETS = (*_FIELDS, "t", "t1", "viscosity", "kinematic viscosity", "variant", "ignore")
+_TARGETS = (*_FIELDS, "t", "t1", "viscosity", "kinematic viscosity", "ignore")
 _Place = tuple[Any, Any]  # the sheet and the range that a block is for
 _ANYWHERE: _Place = (None, None)
 

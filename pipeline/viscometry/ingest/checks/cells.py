@@ -7,7 +7,7 @@ from viscometry.ingest.grid import Cell, cell_at, quoted, shown
 from viscometry.ingest.meaning.cells import is_lost, looks_numeric
 from viscometry.ingest.meaning.fields import UNUSED, Aside, Column, Standing, Statement
 from viscometry.ingest.meaning.headings import interpret
-from viscometry.ingest.meaning.mentions import mentions
+from viscometry.ingest.meaning.mentions import is_in_bare_degrees, mentions
 from viscometry.ingest.meaning.statements import instruments_named
 from viscometry.ingest.reading.sheet import Piece, Sheet
 from viscometry.ingest.remedies import Question, ignore_column, ignore_text, read_column_as, spelling
@@ -46,8 +46,17 @@ def _stated_in(cell: Cell, column: Column, sheet: Sheet) -> list[Statement]:
         return []
     stated = [said for said in mentions(cell).statements if _counts_under(column, said)]
     if column.field != "sample":
+        stated += _angles_in(cell, sheet)
         stated += [said for said in instruments_named(cell, sheet.options.lab) if said.standing > Standing.HINT]
     return stated
+
+
+def _angles_in(remark: str, sheet: Sheet) -> list[Statement]:
+    """Return the angles in a row's remark, if the sheet's points have angles. Bare degrees are then one too."""
+    angles = [said for said in mentions(remark).statements if said.column.field == "angle" or is_in_bare_degrees(said)]
+    if not angles or not any(entry.state.identity.angle for entry in sheet.entries):
+        return []
+    return [said._replace(column=Column(said.column.heading, "angle")) for said in angles]
 
 
 def _counts_under(column: Column, said: Statement) -> bool:

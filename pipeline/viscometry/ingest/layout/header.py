@@ -24,6 +24,7 @@ from viscometry.ingest.meaning.tokens import tokens_of
 
 BLANK = Column("")
 _CORNER = re.compile(r"(?P<down>[^\\]+?) ?\\ ?(?P<across>[^\\]+)")  # of a grid: "x1 \ T [K]"
+_LETTERED = re.compile(r"\S+ [A-Z]")  # Oil C is a name, though c is a symbol
 _WORD = re.compile(r"[^\W\d]{3}")
 _SYMBOL = re.compile(r"[txwτ] ?_?\d?|[Tp]")  # "t", "t 2", "x_1", "T"
 _LONGEST_SYMBOL = 5  # characters
@@ -56,6 +57,8 @@ def is_a_field_name(text: str) -> bool:
     """Tell whether a text is a plain heading, as "Temperature" and "Run 1 (s)" are but "Oil A" and "T-4" are not."""
     column, tokens = interpret(text), tokens_of(text)
     if column.field in (*UNUSED, "value") or column.standing == Standing.GUESS or tokens.unknown:
+        return False
+    if _LETTERED.fullmatch(text) and tokens.has("sample", "product", "place", "liquid") and not tokens.has("t", "p"):
         return False
     if column.field in NUMERIC:
         return bool(column.unit or _WORD.search(text) or _SYMBOL.fullmatch(text))

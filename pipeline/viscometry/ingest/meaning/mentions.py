@@ -26,7 +26,8 @@ from viscometry.lab.units import normalised
 
 # "angle of 70°", "tilt: 45 deg", "70° inclination"
 _ANGLE = re.compile(
-    r"(?:angle|tilt|inclination)(?: of)? ?[=:]? ?(\d\d(?:[.,]\d+)?) ?(?:°|deg)|(\d\d) ?° ?(?:angle|tilt|incl)"
+    r"(?:angle|tilt(?:ed)?|inclination)(?: (?:of|changed|set|now|is|was|to))* ?[=:]? ?(\d\d(?:[.,]\d+)?) ?(?:°|deg)"
+    r"|(\d\d) ?° ?(?:angle|tilt|incl)"
 )
 # "at - 20", "run_-20", "minus 20"
 _LOOSE_MINUS = re.compile(r"(?:(\bat|[:=@]) ?- ?|_-|(?<![a-z])(?:minus|neg) ?)(?=\d)", re.I)

@@ -5,11 +5,12 @@ from dataclasses import replace
 from math import nan
 from typing import NamedTuple
 
-from viscometry.ingest.collector import Entry, Timings, Values
-from viscometry.ingest.grid import Cell, cell_at
+from viscometry.ingest.collector import Entry, Identity, Timings, Values
+from viscometry.ingest.grid import Cell, cell_at, quoted
 from viscometry.ingest.layout.parts import Block
 from viscometry.ingest.meaning.cells import Numbers
 from viscometry.ingest.meaning.fields import Column
+from viscometry.ingest.meaning.liquids import compounds_in, same_compound
 from viscometry.ingest.meaning.quantities import with_unit
 from viscometry.ingest.reading.sheet import Fault, Piece, Sheet
 from viscometry.ingest.reading.timings import Source, times_in
@@ -60,7 +61,8 @@ def add_blanks(sheet: Sheet, piece: Piece) -> None:
     known = {(blank.state.identity, tuple(blank.timings.t)) for blank in blanks}
     rows = dict(piece.block.rows)
     for entry in solutions:
-        timings = _timings(sheet, list(_beside(piece, entry, rows[entry.row])) or above)
+        written = list(_beside(piece, entry, rows[entry.row])) or _serving(sheet, above, entry.state.identity)
+        timings = _timings(sheet, _of_the_solvent(sheet, written, entry.state.identity))
         identity = entry.state.identity._replace(concentrations=BLANK)
         # A time that is copied into each row is still one run, and so is one that serves several logged temperatures.
         is_known = any(tuple(timings.t) == times and other._replace(T=identity.T) == identity for other, times in known)
@@ -82,6 +84,40 @@ def _above(sheet: Sheet, piece: Piece) -> list[_BlankTime]:
         sheet.report(stated[0].line, "passed-over-line", message)
         return []
     return [_BlankTime(said.column, said.value, said.line, position) for position, said in enumerate(stated, 1)]
+
+
+def _serving(sheet: Sheet, above: list[_BlankTime], solution: Identity) -> list[_BlankTime]:
+    """Return the times above a table, unless the solution differs from the first under them in solvent, tube or T."""
+    if not above:
+        return []
+    first = sheet.first_under_blank.setdefault(above[0].line, solution)
+    is_alike = (first.components[1:], first.typed_instrument) == (solution.components[1:], solution.typed_instrument)
+    if is_alike and abs(first.T - solution.T) <= _ONE_TEMPERATURE:
+        return above
+    message = (
+        "This time of the blank was used only for the solvent, instrument and temperature right under it. "
+        "Give each of the others its own."
+    )
+    _report_once(sheet, above[0].line, message)
+    return []
+
+
+def _of_the_solvent(sheet: Sheet, written: list[_BlankTime], solution: Identity) -> list[_BlankTime]:
+    """Return the times less those, such as "t water", whose heading names another liquid than the solvent."""
+    solvent, kept = " + ".join(solution.components[1:]), []
+    for time in written:
+        names = compounds_in(time.column.heading)
+        if not solvent or all(same_compound(name, solvent) or name == solvent.lower() for name in names):
+            kept.append(time)
+        else:
+            message = f"{quoted(time.column.heading)} is not the time of the solvent, {solvent}, so it was not used."
+            _report_once(sheet, time.line, message)
+    return kept
+
+
+def _report_once(sheet: Sheet, line: int, message: str) -> None:
+    if not any(note.message == message for note in sheet.notes):
+        sheet.report(line, "passed-over-line", message)
 
 
 def _beside(piece: Piece, entry: Entry, cells: list[Cell]) -> Iterator[_BlankTime]:

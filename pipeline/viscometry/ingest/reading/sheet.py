@@ -99,6 +99,7 @@ class Sheet:
     has_empty_table: bool = False
     other_tables: list[Block] = field(default_factory=list)  # without readings
     looked_up: list[Block] = field(default_factory=list)  # lists that gave columns to another table
+    first_under_blank: dict[int, Identity] = field(default_factory=dict)  # by the line of a blank's stated time
     pieces: list[Piece] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     struck_out: list[Spot] = field(default_factory=list)

@@ -70,7 +70,8 @@ def _has_headings_down_its_side(block: Block) -> bool:
         return False
     first_cells = [cells[0] for _, cells in block.rows[:_ROWS_LOOKED_AT]]
     labels = [interpret(shown(cell)) for cell in first_cells if type(cell) is str and is_a_field_name(cell)]
-    return any(label.field == "t" and "time" in label.concepts for label in labels)
+    times = [label for label in labels if label.field == "t"]
+    return any("time" in label.concepts or ("t" in label.concepts and label.unit and label.which) for label in times)
 
 
 def _layout(panel: Panel, sheet: Sheet) -> Layout:

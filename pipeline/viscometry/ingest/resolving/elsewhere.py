@@ -1,12 +1,17 @@
 """What a table lacks and the file gives in another place: in a list of tubes or mixtures, below it, or on a cover."""
 
 from viscometry.ingest.account import Mark, Use
-from viscometry.ingest.grid import cell_at, shown
+from viscometry.ingest.grid import cell_at, quoted, shown
+from viscometry.ingest.lab_names import instruments_in
 from viscometry.ingest.layout.parts import Block
 from viscometry.ingest.meaning.fields import AMOUNTS, DENSITIES, READINGS, Aside, Column, Standing, Statement
+from viscometry.ingest.meaning.titles import title_of
 from viscometry.ingest.reading.sheet import Sheet
+from viscometry.ingest.remedies import Question, ignore_text, setting
 from viscometry.ingest.resolving.table import Table
+from viscometry.lab.problems import Answer
 
+_OF_A_BLANK = ("T", "solvent", "instrument")
 _LIQUID = ("components", "sample", "solute")
 # What may stand elsewhere, and the fields of which the table must then have none.
 _WANTED_WITHOUT = {
@@ -87,9 +92,38 @@ def take_stray_statements(table: Table) -> None:
             candidates = [said for said in candidates if said.column.concepts and said.standing > Standing.GUESS]
         if len({said.said for said in candidates}) > 1 and field not in ("t_blank", "instrument"):
             continue
+        if field == "t_blank" and _has_its_own_conditions(table, strays):
+            continue
+        if (
+            field == "sample"
+            and candidates
+            and not candidates[0].line
+            and _ask_if_sheets_name_samples(table, candidates[0])
+        ):
+            continue
         for said in candidates:
             standing = Standing.INFERRED if _is_plain(said) and said.standing > Standing.GUESS else Standing.GUESS
             table.statements.append(said._replace(standing=standing, section=table.block.section))
+
+
+def _has_its_own_conditions(table: Table, strays: list[Statement]) -> bool:
+    """Tell whether a table states another temperature, solvent or instrument than stands beside a blank's time."""
+    beside = {(said.column.field, said.said) for said in strays if said.column.field in _OF_A_BLANK}
+    stated = [said for said in table.stated(*(field for field, _ in beside)) if said.line]
+    return any((said.column.field, said.said) not in beside for said in stated)
+
+
+def _ask_if_sheets_name_samples(table: Table, on_cover: Statement) -> bool:
+    """Ask, and return True, if a cover gives one sample although several sheets have names such as "Oil A"."""
+    names = [sheet.grid.sheet for sheet in table.sheets if any(map(_has_readings, sheet.blocks))]
+    subjects = {title_of(name).subject for name in names if not instruments_in(table.lab, name)}
+    if len(subjects - {""}) < 2 or not title_of(table.sheet.grid.sheet).subject:
+        return False
+    label = shown(on_cover.value)
+    answers = [ignore_text(on_cover.text, "That of its sheet"), Answer(label, setting("sample", label))]
+    finding = f"Each sheet's name was taken for its sample, although another sheet has {quoted(on_cover.text)}."
+    table.questions.append(Question("contradicted", finding, "What is each sample's name?", answers))
+    return True
 
 
 def _stray_statements(table: Table) -> list[Statement]:
