@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from viscometry.ingest.delimited import is_ruler
 from viscometry.ingest.grid import Row
-from viscometry.ingest.layout.header import is_a_unit_in_any_brackets
-from viscometry.ingest.meaning.cells import is_unit, looks_numeric
+from viscometry.ingest.meaning.cells import is_a_unit_in_any_brackets, is_unit, looks_numeric
 from viscometry.ingest.meaning.fields import Aside, Standing
 from viscometry.ingest.meaning.headings import ends_a_sentence, interpret
 from viscometry.ingest.meaning.mentions import mentions

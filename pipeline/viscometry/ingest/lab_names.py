@@ -194,7 +194,9 @@ def _whole_and_loose_matches(lab: LabNames, text: str, labelled: bool) -> tuple[
         return whole, matching(lambda spelling: _is_the_end_of(spelling, text))
     # The name may stand before the word for the instrument: "the 0B Ubbelohde".
     clauses = [_without_quantities(clause) for clause in re.split(r"[,;] ", text) if _about_an_instrument(clause)]
-    return whole, matching(lambda spelling: any(_describes(clause, spelling) for clause in clauses[:1]))
+    if not clauses:
+        return whole, set()
+    return whole, matching(lambda spelling: _describes(clauses[0], spelling))
 
 
 def _is_distinctive(name: str) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from viscometry.ingest.defaults import lent_answers
+from viscometry.ingest.meaning.fields import AMOUNTS
 from viscometry.ingest.reading.sheet import Asked, Piece, Sheet
 from viscometry.ingest.remedies import SKIP, Question, QuestionKey, with_settings
 from viscometry.lab.layout import Files, defaults_for
@@ -16,7 +17,7 @@ _MOST_TRIED = 10  # questions of one file; each answer costs another reading of 
 _EXAMPLES = {"T": "25 °C", "sample": "A", "solute": "A", "solvent": "water", "x1": "0.5", "w1": "0.5"}
 
 
-class Outcome(NamedTuple):
+class ReadingOutcome(NamedTuple):
     """What one reading of a file gave."""
 
     numbers: str  # all that can change a result
@@ -33,12 +34,12 @@ class Settled:
     unanswered: list[Piece]  # whose points rest on an open question
 
 
-def outcome_of(sheets: Sequence[Sheet]) -> Outcome:
+def outcome_of(sheets: Sequence[Sheet]) -> ReadingOutcome:
     """Return what a reading of a file gave, in a form that can be compared with another."""
     rows = [row for sheet in sheets for row in _numbers_of(sheet)]
     keys = frozenset(asked.question.key for sheet in sheets for asked in sheet.asked)
     errors = sum(CODES[note.code] == "error" for sheet in sheets for note in sheet.notes)
-    return Outcome(repr(rows), len(rows), keys, errors)
+    return ReadingOutcome(repr(rows), len(rows), keys, errors)
 
 
 def _numbers_of(sheet: Sheet) -> Iterator[object]:
@@ -65,12 +66,11 @@ def settle(sheets: Sequence[Sheet], read_with: Callable[[str], Sequence[Sheet]],
     settled = Settled([], [])
     if not alike:
         return settled
-    present = outcome_of(sheets)
+    present, lent = outcome_of(sheets), lent_answers(sheets[0].place.file, files)
     for number, occurrences in enumerate(alike.values()):
         sheet, (question, line, _) = occurrences[0]
         outcomes = _try_answers(question, present, sheet, read_with) if number < _MOST_TRIED else {}
         is_harmless = _is_harmless(question, present, outcomes)
-        lent = lent_answers(sheet.place.file, files)
         answers = [replace(answer, setting=with_settings(answer.setting, lent)) for answer in outcomes]
         problem = replace(as_problem(question, answers, sheet.place.file, line), harmless=is_harmless)
         settled.problems.append((sheet, problem))
@@ -79,7 +79,7 @@ def settle(sheets: Sequence[Sheet], read_with: Callable[[str], Sequence[Sheet]],
     return settled
 
 
-def _is_harmless(question: Question, present: Outcome, outcomes: dict[Answer, Outcome]) -> bool:
+def _is_harmless(question: Question, present: ReadingOutcome, outcomes: dict[Answer, ReadingOutcome]) -> bool:
     """Tell whether a question has several answers that all work, and none of them changes a number."""
     if CODES[question.code] == "error" or question.code == _CONTRADICTED:
         return False
@@ -88,10 +88,10 @@ def _is_harmless(question: Question, present: Outcome, outcomes: dict[Answer, Ou
 
 
 def _try_answers(
-    question: Question, present: Outcome, sheet: Sheet, read_with: Callable[[str], Sequence[Sheet]]
-) -> dict[Answer, Outcome]:
+    question: Question, present: ReadingOutcome, sheet: Sheet, read_with: Callable[[str], Sequence[Sheet]]
+) -> dict[Answer, ReadingOutcome]:
     """Return the answers that work. Of those with one text, it is the one that leaves the fewest questions."""
-    best: dict[str, tuple[Answer, Outcome]] = {}
+    best: dict[str, tuple[Answer, ReadingOutcome]] = {}
     for answer in question.answers:
         for setting in _with_examples(answer.setting, sheet):
             try:
@@ -107,7 +107,7 @@ def _try_answers(
     return dict(best.values())
 
 
-def _works(question: Question, present: Outcome, outcome: Outcome) -> bool:
+def _works(question: Question, present: ReadingOutcome, outcome: ReadingOutcome) -> bool:
     """Tell whether an answer's outcome ends the question, and leaves the file no worse off."""
     if question.key in outcome.questions or any(key.code == "no-table" for key in outcome.questions):
         return False
@@ -133,7 +133,7 @@ def _example_mixtures(sheet: Sheet) -> list[str]:
     examples = ["water", "ethanol + water", "ethanol + methanol + water"]
     columns = sheet.blocks[0].columns if sheet.blocks else ()
     named = [
-        column.which for column in columns if column.field in "xwm" and column.which and not column.which.isdigit()
+        column.which for column in columns if column.field in AMOUNTS and column.which and not column.which.isdigit()
     ]
     if named:
         examples.append(" + ".join([*dict.fromkeys(named), "heptane"]))

@@ -81,7 +81,7 @@ class Problem:
         return replace(self, message=where + self.message, finding=where + self.finding if self.finding else "")
 
     def __str__(self) -> str:
-        return f"{self.severity}: {self.file}{f', line {self.line}' if self.line else ''}: {self.message}"
+        return f"{self.severity}: {self.place}: {self.message}"
 
 
 class InputError(ValueError):

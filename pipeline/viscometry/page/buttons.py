@@ -23,7 +23,7 @@ _TO_BE_TYPED = TYPED.strip('"')
 
 
 @dataclass(frozen=True)
-class Box:
+class TypedBox:
     """Where a person types a value that the answer leaves open."""
 
     name: str  # in the form
@@ -37,7 +37,7 @@ class Button:
 
     text: str
     setting: str = ""  # what a click adds to the file's answers
-    boxes: tuple[Box, ...] = ()
+    boxes: tuple[TypedBox, ...] = ()
     link: str = ""  # the screen on which the answer is given
     advice: str = ""
 
@@ -90,11 +90,12 @@ def _keys_to_type(settings: Answers) -> list[tuple[str, ...]]:
     return paths
 
 
-def _boxes(setting: str) -> tuple[Box, ...]:
+def _boxes(setting: str) -> tuple[TypedBox, ...]:
     settings = questions.parsed(setting)
     examples: dict[tuple[str, ...], str] = {(key,): example for key, (_, example) in questions.BOXES.items()}
     return tuple(
-        Box(f"typed-{key_of(repr(settings), keys)}", keys, examples.get(keys, "")) for keys in _keys_to_type(settings)
+        TypedBox(f"typed-{key_of(repr(settings), keys)}", keys, examples.get(keys, ""))
+        for keys in _keys_to_type(settings)
     )
 
 

@@ -11,7 +11,7 @@ from werkzeug.datastructures import MultiDict
 
 from viscometry.ingest.defaults import files_block
 from viscometry.ingest.grid import filled, shown
-from viscometry.ingest.meaning.cells import is_unit, looks_numeric
+from viscometry.ingest.meaning.cells import is_a_unit_in_any_brackets, is_unit, looks_numeric
 from viscometry.ingest.meaning.fields import AMOUNTS, CLOCK_FORMS, UNITS, WORDS, Standing
 from viscometry.ingest.meaning.headings import interpret
 from viscometry.ingest.remedies import spelling
@@ -161,7 +161,7 @@ def _question(heading: str, meaning: str, unit: str) -> ColumnQuestion:
 def _headings(shown_as: Preview) -> Iterator[str]:
     """Those over the file's table, those that the reader has found, and those that its questions are about."""
     texts = shown_as.file.headings.texts
-    yield from (each for each in texts if not (is_unit(each.strip("[]()")) and not interpret(each).concepts))
+    yield from (each for each in texts if not (is_a_unit_in_any_brackets(each) and not interpret(each).concepts))
     for account in shown_as.runs.accounts:
         cells = {shown(cells[i]) for _, cells in account.rows[:2000] for i in filled(cells)}
         yield from (each for each in account.headings if each in cells and not looks_numeric(each))

@@ -17,7 +17,7 @@ from viscometry.ingest.remedies import Question, ignore_text, setting
 from viscometry.lab.problems import Answer
 
 _MOST_UNUSED = 200  # each is compared with every point
-_LEAST_PURITY = 95  # %
+_UNQUESTIONED_SHARE = 95  # %; a bare share from here up, over a pure liquid, is not asked about
 _AGREES = Mark(Use.SET_ASIDE, "agrees with what was applied")
 _NOT_NEEDED = Mark(Use.SET_ASIDE, "not needed")
 _Place = tuple[int, int, str, str]
@@ -90,7 +90,7 @@ def _is_beside_the_point(said: Statement, piece: Piece, has_its_own: bool) -> bo
     if column.topic == "composition":
         may_be_a_purity = column.unit == "%" and said.standing == Standing.HINT and len(first.components) == 1
         is_on_another_basis = has_its_own and column.field != first.basis  # which cannot be compared here
-        return (may_be_a_purity and said.value >= _LEAST_PURITY) or is_on_another_basis
+        return (may_be_a_purity and said.value >= _UNQUESTIONED_SHARE) or is_on_another_basis
     return column.topic in ("instrument", "angle") and not piece.entries[0].timings.t
 
 

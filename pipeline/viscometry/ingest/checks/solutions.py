@@ -7,7 +7,7 @@ from viscometry.ingest.collector import Identity
 from viscometry.ingest.grid import Spot, quoted
 from viscometry.ingest.meaning.concentrations import FACTOR, Scale, scale_of
 from viscometry.ingest.meaning.fields import Aside
-from viscometry.ingest.meaning.liquids import is_known, same_compound
+from viscometry.ingest.meaning.liquids import LEAST_PURITY, is_known, same_compound
 from viscometry.ingest.meaning.statements import Remark
 from viscometry.ingest.reading.sheet import Piece, Sheet
 from viscometry.ingest.remedies import Question, ignore_column, ignore_text, read_column_as
@@ -29,7 +29,6 @@ _OF_CONCENTRATIONS = re.compile(r"\b(?:conc\w*|molalit\w+|molarit\w+)\b|^\W*c (?
 # Headings such as "Mw", "molar mass" or "grade".
 _GRADE = re.compile(r"m ?[wnv]\b|molar mass|molecular (?:weight|mass)|grade|polymer|type")
 _MOST_WORDS = 3  # of a compound's name
-_LEAST_PURITY = 98  # %; a share from here up is the solvent's purity
 _LONGEST_REMARK = 400  # characters that are searched for a solvent
 _LONGEST_ON_SCALE = 200  # and for a scale
 
@@ -102,7 +101,7 @@ def _is_a_component(name: str, share: str, points: list[Identity]) -> bool:
         return bool(alike)
     has_a_mixed_solvent = any(len(point.components) > 2 for point in points)
     is_in_the_name = any(share in component for component in alike)  # "96 % sulfuric acid"
-    return has_a_mixed_solvent or is_in_the_name or float(share.replace(",", ".")) >= _LEAST_PURITY
+    return has_a_mixed_solvent or is_in_the_name or float(share.replace(",", ".")) >= LEAST_PURITY
 
 
 def _check_grades(sheet: Sheet, piece: Piece) -> None:

@@ -22,13 +22,12 @@ from viscometry.ingest.layout.parts import MOST_TITLES, Block, Layout, Panel
 from viscometry.ingest.layout.rows import has_readings, is_row
 from viscometry.ingest.layout.stacked import with_row
 from viscometry.ingest.meaning.cells import Numbers, looks_numeric
-from viscometry.ingest.meaning.fields import READINGS, Columns, Standing, Statement
+from viscometry.ingest.meaning.fields import LIKE_A_REPEAT, READINGS, Columns, Standing, Statement
 from viscometry.ingest.meaning.headings import interpret
 from viscometry.ingest.meaning.statements import Remark, Said, said_in
 
 _LINES_AHEAD = 4  # under a header, that show whether it is one
 _TEXTS_KEPT = 6  # above a grid, that may name its quantity
-_LIKE_A_REPEAT = 0.05  # relative difference between two times
 _IN_MARGIN = {Standing.STATED: Standing.INFERRED, Standing.TITLE: Standing.GUESS}  # a margin is less sure
 
 
@@ -81,7 +80,7 @@ def _has_more_times(block: Block) -> bool:
         return False
     for _, cells in block.rows:
         times = [Numbers(".,").plain(cell) for cell in cells[len(block.columns) - 1 :] if cell != ""]
-        if len(times) > 1 and not all(abs(time - times[0]) < _LIKE_A_REPEAT * times[0] for time in times):
+        if len(times) > 1 and not all(abs(time - times[0]) < LIKE_A_REPEAT * times[0] for time in times):
             return False
     return True
 

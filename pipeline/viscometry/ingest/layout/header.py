@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from viscometry.ingest.defaults import Options
 from viscometry.ingest.grid import Cell, cell_at, shown
-from viscometry.ingest.meaning.cells import is_lost, is_unit, looks_numeric, unit_in
+from viscometry.ingest.meaning.cells import is_a_unit_in_any_brackets, is_lost, is_unit, looks_numeric, unit_in
 from viscometry.ingest.meaning.fields import (
     CLOCKS,
     MEASURED,
@@ -46,11 +46,6 @@ def is_bare_number(cell: Cell) -> bool:
 def is_a_value(cell: Cell) -> bool:
     """Tell whether a cell is a number, or stands for one that was lost."""
     return looks_numeric(cell) or is_lost(cell)
-
-
-def is_a_unit_in_any_brackets(text: str) -> bool:
-    """Tell whether a text is a unit, as "s", "[s]" and "(s)" are."""
-    return is_unit(text.strip("[]()"))
 
 
 def is_a_field_name(text: str) -> bool:

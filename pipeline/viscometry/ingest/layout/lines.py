@@ -9,11 +9,10 @@ from viscometry.ingest.layout.header import (
     count_known,
     headings_in,
     is_a_field_name,
-    is_a_unit_in_any_brackets,
     is_a_value,
     values_of,
 )
-from viscometry.ingest.meaning.cells import is_ditto, is_lost, is_unit, looks_numeric
+from viscometry.ingest.meaning.cells import is_a_unit_in_any_brackets, is_ditto, is_lost, is_unit, looks_numeric
 from viscometry.ingest.meaning.fields import MEASURED, NUMERIC, VISCOSITIES, Column, Columns
 from viscometry.ingest.meaning.headings import interpret
 from viscometry.ingest.meaning.mentions import mentions

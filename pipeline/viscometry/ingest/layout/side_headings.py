@@ -4,13 +4,12 @@ from viscometry.ingest.defaults import Options
 from viscometry.ingest.grid import Cell, filled, shown
 from viscometry.ingest.layout.header import (
     is_a_field_name,
-    is_a_unit_in_any_brackets,
     is_a_value,
     is_bare_number,
     values_of,
 )
 from viscometry.ingest.layout.lines import COMMENT
-from viscometry.ingest.meaning.cells import looks_numeric
+from viscometry.ingest.meaning.cells import is_a_unit_in_any_brackets, looks_numeric
 from viscometry.ingest.meaning.concentrations import scale_of
 from viscometry.ingest.meaning.fields import CLOCKS, MEASURED, NUMERIC, STATE_TOPICS, UNUSED, Aside, Column, Standing
 from viscometry.ingest.meaning.headings import column_for, interpret

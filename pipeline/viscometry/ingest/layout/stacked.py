@@ -81,10 +81,17 @@ def _read_under(upper: Column, text: str, mapping: Mapping) -> Column:
     return column
 
 
+def _bare_unit(text: str) -> str:
+    """Return a unit without the marks around it. One such as "J/(mol K)" keeps its own closing bracket."""
+    unit = _AROUND_A_UNIT.sub("", text)
+    while unit.count("(") > unit.count(")"):
+        unit += ")"
+    return unit
+
+
 def _units(columns: Columns, texts: list[str]) -> list[str]:
     """Return the unit under each column, or nothing unless the row is one of units."""
-    units = [_AROUND_A_UNIT.sub("", text) for text in texts]
-    units = [unit + ")" * (unit.count("(") - unit.count(")")) for unit in units]  # "J/(mol K)" keeps its bracket
+    units = [_bare_unit(text) for text in texts]
     under_numeric = [unit for unit, column in zip(units, columns, strict=False) if column.field in NUMERIC]
     if any(looks_numeric(unit) and unit != "1" for unit in under_numeric):
         return []

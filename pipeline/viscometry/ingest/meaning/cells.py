@@ -63,6 +63,11 @@ def is_unit(text: str) -> bool:
     return bool(parse_unit(text) or _SPECIAL_UNIT.fullmatch(text.lower()))
 
 
+def is_a_unit_in_any_brackets(text: str) -> bool:
+    """Tell whether a text is a unit, as "s", "[s]" and "(s)" are."""
+    return is_unit(text.strip("[]()"))
+
+
 def looks_numeric(cell: Cell) -> bool:
     """Tell whether a cell holds a number or a botched one, rather than words."""
     if not isinstance(cell, str):

@@ -31,6 +31,7 @@ AMOUNTS = ("x", "w", "m")
 NUMERIC = frozenset((*UNITS, *AMOUNTS, *READINGS, "c", "seconds", "angle"))
 UNUSED = ("", "ignore")
 HUNDREDTHS = "1/100 s"  # the unit of a column that follows the minutes and the seconds
+LIKE_A_REPEAT = 0.05  # the relative difference within which a column may be one more timing
 CLOCK_FORMS = ("h:mm:ss", "min:s:cs")
 WORDS = {
     "T": "temperature",

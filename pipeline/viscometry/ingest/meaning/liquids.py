@@ -36,6 +36,7 @@ _RESPELLINGS = (
     ("z", "s"),
     ("oct", "ot"),
 )
+LEAST_PURITY = 98  # %; a share from here up beside a name is its purity, and makes it no mixture
 
 
 def is_known(name: str) -> bool:

@@ -14,7 +14,7 @@ from viscometry.ingest.meaning.values import (
     ENDS_IN_LABEL,
     HOTTEST_KELVIN,
     SECOND_SCALE,
-    Value,
+    MentionedValue,
     as_float,
     is_round_in_celsius,
     spans_from_the_right,
@@ -135,7 +135,7 @@ def _is_plain_title(english: str) -> bool:
     return listed_under("titles", "plain").issuperset(words)
 
 
-def _standing_in_prose(value: Value, clause: str) -> Standing:
+def _standing_in_prose(value: MentionedValue, clause: str) -> Standing:
     """Return the most that a value is worth in a text that is no plain title."""
     start, end = value.span
     written, before = clause[start:end], clause[:start]
@@ -273,7 +273,7 @@ def _cut_out(text: str, start: int, end: int) -> str:
     return re.sub(r"[(\[] ?[)\]]", "", closed_up)
 
 
-def _is_a_state(value: Value, heading: str) -> bool:
+def _is_a_state(value: MentionedValue, heading: str) -> bool:
     """Tell whether a value in a heading is a state that holds for its column."""
     if value.column.field == "constant" or (value.standing == Standing.HINT and value.column.unit != "%"):
         return False

@@ -10,11 +10,11 @@ from typing import NamedTuple
 from viscometry.ingest.defaults import Options
 from viscometry.ingest.grid import Cell, shown
 from viscometry.ingest.lab_names import LabNames, instruments_in
-from viscometry.ingest.meaning.cells import is_unit, looks_numeric, unit_in
+from viscometry.ingest.meaning.cells import is_a_unit_in_any_brackets, is_unit, looks_numeric, unit_in
 from viscometry.ingest.meaning.concentrations import scale_of
 from viscometry.ingest.meaning.fields import NUMERIC, READINGS, STATE_TOPICS, UNUSED, Aside, Column, Standing, Statement
 from viscometry.ingest.meaning.headings import Mapping, column_for, column_of, fits, interpret
-from viscometry.ingest.meaning.liquids import compounds_in
+from viscometry.ingest.meaning.liquids import LEAST_PURITY, compounds_in
 from viscometry.ingest.meaning.mentions import ROOM_TEMPERATURE, cut_states, mentions, without_asides
 from viscometry.ingest.meaning.qualifiers import is_elsewhere
 from viscometry.ingest.meaning.tokens import tokens_of
@@ -27,7 +27,6 @@ PAIR = re.compile(r"([^:=]+?)\s*[:=]\s*(.*)", re.S)
 # The gap before the next key in one cell, as before "p" in "T = 25 °C, p = 1 bar".
 _NEXT_PAIR = re.compile(r"(?:[,;|\t，；]|\s\s)\s*(?=([^\W\d][^:=,;|\t，；]{0,30}?)\s*[:=])")
 _BARE_NUMBER = re.compile(r"[\d.,]+")
-_LEAST_PURITY = 98  # %
 _FARTHEST_VALUE = 5  # columns from its key
 _LONGEST_CELL, _MOST_CELLS = 2000, 2000
 _LONGEST_SEARCHED = 400  # characters of a text in which instruments are looked for
@@ -320,7 +319,7 @@ class _LineReader:
         if column.field == "components" and further:  # "System: ethanol + water at 25 °C"
             rest, states = cut_states(value)
             # "ethanol 96%" is a mixture, and keeps its whole name. "ethanol 99.8%" states a purity.
-            if not any(state.standing == Standing.HINT and state.value < _LEAST_PURITY for state in states):
+            if not any(state.standing == Standing.HINT and state.value < LEAST_PURITY for state in states):
                 value = rest
             further = [state._replace(text=text) for state in states if state.standing > Standing.HINT]
         elif column.field == "instrument":
@@ -368,7 +367,7 @@ def _is_a_bare_number(cell: Cell) -> bool:
 def _is_a_unit_alone(cell: Cell) -> bool:
     if type(cell) is not str or looks_numeric(cell):
         return False
-    return is_unit(shown(cell).strip("[]()")) or bool(scale_of(shown(cell)))
+    return is_a_unit_in_any_brackets(shown(cell)) or bool(scale_of(shown(cell)))
 
 
 def _has_a_unit(value: Cell) -> bool:

@@ -51,7 +51,7 @@ _LARGEST_IN_A_LIST = 1000  # a larger number before "and" or a hyphen is a year 
 _MOST_WORDS_BESIDE_A_SHARE = 4  # in a longer text, a bare per cent may be anything
 
 
-class Value(NamedTuple):
+class MentionedValue(NamedTuple):
     """A number in a text, with the field that its unit or its key gives."""
 
     column: Column
@@ -65,12 +65,12 @@ def as_float(text: str) -> float:
     return float(text.replace(",", "."))
 
 
-def spans_from_the_right(values: list[Value]) -> list[tuple[int, int]]:
+def spans_from_the_right(values: list[MentionedValue]) -> list[tuple[int, int]]:
     """Return the places of some values, in the order in which cutting one out leaves the rest in place."""
     return sorted({value.span for value in values}, reverse=True)
 
 
-def values_in(text: str) -> Iterator[Value]:
+def values_in(text: str) -> Iterator[MentionedValue]:
     """Yield the values of a text, whether they are the run's or not.
 
     >>> [(value.column.field, value.number) for value in values_in("x1 = 0.2 at 20 and 40 °C")]
@@ -78,20 +78,24 @@ def values_in(text: str) -> Iterator[Value]:
     """
     for match in _FRACTION.finditer(text):
         column = Column(match[0], match["basis"].lower(), which=match["which"] or match["name"] or "1", mapped=True)
-        yield Value(column, as_float(match["number"] or match["end"]), Standing.TITLE, match.span())
+        yield MentionedValue(column, as_float(match["number"] or match["end"]), Standing.TITLE, match.span())
     for match in _KEYED.finditer(text):
         number = as_float(match["number"] or match["alone"])
         likely_unit = "K" if number > COLDEST_KELVIN else "°C"
         standing = Standing.TITLE if match["unit"] or match["alone"] else Standing.HINT
-        yield Value(Column(match[0], "T", match["unit"] or likely_unit, mapped=True), number, standing, match.span())
+        yield MentionedValue(
+            Column(match[0], "T", match["unit"] or likely_unit, mapped=True), number, standing, match.span()
+        )
     for match in _BARE_CONSTANT.finditer(text):
-        yield Value(Column(match[0], "constant", mapped=True), as_float(match["number"]), Standing.GUESS, match.span())
+        yield MentionedValue(
+            Column(match[0], "constant", mapped=True), as_float(match["number"]), Standing.GUESS, match.span()
+        )
     in_one_scale = SECOND_SCALE.sub(lambda second: " " * len(second[0]), text)  # spaces keep the spans true
     for match in _QUANTITY.finditer(in_one_scale):
         yield from _quantities(match, text)
 
 
-def _quantities(match: re.Match[str], text: str) -> list[Value]:
+def _quantities(match: re.Match[str], text: str) -> list[MentionedValue]:
     """Return the values of one match of `_QUANTITY`. "20 and 40 °C" has two."""
     field, before = str(match.lastgroup), text[: match.start()]
     unit = match[field]
@@ -109,14 +113,14 @@ def _quantities(match: re.Match[str], text: str) -> list[Value]:
         standing = Standing.HINT  # "05M" lacks its point, and "1/2 M" and "5e-1 M" are not 2 M and 1 M
     elif field in ("x", "w") and len(numbers) == 1 and (name := NAME.match(text.lower(), match.end() + 1)):
         column = Column(match[0].strip(), field, "%", which=name[0], mapped=True)  # "20 wt% ethanol"
-        return [Value(column, numbers[0], standing, (match.start(), name.end()))]
+        return [MentionedValue(column, numbers[0], standing, (match.start(), name.end()))]
     elif field == "share" and len(text.split()) > _MOST_WORDS_BESIDE_A_SHARE:
         return []
     elif field in ("x", "w", "share"):
         field = "x" if field == "x" else "w"
         unit, standing = "%", Standing.HINT  # nothing says of which component it is the share
     column = Column(match[0].strip(), field, unit, mapped=True)
-    return [Value(column, number, standing, match.span()) for number in numbers]
+    return [MentionedValue(column, number, standing, match.span()) for number in numbers]
 
 
 def _numbers(match: re.Match[str], before: str) -> tuple[list[float], Standing]:

@@ -4,7 +4,8 @@ from viscometry.ingest.account import Mark, Use
 from viscometry.ingest.grid import cell_at, quoted, shown
 from viscometry.ingest.lab_names import instruments_in
 from viscometry.ingest.layout.parts import Block
-from viscometry.ingest.meaning.fields import AMOUNTS, DENSITIES, READINGS, Aside, Column, Standing, Statement
+from viscometry.ingest.layout.rows import has_readings
+from viscometry.ingest.meaning.fields import AMOUNTS, DENSITIES, Aside, Column, Standing, Statement
 from viscometry.ingest.meaning.titles import title_of
 from viscometry.ingest.reading.sheet import Sheet
 from viscometry.ingest.remedies import Question, ignore_text, setting
@@ -31,7 +32,7 @@ _WANTED_WITHOUT = {
 
 
 def _has_readings(block: Block) -> bool:
-    return any(column.field in (*READINGS, *DENSITIES) for column in block.columns)
+    return has_readings(block.columns)
 
 
 def look_up_columns(table: Table) -> None:

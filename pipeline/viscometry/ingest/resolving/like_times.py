@@ -2,10 +2,10 @@
 
 from statistics import median
 
+from viscometry.ingest.meaning.fields import LIKE_A_REPEAT
 from viscometry.ingest.resolving.table import Table, positive_pairs
 from viscometry.lab.units import unit_like
 
-LIKE_A_REPEAT = 0.05  # the relative difference within which a column may be one more timing
 _CONFIRMED = 0.005  # how nearly the sheet's own viscosity must equal a constant times the time
 
 

@@ -8,7 +8,7 @@ from viscometry.ingest.resolving.labels import resolve_labels
 from viscometry.ingest.resolving.mixtures import MOST_IMPURITY, ask_whose_share_it_is, resolve_mixture
 from viscometry.ingest.resolving.solutions import is_a_solution, resolve_solution
 from viscometry.ingest.resolving.table import Table
-from viscometry.ingest.resolving.titles import Titled, distinguishing_title, titles_over
+from viscometry.ingest.resolving.titles import PlacedTitle, distinguishing_title, titles_over
 
 _LABELS = ("sample", "components", "solute", "solvent", "lot")
 _LONGEST_SHARED_LOT = 3  # characters
@@ -103,7 +103,7 @@ def _name_from_titles(table: Table) -> None:
         table.infer("sample", sheet_name, sheet_name)
 
 
-def _nearest_naming_title(table: Table) -> Titled | None:
+def _nearest_naming_title(table: Table) -> PlacedTitle | None:
     """Return the nearest title that names a sample. The name of a sheet or file counts only for a pure liquid."""
     for titled in titles_over(table):
         title = with_known_compounds(titled.title)
@@ -112,7 +112,7 @@ def _nearest_naming_title(table: Table) -> Titled | None:
     return None
 
 
-def _name_after(table: Table, titled: Titled, sheet_name: str) -> None:
+def _name_after(table: Table, titled: PlacedTitle, sheet_name: str) -> None:
     """Take a title's compounds for the components, or else its subject and the sheet's name for a label."""
     title = titled.title
     if title.pure_liquid:

@@ -10,7 +10,7 @@ from viscometry.ingest.meaning.titles import Title, title_of, with_known_compoun
 from viscometry.ingest.remedies import Question, read_column_as
 from viscometry.ingest.resolving.labels import has_a_plain_label
 from viscometry.ingest.resolving.table import Table
-from viscometry.ingest.resolving.titles import Titled, titles_over
+from viscometry.ingest.resolving.titles import PlacedTitle, titles_over
 
 MOST_IMPURITY = 5  # %; a column of less is taken for an impurity, not for a component
 _ROUNDING_OF_A_SUM = 0.01  # of fractions
@@ -84,7 +84,7 @@ def _infer_from_titles(table: Table, named: list[str], is_anonymous: bool) -> bo
     `is_anonymous` says that an amount, such as x1, does not name its compound.
     """
     is_numbered = any(re.search(r"[1-9]", column.heading) and column.which.isdigit() for column in _amounts(table))
-    labels = [Titled(title_of(shown(said.value)), said.line, said.at) for said in table.stated("sample")]
+    labels = [PlacedTitle(title_of(shown(said.value)), said.line, said.at) for said in table.stated("sample")]
     for titled in (*labels, *titles_over(table)):
         title = with_known_compounds(titled.title)
         is_weak = titled not in labels and (not titled.line or len(title.compounds) < 2)

@@ -80,14 +80,14 @@ class _Choice:
         cells = [said for said in self.statements if said.line and said.column.topic == topic]
         return any(said.standing >= Standing.INFERRED and self._are_near(name, said) for said in cells)
 
-    def _are_near(self, first: Statement, second: Statement) -> bool:
-        """Tell whether two temperatures, or two pressures, differ only by a rounding."""
+    def _are_near(self, new: Statement, old: Statement | None) -> bool:
+        """Tell whether two temperatures or pressures differ only by a rounding. With no `old`, it is the atmosphere."""
         numbers, options = self.table.sheet.numbers, self.table.sheet.options
         try:
-            gap = abs(value_of(first, numbers, options) - value_of(second, numbers, options))
+            held = value_of(old, numbers, options) if old else ATMOSPHERE
+            return abs(value_of(new, numbers, options) - held) <= _ROUNDING[new.column.topic]
         except InputError:
             return False
-        return gap <= _ROUNDING[first.column.topic]
 
     def title_holds(self, title: Statement) -> bool:
         """Tell whether what a title says is taken, given the columns and the plainer statements."""
@@ -157,12 +157,7 @@ class _Choice:
         has_a_key = "=" in new.text or ":" in new.text
         if not old and (topic == "T" or has_a_key):
             return True
-        numbers, options = self.table.sheet.numbers, self.table.sheet.options
-        try:
-            held = value_of(old, numbers, options) if old else ATMOSPHERE
-            return abs(value_of(new, numbers, options) - held) > _ROUNDING[topic]
-        except InputError:
-            return True
+        return not self._are_near(new, old)
 
     def _names_another_liquid(self, title: Statement) -> bool:
         """Tell whether a title does more than repeat the components that hold, or describe a labelled sample."""

@@ -20,7 +20,7 @@ SEARCHED_ROWS = 5000  # for the few rows that differ from the rest
 SEARCHED_TEXTS = 2000  # of a sheet's statements or remarks, so that a very long sheet stays quick
 
 
-class Source(Protocol):
+class PlacedText(Protocol):
     """A statement or a title: a text, and where it stands."""
 
     @property
@@ -148,7 +148,7 @@ class Table:
         self.statements.append(Statement(column, value, standing, text, at, line=line, section=self.block.section))
         self.used_titles.add(text)
 
-    def infer_from(self, source: Source, field: str, value: Cell, standing: Standing = Standing.INFERRED) -> None:
+    def infer_from(self, source: PlacedText, field: str, value: Cell, standing: Standing = Standing.INFERRED) -> None:
         """Add a statement that was worked out from a title or from another statement."""
         self.infer(field, value, source.text, source.line, source.at, standing)
 

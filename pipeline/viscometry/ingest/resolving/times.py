@@ -6,6 +6,7 @@ from viscometry.ingest.grid import quoted
 from viscometry.ingest.lab_names import instrument_called
 from viscometry.ingest.meaning.fields import (
     CLOCKS,
+    LIKE_A_REPEAT,
     MEASURED,
     UNUSED,
     VISCOSITIES,
@@ -17,7 +18,6 @@ from viscometry.ingest.meaning.statements import instruments_named
 from viscometry.ingest.reading.timings import with_pairs
 from viscometry.ingest.remedies import Question, ignore_column, read_column_as, setting
 from viscometry.ingest.resolving.like_times import (
-    LIKE_A_REPEAT,
     are_alike,
     gives_the_viscosity,
     may_be_times,

@@ -17,7 +17,7 @@ _MOST_TITLES = 30  # that are looked at from the top of a sheet, and again from 
 _MOST_NEIGHBOURS = 200
 
 
-class Titled(NamedTuple):
+class PlacedTitle(NamedTuple):
     """A title, and where it stands."""
 
     title: Title
@@ -58,15 +58,17 @@ def _texts_above(block: Block, sheet: Sheet) -> list[Remark]:
     return sorted(titles, key=lambda text: (text.at < block.left, -text.line))
 
 
-def titles_over(table: Table) -> list[Titled]:
+def titles_over(table: Table) -> list[PlacedTitle]:
     """Return the titles above a table, the nearest first, and then the names of its sheet and its file."""
     sheet = table.sheet
-    titles = [Titled(title_of(text.text), text.line, text.at) for text in _texts_above(table.block, sheet)]
+    titles = [PlacedTitle(title_of(text.text), text.line, text.at) for text in _texts_above(table.block, sheet)]
     names = (sheet.grid.sheet, sheet.place.file.rpartition("/")[2].rpartition(".")[0])
-    return titles + [Titled(title_of(name), 0) for name in names if name and spelling(name) not in sheet.options.ignore]
+    return titles + [
+        PlacedTitle(title_of(name), 0) for name in names if name and spelling(name) not in sheet.options.ignore
+    ]
 
 
-def distinguishing_title(table: Table) -> Titled | None:
+def distinguishing_title(table: Table) -> PlacedTitle | None:
     """Return the table's own title, if each table of the sheet has one that differs from the others'."""
     blocks = [block for block in table.sheet.blocks if any(column.field in READINGS for column in block.columns)]
     if not 1 < len(blocks) <= _MOST_NEIGHBOURS or not all(block.titles for block in blocks):
@@ -74,4 +76,4 @@ def distinguishing_title(table: Table) -> Titled | None:
     if len({block.titles[-1].text for block in blocks}) < 2 or not table.block.titles:
         return None
     nearest = table.block.titles[-1]
-    return Titled(title_of(nearest.text), nearest.line, nearest.at)
+    return PlacedTitle(title_of(nearest.text), nearest.line, nearest.at)

@@ -16,7 +16,7 @@ from viscometry.lab.frames import Frame, take
 from viscometry.lab.problems import Problem
 from viscometry.numerics.arrays import Array
 from viscometry.reduction.copies import messages
-from viscometry.reduction.copies.decisions import Decisions, Use, decided_pairs
+from viscometry.reduction.copies.decisions import Decisions, WhichCounts, decided_pairs
 from viscometry.reduction.copies.differences import change_a_result, lines
 from viscometry.reduction.copies.evidence import Certainty, Likeness, compare
 from viscometry.reduction.copies.search import candidates
@@ -63,7 +63,9 @@ def find_copies(points: Frame, prints: Frame, decisions: Decisions) -> Copies:
 class _Choice:
     """The fate of the points of files that resemble one another."""
 
-    def __init__(self, versions: dict[str, Version], decided: dict[tuple[str, str], Use], usable: set[Point]) -> None:
+    def __init__(
+        self, versions: dict[str, Version], decided: dict[tuple[str, str], WhichCounts], usable: set[Point]
+    ) -> None:
         self.versions, self.decided, self.usable = versions, decided, usable
         self.losses: dict[Point, _Loss] = {}
         self.unanswered: set[Point] = set()
@@ -72,7 +74,7 @@ class _Choice:
         self._asked: set[frozenset[str]] = set()
         self._beaten_by: dict[str, set[str]] = defaultdict(set)
         for (file, other), use in decided.items():
-            if use is Use.THIS and not versions[file].is_withdrawn:
+            if use is WhichCounts.THIS and not versions[file].is_withdrawn:
                 self._beaten_by[file].add(other)
 
     def settle(self, pairs: Sequence[tuple[str, str]]) -> None:
@@ -81,7 +83,7 @@ class _Choice:
         for first, second in pairs:
             kept, other = sorted((self.versions[first], self.versions[second]), key=lambda version: version.precedence)
             use = self.decided.get((other.file, kept.file))
-            if kept.is_withdrawn or use is Use.BOTH:
+            if kept.is_withdrawn or use is WhichCounts.BOTH:
                 continue
             likeness = compare(kept, other)
             if use:
@@ -114,10 +116,10 @@ class _Choice:
     ) -> list[tuple[Problem, list[Twins]]]:
         """Hold back the twin of a withdrawn file if the run itself is bad. Return the question, if nobody has said."""
         use, twins = self.decided.get((version.file, withdrawn.file)), likeness.seen_from(version)
-        if use is Use.THIS or (not use and _SURPLUS.fullmatch(withdrawn.reason)):
+        if use is WhichCounts.THIS or (not use and _SURPLUS.fullmatch(withdrawn.reason)):
             return []
         named_as_its_copy = version.name.is_a_copy and not withdrawn.name.is_a_copy
-        held_back = use is Use.THAT or (named_as_its_copy and likeness.certainty is not Certainty.POSSIBLE)
+        held_back = use is WhichCounts.THAT or (named_as_its_copy and likeness.certainty is not Certainty.POSSIBLE)
         if held_back:
             for point in self.usable.intersection(pair.here.point for pair in twins):
                 self.losses[point] = _Loss(withdrawn.file, counts_there=False, decided=bool(use))
@@ -152,7 +154,7 @@ class _Choice:
             if winners <= rejected:  # the decisions go round in a circle
                 winners, rejected = set(), set()
             order = sorted(files, key=lambda f: (f in rejected, f not in winners, self.versions[f].precedence))
-            separate = {file for file in order if self.decided.get((file, order[0])) is Use.BOTH}
+            separate = {file for file in order if self.decided.get((file, order[0])) is WhichCounts.BOTH}
             parts = [self.versions[file].part(family) for file in order if file not in separate]
             used, binding = _choose(parts, {file for file, _ in standing}, rejected)
             for point in standing:

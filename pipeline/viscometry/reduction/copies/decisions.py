@@ -13,7 +13,7 @@ from viscometry.lab.layout import DEFAULTS, RAW_DATA, Files, defaults_for
 from viscometry.lab.problems import Answer, InputError
 
 
-class Use(StrEnum):
+class WhichCounts(StrEnum):
     """Which of two files counts where they overlap, as seen from the first."""
 
     THIS = "use this"
@@ -22,8 +22,12 @@ class Use(StrEnum):
 
 
 # A file, the file that it is compared with (both as `_key` gives them), and what its [[files]] block says of the two.
-Decisions: TypeAlias = frozenset[tuple[str, str, Use]]
-_SEEN_FROM_THE_OTHER = {Use.THIS: Use.THAT, Use.THAT: Use.THIS, Use.BOTH: Use.BOTH}
+Decisions: TypeAlias = frozenset[tuple[str, str, WhichCounts]]
+_SEEN_FROM_THE_OTHER = {
+    WhichCounts.THIS: WhichCounts.THAT,
+    WhichCounts.THAT: WhichCounts.THIS,
+    WhichCounts.BOTH: WhichCounts.BOTH,
+}
 
 
 def _key(file: str) -> str:
@@ -46,15 +50,15 @@ def read_decisions(names: Iterable[str], files: Files) -> Decisions:
                 if block.covers(name.removeprefix(source.removesuffix(DEFAULTS))):
                     yield from block.compared_with
 
-    return frozenset((_key(name), _key(other), Use(use)) for name in names for other, use in settings_of(name))
+    return frozenset((_key(name), _key(other), WhichCounts(use)) for name in names for other, use in settings_of(name))
 
 
-def decided_pairs(decisions: Decisions, files: Iterable[str]) -> dict[tuple[str, str], Use]:
+def decided_pairs(decisions: Decisions, files: Iterable[str]) -> dict[tuple[str, str], WhichCounts]:
     """Return the decision on each pair of these files, in both orders. Contradictory settings give none."""
     if not decisions:
         return {}
     by_key = {_key(file): file for file in files}
-    stated: dict[tuple[str, str], set[Use]] = {}
+    stated: dict[tuple[str, str], set[WhichCounts]] = {}
     for key, other_key, use in decisions:
         if key in by_key and other_key in by_key and key != other_key:
             file, other = by_key[key], by_key[other_key]
@@ -63,10 +67,10 @@ def decided_pairs(decisions: Decisions, files: Iterable[str]) -> dict[tuple[str,
     return {pair: uses.pop() for pair, uses in stated.items() if len(uses) == 1}
 
 
-def answer(text: str, file: str, other: str, use: Use) -> Answer:
+def answer(text: str, file: str, other: str, use: WhichCounts) -> Answer:
     """Return an answer for the [[files]] block of `file`.
 
-    >>> answer("Both are real runs", "raw_data/march/a.csv", "raw_data/b.csv", Use.BOTH).setting
+    >>> answer("Both are real runs", "raw_data/march/a.csv", "raw_data/b.csv", WhichCounts.BOTH).setting
     'compared_with."b.csv" = "use both"'
     """
     line = setting("compared_with", use.value, of=other.removeprefix(f"{RAW_DATA}/"))
@@ -76,11 +80,11 @@ def answer(text: str, file: str, other: str, use: Use) -> Answer:
 def for_the_other_file(given: Answer, file: str, other: str) -> Answer | None:
     """Return an answer for the block of `file` as the block of `other` would give it; None unless it compares the two.
 
-    >>> given = answer("a.csv is right", "raw_data/a.csv", "raw_data/b.csv", Use.THIS)
+    >>> given = answer("a.csv is right", "raw_data/a.csv", "raw_data/b.csv", WhichCounts.THIS)
     >>> for_the_other_file(given, "raw_data/a.csv", "raw_data/b.csv").setting
     'compared_with."a.csv" = "use that"'
     """
     for name, use in tomllib.loads(given.setting).get("compared_with", {}).items():
         if _key(name) == _key(other):
-            return answer(given.text, other, file, _SEEN_FROM_THE_OTHER[Use(use)])
+            return answer(given.text, other, file, _SEEN_FROM_THE_OTHER[WhichCounts(use)])
     return None

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from viscometry.lab.layout import EXCLUSIONS
 from viscometry.lab.problems import Answer, Problem
-from viscometry.reduction.copies.decisions import Use, answer
+from viscometry.reduction.copies.decisions import WhichCounts, answer
 from viscometry.reduction.copies.differences import change_a_result, differences, lines
 from viscometry.reduction.copies.versions import Twins, Version
 
@@ -24,12 +24,12 @@ def _asking(problem: Problem, question: str, answers: Sequence[Answer]) -> Probl
 def which_counts(problem: Problem, other: str, twins: Sequence[Twins]) -> Problem:
     """Turn a warning into the question of which file counts."""
     file = problem.file
-    both = answer("Both are real runs", file, other, Use.BOTH)
+    both = answer("Both are real runs", file, other, WhichCounts.BOTH)
     if not change_a_result(twins):
-        once = answer(f"It is a copy of {other}", file, other, Use.THAT)
+        once = answer(f"It is a copy of {other}", file, other, WhichCounts.THAT)
         return _asking(problem, f"Is {file} a copy of {other}, or a run of its own?", [once, both])
-    this = answer(f"{file} is right", file, other, Use.THIS)
-    that = answer(f"{other} is right", file, other, Use.THAT)
+    this = answer(f"{file} is right", file, other, WhichCounts.THIS)
+    that = answer(f"{other} is right", file, other, WhichCounts.THAT)
     return _asking(problem, f"Which is right, {file} or {other}?", [this, that, both])
 
 
@@ -49,8 +49,8 @@ def twin_of_withdrawn(file: str, withdrawn: Version, twins: Sequence[Twins], is_
         f". {_comparison(twins)}"
     )
     answers = [
-        answer(f"Only that file: {file} is good", file, withdrawn.file, Use.THIS),
-        answer("The run itself: withdraw it here too", file, withdrawn.file, Use.THAT),
+        answer(f"Only that file: {file} is good", file, withdrawn.file, WhichCounts.THIS),
+        answer("The run itself: withdraw it here too", file, withdrawn.file, WhichCounts.THAT),
     ]
     problem = Problem(file, 0, "possible-copy" if is_published else "duplicate-run", message)
     return _asking(problem, f"Was only the file {withdrawn.file} withdrawn, or the run itself?", answers)
@@ -78,6 +78,6 @@ def gives_way(version: Version, other: str, twins: Sequence[Twins], other_counts
 
 def with_advice(problem: Problem, other: str) -> Problem:
     """Add what to do about a copy that leaves no doubt."""
-    both = answer("", problem.file, other, Use.BOTH)
+    both = answer("", problem.file, other, WhichCounts.BOTH)
     advice = f"Remove the copy. If both are real runs, put `{both.setting}` in its [[files]] block of {both.put_in}."
     return replace(problem, message=f"{problem.message} {advice}")
