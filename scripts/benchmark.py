@@ -15,14 +15,14 @@ from scipy.optimize import curve_fit
 
 from scripts import benchmark_lab, benchmark_page
 from scripts.papers import ROOT, SHARED
-from viscometry.analysis.preparation import prepare
-from viscometry.analysis.redlich_kister import fit_polynomials
-from viscometry.lab.frames import groups
-from viscometry.models.redlich_kister import binary_terms
+from viscometry.analysis.mixtures.redlich_kister import fit_polynomials
+from viscometry.analysis.points.prepare import prepare
+from viscometry.commands.init import create
+from viscometry.lab.schema import groups
+from viscometry.models.mixing.redlich_kister import binary_terms
 from viscometry.reduction import measurement
-from viscometry.reduction.points import work_out
-from viscometry.workflow.in_process import run_in_memory
-from viscometry.workflow.scaffold import create
+from viscometry.reduction.reduce import work_out
+from viscometry.workflow.runner import run_in_memory
 from viscometry.workflow.snapshot import SETTLE_SECONDS
 
 VISCOMETRY = [sys.executable, "-m", "viscometry"]

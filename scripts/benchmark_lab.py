@@ -1,5 +1,6 @@
 """Synthetic labs for the benchmark. All their numbers are made up."""
 
+import datetime
 from functools import cache
 from itertools import combinations
 
@@ -9,7 +10,7 @@ from chemicals.identifiers import get_pubchem_db
 
 from scripts.papers import SHARED
 from viscometry.fluids import properties
-from viscometry.fluids.names import identify
+from viscometry.fluids.names.lookup import identify
 
 LIQUIDS = [
     "hexane",
@@ -44,6 +45,15 @@ k1 = "3.2642e-3 mm^2/s^2"
 u_k1 = "0.1 %"
 k2 = "2.5755 mm^2"
 """
+OIL_INSTRUMENT = """\
+kind = "capillary"
+u_t = "0.1 s"
+u_T = "0.01 K"
+[[calibration]]
+k1 = "0.03 mm^2/s^2"
+u_calibration = "0.15 %"
+"""
+RELATIVE_TUBE = 'kind = "capillary"\nrelative = true\nu_t = "0.01 s"\nu_T = "0.01 K"\n'
 
 
 def _start(lab):
@@ -109,3 +119,49 @@ def build_published(lab):
     (lab / "raw_data" / "pure.csv").write_text(
         pure[["a", "T", "eta"]].to_csv(index=False, header=["components", "T [K]", "viscosity [cP]"])
     )
+
+
+def _days(count):
+    return [str(datetime.date(2019, 1, 1) + datetime.timedelta(days=day)) for day in range(count)]
+
+
+def _times(mean, rng):
+    return ",".join(f"{time:.2f}" for time in mean * (1 + rng.normal(0, 3e-4, 3)))
+
+
+def _oil_run(sample, date, times_by_celsius, rng):
+    rows = "".join(f"{celsius},{_times(time, rng)}\n" for celsius, time in times_by_celsius.items())
+    return f"# instrument: UB-2\n# sample: {sample}\n# date: {date}\nT [°C],t1 [s],t2 [s],t3 [s]\n{rows}"
+
+
+def build_oils(lab, oils):
+    """One file for each oil, at 40 and 100 °C."""
+    _start(lab)
+    (lab / "calibration" / "UB-2.toml").write_text(OIL_INSTRUMENT)
+    rng = np.random.default_rng(4)
+    for number, date in enumerate(_days(oils)):
+        at_40 = rng.uniform(1800, 4000)
+        times = {40: at_40, 100: 295 * (at_40 / 2440) ** 0.62 * rng.uniform(0.97, 1.1)}
+        (lab / "raw_data" / f"oil {number}.csv").write_text(_oil_run(f"Oil {number}", date, times, rng), "utf-8")
+
+
+def build_check_oil(lab, days):
+    """One oil, measured at 40 and 100 °C on every day."""
+    _start(lab)
+    (lab / "calibration" / "UB-2.toml").write_text(OIL_INSTRUMENT)
+    rng = np.random.default_rng(5)
+    for date in _days(days):
+        times = {40: 2440 * rng.normal(1, 5e-4), 100: 295 * rng.normal(1, 5e-4)}
+        (lab / "raw_data" / f"{date}.csv").write_text(_oil_run("Check oil", date, times, rng), "utf-8")
+
+
+def build_relative_tube(lab, days):
+    """A tube with no constant. Every day has a run of water, and in another file one of ethanol."""
+    _start(lab)
+    (lab / "calibration" / "OW-1.toml").write_text(RELATIVE_TUBE)
+    rng = np.random.default_rng(6)
+    for date in _days(days):
+        for liquid, time in (("water", 220.0), ("ethanol", 339.0)):
+            head = f"# instrument: OW-1\n# components: {liquid}\n# date: {date}\nT [°C],t1 [s],t2 [s],t3 [s]\n"
+            times = _times(time * rng.normal(1, 5e-4), rng)
+            (lab / "raw_data" / f"{date} {liquid}.csv").write_text(f"{head}25,{times}\n", "utf-8")

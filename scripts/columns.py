@@ -1,8 +1,8 @@
 """Write docs/columns.md from the declarations of the published tables: `python -m scripts.columns`."""
 
 from scripts.papers import ROOT
+from viscometry.report.csv.columns import BY_SYSTEM, Problems, Questions
 from viscometry.report.notation import unit
-from viscometry.report.published import BY_SYSTEM, Problems, Questions
 
 _INTRODUCTION = """\
 # Columns

@@ -10,12 +10,12 @@ import numpy as np
 from scipy.optimize import brentq
 
 from scripts import papers
+from viscometry.commands import bench
 from viscometry.fluids import properties
-from viscometry.fluids.names import identify
+from viscometry.fluids.names.lookup import identify
 from viscometry.instruments import KINDS
 from viscometry.instruments.kind import Observation
-from viscometry.reduction.selection import choose
-from viscometry.workflow import bench
+from viscometry.reduction.calibration.selection import choose
 
 ROOT = papers.ROOT
 CITATIONS = {

@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 
 from scripts.papers import ROOT, SHARED
-from viscometry.analysis.unmeasured import LARGEST_U, class_of, error_shape, from_reference
+from viscometry.analysis.predict.from_pure_liquids import LARGEST_U, class_of, error_shape, from_reference
 from viscometry.fluids import properties
-from viscometry.fluids.families import atoms_in
-from viscometry.fluids.names import identify
+from viscometry.fluids.names.families import atoms_in
+from viscometry.fluids.names.lookup import identify
 from viscometry.fluids.physics import ATMOSPHERE, data
 
 PUBLISHED = SHARED / "field" / "tables" / "published_logV.csv"

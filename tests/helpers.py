@@ -8,10 +8,10 @@ import pytest
 from scripts.papers import ROOT as ROOT
 from scripts.papers import SHARED
 from viscometry import cli
-from viscometry.report import rows
-from viscometry.report.derived_rows import derived_rows
-from viscometry.report.published import DerivedValues, Deviations, Fits, Results
-from viscometry.workflow.in_process import run_in_memory
+from viscometry.report.csv import rows
+from viscometry.report.csv.columns import DerivedValues, Deviations, Fits, Results
+from viscometry.report.csv.derived_rows import derived_rows
+from viscometry.workflow.runner import run_in_memory
 
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference material in ../shared is absent")
 NO_MODELS = "[fit]\nmodels = []\n"

@@ -12,6 +12,7 @@ import pandas as pd
 import pint
 
 from viscometry.analysis.analyse import analyse
+from viscometry.commands import bench
 from viscometry.fluids.mixture_tables import MixtureTable, calculated_density
 from viscometry.fluids.physics import ATMOSPHERE
 from viscometry.ingest.composition import fractions, split_components
@@ -19,11 +20,10 @@ from viscometry.lab import layout, toml_input, units
 from viscometry.lab.problems import InputError, Problem
 from viscometry.models import FORMULAS
 from viscometry.numerics.arrays import Array
-from viscometry.reduction.samples import system_key
-from viscometry.report import rows
-from viscometry.report.derived_rows import derived_rows
-from viscometry.report.published import DerivedValues, Fits
-from viscometry.workflow import bench
+from viscometry.reduction.liquids.samples import system_key
+from viscometry.report.csv import rows
+from viscometry.report.csv.columns import DerivedValues, Fits
+from viscometry.report.csv.derived_rows import derived_rows
 from viscometry.workflow.snapshot import Shard
 
 __all__ = ["InputError", "Prediction", "Quantity", "Reduction", "density", "fit", "predict", "reduce"]

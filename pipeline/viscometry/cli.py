@@ -51,7 +51,7 @@ def _tell(problems: Sequence[Problem]) -> int:
 
 
 def _init(args: argparse.Namespace) -> int:
-    from viscometry.workflow import scaffold
+    from viscometry.commands import init as scaffold
 
     scaffold.create(args.dir, args.example)
     if not args.example:
@@ -64,7 +64,7 @@ def _init(args: argparse.Namespace) -> int:
 
 
 def _run(args: argparse.Namespace) -> int:
-    from viscometry.workflow import nightly
+    from viscometry.commands import run as nightly
 
     return nightly.run(_lab(args.dir), args.strict, args.verbose, args.snakemake)
 
@@ -77,9 +77,9 @@ def _serve(args: argparse.Namespace) -> int:
 
 
 def _check(args: argparse.Namespace) -> int:
-    from viscometry.report import csv_files
-    from viscometry.report.published import Results
-    from viscometry.workflow import bench
+    from viscometry.commands import bench
+    from viscometry.report.csv import csv_files
+    from viscometry.report.csv.columns import Results
 
     paths = [_existing(path) for path in args.files]
     lab = _lab(args.lab) if args.lab else layout.find_lab(paths[0]) or layout.find_lab(Path())
@@ -89,7 +89,8 @@ def _check(args: argparse.Namespace) -> int:
         sys.stdout.flush()
         sys.stdout.buffer.write(csv_files.whole(checked.results, Results).encode())
     else:
-        from viscometry.report import cell_account, terminal
+        from viscometry.report.terminal import cell_account
+        from viscometry.report.terminal import check as terminal
 
         [runs] = checked.run.read
         lines = [*terminal.calibrations(checked.run.setup, given.names), *cell_account.describe(runs.accounts)]
@@ -100,7 +101,7 @@ def _check(args: argparse.Namespace) -> int:
 
 
 def _explain(args: argparse.Namespace) -> int:
-    from viscometry.workflow import bench
+    from viscometry.commands import bench
 
     match = re.fullmatch(r"(.+):(\d+)", args.point)
     path, line = (Path(match[1]), int(match[2])) if match else (Path(args.point), None)
@@ -116,9 +117,9 @@ def _explain(args: argparse.Namespace) -> int:
 
 
 def _predict(args: argparse.Namespace) -> int:
+    from viscometry.commands import bench
     from viscometry.lab.units import quantity
-    from viscometry.report import terminal
-    from viscometry.workflow import bench
+    from viscometry.report.terminal import check as terminal
 
     x = [quantity(part, "") for text in args.x for part in re.split(r"[\s,]+", text.strip(", "))]
     T, p = quantity(" ".join(args.T), "K", bare=True), quantity(" ".join(args.p), "MPa", bare=True)
@@ -131,7 +132,7 @@ def _predict(args: argparse.Namespace) -> int:
 
 
 def _export(args: argparse.Namespace) -> int:
-    from viscometry.workflow import export
+    from viscometry.commands import export
 
     made, remark = export.export(_lab(args.lab), args.systems, args.to, args.model)
     print(f"Wrote {len(made.tables)} tables and {len(made.charts)} figures to {args.to}.", flush=True)
@@ -141,9 +142,9 @@ def _export(args: argparse.Namespace) -> int:
 
 
 def _verify(args: argparse.Namespace) -> int:
-    from viscometry.workflow import verification
+    from viscometry.commands import verify
 
-    faults = verification.verify(_lab(args.dir))
+    faults = verify.verify(_lab(args.dir))
     print(
         *faults or ["The reports match their manifest, and their inputs have not changed. The archive is whole."],
         sep="\n",
@@ -152,7 +153,7 @@ def _verify(args: argparse.Namespace) -> int:
 
 
 def _restore(args: argparse.Namespace) -> int:
-    from viscometry.workflow import restoration
+    from viscometry.commands import restore as restoration
 
     done = restoration.restore(_lab(args.lab), args.at, args.to)
     print(f"Restored {done.files:,} files to {args.to}, as the run of {restoration.shown(done.when)} read them.")

@@ -8,10 +8,10 @@ import numpy as np
 from scripts.simulation import true_values
 from scripts.simulation.lab_files import simulate
 from scripts.simulation.tally import Tally
-from viscometry.analysis.prediction import predict
+from viscometry.analysis.predict.from_fits import predict
 from viscometry.lab.problems import InputError
-from viscometry.report import rows
-from viscometry.workflow.in_process import run_in_memory
+from viscometry.report.csv import rows
+from viscometry.workflow.runner import run_in_memory
 
 MEASURED, NOMINAL = "Viscosities, as measured", "Viscosities, at the nominal state"
 DEVIATIONS, VOLUMES = "Deviations of viscosity", "Excess volumes"

@@ -13,10 +13,10 @@ import pandas as pd
 from scripts import papers
 from scripts.validation.row import INDEPENDENT, PIN, differs, near, table
 from viscometry.models.viscosity_index import viscosity_index, whole
-from viscometry.report.derived_rows import derived_rows
-from viscometry.report.published import DerivedValues, Fits, Results
-from viscometry.report.rows import fits, results
-from viscometry.workflow.in_process import run_in_memory
+from viscometry.report.csv.columns import DerivedValues, Fits, Results
+from viscometry.report.csv.derived_rows import derived_rows
+from viscometry.report.csv.rows import fits, results
+from viscometry.workflow.runner import run_in_memory
 
 TABLES = papers.SHARED / "field" / "tables"
 INVENTED = "Invented input"

@@ -16,7 +16,9 @@ from scripts.validation.inputs import compound, evaluated, pure_states, referenc
 from scripts.validation.row import FITTED, INDEPENDENT, PIN, at_most, near, triple, triple_of
 from scripts.validation.zeberg import CRITICAL_VOLUME, with_their_parameters
 from viscometry.fluids import dilute_gas, properties, tait
-from viscometry.models import hard_sphere, isdale, przezdziecki_sridhar, sastri_rao
+from viscometry.models.dense_fluid import hard_sphere
+from viscometry.models.mixing import isdale
+from viscometry.models.one_liquid import przezdziecki_sridhar, sastri_rao
 
 ROOM, PLACE = np.array([298.15]), 0.15  # PLACE: the last printed place of a triple, and a half
 

@@ -10,7 +10,7 @@ from scripts.labs import fit_of
 from scripts.papers import ROOT
 from scripts.validation import inputs
 from scripts.validation.row import FITTED, INDEPENDENT, PIN, at_most, differs, near, table, triple, triple_of
-from viscometry.workflow import bench
+from viscometry.commands import bench
 
 
 def rows():

@@ -8,10 +8,10 @@ import pandas as pd
 from scripts import papers
 from scripts.labs import run_file
 from viscometry.fluids import coolprop, properties
-from viscometry.fluids.names import identify
+from viscometry.fluids.names.lookup import identify
 from viscometry.models import REGISTRY
 from viscometry.models.model import States
-from viscometry.workflow.in_process import run_in_memory
+from viscometry.workflow.runner import run_in_memory
 
 
 def compound(name):

@@ -13,7 +13,7 @@ from scripts.validation.row import INDEPENDENT, PIN, at_most, differs, near, tab
 from viscometry.instruments import KINDS
 from viscometry.instruments.kind import Observation
 from viscometry.models import REGISTRY
-from viscometry.models.bloomfield_dewan import flory
+from viscometry.models.mixing.bloomfield_dewan import flory
 
 MODELS = ("redlich-kister", "mcallister-3", "heric-brewer", "krishnan-laddha", "iulian", "bloomfield-dewan")
 

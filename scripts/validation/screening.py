@@ -10,8 +10,9 @@ import numpy as np
 from scripts import papers
 from scripts.validation import inputs
 from scripts.validation.row import FITTED, INDEPENDENT, Row, near
-from viscometry.reduction.trend import TREND_LIMIT, off_trend
-from viscometry.workflow.in_process import run_in_memory
+from viscometry.analysis.points.trend import off_trend
+from viscometry.reduction.limits import TREND_LIMIT
+from viscometry.workflow.runner import run_in_memory
 
 
 def rows():

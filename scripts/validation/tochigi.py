@@ -14,9 +14,9 @@ from scripts.validation import inputs
 from scripts.validation.row import FITTED, INDEPENDENT, PIN, at_most, differs, near, triple
 from viscometry.fluids import cubic, properties
 from viscometry.fluids.prsv_kappa1 import from_vapour_pressures
-from viscometry.models.eyring_prsv_nrtl import tochigi, wong_sandler
+from viscometry.models.dense_fluid.eyring_prsv_nrtl import tochigi, wong_sandler
 from viscometry.models.model import States
-from viscometry.workflow.in_process import run_in_memory
+from viscometry.workflow.runner import run_in_memory
 
 RULES = {"eyring-prsv-nrtl": "MHV1", "eyring-prsv-nrtl-ws": "Wong–Sandler"}
 

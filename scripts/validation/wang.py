@@ -12,7 +12,7 @@ from scripts import papers
 from scripts.labs import fit_of
 from scripts.validation import inputs
 from scripts.validation.row import FITTED, INDEPENDENT, PIN, differs, near, table
-from viscometry.models import pr_mu
+from viscometry.models.dense_fluid import pr_mu
 
 
 def rows():

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.helpers import PLAIN, Lab, binary_run
-from viscometry.report.derived_tables import derived_table
 from viscometry.report.notation import plain
+from viscometry.report.tables.derived import derived_table
 
 R, H_NA = 8.314462618, 3.990312713e-10
 WATER = """# components: water

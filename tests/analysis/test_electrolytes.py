@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from tests.helpers import NO_MODELS, SHARED, Lab, needs_shared
 from viscometry.fluids.compound import Compound
-from viscometry.fluids.ions import ions_of, is_salt
-from viscometry.fluids.names import identify
+from viscometry.fluids.names.ions import ions_of, is_salt
+from viscometry.fluids.names.lookup import identify
 from viscometry.fluids.physics import data
 from viscometry.models.jones_dole import falkenhagen
 

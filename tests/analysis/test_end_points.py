@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.analysis.test_systems import OWN, values
+from tests.collation.test_systems import OWN, values
 from tests.helpers import PLAIN, Lab
 
 STATED = {"calibration/UB.toml": 'u_t = "0.1 s"\n' + PLAIN + 'u_k1 = "1 %"'}

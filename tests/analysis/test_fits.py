@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from scipy.optimize import curve_fit
 
-from tests.analysis.test_systems import OWN, values
+from tests.collation.test_systems import OWN, values
 from tests.helpers import SHARED, Lab, needs_shared
 from viscometry.models import REGISTRY
 

@@ -6,12 +6,12 @@ import thermo
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.analysis.test_systems import values
+from tests.collation.test_systems import values
 from tests.helpers import Lab
 from viscometry.fluids import coolprop, cubic
 from viscometry.fluids.prsv_kappa1 import fit_kappa1
-from viscometry.models.eyring_prsv_nrtl import equimolar_k12, wong_sandler
-from viscometry.models.hard_sphere import alkane_roughness, alkane_V0
+from viscometry.models.dense_fluid.eyring_prsv_nrtl import equimolar_k12, wong_sandler
+from viscometry.models.dense_fluid.hard_sphere import alkane_roughness, alkane_V0
 
 CURVE = "\n".join(
     f"{x},298.15,{eta}"

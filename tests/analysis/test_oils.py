@@ -13,8 +13,8 @@ from tests.helpers import NO_MODELS, PLAIN, Lab, binary_run, command, needs_prog
 from viscometry.lab.settings import read_settings
 from viscometry.models.oil_grades import iso_band, sae_bands
 from viscometry.models.viscosity_index import viscosity_index
-from viscometry.report.derived_tables import derived_table
-from viscometry.report.system_report import system_report
+from viscometry.report.pages.system import system_report
+from viscometry.report.tables.derived import derived_table
 
 HEAD, DATED = "sample,T [°C],nu [cSt],u_viscosity [%]\n", "sample,date,T [°C],nu [cSt]\n"
 TIMED = "# instrument: UB\n# sample: HLP 46\n# product type: formulated oil\nT [°C],t1,t2\n"

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import viscometry
-from tests.analysis.test_systems import OWN, values
+from tests.collation.test_systems import OWN, values
 from tests.helpers import QUICK, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

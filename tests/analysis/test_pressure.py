@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from CoolProp.CoolProp import PropsSI
 
-from tests.analysis.test_systems import OWN, values
+from tests.collation.test_systems import OWN, values
 from tests.helpers import Lab
 
 ALPHA = "pressure_viscosity_coefficient"

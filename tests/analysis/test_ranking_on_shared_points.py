@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from tests.analysis.test_systems import OWN, values
+from tests.collation.test_systems import OWN, values
 from tests.helpers import Lab
-from viscometry.report import rows
+from viscometry.report.csv import rows
 
 
 def test_an_isotherm_that_only_one_model_can_fit_does_not_count_against_its_rank():

@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 
-from tests.analysis.test_systems import OWN, values
+from tests.collation.test_systems import OWN, values
 from tests.helpers import OIL, PLAIN, Lab, command, write
-from viscometry.report import journal, rows
+from viscometry.report.csv import rows
 from viscometry.report.notation import plain
+from viscometry.report.tables import journal
 
 X = (0, 0.2, 0.4, 0.6, 0.8, 1)
 STATED = {"calibration/UB.toml": 'u_t = "0.01 s"\n' + PLAIN + 'u_k1 = "0.2 %"'}

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import viscometry
 from tests.helpers import Lab, binary_run, command, write
-from viscometry.models import walther
+from viscometry.models.one_liquid import walther
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 HEAD = "sample,T [°C],nu [cSt],u_viscosity [%]\n"

@@ -8,7 +8,7 @@ from CoolProp.CoolProp import PropsSI
 from scripts import papers
 from tests.helpers import OIL, Lab, needs_shared
 from viscometry.fluids import properties, tait
-from viscometry.fluids.names import identify
+from viscometry.fluids.names.lookup import identify
 from viscometry.fluids.physics import data
 
 LISTED = {cas: row for cas, row in data("coolprop").items() if "standard" not in row}

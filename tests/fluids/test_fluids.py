@@ -5,9 +5,9 @@ import thermo
 from CoolProp.CoolProp import PropsSI
 
 from viscometry.fluids import cubic, dilute_gas, properties, tait
-from viscometry.fluids.names import identify
+from viscometry.fluids.names.lookup import identify
 from viscometry.fluids.physics import R
-from viscometry.models.eyring_prsv_nrtl import huron_vidal, nrtl, wong_sandler
+from viscometry.models.dense_fluid.eyring_prsv_nrtl import huron_vidal, nrtl, wong_sandler
 
 
 def compound(name):

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.helpers import Lab
-from viscometry.fluids.names import identify
+from viscometry.fluids.names.lookup import identify
 from viscometry.fluids.physics import data
 
 COMPOUNDS = "calibration/compounds.toml"

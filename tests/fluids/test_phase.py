@@ -4,7 +4,7 @@ from CoolProp.CoolProp import PropsSI
 
 from tests.helpers import Lab
 from viscometry.fluids import correlations, phase
-from viscometry.fluids.names import identify
+from viscometry.fluids.names.lookup import identify
 
 
 def at(name, T, p, compounds=""):

@@ -2,7 +2,7 @@
 
 import json
 
-from viscometry.ingest.account import Use
+from viscometry.ingest.account import CellUse
 from viscometry.ingest.read import read_files
 from viscometry.lab.problems import TYPED
 
@@ -69,5 +69,5 @@ class Read:
         block = f'[[files]]\nnames = ["{name}"]\n{answer.setting.replace(TYPED, json.dumps(typed))}'
         return Read(content, f"{defaults}\n{block}", name, instruments)
 
-    def cells(self, use: Use):
+    def cells(self, use: CellUse):
         return [str(each.spot) for account in self.runs.accounts for each in account.cells() if each.mark.use == use]

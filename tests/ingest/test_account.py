@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from tests.ingest import saving
 from tests.ingest.reading import DEFAULTS, Read
-from viscometry.ingest.account import Use
+from viscometry.ingest.account import CellUse
 
 TEMPERATURES, FRACTIONS = (20, 25, 35, 50), (0.2, 0.45, 0.8)
 SPELLINGS = (
@@ -120,6 +120,6 @@ def test_a_sheet_gives_the_right_points_or_a_question_and_never_other_points(she
     assert read.points == truth or (has_strays and (read.errors or read.questions))
     assert has_strays or not read.problems
     assert set(read.runs.points["p"]) <= {101325} or "guessed" in read.codes
-    fates = [spot for use in Use for spot in read.cells(use)]
+    fates = [spot for use in CellUse for spot in read.cells(use)]
     assert len(set(fates)) == len(fates) == sum(cell != "" for row in rows for cell in row)
-    assert read.problems or not read.cells(Use.REPORTED)
+    assert read.problems or not read.cells(CellUse.REPORTED)

@@ -5,8 +5,8 @@ import pytest
 from tests.ingest import saving
 from tests.ingest.reading import Read
 from viscometry.ingest.read import read_files
-from viscometry.reduction.points import reduce_runs
-from viscometry.reduction.setup import read_setup
+from viscometry.reduction.calibration.calibrate import read_setup
+from viscometry.reduction.reduce import reduce_runs
 
 OIL = 'instrument = "UB-1"\nsample = "oil"\nT = "25 °C"\n'
 MIXTURE = OIL.replace('sample = "oil"', 'components = "ethanol + heptane"')

@@ -4,7 +4,7 @@ import pytest
 
 from tests.ingest.reading import DEFAULTS, Read
 from tests.ingest.saving import xlsx
-from viscometry.ingest.account import Use
+from viscometry.ingest.account import CellUse
 
 EW, MW = "ethanol + water", "methanol + water"
 FOUR = {
@@ -87,7 +87,7 @@ LAYOUTS = {
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_a_layout_is_read_with_no_configuration(layout):
     read = Read(LAYOUTS[layout])
-    assert (read.points, read.codes, read.cells(Use.REPORTED)) == (FOUR, [], [])
+    assert (read.points, read.codes, read.cells(CellUse.REPORTED)) == (FOUR, [], [])
 
 
 def test_merged_headings_cover_their_columns():
@@ -275,6 +275,6 @@ def test_a_header_is_found_after_a_long_preamble():
 
 def test_the_account_gives_each_cell_its_fate():
     read = Read("Viscosity runs\nT: 25 °C\nNo,x1,t1,t2,mean,hue\n1,0.2,500,5o1,500,red\n2,0.6,400,-,400,,,7")
-    assert read.cells(Use.USED) == ["A2", "A3", "B3", "C3", "D3", "E3", "F3", "B4", "C4", "B5", "C5"]
-    assert read.cells(Use.SET_ASIDE) == ["A1", "A4", "E4", "A5", "D5", "E5"]
-    assert read.cells(Use.REPORTED) == ["D4", "F4", "H5"]
+    assert read.cells(CellUse.USED) == ["A2", "A3", "B3", "C3", "D3", "E3", "F3", "B4", "C4", "B5", "C5"]
+    assert read.cells(CellUse.SET_ASIDE) == ["A1", "A4", "E4", "A5", "D5", "E5"]
+    assert read.cells(CellUse.REPORTED) == ["D4", "F4", "H5"]

@@ -8,8 +8,8 @@ import xlwt
 
 from tests.ingest import saving
 from tests.ingest.reading import Read
-from viscometry.ingest import xml_tree
-from viscometry.ingest.account import Use
+from viscometry.ingest.account import CellUse
+from viscometry.ingest.formats.thermoml import xml_tree
 from viscometry.workflow import snapshot
 
 TUBE = 'instrument = "UB"\n'
@@ -144,7 +144,7 @@ def test_a_title_over_a_range_holds_for_it():
 )
 def test_readings_just_outside_a_range_are_reported(text, cells, lost):
     read = Read(text, OIL + _ranged(cells))
-    assert (read.cells(Use.REPORTED), read.codes) == (lost, ["passed-over-line"] if lost else [])
+    assert (read.cells(CellUse.REPORTED), read.codes) == (lost, ["passed-over-line"] if lost else [])
 
 
 @pytest.mark.parametrize("heading", ["T actual [°C]", "T_measured [°C]", "Isttemperatur [°C]", "T mean [°C]"])
@@ -243,7 +243,7 @@ def _struck_xls():
 @pytest.mark.parametrize("name", ["a.xlsx", "a.xls"])
 def test_a_struck_through_time_is_left_out_with_a_warning(name):
     read = Read(_struck_xlsx("C2") if name == "a.xlsx" else _struck_xls(), OIL, name)
-    assert (read.points, read.codes, read.cells(Use.REPORTED)) == (oil(25, 300), ["passed-over-line"], ["C2"])
+    assert (read.points, read.codes, read.cells(CellUse.REPORTED)) == (oil(25, 300), ["passed-over-line"], ["C2"])
 
 
 def test_another_struck_through_cell_is_read_with_a_warning():

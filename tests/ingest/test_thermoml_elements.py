@@ -5,8 +5,8 @@ import tracemalloc
 import pytest
 
 from tests.helpers import Lab
-from viscometry.ingest import thermoml
 from viscometry.ingest.defaults import Options
+from viscometry.ingest.formats.thermoml import report
 from viscometry.lab.problems import InputError
 
 WATER, ETHANOL, HEXANE = ("water", "H2O"), ("ethanol", "C2H6O"), ("hexane", "C6H14")
@@ -184,7 +184,7 @@ def test_too_many_elements_are_refused_before_any_is_built(encoding):
     content = ("<DataReport>" + "<a></a>" * 2_000_000 + "</DataReport>").encode(encoding)
     tracemalloc.start()
     with pytest.raises(InputError, match="XML elements"):
-        thermoml.read(content, Options())
+        report.read(content, Options())
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert peak < 1e6

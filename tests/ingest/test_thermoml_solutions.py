@@ -6,7 +6,7 @@ from lxml import etree
 
 from tests.helpers import SHARED, Lab, needs_shared
 from tests.ingest.test_thermoml_elements import WATER, T, block, document, lab_of, measured, variable
-from viscometry.report import thermoml
+from viscometry.report.formats import thermoml
 
 GLYCINE, SUCROSE = ("glycine", "C2H5NO2"), ("sucrose", "C12H22O11")
 MOLALITY, MOLARITY = "Molality, mol/kg", "Amount concentration (molarity), mol/dm3"

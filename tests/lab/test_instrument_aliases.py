@@ -3,7 +3,7 @@
 import pytest
 
 from tests.helpers import PLAIN
-from viscometry.reduction.setup import read_setup
+from viscometry.reduction.calibration.calibrate import read_setup
 
 
 def setup_of(**instruments):

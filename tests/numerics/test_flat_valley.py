@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from viscometry.models.eyring_prsv_nrtl import nrtl
+from viscometry.models.dense_fluid.eyring_prsv_nrtl import nrtl
 from viscometry.numerics.least_squares import fit_linear, fit_nonlinear
 
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from viscometry.numerics.set_points import find_set_points
-from viscometry.reduction.states import AXES
+from viscometry.reduction.same_state import AXES
 
 
 def found(name, values, series=None, tolerance=None):

@@ -7,9 +7,9 @@ from lxml import html
 from werkzeug.datastructures import MultiDict
 
 from tests.helpers import NO_MODELS, PLAIN, write
+from viscometry.commands import bench
 from viscometry.page.app import create_app
-from viscometry.page.desk import Desk
-from viscometry.workflow import bench
+from viscometry.page.session import LabSession
 
 PORT = 8765
 NO_FIGURES = f"{NO_MODELS}[report]\nfigures = false\n"
@@ -29,7 +29,7 @@ class Page:
     def __init__(self, lab, files=()):
         self.lab = write(lab, {"lab.toml": NO_FIGURES, "calibration/UB.toml": PLAIN, **dict(files)})
         (lab / "raw_data").mkdir(exist_ok=True)
-        self.desk = Desk(lab)
+        self.desk = LabSession(lab)
         app = create_app(self.desk, PORT)
         app.testing, app.config["SERVER_NAME"] = True, f"127.0.0.1:{PORT}"
         app.jinja_env.bytecode_cache = _COMPILED

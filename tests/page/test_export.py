@@ -5,7 +5,7 @@ import zipfile
 
 from tests.helpers import OIL
 from tests.page.bench_page import Page
-from viscometry.workflow import export_folder
+from viscometry.commands import export_folder
 
 
 def test_the_ticked_system_comes_as_a_zip_and_the_lab_stays_as_it_was(tmp_path):

@@ -7,8 +7,8 @@ import pytest
 
 from tests.helpers import OIL, PLAIN, write
 from tests.page.bench_page import Form, Page
+from viscometry.commands import bench
 from viscometry.ingest.exclusions import read_exclusions
-from viscometry.workflow import bench
 
 TYPO = f"{OIL}T [K],t1,t2\n298.15,300.0,3000.2\n308.15,200.0,200.2\n"
 

@@ -107,6 +107,6 @@ def test_it_listens_on_this_computer_only_and_a_busy_port_gets_a_plain_message(p
 
 
 def test_no_other_command_loads_the_web_libraries():
-    script = "import sys, viscometry.cli, viscometry._api, viscometry.workflow.nightly; print(*sys.modules)"
+    script = "import sys, viscometry.cli, viscometry._api, viscometry.commands.run; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert "pandas" in loaded and not {"flask", "waitress", "tomlkit"} & set(loaded)

@@ -9,7 +9,8 @@ from playwright.sync_api import expect, sync_playwright
 
 from scripts.benchmark_page import served
 from tests.helpers import needs_program, viscometry
-from viscometry.workflow import locks, scaffold
+from viscometry.commands import init
+from viscometry.workflow import locks
 
 A_RUN = 180_000  # ms, on a slow machine
 TIMES = {25: (400.1, 400.3, 400.2), 40: (250.2, 2501.0, 250.0), 60: (150.0, 150.2, 150.1)}
@@ -79,7 +80,7 @@ def export_the_oil(page):
 
 @needs_program("chromium")
 def test_from_an_empty_lab_to_a_journal_table(tmp_path):
-    scaffold.create(lab := tmp_path / "the lab", example=False)
+    init.create(lab := tmp_path / "the lab", example=False)
     quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
     with served(lab) as address, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)

@@ -3,10 +3,10 @@
 import pytest
 
 from tests.helpers import Lab, command, write
-from viscometry.reduction.calibration import drift
-from viscometry.reduction.setup import read_setup
-from viscometry.report import changes
-from viscometry.report.history import Entry, History, State, ledger_of
+from viscometry.reduction.calibration.calibrate import read_setup
+from viscometry.reduction.calibration.constants import drift
+from viscometry.report.history import changes
+from viscometry.report.history.store import History, LedgerEntry, PublishedState, ledger_of
 
 BALL = 'kind = "rolling-ball"\nbody_density = "7.7 g/cm^3"\n'
 HEAD = "# instrument: RB\n# sample: serum\n# T: 20 °C\n# density: 1 g/cm3\n"
@@ -247,8 +247,10 @@ def test_a_file_with_a_copys_name_at_another_angle_is_no_copy():
 def test_the_history_tells_which_angles_row_was_deleted():
     def state(digest, *points):
         labels = {"file": "raw_data/a.csv", "sheet": "", "instrument": "RB", "sample": "", "date": "", "liquid": "oil"}
-        entries = (Entry(**labels, T="293.15", p="0.1", line=line, nu="", eta=eta, u_pct="") for line, eta in points)
-        return State(ledger_of(entries), {"raw_data/a.csv": digest})
+        entries = (
+            LedgerEntry(**labels, T="293.15", p="0.1", line=line, nu="", eta=eta, u_pct="") for line, eta in points
+        )
+        return PublishedState(ledger_of(entries), {"raw_data/a.csv": digest})
 
     old, new = state("old", ("6", "1.34"), ("7", "1.35")), state("new", ("6", "1.35"))
     rows = changes.updated(History(old), new, [], "today").latest(10)

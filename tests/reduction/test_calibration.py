@@ -3,8 +3,8 @@ import pytest
 from CoolProp.CoolProp import PropsSI
 
 from tests.helpers import OIL, Lab
-from viscometry.reduction.calibration import drift
-from viscometry.reduction.setup import read_setup
+from viscometry.reduction.calibration.calibrate import read_setup
+from viscometry.reduction.calibration.constants import drift
 
 FALLING = 'kind = "falling-body"\nbody_density = "7720 kg/m^3"\n[[calibration]]\nruns = ["runs/*.csv"]\n'
 

@@ -119,15 +119,16 @@ def test_an_exclusion_that_withdraws_nothing_is_reported(row, code):
 
 def test_a_fault_in_the_program_costs_only_the_file_that_meets_it(monkeypatch):
     from viscometry.ingest.read import read_files
-    from viscometry.reduction import checks, points
-    from viscometry.reduction.setup import read_setup
+    from viscometry.reduction import reduce
+    from viscometry.reduction.calibration.calibrate import read_setup
+    from viscometry.reduction.checks import compounds
 
     def faulty(points, findings):
         assert "raw_data/2.csv" not in set(points["file"])
 
-    monkeypatch.setattr(checks, "check_phase", faulty)
+    monkeypatch.setattr(compounds, "check_phase", faulty)
     files = {f"raw_data/{i}.csv": binary_run(290 + i).encode() for i in range(5)}
-    reduced = points.reduce_runs(read_files(files, files), read_setup({"calibration/UB.toml": PLAIN.encode()}))
+    reduced = reduce.reduce_runs(read_files(files, files), read_setup({"calibration/UB.toml": PLAIN.encode()}))
     assert len(reduced.points["T"]) == 24 and [p.file for p in reduced.problems if p.severity == "error"] == [
         "raw_data/2.csv"
     ]

@@ -7,7 +7,7 @@ import pytest
 
 from tests.helpers import NO_MODELS, OIL, PLAIN, Lab, viscometry, write
 from viscometry.lab.problems import UNANSWERED, Answer
-from viscometry.workflow.in_process import run_in_memory
+from viscometry.workflow.runner import run_in_memory
 
 HEAD = f"{OIL}# date: 2026-03-03\nT [°C],density [g/cm3],t1 [s],t2 [s],t3 [s]\n"
 RUN = HEAD + "".join(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.helpers import NO_MODELS, Lab
-from viscometry.reduction.determinability import widening
+from viscometry.reduction.checks.determinability import widening
 
 TUBE = 'kind = "capillary"\n[[calibration]]\nk1 = "0.1003 mm^2/s^2"\n'
 OLD = '[oils]\ndeterminability = "iso-3104-1994"\n'

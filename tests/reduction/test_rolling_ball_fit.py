@@ -8,7 +8,7 @@ from CoolProp.CoolProp import PropsSI
 from scipy.optimize import brentq
 
 from tests.helpers import Lab
-from viscometry.reduction.setup import read_setup
+from viscometry.reduction.calibration.calibrate import read_setup
 
 BALL = 7618.5
 STATES = [(T, p) for T in (303.2, 323.2, 343.2, 363.2, 393.2) for p in (0.101325, 10, 20, 40, 60)]

@@ -5,11 +5,11 @@ import pytest
 from CoolProp.CoolProp import PropsSI
 
 from tests.report.test_manuscript import chart_of, columns_of, of_lab
-from viscometry.analysis.interpolation import LIMITS, Estimate, along
-from viscometry.report.liquids import fraction_columns
-from viscometry.report.manuscript.chart import as_csv
-from viscometry.report.manuscript.views import Axis
+from viscometry.analysis.literature.interpolation import LIMITS, InterpolatedValue, along
+from viscometry.report.figures.chart import as_csv
+from viscometry.report.figures.views import PointVariable
 from viscometry.report.notation import symbol
+from viscometry.report.tables.composition import fraction_columns
 
 HEAD = "components,x1,T [K],viscosity [mPa s],density [kg/m3]\n"
 AQUEOUS = {0: 0.89, 0.1: 1.95, 0.2: 2.35, 0.4: 2.11, 0.5: 1.88, 0.6: 1.68, 0.8: 1.36, 1: 1.082}
@@ -60,7 +60,7 @@ def test_what_is_kept_is_within_the_limit_of_coolprops_value(name, quantity, key
         places = np.append(places, at := rng.uniform(places.min(), places.max()))
         T, p = (places, 1e5) if axis == "T" else (298.15, places)
         *y, true = PropsSI(key, "T", T, "P", p, name)
-        if found := along(axis, quantity, list(zip(places, map(Estimate, y), strict=False)), at, 0):
+        if found := along(axis, quantity, list(zip(places, map(InterpolatedValue, y), strict=False)), at, 0):
             errors.append(abs(found.value / true - 1))
     assert len(errors) > 60 and max(errors) < LIMITS[quantity]
 
@@ -68,4 +68,4 @@ def test_what_is_kept_is_within_the_limit_of_coolprops_value(name, quantity, key
 def test_mole_fractions_from_masses_are_printed_alike():
     [column] = fraction_columns(np.array([[x, 1 - x] for x in (0.149995, 0.15, 0.800002, 0.8)]))
     assert column.texts == ["0.1500", "0.1500", "0.8000", "0.8000"]
-    assert Axis(symbol("x1"), column.values).stated(0.149995).endswith("= 0.15")
+    assert PointVariable(symbol("x1"), column.values).stated(0.149995).endswith("= 0.15")

@@ -3,8 +3,8 @@
 import pytest
 
 from tests.helpers import Lab
-from viscometry.report import csv_files
-from viscometry.report.published import Results
+from viscometry.report.csv import csv_files
+from viscometry.report.csv.columns import Results
 
 HEAD = "# instrument: UB\n# sample: HLP 68\n"
 TABLE = "T [°C],t\n40,1312\n"

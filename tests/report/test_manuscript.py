@@ -11,14 +11,14 @@ import pytest
 from scripts import papers
 from scripts.validation import outputs
 from tests.helpers import NO_MODELS, PLAIN, ROOT
-from viscometry.report.figures import system_figures
-from viscometry.report.manuscript import word
-from viscometry.report.manuscript.chart import as_csv
-from viscometry.report.manuscript.joining import SUBJECT, Titled, joined, one_footnote, within_the_page
+from viscometry.commands import bench, export
+from viscometry.report.figures.chart import as_csv
+from viscometry.report.figures.system_figures import system_figures
+from viscometry.report.formats import word
 from viscometry.report.notation import marked, over, plain, symbol
-from viscometry.report.tables import Column, PrintedTable
-from viscometry.workflow import bench, export
-from viscometry.workflow.in_process import run_in_memory
+from viscometry.report.tables.combine import SUBJECT, Titled, joined, one_footnote, within_the_page
+from viscometry.report.tables.table import PrintedColumn, PrintedTable
+from viscometry.workflow.runner import run_in_memory
 
 
 @cache
@@ -141,7 +141,7 @@ def test_oils_and_solutions_get_their_derived_tables_and_plots():
 
 
 def table(caption=f"Of {SUBJECT}.", **columns):
-    return PrintedTable("A", caption, [Column(name, np.array(each, float), 1) for name, each in columns.items()])
+    return PrintedTable("A", caption, [PrintedColumn(name, np.array(each, float), 1) for name, each in columns.items()])
 
 
 def test_joined_tables_keep_each_number_under_its_own_heading_and_system():
@@ -172,7 +172,7 @@ def test_a_wide_table_is_split_between_pairs_and_each_part_says_which_row_is_whi
 
 
 def test_word_gets_a_real_table_with_set_symbols_and_aligned_points():
-    column = Column(over(marked("η_exp"), "mm^2/s"), np.array([-1.5, 12.25]), np.array([1, 3]))
+    column = PrintedColumn(over(marked("η_exp"), "mm^2/s"), np.array([-1.5, 12.25]), np.array([1, 3]))
     given = PrintedTable("A", f"Of {symbol('T')}.", [column, column], {0: "cold", 1: "warm"}, "A note.")
     document = docx.Document(io.BytesIO(word.tables_document([given], "Look first.")))
     [grid] = document.tables

@@ -13,13 +13,13 @@ from playwright.sync_api import sync_playwright
 
 from tests.helpers import NO_MODELS, PLAIN, SHARED, Lab, binary_run, needs_program, needs_shared, viscometry, write
 from viscometry.lab.settings import Settings
-from viscometry.report import overview
-from viscometry.report.drawing import Variable, family
-from viscometry.report.history import History
-from viscometry.report.journal import footnote
+from viscometry.report.figures.drawing import Variable, family
+from viscometry.report.history.store import History
 from viscometry.report.notation import decimals_for, plain, rounded
-from viscometry.report.pages import Bundle
-from viscometry.report.system_report import system_report
+from viscometry.report.pages import front
+from viscometry.report.pages.rendering import Bundle
+from viscometry.report.pages.system import system_report
+from viscometry.report.tables.journal import footnote
 
 HOSTILE = ["=cmd|'/c calc'!A1", "<script>alert(1)</script>", r"\input{x} $50% & #_^~", "../../up", "масло 油 $\\frac$"]
 
@@ -81,8 +81,8 @@ def test_a_thousand_systems_are_searchable_and_a_failed_run_is_the_first_thing_s
     status = (
         'var lastRun = {"time": "2026-01-02T03:04:05+00:00", "state": "failed", "message": "Is the share mounted?"};'
     )
-    o = overview.Overview("Lab", "2026-01-01T03:00", systems, [], [], History(), "", [], [])
-    write(tmp_path, {"index.html": overview.front_page(o, overview.summary(o)), "status.js": status})
+    o = front.Overview("Lab", "2026-01-01T03:00", systems, [], [], History(), "", [], [])
+    write(tmp_path, {"index.html": front.front_page(o, front.summary(o)), "status.js": status})
     browser.goto((tmp_path / "index.html").as_uri())
     assert "FAILED, on 2026-01-02 03:04. Is the share mounted?" in browser.inner_text("#status")
     browser.fill("#search", "water LIQUID077")

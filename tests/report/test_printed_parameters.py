@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from scripts.validation import inputs
-from viscometry.analysis.curves import evaluate
-from viscometry.report.fit_tables import model_name, parameters_table
+from viscometry.analysis.fits.curves import evaluate
 from viscometry.report.notation import plain
+from viscometry.report.tables.fit_tables import model_name, parameters_table
 
 
 def steep():

@@ -14,7 +14,8 @@ from tests import helpers
 from tests.helpers import NO_MODELS, OIL, PLAIN, command, write
 from viscometry.ingest.defaults import read_defaults
 from viscometry.lab.problems import Answer, Problem
-from viscometry.report import csv_files, questions, rows
+from viscometry.report import questions
+from viscometry.report.csv import csv_files, rows
 
 DEFAULTS = "raw_data/defaults.toml"
 TWO_LINES = 'units."ϑ" = "°C"\nignore."a, \\"b\\"" = true'

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.helpers import Lab
-from viscometry.report import journal
-from viscometry.report.tables import Column, PrintedTable, as_html, measured
+from viscometry.report.tables import journal
+from viscometry.report.tables.table import PrintedColumn, PrintedTable, as_html, measured
 
 
 def test_a_column_has_the_decimals_of_the_most_precise_value_in_its_block():
@@ -19,14 +19,16 @@ def test_a_column_has_the_decimals_of_the_most_precise_value_in_its_block():
 @given(st.lists(st.tuples(st.integers(-2, 8), st.booleans()), min_size=1, max_size=12))
 def test_no_value_loses_a_digit_to_its_neighbours(rows):
     wanted, blocks = np.array([decimals for decimals, _ in rows]), {i: "" for i, row in enumerate(rows) if row[1]}
-    [printed] = PrintedTable("", "", [Column("y", np.ones(len(rows)), wanted)], blocks).columns
+    [printed] = PrintedTable("", "", [PrintedColumn("y", np.ones(len(rows)), wanted)], blocks).columns
     cuts = sorted(set(blocks) - {0})
     for found, asked in zip(np.split(printed.decimals, cuts), np.split(wanted, cuts), strict=True):
         assert set(found) == {asked.max()}
 
 
 def test_a_table_that_scrolls_says_how_many_rows_it_has():
-    short, long = (lxml.html.fromstring(as_html(PrintedTable("", "", [Column("y", np.ones(n), 1)]))) for n in (25, 26))
+    short, long = (
+        lxml.html.fromstring(as_html(PrintedTable("", "", [PrintedColumn("y", np.ones(n), 1)]))) for n in (25, 26)
+    )
     assert short.get("class") == "scroll"
     assert "26 rows" in long.find("label").text_content()
 

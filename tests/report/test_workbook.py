@@ -1,8 +1,8 @@
 import numpy as np
 from xlsxwriter.worksheet import Worksheet
 
-from viscometry.report import workbook
-from viscometry.report.tables import Column, PrintedTable, words
+from viscometry.report.formats import xlsx
+from viscometry.report.tables.table import PrintedColumn, PrintedTable, words
 
 
 class PlainSheet(Worksheet):
@@ -13,8 +13,8 @@ class PlainSheet(Worksheet):
 
 def test_the_quick_sheet_writes_the_bytes_that_xlsxwriter_would(monkeypatch):
     values = np.array([12345.6, -1.234567890123456e-7, 0.0, np.nan, 3e22])
-    columns = [Column(f"c{i}", values * (i + 1), np.array([-1, 9, 2, 2, 0])) for i in range(30)]
+    columns = [PrintedColumn(f"c{i}", values * (i + 1), np.array([-1, 9, 2, 2, 0])) for i in range(30)]
     tables = [PrintedTable("Values", "A caption", [words("sample", ["a<b", "=1", "", "x", "y"]), *columns])]
-    quick = workbook.workbook(tables)
-    monkeypatch.setattr(workbook, "QuickSheet", PlainSheet)
-    assert quick == workbook.workbook(tables)
+    quick = xlsx.workbook(tables)
+    monkeypatch.setattr(xlsx, "QuickSheet", PlainSheet)
+    assert quick == xlsx.workbook(tables)

@@ -12,7 +12,8 @@ import pytest
 from tests.helpers import NO_MODELS, PLAIN, binary_run, command, write
 from tests.workflow.test_rebuild import reports, run_stages
 from viscometry.lab.problems import InputError
-from viscometry.workflow import archive, manifest, snapshot
+from viscometry.workflow import snapshot
+from viscometry.workflow.publishing import archive, manifest
 from viscometry.workflow.storage import key_of, sha256
 
 START = {

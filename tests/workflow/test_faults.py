@@ -15,7 +15,8 @@ from tests.helpers import PLAIN, QUICK, binary_run, command, viscometry, write
 from tests.workflow.test_rebuild import START, rebuilt, reports, run_stages
 from viscometry.lab.layout import whole
 from viscometry.lab.problems import InputError
-from viscometry.workflow import locks, manifest, plan, snapshot, stages
+from viscometry.workflow import locks, plan, snapshot, stages
+from viscometry.workflow.publishing import manifest
 
 
 @pytest.fixture

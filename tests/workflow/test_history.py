@@ -14,10 +14,11 @@ import pytest
 from tests.helpers import OIL, PLAIN, ROOT, binary_run, command, write
 from tests.workflow.test_archive import START, night
 from tests.workflow.test_rebuild import reports
+from viscometry.commands import run
 from viscometry.lab.problems import InputError
-from viscometry.report import changes
-from viscometry.report.history import Entry, History, State, ledger_of
-from viscometry.workflow import manifest, nightly
+from viscometry.report.history import changes
+from viscometry.report.history.store import History, LedgerEntry, PublishedState, ledger_of
+from viscometry.workflow.publishing import manifest
 
 OIL_RUN = f"{OIL}T [°C],t1,t2\n20,900.1,900.2\n30,700.1,700.2\n"
 HIGHER = {"raw_data/share/oil.csv": OIL_RUN.replace("900.1,900.2", "990.11,990.22")}
@@ -89,7 +90,7 @@ def test_a_history_that_cannot_be_rebuilt_is_said_to_be_lost_and_nothing_is_over
     assert counts(night(2)) == {}
     assert "cannot be told" in page() and "No values changed" not in page()
     assert {path.read_bytes() for path in lab.glob("reports/*damaged*")} == set(spoilt.values())
-    assert nightly._summarise(lab, changed=True, strict=True) == 1
+    assert run._summarise(lab, changed=True, strict=True) == 1
     assert "ATTENTION: The history was found lost" in capsys.readouterr().out
 
 
@@ -165,7 +166,7 @@ def test_a_vanished_folder_leads_the_front_page_until_it_is_back(lab):
     [alert] = night(3)["alerts"]
     assert "vanished from raw_data/share/" in alert and "since 2026-03-02" in alert
     assert page().index("vanished") < page().index('id="status"')
-    assert nightly._summarise(lab, changed=False, strict=True) == 1
+    assert run._summarise(lab, changed=False, strict=True) == 1
     Path("away/oil.csv").rename("raw_data/share/oil.csv")
     summary = night(4)
     assert (summary["alerts"], counts(summary)) == ([], {"returned": 2})
@@ -243,8 +244,8 @@ def test_a_vanished_list_of_exclusions_leads_the_front_page(lab):
 def test_repeats_that_a_new_release_makes_one_point_are_recorded_as_that():
     def state(code, *points):
         labels = {"file": "raw_data/a.csv", "sheet": "", "instrument": "UB", "sample": "", "date": "", "liquid": "oil"}
-        entries = (Entry(**labels, T=T, p="0.1", line=line, nu=nu, eta="", u_pct="") for T, line, nu in points)
-        return State(ledger_of(entries), {"raw_data/a.csv": "same"}, code)
+        entries = (LedgerEntry(**labels, T=T, p="0.1", line=line, nu=nu, eta="", u_pct="") for T, line, nu in points)
+        return PublishedState(ledger_of(entries), {"raw_data/a.csv": "same"}, code)
 
     old = state("old", ("298.14", "4", "1.002"), ("298.15", "5", "1"), ("298.16", "6", "1.001"), ("308.15", "7", "0.8"))
     new = state("new", ("298.15", "4", "1.001"), ("308.15", "7", "0.8"))

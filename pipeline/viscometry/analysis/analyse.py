@@ -5,24 +5,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from viscometry.analysis import comparison
 from viscometry.analysis.derived import DERIVATIONS
 from viscometry.analysis.derived.values import Context, Derived
-from viscometry.analysis.deviations import SOURCE_OF, Deviation, deviations
-from viscometry.analysis.end_point_problems import end_point_problems
-from viscometry.analysis.end_points import EndPoints, end_points
-from viscometry.analysis.fit_set import FITTED, POOR, FitSet
-from viscometry.analysis.model_fits import ModelRun
-from viscometry.analysis.preparation import once_a_publication, prepare
-from viscometry.analysis.ranking import Standing, compare
-from viscometry.analysis.redlich_kister import fit_deviation
-from viscometry.analysis.series import Series
-from viscometry.analysis.systems import System
+from viscometry.analysis.fits.fit_set import FITTED, POOR, FitSet
+from viscometry.analysis.fits.ranking import ModelRank, compare
+from viscometry.analysis.fits.run_model import ModelRun
+from viscometry.analysis.literature import comparison
+from viscometry.analysis.mixtures.deviations import SOURCE_OF, Deviation, deviations
+from viscometry.analysis.mixtures.end_point_problems import end_point_problems
+from viscometry.analysis.mixtures.end_points import EndPoints, end_points
+from viscometry.analysis.mixtures.redlich_kister import fit_deviation
+from viscometry.analysis.points.prepare import once_a_publication, prepare
+from viscometry.analysis.points.system_points import SystemPoints
+from viscometry.collation.systems import System
 from viscometry.fluids.compound import MissingConstant
 from viscometry.lab.layout import COMPOUNDS
 from viscometry.lab.problems import Problem, internal_error
 from viscometry.lab.settings import Settings
-from viscometry.models import REGISTRY, redlich_kister
+from viscometry.models import REGISTRY
+from viscometry.models.mixing import redlich_kister
 from viscometry.models.model import States
 
 # Average absolute deviations, in per cent, past which a model is marked as no description of the data.
@@ -32,12 +33,12 @@ _POOR_FIT, _POOR_PREDICTION = 20.0, 50.0
 @dataclass(frozen=True)
 class Analysis:
     system: System
-    series: Series
+    series: SystemPoints
     states: States
     ends: Mapping[str, EndPoints]
     deviations: Mapping[str, Deviation]
     fits: list[FitSet]
-    standings: list[Standing]
+    standings: list[ModelRank]
     comparisons: list[comparison.Comparison]
     derived: list[Derived]
     problems: list[Problem]
@@ -67,7 +68,7 @@ def analyse(system: System, settings: Settings) -> Analysis:
     )
 
 
-def derive_all(system: System, series: Series, settings: Settings, problems: list[Problem]) -> list[Derived]:
+def derive_all(system: System, series: SystemPoints, settings: Settings, problems: list[Problem]) -> list[Derived]:
     """What it finds wrong is added to `problems`."""
     found = []
     for derivation in DERIVATIONS.values():
@@ -82,7 +83,7 @@ def derive_all(system: System, series: Series, settings: Settings, problems: lis
     return found
 
 
-def _has_mixing_laws(series: Series, ends: EndPoints) -> bool:
+def _has_mixing_laws(series: SystemPoints, ends: EndPoints) -> bool:
     """Solutions of what is no liquid have no end point, and nobody misses their deviations and mixing laws."""
     solutions, mixtures = series.own & series.is_solution, series.own & series.mixed
     complete = np.isfinite(ends.of_points).all(axis=1)
@@ -91,7 +92,7 @@ def _has_mixing_laws(series: Series, ends: EndPoints) -> bool:
 
 def _fit_all(
     system: System,
-    series: Series,
+    series: SystemPoints,
     states: States,
     ends: Mapping[str, EndPoints],
     found: Mapping[str, Deviation],
@@ -151,7 +152,7 @@ def _is_of_constants(fit: FitSet) -> bool:
     return fit.of_pure_liquids and REGISTRY[fit.model].fit_constants is not None
 
 
-def _with_caveats(fit: FitSet, series: Series, ends: Mapping[str, EndPoints]) -> FitSet:
+def _with_caveats(fit: FitSet, series: SystemPoints, ends: Mapping[str, EndPoints]) -> FitSet:
     """A status for a fit that is far off, and a note on what its numbers rest on."""
     far_off = fit.statistics.aad_pct > (_POOR_FIT if fit.role == FITTED else _POOR_PREDICTION)
     status = np.where((fit.status == "") & far_off, POOR, fit.status)

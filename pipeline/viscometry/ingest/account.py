@@ -8,26 +8,26 @@ from typing import NamedTuple
 from viscometry.ingest.grid import Cell, Row, Spot
 
 
-class Use(StrEnum):
+class CellUse(StrEnum):
     USED = "used"
     SET_ASIDE = "set aside"  # recognised, and not needed
     REPORTED = "reported"  # a problem tells of it
 
 
-class Mark(NamedTuple):
-    use: Use
+class CellMark(NamedTuple):
+    use: CellUse
     meaning: str
 
 
 class MarkedCell(NamedTuple):
     spot: Spot
     cell: Cell
-    mark: Mark
+    mark: CellMark
 
 
 class _Strip(NamedTuple):
     left: int
-    marks: tuple[Mark | None, ...]
+    marks: tuple[CellMark | None, ...]
 
 
 @dataclass
@@ -37,21 +37,21 @@ class Account:
     file: str
     sheet: str
     rows: list[Row]
-    names: dict[str, Mark] = field(default_factory=dict)  # of the file and the sheet
+    names: dict[str, CellMark] = field(default_factory=dict)  # of the file and the sheet
     headings: dict[str, str] = field(default_factory=dict)  # heading → meaning
     _strips: dict[int, tuple[_Strip, ...]] = field(default_factory=dict)  # by line, the latest first
-    _single: dict[Spot, Mark] = field(default_factory=dict)
+    _single: dict[Spot, CellMark] = field(default_factory=dict)
 
-    def mark(self, spot: Spot, mark: Mark) -> None:
+    def mark(self, spot: Spot, mark: CellMark) -> None:
         """It overrides the mark of its column."""
         self._single[spot] = mark
 
-    def mark_columns(self, lines: Iterable[int], left: int, marks: tuple[Mark | None, ...]) -> None:
+    def mark_columns(self, lines: Iterable[int], left: int, marks: tuple[CellMark | None, ...]) -> None:
         strips, strip = self._strips, (_Strip(left, marks),)
         for line in lines:
             strips[line] = strip + strips[line] if line in strips else strip
 
-    def mark_at(self, spot: Spot) -> Mark | None:
+    def mark_at(self, spot: Spot) -> CellMark | None:
         if mark := self._single.get(spot):
             return mark
         for left, marks in self._strips.get(spot.line, ()):
@@ -61,7 +61,7 @@ class Account:
 
     def unmarked(self) -> Iterator[Spot]:
         """The filled cells that no step has answered for."""
-        whole: tuple[Mark | None, ...] = ()
+        whole: tuple[CellMark | None, ...] = ()
         for line, cells in self.rows:
             if (strips := self._strips.get(line)) and not strips[0].left:
                 whole = strips[0].marks if strips[0].marks is whole or all(strips[0].marks) else ()
@@ -77,7 +77,7 @@ class Account:
                 if cell != "" and (mark := self.mark_at(Spot(line, i))):
                     yield MarkedCell(Spot(line, i), cell, mark)
 
-    def mark_the_rest(self, mark: Mark) -> None:
+    def mark_the_rest(self, mark: CellMark) -> None:
         marks = (mark,) * max((len(cells) for _, cells in self.rows), default=0)
         last = (_Strip(0, marks),)
         for line, _ in self.rows:

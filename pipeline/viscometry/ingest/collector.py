@@ -20,7 +20,7 @@ _MOST_REMARKS = 50  # different ones on one point
 
 
 # The fields of these records are named as the columns that they fill.
-class Place(NamedTuple):
+class RowPlace(NamedTuple):
     file: str
     sheet: str
     source: str
@@ -61,7 +61,7 @@ class Values(NamedTuple):
     u_stated: float
 
 
-class Timings(NamedTuple):
+class RowTimings(NamedTuple):
     """Those of one row."""
 
     t: Sequence[float]
@@ -70,7 +70,7 @@ class Timings(NamedTuple):
     direction: Sequence[int]
 
 
-class State(NamedTuple):
+class RowState(NamedTuple):
     """What a row says besides its times."""
 
     identity: Identity
@@ -88,12 +88,12 @@ class State(NamedTuple):
         return self.values.nu > 0 or self.values.eta > 0
 
 
-class Entry(NamedTuple):
+class RowEntry(NamedTuple):
     """A row that gives readings."""
 
     line: int
-    state: State
-    timings: Timings
+    state: RowState
+    timings: RowTimings
     row: int = 0  # its number in its block, unless all the block's columns are used
 
 
@@ -122,7 +122,7 @@ class Collector:
     _weighings: dict[int, Weighing] = field(default_factory=dict)  # for the few that have one
     _counts: dict[tuple[str, str], int] = field(default_factory=dict)
 
-    def add(self, place: Place, entries: Iterable[Entry], unanswered: Container[Identity]) -> None:
+    def add(self, place: RowPlace, entries: Iterable[RowEntry], unanswered: Container[Identity]) -> None:
         """Add all the entries of one sheet. `unanswered` are the points that rest on an open question."""
         numbers: dict[Identity, int] = {}
         all_t, all_lines, all_positions, all_directions = self._timings
@@ -137,7 +137,7 @@ class Collector:
                 self.remarks.append({})
                 self.unanswered.append(bool(unanswered) and state.identity in unanswered)
             self.remarks[number][state.remarks] = None
-            t, lines, positions, directions = timings if timings.t else Timings((nan,), (line,), (0,), (0,))
+            t, lines, positions, directions = timings if timings.t else RowTimings((nan,), (line,), (0,), (0,))
             all_t.extend(t)
             all_lines.extend(lines)
             all_positions.extend(positions)
@@ -165,7 +165,7 @@ class Collector:
         rows = [
             (*point, *said, is_open) for point, said, is_open in zip(self.points, remarks, self.unanswered, strict=True)
         ]
-        points = RawPoints.from_records(rows, Place._fields + Identity._fields + Remarks._fields + ("unanswered",))
+        points = RawPoints.from_records(rows, RowPlace._fields + Identity._fields + Remarks._fields + ("unanswered",))
         sizes = np.array(self._sizes, dtype=int)
         values = np.repeat(np.array(self._values).reshape(-1, len(Values._fields)), sizes, axis=0)
         weighing = np.full(len(sizes), -1)
@@ -174,7 +174,7 @@ class Collector:
             len(values),
             point=np.repeat(np.array(self._point_of, dtype=int), sizes),
             weighing=np.repeat(weighing, sizes),
-            **dict(zip(Timings._fields, map(np.array, self._timings), strict=True)),
+            **dict(zip(RowTimings._fields, map(np.array, self._timings), strict=True)),
             **dict(zip(Values._fields, values.T, strict=True)),
         )
         points, readings = RawPoints.checked(points), Readings.checked(readings)

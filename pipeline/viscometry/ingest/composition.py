@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from functools import lru_cache
 
-from viscometry.fluids.names import plain
+from viscometry.fluids.names.lookup import plain
 from viscometry.ingest.grid import MAX_COMPONENTS
 from viscometry.ingest.meaning.liquids import same_compound
 from viscometry.lab.problems import InputError

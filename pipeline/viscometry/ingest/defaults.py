@@ -263,9 +263,9 @@ def _blocks_for(relative: str, content: bytes, blocks: Sequence[FilesBlock]) -> 
 
 
 def _lent_to(content: bytes, blocks: Sequence[FilesBlock]) -> dict[str, Any]:
-    from viscometry.ingest import likeness  # it reads files, and the readers need this module
+    from viscometry.ingest.layout import signature
 
-    return lent(blocks, *likeness.headings_of(likeness.plain_grids(content)))
+    return lent(blocks, *signature.headings_of(signature.plain_grids(content)))
 
 
 def lent_answers(name: str, files: Files) -> dict[str, Any]:

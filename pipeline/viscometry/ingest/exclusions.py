@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 from difflib import get_close_matches
 
-from viscometry.ingest.delimited import split
+from viscometry.ingest.formats.delimited import split
 from viscometry.ingest.grid import Row
 from viscometry.lab.encoding import decode, not_utf8
 from viscometry.lab.layout import CALIBRATION, EXCLUSIONS, RAW_DATA, whole

@@ -6,8 +6,7 @@ from functools import lru_cache
 from importlib import import_module
 from types import ModuleType
 
-from viscometry.ingest import text, workbook
-from viscometry.ingest.account import Account, Mark, Use
+from viscometry.ingest.account import Account, CellMark, CellUse
 from viscometry.ingest.checks import unread
 from viscometry.ingest.checks.contradictions import check_statements
 from viscometry.ingest.checks.ownership import check_ownership
@@ -16,8 +15,9 @@ from viscometry.ingest.checks.ranges import check_range
 from viscometry.ingest.checks.remarks import check_remarks
 from viscometry.ingest.checks.solutions import check_solutions
 from viscometry.ingest.checks.weighings import check_weighings
-from viscometry.ingest.collector import Collector, Place
+from viscometry.ingest.collector import Collector, RowPlace
 from viscometry.ingest.defaults import Options, options_for
+from viscometry.ingest.formats import text, workbook
 from viscometry.ingest.grid import Grid
 from viscometry.ingest.lab_names import LabNames, lab_names
 from viscometry.ingest.layout.parts import Block
@@ -37,11 +37,11 @@ from viscometry.lab.toml_input import encoding_problems
 _MODULES = (
     "text",
     "workbook",
-    "thermoml",
+    "thermoml.report",
 )
-_READERS = [import_module(f"viscometry.ingest.{name}") for name in _MODULES]
+_READERS = [import_module(f"viscometry.ingest.formats.{name}") for name in _MODULES]
 FORMATS = {ending: module for module in _READERS for ending in module.EXTENSIONS}
-_PLAIN_NAME = Mark(Use.SET_ASIDE, "states nothing")
+_PLAIN_NAME = CellMark(CellUse.SET_ASIDE, "states nothing")
 
 
 def read_files(
@@ -138,7 +138,7 @@ class _File:
                 if not sheet.has_table and sheet.grid.rows:
                     sheet.report(0, "passed-over", "No table of readings was found on it.")
         elif not any(map(_has_an_error, sheets)):
-            sheets = sheets or [self._sheet(Place(self.name, "", ""), Grid([]), Options())]
+            sheets = sheets or [self._sheet(RowPlace(self.name, "", ""), Grid([]), Options())]
             self._report_no_point(sheets)
         return [*sheets, *left_out]
 
@@ -154,10 +154,12 @@ class _File:
                     label = "!".join(filter(None, [grid.sheet, options.range]))
                 else:  # a workbook's only sheet needs no name, so that it reads exactly as the same table in CSV
                     label = grid.sheet if len(chosen) > 1 else ""
-                sheets.append(self._sheet(Place(self.name, label, grid.citation), grid, options))
+                sheets.append(self._sheet(RowPlace(self.name, label, grid.citation), grid, options))
         covered = {grid.sheet for grid in grids for options in tables if _is_named(grid, grids, options)}
         others = (grid for grid in grids if grid.rows and grid.sheet and grid.sheet not in covered)
-        return sheets, [self._sheet(Place(self.name, grid.sheet, ""), grid, Options(lab=self.lab)) for grid in others]
+        return sheets, [
+            self._sheet(RowPlace(self.name, grid.sheet, ""), grid, Options(lab=self.lab)) for grid in others
+        ]
 
     def _load(self, options: Options) -> list[Grid]:
         """Return all the file's grids. Of the options, only the choice of sheets changes those of a workbook."""
@@ -168,7 +170,7 @@ class _File:
             self._grids[key] = module.read(whole(content), options)
         return self._grids[key]
 
-    def _sheet(self, place: Place, grid: Grid, options: Options, densities_only: bool = False) -> Sheet:
+    def _sheet(self, place: RowPlace, grid: Grid, options: Options, densities_only: bool = False) -> Sheet:
         """Return a sheet that is yet to be read, with what the names of its folders, file and tab state."""
         account, densities_only = Account(place.file, place.sheet, grid.rows), densities_only or self.densities_only
         if grid.citation:
@@ -258,7 +260,7 @@ def _report_left_out(sheet: Sheet) -> None:
     lay_out(trial)
     read_blocks(trial, [trial])
     sheet.account = Account(sheet.place.file, sheet.place.sheet, sheet.grid.rows)
-    sheet.account.mark_the_rest(Mark(Use.REPORTED, "on a sheet that no [[files]] block covers"))
+    sheet.account.mark_the_rest(CellMark(CellUse.REPORTED, "on a sheet that no [[files]] block covers"))
     message = (
         "No [[files]] block of defaults.toml covers it, so it was not read. Add one like the others with "
         f"`{setting('sheet', sheet.grid.sheet)}`, and with skip = true if it is not a run."

@@ -21,7 +21,7 @@ class QuestionKey(NamedTuple):
 
 
 class Question(InputError):
-    """Something that only a person can settle. Its answers are candidates until ingest/questions.py has tried them."""
+    """Something that only a person can settle. Its answers are candidates until `ingest.questions` has tried them."""
 
     def __init__(self, code: str, finding: str, question: str, answers: Iterable[Answer], line: int = 0) -> None:
         super().__init__(finding, code, line)

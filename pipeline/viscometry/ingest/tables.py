@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from viscometry.ingest.account import Account
-from viscometry.lab.frames import Frame, Table, Text, arrays, column, take
 from viscometry.lab.problems import Problem
+from viscometry.lab.schema import Frame, Table, Text, arrays, column, take
 
 
 class Labels(Table):

@@ -7,8 +7,8 @@ from math import nan
 from typing import Any
 
 from viscometry.fluids.compound import GENERAL_CONSTANTS, Certified, Compound, JonesDoleA, MarkHouwink
-from viscometry.fluids.formula import atoms_of, molar_mass_of
-from viscometry.fluids.names import identify, is_polymer, likeliest
+from viscometry.fluids.names.formula import atoms_of, molar_mass_of
+from viscometry.fluids.names.lookup import identify, is_polymer, likeliest
 from viscometry.fluids.physics import ATMOSPHERE
 from viscometry.lab import toml_input as toml
 from viscometry.lab.layout import COMPOUNDS

@@ -31,7 +31,7 @@ _RUN_KEYS = ("runs", "fit", "method", "u_reference")
 
 
 @dataclass(frozen=True)
-class Entry:
+class CalibrationEntry:
     """One [[calibration]]. It has typed constants, or runs to fit them to, or a fault."""
 
     number: int
@@ -66,7 +66,7 @@ class Instrument:
     u_body_density: float  # NaN if not stated
     uncertainties: Mapping[str, Uncertainty]
     limits: Mapping[str, float]
-    entries: tuple[Entry, ...]
+    entries: tuple[CalibrationEntry, ...]
     states_repeatability: bool = False  # rather than taking that of its kind
     relative: bool = False  # a capillary with no constant. Its k1 is 1, so that its equation gives the corrected time
     aliases: tuple[str, ...] = ()  # other names that sheets use for it
@@ -191,16 +191,16 @@ def _check_angle_is_given(table: toml.Table, entry_tables: Sequence[toml.Table])
         raise InputError('Another entry has an angle, so this one needs its angle too, as in angle = "30 deg".')
 
 
-def _faulty_entry(number: int, table: toml.Table, kind: Kind, fault: str) -> Entry:
+def _faulty_entry(number: int, table: toml.Table, kind: Kind, fault: str) -> CalibrationEntry:
     """Return an entry that spoils its period: at its angle if that can be read, and else at every angle."""
-    entry = Entry(number, toml.read(table, "valid_from", toml.date, ""), fault=fault)
+    entry = CalibrationEntry(number, toml.read(table, "valid_from", toml.date, ""), fault=fault)
     try:
         return replace(entry, angle=toml.read(table, "angle", _angle, None)) if kind.tilts else entry
     except InputError:
         return entry
 
 
-def _relative_entry(number: int, table: toml.Table, kind: Kind) -> Entry:
+def _relative_entry(number: int, table: toml.Table, kind: Kind) -> CalibrationEntry:
     if stray := [key for key in table if key not in _RELATIVE_KEYS]:
         raise InputError(
             f'With relative = true an entry has only {", ".join(_RELATIVE_KEYS)}. Remove "{stray[0]}", or that line.'
@@ -208,7 +208,7 @@ def _relative_entry(number: int, table: toml.Table, kind: Kind) -> Entry:
     return replace(_entry(number, {**table, "k1": "1 m^2/s^2"}, kind, None), unstated=())
 
 
-def _entry(number: int, table: toml.Table, kind: Kind, gravity: float | None) -> Entry:
+def _entry(number: int, table: toml.Table, kind: Kind, gravity: float | None) -> CalibrationEntry:
     typed_keys = (*kind.units, *(f"u_{name}" for name in kind.units), "correlation")
     if misplaced := [key for key in table if key in (*settings.STATED, *_BODY_KEYS, "aliases")]:
         raise InputError(f'"{misplaced[0]}" belongs at the top of the file, above the first [[calibration]].')
@@ -233,7 +233,7 @@ def _entry(number: int, table: toml.Table, kind: Kind, gravity: float | None) ->
     except ValueError as error:
         raise InputError(f"{error}.") from None
     shifts, unstated = _shifts(table, constants, kind)
-    return Entry(
+    return CalibrationEntry(
         number,
         valid_from=toml.read(table, "valid_from", toml.date, ""),
         valid_until=toml.read(table, "valid_until", toml.date, ""),

@@ -1,7 +1,7 @@
 """Findings for the people at the bench. Each says where, what was found and what to do."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 SEVERITIES = ("error", "warning", "note")
 
@@ -55,6 +55,10 @@ class Problem:
     answers: tuple[Answer, ...] = ()
     harmless: bool = False  # it was found to change no number, so it is only a note
     finding: str = ""  # of a question: what was found, without the question and the settings
+    # What the message says in words, for the code. Two problems with one message are the same problem.
+    sheet: str = field(default="", compare=False)  # of a workbook that has several
+    timing: int = field(default=0, compare=False)  # the number, within its line, of the time that it is about
+    other_files: tuple[str, ...] = field(default=(), compare=False)  # that it is about too, such as a copy's original
 
     @property
     def is_question(self) -> bool:
@@ -78,7 +82,8 @@ class Problem:
         if not sheet:
             return self
         where = f'Sheet "{sheet}": '
-        return replace(self, message=where + self.message, finding=where + self.finding if self.finding else "")
+        finding = where + self.finding if self.finding else ""
+        return replace(self, message=where + self.message, finding=finding, sheet=sheet)
 
     def __str__(self) -> str:
         return f"{self.severity}: {self.place}: {self.message}"

@@ -2,29 +2,29 @@
 
 from importlib import import_module
 
-from viscometry.models import redlich_kister
+from viscometry.models.mixing import redlich_kister
 from viscometry.models.model import Model
 
 _MODULES = (
-    "mcallister",
-    "andrade",
-    "vogel",
-    "walther",
-    "tait_surface",
-    "grunberg_nissan",
-    "jouyban_acree",
-    "katti_chaudhri",
-    "heric_brewer",
-    "bloomfield_dewan",
-    "eyring_pr",
-    "eyring_prsv_nrtl",
-    "hard_sphere",
-    "free_volume",
-    "friction_theory",
-    "lennard_jones",
-    "pr_mu",
-    "sastri_rao",
-    "przezdziecki_sridhar",
+    "mixing.mcallister",
+    "one_liquid.andrade",
+    "one_liquid.vogel",
+    "one_liquid.walther",
+    "one_liquid.tait_surface",
+    "mixing.grunberg_nissan",
+    "mixing.jouyban_acree",
+    "mixing.katti_chaudhri",
+    "mixing.heric_brewer",
+    "mixing.bloomfield_dewan",
+    "dense_fluid.eyring_pr",
+    "dense_fluid.eyring_prsv_nrtl",
+    "dense_fluid.hard_sphere",
+    "dense_fluid.free_volume",
+    "dense_fluid.friction_theory",
+    "dense_fluid.lennard_jones",
+    "dense_fluid.pr_mu",
+    "one_liquid.sastri_rao",
+    "one_liquid.przezdziecki_sridhar",
 )
 REGISTRY: dict[str, Model] = {m.name: m for name in _MODULES for m in import_module(f"{__name__}.{name}").MODELS}
 # Redlich–Kister is fitted to the deviations, not to a viscosity, so it stands beside the registry.

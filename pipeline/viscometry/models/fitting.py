@@ -7,13 +7,13 @@ import numpy as np
 
 from viscometry.models.model import Equation, LogLinear, Model, Nonlinear, States
 from viscometry.numerics.arrays import Array, first_rows
-from viscometry.numerics.least_squares import Solution, fit_linear, fit_log_linear, fit_nonlinear
+from viscometry.numerics.least_squares import LeastSquaresFit, fit_linear, fit_log_linear, fit_nonlinear
 from viscometry.numerics.newton import minimise
 
 _MOST_VALUES = 8000  # candidates × points that are evaluated at once, which keeps them in the processor's cache
 
 
-def fit(model: Model, states: States, y: Array, group: Array) -> Solution:
+def fit(model: Model, states: States, y: Array, group: Array) -> LeastSquaresFit:
     """One fit for each of the groups 0, 1, 2…. The residuals are relative: calculated/y − 1."""
     equation = model.build(states)
     if isinstance(equation, LogLinear):
@@ -25,7 +25,7 @@ def fit(model: Model, states: States, y: Array, group: Array) -> Solution:
     else:
         fits = [fit_one(model.build(states.take(rows)), y[rows]) for rows in groups]
     back = np.argsort(order)
-    return Solution(
+    return LeastSquaresFit(
         values=np.concatenate([each.values for each in fits]),
         covariance=np.concatenate([each.covariance for each in fits]),
         converged=np.concatenate([each.converged for each in fits]),
@@ -36,7 +36,7 @@ def fit(model: Model, states: States, y: Array, group: Array) -> Solution:
     )
 
 
-def fit_equation(equation: LogLinear, y: Array, group: Array) -> Solution:
+def fit_equation(equation: LogLinear, y: Array, group: Array) -> LeastSquaresFit:
     if equation.relative:
         return fit_log_linear(equation.design, np.log(y) - equation.offset, group)
     line = fit_linear(equation.design, np.log(y) - equation.offset, group)
@@ -50,7 +50,7 @@ def _squares(equation: Nonlinear, starts: Array, y: Array, first: Array) -> Arra
     return np.nan_to_num(np.concatenate(sums), nan=np.inf, posinf=np.inf)
 
 
-def fit_one(equation: Equation, y: Array) -> Solution:
+def fit_one(equation: Equation, y: Array) -> LeastSquaresFit:
     """From the best of its candidates."""
     assert isinstance(equation, Nonlinear)
     starts = equation.starts(y)
@@ -60,7 +60,7 @@ def fit_one(equation: Equation, y: Array) -> Solution:
     return fit_linear(np.zeros((len(y), starts.shape[1])), y)  # a solution that holds nothing
 
 
-def _with_choices(equation: Nonlinear, y: Array, group: Array) -> Solution:
+def _with_choices(equation: Nonlinear, y: Array, group: Array) -> LeastSquaresFit:
     """All groups, which are in order, from the best candidate for each choice of the chosen parameters at once."""
     starts = equation.starts(y)
     free, groups = starts.shape[1] - equation.chosen, np.arange(group.max() + 1)
@@ -77,7 +77,7 @@ def _with_choices(equation: Nonlinear, y: Array, group: Array) -> Solution:
     residuals = found.residuals[best[group], rows]
     local = fit_linear(np.nan_to_num(found.jacobian[best[group], rows]), -np.nan_to_num(residuals), group)
     gain, basis, lengths = (np.pad(v, ((0, 0), (0, equation.chosen))) for v in (local.gain, local.basis, local.lengths))
-    return Solution(
+    return LeastSquaresFit(
         values=np.hstack([found.values[best, groups], choices[best]]),
         covariance=np.pad(local.covariance, ((0, 0), *[(0, equation.chosen)] * 2), constant_values=np.nan),
         converged=found.converged[best, groups],

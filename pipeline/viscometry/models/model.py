@@ -11,7 +11,7 @@ import numpy as np
 from viscometry.fluids.compound import Compound
 from viscometry.fluids.values import Values
 from viscometry.numerics.arrays import Array
-from viscometry.numerics.least_squares import Solution
+from viscometry.numerics.least_squares import LeastSquaresFit
 
 
 @dataclass(frozen=True)
@@ -193,7 +193,7 @@ class PureFit:
 
     values: Mapping[Parameter, float]
     origin: str = ""  # as in "fitted to its vapour pressures"; empty if they were fitted to the given states
-    solution: Solution | None = None  # of that fit
+    solution: LeastSquaresFit | None = None  # of that fit
     used: Array | None = None  # which of the states took part
 
     def given_to(self, compound: Compound) -> Compound:

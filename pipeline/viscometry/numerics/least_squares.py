@@ -13,7 +13,7 @@ _SINGULAR = 1e-11
 
 
 @dataclass(frozen=True)
-class Solution:
+class LeastSquaresFit:
     """One fit for each group of points. A group whose parameters the data cannot separate holds NaN."""
 
     values: Array  # group × parameter
@@ -68,7 +68,7 @@ class LinearProblem:
         squares = _left_out(residuals, np.cumsum(self.q**2, axis=1)) ** 2
         return np.column_stack([np.bincount(self.group, column) for column in squares.T])
 
-    def solve(self, columns: Array | None = None) -> Solution:
+    def solve(self, columns: Array | None = None) -> LeastSquaresFit:
         """With so many leading columns in each group, by default all. The other parameters are NaN."""
         size, k = self.scale.shape
         used = np.arange(k) < (np.full(size, k) if columns is None else columns)[:, None]
@@ -82,14 +82,14 @@ class LinearProblem:
         variance = np.bincount(self.group, residuals**2) / np.where(dof > 0, dof, np.nan)
         covariance = np.einsum("gij,gkj->gik", inverse, inverse) * np.where(used, variance[:, None], np.nan)[:, :, None]
         gain = np.einsum("nij,nj->ni", inverse[self.group], q)
-        return Solution(values, covariance, ~singular, residuals, gain, q, self.scale)
+        return LeastSquaresFit(values, covariance, ~singular, residuals, gain, q, self.scale)
 
 
 def _left_out(residuals: Array, leverage: Array) -> Array:
     return residuals / np.where(leverage < 1 - 1e-9, 1 - leverage, np.nan)
 
 
-def fit_linear(design: Array, y: Array, group: Array | None = None) -> Solution:
+def fit_linear(design: Array, y: Array, group: Array | None = None) -> LeastSquaresFit:
     """Minimise |design·θ − y|² in each group.
 
     >>> fit_linear(np.array([[1.0, 0], [1, 1], [1, 2]]), np.array([1.0, 3, 5])).values.round(9).tolist()
@@ -98,7 +98,7 @@ def fit_linear(design: Array, y: Array, group: Array | None = None) -> Solution:
     return LinearProblem.of(design, y, np.zeros(len(y), dtype=int) if group is None else group).solve()
 
 
-def fit_log_linear(design: Array, ln_y: Array, group: Array) -> Solution:
+def fit_log_linear(design: Array, ln_y: Array, group: Array) -> LeastSquaresFit:
     """Minimise Σ (exp(design·θ)/y − 1)², the relative deviations that the papers minimise, by Gauss–Newton."""
     values = fit_linear(design, ln_y, group).values
     for _ in range(60):
@@ -111,7 +111,7 @@ def fit_log_linear(design: Array, ln_y: Array, group: Array) -> Solution:
     return replace(step, values=values, converged=step.converged & ~moving)
 
 
-def fit_nonlinear(residuals: Callable[[Array], Array], start: Array, max_evaluations: int = 400) -> Solution:
+def fit_nonlinear(residuals: Callable[[Array], Array], start: Array, max_evaluations: int = 400) -> LeastSquaresFit:
     """Minimise |residuals(θ)|² for one group, by Levenberg–Marquardt."""
     from scipy.optimize import leastsq
 
@@ -123,7 +123,7 @@ def fit_nonlinear(residuals: Callable[[Array], Array], start: Array, max_evaluat
         steps = np.diag(1e-6 * np.maximum(np.abs(values), least + 1e-30))
         return np.column_stack([(finite(values + step) - finite(values - step)) / (2 * step.sum()) for step in steps])
 
-    def gauss_newton(values: Array) -> tuple[Solution, bool]:
+    def gauss_newton(values: Array) -> tuple[LeastSquaresFit, bool]:
         """One more step has the covariance and leverages of the optimum, and, if it is small, its last digits."""
         step = fit_linear(jacobian(values, 1e-3 * np.abs(start)), -np.nan_to_num(residuals(values)))
         return step, bool((np.abs(step.values[0]) < 1e-4 * np.abs(values)).all())

@@ -19,7 +19,7 @@ _DELIBERATE = 0.45  # tight groups of the same series that are this far apart ar
 
 
 @dataclass(frozen=True)
-class Axis:
+class LoggedAxis:
     step: float  # set points this far apart never merge
     same: float  # values this close are never told apart
     origins: tuple[float, ...]  # of the scales on which people choose round numbers, the likeliest first
@@ -41,10 +41,10 @@ class _Group:
         return float(self.values.mean())
 
 
-def find_set_points(values: Array, series: Array, axis: Axis, tolerance: float | None = None) -> SetPoints:
+def find_set_points(values: Array, series: Array, axis: LoggedAxis, tolerance: float | None = None) -> SetPoints:
     """`series` numbers the values that belong to one liquid. With a `tolerance`, that alone decides the grouping.
 
-    >>> kelvin = Axis(step=1, same=0.05, origins=(273.15, 0), whole=1)
+    >>> kelvin = LoggedAxis(step=1, same=0.05, origins=(273.15, 0), whole=1)
     >>> find_set_points(np.array([298.12, 298.21, 298.09, 299.11, 299.2]), np.arange(5), kelvin).nominal.tolist()
     [298.15, 298.15, 298.15, 299.15, 299.15]
     """
@@ -65,7 +65,7 @@ def _off_grid(values: Array, origin: float, spacing: float) -> Array:
     return values - (origin + np.round((values - origin) / spacing) * spacing)
 
 
-def _fine_steps(values: Array, series: Array, axis: Axis) -> Array | None:
+def _fine_steps(values: Array, series: Array, axis: LoggedAxis) -> Array | None:
     """Each value's group, if a series runs along a fine grid to which the values keep too well for chance."""
     distinct = np.unique(values[values > axis.whole / 4])  # the atmosphere's pressure is on no grid
     gaps = np.diff(distinct)
@@ -91,7 +91,7 @@ def _fine_steps(values: Array, series: Array, axis: Axis) -> Array | None:
     return None
 
 
-def _belong_together(a: _Group, b: _Group, axis: Axis) -> bool:
+def _belong_together(a: _Group, b: _Group, axis: LoggedAxis) -> bool:
     distance, (fewer, more) = (b.centre - a.centre) / axis.step, sorted((len(a.values), len(b.values)))
     if not a.series & b.series or 2 * fewer <= more:
         return distance < FARTHEST
@@ -99,7 +99,7 @@ def _belong_together(a: _Group, b: _Group, axis: Axis) -> bool:
     return distance < (_DELIBERATE if tight else REACH)
 
 
-def _grouped(values: Array, series: Array, start: Array, axis: Axis) -> tuple[Array, Array]:
+def _grouped(values: Array, series: Array, start: Array, axis: LoggedAxis) -> tuple[Array, Array]:
     """The group of each value, from the finest grouping `start`, and whether it is unclear."""
     if (fine := _fine_steps(values, series, axis)) is not None:
         return fine, np.zeros(len(values), dtype=bool)
@@ -127,7 +127,7 @@ def _grouped(values: Array, series: Array, start: Array, axis: Axis) -> tuple[Ar
     return np.unique(centres, return_inverse=True)[1], unclear
 
 
-def _without_gaps(values: Array, group: Array, axis: Axis) -> Array:
+def _without_gaps(values: Array, group: Array, axis: LoggedAxis) -> Array:
     """The values in a stretch of groups that run into each other, as those of a drifting bath do."""
     centres, counts = _centres(values, group), np.bincount(group)
     squares = np.bincount(group, (values - centres[group]) ** 2)
@@ -141,7 +141,7 @@ def _without_gaps(values: Array, group: Array, axis: Axis) -> Array:
     return unclear[group]
 
 
-def _nominal(values: Array, group: Array, unclear: Array, axis: Axis, tolerance: float | None) -> Array:
+def _nominal(values: Array, group: Array, unclear: Array, axis: LoggedAxis, tolerance: float | None) -> Array:
     """For each group: the value that nearly all its members have, else the round number that they scatter about."""
     centres, counts = _centres(values, group), np.bincount(group)
     ordered, ends = np.sort(values), np.cumsum(counts)

@@ -8,15 +8,16 @@ from werkzeug.exceptions import HTTPException, InternalServerError, NotFound, Re
 
 from viscometry.lab.layout import MAX_FILE_BYTES
 from viscometry.lab.problems import InputError
-from viscometry.page import api, certificate, entry, export, guards, home, reports, run_files, withdrawal
-from viscometry.page.desk import Desk
+from viscometry.page import guards
+from viscometry.page.screens import api, certificate, entry, exclusion, export, home, reports, run_file
+from viscometry.page.session import LabSession
 from viscometry.report import notation
 
 _ROOM_FOR_THE_FORM = 1_000_000
 _TOO_LARGE = f"The file is over the limit of {MAX_FILE_BYTES / 1e6:.0f} MB. Split it."
 
 
-def create_app(desk: Desk, port: int) -> Flask:
+def create_app(desk: LabSession, port: int) -> Flask:
     for ending, kind in ((".js", "text/javascript"), (".css", "text/css")):
         mimetypes.add_type(kind, ending)  # Windows takes these from its registry, where they are often wrong
     app = Flask(__name__)
@@ -27,7 +28,7 @@ def create_app(desk: Desk, port: int) -> Flask:
     app.jinja_env.globals |= {"desk": desk, "most_bytes": MAX_FILE_BYTES, "too_large": _TOO_LARGE}
     app.jinja_env.filters |= {"notation": notation.html, "unit": notation.unit}
     guards.install(app, port)
-    for part in (home, run_files, entry, certificate, withdrawal, reports, export, api):
+    for part in (home, run_file, entry, certificate, exclusion, reports, export, api):
         app.register_blueprint(part.routes)
     app.register_error_handler(InputError, lambda error: _message(str(error), 422))
     app.register_error_handler(OSError, _file_fault)

@@ -3,16 +3,16 @@
 from functools import lru_cache
 
 from viscometry.lab import layout
-from viscometry.lab.frames import Frame, stacked
 from viscometry.lab.problems import Problem
-from viscometry.page.desk import Desk
+from viscometry.lab.schema import Frame, stacked
 from viscometry.page.inputs import Look
+from viscometry.page.session import LabSession
 from viscometry.reduction.copies.choice import find_copies
 from viscometry.reduction.copies.decisions import Decisions, read_decisions
-from viscometry.reduction.copies.names import read_name
-from viscometry.reduction.points import Reduced
+from viscometry.reduction.copies.file_names import read_name
+from viscometry.reduction.reduce import Reduced
 from viscometry.workflow import snapshot
-from viscometry.workflow.in_process import run_stages
+from viscometry.workflow.runner import run_stages
 from viscometry.workflow.snapshot import Shard
 from viscometry.workflow.storage import sha256
 
@@ -25,7 +25,7 @@ def same_bytes(look: Look, content: bytes) -> str:
     return next(iter(snapshot.run_files(name for name, each in look.hashes.items() if each == digest)), "")
 
 
-def copy_problems(desk: Desk, name: str, own: Reduced, decisions: Decisions) -> list[Problem]:
+def copy_problems(desk: LabSession, name: str, own: Reduced, decisions: Decisions) -> list[Problem]:
     look = desk.watcher.last_look
     kinds = (_sharing_readings(desk.known_runs.table, own.prints), _of_like_name(look, name), look.changed)
     others = {
@@ -41,11 +41,11 @@ def copy_problems(desk: Desk, name: str, own: Reduced, decisions: Decisions) -> 
     parts = [own, _reduced(desk, desk.calibrated().key, files)]
     points, prints = stacked([part.points for part in parts]), stacked([part.prints for part in parts])
     problems = find_copies(points, prints, decisions | read_decisions(others, dict(files))).problems
-    return [each for each in problems if each.file == name or name in each.message]
+    return [each for each in problems if each.file == name or name in each.other_files]
 
 
 @lru_cache(maxsize=4)
-def _reduced(desk: Desk, setup_key: str, files: tuple[tuple[str, bytes], ...]) -> Reduced:
+def _reduced(desk: LabSession, setup_key: str, files: tuple[tuple[str, bytes], ...]) -> Reduced:
     shard = Shard(snapshot.run_files(dict(files)), dict(files))
     return run_stages({}, [shard], setup=desk.calibrated().setup).reduced[0]
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from flask import Response, request
 
 from viscometry.lab.problems import InputError
-from viscometry.page.desk import current_desk
+from viscometry.page.session import current_desk
 from viscometry.report.typed_text import typed
 from viscometry.workflow import locks
 

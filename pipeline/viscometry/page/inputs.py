@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from viscometry.lab import layout
-from viscometry.workflow import manifest, snapshot
+from viscometry.workflow import snapshot
 from viscometry.workflow.plan import code_digest
+from viscometry.workflow.publishing import manifest
 from viscometry.workflow.snapshot import FileState, Found
 from viscometry.workflow.storage import key_of, sha256
 

@@ -3,8 +3,8 @@
 import contextlib
 from pathlib import Path
 
-from viscometry.lab.frames import Frame, stacked
 from viscometry.lab.layout import SCRATCH
+from viscometry.lab.schema import Frame, stacked
 from viscometry.workflow.plan import read_plan
 from viscometry.workflow.storage import load
 

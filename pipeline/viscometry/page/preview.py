@@ -6,17 +6,18 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from viscometry.commands import bench
 from viscometry.ingest.grid import Grid
-from viscometry.ingest.likeness import Headings, headings_of, plain_grids
+from viscometry.ingest.layout.signature import Headings, headings_of, plain_grids
 from viscometry.ingest.tables import Runs
 from viscometry.lab import layout, toml_input
 from viscometry.lab.problems import InputError, Problem, in_order
 from viscometry.page import editing
-from viscometry.page.answers import Answers, with_answers
+from viscometry.page.answers.store import Answers, with_answers
 from viscometry.page.copies import copy_problems
-from viscometry.page.desk import Desk
-from viscometry.reduction.setup import Setup
-from viscometry.workflow import bench, snapshot
+from viscometry.page.session import LabSession
+from viscometry.reduction.calibration.calibrate import Setup
+from viscometry.workflow import snapshot
 from viscometry.workflow.plan import shard_key
 from viscometry.workflow.snapshot import Shard
 from viscometry.workflow.storage import key_of, sha256
@@ -78,7 +79,7 @@ def as_taken(upload: bytes) -> bytes:
         return snapshot.content_of(snapshot.look_at(path))
 
 
-def preview(desk: Desk, file: RunFile, answers: Answers | None = None) -> Preview:
+def preview(desk: LabSession, file: RunFile, answers: Answers | None = None) -> Preview:
     """Without `answers`, defaults.toml is taken as it stands."""
     files = {name: content for name in layout.defaults_for(file.name) if (content := editing.read(desk.lab, name))}
     old = files.get(file.defaults, b"")

@@ -35,9 +35,9 @@ def serve(lab: Path, port: int, open_browser: bool) -> None:
     """Until Ctrl-C."""
     with listen(port) as listener:
         from viscometry.page.app import create_app  # the libraries take seconds, and a busy port is told at once
-        from viscometry.page.desk import Desk
+        from viscometry.page.session import LabSession
 
-        desk, port = Desk(lab.absolute()), listener.getsockname()[1]
+        desk, port = LabSession(lab.absolute()), listener.getsockname()[1]
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)
         server = waitress.create_server(create_app(desk, port), sockets=[listener], threads=8, ident="viscometry")
         signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(0))

@@ -17,9 +17,10 @@ from typing import NamedTuple
 
 import psutil
 
+from viscometry.commands import run
 from viscometry.lab.problems import listed
 from viscometry.page.inputs import Inputs, Look
-from viscometry.workflow import nightly, snapshot
+from viscometry.workflow import snapshot
 
 _PAUSE, _PAUSE_WHEN_BUSY = 1.0, 3.0  # s
 _IDLE_SHARE = 10  # a large lab is looked at less often, so that looking takes a tenth of the time at most
@@ -121,11 +122,11 @@ class Watcher:
     def _run(self) -> None:
         try:
             code, last_words = self._run_once()
-            while code == nightly.BUSY:
+            while code == run.BUSY:
                 self._progress = "Another run, such as the nightly one, is working on the lab. Waiting for it..."
                 self._stopping.wait(_PAUSE_WHEN_BUSY)
                 code, last_words = self._run_once()
-            self._failure = "" if code == nightly.OK else last_words or f"The run ended with code {code}."
+            self._failure = "" if code == run.OK else last_words or f"The run ended with code {code}."
             self._after_run()
             self.look()
         except OSError as error:
@@ -136,7 +137,7 @@ class Watcher:
     def _run_once(self) -> tuple[int, str]:
         with self._guard:
             if self._stopping.is_set():
-                return nightly.INTERRUPTED, ""
+                return run.INTERRUPTED, ""
             self._process = process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "viscometry", "run", str(self._lab)],
                 env={**os.environ, "PYTHONIOENCODING": "utf-8"},

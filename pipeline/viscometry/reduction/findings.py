@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from viscometry.lab.frames import Frame, arrays, groups
 from viscometry.lab.problems import Problem, listed
+from viscometry.lab.schema import Frame, arrays, groups
 from viscometry.numerics.arrays import Array
 
 # The text, or how to make it for one row.
@@ -29,9 +29,9 @@ class Findings:
         self.flags = np.array(points["flags"] if "flags" in points else [""] * len(points), dtype=object)
         self.problems: list[Problem] = []
 
-    def report(self, row: int, code: str, message: str, line: int = 0) -> None:
-        message = f'Sheet "{self._sheet[row]}": {message}' if self._sheet[row] else message
-        self.problems.append(Problem(self._file[row], int(line or self._line[row]), code, message))
+    def report(self, row: int, code: str, message: str, line: int = 0, timing: int = 0) -> None:
+        problem = Problem(self._file[row], int(line or self._line[row]), code, message, timing=timing)
+        self.problems.append(problem.on_sheet(self._sheet[row]))
 
     def report_once_a_file(self, rows: Array, code: str, message: Message) -> None:
         """For what tends to hit a whole file: one problem, at its first line, that lists the others."""

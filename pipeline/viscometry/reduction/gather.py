@@ -9,16 +9,16 @@ import pandas as pd
 from viscometry.ingest.exclusions import Exclusion
 from viscometry.ingest.tables import Runs
 from viscometry.lab.compounds import Catalogue
-from viscometry.lab.frames import Frame, arrays, joined, take
 from viscometry.lab.problems import UNANSWERED
+from viscometry.lab.schema import Frame, arrays, joined, take
 from viscometry.lab.settings import Tolerance
-from viscometry.reduction.copies.prints import fingerprints, prints_of
+from viscometry.reduction.copies.fingerprints import fingerprints, prints_of
+from viscometry.reduction.density.pycnometer import MeasuredDensity, with_weighed_densities
+from viscometry.reduction.exclusions.apply import apply_exclusions
 from viscometry.reduction.findings import Findings
+from viscometry.reduction.liquids.samples import identify_samples
 from viscometry.reduction.merging import merge_repeats
-from viscometry.reduction.samples import identify_samples
 from viscometry.reduction.tables import Given, Lines
-from viscometry.reduction.weighings import Density, with_weighed_densities
-from viscometry.reduction.withdrawals import withdraw
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Gathered:
     findings: Findings
     prints: Frame  # Prints
     matched: set[int]  # rows of exclusions.csv
-    weighed: dict[int, Density]  # by the column `weighing` of the readings
+    weighed: dict[int, MeasuredDensity]  # by the column `weighing` of the readings
 
 
 def gather(
@@ -36,7 +36,7 @@ def gather(
 ) -> Gathered:
     """A calibrant's label is the name of its compound, and a viscosity beside its times is its certified one."""
     runs, weighed = with_weighed_densities(runs, catalogue)
-    logged, withdrawn = runs, withdraw(runs, exclusions)
+    logged, withdrawn = runs, apply_exclusions(runs, exclusions)
     runs = merge_repeats(runs, ~withdrawn.readings, tolerance)
     kept = take(runs.readings, ~withdrawn.readings)
     points = joined(runs.points, _lines(runs.readings, kept, len(runs.points)))

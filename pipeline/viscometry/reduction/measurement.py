@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from viscometry.instruments.kind import Observation, family
-from viscometry.lab.frames import Frame, array, arrays, groups
 from viscometry.lab.instruments import Instrument
 from viscometry.lab.problems import InputError
+from viscometry.lab.schema import Frame, array, arrays, groups
 from viscometry.numerics.arrays import Array
 from viscometry.numerics.propagation import contribution
-from viscometry.reduction.angles import check_entries_without_angle, positions_at_angle, stated_angles
-from viscometry.reduction.calibration import Calibrated, Calibration
+from viscometry.reduction.calibration.angles import check_entries_without_angle, positions_at_angle, stated_angles
+from viscometry.reduction.calibration.constants import Calibrated, Calibration
+from viscometry.reduction.calibration.selection import CalibrationChoice, choose, epoch_of
 from viscometry.reduction.findings import Findings, state_of
-from viscometry.reduction.selection import Choice, choose, epoch_of
-from viscometry.reduction.stated import stated
+from viscometry.reduction.limits import stated
 from viscometry.reduction.tables import Measurements
 
 _SHARED_GROUPS = {"calibration": "c_calibration", "reference liquid": "c_reference", "body density": "c_body"}
@@ -56,7 +56,7 @@ def choose_calibrations(points: Frame, rows: Array, calibrated: Calibrated, find
     dates, T, p = (each[rows] for each in arrays(points, "date", "T", "p"))
     epochs = {date: date and (epoch_of(calibrations, date) or date) for date in set(dates)}
     epoch = np.array([epochs[date] for date in dates], dtype=object)
-    choices: dict[int, Choice] = {}
+    choices: dict[int, CalibrationChoice] = {}
     refused: dict[tuple[str, str], list[int]] = {}
     angle = stated_angles(points, instrument)[rows]
     for alike in groups(epoch, angle, T, p):
@@ -82,7 +82,9 @@ def choose_calibrations(points: Frame, rows: Array, calibrated: Calibrated, find
     return batches
 
 
-def _choose_at_angle(calibrations: tuple[Calibration, ...], date: str, angle: float, T: float, p: float) -> Choice:
+def _choose_at_angle(
+    calibrations: tuple[Calibration, ...], date: str, angle: float, T: float, p: float
+) -> CalibrationChoice:
     """Return the choice among the calibrations at one angle, with their positions among all of the instrument's."""
     positions = positions_at_angle(calibrations, date, angle)
     choice = choose(tuple(calibrations[i] for i in positions), date, T, p)

@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from viscometry.ingest.collector import Identity, Place, Remarks, all_of
+from viscometry.ingest.collector import Identity, Remarks, RowPlace, all_of
 from viscometry.ingest.tables import Runs
-from viscometry.lab.frames import Frame, Table, column, groups, joined, take
+from viscometry.lab.schema import Frame, Table, column, groups, joined, take
 from viscometry.lab.settings import Tolerance
 from viscometry.numerics.arrays import Array, first_rows, group_index
 from viscometry.numerics.set_points import LEAST
-from viscometry.reduction.states import AXES, find_states, logged_columns, neighbours
+from viscometry.reduction.same_state import AXES, find_states, logged_columns, neighbours
 
-_ALIKE = [name for name in Place._fields + Identity._fields if name not in ("T", "p", "restated")]
+_ALIKE = [name for name in RowPlace._fields + Identity._fields if name not in ("T", "p", "restated")]
 
 
 class Offsets(Table):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from viscometry.lab.frames import Frame, arrays
+from viscometry.lab.schema import Frame, arrays
 from viscometry.numerics.arrays import Array
 from viscometry.numerics.propagation import student_t
 from viscometry.reduction.findings import Findings
@@ -91,7 +91,7 @@ def find_outliers(points: Frame, readings: Frame, scale: Array, findings: Findin
             f"Timing {position[i]} ({typed[i]:g} s) is {from_the_rest[i]:.2%} from the others and "
             "fails Grubbs's test, so it was left out of the mean. Check it for a typing slip."
         )
-        findings.report(point[i], "outlier", message, line[i])
+        findings.report(point[i], "outlier", message, line[i], timing=int(position[i]))
     return outlier
 
 

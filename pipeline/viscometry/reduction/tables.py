@@ -7,7 +7,7 @@ where its input was never stated.
 from math import inf, nan
 
 from viscometry.ingest.tables import Labels, Logged
-from viscometry.lab.frames import Table, Text, column
+from viscometry.lab.schema import Table, Text, column
 
 
 class Lines(Table):
@@ -54,7 +54,8 @@ class Fingerprints(Table):
 
 class Densities(Table):
     rho: float = column("Density", "kg/m^3", positive=True, blank=nan)
-    density_source: Text = column("Where it comes from", blank="")
+    density_source: Text = column("Where it comes from, as the reports print it", blank="")
+    density_kind: int = column("The same as a DensityKind", blank=0)
     u_rho_source: float = column("That source's own relative standard uncertainty", blank=nan)
 
 

@@ -11,24 +11,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from viscometry.analysis.collation import Collation, collate
-from viscometry.analysis.preparation import prepare
-from viscometry.analysis.systems import Members
+from viscometry.analysis.points.prepare import prepare
+from viscometry.collation.collate import Collation, collate
+from viscometry.collation.density_files import served
+from viscometry.collation.reference_runs import REFERENCE_RUN, solvent_of
+from viscometry.collation.systems import Members
 from viscometry.ingest.read import read_files
 from viscometry.ingest.tables import Runs
 from viscometry.lab import layout
-from viscometry.lab.frames import Frame, arrays, take
+from viscometry.lab.schema import Frame, arrays, take
 from viscometry.lab.settings import Tolerance, read_batches
 from viscometry.numerics.arrays import Array
+from viscometry.reduction.calibration.calibrate import Setup
 from viscometry.reduction.copies.decisions import read_decisions
-from viscometry.reduction.likeness import liquids_in
-from viscometry.reduction.points import Reduced, reduce_runs
-from viscometry.reduction.relative import REFERENCE_RUN, solvent_of
-from viscometry.reduction.serving import served
-from viscometry.reduction.setup import Setup
-from viscometry.reduction.states import reach_of
+from viscometry.reduction.liquids.closeness import liquids_in
+from viscometry.reduction.reduce import Reduced, reduce_runs
+from viscometry.reduction.same_state import reach_of
 from viscometry.workflow import lending, snapshot
-from viscometry.workflow.in_process import Run, run_stages
+from viscometry.workflow.runner import ReducedLab, run_stages
 from viscometry.workflow.snapshot import Found, Shard
 
 _FATES = ("unused-density", "density-file")
@@ -46,7 +46,7 @@ class _Lent(NamedTuple):
 _LAST_LENT: list[_Lent] = []
 
 
-def with_the_rest_of(lab: Path, given: Shard, alone: Run, densities: Shard | None = None) -> Run:
+def with_the_rest_of(lab: Path, given: Shard, alone: ReducedLab, densities: Shard | None = None) -> ReducedLab:
     """`alone` is the run of the given files by themselves. Its systems keep only their own points.
 
     The lab's files of `densities` are searched for, unless the caller has them.
@@ -72,7 +72,7 @@ def with_the_rest_of(lab: Path, given: Shard, alone: Run, densities: Shard | Non
     return _only(run, given, alone) if run is not alone else alone
 
 
-def _together(alone: Run, others: Shard, setup: Setup) -> Run:
+def _together(alone: ReducedLab, others: Shard, setup: Setup) -> ReducedLab:
     is_first_reduction = setup is alone.setup and not any(part.offers for part in alone.reduced)
     own, kept = [each for each in setup.problems if snapshot.is_setup(each.file)], _LAST_LENT[:]
     plain = replace(setup, densities=(), problems=own)
@@ -83,10 +83,12 @@ def _together(alone: Run, others: Shard, setup: Setup) -> Run:
     parts = alone.reduced if is_first_reduction else [reduce_runs(each, plain) for each in alone.read]
     decisions = alone.decisions | read_decisions(others.names, others.files)
     again = served([*parts, kept[0].reduced], plain, decisions, lambda i, with_them: reduce_runs(read[i], with_them))
-    return Run(again.setup, alone.read, again.parts[:-1], collate(again.parts, again.setup, decisions), decisions)
+    return ReducedLab(
+        again.setup, alone.read, again.parts[:-1], collate(again.parts, again.setup, decisions), decisions
+    )
 
 
-def _whole_lab(lab: Path, instead: Shard | None) -> Run:
+def _whole_lab(lab: Path, instead: Shard | None) -> ReducedLab:
     found: dict[str, Found] = snapshot.scan(lab)
     setup_files = snapshot.setup_files(found)
     on_disk = [name for name in instead.names if name in found] if instead else []
@@ -97,7 +99,7 @@ def _whole_lab(lab: Path, instead: Shard | None) -> Run:
     return run_stages(setup_files, [*shards, *([instead] if instead else [])], lab)
 
 
-def _wanting(run: Run, given: Shard) -> Array:
+def _wanting(run: ReducedLab, given: Shard) -> Array:
     """The rows for which the night may find a better blank or reference run than their own file has."""
     points = run.collation.points
     file, source, c, time, nu, role = arrays(
@@ -120,7 +122,7 @@ def _wanting(run: Run, given: Shard) -> Array:
     return np.unique(np.array(rows, dtype=int))
 
 
-def _possible_lenders(wanting: Frame, whole: Run) -> set[str]:
+def _possible_lenders(wanting: Frame, whole: ReducedLab) -> set[str]:
     """The files that have, near the state of a point, its solvent, or any run of its tube if that has no constant."""
     points = whole.collation.points
     file, source, T, c, instrument = arrays(points, "file", "source", "T", "concentration", "instrument")
@@ -139,7 +141,7 @@ def _possible_lenders(wanting: Frame, whole: Run) -> set[str]:
     return {*file[blanks], *file[near & np.isin(instrument, list(tubes)) & of_use]}
 
 
-def _only(run: Run, given: Shard, alone: Run) -> Run:
+def _only(run: ReducedLab, given: Shard, alone: ReducedLab) -> ReducedLab:
     points, tolerance = run.collation.points, run.setup.settings.tolerance
     own = points["file"].isin(given.names).to_numpy()
     systems = [_narrowed(each, own, points, tolerance) for each in run.collation.systems if own[each.own].any()]

@@ -10,7 +10,8 @@ from pathlib import Path
 
 from viscometry.lab import layout
 from viscometry.lab.problems import InputError
-from viscometry.workflow import flags, locks, manifest, plan, storage, workers
+from viscometry.workflow import flags, locks, plan, storage, workers
+from viscometry.workflow.publishing import manifest
 
 LOGS = Path(layout.SCRATCH, "logs")
 STOPPED = "The run was stopped before it had finished. Run it again to bring the reports up to date."
@@ -19,7 +20,7 @@ _JOB_FAILURE = LOGS / "failure.txt"  # a file, because the job may be on another
 
 
 @dataclass
-class Run:
+class SnakemakeCall:
     """One call of Snakemake, and how far it came."""
 
     plan: plan.Plan
@@ -30,12 +31,12 @@ class Run:
     job_failure: str = ""
 
 
-_runs: list[Run] = []  # none in a cluster job
+_runs: list[SnakemakeCall] = []  # none in a cluster job
 
 
-def begin(lab: Path, request: flags.Request) -> Run:
+def begin(lab: Path, request: flags.Request) -> SnakemakeCall:
     """`viscometry run` calls this itself, before it runs Snakemake in its own process."""
-    run = Run(plan.prepare(lab), request)
+    run = SnakemakeCall(plan.prepare(lab), request)
     if request.rebuilds:  # a stage keeps nothing once it is published, so none can be redone without the earlier ones
         for path in (lab / run.plan.folder).iterdir():
             if path.name != "plan.json":

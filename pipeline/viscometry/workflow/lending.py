@@ -7,8 +7,8 @@ from pathlib import Path
 
 from viscometry.ingest.read import read_files
 from viscometry.lab import layout
-from viscometry.reduction.points import Reduced
-from viscometry.reduction.setup import Setup
+from viscometry.reduction.calibration.calibrate import Setup
+from viscometry.reduction.reduce import Reduced
 from viscometry.workflow import snapshot
 from viscometry.workflow.plan import STATES, Plan, code_digest
 from viscometry.workflow.snapshot import Found, Shard

@@ -15,8 +15,9 @@ from pathlib import Path
 from viscometry.lab import layout
 from viscometry.lab.problems import InputError
 from viscometry.lab.settings import read_batches
-from viscometry.workflow import archive, manifest, snapshot
+from viscometry.workflow import snapshot
 from viscometry.workflow.locks import publishing, take_lab
+from viscometry.workflow.publishing import archive, manifest
 from viscometry.workflow.storage import key_of, save, sha256, write
 
 _LIBRARIES = (

@@ -177,9 +177,9 @@ def run_files(found: Iterable[str]) -> list[str]:
 def setup_files(found: dict[str, Found]) -> dict[str, bytes]:
     files = {name: content_of(file) for name, file in found.items() if is_setup(name)}
     if layout.KEPT_EXCLUSIONS in files and layout.EXCLUSIONS in files:
-        from viscometry.reduction import kept_exclusions  # a lab without exclusions need not load their reader
+        from viscometry.reduction.exclusions import in_force
 
-        if kept := kept_exclusions.needed(files):
+        if kept := in_force.needed(files):
             return files | {layout.KEPT_EXCLUSIONS: kept}
     return {name: content for name, content in files.items() if name != layout.KEPT_EXCLUSIONS}
 

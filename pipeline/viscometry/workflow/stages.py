@@ -12,26 +12,27 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from viscometry.analysis import analyse as analysing
-from viscometry.analysis import collation
-from viscometry.analysis.systems import System
+from viscometry.collation import collate as collation
+from viscometry.collation.density_files import served
+from viscometry.collation.systems import System
 from viscometry.ingest.read import read_files
-from viscometry.lab.frames import arrays, take
 from viscometry.lab.layout import DEFAULTS
 from viscometry.lab.problems import InputError, Problem, internal_error
+from viscometry.lab.schema import arrays, take
 from viscometry.lab.settings import Settings
-from viscometry.reduction import kept_exclusions
+from viscometry.reduction.calibration.calibrate import Setup, read_setup
 from viscometry.reduction.copies.decisions import Decisions, read_decisions
-from viscometry.reduction.points import Reduced, reduce_runs
-from viscometry.reduction.serving import served
-from viscometry.reduction.setup import Setup, read_setup
-from viscometry.report import csv_files
-from viscometry.report.instrument_report import InstrumentUse, instrument_report
-from viscometry.report.pages import Bundle
-from viscometry.report.published import BY_SYSTEM
-from viscometry.report.system_report import system_report
-from viscometry.workflow import lending, publication, workers
+from viscometry.reduction.exclusions import in_force
+from viscometry.reduction.reduce import Reduced, reduce_runs
+from viscometry.report.csv import csv_files
+from viscometry.report.csv.columns import BY_SYSTEM
+from viscometry.report.pages.instrument import InstrumentUse, instrument_report
+from viscometry.report.pages.rendering import Bundle
+from viscometry.report.pages.system import system_report
+from viscometry.workflow import lending, workers
 from viscometry.workflow.plan import Plan, hashes_of, read_plan
-from viscometry.workflow.publication import Contents
+from viscometry.workflow.publishing import publish as publication
+from viscometry.workflow.publishing.publish import Contents
 from viscometry.workflow.snapshot import Shard
 from viscometry.workflow.storage import key_of, load, save, sha256, write
 
@@ -134,7 +135,7 @@ def collate(plan: Plan, batch: int) -> None:
         instruments=instruments,
         problems=lab.problems,
         headers=headers,
-        exclusions=kept_exclusions.to_bytes(setup.exclusions),
+        exclusions=in_force.to_bytes(setup.exclusions),
         to_do=to_do,
         lenders=lab.lenders,
         also_cached=[path.name for path in kept],

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from viscometry.analysis.derived.values import Context, Derivation, Outcome, Part, Quantity, Value
-from viscometry.analysis.point_budget import unstated_parts
-from viscometry.analysis.series import Series
+from viscometry.analysis.derived.result_budget import unstated_parts
+from viscometry.analysis.derived.values import BudgetLine, Context, Derivation, DerivedValue, Outcome, Quantity
+from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.fluids.physics import R
 from viscometry.models.eyring import reduced_activation_energy
 from viscometry.numerics.arrays import Array, distinct_counts, group_index, mole_average, sum_by_group
-from viscometry.numerics.least_squares import Solution, fit_linear
+from viscometry.numerics.least_squares import LeastSquaresFit, fit_linear
 
 ENTHALPY = Quantity("activation_enthalpy", "enthalpy of activation", "ΔH‡", "J/mol")
 ENTROPY = Quantity("activation_entropy", "entropy of activation", "ΔS‡", "J/(mol K)")
@@ -44,7 +44,7 @@ def activation(context: Context) -> Iterator[Outcome]:
     for i, (start, end, found) in enumerate(zip([0, *ends], ends, line.values.tolist(), strict=False)):
         unstated, status = unstated_parts(missing[start:end]), "" if found[0] > 0 else "unphysical"
         values = tuple(
-            Value(quantity, _METHOD, value, (*budget, *unstated), status)
+            DerivedValue(quantity, _METHOD, value, (*budget, *unstated), status)
             for quantity, value, budget in zip((ENTHALPY, ENTROPY), found, budgets[i], strict=True)
         )
         how = [f"M = {M[start] * 1e3:.6g} g/mol", _LINE] if has_mass[i] else [_LINE_WITHOUT_MASS]
@@ -52,7 +52,9 @@ def activation(context: Context) -> Iterator[Outcome]:
         yield Outcome(rows[start:end], values if has_mass[i] else values[:1], points[start:end] + how, note=note)
 
 
-def _budgets(series: Series, rows: Array, group: Array, line: Solution) -> list[list[tuple[Part, Part]]]:
+def _budgets(
+    series: SystemPoints, rows: Array, group: Array, line: LeastSquaresFit
+) -> list[list[tuple[BudgetLine, BudgetLine]]]:
     """Liquid × quantity. The scatter about the line takes the place of the points' own errors where it is larger."""
     errors, gain = series.errors("nu"), line.gain
     own = sum_by_group(group, gain**2 * np.nan_to_num(errors.variance[rows, None]))
@@ -67,7 +69,10 @@ def _budgets(series: Series, rows: Array, group: Array, line: Solution) -> list[
     np.minimum.at(shared_dof, group, series["dof_calibration"][rows])
     return [
         [
-            (Part("scatter" if is_scatter else "points", *of_points), Part("calibration", common, common_dof))
+            (
+                BudgetLine("scatter" if is_scatter else "points", *of_points),
+                BudgetLine("calibration", common, common_dof),
+            )
             for is_scatter, common, *of_points in zip(*liquid, strict=True)
         ]
         for common_dof, *liquid in zip(

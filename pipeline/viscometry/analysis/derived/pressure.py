@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from viscometry.analysis.derived.values import Context, Derivation, Outcome, Part, Quantity, Value
-from viscometry.analysis.fit_set import POOR, UNDETERMINED
-from viscometry.analysis.series import Series
-from viscometry.lab.frames import groups
-from viscometry.models import tait_surface
-from viscometry.models.tait_isotherm import Isotherm, fit_isotherm
-from viscometry.models.tait_surface import P0, T0, Surface
+from viscometry.analysis.derived.values import BudgetLine, Context, Derivation, DerivedValue, Outcome, Quantity
+from viscometry.analysis.fits.fit_set import POOR, UNDETERMINED
+from viscometry.analysis.points.system_points import SystemPoints
+from viscometry.lab.schema import groups
+from viscometry.models.one_liquid import tait_surface
+from viscometry.models.one_liquid.tait_isotherm import Isotherm, fit_isotherm
+from viscometry.models.one_liquid.tait_surface import P0, T0, Surface
 from viscometry.numerics.arrays import Array
-from viscometry.numerics.least_squares import Solution
+from viscometry.numerics.least_squares import LeastSquaresFit
 from viscometry.numerics.propagation import coverage_factor
 
 COEFFICIENT = Quantity("pressure_viscosity_coefficient", "pressure–viscosity coefficient", "α", "1/GPa", 1e9)
@@ -44,7 +44,7 @@ def _coefficients(context: Context) -> Iterator[Outcome]:
         yield from _of_one_liquid(series, rows[liquid])
 
 
-def _of_one_liquid(series: Series, rows: Array) -> Iterator[Outcome]:
+def _of_one_liquid(series: SystemPoints, rows: Array) -> Iterator[Outcome]:
     T, p, ln_eta = series.T[rows], series.p[rows], np.log(series.value("eta")[rows])
     wide = tait_surface.spans_a_surface(np.unique(T, return_inverse=True)[1], T, p, 1)
     own = {T[at[0]]: _by_itself(p[at], ln_eta[at]) for at in groups(T, among=wide)}
@@ -79,10 +79,10 @@ def _miss_alike(own: list[_Own]) -> bool:
     return bool(abs(gaps.mean()) > k * gaps.std(ddof=1) / np.sqrt(len(gaps)))
 
 
-def _of_one_isotherm(series: Series, rows: Array, own: _Own, scatter: float, dof: int, alike: bool) -> Outcome:
+def _of_one_isotherm(series: SystemPoints, rows: Array, own: _Own, scatter: float, dof: int, alike: bool) -> Outcome:
     fit, aad = own.fit, float(np.abs(own.fit.residuals).mean())
-    parts = (*_from_the_points(series, rows, fit.gains, scatter, dof), Part("form of the isotherm", own.form))
-    value = Value(COEFFICIENT, _ISOTHERM, fit.alpha, parts)
+    parts = (*_from_the_points(series, rows, fit.gains, scatter, dof), BudgetLine("form of the isotherm", own.form))
+    value = DerivedValue(COEFFICIENT, _ISOTHERM, fit.alpha, parts)
     # A form that fails makes scatter, so without stated errors the other isotherms help to tell it from noise.
     noise = float(np.sqrt(own.form_gains**2 @ np.nan_to_num(series.errors("eta").variance[rows])))
     is_real = own.form > 2 * noise if noise else alike or own.form > 2 * scatter * np.linalg.norm(own.form_gains)
@@ -100,7 +100,7 @@ def _of_one_isotherm(series: Series, rows: Array, own: _Own, scatter: float, dof
     return Outcome(rows, (_with_status(value, fails or not is_tait, series.p[rows]),), steps, note=note)
 
 
-def _with_status(value: Value, fails: bool, p: Array) -> Value:
+def _with_status(value: DerivedValue, fails: bool, p: Array) -> DerivedValue:
     status = POOR if fails else UNDETERMINED if value.u >= abs(value.value) / 2 else ""
     return value._replace(status=status or "extrapolated" * bool(p.min() > _NEAR_AMBIENT))
 
@@ -120,7 +120,7 @@ def _surface(T: Array, p: Array, eta: Array) -> tuple[str, Surface] | None:
 
 
 def _from_the_surface(
-    series: Series, rows: Array, own: dict[float, _Own], own_scatter: float, alike: bool
+    series: SystemPoints, rows: Array, own: dict[float, _Own], own_scatter: float, alike: bool
 ) -> Iterator[Outcome]:
     T, p = series.T[rows], series.p[rows]
     if not (found := _surface(T, p, series.value("eta")[rows])):
@@ -143,34 +143,34 @@ def _from_the_surface(
         fails, missed = aad > _POOR_FIT, form
         if mine := own.get(here):
             if (apart := float(np.hypot(alpha - mine.fit.alpha, mine.form))) > form.u:
-                missed = Part(form.name, apart)
+                missed = BudgetLine(form.name, apart)
             noise = min(scatter, own_scatter) * float(np.linalg.norm(mine.fit.gains))
             is_real = alike or abs(alpha - mine.fit.alpha) > 2 * noise
             fails |= is_real and apart > _POOR_FORM * abs(alpha)
         yield Outcome(
             rows[at],
-            (_with_status(Value(COEFFICIENT, method, alpha, (*parts, missed)), fails, p[at]),),
+            (_with_status(DerivedValue(COEFFICIENT, method, alpha, (*parts, missed)), fails, p[at]),),
             [*fitted, f"alpha = D/(0.1 MPa + E), with E = {E / 1e6:.6g} MPa at {here:g} K"],
             note=_NOTE,
         )
 
 
-def _from_the_points(series: Series, rows: Array, weights: Array, scatter: float, dof: int) -> list[Part]:
+def _from_the_points(series: SystemPoints, rows: Array, weights: Array, scatter: float, dof: int) -> list[BudgetLine]:
     """Their own errors count as stated, or as they scatter about the fit if that is more."""
     errors, seen = series.errors("eta"), scatter * float(np.linalg.norm(weights))
     stated = float(np.sqrt(weights**2 @ np.nan_to_num(errors.variance[rows])))
-    own = Part("points", stated) if stated > seen else Part("scatter", seen, dof)
-    return [own, Part("errors that the points share", float(np.linalg.norm(weights @ errors.loadings[rows])))]
+    own = BudgetLine("points", stated) if stated > seen else BudgetLine("scatter", seen, dof)
+    return [own, BudgetLine("errors that the points share", float(np.linalg.norm(weights @ errors.loadings[rows])))]
 
 
-def _missed_slope(fit: Solution, p: Array, isotherms: list[Array]) -> Part:
+def _missed_slope(fit: LeastSquaresFit, p: Array, isotherms: list[Array]) -> BudgetLine:
     """The slope at 0.1 MPa that is left in the residuals of a typical isotherm, because the form is not exact."""
     slopes = [
         Polynomial.fit(p[at], fit.residuals[at], 1 + (count > 3)).deriv()(P0)
         for at in isotherms
         if (count := len(set(p[at]))) > 2
     ]
-    return Part("form of the surface", float(np.sqrt(np.mean(np.square(slopes)))), len(slopes))
+    return BudgetLine("form of the surface", float(np.sqrt(np.mean(np.square(slopes)))), len(slopes))
 
 
 DERIVATIONS = (

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from math import inf, isnan, nan, sqrt
 from typing import NamedTuple
 
-from viscometry.analysis.series import Series
-from viscometry.analysis.systems import System
+from viscometry.analysis.points.system_points import SystemPoints
+from viscometry.collation.systems import System
 from viscometry.lab.problems import Problem
 from viscometry.lab.settings import Settings
 from viscometry.numerics.arrays import Array
@@ -21,7 +21,7 @@ class Quantity(NamedTuple):
     decimals: int | None = None  # where custom fixes them; else they follow the uncertainty
 
 
-class Part(NamedTuple):
+class BudgetLine(NamedTuple):
     """One line of a budget: a standard uncertainty in SI, or NaN where its input was never stated."""
 
     name: str
@@ -29,11 +29,11 @@ class Part(NamedTuple):
     dof: float = inf
 
 
-class Value(NamedTuple):
+class DerivedValue(NamedTuple):
     quantity: Quantity
     method: str
     value: float  # in SI
-    parts: tuple[Part, ...] = ()
+    parts: tuple[BudgetLine, ...] = ()
     status: str = ""  # empty if it is sound
 
     @property
@@ -72,7 +72,7 @@ class Outcome(NamedTuple):
     """What was found from one series. It is listed under whatever its points have in common."""
 
     rows: Array  # the system's own points that it comes from, without their blank
-    values: tuple[Value, ...]
+    values: tuple[DerivedValue, ...]
     steps: Sequence[str] = ()  # for `explain`, in ASCII, so that a chemist can follow it with a calculator
     plot: Plot | None = None
     note: str = ""  # a whole sentence, for derived.csv and the footnote of the table
@@ -82,7 +82,7 @@ class Outcome(NamedTuple):
 @dataclass(frozen=True)
 class Context:
     system: System
-    series: Series
+    series: SystemPoints
     settings: Settings
     problems: list[Problem] = field(default_factory=list)
 

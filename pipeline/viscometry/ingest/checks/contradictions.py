@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from viscometry.ingest.account import Mark, Use
+from viscometry.ingest.account import CellMark, CellUse
 from viscometry.ingest.checks.agreement import CHECKED, LOGGED_KELVIN, STATED_KELVIN, agrees
 from viscometry.ingest.checks.cells import check_cells, check_headings
 from viscometry.ingest.checks.wording import applied_to, as_a_setting, key_of, value_with_unit
@@ -18,8 +18,8 @@ from viscometry.lab.problems import Answer
 
 _MOST_UNUSED = 200  # each is compared with every point
 _UNQUESTIONED_SHARE = 95  # %; a bare share from here up, over a pure liquid, is not asked about
-_AGREES = Mark(Use.SET_ASIDE, "agrees with what was applied")
-_NOT_NEEDED = Mark(Use.SET_ASIDE, "not needed")
+_AGREES = CellMark(CellUse.SET_ASIDE, "agrees with what was applied")
+_NOT_NEEDED = CellMark(CellUse.SET_ASIDE, "not needed")
 _Place = tuple[int, int, str, str]
 
 
@@ -61,7 +61,7 @@ def _mark_used(sheet: Sheet) -> None:
     for piece in sheet.pieces:
         for said in piece.taken:
             if said.text and _is_applied(said, piece) and (said.line or said not in piece.states):
-                sheet.mark_statement(said, Mark(Use.USED, said.column.word))
+                sheet.mark_statement(said, CellMark(CellUse.USED, said.column.word))
             if said.standing == Standing.GUESS and piece.entries:
                 _ask_about_guess(said, sheet, piece)
 
@@ -123,7 +123,7 @@ def _ask(said: Statement, sheet: Sheet, pieces: Sequence[Piece]) -> None:
     finding = f"{where} gives {said.said}, but the readings were taken for {applied}."
     question = f"Which {said.column.word.replace('components', 'liquid')} is right, in view of {quoted(said.text)}?"
     sheet.ask(Question("contradicted", finding, question, answers), said.line, pieces)
-    sheet.mark_statement(said, Mark(Use.REPORTED, "contradicts what was applied"))
+    sheet.mark_statement(said, CellMark(CellUse.REPORTED, "contradicts what was applied"))
 
 
 def _ways_to_apply(said: Statement, piece: Piece) -> list[Answer]:

@@ -4,8 +4,8 @@ import re
 from collections import defaultdict
 from math import nan
 
-from viscometry.ingest.account import Mark, Use
-from viscometry.ingest.collector import Entry
+from viscometry.ingest.account import CellMark, CellUse
+from viscometry.ingest.collector import RowEntry
 from viscometry.ingest.grid import Spot, quoted
 from viscometry.ingest.layout.parts import Block
 from viscometry.ingest.meaning.fields import Statement
@@ -40,7 +40,7 @@ def check_ownership(sheet: Sheet) -> None:
         _withhold_literature(sheet)
 
 
-def _liquid(entry: Entry) -> object:
+def _liquid(entry: RowEntry) -> object:
     """Return what tells an entry's liquid from others."""
     point = entry.state.identity
     named = (point.components, point.basis, point.fractions) if point.components else point.sample.casefold()
@@ -111,7 +111,7 @@ def _check_fraction(sheet: Sheet, piece: Piece, remark: Remark, which: str | Non
             ignore_text(remark.text, applied),
         ]
         sheet.ask(Question("contradicted", finding, f"Whose fraction is {heading}?", answers), remark.line, [piece])
-        sheet.account.mark(Spot(remark.line, remark.at), Mark(Use.REPORTED, "contradicts the components"))
+        sheet.account.mark(Spot(remark.line, remark.at), CellMark(CellUse.REPORTED, "contradicts the components"))
 
 
 def _is_of_literature(text: str) -> bool:

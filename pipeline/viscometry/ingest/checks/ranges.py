@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from viscometry.ingest.account import Mark, Use
+from viscometry.ingest.account import CellMark, CellUse
 from viscometry.ingest.defaults import area
 from viscometry.ingest.grid import Area, Spot, cell_at, filled, shown
 from viscometry.ingest.layout.header import is_bare_number
@@ -13,7 +13,7 @@ from viscometry.ingest.reading.sheet import Sheet
 from viscometry.ingest.remedies import setting
 from viscometry.lab.problems import listed
 
-_CUT_OFF = Mark(Use.REPORTED, "a reading just outside the range")
+_CUT_OFF = CellMark(CellUse.REPORTED, "a reading just outside the range")
 
 
 def check_range(sheet: Sheet, sheets: Sequence[Sheet]) -> None:

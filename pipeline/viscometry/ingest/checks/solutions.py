@@ -2,7 +2,7 @@
 
 import re
 
-from viscometry.ingest.account import Mark, Use
+from viscometry.ingest.account import CellMark, CellUse
 from viscometry.ingest.collector import Identity
 from viscometry.ingest.grid import Spot, quoted
 from viscometry.ingest.meaning.concentrations import FACTOR, Scale, scale_of
@@ -139,4 +139,4 @@ def _ask(sheet: Sheet, pieces: list[Piece], remark: Remark, finding: str) -> Non
         [ignore_text(remark.text, "No")],
     )
     sheet.ask(question, remark.line, pieces)
-    sheet.account.mark(Spot(remark.line, remark.at), Mark(Use.REPORTED, "contradicts the table"))
+    sheet.account.mark(Spot(remark.line, remark.at), CellMark(CellUse.REPORTED, "contradicts the table"))

@@ -3,7 +3,7 @@
 import re
 from functools import cache, lru_cache
 
-from viscometry.fluids.names import identify, plain
+from viscometry.fluids.names.lookup import identify, plain
 from viscometry.fluids.physics import data
 from viscometry.ingest.meaning.words import concepts_in, listed_under
 from viscometry.lab.languages import in_english

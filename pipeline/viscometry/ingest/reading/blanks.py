@@ -5,7 +5,7 @@ from dataclasses import replace
 from math import nan
 from typing import NamedTuple
 
-from viscometry.ingest.collector import Entry, Identity, Timings, Values
+from viscometry.ingest.collector import Identity, RowEntry, RowTimings, Values
 from viscometry.ingest.grid import Cell, cell_at, quoted
 from viscometry.ingest.layout.parts import Block
 from viscometry.ingest.meaning.cells import Numbers
@@ -13,7 +13,7 @@ from viscometry.ingest.meaning.fields import Column
 from viscometry.ingest.meaning.liquids import compounds_in, same_compound
 from viscometry.ingest.meaning.quantities import with_unit
 from viscometry.ingest.reading.sheet import Fault, Piece, Sheet
-from viscometry.ingest.reading.timings import Source, times_in
+from viscometry.ingest.reading.timings import TimingSource, times_in
 from viscometry.ingest.solutions import BLANK
 from viscometry.lab.problems import InputError
 from viscometry.lab.units import parse_unit
@@ -69,7 +69,7 @@ def add_blanks(sheet: Sheet, piece: Piece) -> None:
         if timings.t and not is_known:
             known.add((identity, tuple(timings.t)))
             state = entry.state._replace(identity=identity, values=Values(nan, nan, nan, nan), weighing=None)
-            piece.entries.append(Entry(timings.line[0], state, timings))
+            piece.entries.append(RowEntry(timings.line[0], state, timings))
 
 
 def _above(sheet: Sheet, piece: Piece) -> list[_BlankTime]:
@@ -120,7 +120,7 @@ def _report_once(sheet: Sheet, line: int, message: str) -> None:
         sheet.report(line, "passed-over-line", message)
 
 
-def _beside(piece: Piece, entry: Entry, cells: list[Cell]) -> Iterator[_BlankTime]:
+def _beside(piece: Piece, entry: RowEntry, cells: list[Cell]) -> Iterator[_BlankTime]:
     """Yield the times of the blank in a solution's row."""
     block, states = piece.block, {state.said for state in piece.states}
     position = sum(column.field in ("t", "stop") for column in block.columns)
@@ -132,14 +132,14 @@ def _beside(piece: Piece, entry: Entry, cells: list[Cell]) -> Iterator[_BlankTim
                 yield _BlankTime(column, cells[i], line, entry.row if block.column_lines else position)
 
 
-def _timings(sheet: Sheet, written: list[_BlankTime]) -> Timings:
+def _timings(sheet: Sheet, written: list[_BlankTime]) -> RowTimings:
     times: list[float] = []
     lines: list[int] = []
     positions: list[int] = []
     for column, cell, line, position in written:
         column = with_unit(column, cell, sheet.options.units)
         try:
-            source = Source(0, column, parse_unit(column.unit or "s"), position)
+            source = TimingSource(0, column, parse_unit(column.unit or "s"), position)
             seconds = times_in([cell], source, (column,), sheet.numbers)
         except InputError as error:
             sheet.faults.append(Fault(line, position, error, None))
@@ -147,4 +147,4 @@ def _timings(sheet: Sheet, written: list[_BlankTime]) -> Timings:
         times += [t * sheet.options.time_factor for t in seconds]
         lines += [line] * len(seconds)
         positions += range(position, position + len(seconds))
-    return Timings(times, lines, positions, [0] * len(times))
+    return RowTimings(times, lines, positions, [0] * len(times))

@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 from math import nan
 
 from viscometry.fluids.physics import ATMOSPHERE
-from viscometry.ingest.collector import Identity, Remarks, State, Values
+from viscometry.ingest.collector import Identity, Remarks, RowState, Values
 from viscometry.ingest.composition import Restated, fractions, restated, split_components
 from viscometry.ingest.defaults import Options
 from viscometry.ingest.grid import Cell, Grid, quoted, shown
@@ -122,7 +122,7 @@ class Conditions:
                 self.report(error, line)
             return nan
 
-    def state(self, row: Given, line: int, is_timed: bool) -> State:
+    def state(self, row: Given, line: int, is_timed: bool) -> RowState:
         """Return all that a row says besides its times. Beside times, a viscosity is only the sheet's own result."""
         instrument, sample, names, operator, note, origin, direction, product = _labels(
             *[row.get(name, _NOTHING)[1] for name in _LABELS]
@@ -135,7 +135,7 @@ class Conditions:
         u = self._uncertainty(row, line, nu, eta) if "u_viscosity" in row else nan
         values = Values(self._optional(row, "rho", line), nu, eta, u)
         remarks = Remarks(operator, note, origin, product)
-        return State(identity, remarks, values, direction_of(direction) if direction else 0)
+        return RowState(identity, remarks, values, direction_of(direction) if direction else 0)
 
     def _identity(self, row: Given, line: int, instrument: str, components: tuple[str, ...], sample: str) -> Identity:
         """Return what tells a row's point from others."""
@@ -203,7 +203,7 @@ class Conditions:
                 sample = " ".join(filter(None, [sample, column.heading if is_a_number else "", shown(cell)]))
         return sample
 
-    def weighed(self, state: State, inherited: Given, fresh: Given, line: int) -> State:
+    def weighed(self, state: RowState, inherited: Given, fresh: Given, line: int) -> RowState:
         """Return the state with its weighings. Like a density, they may be unusable without the whole row being so."""
         try:
             weighing = weighing_in((inherited | fresh).values(), state.identity.T, self.number)
@@ -280,7 +280,7 @@ class Conditions:
         checked = tuple([(column.field, column.which, value) for column, value in given if column.only_checked])
         return basis, shares, restated(components, amounts + checked, used)
 
-    def moved(self, state: State, row: Given) -> State:
+    def moved(self, state: RowState, row: Given) -> RowState:
         """Return `state` at the T, p and fractions of a row that has nothing else. The usual case, kept quick."""
         old, marks = state.identity, self.numbers.marks
         T = in_si(*row["T"], marks) if "T" in row else old.T
@@ -308,7 +308,7 @@ class Conditions:
             lot=old.lot,
             angle=old.angle,
         )
-        return State(identity, state.remarks, state.values, state.direction)
+        return RowState(identity, state.remarks, state.values, state.direction)
 
     def _date(self, cell: Cell) -> str:
         """Return a date in ISO form. One that cannot be read is reported, and left empty."""

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from statistics import median
 
-from viscometry.ingest.account import Mark, Use
-from viscometry.ingest.collector import Entry, Identity
+from viscometry.ingest.account import CellMark, CellUse
+from viscometry.ingest.collector import Identity, RowEntry
 from viscometry.ingest.grid import Cell, quoted, shown
 from viscometry.ingest.meaning.cells import is_lost, looks_numeric
 from viscometry.ingest.meaning.fields import NUMERIC, Aside
@@ -26,7 +26,7 @@ _LONGEST_LABEL = 24  # characters, of a statistic
 _SCATTER = 0.2  # a number below this share of the times may be their standard deviation
 _FOOT = 3  # the last rows of a table, where a sum or a jotting may stand
 _FAR, _FAR_AFTER_A_GAP = 2, 1.1  # the ratio to the times above from which a bare number is no repeat
-_SUMMARY = Mark(Use.SET_ASIDE, "a mean or another statistic")
+_SUMMARY = CellMark(CellUse.SET_ASIDE, "a mean or another statistic")
 
 
 @dataclass
@@ -52,7 +52,7 @@ class RowSieve:
                 return True
         return False
 
-    def _mark_statistic(self, number: int, cells: list[Cell], mark: Mark) -> None:
+    def _mark_statistic(self, number: int, cells: list[Cell], mark: CellMark) -> None:
         self.sheet.mark_row(self.piece.block, number, cells, mark)
         self._after_mean = True
 
@@ -95,7 +95,7 @@ class RowSieve:
             return False
         message = f"{quoted(written[0])} inside the table was not used. {CORRECT_OR_EXCLUDE}"
         self.sheet.report(line, "passed-over-line", message)
-        self.sheet.mark_row(self.piece.block, number, cells, Mark(Use.REPORTED, "a remark inside the table"))
+        self.sheet.mark_row(self.piece.block, number, cells, CellMark(CellUse.REPORTED, "a remark inside the table"))
         return True
 
     def sets_aside_invalid(self, number: int, line: int, cells: list[Cell]) -> bool:
@@ -108,11 +108,11 @@ class RowSieve:
             if status and is_unsound(status, column.heading):
                 message = f"This row was left out, since it has {quoted(cells[i])} under {quoted(column.heading)}."
                 self.sheet.report(line, "passed-over", message)
-                self.sheet.mark_row(self.piece.block, number, cells, Mark(Use.REPORTED, "marked as invalid"))
+                self.sheet.mark_row(self.piece.block, number, cells, CellMark(CellUse.REPORTED, "marked as invalid"))
                 return True
         return False
 
-    def sets_aside_mean(self, entry: Entry, cells: list[Cell], is_worded: bool) -> bool:
+    def sets_aside_mean(self, entry: RowEntry, cells: list[Cell], is_worded: bool) -> bool:
         """Tell whether a row is the mean of the repeats above it, or a statistic that follows that."""
         before, point = self.piece.entries[-1].state.identity, entry.state.identity
         after_mean, self._after_mean = self._after_mean, False
@@ -127,7 +127,7 @@ class RowSieve:
             self.repeats = []
         return False
 
-    def _is_remarked_as_statistic(self, entry: Entry, cells: list[Cell]) -> bool:
+    def _is_remarked_as_statistic(self, entry: RowEntry, cells: list[Cell]) -> bool:
         remark = self._statistic_in_remarks(cells) if self.repeats else ""
         # In a lone row, or in every row, "mean" says only how its time was got.
         if not remark or self._statistic_in_remarks(self.repeats[0]):
@@ -149,7 +149,7 @@ class RowSieve:
             if column.why == Aside.INDEX or column.field == "sample" or (i == 0 and not column.field)
         ]
 
-    def _sets_aside_unlabelled_statistic(self, entry: Entry, cells: list[Cell], after_mean: bool) -> bool:
+    def _sets_aside_unlabelled_statistic(self, entry: RowEntry, cells: list[Cell], after_mean: bool) -> bool:
         """Tell whether a row's numbers show it to be a statistic, where no known word does."""
         times, repeats = entry.timings.t, self.repeats
         if not (1 < len(repeats) <= _MOST_REPEATS and times) or self.sheet.place.source:
@@ -168,10 +168,10 @@ class RowSieve:
             f'This row {what}, so it was not taken as a repeat. Label it "{label}", or number it like the repeats.'
         )
         self.sheet.report(entry.line, "passed-over-line", message)
-        self._mark_statistic(entry.row, cells, Mark(Use.REPORTED, _SUMMARY.meaning))
+        self._mark_statistic(entry.row, cells, CellMark(CellUse.REPORTED, _SUMMARY.meaning))
         return True
 
-    def sets_aside_jotting(self, entry: Entry, cells: list[Cell]) -> bool:
+    def sets_aside_jotting(self, entry: RowEntry, cells: list[Cell]) -> bool:
         """Tell whether bare numbers at the foot of a table are far from the times above them, as a sum is."""
         block, point, times = self.piece.block, entry.state.identity, entry.timings.t
         if not times or all(number != entry.row for number, _ in block.rows[-_FOOT:]):
@@ -185,10 +185,10 @@ class RowSieve:
             return False
         message = f"{times[0]:g} s has no conditions beside it, and is far from the times above it."
         self.sheet.report(entry.timings.line[0], "bad-row", f"{message} {CORRECT_OR_EXCLUDE}")
-        self.sheet.mark_row(block, entry.row, cells, Mark(Use.REPORTED, "a number under the table"))
+        self.sheet.mark_row(block, entry.row, cells, CellMark(CellUse.REPORTED, "a number under the table"))
         return True
 
-    def _last_before_a_remark(self, point: Identity) -> Entry | None:
+    def _last_before_a_remark(self, point: Identity) -> RowEntry | None:
         """Return the point's last entry in an earlier block of this table. A remark parts a table into blocks."""
         for piece in reversed(self.sheet.pieces):
             is_this_table = piece.block.line == self.piece.block.line

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from viscometry.ingest.account import Mark, Use
+from viscometry.ingest.account import CellMark, CellUse
 from viscometry.ingest.checks.agreement import STATED_KELVIN, agrees
-from viscometry.ingest.collector import Entry, State, Timings
+from viscometry.ingest.collector import RowEntry, RowState, RowTimings
 from viscometry.ingest.grid import Cell, Row, quoted, shown
 from viscometry.ingest.layout.lines import SPREADSHEET_ERROR
 from viscometry.ingest.meaning.cells import is_lost, looks_numeric
@@ -37,7 +37,7 @@ class RowReader:
     offset: int  # the timings to the left of this panel
     unclear_times: dict[Cell, Question]
     _last_read: tuple[Given, bool] | None = None  # the conditions of the row before, and whether it was timed
-    _last_state: State | None = None  # what those gave
+    _last_state: RowState | None = None  # what those gave
 
     def __post_init__(self) -> None:
         self.columns = self.piece.block.columns
@@ -82,7 +82,9 @@ class RowReader:
             if new.identity == state.identity or not (min(times) > 0 and max(times) < LONGEST):
                 break
             state, count = new, count + 1
-            entries.append(Entry(line, state, Timings(times, (line,) * len(times), view.positions, view.directions)))
+            entries.append(
+                RowEntry(line, state, RowTimings(times, (line,) * len(times), view.positions, view.directions))
+            )
         if count:
             last = rows[count - 1][1]
             self.sieve.repeats = [last]
@@ -115,7 +117,7 @@ class RowReader:
             self._last_state = self._last_state or self._state(fresh, line, is_timed)
         except InputError as error:
             self.sheet.report_error(error, line)
-            self.sheet.mark_row(block, number, cells, Mark(Use.REPORTED, "in a row that cannot be used"))
+            self.sheet.mark_row(block, number, cells, CellMark(CellUse.REPORTED, "in a row that cannot be used"))
             self._note_states(number, cells)
             return
         self._add(number, line, cells, self._last_state, fresh, is_worded)
@@ -130,7 +132,7 @@ class RowReader:
                     spot = self.piece.block.spot(number, i)
                     self.piece.statements.append(said._replace(line=spot.line, at=spot.column))
 
-    def _add(self, number: int, line: int, cells: list[Cell], state: State, fresh: Given, is_worded: bool) -> None:
+    def _add(self, number: int, line: int, cells: list[Cell], state: RowState, fresh: Given, is_worded: bool) -> None:
         """Complete a row's state with its density, read its times, and enter it if it is a run."""
         entries = self.piece.entries
         if self.view.densities or self.conditional:
@@ -145,7 +147,7 @@ class RowReader:
         timings = self._plain_timings(number, cells, state) or self._timings(number, cells, state)
         if not timings.t and len(self.sheet.faults) > n_faults:
             return  # the sheet's own viscosity never stands in for times that cannot be read
-        entry = Entry(line, state, timings, number)
+        entry = RowEntry(line, state, timings, number)
         if not fresh and self.view.conditions and self.sieve.sets_aside_jotting(entry, cells):
             return
         if timings.t or state.has_viscosity or (self.sheet.densities_only and state.has_density):
@@ -165,7 +167,7 @@ class RowReader:
                 return False
         return True
 
-    def _state(self, fresh: Given, line: int, is_timed: bool) -> State:
+    def _state(self, fresh: Given, line: int, is_timed: bool) -> RowState:
         """Return all that a row says besides its times, with the lab's name for its instrument."""
         state = self.sheet.conditions.state(with_blank_marked(self.given | self.above | fresh, fresh), line, is_timed)
         if not is_timed or not self.sheet.place.file.startswith(f"{RAW_DATA}/"):
@@ -177,7 +179,7 @@ class RowReader:
             return state
         return state._replace(identity=point._replace(typed_instrument=name, stated_constant=constant))
 
-    def _instrument(self, state: State) -> str:
+    def _instrument(self, state: RowState) -> str:
         """Return a row's instrument. Where it names none, one that is stated for its temperature comes first."""
         if not state.identity.typed_instrument:
             for said in self.conditional:
@@ -185,7 +187,7 @@ class RowReader:
                     return str(said.value)
         return instrument_of(state.identity, self.sheet.options.lab, "instrument" in self.piece.in_columns)
 
-    def _holds_at(self, column: Column, state: State) -> bool:
+    def _holds_at(self, column: Column, state: RowState) -> bool:
         """Tell whether a row is at the state that a column or statement is for."""
         return all(
             agrees(said, state.identity, STATED_KELVIN, self.sheet.numbers, self.sheet.options)
@@ -218,7 +220,7 @@ class RowReader:
         if numbers and is_cut_short and self.sheet.grid.delimiter and not is_part_of_a_grid:
             self.sheet.report(line, "passed-over-line", "The last row has no reading. Is the file complete?")
 
-    def _with_density(self, state: State, cells: list[Cell], line: int) -> State:
+    def _with_density(self, state: RowState, cells: list[Cell], line: int) -> RowState:
         """Return the state with the density that is given for it, if any is."""
         densities = [(column, cells[at]) for column, at in self.view.densities]
         densities += [(said.column, said.value) for said in self.conditional if said.column.field == "rho"]
@@ -236,7 +238,7 @@ class RowReader:
             self.sheet.report(self.piece.block.line, "unknown-column", message)
         return state
 
-    def _plain_timings(self, number: int, cells: list[Cell], state: State) -> Timings | None:
+    def _plain_timings(self, number: int, cells: list[Cell], state: RowState) -> RowTimings | None:
         """Return a row's times if they are all plain seconds, or else None. The usual case, kept quick."""
         view = self.view
         if not self._is_plain or not _are_plain_numbers(texts := cells[view.span]):
@@ -247,7 +249,7 @@ class RowReader:
             return None
         if not (min(times) > 0 and max(times) < LONGEST) or state.direction:
             return None
-        return Timings(times, (number,) * len(times), view.positions, view.directions)
+        return RowTimings(times, (number,) * len(times), view.positions, view.directions)
 
     @cached_property
     def _is_plain(self) -> bool:
@@ -256,7 +258,7 @@ class RowReader:
         as_written = self.sheet.options.time_factor == 1 and self.sheet.numbers.marks == "."
         return upright and as_written and self.view.has_plain_times
 
-    def _timings(self, number: int, cells: list[Cell], state: State) -> Timings:
+    def _timings(self, number: int, cells: list[Cell], state: RowState) -> RowTimings:
         """Return a row's times in any form. One that cannot be read goes to the sheet's faults."""
         block, sheet = self.piece.block, self.sheet
         t, lines, positions, directions = [], [], [], []
@@ -269,16 +271,16 @@ class RowReader:
                 times = times_in(cells, source, self.columns, sheet.numbers)
             except InputError as error:
                 sheet.faults.append(Fault(spot.line, position, error, state.identity))
-                sheet.account.mark(spot, Mark(Use.REPORTED, "not a time"))
+                sheet.account.mark(spot, CellMark(CellUse.REPORTED, "not a time"))
                 continue
             if not times and cells[source.at] != "":
-                sheet.account.mark(spot, Mark(Use.SET_ASIDE, "a lost run"))
+                sheet.account.mark(spot, CellMark(CellUse.SET_ASIDE, "a lost run"))
             for number_in_cell, seconds in enumerate(times):
                 t.append(seconds * sheet.options.time_factor)
                 lines.append(spot.line)
                 positions.append(position + number_in_cell)
                 directions.append(source.column.direction or state.direction)
-        return Timings(t, lines, positions, directions)
+        return RowTimings(t, lines, positions, directions)
 
 
 def _are_plain_numbers(cells: list[Cell]) -> bool:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from viscometry.ingest.account import Account, Mark, Use
-from viscometry.ingest.collector import Entry, Identity, Place
+from viscometry.ingest.account import Account, CellMark, CellUse
+from viscometry.ingest.collector import Identity, RowEntry, RowPlace
 from viscometry.ingest.defaults import Options
 from viscometry.ingest.grid import Cell, Grid, Spot
 from viscometry.ingest.layout.bands import Merges
@@ -49,7 +49,7 @@ class Piece:
     statements: list[Statement]  # all that stand over it, taken or not
     title: str = ""  # over its columns, and not understood
     states: tuple[Statement, ...] = ()  # over its columns
-    entries: list[Entry] = field(default_factory=list)
+    entries: list[RowEntry] = field(default_factory=list)
     withheld: str = ""  # why it gives no points
     has_weighings: bool = False  # all three of a pycnometer
 
@@ -84,7 +84,7 @@ class Asked(NamedTuple):
 class Sheet:
     """One grid, or one range of it."""
 
-    place: Place
+    place: RowPlace
     grid: Grid
     options: Options
     account: Account
@@ -138,7 +138,7 @@ class Sheet:
         return [texts[key] for key in sorted(texts) if spelling(key[1]) not in self.options.ignore]
 
     @property
-    def entries(self) -> list[Entry]:
+    def entries(self) -> list[RowEntry]:
         """Return the rows that become points."""
         return [entry for piece in self.pieces if not piece.withheld for entry in piece.entries]
 
@@ -161,7 +161,7 @@ class Sheet:
         else:
             self.report(error.line or line, error.code, str(error))
 
-    def mark_statement(self, statement: Statement, mark: Mark) -> None:
+    def mark_statement(self, statement: Statement, mark: CellMark) -> None:
         """Mark the cells of a statement in the account, or the name that made it."""
         if not statement.line:
             self.account.names[statement.text] = mark
@@ -169,7 +169,7 @@ class Sheet:
         for i in range(statement.cells):
             self.account.mark(Spot(statement.line, statement.at + i), mark)
 
-    def mark_row(self, block: Block, number: int, cells: list[Cell], mark: Mark) -> None:
+    def mark_row(self, block: Block, number: int, cells: list[Cell], mark: CellMark) -> None:
         """Mark the cells of one row, which runs down the sheet in a transposed block."""
         if block.column_lines:
             for i in range(len(cells)):
@@ -177,7 +177,7 @@ class Sheet:
         else:
             self.account.mark_columns([number], block.left, (mark,) * len(cells))
 
-    def mark_block(self, block: Block, marks: tuple[Mark, ...]) -> None:
+    def mark_block(self, block: Block, marks: tuple[CellMark, ...]) -> None:
         """Mark the cells under each column."""
         if block.column_lines:
             width = block.first_record - block.left + len(block.rows)
@@ -189,4 +189,4 @@ class Sheet:
     def refuse(self, block: Block, why: str) -> None:
         """Mark all the rows of a block as not used."""
         width = len(block.columns) if block.column_lines else max(len(cells) for _, cells in block.rows)
-        self.mark_block(block, (Mark(Use.REPORTED, why),) * width)
+        self.mark_block(block, (CellMark(CellUse.REPORTED, why),) * width)

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import islice
 
-from viscometry.ingest.account import Mark, Use
+from viscometry.ingest.account import CellMark, CellUse
 from viscometry.ingest.grid import Spot, shown
 from viscometry.ingest.layout.blocks import find_blocks
 from viscometry.ingest.layout.header import is_a_field_name
@@ -24,7 +24,7 @@ from viscometry.lab.problems import listed
 _ROWS_LOOKED_AT = 50  # to tell which way a table runs
 _MOST_LISTED = 6  # cells in a message
 _HIDDEN_REMEDY = "To withdraw readings, use raw_data/exclusions.csv."
-_HEADING, _REMARK = Mark(Use.USED, "a heading"), Mark(Use.SET_ASIDE, "a title or remark")
+_HEADING, _REMARK = CellMark(CellUse.USED, "a heading"), CellMark(CellUse.SET_ASIDE, "a title or remark")
 
 
 def lay_out(sheet: Sheet) -> None:
@@ -108,7 +108,7 @@ def _enter(layout: Layout, panel: Panel, sheet: Sheet) -> None:
         sheet.account.mark_columns([line], panel.left, (_HEADING,) * len(cells))
         sheet.last_header = max(sheet.last_header, line)
     for line, cells in layout.commented:
-        sheet.account.mark_columns([line], panel.left, (Mark(Use.REPORTED, "commented out"),) * len(cells))
+        sheet.account.mark_columns([line], panel.left, (CellMark(CellUse.REPORTED, "commented out"),) * len(cells))
         sheet.report(line, "passed-over", "This row is commented out. exclusions.csv would keep who and why.")
 
 
@@ -168,9 +168,9 @@ def _close_account(sheet: Sheet) -> None:
     if sheet.place.source:
         sheet.account.rows = []  # they are not the file's own
     elif sheet.options.range:
-        sheet.account.mark_the_rest(Mark(Use.SET_ASIDE, "outside the range, or beside its table"))
+        sheet.account.mark_the_rest(CellMark(CellUse.SET_ASIDE, "outside the range, or beside its table"))
     elif spots := list(islice(sheet.account.unmarked(), _MOST_LISTED + 1)):
-        sheet.account.mark_the_rest(Mark(Use.REPORTED, "outside any table"))
+        sheet.account.mark_the_rest(CellMark(CellUse.REPORTED, "outside any table"))
         if sheet.has_table:
             cells = listed(spots[:_MOST_LISTED]) + (" and more" if len(spots) > _MOST_LISTED else "")
             sheet.report(spots[0].line, "passed-over", f"These cells belong to no table and were not used: {cells}.")

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from viscometry.ingest.account import Mark, Use
+from viscometry.ingest.account import CellMark, CellUse
 from viscometry.ingest.grid import filled
 from viscometry.ingest.layout.parts import Block
 from viscometry.ingest.meaning.fields import READINGS
@@ -10,7 +10,7 @@ from viscometry.ingest.reading.sheet import Sheet
 from viscometry.lab.problems import listed
 
 _LOST = "-"
-_STRUCK = Mark(Use.REPORTED, "struck through")
+_STRUCK = CellMark(CellUse.REPORTED, "struck through")
 
 
 def without_struck(block: Block, sheet: Sheet) -> Block:
@@ -39,6 +39,6 @@ def report_struck(sheet: Sheet) -> None:
         )
         sheet.report(sheet.struck_out[0].line, "passed-over-line", message)
     cells = sheet.account.cells()
-    if used := [cell.spot for cell in cells if cell.spot in sheet.grid.struck and cell.mark.use == Use.USED]:
+    if used := [cell.spot for cell in cells if cell.spot in sheet.grid.struck and cell.mark.use == CellUse.USED]:
         message = f"Struck through, but read like the other cells: {listed(used)}. Clear them, or remove the stroke."
         sheet.report(used[0].line, "guessed", message)

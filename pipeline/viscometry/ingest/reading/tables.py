@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
-from viscometry.ingest.account import Mark, Use
+from viscometry.ingest.account import CellMark, CellUse
 from viscometry.ingest.grid import Cell, Row, Spot, cell_at, quoted
 from viscometry.ingest.layout.parts import Block
 from viscometry.ingest.meaning.cells import is_ditto
@@ -20,7 +20,7 @@ from viscometry.ingest.reading.struck import without_struck
 from viscometry.ingest.reading.views import View, views_of
 from viscometry.ingest.resolving.precedence import applied
 from viscometry.ingest.resolving.resolver import has_readings, resolve
-from viscometry.ingest.resolving.table import Table
+from viscometry.ingest.resolving.table import ResolvedTable
 from viscometry.lab.problems import InputError, listed
 
 
@@ -48,7 +48,7 @@ class TableReader:
                 f"The table under {quoted(block.titles[-1].text)} is no sample's, and was not used. "
                 "An instrument's calibration belongs in calibration/.",
             )
-            sheet.mark_block(block, (Mark(Use.REPORTED, "a calibration"),) * len(block.columns))
+            sheet.mark_block(block, (CellMark(CellUse.REPORTED, "a calibration"),) * len(block.columns))
             return
         try:
             self._read(resolve(self._filled_in(without_struck(block, sheet)), sheet, self.sheets))
@@ -69,14 +69,14 @@ class TableReader:
         is_relative = any(instrument.is_relative for instrument in options.lab.instruments.values())
         return not (has_a_liquid or is_relative or title_of(block.titles[-1].text).names_a_sample)
 
-    def _read(self, table: Table) -> None:
+    def _read(self, table: ResolvedTable) -> None:
         sheet, columns = self.sheet, tuple(table.columns)
         titles = tuple(title for title in table.block.titles if title.text not in table.used_titles)
         block = replace(table.block, columns=columns, rows=table.rows, titles=titles)
         if not has_readings(table):
             sheet.other_tables.append(block)
             if table.block not in sheet.looked_up:
-                sheet.mark_block(block, (Mark(Use.SET_ASIDE, "in a table without readings"),) * len(columns))
+                sheet.mark_block(block, (CellMark(CellUse.SET_ASIDE, "in a table without readings"),) * len(columns))
             return
         sheet.has_table = True
         if table.places("c"):
@@ -89,7 +89,7 @@ class TableReader:
         for question in table.questions:
             sheet.ask(question, block.line, pieces)
 
-    def _read_view(self, table: Table, block: Block, view: View) -> Piece:
+    def _read_view(self, table: ResolvedTable, block: Block, view: View) -> Piece:
         """Read the rows of one view under the statements that hold for it, and add its piece to the sheet."""
         sheet = self.sheet
         in_columns = frozenset([condition.column.topic for condition in view.conditions])
@@ -169,13 +169,13 @@ class TableReader:
         used = {condition.at for view in views for condition in view.conditions}
         for i, column in enumerate(columns):
             if column.field == "rho" and not column.states and i not in used and block.cells_of(i):
-                marks[i] = Mark(Use.REPORTED, "a density of no stated state")
+                marks[i] = CellMark(CellUse.REPORTED, "a density of no stated state")
                 message = f"{quoted(column.heading)} was not used: the readings beside it are at several states."
                 sheet.report(block.line, "passed-over-line", f"{message} Write its state in its heading.")
             elif i == 0 and not column.field and not column.heading:
-                marks[i] = Mark(Use.SET_ASIDE, Aside.INDEX)
+                marks[i] = CellMark(CellUse.SET_ASIDE, Aside.INDEX)
             elif (not column.field or column.why == Aside.OTHER_STATE) and block.cells_of(i):
-                marks[i] = Mark(Use.REPORTED, column.meaning)
+                marks[i] = CellMark(CellUse.REPORTED, column.meaning)
                 unknown.append(quoted(column.heading) if column.heading else f"column {i + 1}")
         sheet.mark_block(block, tuple(marks))
         if unknown:
@@ -184,8 +184,10 @@ class TableReader:
 
 
 @lru_cache(maxsize=1024)
-def _marks(columns: Columns) -> tuple[Mark, ...]:
-    return tuple(Mark(Use.SET_ASIDE if column.field == "ignore" else Use.USED, column.meaning) for column in columns)
+def _marks(columns: Columns) -> tuple[CellMark, ...]:
+    return tuple(
+        CellMark(CellUse.SET_ASIDE if column.field == "ignore" else CellUse.USED, column.meaning) for column in columns
+    )
 
 
 def _label(column: Column) -> str:

@@ -21,7 +21,7 @@ _MOST_SPREAD = 1.2  # the ratio of the numbers in one cell, if they are to be re
 _BETWEEN_TIMES = re.compile(r"(?:, +| ?[;/] ?|\n|(?<=\d) {2,})(?=\d)")
 
 
-class Source(NamedTuple):
+class TimingSource(NamedTuple):
     """Where one timing of each row comes from."""
 
     at: int
@@ -107,19 +107,19 @@ def _with_clocks(columns: list[Column]) -> Columns:
     return tuple(columns)
 
 
-def sources_of(columns: Columns) -> list[Source]:
+def sources_of(columns: Columns) -> list[TimingSource]:
     """Return where each timing of a row comes from, from left to right."""
-    sources: list[Source] = []
+    sources: list[TimingSource] = []
     starts = iter([i for i, column in enumerate(columns) if column.field == "start"])
     for i, column in enumerate(columns):
         if column.field in ("t", "stop"):
             seconds = i + 1 if i + 1 < len(columns) and columns[i + 1].field == "seconds" else None
             partner = next(starts) if column.field == "stop" else seconds
-            sources.append(Source(i, column, parse_unit(column.unit or "s"), len(sources) + 1, partner))
+            sources.append(TimingSource(i, column, parse_unit(column.unit or "s"), len(sources) + 1, partner))
     return sources
 
 
-def times_in(cells: list[Cell], source: Source, columns: Columns, numbers: Numbers) -> list[float]:
+def times_in(cells: list[Cell], source: TimingSource, columns: Columns, numbers: Numbers) -> list[float]:
     """Return a source's times in one row, in seconds: none if it is blank or lost, several if its cell lists them."""
     cell, other = cells[source.at], "" if source.partner is None else cell_at(cells, source.partner)
     if is_lost(cell) or is_lost(other) or cell == other == "":
@@ -132,7 +132,9 @@ def times_in(cells: list[Cell], source: Source, columns: Columns, numbers: Numbe
     return [_time(cell, other, cells, source, columns, numbers)]
 
 
-def _time(cell: Cell, other: Cell, cells: list[Cell], source: Source, columns: Columns, numbers: Numbers) -> float:
+def _time(
+    cell: Cell, other: Cell, cells: list[Cell], source: TimingSource, columns: Columns, numbers: Numbers
+) -> float:
     """Return one time in seconds. `other` is the cell of the source's partner."""
     if source.partner is None:
         seconds, written = numbers.seconds(cell, source.unit, source.column.unit), quoted(cell)

@@ -15,7 +15,7 @@ from viscometry.ingest.meaning.fields import (
     Standing,
     Statement,
 )
-from viscometry.ingest.reading.timings import Source, sources_of
+from viscometry.ingest.reading.timings import TimingSource, sources_of
 from viscometry.lab.problems import InputError
 
 
@@ -27,7 +27,7 @@ class Condition(NamedTuple):
     column: Column
 
 
-class Density(NamedTuple):
+class DensityColumn(NamedTuple):
     """A column of densities that is for a state of its own."""
 
     column: Column
@@ -39,10 +39,10 @@ class View(NamedTuple):
 
     states: tuple[Statement, ...]
     title: str
-    times: tuple[Source, ...]
+    times: tuple[TimingSource, ...]
     readings: tuple[int, ...]  # the columns of its times and viscosities
     conditions: tuple[Condition, ...]  # all else that is read from a row
-    densities: tuple[Density, ...]  # each serves only the rows at its own state
+    densities: tuple[DensityColumn, ...]  # each serves only the rows at its own state
     numeric: tuple[int, ...]
     # For rows that are nothing but plain numbers:
     span: slice  # the columns of its times, if they are adjacent and in seconds; else empty
@@ -94,7 +94,7 @@ def _refuse_uneven(firsts: list[Column]) -> None:
 
 def _beside_readings(
     columns: Columns, readings: list[int], wanted: tuple[str, ...], has_several_states: bool
-) -> tuple[tuple[Condition, ...], tuple[Density, ...]]:
+) -> tuple[tuple[Condition, ...], tuple[DensityColumn, ...]]:
     """Return the conditions and densities that go with one group of readings."""
     slots = [column.slot for column in columns]
     conditions, densities = [], []
@@ -104,7 +104,7 @@ def _beside_readings(
             continue
         if column.field == "rho" and i not in readings:
             if column.states:
-                densities.append(Density(column, at=i))
+                densities.append(DensityColumn(column, at=i))
             if column.states or has_several_states:
                 continue
         is_for_one_state = column.states and (column.field == "u_viscosity" or slots.count(column.slot) > 1)

@@ -3,12 +3,12 @@
 from viscometry.ingest.grid import quoted
 from viscometry.ingest.meaning.fields import Aside, Standing
 from viscometry.ingest.remedies import Question, ignore_column, read_column_as
-from viscometry.ingest.resolving.table import Table, positive_pairs
+from viscometry.ingest.resolving.table import ResolvedTable, positive_pairs
 
 _AS_A_REPEAT = 0.005  # the relative difference from the first timing within which t0 may be one more
 
 
-def resolve_blank_times(table: Table) -> None:
+def resolve_blank_times(table: ResolvedTable) -> None:
     """Take "t water" beside the solutions' times for the blank's. A blank's single times count before their mean."""
     for i in _times_of_a_compound(table):
         table.change(i, field="t_blank", states=())
@@ -25,7 +25,7 @@ def resolve_blank_times(table: Table) -> None:
         table.statements.append(said._replace(column=said.column._replace(which=str(number)), standing=Standing.STATED))
 
 
-def leave_blank_times(table: Table) -> None:
+def leave_blank_times(table: ResolvedTable) -> None:
     """Leave out the blank of a table without a concentration. But t0 may be the first repeat, and "t water" a run."""
     for i in table.places("t_blank"):
         if _follows_the_timings(table, i):
@@ -36,7 +36,7 @@ def leave_blank_times(table: Table) -> None:
     table.drop(table.stated("t_blank", at_least=Standing.HINT))
 
 
-def _times_of_a_compound(table: Table) -> list[int]:
+def _times_of_a_compound(table: ResolvedTable) -> list[int]:
     """Return the columns such as "t water", if they stand beside times that have no state of their own."""
     places = table.places("t")
     if all(table.columns[i].states for i in places):
@@ -44,7 +44,7 @@ def _times_of_a_compound(table: Table) -> list[int]:
     return [i for i in places if [state.column.field for state in table.columns[i].states] == ["components"]]
 
 
-def _follows_the_timings(table: Table, i: int) -> bool:
+def _follows_the_timings(table: ResolvedTable, i: int) -> bool:
     """Tell whether t0 goes up and down with t1, as a repeat that is numbered from 0 would."""
     if table.columns[i].mapped or table.columns[i].concepts & {"solvent", "blank"}:
         return False
@@ -53,7 +53,7 @@ def _follows_the_timings(table: Table, i: int) -> bool:
     return bool(pairs) and all(abs(t0 / t1 - 1) < _AS_A_REPEAT for t0, t1 in pairs)
 
 
-def _repeat_or_blank(table: Table, i: int) -> Question:
+def _repeat_or_blank(table: ResolvedTable, i: int) -> Question:
     """Return the question of whether a column such as t0 is a repeat or the blank's time."""
     heading = table.columns[i].heading
     answers = [ignore_column(heading), read_column_as(heading, "t", "One more timing")]

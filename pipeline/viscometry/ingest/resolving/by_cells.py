@@ -16,11 +16,11 @@ from viscometry.ingest.meaning.headings import interpret
 from viscometry.ingest.meaning.mentions import mentions
 from viscometry.ingest.meaning.quantities import with_unit
 from viscometry.ingest.reading.weighings import recognised
-from viscometry.ingest.resolving.table import Table
+from viscometry.ingest.resolving.table import ResolvedTable
 from viscometry.lab.languages import in_english
 
 
-def recognise_weighings(table: Table) -> None:
+def recognise_weighings(table: ResolvedTable) -> None:
     """Take "m water" for a weighing of a pycnometer, wherever it is written, if the other weighings are given."""
     sheet = table.sheet
     labels = [*table.columns, *(said.column for said in (*sheet.options.fields, *table.statements))]
@@ -35,7 +35,7 @@ def recognise_weighings(table: Table) -> None:
         sheet.options = replace(sheet.options, fields=tuple(fields))
 
 
-def recognise_by_cells(table: Table) -> None:
+def recognise_by_cells(table: ResolvedTable) -> None:
     """Give each column the unit of defaults.toml, and the field that its cells name, as "40 °C" or "KV40" do."""
     _join_columns_of_units(table)
     for i, column in enumerate(table.columns):
@@ -53,7 +53,7 @@ def recognise_by_cells(table: Table) -> None:
             table.columns[i] = with_unit(column, table.first_number(i), table.sheet.options.units)
 
 
-def _join_columns_of_units(table: Table) -> None:
+def _join_columns_of_units(table: ResolvedTable) -> None:
     """Put the unit from a column such as "Unit" into the cell before it."""
     for i, (before, column) in enumerate(pairwise(table.columns), 1):
         lacks_a_unit = before.field in (*MEASURED, "T", "p", "rho") and not before.unit
@@ -72,7 +72,7 @@ def _with_unit_joined(row: list[Cell], i: int) -> list[Cell]:
     return [*row[: i - 1], f"{shown(row[i - 1])} {row[i]}".strip(), *row[i:]]
 
 
-def _named_by_cells(table: Table, i: int) -> Column | None:
+def _named_by_cells(table: ResolvedTable, i: int) -> Column | None:
     """Return the column as its cells name it, if each is a plain statement of the same field, such as "40 °C"."""
     column, states = table.columns[i], []
     for cell in set(table.cells(i)):

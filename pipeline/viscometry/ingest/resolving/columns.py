@@ -20,7 +20,7 @@ from viscometry.ingest.meaning.headings import fits
 from viscometry.ingest.meaning.mentions import is_in_bare_degrees
 from viscometry.ingest.remedies import Question, ignore_column, read_column_as
 from viscometry.ingest.resolving.rivals import choose_one
-from viscometry.ingest.resolving.table import Table, states_of
+from viscometry.ingest.resolving.table import ResolvedTable, states_of
 from viscometry.ingest.resolving.units import infer_units, require_units
 
 # The fields of which a table uses only one column for each state.
@@ -31,7 +31,7 @@ _SINGLE = (
 _BARE_DEGREES = ("°", "deg", "degrees")
 
 
-def resolve_quantities(table: Table) -> None:
+def resolve_quantities(table: ResolvedTable) -> None:
     """Leave one column for each quantity, with its unit."""
     _read_degrees_as_angles(table)
     _find_the_angle(table)
@@ -51,7 +51,7 @@ def resolve_quantities(table: Table) -> None:
     require_units(table)
 
 
-def _rival_columns(table: Table) -> list[list[int]]:
+def _rival_columns(table: ResolvedTable) -> list[list[int]]:
     """Return each group of columns that give the same quantity at the same state."""
     groups = defaultdict(list)
     for i in table.places(*_SINGLE):
@@ -61,7 +61,7 @@ def _rival_columns(table: Table) -> list[list[int]]:
     return [places for places in groups.values() if len(places) > 1]
 
 
-def _read_degrees_as_angles(table: Table) -> None:
+def _read_degrees_as_angles(table: ResolvedTable) -> None:
     """Take 45° in a heading for an angle, beside a column of temperatures or for a ball that has angles."""
     if not any(state.column.unit == "°C" for column in table.columns for state in column.states):
         return
@@ -75,7 +75,7 @@ def _as_angle(said: Statement) -> Statement:
     return said._replace(column=Column(said.column.heading, "angle"))
 
 
-def _find_the_angle(table: Table) -> None:
+def _find_the_angle(table: ResolvedTable) -> None:
     """For a ball that has angles, take bare degrees in a title, a name or a heading such as "α [°]" for the angle."""
     if not any(instrument.has_angles for instrument in table.instruments()):
         return
@@ -92,7 +92,7 @@ def _find_the_angle(table: Table) -> None:
         table.columns[first] = Column(table.columns[first].heading, "angle", standing=Standing.INFERRED)
 
 
-def _ask_about_minus(table: Table) -> None:
+def _ask_about_minus(table: ResolvedTable) -> None:
     """Ask about a heading such as KV-20. KV-40 and KV-100 are the trade's names, but fuels are tested at −20 °C."""
     for i in table.places(*VISCOSITIES):
         column = table.columns[i]
@@ -103,7 +103,7 @@ def _ask_about_minus(table: Table) -> None:
             table.questions.append(Question("guessed", finding, "Which temperature is meant?", answers))
 
 
-def _resolve_typed_viscosities(table: Table) -> None:
+def _resolve_typed_viscosities(table: ResolvedTable) -> None:
     """Keep a viscosity beside times only where it can serve as a check, since it is the sheet's own result."""
     timed_states = {states_of(table.columns[i]) for i in table.places("t", "stop")}
     if not timed_states:
@@ -130,7 +130,7 @@ def _resolve_typed_viscosities(table: Table) -> None:
         table.statements.append(in_headings[0]._replace(standing=Standing.INFERRED, section=block.section))
 
 
-def _attach_to_their_groups(table: Table) -> None:
+def _attach_to_their_groups(table: ResolvedTable) -> None:
     """Give a heading such as "Tube", which comes again with each state's times, the state of those times."""
     readings = [i for i in table.places(*MEASURED) if table.columns[i].states]
     if not readings:
@@ -145,19 +145,19 @@ def _attach_to_their_groups(table: Table) -> None:
             table.change(i, states=table.columns[nearest[0]].states if nearest else ())
 
 
-def _is_stated(table: Table, field: str) -> bool:
+def _is_stated(table: ResolvedTable, field: str) -> bool:
     """Tell whether a title or a plainer statement gives a field or its set point."""
     return bool(table.stated(field, f"{field}_set", at_least=Standing.TITLE))
 
 
-def _judge_inferred(table: Table, i: int) -> None:
+def _judge_inferred(table: ResolvedTable, i: int) -> None:
     """Let a column that is only inferred to be the temperature or the pressure give way to a stated one."""
     column = table.columns[i]
     if column.topic in ("T", "p") and not column.is_mean and _is_stated(table, column.field):
         table.leave_unused(i)
 
 
-def _judge_guess(table: Table, i: int) -> None:
+def _judge_guess(table: ResolvedTable, i: int) -> None:
     """Let a column that only its unit speaks for give way to what is stated, and otherwise ask about it."""
     column = table.columns[i]
     if column.field == "constant":

@@ -1,6 +1,6 @@
 """What a table lacks and the file gives in another place: in a list of tubes or mixtures, below it, or on a cover."""
 
-from viscometry.ingest.account import Mark, Use
+from viscometry.ingest.account import CellMark, CellUse
 from viscometry.ingest.grid import cell_at, quoted, shown
 from viscometry.ingest.lab_names import instruments_in
 from viscometry.ingest.layout.parts import Block
@@ -9,7 +9,7 @@ from viscometry.ingest.meaning.fields import AMOUNTS, DENSITIES, Aside, Column, 
 from viscometry.ingest.meaning.titles import title_of
 from viscometry.ingest.reading.sheet import Sheet
 from viscometry.ingest.remedies import Question, ignore_text, setting
-from viscometry.ingest.resolving.table import Table
+from viscometry.ingest.resolving.table import ResolvedTable
 from viscometry.lab.problems import Answer
 
 _OF_A_BLANK = ("T", "solvent", "instrument")
@@ -35,7 +35,7 @@ def _has_readings(block: Block) -> bool:
     return has_readings(block.columns)
 
 
-def look_up_columns(table: Table) -> None:
+def look_up_columns(table: ResolvedTable) -> None:
     """Add the columns of a list, such as one of tubes, that has a row for each cell of one of the table's columns."""
     if table.block.column_lines:
         return
@@ -45,7 +45,7 @@ def look_up_columns(table: Table) -> None:
                 _look_up(table, listing, sheet)
 
 
-def _look_up(table: Table, listing: Block, sheet: Sheet) -> None:
+def _look_up(table: ResolvedTable, listing: Block, sheet: Sheet) -> None:
     """Add what the table lacks from one list, if the list's first column is one of the table's too."""
     key = listing.columns[0]
     places = [i for i, column in enumerate(table.columns) if column.heading and column.heading == key.heading]
@@ -68,11 +68,11 @@ def _look_up(table: Table, listing: Block, sheet: Sheet) -> None:
         rows.append((line, padded + [cell_at(entry, i) for i in wanted]))
     table.rows = rows
     table.columns += [listing.columns[i] for i in wanted]
-    sheet.mark_block(listing, (Mark(Use.USED, "looked up by another table"),) * len(listing.columns))
+    sheet.mark_block(listing, (CellMark(CellUse.USED, "looked up by another table"),) * len(listing.columns))
     sheet.looked_up.append(listing)
 
 
-def _is_wanted(table: Table, column: Column) -> bool:
+def _is_wanted(table: ResolvedTable, column: Column) -> bool:
     """Tell whether a column of a list is worth adding to the table."""
     if column.field in AMOUNTS:
         return not table.gives(*AMOUNTS)
@@ -81,7 +81,7 @@ def _is_wanted(table: Table, column: Column) -> bool:
     return column.field == "instrument"
 
 
-def take_stray_statements(table: Table) -> None:
+def take_stray_statements(table: ResolvedTable) -> None:
     """Give the table what it lacks from below it, if it is its sheet's only one, or from a sheet without readings."""
     strays = _stray_statements(table)
     if not strays:
@@ -107,14 +107,14 @@ def take_stray_statements(table: Table) -> None:
             table.statements.append(said._replace(standing=standing, section=table.block.section))
 
 
-def _has_its_own_conditions(table: Table, strays: list[Statement]) -> bool:
+def _has_its_own_conditions(table: ResolvedTable, strays: list[Statement]) -> bool:
     """Tell whether a table states another temperature, solvent or instrument than stands beside a blank's time."""
     beside = {(said.column.field, said.said) for said in strays if said.column.field in _OF_A_BLANK}
     stated = [said for said in table.stated(*(field for field, _ in beside)) if said.line]
     return any((said.column.field, said.said) not in beside for said in stated)
 
 
-def _ask_if_sheets_name_samples(table: Table, on_cover: Statement) -> bool:
+def _ask_if_sheets_name_samples(table: ResolvedTable, on_cover: Statement) -> bool:
     """Ask, and return True, if a cover gives one sample although several sheets have names such as "Oil A"."""
     names = [sheet.grid.sheet for sheet in table.sheets if any(map(_has_readings, sheet.blocks))]
     subjects = {title_of(name).subject for name in names if not instruments_in(table.lab, name)}
@@ -127,7 +127,7 @@ def _ask_if_sheets_name_samples(table: Table, on_cover: Statement) -> bool:
     return True
 
 
-def _stray_statements(table: Table) -> list[Statement]:
+def _stray_statements(table: ResolvedTable) -> list[Statement]:
     """Return the statements below a sheet's only table, and those on the sheets that have no readings."""
     sheet, last_line = table.sheet, table.block.lines.stop - 1
     strays: list[Statement] = []

@@ -9,7 +9,7 @@ from viscometry.ingest.meaning.fields import UNUSED, Aside, Column, Standing, St
 from viscometry.ingest.meaning.quantities import value_of
 from viscometry.ingest.meaning.statements import instruments_named
 from viscometry.ingest.remedies import Question, ignore_column, read_column_as, setting, spelling
-from viscometry.ingest.resolving.table import SAMPLED_ROWS, Table, states_of
+from viscometry.ingest.resolving.table import SAMPLED_ROWS, ResolvedTable, states_of
 from viscometry.lab.languages import in_english
 from viscometry.lab.problems import TYPED, Answer, InputError
 
@@ -25,12 +25,12 @@ def _is_the_field(column: Column) -> bool:
     return bool(re.fullmatch(r"instrument( id| name)?|visc(o|osi)meter", in_english(column.heading).strip("#: ")))
 
 
-def _named_in(table: Table, text: str) -> tuple[str, ...]:
+def _named_in(table: ResolvedTable, text: str) -> tuple[str, ...]:
     """Return the lab's instruments that a text under a label such as "Tube" names."""
     return instruments_in(table.lab, text, labelled=True)
 
 
-def resolve_instrument(table: Table) -> None:
+def resolve_instrument(table: ResolvedTable) -> None:
     """Leave at most one column or statement of the instrument for each state."""
     if table.places("t", "stop") and table.lab.instruments:
         _take_headings(table)
@@ -46,7 +46,7 @@ def resolve_instrument(table: Table) -> None:
     _drop_unchecked_constants(table)
 
 
-def _leave_descriptions(table: Table) -> None:
+def _leave_descriptions(table: ResolvedTable) -> None:
     """Leave out the columns and statements that may only describe an instrument."""
     for i in table.places("instrument"):
         if not _is_the_field(table.columns[i]):
@@ -54,7 +54,7 @@ def _leave_descriptions(table: Table) -> None:
     table.drop([said for said in table.stated("instrument", at_least=Standing.HINT) if not _is_the_field(said.column)])
 
 
-def _drop_unchecked_constants(table: Table) -> None:
+def _drop_unchecked_constants(table: ResolvedTable) -> None:
     """Drop each stated constant that is not to be compared with the calibration, or may be another instrument's."""
     for said in table.stated("constant", at_least=Standing.HINT):
         has_several = table.places("instrument") or any(named.column.states for named in table.stated("instrument"))
@@ -63,7 +63,7 @@ def _drop_unchecked_constants(table: Table) -> None:
             table.drop([said])
 
 
-def _take_headings(table: Table) -> None:
+def _take_headings(table: ResolvedTable) -> None:
     """Take the instrument that the heading of a column that is not used names, as if a title named it."""
     block = table.block
     for i in table.places(*UNUSED):
@@ -80,7 +80,7 @@ def _is_labelled(said: Statement) -> bool:
     return bool(said.column.concepts) or said.column.mapped
 
 
-def _resolve_statements(table: Table) -> None:
+def _resolve_statements(table: ResolvedTable) -> None:
     """Put the lab's name in the place of what stands under a label. What names no instrument only describes one."""
     labelled = [said for said in table.statements if said.column.field == "instrument" and _is_labelled(said)]
     unknown = []
@@ -95,7 +95,7 @@ def _resolve_statements(table: Table) -> None:
         _resolve_unknown(table, unknown)
 
 
-def _standing_among(table: Table, said: Statement, labelled: list[Statement]) -> Standing:
+def _standing_among(table: ResolvedTable, said: Statement, labelled: list[Statement]) -> Standing:
     """Return how surely a label gives the instrument. One such as "Tube" gives way to the field itself."""
     has_a_rival = any(
         _is_the_field(other.column) and other.section >= said.section
@@ -108,7 +108,7 @@ def _standing_among(table: Table, said: Statement, labelled: list[Statement]) ->
     return Standing.INFERRED
 
 
-def _resolve_unknown(table: Table, unknown: list[Statement]) -> None:
+def _resolve_unknown(table: ResolvedTable, unknown: list[Statement]) -> None:
     """Drop the labels that name none of the lab's instruments, and identify the instrument in another way or ask."""
     table.drop(unknown)
     last = unknown[-1]
@@ -124,7 +124,7 @@ def _resolve_unknown(table: Table, unknown: list[Statement]) -> None:
         _ask_about_unknown(table, (claims or unknown)[0], unknown)
 
 
-def _identified_otherwise(table: Table, unknown: list[Statement]) -> str:
+def _identified_otherwise(table: ResolvedTable, unknown: list[Statement]) -> str:
     """Return the instrument that the labels name together, or the last with its key, or that has the constant."""
     last = unknown[-1]
     names = _named_in(table, " ".join(shown(said.value) for said in unknown))
@@ -135,7 +135,7 @@ def _identified_otherwise(table: Table, unknown: list[Statement]) -> str:
     return constant.value if constant else ""
 
 
-def _ask_about_unknown(table: Table, said: Statement, unknown: list[Statement]) -> None:
+def _ask_about_unknown(table: ResolvedTable, said: Statement, unknown: list[Statement]) -> None:
     """Ask about a name that the lab does not have. It is an error, unless the instrument is given in another way."""
     written = shown(said.value)
     ignored = "\n".join(setting("ignore", True, of=other.text) for other in unknown)
@@ -160,7 +160,7 @@ def no_such_instrument(name: str) -> str:
     )
 
 
-def _pair_with_temperatures(table: Table) -> None:
+def _pair_with_temperatures(table: ResolvedTable) -> None:
     """Let each of "40 °C bath: tube A" and "100 °C bath: tube B" hold at its own temperature."""
     named = [said for said in table.stated("instrument") if said.line]
     if len({said.value for said in named}) < 2:
@@ -172,13 +172,13 @@ def _pair_with_temperatures(table: Table) -> None:
             table.replace(said, said._replace(column=said.column._replace(states=tuple(beside))))
 
 
-def _share_known(table: Table, i: int) -> float:
+def _share_known(table: ResolvedTable, i: int) -> float:
     """Return the share of a column's different texts that name one of the lab's instruments."""
     texts = table.texts(i)
     return sum(len(_named_in(table, text)) == 1 for text in texts) / max(len(texts), 1)
 
 
-def _resolve_columns(table: Table) -> None:
+def _resolve_columns(table: ResolvedTable) -> None:
     """Find the columns that hold the lab's instruments, and keep one for each state."""
     for i, column in enumerate(table.columns):
         is_unused = column.field in UNUSED and column.why in ("", Aside.INDEX)
@@ -194,7 +194,7 @@ def _resolve_columns(table: Table) -> None:
         _keep_the_best(table, places)
 
 
-def _keep_the_best(table: Table, places: list[int]) -> None:
+def _keep_the_best(table: ResolvedTable, places: list[int]) -> None:
     """Keep one of several columns of the instrument, or none if they only describe one that is stated."""
     columns = table.columns
     best = max(places, key=lambda i: (columns[i].mapped, _share_known(table, i), _is_the_field(columns[i])))
@@ -204,12 +204,12 @@ def _keep_the_best(table: Table, places: list[int]) -> None:
             table.leave_unused(i)
 
 
-def _holds_instruments(table: Table, i: int) -> bool:
+def _holds_instruments(table: ResolvedTable, i: int) -> bool:
     texts = table.texts(i)
     return bool(texts) and all(instrument_called(table.lab, text) and instruments_in(table.lab, text) for text in texts)
 
 
-def _adopt(table: Table, i: int) -> None:
+def _adopt(table: ResolvedTable, i: int) -> None:
     """Take a column of the lab's names for the instrument, unless that is stated. A difference is then a question."""
     heading, stated = table.columns[i].heading, table.stated("instrument", at_least=Standing.STATED)
     if not stated:
@@ -225,7 +225,7 @@ def _adopt(table: Table, i: int) -> None:
         table.questions.append(Question("contradicted", finding, _WHICH_INSTRUMENT, answers))
 
 
-def _with_stated_constant(table: Table) -> Statement | None:
+def _with_stated_constant(table: ResolvedTable) -> Statement | None:
     """Return the first statement of a constant that one instrument has, with that instrument's name for its value."""
     named = []
     for said in table.stated("constant", at_least=Standing.GUESS):
@@ -238,7 +238,7 @@ def _with_stated_constant(table: Table) -> Statement | None:
     return named[0] if len({said.value for said in named}) == 1 else None
 
 
-def _compare_with_constant(table: Table) -> None:
+def _compare_with_constant(table: ResolvedTable) -> None:
     """Ask which instrument it was, if one is only inferred from some text and the constant is that of another."""
     if not table.sheet.options.check_constant or table.places("instrument"):
         return
@@ -256,7 +256,7 @@ def _compare_with_constant(table: Table) -> None:
     table.questions.append(Question("contradicted", finding, _WHICH_INSTRUMENT, answers, constant.line))
 
 
-def _identify_by_a_whole_line(table: Table) -> None:
+def _identify_by_a_whole_line(table: ResolvedTable) -> None:
     """Take the instrument from a line that a delimiter has cut up, as in "Ubbelohde size 0, s/n 315"."""
     named = []
     for line, cells in table.sheet.grid.rows[:SAMPLED_ROWS]:

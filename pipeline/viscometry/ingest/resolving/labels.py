@@ -7,10 +7,10 @@ from viscometry.ingest.meaning.cells import looks_numeric
 from viscometry.ingest.meaning.fields import Aside, Standing
 from viscometry.ingest.meaning.liquids import compounds_in, is_known, without_compounds
 from viscometry.ingest.meaning.words import concepts_in
-from viscometry.ingest.resolving.table import Table
+from viscometry.ingest.resolving.table import ResolvedTable
 
 
-def resolve_labels(table: Table) -> None:
+def resolve_labels(table: ResolvedTable) -> None:
     """Take the sample from a plain field, or else from the labels of the rows or from a key such as "Oil"."""
     weak = [i for i in table.places("sample") if table.columns[i].standing < Standing.STATED]
     plain = [i for i in table.places("sample") if i not in weak]
@@ -33,20 +33,20 @@ def resolve_labels(table: Table) -> None:
     _resolve_stated_labels(table, has_a_column=bool(chosen) and not plain)
 
 
-def has_a_plain_label(table: Table) -> bool:
+def has_a_plain_label(table: ResolvedTable) -> bool:
     """Tell whether a column or a statement is plainly the sample's label."""
     in_a_column = any(table.columns[i].standing == Standing.STATED for i in table.places("sample"))
     return in_a_column or bool(table.stated("sample", at_least=Standing.STATED))
 
 
-def _number_and_description(table: Table, places: list[int]) -> list[int]:
+def _number_and_description(table: ResolvedTable, places: list[int]) -> list[int]:
     """Return the first of these columns that numbers the samples and the first that describes them, or else any one."""
     descriptions = [i for i in places if table.columns[i].concepts & {"product", "name", "solute", "sample"}]
     numbers = [i for i in places if table.columns[i].concepts & {"number", "reference"} and i not in descriptions]
     return sorted(numbers[:1] + descriptions[:1]) or places[:1]
 
 
-def _holds_labels(table: Table, i: int) -> bool:
+def _holds_labels(table: ResolvedTable, i: int) -> bool:
     """Tell whether a column that has no other use holds several names, which do not merely count the repeats."""
     column, cells = table.columns[i], table.cells(i)
     is_a_number = column.why == Aside.INDEX and "number" in column.concepts and not column.concepts & {"repeat", "time"}
@@ -70,7 +70,7 @@ def _is_a_compound(label: str) -> bool:
     return len(names) == 1 and not without_compounds(label).replace("pure", "").strip() and is_known(names[0])
 
 
-def _resolve_stated_labels(table: Table, has_a_column: bool) -> None:
+def _resolve_stated_labels(table: ResolvedTable, has_a_column: bool) -> None:
     """Of several labels above a table, keep a plain "Sample", or else a number and a description together."""
     labels = [said for said in table.stated("sample") if said in table.statements]
     plain = [said for said in labels if said.column.standing == Standing.STATED]

@@ -3,7 +3,7 @@
 from statistics import median
 
 from viscometry.ingest.meaning.fields import LIKE_A_REPEAT
-from viscometry.ingest.resolving.table import Table, positive_pairs
+from viscometry.ingest.resolving.table import ResolvedTable, positive_pairs
 from viscometry.lab.units import unit_like
 
 _CONFIRMED = 0.005  # how nearly the sheet's own viscosity must equal a constant times the time
@@ -15,12 +15,12 @@ def are_alike(first: list[float], second: list[float], within: float) -> bool:
     return bool(gaps) and median(gaps) <= within
 
 
-def times_agree(table: Table, i: int, j: int, within: float = LIKE_A_REPEAT) -> bool:
+def times_agree(table: ResolvedTable, i: int, j: int, within: float = LIKE_A_REPEAT) -> bool:
     """Tell whether two columns, read as times, agree in most of the rows that have both."""
     return are_alike(table.seconds(i), table.seconds(j), within)
 
 
-def may_be_times(table: Table) -> list[int]:
+def may_be_times(table: ResolvedTable) -> list[int]:
     """Return the columns that are not understood and hold numbers that could be times."""
     places = []
     for i in table.places(""):
@@ -35,7 +35,7 @@ def may_be_times(table: Table) -> list[int]:
     return places
 
 
-def gives_the_viscosity(table: Table, i: int) -> bool:
+def gives_the_viscosity(table: ResolvedTable, i: int) -> bool:
     """Tell whether the sheet's own kinematic viscosities are this column times one of the lab's constants."""
     constants = [constant for instrument in table.lab.instruments.values() for constant in instrument.constants]
     for j in table.places("nu"):

@@ -7,14 +7,14 @@ from viscometry.ingest.meaning.titles import title_of, with_known_compounds
 from viscometry.ingest.resolving.labels import resolve_labels
 from viscometry.ingest.resolving.mixtures import MOST_IMPURITY, ask_whose_share_it_is, resolve_mixture
 from viscometry.ingest.resolving.solutions import is_a_solution, resolve_solution
-from viscometry.ingest.resolving.table import Table
+from viscometry.ingest.resolving.table import ResolvedTable
 from viscometry.ingest.resolving.titles import PlacedTitle, distinguishing_title, titles_over
 
 _LABELS = ("sample", "components", "solute", "solvent", "lot")
 _LONGEST_SHARED_LOT = 3  # characters
 
 
-def resolve_liquid(table: Table) -> None:
+def resolve_liquid(table: ResolvedTable) -> None:
     """Settle the columns and statements that say what the liquid is."""
     for i in table.places(*_LABELS):
         if table.columns[i].standing == Standing.GUESS:
@@ -44,7 +44,7 @@ def _is_doubtful(said: Statement) -> bool:
     return said.standing == Standing.GUESS or key.concepts == {"name"} or key.heading.lower() == "lab"
 
 
-def _put_labels_before_names(table: Table) -> None:
+def _put_labels_before_names(table: ResolvedTable) -> None:
     """Let a compound in the name of a file give way to a label such as "Product", and where it fits several isomers."""
     has_a_label = any(said.line and said.column.concepts & {"product", "solute"} for said in table.stated("sample"))
     label_counts = has_a_label and not table.gives(*AMOUNTS)
@@ -55,7 +55,7 @@ def _put_labels_before_names(table: Table) -> None:
             table.replace(said, said._replace(standing=Standing.HINT))
 
 
-def _read_strengths_as_labels(table: Table) -> None:
+def _read_strengths_as_labels(table: ResolvedTable) -> None:
     """Take a title such as "glycerol 10 %" for a sample's label. It does not say which kind of share that is."""
     if table.gives("sample") or any(said.standing == Standing.STATED for said in table.stated("components")):
         return
@@ -67,7 +67,7 @@ def _read_strengths_as_labels(table: Table) -> None:
             table.infer_from(share, "sample", share.text)
 
 
-def _read_solutes_as_samples(table: Table) -> None:
+def _read_solutes_as_samples(table: ResolvedTable) -> None:
     """Take what stands under "Polymer" or "Salt" for a mere label, since there is no concentration."""
     if table.gives(*AMOUNTS) and table.gives("solvent"):
         return
@@ -79,14 +79,14 @@ def _read_solutes_as_samples(table: Table) -> None:
             table.replace(said, said._replace(column=said.column._replace(field="sample")))
 
 
-def _name_after_lots(table: Table) -> None:
+def _name_after_lots(table: ResolvedTable) -> None:
     """Take lots such as LP-2501 for the samples' labels. A small number would be shared by other files' lots."""
     lots = table.places("lot")
     if lots and all(len(text) > _LONGEST_SHARED_LOT for text in table.texts(lots[0])):
         table.change(lots[0], field="sample")
 
 
-def _name_from_titles(table: Table) -> None:
+def _name_from_titles(table: ResolvedTable) -> None:
     """Name the liquid after the nearest title that plainly says what it is, or else after the sheet."""
     if titled := distinguishing_title(table):
         if titled.title.pure_liquid:
@@ -103,7 +103,7 @@ def _name_from_titles(table: Table) -> None:
         table.infer("sample", sheet_name, sheet_name)
 
 
-def _nearest_naming_title(table: Table) -> PlacedTitle | None:
+def _nearest_naming_title(table: ResolvedTable) -> PlacedTitle | None:
     """Return the nearest title that names a sample. The name of a sheet or file counts only for a pure liquid."""
     for titled in titles_over(table):
         title = with_known_compounds(titled.title)
@@ -112,7 +112,7 @@ def _nearest_naming_title(table: Table) -> PlacedTitle | None:
     return None
 
 
-def _name_after(table: Table, titled: PlacedTitle, sheet_name: str) -> None:
+def _name_after(table: ResolvedTable, titled: PlacedTitle, sheet_name: str) -> None:
     """Take a title's compounds for the components, or else its subject and the sheet's name for a label."""
     title = titled.title
     if title.pure_liquid:

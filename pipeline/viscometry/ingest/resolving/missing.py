@@ -8,7 +8,7 @@ from viscometry.ingest.meaning.fields import AMOUNTS, VISCOSITIES, Aside, Standi
 from viscometry.ingest.meaning.liquids import compounds_in
 from viscometry.ingest.remedies import Question, read_column_as, setting, typed
 from viscometry.ingest.resolving.instruments import which_instrument
-from viscometry.ingest.resolving.table import Table
+from viscometry.ingest.resolving.table import ResolvedTable
 from viscometry.ingest.resolving.titles import titles_over
 from viscometry.lab.layout import RAW_DATA
 from viscometry.lab.problems import Answer
@@ -19,7 +19,7 @@ _LIKELY_TEMPERATURES = {"°C": (-80.0, 200.0), "K": (200.0, 600.0)}
 _LIKELY_SHARES = {"": (0.0, 1.0), " [%]": (0.0, 100.0)}
 
 
-def require_fields(table: Table) -> None:
+def require_fields(table: ResolvedTable) -> None:
     """Ask for all that the table lacks at once, and raise the last of those questions."""
     questions = list(_questions(table))
     if questions and (answer := _only_results(table)):
@@ -30,7 +30,7 @@ def require_fields(table: Table) -> None:
         raise questions[-1]
 
 
-def _only_results(table: Table) -> Answer | None:
+def _only_results(table: ResolvedTable) -> Answer | None:
     """Return the answer that sets a table of viscosities aside, if the file has times from which they may have come."""
     columns = (column for sheet in table.sheets for block in sheet.blocks for column in block.columns)
     if table.places("t", "stop") or not any(column.field == "t" for column in columns):
@@ -39,7 +39,7 @@ def _only_results(table: Table) -> Answer | None:
     return Answer("The table only gives the results of the file's times", "\n".join(lines))
 
 
-def _is_given(table: Table, *fields: str) -> bool:
+def _is_given(table: ResolvedTable, *fields: str) -> bool:
     """Tell whether one of these fields is given or at least guessed. Components that are merely in prose are not."""
     return table.gives(*fields) or any(
         said.column.field != "components" or said.column.mapped
@@ -51,7 +51,7 @@ def _advice(what: str, example: str) -> str:
     return f'No {what} given. Add a column, or a line such as "{example}" above the table.'
 
 
-def _questions(table: Table) -> Iterator[Question]:
+def _questions(table: ResolvedTable) -> Iterator[Question]:
     """Yield a question for the temperature, for the instrument and for the liquid, as far as they are lacking."""
     if not _is_given(table, "T", "T_set"):
         yield _temperature_question(table)
@@ -77,7 +77,7 @@ def _questions(table: Table) -> Iterator[Question]:
         yield Question("bad-composition", finding, "What is the composition?", _composition_answers(table))
 
 
-def _temperature_question(table: Table) -> Question:
+def _temperature_question(table: ResolvedTable) -> Question:
     answers = [
         read_column_as(heading, f"T [{unit}]", f"That under {quoted(heading)}, in {unit}")
         for heading, unit in _unknown_numbers(table, _LIKELY_TEMPERATURES)
@@ -89,19 +89,19 @@ def _temperature_question(table: Table) -> Question:
     return Question("missing-field", finding, "At what temperature was it measured?", answers)
 
 
-def _lacks_its_composition(table: Table) -> bool:
+def _lacks_its_composition(table: ResolvedTable) -> bool:
     """Tell whether the table is of a mixture, and nothing says how much there is of its components."""
     counts = {len(split_components(shown(said.value))) for said in table.stated("components")}
     is_named_by_column = table.places("components") or any(column.states for column in table.columns)
     return min(counts, default=0) > 1 and not (is_named_by_column or _is_given(table, *AMOUNTS, "c", "solvent"))
 
 
-def _has_solutions(table: Table) -> bool:
+def _has_solutions(table: ResolvedTable) -> bool:
     """Tell whether a concentration that does not name its solute is above zero in any row."""
     return any(not table.columns[i].which and any(c > 0 for c in table.numbers(i)) for i in table.places("c"))
 
 
-def _unknown_numbers(table: Table, ranges: dict[str, tuple[float, float]]) -> list[tuple[str, str]]:
+def _unknown_numbers(table: ResolvedTable, ranges: dict[str, tuple[float, float]]) -> list[tuple[str, str]]:
     """Return each heading that is not understood, with the name of each range that holds all its numbers."""
     headings = []
     for i in table.places("", "variant"):
@@ -112,7 +112,7 @@ def _unknown_numbers(table: Table, ranges: dict[str, tuple[float, float]]) -> li
     return headings[: 2 * _MOST_COLUMNS]
 
 
-def _label_columns(table: Table) -> list[str]:
+def _label_columns(table: ResolvedTable) -> list[str]:
     """Return the headings of a few columns that could hold the samples' labels, those of text first."""
     places = [
         i
@@ -122,7 +122,7 @@ def _label_columns(table: Table) -> list[str]:
     return [table.columns[i].heading for i in sorted(places, key=table.is_numeric)[:_MOST_COLUMNS]]
 
 
-def _instrument_question(table: Table) -> Question:
+def _instrument_question(table: ResolvedTable) -> Question:
     """Return the question for times without an instrument. Typed viscosities may be used in their place."""
     more = []
     if table.places(*VISCOSITIES):
@@ -140,7 +140,7 @@ def _instrument_question(table: Table) -> Question:
     return which_instrument(table.lab, finding, likely, tuple(more))
 
 
-def _components_question(table: Table) -> Question:
+def _components_question(table: ResolvedTable) -> Question:
     named = [name for i in table.places(*AMOUNTS) for name in compounds_in(table.columns[i].which)]
     answers = []
     if named and "water" not in named:
@@ -151,7 +151,7 @@ def _components_question(table: Table) -> Question:
     return Question("missing-field", finding, "What are the components?", answers)
 
 
-def _liquid_question(table: Table) -> Question:
+def _liquid_question(table: ResolvedTable) -> Question:
     answers = [
         read_column_as(heading, "sample", f"The samples under {quoted(heading)}") for heading in _label_columns(table)
     ]
@@ -162,7 +162,7 @@ def _liquid_question(table: Table) -> Question:
     return Question("missing-field", finding, "What was measured?", answers)
 
 
-def _composition_answers(table: Table) -> list[Answer]:
+def _composition_answers(table: ResolvedTable) -> list[Answer]:
     """Return the ways to give a mixture its composition."""
     answers = []
     for heading, unit in _unknown_numbers(table, _LIKELY_SHARES):

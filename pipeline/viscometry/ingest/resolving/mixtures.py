@@ -9,7 +9,7 @@ from viscometry.ingest.meaning.liquids import compounds_in, same_compound, witho
 from viscometry.ingest.meaning.titles import Title, title_of, with_known_compounds
 from viscometry.ingest.remedies import Question, read_column_as
 from viscometry.ingest.resolving.labels import has_a_plain_label
-from viscometry.ingest.resolving.table import Table
+from viscometry.ingest.resolving.table import ResolvedTable
 from viscometry.ingest.resolving.titles import PlacedTitle, titles_over
 
 MOST_IMPURITY = 5  # %; a column of less is taken for an impurity, not for a component
@@ -18,7 +18,7 @@ _ROUNDING_OF_A_SUM = 0.01  # of fractions
 _BETWEEN_COMPONENTS = re.compile(r"\(\d\)|\b(?:and|mixtures?|solutions?|system|binary)\b|[\W_]")
 
 
-def resolve_mixture(table: Table) -> None:
+def resolve_mixture(table: ResolvedTable) -> None:
     """Find the components of a table that has fractions or masses, and keep only the amounts of those."""
     for said in table.stated("components"):
         if names := _mixture_in(shown(said.value)):
@@ -33,7 +33,7 @@ def resolve_mixture(table: Table) -> None:
     _leave_foreign_amounts(table)
 
 
-def _amounts(table: Table) -> list[Column]:
+def _amounts(table: ResolvedTable) -> list[Column]:
     """Return the fractions and masses that the columns, the statements and the headings give."""
     in_headings = [state.column for column in table.columns for state in column.states if state.column.field in AMOUNTS]
     return [
@@ -50,7 +50,7 @@ def _mixture_in(text: str) -> tuple[str, ...]:
     return names if len(names) > 1 and not other_words and "+" not in text else ()
 
 
-def _has_a_real_share(table: Table) -> bool:
+def _has_a_real_share(table: ResolvedTable) -> bool:
     """Tell whether the columns of amounts, if there are any, hold more than an impurity."""
     per_cents = []
     for i in table.places(*AMOUNTS):
@@ -59,7 +59,7 @@ def _has_a_real_share(table: Table) -> bool:
     return not per_cents or any(per_cent > MOST_IMPURITY for per_cent in per_cents)
 
 
-def _infer_components(table: Table, named: list[str]) -> None:
+def _infer_components(table: ResolvedTable, named: list[str]) -> None:
     """Take the components from a label or a title, or else from `named`, the compounds in the amounts' headings."""
     amounts = _amounts(table)
     has_an_unknown_name = not named and any(column.field == "x" for column in amounts)  # as "x PC"
@@ -78,7 +78,7 @@ def _infer_components(table: Table, named: list[str]) -> None:
         table.infer_from_header(amounts[0].heading, "components", " + ".join(named))
 
 
-def _infer_from_titles(table: Table, named: list[str], is_anonymous: bool) -> bool:
+def _infer_from_titles(table: ResolvedTable, named: list[str], is_anonymous: bool) -> bool:
     """Take the components from the first label or title that gives them. Return whether one did.
 
     `is_anonymous` says that an amount, such as x1, does not name its compound.
@@ -119,7 +119,7 @@ def _as_numbered(names: list[str], title: str) -> list[str]:
     return [name for _, name in sorted(zip(numbers, names, strict=True))] if len(numbers) == len(names) else names
 
 
-def _are_complete(table: Table) -> bool:
+def _are_complete(table: ResolvedTable) -> bool:
     """Tell whether the amounts leave nothing for a component that no heading names."""
     if table.places("m"):
         return True
@@ -131,12 +131,12 @@ def _are_complete(table: Table) -> bool:
     return False
 
 
-def _fractions(table: Table, i: int) -> list[float]:
+def _fractions(table: ResolvedTable, i: int) -> list[float]:
     whole = 100 if "%" in table.columns[i].unit else 1
     return [share / whole for share in table.numbers(i)]
 
 
-def _leave_foreign_amounts(table: Table) -> None:
+def _leave_foreign_amounts(table: ResolvedTable) -> None:
     """Leave out a mass or a share of something that is no component, such as a flask or an impurity."""
     texts = [shown(said.value) for said in table.stated("components", "solute", "solvent", at_least=Standing.GUESS)]
     texts += {text for i in table.places("components", "solute", "solvent") for text in table.texts(i)}
@@ -154,7 +154,7 @@ def _leave_foreign_amounts(table: Table) -> None:
         table.leave_unused(i)
 
 
-def _is_foreign(table: Table, amount: Column, components: tuple[str, ...], is_a_mixture: bool) -> bool:
+def _is_foreign(table: ResolvedTable, amount: Column, components: tuple[str, ...], is_a_mixture: bool) -> bool:
     """Tell whether an amount is of none of the components."""
     which = amount.which
     if which.isdigit():
@@ -172,7 +172,7 @@ def _is_foreign(table: Table, amount: Column, components: tuple[str, ...], is_a_
     return is_named and not is_a_mixture
 
 
-def ask_whose_share_it_is(table: Table) -> None:
+def ask_whose_share_it_is(table: ResolvedTable) -> None:
     """Raise a question if the heading of a fraction names something that is none of the stated components."""
     stated = table.stated("components")
     if not stated or table.places("components") or table.gives("solute", "solvent"):

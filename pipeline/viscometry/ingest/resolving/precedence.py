@@ -10,7 +10,7 @@ from viscometry.ingest.meaning.fields import AMOUNTS, Standing, Statement
 from viscometry.ingest.meaning.liquids import is_known, same_compound
 from viscometry.ingest.meaning.quantities import value_of
 from viscometry.ingest.meaning.statements import PAIR
-from viscometry.ingest.resolving.table import SEARCHED_TEXTS, Table
+from viscometry.ingest.resolving.table import SEARCHED_TEXTS, ResolvedTable
 from viscometry.lab.problems import InputError
 
 # A title's "298 K" or "0.1 MPa" is a rounding of the 25 °C or the atmosphere that already holds.
@@ -18,7 +18,7 @@ _ROUNDING = {"T": 0.16, "p": 0.02 * ATMOSPHERE}
 _LONGEST_NOTE = 1000  # characters
 
 
-def applied(table: Table, statements: Sequence[Statement], in_columns: frozenset[str]) -> list[Statement]:
+def applied(table: ResolvedTable, statements: Sequence[Statement], in_columns: frozenset[str]) -> list[Statement]:
     """Return the statements that hold, with those of defaults.toml. `in_columns` are the topics of the columns."""
     choice = _Choice(table, statements, in_columns, {said.column.slot: said for said in table.sheet.options.fields})
     statements = [said for said in statements if not choice.is_a_rounding_in_a_name(said)]
@@ -33,7 +33,7 @@ def applied(table: Table, statements: Sequence[Statement], in_columns: frozenset
     return _in_the_files_own_form(list(choice.taken.values()), table)
 
 
-def _in_the_files_own_form(taken: list[Statement], table: Table) -> list[Statement]:
+def _in_the_files_own_form(taken: list[Statement], table: ResolvedTable) -> list[Statement]:
     """Drop the names of the liquid that defaults.toml gives in another form than the file does."""
     in_file = {column.field for column in table.columns} | {said.column.field for said in taken if said.line}
     if "components" in in_file and not in_file & {"solute", "solvent", "c"}:
@@ -47,7 +47,7 @@ def _in_the_files_own_form(taken: list[Statement], table: Table) -> list[Stateme
 class _Choice:
     """The statements that have been taken so far, and the rules for taking one more."""
 
-    table: Table
+    table: ResolvedTable
     statements: Sequence[Statement]
     in_columns: frozenset[str]
     taken: dict[str, Statement]  # by slot

@@ -8,7 +8,7 @@ from viscometry.ingest.meaning.cells import is_ditto, looks_numeric
 from viscometry.ingest.meaning.fields import MEASURED, UNUSED, Aside, Column
 from viscometry.ingest.meaning.headings import direction_of, is_summary
 from viscometry.ingest.remedies import Question, ignore_column, read_column_as
-from viscometry.ingest.resolving.table import SEARCHED_ROWS, Table
+from viscometry.ingest.resolving.table import SEARCHED_ROWS, ResolvedTable
 from viscometry.lab.languages import in_english
 from viscometry.lab.problems import InputError
 from viscometry.lab.units import parse_unit
@@ -26,7 +26,7 @@ _MAY_TELL_APART = (Aside.INDEX, Aside.DESCRIPTION, Aside.NOT_THE_RUN, "")
 _SplitPoint = list[list[float]]
 
 
-def tell_rows_apart(table: Table) -> None:
+def tell_rows_apart(table: ResolvedTable) -> None:
     """Keep rows apart, or ask about them, if a column that is not used shows that they are no repeats."""
     columns = table.columns
     places = [i for i in table.places(*UNUSED) if columns[i].why in _MAY_TELL_APART and not columns[i].mapped]
@@ -36,13 +36,13 @@ def tell_rows_apart(table: Table) -> None:
             return
 
 
-def _order_of_trial(table: Table, i: int) -> tuple[bool, bool, bool]:
+def _order_of_trial(table: ResolvedTable, i: int) -> tuple[bool, bool, bool]:
     """Return a key to sort by. A label is the likeliest reason why rows differ, and an index the least likely."""
     column = table.columns[i]
     return column.why != Aside.DESCRIPTION, column.why == Aside.INDEX or not column.heading, table.is_numeric(i)
 
 
-def _split_points(table: Table, i: int) -> list[_SplitPoint]:
+def _split_points(table: ResolvedTable, i: int) -> list[_SplitPoint]:
     """Return, for each set of rows that would be one point, the readings under each value of a column."""
     identifying = [j for j in table.places(*_IDENTIFYING) if j != i]
     readings = table.places("t") or table.places(*MEASURED)[:1]
@@ -65,7 +65,7 @@ def _split_points(table: Table, i: int) -> list[_SplitPoint]:
     return [list(by_value.values()) for by_value in points.values() if len(by_value) > 1]
 
 
-def _without_drift(table: Table, i: int, cell: Cell) -> Cell:
+def _without_drift(table: ResolvedTable, i: int, cell: Cell) -> Cell:
     """Return the cell, but a logged temperature or pressure rounded, so that 25.01 and 24.98 are one state."""
     if table.columns[i].topic in ("T", "p") and (number := table.sheet.numbers.plain(cell)) > 0:
         digits = 3 if number > 99 else 2
@@ -78,7 +78,7 @@ def _widest_gap(points: list[_SplitPoint]) -> float:
     return max((max(map(fmean, point)) / min(map(fmean, point)) - 1 for point in points), default=0)
 
 
-def refuse_free_balls(table: Table) -> None:
+def refuse_free_balls(table: ResolvedTable) -> None:
     """Refuse a table whose rows are alike but for a diameter, and have different times."""
     for i in table.places(*UNUSED):
         column = table.columns[i]
@@ -91,7 +91,7 @@ def refuse_free_balls(table: Table) -> None:
             raise InputError(message, "ambiguous-column")
 
 
-def _tell_apart_by(table: Table, i: int) -> bool:
+def _tell_apart_by(table: ResolvedTable, i: int) -> bool:
     """Keep the rows apart, or ask, if a column tells them apart. Return whether that settles the matter."""
     column, points = table.columns[i], _split_points(table, i)
     if not points or not _may_be_different_samples(table, i, points):
@@ -109,7 +109,7 @@ def _is_a_label(column: Column) -> bool:
     return column.why == Aside.DESCRIPTION or column.field == "lot"
 
 
-def _may_be_different_samples(table: Table, i: int, points: list[_SplitPoint]) -> bool:
+def _may_be_different_samples(table: ResolvedTable, i: int, points: list[_SplitPoint]) -> bool:
     """Tell whether the rows that a column splits differ enough, for a column of its kind, to be no repeats."""
     column, gap = table.columns[i], _widest_gap(points)
     are_whole_runs = all(len(readings) > 1 for point in points for readings in point)
@@ -124,7 +124,7 @@ def _may_be_different_samples(table: Table, i: int, points: list[_SplitPoint]) -
     return gap > AS_REPEATS
 
 
-def _ask_why_rows_differ(table: Table, i: int, are_kept_apart: bool) -> None:
+def _ask_why_rows_differ(table: ResolvedTable, i: int, are_kept_apart: bool) -> None:
     column = table.columns[i]
     name = quoted(column.heading) if column.heading else f"Column {i + 1}"
     fate = "so they were kept apart as different samples" if are_kept_apart else "but they were taken as repeats"

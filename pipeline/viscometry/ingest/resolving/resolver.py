@@ -18,17 +18,17 @@ from viscometry.ingest.resolving import (
     stopwatch,
     times,
 )
-from viscometry.ingest.resolving.table import Table
+from viscometry.ingest.resolving.table import ResolvedTable
 from viscometry.lab.layout import RAW_DATA
 
 _LEFT_AS_THEY_ARE: set[Hashable] = set()  # the tidy forms in which the steps changed nothing
 _MOST_FORMS = 4096
 
 
-def resolve(block: Block, sheet: Sheet, sheets: Sequence[Sheet]) -> Table:
+def resolve(block: Block, sheet: Sheet, sheets: Sequence[Sheet]) -> ResolvedTable:
     """Decide what each column of a block is, and which statements it has. Raises InputError if it cannot be read."""
     statements = [*sheet.named, *block.statements, *block.beside]
-    table = Table(sheet, sheets, block, list(block.columns), block.rows, statements)
+    table = ResolvedTable(sheet, sheets, block, list(block.columns), block.rows, statements)
     form = _tidy_form(table)
     if form in _LEFT_AS_THEY_ARE:
         stopwatch.resolve_stopwatch_form(table)
@@ -44,7 +44,7 @@ def resolve(block: Block, sheet: Sheet, sheets: Sequence[Sheet]) -> Table:
     return table
 
 
-def _take_the_steps(table: Table) -> None:
+def _take_the_steps(table: ResolvedTable) -> None:
     """Settle the times first, since they show whether the table has readings at all, and the liquid last."""
     is_published = bool(table.sheet.place.source)  # ThermoML states everything
     if table.places(*READINGS):
@@ -67,7 +67,7 @@ def _take_the_steps(table: Table) -> None:
         missing.require_fields(table)
 
 
-def _tidy_form(table: Table) -> Hashable:
+def _tidy_form(table: ResolvedTable) -> Hashable:
     """Return all that the steps look at in a tidy file, whose cells cannot change their decisions. Else return None.
 
     A large lab has thousands of files of one form, and the steps are taken only for the first.
@@ -91,6 +91,6 @@ def _is_tidy(column: Column) -> bool:
     return has_its_unit and column.standing == Standing.STATED and not column.states
 
 
-def has_readings(table: Table) -> bool:
+def has_readings(table: ResolvedTable) -> bool:
     """Tell whether the table has times or viscosities, or densities if its sheet is one of those."""
     return bool(table.places(*(DENSITIES if table.sheet.densities_only else (*MEASURED, "stop"))))

@@ -10,7 +10,7 @@ from viscometry.ingest.meaning.fields import (
 )
 from viscometry.ingest.meaning.quantities import in_si
 from viscometry.ingest.remedies import Question, setting
-from viscometry.ingest.resolving.table import Table
+from viscometry.ingest.resolving.table import ResolvedTable
 from viscometry.lab.problems import Answer, InputError
 
 # The relative differences that rounding explains.
@@ -19,7 +19,7 @@ _ROUNDING_TO_TWO_DIGITS = 0.05
 _ROUNDING_OF_T = 0.0007  # 0.2 K at room temperature
 
 
-def choose_one(table: Table, places: list[int]) -> None:
+def choose_one(table: ResolvedTable, places: list[int]) -> None:
     """Keep one of several columns that give the same quantity. Raises a question if the best of them differ."""
     top_rank = max(_rank(table, i) for i in places)
     best = [i for i in places if _rank(table, i) == top_rank]
@@ -38,14 +38,14 @@ def choose_one(table: Table, places: list[int]) -> None:
             table.leave_unused(i)
 
 
-def _rank(table: Table, i: int) -> tuple[bool, bool, Standing]:
+def _rank(table: ResolvedTable, i: int) -> tuple[bool, bool, Standing]:
     """Return a column's claim: that it is filled counts first, then defaults.toml, then how plain its heading is."""
     column = table.columns[i]
     standing = Standing.STATED if column.is_mean and column.field in VISCOSITIES else column.standing
     return bool(table.cells(i)), column.mapped, standing
 
 
-def _agree(table: Table, i: int, j: int) -> bool:
+def _agree(table: ResolvedTable, i: int, j: int) -> bool:
     """Tell whether two columns give one quantity, to within the rounding of the coarser."""
     if table.cells(i) == table.cells(j):
         return True
@@ -61,7 +61,7 @@ def _agree(table: Table, i: int, j: int) -> bool:
     return all(abs(value - other) <= allowed * abs(other) for value, other in zip(first, second, strict=True))
 
 
-def _values(table: Table, i: int) -> list[float]:
+def _values(table: ResolvedTable, i: int) -> list[float]:
     """Return the values of a column in SI units, or none at all if one cannot be read."""
     try:
         return [in_si(table.columns[i], cell, table.sheet.numbers.marks) for cell in table.cells(i)]
@@ -69,7 +69,7 @@ def _values(table: Table, i: int) -> list[float]:
         return []
 
 
-def _digits(table: Table, i: int) -> int:
+def _digits(table: ResolvedTable, i: int) -> int:
     """Return how many significant digits the cells of a column have in all."""
     return sum(len(re.sub(r"[eE].*|\D", "", shown(cell)).strip("0")) for cell in table.cells(i))
 

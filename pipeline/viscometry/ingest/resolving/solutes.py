@@ -10,7 +10,7 @@ from viscometry.ingest.meaning.fields import Aside, Standing
 from viscometry.ingest.meaning.liquids import compounds_in, english_name, same_compound, without_compounds
 from viscometry.ingest.meaning.mentions import mentions
 from viscometry.ingest.meaning.words import concepts_in
-from viscometry.ingest.resolving.table import Table
+from viscometry.ingest.resolving.table import ResolvedTable
 from viscometry.ingest.resolving.titles import distinguishing_title, titles_over
 
 # "stock", "stock solution", "dilution 2", "s3", "#4", "1:2", "3/4"
@@ -18,20 +18,20 @@ _A_DILUTION = re.compile(r"(?:stock|dilution|solution|sample|[a-z])?[ #-]*(?:\d+
 _NARROWEST_SERIES = 1.2  # the highest concentration of a series of dilutions, over the lowest
 
 
-def is_a_pair(table: Table) -> bool:
+def is_a_pair(table: ResolvedTable) -> bool:
     """Tell whether the table names two components or more, so that solute and solvent may be among them."""
     has_a_plus = any("+" in str(said.value) for said in table.stated("components"))
     return has_a_plus or max(component_counts(table), default=0) > 1
 
 
-def component_counts(table: Table) -> list[int]:
+def component_counts(table: ResolvedTable) -> list[int]:
     """Return how many components each plain statement of them, and each cell under them, names."""
     texts = [shown(said.value) for said in table.stated("components", at_least=Standing.STATED)]
     texts += [shown(cell) for i in table.places("components") for cell in table.cells(i)]
     return [max(len(split_components(text)), len(table.places("components"))) for text in texts]
 
 
-def name_solvent(table: Table) -> None:
+def name_solvent(table: ResolvedTable) -> None:
     """Take the solvent from a title, or else from the heading or the label of the blank."""
     if table.gives("solvent") or is_a_pair(table):
         return
@@ -49,7 +49,7 @@ def name_solvent(table: Table) -> None:
         table.infer_from_header(names[0], "solvent", names[0])
 
 
-def _liquids_without_solute(table: Table, i: int) -> list[str]:
+def _liquids_without_solute(table: ResolvedTable, i: int) -> list[str]:
     """Return the pure liquids that are named, up to a column of concentrations, in the rows where it has none."""
     names = []
     for (_, cells), c in zip(table.rows, table.numbers(i), strict=False):
@@ -68,7 +68,7 @@ def _pure_name(text: str) -> str:
     return names[0] if len(names) == 1 and not rest else ""
 
 
-def name_solute(table: Table) -> None:
+def name_solute(table: ResolvedTable) -> None:
     """Take the solute from the heading of the concentration, or from a title, unless a label names it."""
     headed = [table.columns[i] for i in table.places("c") if compounds_in(table.columns[i].which)]
     _weigh_titled_components(table, is_headed=bool(headed))
@@ -86,7 +86,7 @@ def name_solute(table: Table) -> None:
         _solute_from_titles(table, solvents)
 
 
-def _weigh_titled_components(table: Table, is_headed: bool) -> None:
+def _weigh_titled_components(table: ResolvedTable, is_headed: bool) -> None:
     """Let a title's compounds give way to a solute or a solvent, or take the water of "water + urea" as solvent."""
     titles = [
         said for said in table.stated("components") if said.standing < Standing.STATED and said in table.statements
@@ -98,13 +98,13 @@ def _weigh_titled_components(table: Table, is_headed: bool) -> None:
         table.infer_from(titles[-1], "solvent", "water")
 
 
-def _holds_compounds(table: Table, i: int) -> bool:
+def _holds_compounds(table: ResolvedTable, i: int) -> bool:
     """Tell whether a column whose heading is not understood names several compounds, one in each row."""
     names = table.texts(i)
     return sum(bool(_pure_name(name)) for name in names) >= max(2, len(names) - 1)
 
 
-def _solute_from_titles(table: Table, solvents: list[str]) -> None:
+def _solute_from_titles(table: ResolvedTable, solvents: list[str]) -> None:
     """Take the solute from the nearest title that names one. Of two compounds, water is the solvent."""
     distinguishing = distinguishing_title(table)
     for titled in titles_over(table):
@@ -129,7 +129,7 @@ def _is_one_of(name: str, compounds: list[str]) -> bool:
     return any(same_compound(name, compound) for compound in compounds)
 
 
-def resolve_solute_labels(table: Table) -> None:
+def resolve_solute_labels(table: ResolvedTable) -> None:
     """Let a label name the solute where nothing else does. Otherwise it serves only to mark the blank."""
     chosen = _choose_label(table)
     if chosen is not None:
@@ -147,7 +147,7 @@ def resolve_solute_labels(table: Table) -> None:
         table.drop([said for said in labels if said.standing < Standing.STATED])
 
 
-def _choose_label(table: Table) -> int | None:
+def _choose_label(table: ResolvedTable) -> int | None:
     """Return the column that names the solute, if any. Beside a solute that is named, a label becomes a variant."""
     places = table.places("sample")
     is_inferred = any(said.standing < Standing.STATED for said in table.stated("solute"))
@@ -163,12 +163,12 @@ def _choose_label(table: Table) -> int | None:
     return None
 
 
-def _naming_columns(table: Table) -> list[int]:
+def _naming_columns(table: ResolvedTable) -> list[int]:
     """Return the columns of labels that do more than count the dilutions."""
     return [i for i in table.places("sample") if not _are_dilutions(table, i)]
 
 
-def _are_dilutions(table: Table, i: int) -> bool:
+def _are_dilutions(table: ResolvedTable, i: int) -> bool:
     """Tell whether a column's labels only count the solutions of one series, as "Stock", "1:2" and "S3" do."""
     labels = {text for text in table.texts(i) if not _may_label_a_blank(text)}
     concentrations = {c for j in table.places("c") for c in table.numbers(j) if c > 0}

@@ -14,14 +14,14 @@ from viscometry.ingest.resolving.solutes import (
     name_solvent,
     resolve_solute_labels,
 )
-from viscometry.ingest.resolving.table import SEARCHED_TEXTS, Table
+from viscometry.ingest.resolving.table import SEARCHED_TEXTS, ResolvedTable
 from viscometry.ingest.resolving.titles import titles_over
 from viscometry.lab.problems import Answer
 
 _REMARKS_FOR_A_BLANK = 200  # that are searched for the word over a blank's own table
 
 
-def is_a_solution(table: Table) -> bool:
+def is_a_solution(table: ResolvedTable) -> bool:
     """Tell whether the table has a concentration or a blank's time, or is a blank's own table."""
     if table.gives("c", "t_blank"):
         return True
@@ -29,14 +29,14 @@ def is_a_solution(table: Table) -> bool:
     return bool(titles and names_a_blank(titles[-1].text)) or _is_headed_as_blank(table)
 
 
-def _is_headed_as_blank(table: Table) -> bool:
+def _is_headed_as_blank(table: ResolvedTable) -> bool:
     """Tell whether one of the two lines above the header names a blank."""
     header = table.block.line
     above = [text for text in table.sheet.remarks[:_REMARKS_FOR_A_BLANK] if header - 2 <= text.line < header]
     return any(names_a_blank(text.text) for text in above)
 
 
-def resolve_solution(table: Table) -> bool:
+def resolve_solution(table: ResolvedTable) -> bool:
     """Settle the columns and statements of a solution. Return False if the table proves to be none."""
     if not table.gives("c") and _is_headed_as_blank(table):
         table.infer("c", 0.0, "blank", table.block.line - 1, table.block.left)
@@ -61,11 +61,11 @@ def resolve_solution(table: Table) -> bool:
     return True
 
 
-def _has_a_solvent_in_a_title(table: Table) -> bool:
+def _has_a_solvent_in_a_title(table: ResolvedTable) -> bool:
     return not table.gives("components") and any(titled.title.solvent for titled in titles_over(table))
 
 
-def _leave_unusable_columns(table: Table) -> list[Column]:
+def _leave_unusable_columns(table: ResolvedTable) -> list[Column]:
     """Leave out each column of concentrations whose unit tells no measure. Return those that were needed."""
     unusable = []
     for i in table.places("c"):
@@ -77,7 +77,7 @@ def _leave_unusable_columns(table: Table) -> list[Column]:
     return unusable
 
 
-def _drop_unusable_statements(table: Table) -> list[Column]:
+def _drop_unusable_statements(table: ResolvedTable) -> list[Column]:
     """Drop each stated concentration that has no measure, or is of nothing. Return the keys that were needed."""
     unusable = []
     for said in table.stated("c", at_least=Standing.GUESS):
@@ -96,7 +96,7 @@ def _drop_unusable_statements(table: Table) -> list[Column]:
     return unusable
 
 
-def _is_whole(table: Table) -> bool:
+def _is_whole(table: ResolvedTable) -> bool:
     """Tell whether the components and their fractions are all given, so that a concentration adds nothing."""
     amounts = {table.columns[i].which for i in table.places(*AMOUNTS)}
     amounts.update(said.column.which for said in table.stated(*AMOUNTS))
@@ -104,7 +104,7 @@ def _is_whole(table: Table) -> bool:
     return count > 1 and len(amounts) >= count - 1 and not table.gives("solute")
 
 
-def _leave_beside_components(table: Table) -> None:
+def _leave_beside_components(table: ResolvedTable) -> None:
     """Leave out the concentrations. Nothing says what is dissolved in what, so the components stand as stated."""
     for i in table.places("c"):
         if not _is_whole(table):
@@ -113,7 +113,7 @@ def _leave_beside_components(table: Table) -> None:
     table.drop(table.stated("c"))
 
 
-def _ask_what_is_dissolved(table: Table, i: int) -> None:
+def _ask_what_is_dissolved(table: ResolvedTable, i: int) -> None:
     """Ask about a concentration of nothing that is named. It is an error if it is plainly one, and varies."""
     column = table.columns[i]
     answers = [

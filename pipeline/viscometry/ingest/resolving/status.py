@@ -5,7 +5,7 @@ from viscometry.ingest.meaning.cells import looks_numeric
 from viscometry.ingest.meaning.fields import UNUSED
 from viscometry.ingest.meaning.words import is_unsound, listed_under
 from viscometry.ingest.remedies import Question, ignore_column, read_text_as, setting
-from viscometry.ingest.resolving.table import SEARCHED_ROWS, Table
+from viscometry.ingest.resolving.table import SEARCHED_ROWS, ResolvedTable
 from viscometry.lab.languages import in_english
 from viscometry.lab.problems import Answer
 
@@ -13,7 +13,7 @@ _MOST_STATUSES = 3  # that are asked about
 _MOST_MARKS = 5  # that one answer lists
 
 
-def ask_about_invalid_rows(table: Table) -> None:
+def ask_about_invalid_rows(table: ResolvedTable) -> None:
     """Ask about the rows that a status, a note or a column that is not used may mark as invalid."""
     for i in table.places("status"):
         _ask_about_status(table, i)
@@ -22,7 +22,7 @@ def ask_about_invalid_rows(table: Table) -> None:
             _ask_about_marks(table, i)
 
 
-def _ask_about_status(table: Table, i: int) -> None:
+def _ask_about_status(table: ResolvedTable, i: int) -> None:
     """Ask about a status that is neither plainly sound nor plainly invalid, among sound ones."""
     heading, replaced = table.columns[i].heading, dict(table.sheet.options.read_as)
     words = table.texts(i)
@@ -37,7 +37,7 @@ def _ask_about_status(table: Table, i: int) -> None:
             table.questions.append(Question("guessed", finding, f"Do the rows marked {quoted(word)} count?", answers))
 
 
-def _ask_about_marks(table: Table, i: int) -> None:
+def _ask_about_marks(table: ResolvedTable, i: int) -> None:
     """Ask about rows marked as invalid in a column that is not plainly their status. A product too may be rejected."""
     column, marks = table.columns[i], _marks_of_invalid_rows(table, i)
     if marks and column.heading:
@@ -49,7 +49,7 @@ def _ask_about_marks(table: Table, i: int) -> None:
         table.questions.append(Question("guessed", finding, question, answers))
 
 
-def _marks_of_invalid_rows(table: Table, i: int) -> set[str]:
+def _marks_of_invalid_rows(table: ResolvedTable, i: int) -> set[str]:
     """Return the texts of a column that call a row unsound. Under a heading such as "Exclude?", all but a no do."""
     if in_english(table.columns[i].heading).strip("?") in listed_under("status", "leaving_out"):
         marks = {shown(cell) for _, row in table.rows[:SEARCHED_ROWS] if (cell := cell_at(row, i)) not in ("", "-", 0)}

@@ -9,7 +9,7 @@ from viscometry.ingest.meaning.fields import (
     CLOCK_FORMS,
 )
 from viscometry.ingest.remedies import Question, setting
-from viscometry.ingest.resolving.table import Table
+from viscometry.ingest.resolving.table import ResolvedTable
 from viscometry.lab.problems import Answer
 
 _WITH_HUNDREDTHS = CLOCK_FORMS[1]
@@ -25,7 +25,7 @@ class _Parts(NamedTuple):
     last: float
 
 
-def resolve_stopwatch_form(table: Table) -> None:
+def resolve_stopwatch_form(table: ResolvedTable) -> None:
     """Decide from all the times of a table whether 00:41:27 is 41 minutes or 41.27 s, and rewrite such cells."""
     places = table.places("t", "t_blank")
     in_three_parts = _times_in_three_parts(table, places)
@@ -52,7 +52,7 @@ def resolve_stopwatch_form(table: Table) -> None:
         _ask_about_form(table, doubtful, has_a_body)
 
 
-def _times_in_three_parts(table: Table, places: list[int]) -> dict[Cell, _Parts]:
+def _times_in_three_parts(table: ResolvedTable, places: list[int]) -> dict[Cell, _Parts]:
     """Return the cells of these columns that have three parts, each with its parts."""
     cells = {
         cell
@@ -66,7 +66,7 @@ def _times_in_three_parts(table: Table, places: list[int]) -> dict[Cell, _Parts]
     return {cell: _Parts(*parts) for cell in cells if (parts := three_parts(cell))}
 
 
-def _rewrite_as_hundredths(table: Table, places: list[int], cells: dict[Cell, _Parts]) -> None:
+def _rewrite_as_hundredths(table: ResolvedTable, places: list[int], cells: dict[Cell, _Parts]) -> None:
     """Put the seconds in the place of these cells, taking them for minutes:seconds:hundredths."""
     rewritten = {
         cell: f"{60 * minutes + seconds + hundredths / 100:.2f} s"
@@ -82,7 +82,7 @@ def _rewrite_as_hundredths(table: Table, places: list[int], cells: dict[Cell, _P
             table.change(i, unit="s")
 
 
-def _ask_about_form(table: Table, cells: dict[Cell, _Parts], has_a_body: bool) -> None:
+def _ask_about_form(table: ResolvedTable, cells: dict[Cell, _Parts], has_a_body: bool) -> None:
     """Ask how the times are written.
 
     Excel's own times, and those too short to be seconds in most instruments, are read as hours meanwhile.

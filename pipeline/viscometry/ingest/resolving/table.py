@@ -42,7 +42,7 @@ def positive_pairs(first: list[float], second: list[float]) -> list[tuple[float,
 
 
 @dataclass
-class Table:
+class ResolvedTable:
     """A block with the resolver's decisions so far. In its methods, `i` is the place of a column, from 0."""
 
     sheet: Sheet

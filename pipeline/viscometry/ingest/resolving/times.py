@@ -23,7 +23,7 @@ from viscometry.ingest.resolving.like_times import (
     may_be_times,
     times_agree,
 )
-from viscometry.ingest.resolving.table import Table, positive_pairs, states_of
+from viscometry.ingest.resolving.table import ResolvedTable, positive_pairs, states_of
 from viscometry.ingest.resolving.timings import choose_timings
 from viscometry.lab.problems import Answer
 
@@ -37,7 +37,7 @@ _TWINS = 0.01  # within which two unknown columns are repeats of each other
 _LIKE_A_VISCOSITY = 0.2  # within which an unknown column is one more viscosity
 
 
-def resolve_times(table: Table) -> None:
+def resolve_times(table: ResolvedTable) -> None:
     """Leave the field t on the columns that are timings, and on no others."""
     if are_plainly_numbered(table):
         return
@@ -57,7 +57,7 @@ def resolve_times(table: Table) -> None:
     _ask_about_high_numbers(table)
 
 
-def are_plainly_numbered(table: Table) -> bool:
+def are_plainly_numbered(table: ResolvedTable) -> bool:
     """Tell whether the times are t1, t2 and so on in seconds, and no other may be one: the usual, quick case."""
     times = [column for column in table.columns if column.field == "t"]
     is_plain = all(column.standing == Standing.STATED and column.unit in ("", "s") for column in times)
@@ -67,7 +67,7 @@ def are_plainly_numbered(table: Table) -> bool:
     return bool(times) and is_plain and is_numbered and not has_others
 
 
-def _set_aside_counts(table: Table) -> None:
+def _set_aside_counts(table: ResolvedTable) -> None:
     """Set aside a column such as "Drop" that has no unit and only counts 1, 2, 3."""
     for i in table.places("t"):
         column, numbers = table.columns[i], table.numbers(i)
@@ -76,13 +76,13 @@ def _set_aside_counts(table: Table) -> None:
             table.set_aside(i, Aside.INDEX)
 
 
-def _has_named_readings(table: Table) -> bool:
+def _has_named_readings(table: ResolvedTable) -> bool:
     """Tell whether a heading plainly names single times, clock readings or viscosities."""
     readings = [table.columns[i] for i in table.places(*MEASURED, *CLOCKS)]
     return any(column.standing > Standing.GUESS and not column.is_mean for column in readings)
 
 
-def _resolve_grid(table: Table) -> None:
+def _resolve_grid(table: ResolvedTable) -> None:
     """Take the cells of a grid that does not say what they are for times, unless other columns hold the readings."""
     places = table.places("value")
     if not places or table.sheet.densities_only:
@@ -106,7 +106,7 @@ def _resolve_grid(table: Table) -> None:
         table.change(i, field="t", standing=Standing.STATED)
 
 
-def _read_heading_as_statement(table: Table, i: int) -> None:
+def _read_heading_as_statement(table: ResolvedTable, i: int) -> None:
     """Take "T = 25 °C" over an empty column for a statement that only shares the header's line."""
     column, block = table.columns[i], table.block
     for state in column.states:
@@ -115,7 +115,7 @@ def _read_heading_as_statement(table: Table, i: int) -> None:
             table.statements.append(said._replace(at=block.left + i, line=block.line, section=block.section))
 
 
-def _resolve_capitals(table: Table) -> None:
+def _resolve_capitals(table: ResolvedTable) -> None:
     """Take a bare T beside the temperature for the time, as it is in a header in capitals."""
     bare = [
         i for i in table.places("T") if table.columns[i].concepts == {"t", "capital T"} and not table.columns[i].unit
@@ -125,7 +125,7 @@ def _resolve_capitals(table: Table) -> None:
             table.change(i, field="t")
 
 
-def _take_instruments_from_headings(table: Table) -> None:
+def _take_instruments_from_headings(table: ResolvedTable) -> None:
     """Give the times under a heading such as "t UB-2 [s]" to that instrument."""
     for i in table.places("t"):
         column = table.columns[i]
@@ -137,11 +137,11 @@ def _take_instruments_from_headings(table: Table) -> None:
             table.change(i, states=(*column.states, named[0]), standing=standing, which="")
 
 
-def _follows_a_timing(table: Table, i: int) -> bool:
+def _follows_a_timing(table: ResolvedTable, i: int) -> bool:
     return i > 0 and table.columns[i - 1].field == "t" and not table.columns[i - 1].is_mean
 
 
-def _adopt_short_headings(table: Table) -> None:
+def _adopt_short_headings(table: ResolvedTable) -> None:
     """Take for a timing a column such as "IV" that goes on from the timings and is like them, whatever it may mean."""
     for i in table.places(*UNUSED):
         heading = table.columns[i].heading
@@ -156,7 +156,7 @@ def _adopt_short_headings(table: Table) -> None:
                 table.columns[i] = before._replace(heading=heading, which="", standing=Standing.GUESS)
 
 
-def _adopt_unnamed(table: Table) -> None:
+def _adopt_unnamed(table: ResolvedTable) -> None:
     """Take for times the unknown columns that are like the timings."""
     for i in may_be_times(table):
         if _follows_a_timing(table, i) and not table.columns[i].heading:
@@ -166,7 +166,7 @@ def _adopt_unnamed(table: Table) -> None:
             table.change(i, field="t", standing=Standing.GUESS)
 
 
-def _find_times_beside_viscosities(table: Table) -> None:
+def _find_times_beside_viscosities(table: ResolvedTable) -> None:
     """In a table with only viscosities, take for times the unknown columns that a twin or the arithmetic confirms."""
     viscosities = table.places(*VISCOSITIES)
     if table.places("t", "stop") or not viscosities:
@@ -182,7 +182,7 @@ def _find_times_beside_viscosities(table: Table) -> None:
             _ask_if_times(table, i)
 
 
-def _ask_if_times(table: Table, i: int) -> None:
+def _ask_if_times(table: ResolvedTable, i: int) -> None:
     """Ask about an unknown column beside typed viscosities, if it goes up and down with them as a time would."""
     heading = table.columns[i].heading
     pairs = positive_pairs(table.seconds(i), table.numbers(table.places(*VISCOSITIES)[0]))
@@ -197,7 +197,7 @@ def _ask_if_times(table: Table, i: int) -> None:
         table.questions.append(Question("passed-over-line", finding, f"What is {quoted(heading)}?", answers))
 
 
-def _ask_about_high_numbers(table: Table) -> None:
+def _ask_about_high_numbers(table: ResolvedTable) -> None:
     """Raise a question about headings such as t25 and t40, which are hardly the 25th and the 40th repeat."""
     times = [table.columns[i] for i in table.places("t")]
     numbered = [column for column in times if column.which.isdigit() and not (column.states or column.mapped)]

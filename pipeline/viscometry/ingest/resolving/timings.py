@@ -18,7 +18,7 @@ from viscometry.ingest.resolving.like_times import (
     may_be_times,
     times_agree,
 )
-from viscometry.ingest.resolving.table import Table
+from viscometry.ingest.resolving.table import ResolvedTable
 from viscometry.lab.problems import Answer, listed
 
 # Relative differences between two columns:
@@ -26,7 +26,7 @@ _RESTATED = 0.002  # within which they are one timing in two units
 _AGREEING = 0.02  # within which guessed timings confirm each other
 
 
-def choose_timings(table: Table, group: list[int]) -> None:
+def choose_timings(table: ResolvedTable, group: list[int]) -> None:
     """Of the columns of times at one state, keep the repeats and account for the rest."""
     columns = table.columns
     singles = [i for i in group if not columns[i].is_mean]
@@ -47,14 +47,14 @@ def choose_timings(table: Table, group: list[int]) -> None:
         _refuse_time_of_day(table, timings[0])
 
 
-def _without_clocks(table: Table, places: list[int]) -> list[int]:
+def _without_clocks(table: ResolvedTable, places: list[int]) -> list[int]:
     """Return the columns of times, less those that look like times of day beside one that has a unit."""
     if not any(table.columns[i].unit for i in places):
         return places
     return [i for i in places if table.columns[i].unit or not _is_a_clock(table, i)]
 
 
-def _is_a_clock(table: Table, i: int) -> bool:
+def _is_a_clock(table: ResolvedTable, i: int) -> bool:
     """Tell whether every cell of a column could be a time of day, such as 14:05, 14:05:30 or 2:05 pm."""
     cells = table.cells(i)
     return bool(cells) and all(
@@ -63,7 +63,7 @@ def _is_a_clock(table: Table, i: int) -> bool:
     )
 
 
-def _is_the_mean(table: Table, i: int, others: list[int]) -> bool:
+def _is_the_mean(table: ResolvedTable, i: int, others: list[int]) -> bool:
     """Tell whether a column is the mean of others in most rows. An owner may have left an outlier out of a mean."""
     verdicts = []
     for value, *times in zip(table.seconds(i), *map(table.seconds, others), strict=True):
@@ -73,7 +73,7 @@ def _is_the_mean(table: Table, i: int, others: list[int]) -> bool:
     return sum(verdicts) > len(verdicts) / 2
 
 
-def _use_a_mean(table: Table, means: list[int]) -> None:
+def _use_a_mean(table: ResolvedTable, means: list[int]) -> None:
     """Use the first mean of a sheet that has no single timings, unless it may be the mean of viscosities."""
     first = table.columns[means[0]]
     is_of_times = first.unit or first.concepts & {"time", "t"}
@@ -86,7 +86,7 @@ def _use_a_mean(table: Table, means: list[int]) -> None:
         table.set_aside(means[0], Aside.MEAN)
 
 
-def _without_restated(table: Table, timings: list[int]) -> list[int]:
+def _without_restated(table: ResolvedTable, timings: list[int]) -> list[int]:
     """Return the timings, with only the finer of one that stands twice, as in minutes and in seconds."""
     columns = table.columns
     kept: list[int] = []
@@ -115,7 +115,7 @@ def _may_restate(column: Column, earlier: Column) -> bool:
     return is_the_same_repeat and column.heading not in ("", earlier.heading) and not column.mapped
 
 
-def _without_their_mean(table: Table, timings: list[int]) -> list[int]:
+def _without_their_mean(table: ResolvedTable, timings: list[int]) -> list[int]:
     """Return the timings, less a last or first one that has an odd heading and is the mean of the others."""
     if len(timings) <= 2:
         return timings
@@ -131,7 +131,7 @@ def _without_their_mean(table: Table, timings: list[int]) -> list[int]:
     return timings
 
 
-def _judge_other(table: Table, i: int, timings: list[int]) -> None:
+def _judge_other(table: ResolvedTable, i: int, timings: list[int]) -> None:
     """Account for a column of times that is not plainly one of the repeats."""
     column = table.columns[i]
     is_near = times_agree(table, i, timings[0])
@@ -149,7 +149,7 @@ def _judge_other(table: Table, i: int, timings: list[int]) -> None:
         table.leave_unused(i)
 
 
-def _which_is_it(table: Table, i: int, beside: int, code: str, both_ways: bool = False) -> Question:
+def _which_is_it(table: ResolvedTable, i: int, beside: int, code: str, both_ways: bool = False) -> Question:
     """Return the question of what a column beside a timing is. With `both_ways`, either may be left out."""
     heading, other = table.columns[i].heading, table.columns[beside].heading
     answers = [ignore_column(heading), read_column_as(heading, "t", "One more timing")] if heading else []
@@ -162,7 +162,7 @@ def _which_is_it(table: Table, i: int, beside: int, code: str, both_ways: bool =
     return Question(code, finding, f"What is {name}?", answers)
 
 
-def _ask_about_guesses(table: Table, timings: list[int], has_a_mean: bool) -> None:
+def _ask_about_guesses(table: ResolvedTable, timings: list[int], has_a_mean: bool) -> None:
     """Ask whether columns that no known word names are times, unless the sheet itself confirms it."""
     first = timings[0]
     agree = len(timings) > 1 and all(times_agree(table, i, first, _AGREEING) for i in timings)
@@ -181,7 +181,7 @@ def _ask_about_guesses(table: Table, timings: list[int], has_a_mean: bool) -> No
     table.questions.append(Question("guessed", finding, f"Are the flow or fall times under {names}?", answers))
 
 
-def _refuse_time_of_day(table: Table, i: int) -> None:
+def _refuse_time_of_day(table: ResolvedTable, i: int) -> None:
     """Raise a question if a bare "Time" beside dates or viscosities may be the time of day."""
     column = table.columns[i]
     if column.concepts != {"time"} or column.unit:

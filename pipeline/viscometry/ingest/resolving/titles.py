@@ -11,7 +11,7 @@ from viscometry.ingest.meaning.titles import Title, title_of
 from viscometry.ingest.meaning.tokens import tokens_of
 from viscometry.ingest.reading.sheet import Sheet
 from viscometry.ingest.remedies import spelling
-from viscometry.ingest.resolving.table import SEARCHED_TEXTS, Table
+from viscometry.ingest.resolving.table import SEARCHED_TEXTS, ResolvedTable
 
 _MOST_TITLES = 30  # that are looked at from the top of a sheet, and again from the table upwards
 _MOST_NEIGHBOURS = 200
@@ -58,7 +58,7 @@ def _texts_above(block: Block, sheet: Sheet) -> list[Remark]:
     return sorted(titles, key=lambda text: (text.at < block.left, -text.line))
 
 
-def titles_over(table: Table) -> list[PlacedTitle]:
+def titles_over(table: ResolvedTable) -> list[PlacedTitle]:
     """Return the titles above a table, the nearest first, and then the names of its sheet and its file."""
     sheet = table.sheet
     titles = [PlacedTitle(title_of(text.text), text.line, text.at) for text in _texts_above(table.block, sheet)]
@@ -68,7 +68,7 @@ def titles_over(table: Table) -> list[PlacedTitle]:
     ]
 
 
-def distinguishing_title(table: Table) -> PlacedTitle | None:
+def distinguishing_title(table: ResolvedTable) -> PlacedTitle | None:
     """Return the table's own title, if each table of the sheet has one that differs from the others'."""
     blocks = [block for block in table.sheet.blocks if any(column.field in READINGS for column in block.columns)]
     if not 1 < len(blocks) <= _MOST_NEIGHBOURS or not all(block.titles for block in blocks):

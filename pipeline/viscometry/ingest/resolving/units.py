@@ -13,14 +13,14 @@ from viscometry.ingest.meaning.fields import (
 from viscometry.ingest.meaning.headings import fits
 from viscometry.ingest.meaning.quantities import require_unit, with_unit
 from viscometry.ingest.remedies import Question, ignore_column, read_column_as
-from viscometry.ingest.resolving.table import Table
+from viscometry.ingest.resolving.table import ResolvedTable
 
 _DENSITY_UNITS = {"g/cm3": (0.4, 2.5), "kg/m3": (400, 2500)}  # a liquid's density has no rival in these ranges
 _HIGHEST_CELSIUS = 150  # a higher temperature may be in kelvin
 _ROWS_FOR_A_SCALE = 100  # that are searched for °C and °F
 
 
-def infer_units(table: Table) -> None:
+def infer_units(table: ResolvedTable) -> None:
     """Give a unit to each density and temperature that lacks one, where its numbers or the sheet show it."""
     for i in table.places("T", "T_set", "rho"):
         column = table.columns[i]
@@ -34,7 +34,7 @@ def infer_units(table: Table) -> None:
                 table.replace(said, said._replace(column=_with_inferred_unit(table, column, [number])))
 
 
-def _with_inferred_unit(table: Table, column: Column, numbers: list[float]) -> Column:
+def _with_inferred_unit(table: ResolvedTable, column: Column, numbers: list[float]) -> Column:
     """Return the column with the unit that a density's size, or a temperature's numbers or sheet, leave for it."""
     is_a_scaled_density = column.field == "rho" and "10" in column.unit  # a factor such as 10³ is written both ways
     if not numbers or (column.unit and not is_a_scaled_density):
@@ -52,7 +52,7 @@ def _with_inferred_unit(table: Table, column: Column, numbers: list[float]) -> C
     return column
 
 
-def require_units(table: Table) -> None:
+def require_units(table: ResolvedTable) -> None:
     """Raise a question if the unit of a quantity is missing or unclear."""
     for i in table.places(*UNITS, *AMOUNTS):
         column = table.columns[i]
@@ -61,7 +61,7 @@ def require_units(table: Table) -> None:
             _refuse_unclear_per_cent(table, i)
 
 
-def _refuse_unclear_per_cent(table: Table, i: int) -> None:
+def _refuse_unclear_per_cent(table: ResolvedTable, i: int) -> None:
     """Raise a question if a column in per cent has no value above 1, so that it may hold fractions."""
     column, numbers = table.columns[i], [cell for cell in table.cells(i) if type(cell) in (int, float)]
     is_of_a_mixture = column.which.isdigit() or not table.gives("sample") or table.gives("components", "solvent")

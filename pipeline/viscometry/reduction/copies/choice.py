@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from viscometry.lab.frames import Frame, take
 from viscometry.lab.problems import Problem
+from viscometry.lab.schema import Frame, take
 from viscometry.numerics.arrays import Array
 from viscometry.reduction.copies import messages
 from viscometry.reduction.copies.decisions import Decisions, WhichCounts, decided_pairs

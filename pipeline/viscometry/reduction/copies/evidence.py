@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from math import floor, gcd, isclose, lgamma, log, log10, pi, sqrt
 
-from viscometry.reduction.copies.names import Mark
+from viscometry.reduction.copies.file_names import NameMark
 from viscometry.reduction.copies.versions import BY_VALUES, Row, Twins, Version, side_by_side
 
 # The relative scatter between two runs: no bath allows less than the first, and more than the second is a slip.
@@ -111,19 +111,19 @@ def _by_names(a: Version, b: Version, twins: Sequence[Twins], mostly_alike: bool
     agreement, marks = _agreement(twins), a.name.marks ^ b.name.marks
     share = agreement.equal / min(a.size, b.size)
     # Nobody calls a repeat "corrected", and a sync conflict is never one.
-    is_revision = bool(marks & {Mark.CORRECTED, Mark.CONFLICT})
+    is_revision = bool(marks & {NameMark.CORRECTED, NameMark.CONFLICT})
     if share >= 0.5 and agreement.equal >= _TELLING and agreement.ln_chance < _UNLIKELY:
         return Certainty.PROBABLE
     if _are_redated(twins):
         if share >= 0.5 and agreement.ln_chance < _SUSPECT:
             return Certainty.PROBABLE if is_revision else Certainty.POSSIBLE
-        return Certainty.POSSIBLE if share == 1 and (is_revision or Mark.COPY in marks) else None
+        return Certainty.POSSIBLE if share == 1 and (is_revision or NameMark.COPY in marks) else None
     if share < 0.5:
         return Certainty.POSSIBLE if is_revision and mostly_alike else None
     nearly_all = agreement.equal >= _MANY and share >= _NEARLY_ALL and agreement.ln_chance < _SUSPECT
-    if is_revision or nearly_all or (Mark.COPY in marks and all(pair.are_the_same for pair in twins)):
+    if is_revision or nearly_all or (NameMark.COPY in marks and all(pair.are_the_same for pair in twins)):
         return Certainty.PROBABLE
-    return Certainty.POSSIBLE if Mark.COPY in marks else None
+    return Certainty.POSSIBLE if NameMark.COPY in marks else None
 
 
 def _pasted_rows(same: Sequence[Twins], at_one_state: Sequence[Twins]) -> Likeness | None:

@@ -38,7 +38,7 @@ def possible_copy(file: str, other: str, twins: Sequence[Twins]) -> Problem:
         f"In {lines([pair.here for pair in twins])} it may be a copy of {other}, or a run of its own. For now both "
         f"count. {_comparison(twins)}"
     )
-    return which_counts(Problem(file, 0, "possible-copy", message), other, twins)
+    return which_counts(Problem(file, 0, "possible-copy", message, other_files=(other,)), other, twins)
 
 
 def twin_of_withdrawn(file: str, withdrawn: Version, twins: Sequence[Twins], is_published: bool) -> Problem:
@@ -52,7 +52,9 @@ def twin_of_withdrawn(file: str, withdrawn: Version, twins: Sequence[Twins], is_
         answer(f"Only that file: {file} is good", file, withdrawn.file, WhichCounts.THIS),
         answer("The run itself: withdraw it here too", file, withdrawn.file, WhichCounts.THAT),
     ]
-    problem = Problem(file, 0, "possible-copy" if is_published else "duplicate-run", message)
+    problem = Problem(
+        file, 0, "possible-copy" if is_published else "duplicate-run", message, other_files=(withdrawn.file,)
+    )
     return _asking(problem, f"Was only the file {withdrawn.file} withdrawn, or the run itself?", answers)
 
 
@@ -73,7 +75,8 @@ def gives_way(version: Version, other: str, twins: Sequence[Twins], other_counts
     sentences.append(_comparison(twins))
     if counted:
         sentences.append(f"This file is used for {counted}.")
-    return Problem(version.file, 0 if is_whole else rows[0].line, "duplicate-run", " ".join(sentences))
+    line = 0 if is_whole else rows[0].line
+    return Problem(version.file, line, "duplicate-run", " ".join(sentences), other_files=(other,))
 
 
 def with_advice(problem: Problem, other: str) -> Problem:

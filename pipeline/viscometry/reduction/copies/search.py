@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from viscometry.lab.frames import Frame, arrays
+from viscometry.lab.schema import Frame, arrays
 from viscometry.numerics.arrays import Array
-from viscometry.reduction.copies.names import may_be_marked, read_name
-from viscometry.reduction.copies.prints import hashed
+from viscometry.reduction.copies.file_names import may_be_marked, read_name
+from viscometry.reduction.copies.fingerprints import hashed
 
 
 def candidates(prints: Frame) -> set[tuple[str, str]]:

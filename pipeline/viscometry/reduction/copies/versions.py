@@ -8,8 +8,8 @@ from functools import cached_property
 from itertools import filterfalse
 from typing import NamedTuple, TypeAlias
 
-from viscometry.lab.frames import Frame, take
-from viscometry.reduction.copies.names import Name, read_name
+from viscometry.lab.schema import Frame, take
+from viscometry.reduction.copies.file_names import Name, read_name
 
 # A point's file and fingerprint.
 Point: TypeAlias = tuple[str, bytes]

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 
-from viscometry.report.manuscript import measured_charts, model_charts
-from viscometry.report.manuscript.chart import Chart, side_by_side
-from viscometry.report.manuscript.study import Part, Study
+from viscometry.report.figures import measured_charts, model_charts
+from viscometry.report.figures.chart import Chart, side_by_side
+from viscometry.report.manuscript.study import Study, StudySystem
 
 
-def _of_each(study: Study, make: Callable[[Part], Iterable[Chart]]) -> list[Chart]:
+def _of_each(study: Study, make: Callable[[StudySystem], Iterable[Chart]]) -> list[Chart]:
     found = [chart for part in study.parts for chart in make(part)]
     names = list(dict.fromkeys(chart.name for chart in found))
     return sorted(side_by_side(found), key=lambda chart: names.index(chart.name))

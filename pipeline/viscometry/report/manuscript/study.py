@@ -7,24 +7,24 @@ from functools import cached_property
 
 import numpy as np
 
-from viscometry.analysis import comparison
 from viscometry.analysis.analyse import Analysis
-from viscometry.analysis.calculated import Calculated, calculated, key_of
-from viscometry.analysis.fit_set import FITTED
-from viscometry.analysis.series import Series
-from viscometry.analysis.systems import System
+from viscometry.analysis.fits.calculated import Calculated, calculated, key_of
+from viscometry.analysis.fits.fit_set import FITTED
+from viscometry.analysis.literature import comparison
+from viscometry.analysis.points.system_points import SystemPoints
+from viscometry.collation.systems import System
 from viscometry.lab.settings import Tolerance
 from viscometry.numerics.arrays import Array
-from viscometry.report import journal
-from viscometry.report.fit_tables import model_name
-from viscometry.report.rows import SystemRows
+from viscometry.report.csv.rows import SystemRows
+from viscometry.report.tables import journal
+from viscometry.report.tables.fit_tables import model_name
 
 _MOST_PREDICTIONS = 4  # as in Wang, Wang & Fan 2007
 Key = tuple[str, ...]
 
 
 @dataclass(frozen=True)
-class Part:
+class StudySystem:
     """One system of the manuscript."""
 
     analysis: Analysis
@@ -35,7 +35,7 @@ class Part:
         return self.analysis.system
 
     @property
-    def series(self) -> Series:
+    def series(self) -> SystemPoints:
         return self.analysis.series
 
     @cached_property
@@ -62,7 +62,7 @@ class Part:
 
 @dataclass(frozen=True)
 class Study:
-    parts: Sequence[Part]
+    parts: Sequence[StudySystem]
     named: Sequence[str] = ()  # the models that were asked for
 
     @cached_property
@@ -103,7 +103,7 @@ def all_of(subjects: Sequence[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
-def quantities(series: Series) -> list[str]:
+def quantities(series: SystemPoints) -> list[str]:
     """The viscosity that most points have, and the one that was measured, if that is the other."""
     measured = Counter(series["measures"][series.own]).most_common(1)[0][0]
     return [each for each in dict.fromkeys([series.quantity, measured]) if each in ("eta", "nu")]

@@ -4,19 +4,18 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from viscometry.models.model import Scope
-from viscometry.report import comparisons, fit_tables, journal
-from viscometry.report.derived_tables import derived_table
-from viscometry.report.liquids import fraction_columns
-from viscometry.report.manuscript import model_tables
-from viscometry.report.manuscript.joining import SUBJECT, Titled, joined, within_the_page
-from viscometry.report.manuscript.study import Part, Study
-from viscometry.report.tables import PrintedTable
+from viscometry.report.manuscript.study import Study, StudySystem
+from viscometry.report.tables import fit_tables, journal, literature, model_tables
+from viscometry.report.tables.combine import SUBJECT, Titled, joined, within_the_page
+from viscometry.report.tables.composition import fraction_columns
+from viscometry.report.tables.derived import derived_table
+from viscometry.report.tables.table import PrintedTable
 from viscometry.report.typed_text import typed
 
-_Maker = Callable[[Part], list[PrintedTable | None]]
+_Maker = Callable[[StudySystem], list[PrintedTable | None]]
 
 
-def _titled(part: Part, table: PrintedTable) -> Titled:
+def _titled(part: StudySystem, table: PrintedTable) -> Titled:
     caption = table.caption
     for name in (journal.subject(part.system, part.series), journal.subject(part.system)):
         if SUBJECT not in caption:
@@ -57,8 +56,8 @@ def _parameters(study: Study) -> list[PrintedTable]:
 def _whole(study: Study) -> Iterator[PrintedTable | None]:
     yield journal.compounds_table(*(part.system for part in study.parts))
     compared = [part for part in study.parts if part.comparisons]
-    yield comparisons.comparison_table(
-        [pair for part in compared for pair in comparisons.pairs(part.system, part.series, part.comparisons)],
+    yield literature.comparison_table(
+        [pair for part in compared for pair in literature.pairs(part.system, part.series, part.comparisons)],
         [journal.provenance(part.system) for part in compared],
     )
     yield from _of_each(study, lambda part: [journal.viscosity_table(part.system, part.series, part.rows.results)])

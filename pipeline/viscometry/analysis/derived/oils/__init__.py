@@ -1,0 +1,1 @@
+"""What is derived for oils: results, the viscosity index and specifications."""

@@ -1,0 +1,1 @@
+"""What is derived from solutions of polymers, salts and other solutes."""

@@ -1,0 +1,145 @@
+"""The fits of one model to one system, and their statistics."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from viscometry.analysis.points.system_points import SystemPoints
+from viscometry.models.model import Parameter, Scope
+from viscometry.numerics.arrays import Array
+from viscometry.numerics.propagation import coverage_factor
+
+FITTED, PREDICTED = "fitted", "predicted"
+NOT_CONVERGED, UNDETERMINED = "not converged", "undetermined"
+UNPHYSICAL, POOR = "unphysical", "poor"
+_LOOSEST = 0.5
+
+
+class Fixed(NamedTuple):
+    """What each fit holds fixed. What it spans is NaN, or empty."""
+
+    T: Array
+    p: Array
+    x: Array  # group × compound
+    sample: Array
+
+    @classmethod
+    def at(cls, series: SystemPoints, rows: Array, *names: str) -> "Fixed":
+        """The named variables, as they are on these rows."""
+        values = {"T": series.T[rows], "p": series.p[rows], "x": series.x[rows]}
+        sample = series.label[rows] if "sample" in names else np.full(len(rows), "", dtype=object)
+        kept = {name: each if name in names else np.full(each.shape, np.nan) for name, each in values.items()}
+        return cls(**kept, sample=sample)
+
+
+class Estimates(NamedTuple):
+    """Parameters as the equation takes them. A term that a group does without is NaN."""
+
+    values: Array  # group × parameter
+    covariance: Array  # group × parameter × parameter
+    dof: Array  # group × parameter: the effective degrees of freedom of its variance
+
+    def take(self, groups: Array) -> "Estimates":
+        return Estimates(self.values[groups], self.covariance[groups], self.dof[groups])
+
+
+class PrintedParameters(NamedTuple):
+    """Parameters in their own units: group × parameter."""
+
+    values: Array
+    errors: Array
+    U: Array  # for 95 %
+
+
+class Statistics(NamedTuple):
+    """By group: Zéberg-Mikkelsen et al. 2006, eq 3, and the two σ of Rani, Maken & Park 2019, eqs 4 and 9."""
+
+    n: Array
+    sigma: Array  # in SI
+    sigma_pct: Array
+    aad_pct: Array
+    md_pct: Array
+    bias_pct: Array
+    loo_pct: Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitSet:
+    """One fit for each group of points. Arrays run over the groups, or over the points that took part."""
+
+    model: str
+    quantity: str  # a key of PROPERTIES
+    scope: Scope
+    role: str
+    parameters: tuple[Parameter, ...]
+    fixed: Fixed
+    values: Array  # as in Estimates
+    covariance: Array
+    dof: Array
+    status: Array
+    rows: Array  # of the series
+    group: Array
+    residuals: Array  # calculated − measured, in the quantity's SI unit
+    relative: Array  # the same, as a fraction of the measured viscosity (or molar volume)
+    left_out: Array  # `relative` when the point takes no part in the fit
+    end_points: Array | int = 0  # by group: pure liquids of the series, which the papers count in σ
+    sigma_of_logarithm: bool = False
+    note: str = ""
+    # Group × its own parameters: the root-mean-square relative change in the viscosity for a unit of each.
+    sensitivity: Array | None = None
+
+    @property
+    def of_pure_liquids(self) -> bool:
+        return not self.scope.of_one_liquid and bool(np.isfinite(self.fixed.x).all())
+
+    @property
+    def usable(self) -> Array:
+        """For each group: whether anything may rest on it."""
+        return (self.status != NOT_CONVERGED) & (self.status != UNPHYSICAL)
+
+    @cached_property
+    @np.errstate(over="ignore", invalid="ignore")  # an undetermined logarithm can be of any size
+    def printed(self) -> PrintedParameters:
+        logarithmic = np.array([parameter.logarithmic for parameter in self.parameters], dtype=bool)
+        scale = np.array([parameter.scale for parameter in self.parameters])
+        values = np.where(logarithmic, np.exp(np.where(logarithmic, self.values, 0)), self.values)
+        errors = np.sqrt(np.einsum("gii->gi", self.covariance)) * np.where(logarithmic, values, 1)
+        return PrintedParameters(values * scale, errors * scale, errors * scale * coverage_factor(self.dof))
+
+    @cached_property
+    def statistics(self) -> Statistics:
+        size = len(self.status)
+
+        def total(values: Array) -> Array:
+            return np.bincount(self.group, values, size)
+
+        n, worst = np.bincount(self.group, minlength=size), np.zeros(size)
+        np.maximum.at(worst, self.group, np.abs(self.relative))
+        own = np.array([not parameter.from_binaries for parameter in self.parameters], dtype=bool)
+        adjusted = (np.isfinite(self.values) & own).sum(axis=1)
+        m, residuals = n + self.end_points, np.log1p(self.relative) if self.sigma_of_logarithm else self.residuals
+        return Statistics(
+            n=n,
+            sigma=np.sqrt(total(residuals**2) / np.where(m > adjusted, m - adjusted, np.nan)),
+            sigma_pct=100 * np.sqrt(total(self.relative**2) / np.where(m > 1, m - 1, np.nan)),
+            aad_pct=100 * total(np.abs(self.relative)) / n,
+            md_pct=100 * worst,
+            bias_pct=100 * total(self.relative) / n,
+            loo_pct=100 * np.sqrt(total(self.left_out**2) / n),
+        )
+
+
+def too_loose(ln_errors: Array) -> Array:
+    """The status of each group, from how far each parameter's scatter leaves ln(viscosity) uncertain in mid-range."""
+    return np.where((ln_errors > _LOOSEST).any(axis=1), UNDETERMINED, "").astype(object)
+
+
+def end_point_counts(series: SystemPoints) -> Array:
+    return np.bincount(series.isotherm[series.own & (series.x.max(axis=1) == 1)], minlength=series.isotherm.max() + 1)
+
+
+# Takes a problem's code, the model's name and the reason.
+Note = Callable[[str, str, str], None]

@@ -1,0 +1,1 @@
+"""The lab's values beside reference values and published data."""

@@ -1,0 +1,1 @@
+"""A mixture against its pure liquids: end points, deviations and Redlich–Kister polynomials."""

@@ -1,0 +1,90 @@
+"""Deviations from ideal mixing, for any number of components, with their uncertainties.
+
+Δν and Δη: Rani, Maken & Park 2019, eq 2. V^E: Wang, Wang & Fan 2007, eq 4. The excess activation energy of flow:
+Zéberg-Mikkelsen et al. 2006, eq 2, in which ηV = νM, so that it needs no density.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from viscometry.analysis.mixtures.end_points import EndPoints
+from viscometry.analysis.points.system_points import Errors, SystemPoints
+from viscometry.fluids.physics import R
+from viscometry.fluids.properties import molar_masses
+from viscometry.numerics.arrays import Array, mole_average
+from viscometry.numerics.propagation import coverage_factor
+from viscometry.reduction.density.kinds import is_measured
+
+
+@dataclass(frozen=True)
+class Property:
+    """A quantity of the reports."""
+
+    column: str
+    symbol: str
+    unit: str
+    scale: float  # printed value = scale × SI value
+
+
+PROPERTIES = {
+    "nu": Property("nu_mm2_s", "ν", "mm^2/s", 1e6),
+    "eta": Property("eta_mPa_s", "η", "mPa*s", 1e3),
+    "delta_nu": Property("delta_nu_mm2_s", "Δν", "mm^2/s", 1e6),
+    "delta_eta": Property("delta_eta_mPa_s", "Δη", "mPa*s", 1e3),
+    "delta_ln_eta": Property("delta_ln_eta", "Δln η", "", 1.0),
+    "VE": Property("VE_cm3_mol", "V^E", "cm^3/mol", 1e6),
+    "dGE": Property("dGE_J_mol", "ΔG*^E", "J/mol", 1.0),
+}
+DEVIATIONS = ("delta_nu", "delta_eta", "delta_ln_eta", "VE", "dGE")
+SOURCE_OF = {"delta_nu": "nu", "delta_eta": "eta", "delta_ln_eta": "eta", "VE": "rho", "dGE": "nu"}
+
+
+@dataclass(frozen=True)
+class Deviation:
+    quantity: str  # that it is formed from: nu, eta or rho
+    value: Array  # NaN for pure liquids, and where an end point is missing
+    u: Array
+    dof: Array
+    per_relative: Array  # its change for a relative change of 1 in that quantity
+    per_pure: Array  # point × compound: the same for each pure liquid, with the sign turned
+
+    @cached_property
+    def U(self) -> Array:
+        return self.u * coverage_factor(self.dof)
+
+
+def deviations(series: SystemPoints, ends: Mapping[str, EndPoints]) -> dict[str, Deviation]:
+    x, M, nu, eta = series.x, molar_masses(series.compounds), series.value("nu"), series.value("eta")
+    rho = np.where(is_measured(series["density_kind"]), series.value("rho"), np.nan)
+    pure = {name: each.of_points for name, each in ends.items()}
+    RT, mean_M, ones = R * series.T, mole_average(x, M), np.ones(len(x))
+
+    def deviation(name: str, value: Array, per_relative: Array, per_pure: Array) -> Deviation:
+        quantity = SOURCE_OF[name]
+        value, per_pure = np.where(series.mixed, value, np.nan), np.where(x > 0, per_pure, 0.0)
+        u, dof = _uncertainty(per_relative, per_pure, series.errors(quantity), ends[quantity])
+        return Deviation(quantity, value, np.where(np.isfinite(value), u, np.nan), dof, per_relative, per_pure)
+
+    return {
+        "delta_nu": deviation("delta_nu", nu - mole_average(x, pure["nu"]), nu, x * pure["nu"]),
+        "delta_eta": deviation("delta_eta", eta - mole_average(x, pure["eta"]), eta, x * pure["eta"]),
+        "delta_ln_eta": deviation("delta_ln_eta", np.log(eta) - mole_average(x, np.log(pure["eta"])), ones, x),
+        "VE": deviation("VE", mean_M / rho - mole_average(x, M / pure["rho"]), mean_M / rho, x * M / pure["rho"]),
+        "dGE": deviation(
+            "dGE", RT * (np.log(nu * mean_M) - mole_average(x, np.log(pure["nu"] * M))), RT, x * RT[:, None]
+        ),
+    }
+
+
+def _uncertainty(own: Array, of_pure: Array, errors: Errors, ends: EndPoints) -> tuple[Array, Array]:
+    """With its degrees of freedom. An error that a mixture shares with its end points largely cancels."""
+    at = ends.setting
+    independent = own**2 * errors.variance + np.where(of_pure != 0, of_pure**2 * ends.variance[at], 0.0).sum(axis=1)
+    shared = own[:, None] * errors.loadings - np.einsum("pc,pcs->ps", of_pure, ends.loadings[at])
+    variance = independent + (shared**2).sum(axis=1)
+    return np.sqrt(variance), variance**2 / (
+        own**4 * errors.finite_dof + (of_pure**4 * ends.finite_dof[at]).sum(axis=1)
+    )

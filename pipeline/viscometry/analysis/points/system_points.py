@@ -1,0 +1,174 @@
+"""A system's points as the analysis sees them."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from viscometry.analysis.points.blanks import Ratios, no_ratios, ratios_of
+from viscometry.analysis.points.budget import Combined, Contributions, loadings_of
+from viscometry.analysis.points.disagreement import Disagreement
+from viscometry.analysis.points.nominal_values import NominalValues
+from viscometry.lab.schema import Frame, array, column, groups
+from viscometry.numerics.arrays import Array, distinct_counts, group_index
+from viscometry.reduction.density.kinds import is_measured
+from viscometry.reduction.liquids.same_liquid import Liquids
+from viscometry.reduction.liquids.samples import Compounds
+from viscometry.reduction.same_state import Nominal
+from viscometry.reduction.slopes import Slopes, composition_slope
+from viscometry.reduction.tables import Points
+
+_HIGHEST_SATURATION = 5e6  # Pa; about the critical pressure of most solvents
+# Repeats that disagree are used with their disagreement. The other flag asks for a line that changes no number.
+_TOLERATED_FLAGS = frozenset(("repeats-disagree", "calibration-without-angle"))
+
+
+class PreparedPoints(Points, Nominal, Liquids, Slopes, NominalValues, Contributions, Disagreement, Combined):
+    """The system's own points come first, then those that other systems lend it."""
+
+    own: bool = column("Whether it is one of the system's own")
+
+
+@dataclass(frozen=True)
+class Errors:
+    """Relative errors of one quantity at the nominal states."""
+
+    variance: Array  # of each point's independent errors; NaN if they are not known
+    loadings: Array  # point × shared source of error
+    finite_dof: Array  # u⁴/ν of its repeats, for Welch–Satterthwaite
+
+    @property
+    def dof(self) -> Array:
+        return np.nan_to_num(self.variance**2 / self.finite_dof, nan=np.inf, posinf=np.inf)
+
+
+@dataclass(frozen=True)
+class SystemPoints:
+    """`series["eta"]` is a column as an array, taken out of the table once."""
+
+    compounds: Compounds
+    points: Frame  # SeriesPoints
+    x: Array
+    _columns: dict[str, Array] = field(default_factory=dict, repr=False)
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in self._columns:
+            self._columns[name] = array(self.points, name)
+        return self._columns[name]
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return SystemPoints, (self.compounds, self.points, self.x)  # the rest is quicker to find again than to store
+
+    def value(self, quantity: str) -> Array:
+        """Of "nu", "eta" or "rho", at the nominal states."""
+        return self[f"{quantity}_nominal"]
+
+    def errors(self, quantity: str) -> Errors:
+        return self._errors[quantity]
+
+    @cached_property
+    def _errors(self) -> dict[str, Errors]:
+        loadings, size = loadings_of(self.points), len(self.x)
+        finite = np.nan_to_num(self["c_repeats"]) ** 4 / np.maximum(self["n"] - 1, 1)
+        found = {
+            quantity: Errors(
+                np.maximum(self[f"u_{quantity}_nominal"] ** 2 - (loadings**2).sum(axis=1), 0.0), loadings, finite
+            )
+            for quantity in ("nu", "eta")
+        }
+        variance, measured = self["u_rho"] ** 2 + self["c_move_rho"] ** 2, is_measured(self["density_kind"])
+        if (measured & self.mixed & (self["u_x"] > 0)).any():
+            along_x = composition_slope(self.x, self.isotherm, np.where(measured, self.value("rho"), np.nan))
+            variance += np.nan_to_num(along_x * self["u_x"] * self.mixed) ** 2
+        return found | {"rho": Errors(variance, np.zeros((size, 0)), np.zeros(size))}
+
+    @cached_property
+    def distrusted(self) -> Array:
+        """Whether a point is of another system, and has a flag that bars it from this one."""
+        distrusted = ~self.own & (self["flags"] != "")
+        distrusted[distrusted] = [not _TOLERATED_FLAGS.issuperset(text.split()) for text in self["flags"][distrusted]]
+        return distrusted
+
+    def rests_on_ideal_mixing(self, quantity: str) -> Array:
+        """Whether a point's "nu" or "eta" has a whole power of a density that leaves out the excess volume."""
+        return self["ideal_mixing"] & (self["measures"] != quantity) & (quantity != "rho")
+
+    @cached_property
+    def was_moved(self) -> Array:
+        return (self["move"] != 0) | (np.abs(self["T"] - self.T) > 1e-6)
+
+    @property
+    def own(self) -> Array:
+        return self["own"]
+
+    @property
+    def T(self) -> Array:
+        return self["T_nominal"]
+
+    @property
+    def p(self) -> Array:
+        return self["p_nominal"]
+
+    @cached_property
+    def isotherm(self) -> Array:
+        return group_index(self.T, self.p)
+
+    @cached_property
+    def isobar(self) -> Array:
+        """Numbers each liquid's series in temperature. One that follows its boiling curve is one series."""
+        liquid, pressure = self["liquid"], self.p.copy()
+        low = np.bincount(liquid, self.own & (self.p > _HIGHEST_SATURATION)) == 0
+        for rows in groups(liquid, among=self.own & (low & (distinct_counts(liquid, self.p, 0) > 1))[liquid]):
+            if len(set(self.T[rows])) == len(set(self.isotherm[rows])) and (np.diff(self.p[rows]) >= 0).all():
+                pressure[rows] = 0.0
+        return group_index(pressure, liquid)
+
+    @cached_property
+    def mixed(self) -> Array:
+        return self.x.max(axis=1) < 1
+
+    @cached_property
+    def is_solution(self) -> Array:
+        return self["concentration"] > 0
+
+    @cached_property
+    def solvent_x(self) -> Array:
+        return np.array(self["solvent_x"].tolist()) if self.is_solution.any() else self.x
+
+    @cached_property
+    def ratios(self) -> Ratios:
+        if not self.is_solution[self.own].any():
+            return no_ratios(len(self.x))
+        return ratios_of(self.points, self.compounds, self.x, self.solvent_x, self.isotherm)
+
+    @cached_property
+    def instrument(self) -> Array:
+        return np.unique(self["instrument"], return_inverse=True)[1]
+
+    @cached_property
+    def quantity(self) -> str:
+        """The viscosity that most points have; dynamic if they have both."""
+        return max(("eta", "nu"), key=lambda name: np.isfinite(self[name][self.own]).sum())
+
+    @cached_property
+    def has_several_samples(self) -> bool:
+        """Whether some composition of its own was measured on more than one sample."""
+        return len(set(self["liquid"][self.own])) > len(set(self["composition"][self.own]))
+
+    @cached_property
+    def sample_name(self) -> str:
+        """The name that all its mixtures have in common, if any."""
+        names = set(self["sample_name"][self.own & self.mixed])
+        return str(names.pop()) if len(names) == 1 else ""
+
+    @cached_property
+    def label(self) -> Array:
+        """Of each point's liquid: as it was typed, and empty where it only counts the fillings."""
+        typed = self["sample"]
+        return np.where(np.array([text.casefold() for text in typed], dtype=object) == self["sample_name"], typed, "")
+
+    def one_liquid(self, rows: Array) -> Array:
+        """Of several samples of one composition: that of the system's mixtures, else the one measured most."""
+        names = self["sample_name"][rows]
+        best = max(sorted(set(names)), key=lambda name: (name == self.sample_name, (names == name).sum()), default="")
+        return rows[names == best]

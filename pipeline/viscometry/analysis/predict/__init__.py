@@ -1,0 +1,1 @@
+"""The viscosity where the lab has not measured it."""

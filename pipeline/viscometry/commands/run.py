@@ -1,0 +1,140 @@
+"""`viscometry run`."""
+
+import contextlib
+import shutil
+import sys
+import threading
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TextIO
+
+from viscometry.lab import layout
+from viscometry.lab.problems import InputError
+from viscometry.report.pages.front import terminal_lines
+from viscometry.workflow import flags, hooks, workers
+from viscometry.workflow.locks import Busy
+from viscometry.workflow.publishing import manifest
+
+OK, REJECTED, FAILED, BUSY, INTERRUPTED = 0, 1, 2, 3, 130
+_PROGRESS = {"ingest": "Reading files", "reduce": "Reducing", "analyse": "Fitting models", "report": "Writing pages"}
+
+
+def run(lab: Path, strict: bool, verbose: bool, snakemake_args: Sequence[str]) -> int:
+    lab = lab.absolute()  # resolve() would turn a mapped drive into its UNC path
+    try:
+        request = flags.for_lab(lab, snakemake_args)
+    except flags.Answered as answer:
+        print(answer, end="")
+        return OK
+    try:
+        return _run(lab, request, strict, show=verbose or bool(request.flags))
+    except Busy as busy:
+        print(busy, file=sys.stderr)
+        return BUSY
+    except KeyboardInterrupt:
+        code, message, printed = INTERRUPTED, hooks.STOPPED, hooks.STOPPED
+    except (InputError, OSError) as error:
+        code, message, printed = FAILED, str(error), f"The run failed. {error}"
+    if request.does_jobs:
+        manifest.write_status(lab, "failed", message)
+    print(printed, file=sys.stderr)
+    return code
+
+
+def _run(lab: Path, request: flags.Request, strict: bool, show: bool) -> int:
+    warm = (lab / layout.SCRATCH / "runs").exists()
+    attempt = hooks.begin(lab, request)
+    changed = not (lab / attempt.plan.folder / "published").exists()
+    if changed or request.flags:
+        if request.does_jobs:  # they load the libraries while Snakemake starts; a few new files need only one
+            for number in range(1 if warm or request.flags else flags.cores(attempt.plan.batches)):
+                workers.worker(number, lab)
+        worked = _snakemake(lab, attempt, show)
+        if not worked and warm and attempt.job_failure:  # the scratch data may have been to blame, and is gone now
+            attempt = hooks.begin(lab, request)
+            worked = _snakemake(lab, attempt, show)
+        if not request.does_jobs:
+            return OK if worked else FAILED
+        if not worked and request.flags and not attempt.started:
+            print("Snakemake did not start, for the reason above. The reports are as they were.", file=sys.stderr)
+            return FAILED
+        if not worked:
+            reason = attempt.job_failure or _last_words(lab)
+            raise InputError(f"{reason} The last good reports were kept. Logs: {lab / hooks.LOGS}")
+        if not (lab / attempt.plan.folder / "published").exists():
+            print("Snakemake stopped short of publishing, as asked. The reports are as they were.", file=sys.stderr)
+            return OK
+    manifest.write_status(lab, "ok")
+    return _summarise(lab, changed, strict)
+
+
+def _summarise(lab: Path, changed: bool, strict: bool) -> int:
+    about = manifest.read(lab)
+    print(*terminal_lines(about["summary"], changed), sep="\n")
+    for name in about["not_replaced"]:
+        print(f"warning: {layout.REPORTS}/{name} is open or locked, and is out of date. Close it and run again.")
+    print(f"Report: {lab / layout.REPORTS / 'index.html'}")
+    return REJECTED if strict and (about["summary"]["errors"] or about["summary"]["alerts"]) else OK
+
+
+def _snakemake(lab: Path, attempt: hooks.SnakemakeCall, show: bool) -> bool:
+    """In this process, so that whatever kills the run kills its scheduler too."""
+    if attempt.request.does_jobs:
+        shutil.rmtree(lab / hooks.LOGS, ignore_errors=True)
+        shutil.rmtree(lab / ".snakemake" / "log", ignore_errors=True)
+        (lab / hooks.LOGS).mkdir(parents=True, exist_ok=True)
+    from snakemake.cli import main
+
+    worked, threads = True, set(threading.enumerate())
+    with contextlib.nullcontext() if show else _quietly(lab):
+        try:
+            main(flags.command_line(lab, attempt.request, attempt.plan.batches))
+        except SystemExit as stop:
+            worked = not stop.code
+        finally:
+            workers.stop_all()
+            for thread in set(threading.enumerate()) - threads:
+                if isinstance(thread, threading.Timer):  # the scheduler's, which would delay the exit by a second
+                    thread.cancel()
+    if attempt.stopped:
+        raise KeyboardInterrupt
+    return worked
+
+
+@contextlib.contextmanager
+def _quietly(lab: Path) -> Iterator[None]:
+    """Send Snakemake's chatter to a log, and show only the stages that take a while."""
+    done = threading.Event()
+    watcher = threading.Thread(target=_show_progress, args=(lab, sys.stderr, done), daemon=True)
+    watcher.start()
+    # Only Python's streams are turned aside: on a Windows console, replacing the descriptors breaks them for good.
+    with (
+        (lab / hooks.LOGS / "snakemake.log").open("w", encoding="utf-8") as log,
+        contextlib.redirect_stdout(log),
+        contextlib.redirect_stderr(log),
+    ):
+        try:
+            yield
+        finally:
+            done.set()
+            watcher.join()
+
+
+def _show_progress(lab: Path, terminal: TextIO, done: threading.Event) -> None:
+    shown = ""
+    while not done.wait(2.0):
+        stage = next((name for name in reversed(_PROGRESS) if any((lab / hooks.LOGS).glob(f"{name}*"))), shown)
+        if stage != shown:
+            shown = stage
+            print(
+                f"{_PROGRESS[stage]} ({list(_PROGRESS).index(stage) + 1} of {len(_PROGRESS)})...",
+                file=terminal,
+                flush=True,
+            )
+
+
+def _last_words(lab: Path) -> str:
+    """Snakemake's own, when no job said why it failed."""
+    with contextlib.suppress(OSError, IndexError):
+        return (lab / hooks.LOGS / "snakemake.log").read_text("utf-8", "replace").strip().splitlines()[-1].strip()
+    return "Snakemake could not finish; its output says why."

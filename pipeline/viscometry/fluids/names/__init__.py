@@ -1,0 +1,1 @@
+"""From a name to a compound, and what its name or structure tells of it."""

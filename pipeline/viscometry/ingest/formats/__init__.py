@@ -1,0 +1,1 @@
+"""Loaders that turn the bytes of a file into grids of cells."""

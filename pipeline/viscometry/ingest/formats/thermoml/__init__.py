@@ -1,0 +1,1 @@
+"""ThermoML, the IUPAC format of published thermophysical data."""

@@ -1,0 +1,133 @@
+"""ThermoML files: the liquid viscosities, with the densities reported at the same states."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import groupby
+from xml.etree.ElementTree import Element
+
+from viscometry.fluids.concentration import MASS_FRACTION, MASS_PER_VOLUME, MOLALITY, MOLARITY, MOLE_FRACTION
+from viscometry.fluids.names.formula import with_formula
+from viscometry.ingest.defaults import Options
+from viscometry.ingest.formats.thermoml.blocks import DataBlock, OtherPhase, ReportedValue, passed_over, read_block
+from viscometry.ingest.formats.thermoml.composition import NeedsDensity, ReportedLiquid, liquid_of, solute_of
+from viscometry.ingest.formats.thermoml.compounds import Unusable, pointers
+from viscometry.ingest.formats.thermoml.densities import ReportedDensities
+from viscometry.ingest.formats.thermoml.pressure import with_pressures
+from viscometry.ingest.formats.thermoml.xml_tree import line_of, parse, text_of
+from viscometry.ingest.grid import Cell, Grid, Row, shown
+from viscometry.lab.problems import InputError
+
+EXTENSIONS = (".xml",)
+_HEADINGS = {"eta": ("viscosity [Pa*s]", "u_viscosity [Pa*s]"), "nu": ("nu [m2/s]", "u_viscosity [m2/s]")}
+# Each with the factor from SI.
+_CONCENTRATIONS = {
+    MOLALITY: ("c [mol/kg]", 1),
+    MOLARITY: ("c [mmol/L]", 1),
+    MASS_PER_VOLUME: ("c [g/L]", 1),
+    MASS_FRACTION: ("c [wt%]", 100),
+}
+_REMEDY = "Correct it, or retype it as a table."
+
+_Note = tuple[int, str, str]  # line, code and message
+
+
+def read(content: bytes, options: Options) -> list[Grid]:
+    root = parse(content, with_lines=("PureOrMixtureData", "NumValues"))
+    if root.tag != "DataReport":
+        raise InputError("This XML file is not ThermoML, so it was passed over.", "unknown-file")
+    notes: list[_Note] = []
+    blocks = list(_blocks(root, notes))
+    as_stated = ReportedDensities(blocks)
+    blocks = [_completed(block, as_stated, notes) for block in blocks]
+    densities = ReportedDensities(blocks)
+    rows = [row for block in blocks for row in _rows(block, densities)]
+    if not rows and not notes:
+        notes.append((0, "passed-over", "It holds no viscosities."))
+    return [Grid(rows, citation=_citation(root), notes=notes)]
+
+
+def _blocks(root: Element, notes: list[_Note]) -> Iterator[DataBlock]:
+    listed = {pointer: each for each in reversed(root.findall("Compound")) for pointer in pointers(each)}
+    for element in root.iterfind("PureOrMixtureData"):
+        line = line_of(element)
+        notes += [(line, "passed-over", message) for message in passed_over(element)]
+        try:
+            if block := read_block(element, listed):
+                yield block
+        except OtherPhase as reason:
+            notes.append((line, "passed-over", f"This block was passed over: {reason}."))
+        except Unusable as reason:
+            notes.append((line, "bad-row", f"This block cannot be used: {reason}. {_REMEDY}"))
+
+
+def _completed(block: DataBlock, densities: ReportedDensities, notes: list[_Note]) -> DataBlock:
+    """With the liquid and the pressure of each value that can be used."""
+    values, lacking = [], []
+    try:
+        solute = solute_of([value.amounts for value in block.values])
+        for value in block.values:
+            try:
+                liquid = liquid_of(value.amounts, solute, block.compounds, partial(densities.as_stated, block, value))
+                values.append(replace(value, liquid=liquid))
+            except NeedsDensity as reason:
+                lacking.append(str(reason))
+    except Unusable as reason:
+        notes.append((block.line, "bad-row", f"This block cannot be used: {reason}. {_REMEDY}"))
+        return replace(block, values=[])
+    if lacking:
+        what = f"{len(lacking)} of this block's values" if values else "This block"
+        notes.append((block.line, "bad-row", f"{what} cannot be used: {lacking[0]}. {_REMEDY}"))
+    block, assumed = with_pressures(replace(block, values=values))
+    notes += [(block.line, *each) for each in assumed]
+    return block
+
+
+def _rows(block: DataBlock, densities: ReportedDensities) -> Iterator[Row]:
+    """A table for each kind of viscosity. A row that gives both is one point."""
+    names = [each.cas or with_formula(each.name, each.formula) for each in block.compounds]
+    dynamic = {(v.line, v.liquid, v.T, v.p) for v in block.values if v.quantity == "eta"}
+
+    def cells(v: ReportedValue) -> dict[str, Cell]:
+        state = {"T [K]": v.T, "p [kPa]": v.p, "rho [kg/m3]": densities.of(block, v) or ""}
+        measured = zip(_HEADINGS[v.quantity], (v.value, "" if v.u is None else v.u), strict=True)
+        return _liquid_cells(v.liquid, names) | state | dict(measured)
+
+    chosen = [v for v in block.values if v.quantity == "eta"]
+    chosen += [v for v in block.values if v.quantity == "nu" and (v.line, v.liquid, v.T, v.p) not in dynamic]
+    for header, rows in groupby(((v.line, cells(v)) for v in chosen), key=lambda row: list(row[1])):
+        yield 0, header
+        yield from ((line, list(row.values())) for line, row in rows)
+
+
+def _liquid_cells(liquid: ReportedLiquid, names: list[str]) -> dict[str, Cell]:
+    """By their headings, as a run file would have them."""
+
+    cells: dict[str, Cell] = {"components": " + ".join(names)}
+    if liquid.solute is None:
+        return cells | _fraction_cells(liquid.x)
+    others = [i for i in range(len(names)) if i != liquid.solute]
+    cells |= {"solute": names[liquid.solute], "solvent": " + ".join(names[i] for i in others)}
+    if liquid.measure == MOLE_FRACTION:
+        return cells | _fraction_cells(liquid.x)
+    heading, factor = _CONCENTRATIONS[liquid.measure]
+    # Beside a concentration, x1 and x2 count the liquids under `solvent`.
+    cells |= _fraction_cells([liquid.solvent_x[i] for i in others] if len(others) > 1 else [])
+    return cells | {heading: liquid.concentration * factor}
+
+
+def _fraction_cells(x: Sequence[float]) -> dict[str, Cell]:
+    return {f"x{i}": each for i, each in enumerate(x, 1)}
+
+
+def _citation(root: Element) -> str:
+    citation = root.find("Citation")
+    authors = [(author.text or "").strip() for author in root.iterfind("Citation/sAuthor")]
+    surnames = [
+        name.split(",")[0] if "," in name or len(authors) == 1 else name.split()[-1] for name in authors if name
+    ]
+    who = f"{surnames[0]} et al." if len(surnames) > 2 else " & ".join(surnames) or text_of(citation, "sTitle")[:60]
+    year, doi = text_of(citation, "yrPubYr"), text_of(citation, "sDOI")
+    where = " ".join(filter(None, (text_of(citation, tag) for tag in ("sPubName", "sVol", "sPage"))))
+    parts = [f"{who} ({year})" if year else who, where, f"doi:{doi}" if doi else ""]
+    return shown(", ".join(filter(None, parts))) or "no citation"

@@ -1,0 +1,1 @@
+"""Mixing laws: a mixture's viscosity from those of its pure liquids."""

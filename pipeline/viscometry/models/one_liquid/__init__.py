@@ -1,0 +1,1 @@
+"""The viscosity of one liquid against temperature and pressure."""

@@ -1,0 +1,167 @@
+"""A person's answers about one file, kept as a [[files]] block in the defaults.toml of its folder.
+
+The block names its files, so it touches no others. It also records their headings, by which the next file of that
+layout is recognised. What holds for that one run alone goes in a second block without headings, which is never lent.
+"""
+
+import contextlib
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import tomlkit
+
+from viscometry.ingest.defaults import FilesBlock, files_block, lent, read_defaults
+from viscometry.ingest.layout.signature import Headings, headings_of, plain_grids
+from viscometry.lab.problems import InputError
+from viscometry.page import editing
+
+Answers: TypeAlias = dict[str, Any]  # keys of defaults.toml
+LIQUID = ("components", "sample", "solute", "solvent")
+# These may be offered for the next file. A temperature, a fraction or a date never is.
+LASTING = ("instrument", *LIQUID)
+# These are facts of one run, though they are no fields. No other file is lent or offered them.
+OF_ONE_RUN = ("read_as", "ignore", "check_constant", "skip", "compared_with")
+
+
+def merged(*parts: Mapping[str, Any]) -> Answers:
+    """Return the answers of all the parts, of which the last wins. Tables such as `columns` are joined.
+
+    >>> merged({"T": "1 K", "units": {"a": "s"}}, {"T": "2 K", "units": {"b": "K"}})
+    {'T': '2 K', 'units': {'a': 's', 'b': 'K'}}
+    """
+    answers: Answers = {}
+    for part in parts:
+        for key, value in part.items():
+            both_are_tables = isinstance(value, dict) and isinstance(answers.get(key), dict)
+            answers[key] = answers[key] | value if both_are_tables else value
+    return answers
+
+
+def blocks_in(defaults: bytes) -> tuple[FilesBlock, ...]:
+    """None if it is faulty, which reading any file under it reports."""
+    with contextlib.suppress(InputError):
+        return read_defaults(defaults)[1]
+    return ()
+
+
+def is_named(defaults: bytes, file: str) -> bool:
+    return any(file.casefold() in block.names for block in blocks_in(defaults))
+
+
+def is_covered(defaults: bytes, file: str) -> bool:
+    return any(block.covers(file) for block in blocks_in(defaults))
+
+
+def in_force(defaults: bytes, file: str, headings: Headings) -> Answers:
+    """What the file has from the blocks that name it, or else is lent for its headings."""
+    blocks = blocks_in(defaults)
+    if not is_covered(defaults, file):
+        return lent(blocks, *headings)
+    return merged(*(block.answers for block in blocks if file.casefold() in block.names))
+
+
+def with_answers(defaults: bytes, file: str, answers: Answers, headings: Headings) -> bytes:
+    """The text of defaults.toml in which that file of its folder has just these answers."""
+    files_block(answers)
+    if answers == in_force(defaults, file, headings) and (not answers or is_named(defaults, file)):
+        return defaults
+    read_defaults(defaults)
+    document = editing.document(defaults)
+    of_the_run = {key: value for key, value in answers.items() if key in OF_ONE_RUN}
+    block = {key: value for key, value in answers.items() if key not in OF_ONE_RUN}
+    if block and headings.texts:
+        at = {"headings_at": headings.at} if "range" in block else {}
+        block = {"headings": list(headings.texts), **at, **block}
+
+    main_table = run_table = None
+    for table in _tables_for_it_alone(document, file):
+        keys = table.keys() - {"names"}
+        if keys and keys.issubset(OF_ONE_RUN):
+            if run_table is not None:
+                _remove(document, run_table)
+            run_table = table
+        else:
+            main_table = table
+    if block or main_table is not None or not of_the_run:
+        _put(document, main_table, file, block)
+    if of_the_run:
+        _put(document, run_table, file, of_the_run)
+    elif run_table is not None:
+        _remove(document, run_table)
+    return editing.encoded_like(defaults, document.as_string())
+
+
+def _tables(document: tomlkit.TOMLDocument) -> list[Any]:
+    tables = document.get("files", [])
+    return tables if isinstance(tables, list) else []
+
+
+def _tables_for_it_alone(document: tomlkit.TOMLDocument, file: str) -> list[Any]:
+    """Return the blocks that name only this file, and take its name out of those that it shares."""
+    alone = []
+    for table in _tables(document):
+        names = _names(table)
+        other_names = [name for name in names if name.casefold() != file.casefold()]
+        if len(names) == 1 and not other_names and "pattern" not in table:
+            alone.append(table)
+        elif other_names != names:
+            table["names"] = other_names
+    return alone
+
+
+def _put(document: tomlkit.TOMLDocument, table: Any, file: str, block: Answers) -> None:
+    """Write the block into the file's table. Without one, the file joins an equal block or gets a new one."""
+    if table is not None:
+        editing.fill(table, {"names": [file], **block})
+        return
+    for shared in _tables(document):
+        if {key: value for key, value in shared.unwrap().items() if key != "names"} == block:
+            if not isinstance(shared.get("names"), list):
+                shared["names"] = _names(shared)
+            shared["names"].append(file)
+            shared["names"].multiline(len(shared["names"]) > 3)
+            return
+    editing.add_table(document, "files", {"names": [file], **block})
+
+
+def _remove(document: tomlkit.TOMLDocument, table: Any) -> None:
+    tables = _tables(document)
+    del tables[[other is table for other in tables].index(True)]
+
+
+def _names(table: Mapping[str, Any]) -> list[str]:
+    names = table.get("names", [])
+    return [str(each) for each in (names if isinstance(names, list) else [names])]
+
+
+@dataclass(frozen=True)
+class Bystander:
+    """Another file of the folder, to which a change of defaults.toml would lend other answers."""
+
+    file: str
+    had: Answers
+
+
+def bystanders(old: bytes, new: bytes, others: Iterable[tuple[str, bytes]]) -> Iterator[Bystander]:
+    """`others` are the folder's run files, which are read only if anything that is lent has changed."""
+    before, after = blocks_in(old), blocks_in(new)
+    layouts = {(block.headings, block.headings_at) for block in (*before, *after)}
+    if all(lent(before, *each) == lent(after, *each) for each in layouts):
+        return
+    for file, content in others:
+        if not any(block.covers(file) for block in after):
+            headings = headings_of(plain_grids(content))
+            if (had := lent(before, *headings)) != lent(after, *headings):
+                yield Bystander(file, had)
+
+
+def sparing(defaults: bytes, spared: list[Bystander]) -> bytes:
+    """With blocks by which these files are read as they were before."""
+    if not spared:
+        return defaults
+    document = editing.document(defaults)
+    for had in {repr(each.had): each.had for each in spared}.values():
+        editing.add_table(document, "files", {"names": [each.file for each in spared if each.had == had], **had})
+        document["files"][-1].comment("these were in the lab already, and are read as they were")
+    return editing.encoded_like(defaults, document.as_string())

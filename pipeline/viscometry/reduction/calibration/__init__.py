@@ -1,0 +1,1 @@
+"""The calibrate stage, and choosing the calibration for a run."""

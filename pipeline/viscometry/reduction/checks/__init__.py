@@ -1,0 +1,1 @@
+"""Checks of a point that need no other point."""

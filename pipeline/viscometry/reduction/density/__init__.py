@@ -1,0 +1,1 @@
+"""The density of each point: measured, weighed, from a file of densities, or calculated."""

@@ -1,0 +1,1 @@
+"""What each point was measured on, and which points are of the same liquid."""

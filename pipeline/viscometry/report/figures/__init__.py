@@ -1,0 +1,1 @@
+"""Figures: what each shows, and drawing it for the screen or for print."""

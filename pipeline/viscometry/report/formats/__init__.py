@@ -1,0 +1,1 @@
+"""Tables and data in the formats of other programs: LaTeX, Word, Excel and ThermoML."""

@@ -1,0 +1,1 @@
+"""The dated record of which published values changed, and why."""
