@@ -116,7 +116,7 @@ def propagation(folder, E):
         measurement.measure(working.points, working.batches)
         prepare(system, run.setup.settings.tolerance)
 
-    show(f"Uncertainty and trend checks of {len(system.points):,} points", timed(propagate, 5), E, "E")
+    show(f"Uncertainty and trend checks of {len(system.points['T']):,} points", timed(propagate, 5), E, "E")
 
 
 def limits(folder, E):

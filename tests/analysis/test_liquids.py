@@ -98,7 +98,7 @@ def test_mixtures_take_the_end_point_of_their_own_sample():
 def test_a_further_measure_of_composition_tells_liquids_apart(monkeypatch):
     points = pd.DataFrame({"x": [(1.0,)] * 3, "c": [0.2, 0.1, 0.2], "sample": "", "T": 300.0})
     monkeypatch.setattr(same_liquid, "COMPOSITION", ("x", "c"))
-    assert same_liquid.liquids_of(points, np.zeros(3, dtype=int)).liquid.tolist() == [1, 0, 1]
+    assert same_liquid.liquids_of(points, np.zeros(3, dtype=int))["liquid"].tolist() == [1, 0, 1]
 
 
 def test_a_compound_named_like_a_sample_keeps_its_end_points():

@@ -2,15 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
 
 from viscometry.collation.reference_runs import with_relative_viscosities
-from viscometry.collation.systems import Members, split_into_systems
+from viscometry.collation.systems import Members, System, split_into_systems
 from viscometry.ingest.composition import split_components
 from viscometry.lab.layout import SETTINGS
 from viscometry.lab.problems import UNANSWERED, InputError, Problem
-from viscometry.lab.schema import Frame, arrays, stacked, take
+from viscometry.lab.schema import (
+    Columns,
+    Frame,
+    arrays,
+    columns_of,
+    stacked,
+    take,
+)
 from viscometry.numerics.arrays import Array
 from viscometry.reduction.calibration.calibrate import Setup
 from viscometry.reduction.copies.choice import find_copies
@@ -25,6 +33,15 @@ class Collation:
     points: Frame  # all the Points that count
     systems: list[Members]  # in the order of the reports
     problems: list[Problem]  # every one so far
+
+    @cached_property
+    def columns(self) -> Columns:
+        """The points as arrays."""
+        return columns_of(self.points)
+
+    def system(self, members: Members) -> System:
+        """Return one of the systems with its points."""
+        return members.system(self.columns)
 
     @property
     def lenders(self) -> dict[str, list[str]]:

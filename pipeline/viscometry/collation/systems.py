@@ -8,7 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from viscometry.lab.schema import Frame, array, arrays, groups, take
+from viscometry.lab.schema import (
+    Columns,
+    Frame,
+    array,
+    arrays,
+    columns_of,
+    groups,
+    row_count,
+    take,
+    take_rows,
+)
 from viscometry.lab.settings import Tolerance
 from viscometry.numerics.arrays import Array, group_index
 from viscometry.reduction.density.kinds import DensityKind
@@ -60,9 +70,9 @@ class Subject:
 class System(Subject):
     """Its tables are `Points`, with `x` and `solvent_x` in the order of its compounds."""
 
-    points: Frame
-    others: Frame  # from the same source: other systems' points on some of these compounds
-    literature: Frame  # published points on these compounds, for the lab's own systems
+    points: Columns
+    others: Columns  # from the same source: other systems' points on some of these compounds
+    literature: Columns  # published points on these compounds, for the lab's own systems
 
 
 @dataclass(frozen=True)
@@ -78,31 +88,32 @@ class Members:
         tables = (b"".join(sorted(digests[rows])) for rows in (self.own, self.others, self.literature))
         return blake2b(repr(self.subject).encode() + b"|".join(tables), digest_size=16).hexdigest()
 
-    def system(self, points: Frame) -> System:
+    def system(self, points: Columns) -> System:
         own, others, literature = (self._table(points, rows) for rows in (self.own, self.others, self.literature))
         return System(**vars(self.subject), points=own, others=others, literature=literature)
 
-    def _table(self, points: Frame, rows: Array) -> Frame:
+    def _table(self, points: Columns, rows: Array) -> Columns:
         keys = list(zip(*(each[rows].tolist() for each in arrays(points, *_ORDER)), strict=True))
-        table = take(points, rows[sorted(range(len(rows)), key=keys.__getitem__)])
+        table = take_rows(points, rows[sorted(range(len(rows)), key=keys.__getitem__)])
         if not len(rows):
             return table
         x = self._reordered(table, "x")
-        return table.assign(x=x, solvent_x=self._reordered(table, "solvent_x") if array(table, "measure").any() else x)
+        solvent_x = self._reordered(table, "solvent_x") if table["measure"].any() else x
+        return table | {"x": x, "solvent_x": solvent_x}
 
-    def _reordered(self, table: Frame, column: str) -> list[tuple[float, ...]]:
+    def _reordered(self, table: Columns, column: str) -> Array:
         system, compounds, fractions = arrays(table, "system", "compounds", column)
-        x = np.zeros((len(table), len(self.subject.compounds)))
+        x = np.zeros((row_count(table), len(self.subject.compounds)))
         place = {compound.key: i for i, compound in enumerate(self.subject.compounds)}
         for alike in groups(system):
             for compound, values in zip(compounds[alike[0]], np.array(fractions[alike].tolist()).T, strict=True):
                 if compound.key in place:
                     x[alike, place[compound.key]] = values
-        return list(map(tuple, x.tolist()))
+        return np.fromiter(map(tuple, x.tolist()), object, len(x))
 
 
-def fractions_of(table: Frame, components: int) -> Array:
-    return np.array(array(table, "x").tolist()).reshape(len(table), components)
+def fractions_of(table: Columns, components: int) -> Array:
+    return np.array(array(table, "x").tolist()).reshape(row_count(table), components)
 
 
 class _Part(NamedTuple):
@@ -132,7 +143,11 @@ def split_into_systems(points: Frame, orders: Sequence[tuple[str, ...]], toleran
         state = state_index({name: each[whole] for name, each in logged.items()}, liquid, tolerance)
         keys = np.array([c.key for c in compounds[first]], object)
         several = len(keys) > 1 and len(set(sample[whole])) > 1 and not solutions.any()
-        names = series_names(take(points, whole), x, state) if several else np.full(len(whole), "", dtype=object)
+        names = (
+            series_names(columns_of(take(points, whole)), x, state)
+            if several
+            else np.full(len(whole), "", dtype=object)
+        )
         for name in sorted(set(names)):
             rows = names == name
             subject = Subject(key[first], source[first], name, bool(unnamed[first]), chosen[key[first]])

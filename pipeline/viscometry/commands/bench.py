@@ -149,7 +149,7 @@ def explain(lab: Path, path: Path, line: int | None, sheet: str = "") -> tuple[l
         chosen = chosen & (working.points["sheet"] == sheet).to_numpy()
     texts, files = {}, run.collation.points["file"].to_numpy()
     for members in (members for members in run.collation.systems if name in files[members.own]):
-        system, explained = members.system(run.collation.points), []
+        system, explained = run.collation.system(members), []
         series = prepare(system, run.setup.settings.tolerance)[0]
         for i in np.flatnonzero(chosen):
             for row in np.flatnonzero(series.own & (series["file"] == name) & (series["line"] == first_line[i])):
@@ -179,7 +179,7 @@ def predict(lab: Path, name: str, x: Sequence[float], T: float, p: float, model:
         if not (compounds := unmeasured.compounds_named(run, name)):
             raise
         return unmeasured.predict(run, compounds, _composition([c.name for c in compounds], x, T, p), T, p, model)
-    system, settings = members.system(run.collation.points), run.setup.settings
+    system, settings = run.collation.system(members), run.setup.settings
     whole = _composition([system.compounds[order.index(i)].name for i in range(len(order))], x, T, p)
     may_be_own = system.source and name.casefold() not in (system.title.casefold(), system.slug)
     if may_be_own and (own := unmeasured.from_the_labs_own(run, list(system.compounds), whole[order], T, p, model)):

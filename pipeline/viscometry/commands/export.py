@@ -51,8 +51,7 @@ def manuscript(run: ReducedLab, names: Sequence[str], models: Sequence[str] = ()
         settings = replace(settings, models=(*models, *kept))
     with np.errstate(all="ignore"):
         parts = [
-            StudySystem(analyse(members.system(run.collation.points), settings), settings.tolerance)
-            for members in systems
+            StudySystem(analyse(run.collation.system(members), settings), settings.tolerance) for members in systems
         ]
         for name in models:
             if not any(key[0] == name for part in parts for key in part.calculated):

@@ -66,7 +66,7 @@ def _systems_with(run: ReducedLab, compounds: list[Compound]) -> Iterator[System
     for members in sorted(run.collation.systems, key=lambda each: bool(each.subject.source)):
         keys = [compound.key for compound in members.subject.compounds]
         if wanted <= set(keys) and not members.subject.unnamed:
-            system = members.system(run.collation.points)
+            system = run.collation.system(members)
             if ((fractions_of(system.points, len(keys)) > 0) == [key in wanted for key in keys]).all(axis=1).any():
                 yield system
 

@@ -1,7 +1,8 @@
 """Declared tables. Between stages a table is a DataFrame whose columns are declared once, in a subclass of `Table`.
 
 A step of a stage returns a table of its own columns, and `joined` puts those beside the others.
-Rows are numbered from 0.
+Rows are numbered from 0. The points of one system are `Columns`, a plain dictionary of arrays with the same declared
+names, because a DataFrame for each of thousands of small systems costs more than their arithmetic.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -17,6 +18,7 @@ from pandas.api.internals import create_dataframe_from_blocks
 from viscometry.numerics.arrays import Array, group_index
 
 Frame: TypeAlias = pd.DataFrame
+Columns: TypeAlias = dict[str, Array]  # of equal length; `row_count` says how long
 # Text is held as Python strings, so that nothing depends on whether pyarrow happens to be installed.
 Text: TypeAlias = object
 _REQUIRED = "required"
@@ -64,7 +66,12 @@ class Table(pa.DataFrameModel):
 
     @classmethod
     def of(cls, size: int, /, **columns: Any) -> Frame:
-        """The table from its columns by name. A single value fills a column; one that is left out takes its blank."""
+        """Return the table from its columns by name, as `arrays_of` fills them."""
+        return _frame(cls.arrays_of(size, **columns), size)
+
+    @classmethod
+    def arrays_of(cls, size: int, /, **columns: Any) -> Columns:
+        """Return every declared column as an array. A single value fills one; one left out takes its blank."""
         known = _columns(cls)
         if unknown := columns.keys() - known.keys():
             raise TypeError(f"{cls.__name__} declares no column {', '.join(sorted(unknown))}")
@@ -76,7 +83,7 @@ class Table(pa.DataFrameModel):
                 data |= {f"{name}{i}": each for i, each in enumerate(values.T, 1)}
             else:
                 data[name] = _filled(values, size, dtype)
-        return _frame(data, size)
+        return data
 
     @classmethod
     def from_records(cls, records: Sequence[Sequence[Any]], names: Sequence[str]) -> Frame:
@@ -85,13 +92,18 @@ class Table(pa.DataFrameModel):
 
     @classmethod
     def from_parts(cls, size: int, parts: Iterable[tuple[Array, dict[str, Any]]]) -> Frame:
-        """The table from (rows, their columns by name). The other rows are blank."""
+        """Return the table from (rows, their columns by name). The other rows are blank."""
+        return _frame(cls.arrays_from_parts(size, parts), size)
+
+    @classmethod
+    def arrays_from_parts(cls, size: int, parts: Iterable[tuple[Array, dict[str, Any]]]) -> Columns:
+        """Return every declared column as an array, from (rows, their columns by name). The other rows are blank."""
         known = _columns(cls)
         whole = {name: _filled(declared.blank, size, dtype) for name, (declared, dtype) in known.items()}
         for rows, columns in parts:
             for name, values in columns.items():
                 whole[name][rows] = _filled(values, len(rows), known[name][1])
-        return cls.of(size, **whole)
+        return whole
 
     @classmethod
     def checked(cls, frame: Frame) -> Frame:
@@ -157,15 +169,37 @@ def take(frame: Frame, rows: Array) -> Frame:
     return taken
 
 
-def array(frame: Frame, name: str) -> Array:
+def row_count(table: Frame | Columns) -> int:
+    """Return the number of rows. `len` of `Columns` would count the columns."""
+    return len(next(iter(table.values()))) if isinstance(table, dict) else len(table)
+
+
+def joined_columns(*tables: Columns) -> Columns:
+    """Return `Columns` of the same rows side by side. No step may overwrite another's column."""
+    whole: Columns = {}
+    for table in tables:
+        if repeated := whole.keys() & table.keys():
+            raise ValueError(f"these tables do not fit side by side: {sorted(repeated)}")
+        whole |= table
+    return whole
+
+
+def take_rows(table: Columns, rows: Array) -> Columns:
+    """Return some rows of `Columns`, by position or by mask."""
+    return {name: values[rows] for name, values in table.items()}
+
+
+def array(frame: Frame | Columns, name: str) -> Array:
     """As `frame[name].to_numpy()` gives it, read-only, but without making a Series.
 
     That was a quarter of the work on a small system. pandas has no public way, so its major version is held.
     """
+    if isinstance(frame, dict):
+        return frame[name]
     return _read_only(frame._get_column_array(frame.columns.get_loc(name)))
 
 
-def arrays(frame: Frame, *names: str) -> list[Array]:
+def arrays(frame: Frame | Columns, *names: str) -> list[Array]:
     return [array(frame, name) for name in names]
 
 

@@ -12,6 +12,7 @@ from viscometry.ingest.layout.signature import Headings, headings_of, plain_grid
 from viscometry.ingest.tables import Runs
 from viscometry.lab import layout, toml_input
 from viscometry.lab.problems import InputError, Problem, in_order
+from viscometry.lab.schema import row_count
 from viscometry.page import editing
 from viscometry.page.answers.store import Answers, with_answers
 from viscometry.page.copies import copy_problems
@@ -69,7 +70,7 @@ class Preview:
 
     @property
     def points(self) -> int:
-        return sum(len(system.points) for system, _ in self.checked.systems)
+        return sum(row_count(system.points) for system, _ in self.checked.systems)
 
 
 def as_taken(upload: bytes) -> bytes:

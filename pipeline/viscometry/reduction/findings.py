@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from viscometry.lab.problems import Problem, listed
-from viscometry.lab.schema import Frame, arrays, groups
+from viscometry.lab.schema import Columns, Frame, arrays, groups, row_count
 from viscometry.numerics.arrays import Array
 
 # The text, or how to make it for one row.
@@ -23,10 +23,10 @@ def _positions(rows: Array) -> Array:
 class Findings:
     """The log of one table of points, which needs their file, sheet and line. Rows are positions or a mask."""
 
-    def __init__(self, points: Frame, usable: Array | None = None) -> None:
+    def __init__(self, points: Frame | Columns, usable: Array | None = None) -> None:
         self._file, self._sheet, self._line = arrays(points, "file", "sheet", "line")
-        self.usable = np.ones(len(points), dtype=bool) if usable is None else usable.copy()
-        self.flags = np.array(points["flags"] if "flags" in points else [""] * len(points), dtype=object)
+        self.usable = np.ones(row_count(points), dtype=bool) if usable is None else usable.copy()
+        self.flags = np.array(points["flags"] if "flags" in points else [""] * row_count(points), dtype=object)
         self.problems: list[Problem] = []
 
     def report(self, row: int, code: str, message: str, line: int = 0, timing: int = 0) -> None:

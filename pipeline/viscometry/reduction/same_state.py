@@ -3,7 +3,7 @@
 import numpy as np
 
 from viscometry.fluids.physics import ATMOSPHERE, LOW_PRESSURE
-from viscometry.lab.schema import Frame, Table, array, column
+from viscometry.lab.schema import Columns, Frame, Table, array, column
 from viscometry.lab.settings import Tolerance
 from viscometry.numerics.arrays import Array, distinct_counts, group_index, levels
 from viscometry.numerics.set_points import FARTHEST, REACH, LoggedAxis, SetPoints, find_set_points
@@ -59,14 +59,16 @@ def find_states(logged: dict[str, Array], liquid: Array, tolerance: Tolerance) -
     return {"T": T, "p": p}
 
 
-def logged_columns(points: Frame) -> dict[str, Array]:
+def logged_columns(points: Frame | Columns) -> dict[str, Array]:
     return {name: array(points, name) for name in ("T", "p", "T_set", "p_set")}
 
 
-def nominal_states(points: Frame, liquid: Array, tolerance: Tolerance) -> Frame:
+def nominal_states(points: Frame | Columns, liquid: Array, tolerance: Tolerance) -> Columns:
     found = find_states(logged_columns(points), liquid, tolerance)
     T, p = found["T"], found["p"]
-    return Nominal.of(len(points), T_nominal=T.nominal, p_nominal=p.nominal, T_unclear=T.unclear, p_unclear=p.unclear)
+    return Nominal.arrays_of(
+        len(liquid), T_nominal=T.nominal, p_nominal=p.nominal, T_unclear=T.unclear, p_unclear=p.unclear
+    )
 
 
 def state_index(logged: dict[str, Array], liquid: Array, tolerance: Tolerance) -> Array:

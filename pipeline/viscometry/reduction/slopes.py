@@ -12,7 +12,16 @@ import pandas as pd
 
 from viscometry.fluids import properties
 from viscometry.fluids.compound import Compound
-from viscometry.lab.schema import Frame, Table, Text, array, arrays, column, groups
+from viscometry.lab.schema import (
+    Columns,
+    Frame,
+    Table,
+    Text,
+    array,
+    arrays,
+    column,
+    groups,
+)
 from viscometry.numerics.arrays import Array, distinct_counts, group_index, mole_average
 from viscometry.numerics.least_squares import fit_linear
 from viscometry.numerics.smoothing import slopes
@@ -92,7 +101,7 @@ def _series_slope(variable: str, at: Array, ln_y: Array, group: Array, max_degre
     return result
 
 
-def offsets_of(points: Frame) -> dict[str, Array]:
+def offsets_of(points: Columns) -> dict[str, Array]:
     """How far each point was logged from its nominal state, in "T" and "p"; 0 where that cannot matter."""
     offsets = {name: array(points, name) - array(points, f"{name}_nominal") for name in "Tp"}
     return {name: np.where(np.abs(each) > NEGLIGIBLE[name], each, 0.0) for name, each in offsets.items()}
@@ -157,13 +166,13 @@ class _Survey:
         return np.fmax(_U_CHORD, 1.2 * span / high if name == "T" else np.abs(slope) * span / 4)
 
 
-def tubes_of(points: Frame) -> Array:
+def tubes_of(points: Columns) -> Array:
     """The instrument of each point that has only a time, which compares with no other tube's; else empty."""
     nu, eta, instrument = arrays(points, "nu", "eta", "instrument")
     return np.where(np.isnan(nu) & np.isnan(eta), instrument, "")
 
 
-def slopes_of(points: Frame, compounds: Compounds, x: Array) -> Frame:
+def slopes_of(points: Columns, compounds: Compounds, x: Array) -> Columns:
     """For the `Points` of one system, with their `Nominal` states and `Liquids`."""
     measures, timed, liquid, T, p = arrays(points, "measures", "timed", "liquid", "T_nominal", "p_nominal")
     # What other systems lend must not change the budget of the system's own points.
@@ -194,10 +203,10 @@ def slopes_of(points: Frame, compounds: Compounds, x: Array) -> Frame:
     wanted = {name: (rho > 0) & (offsets[name] != 0) for name in "Tp"}
     for name, slope in survey.slopes("rho", rho, group_index(liquid, is_measured(kind)), wanted).items():
         parts.append((np.arange(len(x)), {f"rho_slope_{name}": slope.value, f"u_rho_slope_{name}": slope.u}))
-    return Slopes.from_parts(len(x), parts)
+    return Slopes.arrays_from_parts(len(x), parts)
 
 
-def _concentration_slopes(points: Frame, x: Array, isotherm: Array) -> list[tuple[Array, dict[str, Any]]]:
+def _concentration_slopes(points: Columns, x: Array, isotherm: Array) -> list[tuple[Array, dict[str, Any]]]:
     """∂ ln y/∂ ln c is taken as ln(y/y₀), as if ln y rose in a straight line from the solvent's. A blank has none."""
     solute, c, solvent_x, measured, instrument, time = arrays(
         points, "solute", "concentration", "solvent_x", "measured", "instrument", "tube_time"

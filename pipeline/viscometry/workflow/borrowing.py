@@ -19,7 +19,7 @@ from viscometry.collation.systems import Members
 from viscometry.ingest.read import read_files
 from viscometry.ingest.tables import Runs
 from viscometry.lab import layout
-from viscometry.lab.schema import Frame, arrays, take
+from viscometry.lab.schema import Frame, arrays, columns_of, take
 from viscometry.lab.settings import Tolerance, read_batches
 from viscometry.numerics.arrays import Array
 from viscometry.reduction.calibration.calibrate import Setup
@@ -111,7 +111,7 @@ def _wanting(run: ReducedLab, given: Shard) -> Array:
     settled = (nu > 0) & (len(given.names) == 1) & points["reference"].isna().to_numpy()
     rows = [row for row in np.flatnonzero(own & (time > 0) & ~settled) if not role[row].endswith(REFERENCE_RUN)]
     for members in (each for each in run.collation.systems if (own & (c > 0))[each.own].any()):
-        series = prepare(members.system(points), run.setup.settings.tolerance)[0]
+        series = prepare(members.system(columns_of(points)), run.setup.settings.tolerance)[0]
         for row in np.flatnonzero(series.own & series.is_solution):
             blank = series.ratios.blanks[series.ratios.blank[row]].rows if series.ratios.blank[row] >= 0 else []
             if not len(blank) or any(
@@ -155,7 +155,7 @@ def _narrowed(members: Members, own: Array, points: Frame, tolerance: Tolerance)
     rows = np.concatenate([members.own, members.others])
     if own[rows].all():
         return members
-    series = prepare(members.system(points), tolerance)[0]
+    series = prepare(members.system(columns_of(points)), tolerance)[0]
     mine = np.isin(series["file"], list(set(points["file"].to_numpy()[own]))) & series.own
     taken = set(series["digest"][series.ratios.blank_rows(mine)])
     lent = [row for row in rows if not own[row] and points["digest"].iat[row] in taken]

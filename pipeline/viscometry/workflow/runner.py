@@ -37,7 +37,7 @@ class ReducedLab:
 
     @cached_property
     def systems(self) -> list[System]:
-        return [members.system(self.collation.points) for members in self.collation.systems]
+        return [self.collation.system(members) for members in self.collation.systems]
 
     @cached_property
     def analyses(self) -> dict[str, Analysis]:

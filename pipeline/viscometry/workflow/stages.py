@@ -116,7 +116,7 @@ def collate(plan: Plan, batch: int) -> None:
         noted = sorted(problem for name in set(file[members.own]) for problem in by_file.get(name, []))
         systems.append(key := key_of(members.digest(digests), repr(noted), max(components, 2), repr(settings)))
         if not plan.cached("bundle", key).exists():
-            save(plan.cached("task", key), SystemTask(members.system(lab.points), noted, components, settings))
+            save(plan.cached("task", key), SystemTask(lab.system(members), noted, components, settings))
             to_do.append(key)
     instruments = []
     for calibrated in setup.instruments.values():

@@ -8,7 +8,7 @@ from viscometry.analysis.literature.interpolation import InterpolatedValue, alon
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.collation.systems import System, fractions_of
 from viscometry.fluids import properties
-from viscometry.lab.schema import arrays, groups
+from viscometry.lab.schema import arrays, groups, row_count
 from viscometry.lab.settings import Tolerance
 from viscometry.numerics.arrays import Array, group_index, levels
 from viscometry.reduction.density.kinds import DensityKind
@@ -39,7 +39,7 @@ def with_references(series: SystemPoints) -> list[Comparison]:
 
 def with_literature(system: System, series: SystemPoints, tolerance: Tolerance) -> list[Comparison]:
     """For each source, in the viscosity that it measured most, if the lab has that one."""
-    if not len(system.literature):
+    if not row_count(system.literature):
         return []
     (source, measures), comparisons = arrays(system.literature, "source", "measures"), []
     for found in groups(source):

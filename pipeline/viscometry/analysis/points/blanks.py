@@ -12,7 +12,7 @@ import numpy as np
 from viscometry.analysis.points.budget import loadings_of
 from viscometry.fluids import properties
 from viscometry.lab.problems import listed
-from viscometry.lab.schema import Frame, arrays, groups
+from viscometry.lab.schema import Columns, arrays, groups, row_count
 from viscometry.numerics.arrays import Array
 from viscometry.numerics.propagation import combine, effective_dof
 from viscometry.reduction.liquids.same_liquid import is_same_solvent, solvent_index
@@ -74,7 +74,7 @@ class _Measured:
     tube: Array  # the instrument of such a point, which alone can give its blank; else empty
 
 
-def _measured(points: Frame) -> _Measured:
+def _measured(points: Columns) -> _Measured:
     nu, eta, rho, time, move = arrays(points, "nu_nominal", "eta_nominal", "rho_nominal", "tube_time", "move")
     relative = time > 0
     nu = np.where(relative, time * np.exp(move), nu)
@@ -83,7 +83,7 @@ def _measured(points: Frame) -> _Measured:
     u = {q: np.where(known, np.nan_to_num(combine([*own, points[f"c_density_{q}"]])), np.nan) for q in ("eta", "nu")}
     return _Measured(
         value={"eta": np.where(relative, nu * rho, eta), "nu": nu, "rho": rho},
-        u=u | {"rho": points["u_rho"].to_numpy()},
+        u=u | {"rho": points["u_rho"]},
         dof={
             q: np.nan_to_num(effective_dof(u[q], [(repeats, np.maximum(n - 1, 1))]), nan=np.inf, posinf=np.inf)
             for q in u
@@ -99,14 +99,14 @@ def no_ratios(size: int) -> Ratios:
 
 
 @np.errstate(all="ignore")
-def ratios_of(points: Frame, compounds: Compounds, x: Array, solvent_x: Array, isotherm: Array) -> Ratios:
+def ratios_of(points: Columns, compounds: Compounds, x: Array, solvent_x: Array, isotherm: Array) -> Ratios:
     """For the `SeriesPoints` of one system."""
-    measured, size = _measured(points), len(points)
-    wanted = points["own"].to_numpy() & (points["concentration"].to_numpy() > 0)
-    solvent, polymer = solvent_index(solvent_x), points["polymer"].to_numpy()
+    measured, size = _measured(points), row_count(points)
+    wanted = points["own"] & (points["concentration"] > 0)
+    solvent, polymer = solvent_index(solvent_x), points["polymer"]
     blanks: dict[object, Blank] = {}
     index = np.full(size, -1)
-    labels = {name: points[name].to_numpy() for name in ("instrument", "file", "sheet", "date", "sample", "own")}
+    labels = {name: points[name] for name in ("instrument", "file", "sheet", "date", "sample", "own")}
     for rows in groups(isotherm, solvent, *labels.values(), measured.tube, among=wanted):
         row = rows[0]
         alike = (isotherm == isotherm[row]) & (measured.tube == measured.tube[row]) & is_same_solvent(x, solvent_x[row])
@@ -126,7 +126,7 @@ def ratios_of(points: Frame, compounds: Compounds, x: Array, solvent_x: Array, i
         # In dilute polymer solutions the ratio of the times stands for that of the viscosities (ASTM D2857).
         dynamic = (measured.value["eta"][rows] * [list(blanks.values())[i].value["eta"] for i in index[rows]]) > 0
         quantity[rows] = "eta" if dynamic.all() or np.isnan(measured.value["nu"][rows]).all() else "nu"
-    return _divided(measured, list(blanks.values()), index, quantity, points["concentration"].to_numpy() == 0)
+    return _divided(measured, list(blanks.values()), index, quantity, points["concentration"] == 0)
 
 
 def _nearest(rows: Array, row: int, labels: dict[str, Array]) -> Array:
@@ -140,7 +140,7 @@ def _nearest(rows: Array, row: int, labels: dict[str, Array]) -> Array:
     return rows
 
 
-def _from_points(points: Frame, measured: _Measured, rows: Array) -> Blank:
+def _from_points(points: Columns, measured: _Measured, rows: Array) -> Blank:
     file, line = (each[rows] for each in arrays(points, "file", "line"))
     value, u, dof = {}, {}, {}
     for name, values in measured.value.items():
@@ -155,7 +155,7 @@ def _from_points(points: Frame, measured: _Measured, rows: Array) -> Blank:
     return Blank(rows, source, value, u, dof, measured.loadings[rows].mean(axis=0))
 
 
-def _reference(points: Frame, compounds: Compounds, solvent_x: Array, row: int, measured: _Measured) -> Blank | None:
+def _reference(points: Columns, compounds: Compounds, solvent_x: Array, row: int, measured: _Measured) -> Blank | None:
     """Only a value that states its uncertainty will do, as that of water does."""
     if solvent_x[row].max() < 1:
         return None

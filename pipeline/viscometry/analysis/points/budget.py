@@ -4,7 +4,16 @@ from math import nan
 
 import numpy as np
 
-from viscometry.lab.schema import Frame, Table, Text, array, arrays, column, groups
+from viscometry.lab.schema import (
+    Columns,
+    Table,
+    Text,
+    array,
+    arrays,
+    column,
+    groups,
+    row_count,
+)
 from viscometry.numerics.arrays import Array
 from viscometry.numerics.propagation import combine, effective_dof, student_t
 
@@ -51,7 +60,7 @@ def lines_of(quantity: str) -> dict[str, str]:
     return _LINES | {"density": f"c_density_{quantity}", "disagreement": "c_disagreement"}
 
 
-def contributions(points: Frame) -> Frame:
+def contributions(points: Columns) -> Columns:
     """The lines that need the whole series, from `Points` with their `Slopes`.
 
     The viscosity is the one at the stated T, p and x, so an error in those counts. One that was reduced elsewhere has
@@ -82,17 +91,17 @@ def contributions(points: Frame) -> Frame:
         (unstated, gone): "; ".join([*unstated, *(name for name, lacking in zip(absent, gone, strict=True) if lacking)])
         for unstated, gone in set(keys)
     }
-    return Contributions.of(len(points), **found, u_missing=[texts[key] for key in keys])
+    return Contributions.arrays_of(row_count(points), **found, u_missing=[texts[key] for key in keys])
 
 
-def own_uncertainty(points: Frame, quantity: str) -> Array:
+def own_uncertainty(points: Columns, quantity: str) -> Array:
     """Of a point by itself. Whatever else is known, a value typed in without any uncertainty has none."""
     n, stated, value = arrays(points, "n", "c_stated", quantity)
     lines = arrays(points, *_LINES.values(), f"c_density_{quantity}")
     return np.where((np.isnan(stated) & (n < 2)) | np.isnan(value), nan, combine(lines))
 
 
-def combined(points: Frame) -> Frame:
+def combined(points: Columns) -> Columns:
     n, repeats, calibration, dof_calibration = arrays(points, "n", "c_repeats", "c_calibration", "dof_calibration")
     measures, move, move_rho, disagreement = arrays(points, "measures", "c_move", "c_move_rho", "c_disagreement")
     found: dict[str, Array] = {}
@@ -103,15 +112,15 @@ def combined(points: Frame) -> Frame:
         moved = np.hypot(u, np.hypot(move, np.where(measures == quantity, 0.0, move_rho)))
         found |= {f"u_{quantity}": u, f"u_{quantity}_nominal": moved}
         found |= {f"dof_{quantity}": dof, f"k_{quantity}": student_t(dof)}
-    return Combined.of(len(points), **found)
+    return Combined.arrays_of(row_count(points), **found)
 
 
-def loadings_of(points: Frame) -> Array:
+def loadings_of(points: Columns) -> Array:
     """Point × shared source of error: each point's signed, relative answer to it."""
     shared, own = arrays(points, "shared", "loadings")
     alike = {shared[rows[0]]: rows for rows in groups(shared)}
     place = {name: i for i, name in enumerate(dict.fromkeys(name for names in alike for name in names))}
-    loadings = np.zeros((len(points), len(place)))
+    loadings = np.zeros((row_count(points), len(place)))
     for names, rows in alike.items():
         if names:
             loadings[rows[:, None], [place[name] for name in names]] = own[rows].tolist()

@@ -4,7 +4,7 @@ import numpy as np
 
 from viscometry.analysis.points.budget import loadings_of, own_uncertainty
 from viscometry.lab.problems import listed
-from viscometry.lab.schema import Frame, Table, array, arrays, column, groups
+from viscometry.lab.schema import Columns, Table, array, arrays, column, groups, row_count
 from viscometry.numerics.arrays import Array, group_index
 from viscometry.numerics.propagation import combine, effective_dof, student_t
 from viscometry.reduction.findings import Findings
@@ -39,13 +39,13 @@ def unexplained_scatter(ln_y: Array, variance: Array, loadings: Array, dof: Arra
     return float(np.sqrt(max((off**2).sum() - expected.sum(), 0) / (n - 1)))
 
 
-def disagreements(points: Frame, findings: Findings) -> Frame:
+def disagreements(points: Columns, findings: Findings) -> Columns:
     """From the points of one system, moved to their nominal states and with their `Contributions`."""
     liquid, T, p, own, measures = arrays(points, "liquid", "T_nominal", "p_nominal", "own", "measures")
-    state, scatter = group_index(liquid, T, p, own), np.zeros(len(points))
+    state, scatter = group_index(liquid, T, p, own), np.zeros(row_count(points))
     repeated = groups(state, among=np.bincount(state)[state] > 1)
     if not repeated:
-        return Disagreement.of(len(points), c_disagreement=scatter)
+        return Disagreement.arrays_of(row_count(points), c_disagreement=scatter)
     loadings, (n, repeats, move) = loadings_of(points), arrays(points, "n", "c_repeats", "c_move")
     file, line = arrays(points, "file", "line")
     values = {quantity: array(points, f"{quantity}_nominal") for quantity in ("nu", "eta")}
@@ -72,4 +72,4 @@ def disagreements(points: Frame, findings: Findings) -> Frame:
             )
             findings.mark(rows, "repeats-disagree")
             findings.report(worst, "repeats-disagree", message)
-    return Disagreement.of(len(points), c_disagreement=scatter)
+    return Disagreement.arrays_of(row_count(points), c_disagreement=scatter)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from viscometry.fluids.values import Values
-from viscometry.lab.schema import Frame, Table, arrays, column
+from viscometry.lab.schema import Columns, Table, arrays, column
 from viscometry.reduction.slopes import U_USUAL, USUAL, offsets_of
 
 _USUAL_DENSITY = 900.0
@@ -31,7 +31,7 @@ def lewis_squires_slope(eta: Values) -> Values:
     return -((eta / 1e-3) ** 0.2661) / (0.2661 * 233)
 
 
-def moved_values(points: Frame) -> Frame:
+def moved_values(points: Columns) -> Columns:
     """From `Points` with their `Nominal` states and `Slopes`."""
     nu, eta, rho, measures = arrays(points, "nu", "eta", "rho", "measures")
     usual = USUAL | {"slope_T": lewis_squires_slope(np.select([eta > 0, nu > 0], [eta, nu * _USUAL_DENSITY], 1e-3))}
@@ -46,7 +46,7 @@ def moved_values(points: Frame) -> Frame:
             variance[of] += np.where(offset != 0, offset * np.where(unknown, U_USUAL * fallback, u), 0.0) ** 2
             assumed += np.where(unknown & (offset != 0) & (of == ""), np.abs(step), 0.0)
     kinematic = measures == "nu"
-    return NominalValues.of(
+    return NominalValues.arrays_of(
         len(nu),
         nu_nominal=nu * np.exp(change[""] - np.where(kinematic, 0.0, change["rho_"])),
         eta_nominal=eta * np.exp(change[""] + np.where(kinematic, change["rho_"], 0.0)),

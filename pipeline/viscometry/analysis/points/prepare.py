@@ -12,7 +12,15 @@ from viscometry.analysis.points.trend import off_trend
 from viscometry.collation.systems import System, fractions_of
 from viscometry.lab.layout import EXCLUSIONS, SETTINGS
 from viscometry.lab.problems import Problem
-from viscometry.lab.schema import Frame, array, arrays, groups, joined, stacked, take
+from viscometry.lab.schema import (
+    Columns,
+    array,
+    arrays,
+    groups,
+    joined_columns,
+    row_count,
+    take_rows,
+)
 from viscometry.lab.settings import Tolerance
 from viscometry.numerics.arrays import Array, group_index
 from viscometry.reduction.findings import Findings
@@ -50,11 +58,11 @@ def once_a_publication(system: System, problems: list[Problem]) -> list[Problem]
 def prepare(system: System, tolerance: Tolerance) -> tuple[SystemPoints, list[Problem]]:
     points, x = _in_report_order(system, tolerance)
     findings = Findings(points)
-    points = joined(points, liquids_of(points, group_index(*arrays(points, "T_nominal", "p_nominal"))))
-    points = joined(points, slopes_of(points, system.compounds, x))
-    points = joined(points, moved_values(points), contributions(points))
-    points = joined(points, disagreements(points, findings))
-    points = joined(points, combined(points))
+    points = joined_columns(points, liquids_of(points, group_index(*arrays(points, "T_nominal", "p_nominal"))))
+    points = joined_columns(points, slopes_of(points, system.compounds, x))
+    points = joined_columns(points, moved_values(points), contributions(points))
+    points = joined_columns(points, disagreements(points, findings))
+    points = joined_columns(points, combined(points))
     series = SystemPoints(system.compounds, points, x)
     _check_trends(series, findings)
     if not system.source:  # published data need keep to no set points
@@ -63,27 +71,29 @@ def prepare(system: System, tolerance: Tolerance) -> tuple[SystemPoints, list[Pr
     if series.is_solution.any() and not system.source:
         check_blanks(series, findings)
     if (findings.flags != series["flags"]).any():
-        series = SystemPoints(system.compounds, points.assign(flags=findings.flags), x)
+        series = SystemPoints(system.compounds, points | {"flags": findings.flags}, x)
     return series, once_a_publication(system, findings.problems)
 
 
-def _states(points: Frame, tolerance: Tolerance) -> Frame:
+def _states(points: Columns, tolerance: Tolerance) -> Columns:
     liquid = group_index(pd.factorize(array(points, "sample"))[0], composition_index(points))
     return nominal_states(points, liquid, tolerance)
 
 
-def _in_report_order(system: System, tolerance: Tolerance) -> tuple[Frame, Array]:
+def _in_report_order(system: System, tolerance: Tolerance) -> tuple[Columns, Array]:
     components = len(system.compounds)
-    points = joined(system.points, _states(system.points, tolerance)).assign(own=True)
-    if len(system.others):
+    points = joined_columns(system.points, _states(system.points, tolerance))
+    points["own"] = np.ones(row_count(points), dtype=bool)
+    if row_count(system.others):
         # Borrowed points join the system's isotherms; they never move them.
         states = _states(system.others, tolerance)
         for name, reach in zip(("T_nominal", "p_nominal"), reach_of(tolerance), strict=True):
             states[name] = drawn_to(array(states, name), array(points, name), reach)
-        points = stacked([points, joined(system.others, states).assign(own=False)])
+        others = joined_columns(system.others, states, {"own": np.zeros(row_count(system.others), dtype=bool)})
+        points = {name: np.concatenate([values, others[name]]) for name, values in points.items()}
     x, (own, T, p) = fractions_of(points, components), arrays(points, "own", "T_nominal", "p_nominal")
     order = np.lexsort((composition_index(points), p, T, ~own))
-    return take(points, order), x[order]
+    return take_rows(points, order), x[order]
 
 
 def _check_states(series: SystemPoints, findings: Findings) -> None:

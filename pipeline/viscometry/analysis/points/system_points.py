@@ -1,7 +1,8 @@
 """A system's points as the analysis sees them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from viscometry.analysis.points.blanks import Ratios, no_ratios, ratios_of
 from viscometry.analysis.points.budget import Combined, Contributions, loadings_of
 from viscometry.analysis.points.disagreement import Disagreement
 from viscometry.analysis.points.nominal_values import NominalValues
-from viscometry.lab.schema import Frame, array, column, groups
+from viscometry.lab.schema import Columns, column, groups
 from viscometry.numerics.arrays import Array, distinct_counts, group_index
 from viscometry.reduction.density.kinds import is_measured
 from viscometry.reduction.liquids.same_liquid import Liquids
@@ -44,20 +45,25 @@ class Errors:
 
 @dataclass(frozen=True)
 class SystemPoints:
-    """`series["eta"]` is a column as an array, taken out of the table once."""
+    """`series["eta"]` is one of its columns."""
 
     compounds: Compounds
-    points: Frame  # SeriesPoints
+    columns: Columns  # PreparedPoints
     x: Array
-    _columns: dict[str, Array] = field(default_factory=dict, repr=False)
 
     def __getitem__(self, name: str) -> Array:
-        if name not in self._columns:
-            self._columns[name] = array(self.points, name)
-        return self._columns[name]
+        return self.columns[name]
+
+    def __post_init__(self) -> None:
+        for values in self.columns.values():
+            values.flags.writeable = False
+
+    def point(self, row: int) -> dict[str, Any]:
+        """Return one point's value in each column."""
+        return {name: values[row] for name, values in self.columns.items()}
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return SystemPoints, (self.compounds, self.points, self.x)  # the rest is quicker to find again than to store
+        return SystemPoints, (self.compounds, self.columns, self.x)  # the rest is quicker to find again than to store
 
     def value(self, quantity: str) -> Array:
         """Of "nu", "eta" or "rho", at the nominal states."""
@@ -68,7 +74,7 @@ class SystemPoints:
 
     @cached_property
     def _errors(self) -> dict[str, Errors]:
-        loadings, size = loadings_of(self.points), len(self.x)
+        loadings, size = loadings_of(self.columns), len(self.x)
         finite = np.nan_to_num(self["c_repeats"]) ** 4 / np.maximum(self["n"] - 1, 1)
         found = {
             quantity: Errors(
@@ -139,7 +145,7 @@ class SystemPoints:
     def ratios(self) -> Ratios:
         if not self.is_solution[self.own].any():
             return no_ratios(len(self.x))
-        return ratios_of(self.points, self.compounds, self.x, self.solvent_x, self.isotherm)
+        return ratios_of(self.columns, self.compounds, self.x, self.solvent_x, self.isotherm)
 
     @cached_property
     def instrument(self) -> Array:

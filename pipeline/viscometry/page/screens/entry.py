@@ -172,11 +172,11 @@ def _number(typed: str) -> str:
 def _verdict(shown_as: Preview, complete: bool) -> tuple[str, str]:
     """On the repeats alone, as a level and a sentence."""
     systems = shown_as.checked.run.systems
-    if not complete or [len(each.points) for each in systems] != [1]:
+    if not complete or shown_as.points != 1:
         return "error", "✗ No verdict yet: see below."
     if faults := [each.message for each in shown_as.problems if each.code in _OF_THE_REPEATS]:
         return "warning", f"⚠ {' '.join(faults)}"
-    point = systems[0].points.iloc[0]
+    point = {name: values[0] for name, values in systems[0].points.items()}
     if point["n"] == 1:
         return "plain", "– One timing. The next one will show whether the repeats agree."
     limit = shown_as.checked.run.setup.instruments[instrument_key(point["instrument"])].instrument.limits

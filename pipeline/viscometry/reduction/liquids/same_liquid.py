@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from viscometry.ingest.meaning.lots import lot_in
-from viscometry.lab.schema import Frame, Table, Text, array, column, groups
+from viscometry.lab.schema import Columns, Table, Text, array, column, groups, row_count
 from viscometry.numerics.arrays import Array, distinct_counts, group_index
 
 # The columns that say how much of each compound there is, as it was given. The mole fractions of a solution will not
@@ -31,15 +31,15 @@ class Liquids(Table):
     liquid: int = column("The number of its liquid, by composition and then by name")
 
 
-def liquids_of(points: Frame, state: Array) -> Frame:
+def liquids_of(points: Columns, state: Array) -> Columns:
     """`state` numbers the points' states."""
     composition = composition_index(points)
     names = _sample_names(points, composition, state)
     liquid = group_index(composition, pd.factorize(names, sort=True)[0])
-    return Liquids.of(len(points), composition=composition, sample_name=names, liquid=liquid)
+    return Liquids.arrays_of(row_count(points), composition=composition, sample_name=names, liquid=liquid)
 
 
-def composition_index(points: Frame) -> Array:
+def composition_index(points: Columns) -> Array:
     """Number the distinct compositions, in rising order."""
     amounts = np.column_stack([np.array(array(points, name).tolist()) for name in COMPOSITION])
     return group_index(*amounts.round(9).T)
@@ -94,7 +94,7 @@ def _are_counts(labels: Array, T: Array, compositions: int) -> bool:
     )
 
 
-def _sample_names(points: Frame, composition: Array, state: Array) -> Array:
+def _sample_names(points: Columns, composition: Array, state: Array) -> Array:
     """The label that tells each point's liquid from others of its composition, in lower case.
 
     Labels that differ only in a number, each used at one state and no two at the same, count the fillings of one
@@ -116,7 +116,7 @@ def _sample_names(points: Frame, composition: Array, state: Array) -> Array:
     return names
 
 
-def series_names(points: Frame, x: Array, state: Array) -> Array:
+def series_names(points: Columns, x: Array, state: Array) -> Array:
     """The composition series that each point belongs to; all empty unless the system has several.
 
     A label that several compositions carry ("aged"), or carry with their own numbers ("aged 1", "aged 2"), names a

@@ -11,6 +11,7 @@ from viscometry.analysis.fits.curves import redlich_kister_curve
 from viscometry.analysis.fits.fit_set import FitSet
 from viscometry.analysis.mixtures.deviations import DEVIATIONS, PROPERTIES
 from viscometry.analysis.points.system_points import SystemPoints
+from viscometry.lab.schema import row_count
 from viscometry.models.mixing import redlich_kister
 from viscometry.numerics.arrays import Array, first_rows
 from viscometry.reduction.liquids.same_liquid import solvent_index
@@ -115,7 +116,7 @@ def system_figures(analysis: Analysis) -> Iterator[Picture]:
 
 def _literature(analysis: Analysis, x1: Variable, T: Variable, p: Variable, stamp: str) -> Picture | None:
     """Against whichever variable takes most values. Reference values alone are on the instruments' control charts."""
-    if not len(analysis.system.literature):
+    if not row_count(analysis.system.literature):
         return None
     series, found = analysis.series, analysis.comparisons
     if not {each.source for each in found} & set(analysis.system.literature["source"]):

@@ -158,7 +158,7 @@ def _chart(
 
 def instrument_report(use: InstrumentUse, settings: Settings) -> tuple[Bundle, dict[str, bytes]]:
     instrument, calibrations = use.calibrated.instrument, use.calibrated.calibrations
-    controls = use.controls.sort_values(["date", "digest"], ignore_index=True)
+    controls = use.controls.sort_values(["date", "file", "sheet", "line", "T", "p"], ignore_index=True)
     date, value, reference = arrays(controls, "date", "measured", "reference")
     liquids = np.array(
         [each[x.index(1)].name for each, x in zip(controls["compounds"], controls["x"], strict=True)], object

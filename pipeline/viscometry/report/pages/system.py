@@ -11,7 +11,7 @@ from viscometry.analysis.mixtures.deviations import PROPERTIES
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.lab.layout import RAW_DATA
 from viscometry.lab.problems import UNANSWERED, Problem, in_order, internal_error, listed
-from viscometry.lab.schema import Frame, arrays
+from viscometry.lab.schema import Columns, Frame, arrays, row_count, take_rows
 from viscometry.lab.settings import Settings
 from viscometry.report.csv import csv_files
 from viscometry.report.csv.columns import BY_SYSTEM, Results
@@ -43,7 +43,7 @@ from viscometry.report.tables.table import (
 _IN_THE_JOURNAL = ("redlich-kister", "mcallister-3", "andrade")  # the page has every model's parameters
 
 
-def place(points: Frame) -> list[str]:
+def place(points: Frame | Columns) -> list[str]:
     rows = zip(*(points[name].tolist() for name in ("file", "sheet", "line")), strict=True)
     return [f"{file.removeprefix(f'{RAW_DATA}/')}{f' [{sheet}]' if sheet else ''}:{line}" for file, sheet, line in rows]
 
@@ -125,7 +125,7 @@ def system_report(
     printed = (table for model, table in fits if model in _IN_THE_JOURNAL)
     derived = [derived_table(system, series, each) for each in analysis.derived]
     literature = None
-    if len(system.literature):
+    if row_count(system.literature):
         found = list(comparisons.pairs(system, series, analysis.comparisons))
         literature = comparisons.comparison_table(found, [journal.provenance(system)])
     tables = [table for table in (compounds, literature, viscosities, deviations, *derived, *printed, models) if table]
@@ -170,7 +170,7 @@ def system_report(
         "search": " ".join(compound.cas for compound in system.compounds),
     }
     if deviations:  # the page says where each row comes from, and the journal's table does not
-        places = words("File and line", place(series.points.iloc[deviation_rows(analysis)]))
+        places = words("File and line", place(take_rows(series.columns, deviation_rows(analysis))))
         deviations = replace(deviations, columns=[*deviations.columns, places])
     files["index.html"] = render(
         "system.html",

@@ -50,7 +50,7 @@ def explain(working: Working, i: int, series: SystemPoints, row: int) -> str:
     lines += _density(working, i) if point["density_steps"] else []
     if batch and batch.instrument.relative:
         lines += _by_reference_run(series, row)
-        point = series.points.iloc[row]
+        point = series.point(row)
     elif batch:
         lines += _equation(working, i, batch)
     value = {quantity: point[quantity] * PROPERTIES[quantity].scale for quantity in _UNITS}
@@ -196,7 +196,7 @@ def _equation(working: Working, i: int, batch: Batch) -> list[str]:
 
 
 def _move(series: SystemPoints, row: int) -> list[str]:
-    point = series.points.iloc[row]
+    point = series.point(row)
     lines = ["", f"Moved to the nominal state, {point['T_nominal']:.6g} K and {point['p_nominal'] / 1e6:.6g} MPa"]
     for name, unit, scale in (("T", "K", 1.0), ("p", "MPa", 1e6)):
         step, slope = point[f"{name}_nominal"] - point[name], point[f"slope_{name}"]
