@@ -62,7 +62,7 @@ rule calibrate:
 
 rule reduce:
     input:
-        rules.ingest.output,
+        expand(rules.ingest.output, batch=FILE_BATCHES),  # any of them may hold densities
         rules.calibrate.output,
     output:
         f"{RUN}/reduced-{{batch}}",

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from scripts import papers
-from viscometry.commands import bench
+from viscometry.commands import lab_files
 from viscometry.fluids import properties
 from viscometry.fluids.names.lookup import identify
 from viscometry.instruments import KINDS
@@ -98,7 +98,7 @@ def calibration_runs():
     grid = [(T, p) for T in (293.15, 313.15, 333.15, 353.15) for p in (20, 40, 60, 80, 100)]
     for liquid in ("toluene", "decane"):
         runs("FB-1", "falling-body", liquid, "2026-01-19", grid, sinker, 7720.0)
-    published = bench.lab_setup(ROOT, {"rb-1"}).instruments["rb-1"].calibrations[0].constants
+    published = lab_files.lab_setup(ROOT, {"rb-1"}).instruments["rb-1"].calibrations[0].constants
     worn = {name: value * (1.004 if name.startswith("kappa") else 1) for name, value in published.items()}
     grid = [(T, p) for T in (303.2, 313.2, 333.2, 353.2, 373.2, 393.2) for p in (0.101325, 10, 20, 40, 60)]
     for liquid in ("octane", "dodecane"):
@@ -107,7 +107,7 @@ def calibration_runs():
 
 @cache
 def instruments():
-    return bench.lab_setup(ROOT).instruments
+    return lab_files.lab_setup(ROOT).instruments
 
 
 def time(name, date, value, T, p, rho):

@@ -12,7 +12,9 @@ import pandas as pd
 import pint
 
 from viscometry.analysis.analyse import analyse
-from viscometry.commands import bench
+from viscometry.commands import lab_files
+from viscometry.commands.check import Checked, check_files
+from viscometry.commands.predict import predict_viscosity
 from viscometry.fluids.mixture_tables import MixtureTable, calculated_density
 from viscometry.fluids.physics import ATMOSPHERE
 from viscometry.ingest.composition import fractions, split_components
@@ -76,12 +78,12 @@ def _public(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(**texts, **lines)
 
 
-def _checked(data: _Data, lab: _Folder, fields: dict[str, Any]) -> bench.Checked:
+def _checked(data: _Data, lab: _Folder, fields: dict[str, Any]) -> Checked:
     if not isinstance(data, pd.DataFrame):
         if fields or not Path(data).is_file():
             raise InputError("Fields can be given only with a DataFrame." if fields else f"There is no file {data}.")
         folder = _folder(lab, Path(data))
-        return bench.check(folder, bench.contents(folder, [Path(data)]))
+        return check_files(folder, lab_files.given_files(folder, [Path(data)]))
 
     def written(value: Any) -> Any:
         """A pint quantity as SI text, since the reader knows only the units that chemists write."""
@@ -94,7 +96,7 @@ def _checked(data: _Data, lab: _Folder, fields: dict[str, Any]) -> bench.Checked
 
     table = data.assign(**{name: written(value) for name, value in fields.items()}).map(written)
     name = f"{layout.RAW_DATA}/(DataFrame).csv"
-    return bench.check(_folder(lab), Shard([name], {name: table.to_csv(index=False).encode()}))
+    return check_files(_folder(lab), Shard([name], {name: table.to_csv(index=False).encode()}))
 
 
 def _warn(problems: Sequence[Problem]) -> None:
@@ -146,7 +148,7 @@ def density(components: str, T: Any, p: Any = None, *, x: float | Sequence[float
     Raises InputError where no source covers the state.
     """
     names = split_components(components)
-    setup = bench.lab_setup(_folder(lab), only=set())
+    setup = lab_files.lab_setup(_folder(lab), only=set())
     whole = fractions(
         names, tuple(("x", str(i), float(v)) for i, v in enumerate(np.atleast_1d(() if x is None else x), 1))
     )[1]
@@ -174,7 +176,7 @@ def predict(
     if (folder := _folder(lab)) is None:
         raise InputError("Name the lab whose measurements the prediction is to rest on: lab=...")
     pressure = ATMOSPHERE if p is None else float(_si(p, "Pa", "p"))
-    found = bench.predict(
+    found = predict_viscosity(
         folder, system, np.atleast_1d(() if x is None else x).tolist(), float(_si(T, "K", "T")), pressure, model
     )
     for warning in found.warnings:

@@ -77,14 +77,15 @@ def _serve(args: argparse.Namespace) -> int:
 
 
 def _check(args: argparse.Namespace) -> int:
-    from viscometry.commands import bench
+    from viscometry.commands import lab_files
+    from viscometry.commands.check import check_files
     from viscometry.report.csv import csv_files
     from viscometry.report.csv.columns import Results
 
     paths = [_existing(path) for path in args.files]
     lab = _lab(args.lab) if args.lab else layout.find_lab(paths[0]) or layout.find_lab(Path())
-    given = bench.contents(lab, paths)
-    checked = bench.check(lab, given)
+    given = lab_files.given_files(lab, paths)
+    checked = check_files(lab, given)
     if args.csv:
         sys.stdout.flush()
         sys.stdout.buffer.write(csv_files.whole(checked.results, Results).encode())
@@ -92,8 +93,7 @@ def _check(args: argparse.Namespace) -> int:
         from viscometry.report.terminal import cell_account
         from viscometry.report.terminal import check as terminal
 
-        [runs] = checked.run.read
-        lines = [*terminal.calibrations(checked.run.setup, given.names), *cell_account.describe(runs.accounts)]
+        lines = [*terminal.calibrations(checked.run.setup, given.names), *cell_account.describe(checked.runs.accounts)]
         for (system, series), derived in zip(checked.systems, checked.derived, strict=True):
             lines += terminal.results(system, series, derived)
         print(*lines, sep="\n", flush=True)
@@ -101,14 +101,14 @@ def _check(args: argparse.Namespace) -> int:
 
 
 def _explain(args: argparse.Namespace) -> int:
-    from viscometry.commands import bench
+    from viscometry.commands.explain import explain_points
 
     match = re.fullmatch(r"(.+):(\d+)", args.point)
     path, line = (Path(match[1]), int(match[2])) if match else (Path(args.point), None)
     lab = _lab(args.lab, path) if path.exists() else _lab(args.lab)
     places = [lab / path] * (path.parts[:1] == (layout.RAW_DATA,)) + [path, lab / layout.RAW_DATA / path]
     path = _existing(next((each for each in places if each.exists()), path))
-    texts, problems = bench.explain(lab, path, line)
+    texts, problems = explain_points(lab, path, line)
     print(f"\n\n{'-' * 72}\n".join(texts), flush=True)
     _tell(problems)
     if not texts:
@@ -117,13 +117,13 @@ def _explain(args: argparse.Namespace) -> int:
 
 
 def _predict(args: argparse.Namespace) -> int:
-    from viscometry.commands import bench
+    from viscometry.commands.predict import predict_viscosity
     from viscometry.lab.units import quantity
     from viscometry.report.terminal import check as terminal
 
     x = [quantity(part, "") for text in args.x for part in re.split(r"[\s,]+", text.strip(", "))]
     T, p = quantity(" ".join(args.T), "K", bare=True), quantity(" ".join(args.p), "MPa", bare=True)
-    found = bench.predict(_lab(args.lab), args.system, x, T, p, args.model)
+    found = predict_viscosity(_lab(args.lab), args.system, x, T, p, args.model)
     print(f"{args.system}{''.join(f', x{i} = {value:g}' for i, value in enumerate(x, 1))}, {T:g} K, {p / 1e6:g} MPa")
     print(*terminal.prediction(found), sep="\n", flush=True)
     for warning in found.warnings:

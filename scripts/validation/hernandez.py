@@ -10,7 +10,7 @@ from scripts.labs import fit_of
 from scripts.papers import ROOT
 from scripts.validation import inputs
 from scripts.validation.row import FITTED, INDEPENDENT, PIN, at_most, differs, near, table, triple, triple_of
-from viscometry.commands import bench
+from viscometry.commands import lab_files
 
 
 def rows():
@@ -66,7 +66,7 @@ def rows():
         "As above",
     )
 
-    systems = bench.whole_lab(ROOT).systems
+    systems = lab_files.whole_lab(ROOT).systems
     [example] = [system.points for system in systems if system.name == "benzene + tetradecane"]
     why = "A round trip: no times are printed, and the example lab's are back-calculated"
     yield table(

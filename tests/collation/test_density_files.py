@@ -138,11 +138,12 @@ def test_a_table_of_solutions_neither_pools_nor_lends_across_concentrations(head
     }
 
 
-def test_only_the_batches_that_it_can_serve_are_reduced_again():
+def test_each_batch_is_reduced_once_with_only_the_densities_that_it_can_take():
     other = RUN.replace("ethanol + water", "heptane + octane")
     files = {"raw_data/a.csv": RUN, "raw_data/b.csv": other, FILE: TOP + "0.2,25,934\n"}
     shards = [Shard([name], {name: text.encode()}) for name, text in files.items()]
     with mock.patch.object(runner, "reduce_runs", wraps=runner.reduce_runs) as reduce:
         run = runner.run_stages({"calibration/UB.toml": PLAIN.encode()}, shards)
-    assert [call.args[0].names for call in reduce.call_args_list[3:]] == [["raw_data/a.csv"]]
+    batches = [(call.args[0].names, len(call.args[2])) for call in reduce.call_args_list]
+    assert batches == [(["raw_data/a.csv"], 1), (["raw_data/b.csv"], 0), ([FILE], 1)]
     assert run.collation.points["rho"][0] == 934

@@ -3,9 +3,15 @@
 import GTC
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from scripts.papers import SHARED
 from tests.helpers import NO_MODELS, Lab, needs_shared
+from viscometry.collation.tube_runs import TubeRun, find_reference_runs
+from viscometry.lab.settings import Tolerance
+from viscometry.reduction.density.files import Place
+from viscometry.reduction.liquids.closeness import Liquid
 
 TUBE = 'kind = "capillary"\nrelative = true\n[limits]\nshortest_time = "0 s"\n'
 TOP = "# instrument: OW\n# T: 20 °C\n"
@@ -99,3 +105,24 @@ def test_the_reference_run_is_not_missed_as_an_end_point():
     eta = [1.0016 * rho * t / (998.207 * 120) for rho, t in ((883, 200), (791.3, 88.6))]
     assert lab.deviations["delta_eta_mPa_s"].max() == pytest.approx(eta[0] - (eta[1] + 1.0016) / 2, abs=1e-4)
     assert [each for each in lab.problems if each.severity != "note"] == []
+
+
+@given(st.lists(st.tuples(st.none() | st.integers(0, 9), st.floats(297.5, 299.5), st.integers(0, 3)), max_size=12))
+def test_the_reference_runs_are_those_that_a_search_of_all_runs_finds(logged):
+    def tube_run(row, day, T, file, is_standard):
+        liquid = Liquid(("water" if is_standard else "ethanol",), (1.0,))
+        return TubeRun(row, Place(f"{file}.csv", "", row), "OW", day, T, 1e5, liquid, 100.0, None, is_standard)
+
+    runs = [tube_run(row, *values, is_standard=row % 3 > 0) for row, values in enumerate(logged)]
+    references = find_reference_runs(runs, Tolerance(T=0.5, p=1e5))
+    for sample in (run for run in runs if not run.is_standard):
+        distances = {
+            run: (
+                run.place.file != sample.place.file,
+                99 if None in (run.day, sample.day) else abs(run.day - sample.day),
+            )
+            for run in runs
+            if run.is_standard and abs(run.T - sample.T) <= 0.5
+        }
+        nearest = {run for run in distances if distances[run] == min(distances.values())}
+        assert set(references.get(sample.row, [])) == nearest

@@ -7,7 +7,7 @@ from lxml import html
 from werkzeug.datastructures import MultiDict
 
 from tests.helpers import NO_MODELS, PLAIN, write
-from viscometry.commands import bench
+from viscometry.commands import lab_files
 from viscometry.page.app import create_app
 from viscometry.page.session import LabSession
 
@@ -64,7 +64,7 @@ class Page:
 
     def results(self):
         """Of each file, as the stages give them for the whole folder."""
-        points = bench.whole_lab(self.lab).collation.points
+        points = lab_files.whole_lab(self.lab).collation.points
         return {
             file.removeprefix("raw_data/"): [
                 (row.instrument, row.T, round(row.nu * 1e6, 9)) for row in rows.itertuples()

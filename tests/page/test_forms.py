@@ -7,7 +7,8 @@ import pytest
 
 from tests.helpers import OIL, PLAIN, write
 from tests.page.bench_page import Form, Page
-from viscometry.commands import bench
+from viscometry.commands import lab_files
+from viscometry.commands.check import check_files
 from viscometry.ingest.exclusions import read_exclusions
 
 TYPO = f"{OIL}T [K],t1,t2\n298.15,300.0,3000.2\n308.15,200.0,200.2\n"
@@ -46,7 +47,7 @@ def test_a_mixture_by_mass_with_its_density(tmp_path):
     page = Page(tmp_path)
     liquid = {"sample": "", "components": "1,2-propanediol + water", "x1": "0,5", "x1_unit": "mass fraction"}
     entry(page, **liquid, density="1.02", time=["400"]).save()
-    [point] = bench.whole_lab(page.lab).collation.points.itertuples()
+    [point] = lab_files.whole_lab(page.lab).collation.points.itertuples()
     assert (point.eta, min(point.x)) == pytest.approx((2.04e-3, 18.015 / (18.015 + 76.094)), rel=1e-4)
 
 
@@ -54,7 +55,7 @@ def test_a_mixture_by_mass_with_its_density(tmp_path):
 def test_typed_text_is_never_a_comment_a_field_or_a_delimiter(tmp_path, typed):
     page = Page(tmp_path)
     entry(page, sample=typed, note=typed, operator="=1+1", time=["300", "300.2"]).save()
-    [point] = bench.whole_lab(page.lab).collation.points.itertuples()
+    [point] = lab_files.whole_lab(page.lab).collation.points.itertuples()
     assert (point.sample, point.note, point.operator, point.n) == (*[typed.replace("\t", " ")] * 2, "=1+1", 2)
     assert "'=1+1" in page.text("raw_data/entered/run.csv")
 
@@ -208,7 +209,7 @@ def test_nothing_is_withdrawn_unsigned_or_unseen(tmp_path):
 def test_a_typed_run_may_be_a_solution(tmp_path, unit, column):
     page = Page(tmp_path)
     entry(page, sample="", solute="urea", solvent="water", c="0,5", c_unit=unit, time=["200"]).save()
-    [row] = bench.check(
-        page.lab, bench.contents(page.lab, [page.lab / "raw_data/entered/run.csv"])
+    [row] = check_files(
+        page.lab, lab_files.given_files(page.lab, [page.lab / "raw_data/entered/run.csv"])
     ).results.itertuples()
     assert (getattr(row, column), row.nu_mm2_s) == (0.5, 1.0)

@@ -13,7 +13,7 @@ from tests.helpers import OIL, command, write
 from tests.page.bench_page import PORT, Page
 from viscometry.page.server import listen
 from viscometry.workflow import snapshot
-from viscometry.workflow.plan import code_digest
+from viscometry.workflow.cache import code_digest
 from viscometry.workflow.storage import sha256
 
 RUN = f"{OIL}T [K],t\n298.15,300\n"

@@ -5,7 +5,7 @@ import pytest
 from tests.helpers import OIL, PLAIN, write
 from tests.page.bench_page import Page
 from tests.page.test_forms import certificate, entry, withdrawal
-from viscometry.page import lenders
+from viscometry.page import live_index
 from viscometry.workflow import snapshot
 
 TWO = {"calibration/UB-2.toml": PLAIN}
@@ -128,8 +128,8 @@ def test_each_time_of_a_transposed_sheet_has_its_own_number(tmp_path):
 
 
 def test_a_large_lab_is_not_searched_for_each_answer_and_its_densities_are_fresh(tmp_path, monkeypatch):
-    monkeypatch.setattr(lenders, "_SMALL_LAB", 0)
-    monkeypatch.setattr(lenders, "COARSEST_CLOCK", -1)
+    monkeypatch.setattr(live_index, "_SMALL_LAB", 0)
+    monkeypatch.setattr(live_index, "COARSEST_CLOCK", -1)
     densities, run = "sample,T [K],density [g/cm3]\noil,{},{}\n".format, f"{OIL}T [K],t\n300,200\n310,200\n"
     page = Page(tmp_path, {"raw_data/d.csv": densities(300, 0.8), "raw_data/empty/.keep": ""})
     scan, searched = snapshot.scan, []

@@ -11,7 +11,7 @@ import pytest
 from scripts import papers
 from scripts.validation import outputs
 from tests.helpers import NO_MODELS, PLAIN, ROOT
-from viscometry.commands import bench, export
+from viscometry.commands import export, lab_files
 from viscometry.report.figures.chart import as_csv
 from viscometry.report.figures.system_figures import system_figures
 from viscometry.report.formats import word
@@ -23,7 +23,7 @@ from viscometry.workflow.runner import run_in_memory
 
 @cache
 def example():
-    return bench.whole_lab(ROOT)
+    return lab_files.whole_lab(ROOT)
 
 
 @cache

@@ -2,6 +2,7 @@ import contextlib
 import errno
 import json
 import os
+import shutil
 import subprocess
 import sys
 import threading
@@ -15,8 +16,9 @@ from tests.helpers import PLAIN, QUICK, binary_run, command, viscometry, write
 from tests.workflow.test_rebuild import START, rebuilt, reports, run_stages
 from viscometry.lab.layout import whole
 from viscometry.lab.problems import InputError
-from viscometry.workflow import locks, plan, snapshot, stages
+from viscometry.workflow import cache, locks, snapshot, stages, workers
 from viscometry.workflow.publishing import manifest
+from viscometry.workflow.tasks import SystemTask
 
 
 @pytest.fixture
@@ -87,10 +89,64 @@ def test_a_full_disk_leaves_the_last_reports_as_they_were(lab, monkeypatch, room
     assert everything(lab) == before
 
 
-def test_damaged_scratch_data_is_thrown_away(lab):
+def test_damaged_scratch_data_is_made_again(lab):
     for path in (lab / ".viscometry" / "cache").iterdir():
         path.write_bytes(b"")
     assert "12 points" in viscometry("run", lab).stdout
+
+
+@pytest.mark.parametrize("kind", ["snapshot", "setup", "ingested", "index", "reduced", "contents", "bundle", "files"])
+def test_one_changed_byte_in_the_cache_changes_no_report(lab, kind):
+    before = reports(lab)
+    paths = list((lab / ".viscometry" / "cache").glob(f"*.{kind}"))
+    for path in paths:
+        content = bytearray(path.read_bytes())
+        content[len(content) // 2] ^= 1
+        path.write_bytes(content)
+    shutil.rmtree(lab / "reports" / "systems")
+    run_stages()
+    assert paths and reports(lab) == before
+
+
+def test_a_failed_job_leaves_the_cache_and_says_so_on_the_front_page(lab):
+    cached = set((lab / ".viscometry" / "cache").iterdir())
+    write(lab, {"calibration/UB.toml": "not TOML"})  # so no point is left, and the publish job refuses
+    assert "publish job could not finish" in viscometry("run", lab, code=2).stderr
+    assert cached <= set((lab / ".viscometry" / "cache").iterdir())
+    assert '"failed"' in (lab / "reports" / "status.js").read_text()
+
+
+def test_a_job_that_waited_through_an_upgrade_does_nothing(lab, monkeypatch):
+    write(lab, {"raw_data/a.csv": binary_run(scale=1.01)})
+    queued = run_stages(until="collate")
+    monkeypatch.setattr(stages, "code_digest", lambda: "of the next version")
+    with pytest.raises(InputError, match="upgraded"):
+        stages.do(workers.Job(f"{queued.folder}/plan.json", "analyse", 0, "analysed-0"))
+    assert not list(lab.glob(".viscometry/cache/*.analysed")) and not (lab / "analysed-0").exists()
+
+
+def test_an_upgrade_in_the_middle_of_a_run_publishes_nothing(lab, monkeypatch):
+    before = everything(lab)
+    write(lab, {"raw_data/a.csv": binary_run(scale=1.01)})
+    monkeypatch.setattr(stages, "installed_code_digest", lambda: "of the next version")
+    with pytest.raises(InputError, match="upgraded"):
+        run_stages()
+    assert everything(lab) == before
+
+
+def test_a_full_disk_is_named_and_the_front_page_says_that_the_run_failed(lab, monkeypatch, capsys):
+    def no_room(path, content):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    manifest.write_status(lab, "ok")
+    write(lab, {"raw_data/a.csv": binary_run(scale=1.01)})
+    monkeypatch.setattr(Path, "write_bytes", no_room)
+    try:
+        assert "The disk that holds the lab is full" in command(capsys, "run", lab, code=2).err
+    finally:
+        locks.release_lab()
+    status = json.loads((lab / "reports" / "status.js").read_text().removeprefix("var lastRun = ").rstrip(";\n"))
+    assert status["state"] == "failed" and "disk that holds the lab is full" in status["message"]
 
 
 def test_a_second_run_says_so_and_leaves(lab):
@@ -178,7 +234,8 @@ def test_a_share_that_is_not_mounted_does_not_wipe_the_reports(lab, missing):
 def test_only_changed_systems_are_analysed_again(lab):
     write(lab, {"raw_data/c.csv": binary_run(318.15)})
     run_stages(until="analyse")
-    assert len(list((lab / ".viscometry" / "cache").glob("*.analysis"))) == 1
+    [parcel] = (lab / ".viscometry" / "cache").glob("*.analysed")
+    assert [task.system.name for task in cache.load(parcel) if isinstance(task, SystemTask)] == ["ethanol + water"]
 
 
 def test_orphan_pages_go_and_peoples_own_files_stay(lab):
@@ -203,7 +260,7 @@ def test_orphan_pages_go_and_peoples_own_files_stay(lab):
 )
 def test_the_history_says_what_changed_and_why_even_after_the_scratch_is_lost(lab, files, expected):
     before = history(lab)
-    plan.clear_scratch(lab)
+    shutil.rmtree(lab / ".viscometry")
     write(lab, files)
     run_stages()
     assert history(lab).startswith(before) and expected in history(lab)[len(before) :]

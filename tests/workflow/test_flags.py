@@ -1,7 +1,7 @@
 """Snakemake's flags do what its users expect, and those that only look change nothing."""
 
 import contextlib
-import pickle
+import re
 import shutil
 import subprocess
 import sys
@@ -10,7 +10,7 @@ import pytest
 
 from tests.helpers import ROOT, binary_run, command, viscometry, write
 from tests.workflow.test_rebuild import START, reports, run_stages
-from viscometry.workflow import flags
+from viscometry.workflow import cache, flags
 
 
 @pytest.fixture(scope="module")
@@ -93,18 +93,51 @@ def test_a_graph_can_be_piped(lab):
     assert graph.startswith("digraph") and graph.endswith("}")
 
 
+def spoil(lab, kind, change):
+    """Change the cached results of one kind so that they still pass for whole."""
+    for path in (lab / ".viscometry" / "cache").glob(f"*.{kind}"):
+        cache.save(path, change(cache.load(path)))
+
+
 @pytest.mark.parametrize(
     "force",
     [lambda lab: viscometry("run", lab, "--", "--forceall"), lambda lab: plain_snakemake(lab, "-R", "report")],
     ids=["viscometry", "snakemake"],
 )
-def test_forcing_trusts_nothing_in_the_cache(lab, force):
+def test_a_forced_stage_reuses_none_of_its_results(lab, force):
     before = reports(lab)
-    for path in (lab / ".viscometry" / "cache").glob("*.files"):
-        path.write_bytes(pickle.dumps(dict.fromkeys(pickle.loads(path.read_bytes()), b"spoilt")))
+    spoil(lab, "files", lambda files: dict.fromkeys(files, b"spoilt"))
     shutil.rmtree(lab / "reports" / "systems")
     force(lab)
     assert reports(lab) == before
+
+
+def test_forcing_a_rule_runs_the_jobs_that_the_dry_run_promised(tmp_path):
+    lab = write(tmp_path / "lab", START)
+    viscometry("run", lab)
+    earlier = [path for kind in ("ingested", "reduced") for path in (lab / ".viscometry/cache").glob(f"*.{kind}")]
+    written = [path.stat().st_mtime_ns for path in earlier]
+    for given in (["-n"], []):
+        done = viscometry("run", lab, "--", "--forcerun", "report", *given)
+        jobs = re.findall(r"^(?:local)?rule (\w+):", done.stdout + done.stderr, re.MULTILINE)
+        assert sorted(jobs) == ["all", "publish", "report", "report"]
+    assert earlier and [path.stat().st_mtime_ns for path in earlier] == written
+
+
+@pytest.mark.parametrize(
+    ("given", "expected"),
+    [
+        (["-R", "analyse"], "analyse report publish"),
+        (["-R", "ingest"], "ingest reduce collate analyse report publish"),
+        (["-R", "publish", "calibrate"], "calibrate reduce collate analyse report publish"),
+        (["-R", ".viscometry/runs/0123/reported-1"], "report publish"),
+        (["--force", "collate"], "collate analyse report publish"),
+        (["collate"], ""),
+        (["-n", "-F"], ""),
+    ],
+)
+def test_forcing_reaches_the_named_stage_and_those_after_it(lab, given, expected):
+    assert flags.for_lab(lab, given).forced_stages == tuple(expected.split())
 
 
 def test_jobs_that_read_the_snakefile_again_work_and_a_partial_run_leaves_the_front_page(lab):

@@ -10,8 +10,10 @@ from tests.collation.test_density_files import BALL, RUN, TOP
 from tests.collation.test_reference_runs import POLYMER, SAMPLE, TUBE, WATER
 from tests.helpers import NO_MODELS, PLAIN, write
 from tests.workflow.test_rebuild import rebuilt, reports, run_stages
-from viscometry.commands import bench
-from viscometry.workflow import lending
+from viscometry.commands import lab_files
+from viscometry.commands.check import check_files
+from viscometry.commands.explain import explain_points
+from viscometry.workflow import related_files, snapshot
 
 SOLUTION = "# instrument: UB\n# T: 25 °C\n# solute: polystyrene\n# solvent: heptane\nc [g/dL],t1,t2\n0.5,150,150.2\n"
 FILES = {
@@ -33,18 +35,20 @@ FILES = {
 
 @pytest.fixture(scope="module")
 def published(tmp_path_factory):
-    lab = write(tmp_path_factory.mktemp("lending") / "lab", FILES)
+    lab = write(tmp_path_factory.mktemp("related") / "lab", FILES)
     with contextlib.chdir(lab):
         run_stages()
     return lab
 
 
 def checked(lab, name):
-    return bench.check(lab, bench.contents(lab, [lab / "raw_data" / name]))
+    return check_files(lab, lab_files.given_files(lab, [lab / "raw_data" / name]))
 
 
 @pytest.mark.parametrize("name", ["a.csv", "ball.csv", "spirit.csv", "solution.csv", "ratios.csv"])
-def test_check_gives_the_numbers_of_the_night(published, name):
+@pytest.mark.parametrize("most_read_afresh", [200, 0], ids=["few related files", "many"])
+def test_check_gives_the_numbers_of_the_night(published, name, most_read_afresh, monkeypatch):
+    monkeypatch.setattr(related_files, "_MOST_READ_AFRESH", most_read_afresh)
     night, found = pd.read_csv(published / "reports/results.csv"), checked(published, name)
     night = night[night["file"] == f"raw_data/{name}"]
     assert night[["eta_mPa_s", "eta_rel"]].notna().any(axis=1).all()
@@ -54,9 +58,39 @@ def test_check_gives_the_numbers_of_the_night(published, name):
 
 
 def test_check_reads_no_other_run_to_find_the_densities(published):
-    with mock.patch.object(lending, "shard_of", wraps=lending.shard_of) as read:
+    with mock.patch.object(snapshot, "shard_of", wraps=snapshot.shard_of) as read:
         checked(published, "a.csv")
     assert {name for call in read.call_args_list for name in call.args[0]} == {"raw_data/d.csv"}
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        (
+            {"raw_data/water.csv": WATER.replace("OW", "No. 7")},
+            {"calibration/OW.toml": f'aliases = ["No. 7"]\n{TUBE}'},
+        ),
+        (
+            {"raw_data/water.csv": WATER.replace("water", "tap A")},
+            {"calibration/compounds.toml": '[water]\naliases = ["tap A"]\n'},
+        ),
+        (
+            {"raw_data/water.csv": WATER.replace("# instrument: OW\n", "")},
+            {"raw_data/defaults.toml": 'instrument = "OW"\n'},
+        ),
+        ({"raw_data/water.csv": WATER.replace("20 °C", "60 °C")}, {"raw_data/water.csv": WATER}),
+    ],
+    ids=["an instrument's alias", "a compound's alias", "defaults", "the file"],
+)
+def test_check_finds_a_reference_run_that_became_one_after_the_last_night(tmp_path, published, before, after):
+    names = ("lab.toml", "calibration/OW.toml", "raw_data/spirit.csv")
+    lab = write(tmp_path / "lab", {name: FILES[name] for name in names} | before)
+    with contextlib.chdir(lab):
+        run_stages()
+    assert checked(lab, "spirit.csv").results["eta_mPa_s"].isna().all()
+    write(lab, after)
+    expected = checked(published, "spirit.csv").results["eta_mPa_s"]
+    assert checked(lab, "spirit.csv").results["eta_mPa_s"].tolist() == pytest.approx(expected.tolist())
 
 
 def test_a_file_of_densities_is_told_what_it_serves(published):
@@ -66,7 +100,7 @@ def test_a_file_of_densities_is_told_what_it_serves(published):
 
 def test_explain_traces_the_density_and_the_reference_run(published):
     def text(name):
-        return "\n".join(bench.explain(published, published / "raw_data" / name, None)[0])
+        return "\n".join(explain_points(published, published / "raw_data" / name, None)[0])
 
     assert all(part in text("ball.csv") for part in ("raw_data/d.csv:3", "(43.417 - 20)/(45 - 20)", "moved by -0.1 K"))
     assert "raw_data/water.csv:5: t_ref = 120 s" in text("spirit.csv")

@@ -1,28 +1,24 @@
-"""The step between files and systems: what can only be seen with all the lab's points at hand."""
+"""The collate stage: copies count once, tubes without a constant get their viscosities, and points form systems."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-import pandas as pd
+import numpy as np
 
+from viscometry.collation.density_files import density_file_problems
 from viscometry.collation.reference_runs import with_relative_viscosities
 from viscometry.collation.systems import Members, System, split_into_systems
 from viscometry.ingest.composition import split_components
 from viscometry.lab.layout import SETTINGS
 from viscometry.lab.problems import UNANSWERED, InputError, Problem
-from viscometry.lab.schema import (
-    Columns,
-    Frame,
-    arrays,
-    columns_of,
-    stacked,
-    take,
-)
+from viscometry.lab.schema import Columns, Frame, arrays, columns_of, take, with_columns
 from viscometry.numerics.arrays import Array
 from viscometry.reduction.calibration.calibrate import Setup
 from viscometry.reduction.copies.choice import find_copies
 from viscometry.reduction.copies.decisions import Decisions
+from viscometry.reduction.density.lab_densities import LabDensities
 from viscometry.reduction.exclusions.apply import unmatched
 from viscometry.reduction.findings import Findings
 from viscometry.reduction.reduce import Reduced, digests_of
@@ -44,48 +40,62 @@ class Collation:
         return members.system(self.columns)
 
     @property
-    def lenders(self) -> dict[str, list[str]]:
+    def depends_on(self) -> dict[str, list[str]]:
         """For each run file that has any: the other run files that its densities or viscosities rest on."""
-        file, lenders = arrays(self.points, "file", "lenders")
-        found: dict[str, set[str]] = {}
-        for row in lenders.astype(bool).nonzero()[0].tolist():
-            found.setdefault(file[row], set()).update(lenders[row])
-        return {name: sorted(each) for name, each in sorted(found.items())}
+        file, depends_on = arrays(self.points, "file", "depends_on")
+        other_files: dict[str, set[str]] = defaultdict(set)
+        for row in np.flatnonzero(depends_on.astype(bool)):
+            other_files[file[row]].update(depends_on[row])
+        return {name: sorted(others) for name, others in sorted(other_files.items())}
 
 
-def collate(parts: Sequence[Reduced], setup: Setup, decisions: Decisions) -> Collation:
-    points = stacked([part.points for part in parts])
-    prints = stacked([part.prints for part in parts])
-    of_densities = prints["of_densities"].to_numpy()  # their copies were looked for before they served
-    copies = find_copies(points, take(prints, ~of_densities) if of_densities.any() else prints, decisions)
-    points = take(points, ~copies.left_out) if copies.left_out.any() else points
-    points, of_tubes = with_relative_viscosities(points, setup.settings.tolerance)
-    points = _flag_unanswered(points, copies.unanswered[~copies.left_out], setup)
-    problems = copies.problems + of_tubes + setup.problems + [problem for part in parts for problem in part.problems]
-    problems += unmatched(setup.exclusions, setup.matched.union(*(part.matched for part in parts)))
-    orders = []
+def collate(batches: Iterable[Reduced], setup: Setup, densities: LabDensities, decisions: Decisions) -> Collation:
+    """Return the lab's systems, from the reductions of all its batches of files."""
+    whole = Reduced.together(list(batches))
+    tolerance = setup.settings.tolerance
+    # Copies among files of densities were looked for before any run took a density from them.
+    copies = find_copies(whole.points, take(whole.prints, ~whole.prints["of_densities"].to_numpy()), decisions)
+    points, tube_problems = with_relative_viscosities(take(whole.points, ~copies.left_out), tolerance)
+    points = _flag_unanswered(points, copies.unanswered[~copies.left_out], setup, densities)
+    orders, order_problems = _component_orders(setup)
+    problems = [
+        *setup.problems,
+        *whole.problems,
+        *copies.problems,
+        *tube_problems,
+        *densities.problems,
+        *density_file_problems(densities.rows, whole.uses),
+        *unmatched(setup.exclusions, setup.matched | whole.matched),
+        *order_problems,
+    ]
+    return Collation(points, split_into_systems(points, orders, tolerance), problems)
+
+
+def _component_orders(setup: Setup) -> tuple[list[tuple[str, ...]], list[Problem]]:
+    """Return the orders of components that lab.toml sets, as compound keys, and what is wrong with them."""
+    orders, problems = [], []
     for text in setup.settings.component_order:
         try:
             orders.append(tuple(setup.catalogue.resolve(name)[0].key for name in split_components(text)))
         except InputError as error:
             problems.append(Problem(SETTINGS, 0, "bad-settings", f"component_order: {error}"))
-    return Collation(points, split_into_systems(points, orders, setup.settings.tolerance), problems)
+    return orders, problems
 
 
-def _flag_unanswered(points: Frame, asked_about: Array, setup: Setup) -> Frame:
+def _flag_unanswered(points: Frame, may_be_copies: Array, setup: Setup, densities: LabDensities) -> Frame:
     """Flag the points that may be copies, and those whose density, blank or calibration is from such a file."""
-    files = setup.unanswered_densities.union(points["file"][asked_about])
+    files = densities.unanswered_files.union(points["file"][may_be_copies])
     if not (files or setup.unanswered_calibrations):
         return points
-    rows = asked_about | ~points["lenders"].map(files.isdisjoint).to_numpy(dtype=bool)
-    for label in setup.unanswered_calibrations:
-        used = points["calibration"]  # one label, or "between A and B"
-        rows |= used.isin(
-            [text for text in used.unique() if label in text.removeprefix("between ").split(" and ")]
-        ).to_numpy()
+    depends_on, calibrations = arrays(points, "depends_on", "calibrations")
+    rests_on_a_file = np.array([not files.isdisjoint(others) for others in depends_on], dtype=bool)
+    rests_on_a_calibration = np.array(
+        [not setup.unanswered_calibrations.isdisjoint(labels) for labels in calibrations], dtype=bool
+    )
+    rows = may_be_copies | rests_on_a_file | rests_on_a_calibration
     findings = Findings(points)
     findings.mark(rows, UNANSWERED)
-    points = points.assign(flags=pd.Series(findings.flags, dtype=points["flags"].dtype))
+    points = with_columns(points, {"flags": findings.flags})
     digests = points["digest"].to_numpy(copy=True)
     digests[rows] = digests_of(take(points, rows).drop(columns="digest"))
-    return points.assign(digest=digests)
+    return with_columns(points, {"digest": digests})

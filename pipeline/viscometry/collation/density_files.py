@@ -1,73 +1,47 @@
-"""Serving the lab's runs from its files of densities, which only a first reduction of all the files can find."""
+"""Telling the lab which runs took the densities of each file of densities."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from itertools import compress
-
-import pandas as pd
+from collections.abc import Collection, Sequence
 
 from viscometry.lab.problems import Problem, listed
-from viscometry.lab.schema import stacked, take
-from viscometry.reduction.calibration.calibrate import Setup
-from viscometry.reduction.copies.choice import Copies, find_copies
-from viscometry.reduction.copies.decisions import Decisions
-from viscometry.reduction.density.files import DensityRow, relevant_to
-from viscometry.reduction.reduce import Reduced
+from viscometry.reduction.density.files import DensityRow, DensityUse
 
 
-@dataclass(frozen=True)
-class Served:
-    parts: list[Reduced]
-    setup: Setup  # with all the densities that count, and the problems of their files
-
-
-def served(
-    parts: Sequence[Reduced], setup: Setup, decisions: Decisions, reduce_again: Callable[[int, Setup], Reduced]
-) -> Served:
-    """`reduce_again` gets the place of a part that densities may serve, and a set-up that has just those."""
-    if not any(part.offers for part in parts):
-        return Served(list(parts), setup)
-    offers = sorted((offer for part in parts for offer in part.offers), key=lambda offer: offer.place)
-    copies = _copies_among(offers, parts, decisions)
-    unanswered = frozenset(offer.place.file for offer in compress(offers, copies.unanswered))
-    offers = list(compress(offers, ~copies.left_out))
-    again = []
-    for i, part in enumerate(parts):
-        relevant = relevant_to(part.systems, offers)
-        again.append(reduce_again(i, replace(setup, densities=relevant)) if relevant else part)
-    problems = setup.problems + copies.problems + _fates(offers, again)
-    return Served(again, replace(setup, densities=tuple(offers), unanswered_densities=unanswered, problems=problems))
-
-
-def _copies_among(offers: Sequence[DensityRow], parts: Sequence[Reduced], decisions: Decisions) -> Copies:
-    prints = stacked([take(part.prints, part.prints["of_densities"].to_numpy()) for part in parts])
-    points = pd.DataFrame([(each.place.file, each.fingerprint) for each in offers], columns=["file", "fingerprint"])
-    return find_copies(points, prints, decisions)
-
-
-def _fates(offers: Sequence[DensityRow], parts: Sequence[Reduced]) -> list[Problem]:
-    """One message for each file. Some rows with no run are usual; a whole file without one is not."""
-    uses = [use for part in parts for use in part.uses]
-    used, runs, by_file = {(use.place, use.T) for use in uses}, defaultdict(set), defaultdict(list)
+def density_file_problems(rows: Sequence[DensityRow], uses: Collection[DensityUse]) -> list[Problem]:
+    """Return one message for each file of densities. Some rows with no run are usual; a whole file is not."""
+    used_rows = {(use.place, use.T) for use in uses}
+    run_files: dict[str, set[str]] = defaultdict(set)
     for use in uses:
-        runs[use.place.file].add(use.run)
-    for each in offers:
-        by_file[each.place.file].append(each)
+        if use.run:
+            run_files[use.place.file].add(use.run)
+    rows_by_file: dict[str, list[DensityRow]] = defaultdict(list)
+    for row in rows:
+        rows_by_file[row.place.file].append(row)
+
     problems = []
-    for file, own in by_file.items():
-        idle = [each.place.line for each in own if (each.place, each.of.T) not in used]
-        if len(idle) == len(own):
-            message = (
-                "It has densities and no times, and no run has the same liquid, label and state, so none was used. "
-                "Compare its components, composition and temperature with the run's. If it is a run, add its times."
-            )
-            problems.append(Problem(file, 0, "unused-density", message))
-            continue
-        takers = sorted(runs[file] - {""})
-        message = (
-            f"Its densities serve {listed(takers)}." if takers else "The runs have densities of their own, which win."
-        )
-        message += f" No run takes those on {'lines' if len(set(idle)) > 1 else 'line'} {listed(idle)}." * bool(idle)
-        problems.append(Problem(file, 0, "density-file", message))
+    for file, rows_of_file in rows_by_file.items():
+        unused_lines = [row.place.line for row in rows_of_file if (row.place, row.of.T) not in used_rows]
+        if len(unused_lines) == len(rows_of_file):
+            problems.append(_wholly_unused(file))
+        else:
+            problems.append(_partly_or_wholly_used(file, sorted(run_files[file]), unused_lines))
     return problems
+
+
+def _wholly_unused(file: str) -> Problem:
+    message = (
+        "It has densities and no times, and no run has the same liquid, label and state, so none was used. "
+        "Compare its components, composition and temperature with the run's. If it is a run, add its times."
+    )
+    return Problem(file, 0, "unused-density", message)
+
+
+def _partly_or_wholly_used(file: str, run_files: list[str], unused_lines: list[int]) -> Problem:
+    if run_files:
+        message = f"Its densities serve {listed(run_files)}."
+    else:
+        message = "The runs have densities of their own, which win."
+    if unused_lines:
+        lines = "lines" if len(set(unused_lines)) > 1 else "line"
+        message += f" No run takes those on {lines} {listed(unused_lines)}."
+    return Problem(file, 0, "density-file", message, other_files=tuple(run_files))

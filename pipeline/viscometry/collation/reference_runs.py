@@ -4,31 +4,24 @@
 """
 
 from collections import defaultdict
+from functools import cache
 from math import hypot, inf
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from viscometry.fluids import properties
-from viscometry.fluids.compound import WATER, Compound
+from viscometry.collation.tube_runs import TubeRun, find_blanks, find_reference_runs, tube_runs
 from viscometry.fluids.values import Values
 from viscometry.lab.layout import COMPOUNDS
 from viscometry.lab.problems import Problem, listed
-from viscometry.lab.schema import Frame, arrays, groups, stacked, take
+from viscometry.lab.schema import Columns, Frame, columns_of, stacked, take, with_columns
 from viscometry.lab.settings import Tolerance
-from viscometry.numerics.arrays import Array
 from viscometry.reduction.checks.compounds import check_references
-from viscometry.reduction.density.files import Place, days_between
 from viscometry.reduction.findings import Findings, state_of
-from viscometry.reduction.liquids.closeness import Liquid, gap_between, liquids_in
 from viscometry.reduction.measurement import reference_error
 from viscometry.reduction.reduce import digests_of
-from viscometry.reduction.same_state import reach_of
 from viscometry.reduction.slopes import reference_slope
 
-REFERENCE_RUN = "the reference run, which measures no viscosity"
-_SAME_SOLVENT = 5.0  # times the gap of one mixture: about what `is_same_solvent` allows a blank
 _SAME_CONSTANT = 0.01  # our choice: reference runs that differ by more are not of one clean tube
 
 
@@ -43,129 +36,84 @@ def relative_viscosity(t: Values, t_reference: Values, nu_reference: Values) -> 
     return nu_reference * t / t_reference
 
 
-class _Run(NamedTuple):
-    row: int
-    place: Place
-    date: str
-    liquid: Liquid
-    time: float
-    compound: Compound | None  # if it is a pure liquid whose viscosity is known well enough
-    is_standard: bool  # water or a certified liquid, which can serve any other
-
-
-def solvent_of(liquid: Liquid) -> Liquid:
-    held = [(key, x) for key, x in zip(liquid.present, liquid.solvent_x, strict=True) if x > 0]
-    return Liquid(tuple(key for key, _ in held), tuple(x for _, x in held))
-
-
 def with_relative_viscosities(points: Frame, tolerance: Tolerance) -> tuple[Frame, list[Problem]]:
-    """All the lab's `Points`, in their order. Those from tubes with no constant are completed where they can be."""
-    relative = points["tube_time"].to_numpy() > 0
-    if not relative.any():
+    """Return all the lab's `Points` in their order, with those of tubes with no constant completed where they can be.
+
+    The reduce stage gives such a point only its `tube_time`, and leaves its viscosity, and the calibration's part in
+    its uncertainty, to this step.
+    """
+    is_relative = points["tube_time"].to_numpy() > 0
+    if not is_relative.any():
         return points, []
-    own = take(points, relative)
-    findings, runs = Findings(own), _runs(own)
-    references, blanks = _references(own, runs, tolerance)
-    serving = {each.row for found in references.values() for each in found} | {r.row for r in runs if r.is_standard}
-    references = {row: found for row, found in references.items() if row not in serving}
-    _check_constants(own, references, findings)
-    _report(own, serving - blanks, set(references) | serving | blanks, findings)
-
-    columns = {name: own[name].to_numpy(copy=True) for name in own}
-    errors = {run.row: _errors(own, run) for run in {each for found in references.values() for each in found}}
-    for row in range(len(own)):
-        changes = _converted(own, runs[row], references[row], errors) if row in references else _bare(own, row, serving)
-        for name, value in changes.items():
-            columns[name][row] = value
-    own = own.assign(**{name: _as_column(own, name, values) for name, values in columns.items()})
-    check_references(own, findings)
-    own = own.assign(flags=_as_column(own, "flags", findings.flags))
-    own = own.assign(digest=digests_of(own.drop(columns="digest")))
-    order = np.argsort(np.concatenate([np.flatnonzero(~relative), np.flatnonzero(relative)]))
-    return take(stacked([take(points, ~relative), own]), order), findings.problems
+    completed, problems = _completed(take(points, is_relative), tolerance)
+    order = np.argsort(np.concatenate([np.flatnonzero(~is_relative), np.flatnonzero(is_relative)]))
+    return take(stacked([take(points, ~is_relative), completed]), order), problems
 
 
-def _as_column(points: Frame, name: str, values: Array) -> Any:
-    """pandas would guess a new type for text."""
-    return pd.Series(values, dtype=points[name].dtype)
+def _completed(points: Frame, tolerance: Tolerance) -> tuple[Frame, list[Problem]]:
+    findings = Findings(points)
+    columns = columns_of(points)
+    runs = tube_runs(points)
+    references = find_reference_runs(runs, tolerance)
+    blanks = find_blanks(runs, tolerance)
+    reference_rows = {run.row for run in runs if run.is_standard}
+    reference_rows |= {run.row for of_row in references.values() for run in of_row}
+    references = {row: of_row for row, of_row in references.items() if row not in reference_rows}
+    _check_constants(columns, references, findings)
+    _report_reference_runs(points, reference_rows - blanks, findings)
+    _report_runs_without_reference(points, references.keys() | reference_rows | blanks, findings)
+
+    errors_of = cache(lambda run: _errors(columns, run))
+    new_columns: Columns = {}
+    for run in runs:
+        if run.row in references:
+            errors = {reference: errors_of(reference) for reference in references[run.row]}
+            values = _with_viscosity(columns, run, errors)
+        else:
+            values = _without_viscosity(run, is_reference_run=run.row in reference_rows)
+        for name, value in values.items():
+            if name not in new_columns:
+                new_columns[name] = columns[name].copy()
+            new_columns[name][run.row] = value
+    points = with_columns(points, new_columns)
+    check_references(points, findings)
+    points = with_columns(points, {"flags": findings.flags})
+    return with_columns(points, {"digest": digests_of(points.drop(columns="digest"))}), findings.problems
 
 
-def _runs(points: Frame) -> list[_Run]:
-    file, sheet, line, date, time = arrays(points, "file", "sheet", "line", "date", "tube_time")
-    compounds, x, reference, source = arrays(points, "compounds", "x", "reference", "reference_source")
-    runs = []
-    for row, liquid in enumerate(liquids_in(points, np.arange(len(points)))):
-        known = reference[row] > 0 and source[row] != properties.CORRELATION
-        compound = compounds[row][x[row].index(1)] if known else None
-        is_standard = bool(compound and (compound.cas == WATER or source[row] == properties.CERTIFICATE))
-        place = Place(file[row], sheet[row], int(line[row]))
-        runs.append(_Run(row, place, date[row], liquid, float(time[row]), compound, is_standard))
-    return runs
+def _constant(points: Columns, run: TubeRun) -> float:
+    """Return the tube's constant ν/t that one reference run gives."""
+    return float(relative_viscosity(1.0, run.time, points["reference"][run.row]))
 
 
-def _references(points: Frame, runs: list[_Run], tolerance: Tolerance) -> tuple[dict[int, list[_Run]], set[int]]:
-    """The reference runs of each point that has any, and the points that are the solvent of some solution."""
-    (T, p, T_set, tube), (T_reach, p_reach) = arrays(points, "T", "p", "T_set", "calibration"), reach_of(tolerance)
-    T, found, blanks = np.where(T_set > 0, T_set, T), {}, set()
-    is_standard = np.array([run.is_standard for run in runs])
-    for rows in groups(tube):  # its label tells the dated entries of one tube apart
-        solvents: dict[tuple[str, ...], list[int]] = defaultdict(list)
-        for row in (row for row in rows.tolist() if not runs[row].liquid.solute):
-            solvents[runs[row].liquid.present].append(row)
-        standards = rows[is_standard[rows]]
-
-        def at_state_of(row: int, others: Array) -> list[_Run]:
-            near = (np.abs(T[others] - T[row]) <= T_reach) & (np.abs(p[others] - p[row]) <= p_reach)
-            return [runs[each] for each in others[near]]
-
-        for run in (runs[row] for row in rows):
-            own = []
-            if run.liquid.solute:
-                solvent = solvent_of(run.liquid)
-                alike = at_state_of(run.row, np.array(solvents[solvent.present], dtype=int))
-                own = [each for each in alike if gap_between(solvent, each.liquid).size <= _SAME_SOLVENT]
-                blanks |= {each.row for each in own}
-            if candidates := [each for each in own if each.compound] or at_state_of(run.row, standards):
-                found[run.row] = _nearest(run, candidates)
-    return found, blanks
-
-
-def _nearest(run: _Run, candidates: list[_Run]) -> list[_Run]:
-    """Those of its own sheet or file; and of these the nearest in date, an undated one being the farthest."""
-
-    def distance(other: _Run) -> tuple[bool, bool, float]:
-        days = days_between(run.date, other.date) if run.date and other.date else inf
-        return other.place.file != run.place.file, other.place[:2] != run.place[:2], days
-
-    least = min(map(distance, candidates))
-    return sorted((each for each in candidates if distance(each) == least), key=lambda each: each.place)
-
-
-def _constant(points: Frame, run: _Run) -> float:
-    return float(relative_viscosity(1.0, run.time, points["reference"].iat[run.row]))
-
-
-def _check_constants(points: Frame, references: dict[int, list[_Run]], findings: Findings) -> None:
-    for found in {tuple(each) for each in references.values() if len(each) > 1}:
-        constants = [_constant(points, each) for each in found]
-        if (spread := max(constants) / min(constants) - 1) > _SAME_CONSTANT:
+def _check_constants(points: Columns, references: dict[int, list[TubeRun]], findings: Findings) -> None:
+    """Warn where the reference runs of one point give different constants."""
+    for runs in {tuple(runs) for runs in references.values() if len(runs) > 1}:
+        constants = [_constant(points, run) for run in runs]
+        spread = max(constants) / min(constants) - 1
+        if spread > _SAME_CONSTANT:
             message = (
-                f"The reference runs {listed(each.place for each in found)} differ by {spread:.1%} for one tube, and "
+                f"The reference runs {listed(run.place for run in runs)} differ by {spread:.1%} for one tube, and "
                 "their mean was used. Date the runs, or withdraw the one that is wrong."
             )
-            findings.report(found[0].row, "repeats-disagree", message)
+            findings.report(runs[0].row, "repeats-disagree", message)
 
 
-def _report(points: Frame, standards: set[int], settled: set[int], findings: Findings) -> None:
-    """A solution without its blank is told of with the other solutions."""
-    instrument, concentration = arrays(points, "instrument", "concentration")
+def _report_reference_runs(points: Frame, rows: set[int], findings: Findings) -> None:
+    instrument = points["instrument"].to_numpy()
     findings.report_once_a_file(
-        np.array(sorted(standards), dtype=int),
+        np.array(sorted(rows), dtype=int),
         "reference-run",
         lambda row: f"This is a reference run of {instrument[row]}, so it has no viscosity of its own.",
     )
+
+
+def _report_runs_without_reference(points: Frame, settled_rows: set[int], findings: Findings) -> None:
+    """Warn of the times that give nothing. A solution without its blank is told of with the other solutions."""
+    instrument = points["instrument"].to_numpy()
+    rows = [row for row in np.flatnonzero(points["concentration"] == 0) if row not in settled_rows]
     findings.report_once_a_file(
-        np.array([row for row in np.flatnonzero(concentration == 0) if row not in settled], dtype=int),
+        np.array(rows, dtype=int),
         "no-blank",
         lambda row: (
             f"{instrument[row]} has no constant, and there is no blank or reference run in it at "
@@ -175,70 +123,98 @@ def _report(points: Frame, standards: set[int], settled: set[int], findings: Fin
     )
 
 
-class _Errors(NamedTuple):
-    """Of the constant that one reference run gives, relative; NaN where they are not known."""
+class _ConstantErrors(NamedTuple):
+    """The relative errors of the constant that one reference run gives; NaN where they are not known."""
 
     repeats: float
     timer: float
     temperature: float
     dof: int  # of the repeats
-    liquid: float
+    liquid: float  # of its reference value
 
 
-def _errors(points: Frame, run: _Run) -> _Errors:
+def _errors(points: Columns, run: TubeRun) -> _ConstantErrors:
     assert run.compound
-    T, p, u_T = (each[[run.row]] for each in arrays(points, "T", "p", "u_T"))
-    repeats, timer, n, liquid = (each[run.row] for each in arrays(points, "c_repeats", "c_timer", "n", "u_reference"))
-    temperature = abs(reference_slope(run.compound, "nu", "T", T, p) * u_T)[0] if u_T[0] > 0 else u_T[0]
-    return _Errors(float(repeats), float(timer), float(temperature), max(int(n) - 1, 1), float(liquid))
+    temperature = u_T = points["u_T"][run.row]
+    if u_T > 0:
+        [slope] = reference_slope(run.compound, "nu", "T", points["T"][[run.row]], points["p"][[run.row]])
+        temperature = abs(slope * u_T)
+    return _ConstantErrors(
+        repeats=float(points["c_repeats"][run.row]),
+        timer=float(points["c_timer"][run.row]),
+        temperature=float(temperature),
+        dof=max(int(points["n"][run.row]) - 1, 1),
+        liquid=float(points["u_reference"][run.row]),
+    )
 
 
-def _converted(points: Frame, run: _Run, references: list[_Run], errors: dict[int, _Errors]) -> dict[str, Any]:
-    """The errors of the reference liquid and of its run are shared by all the points that rest on them."""
-    share, constants = 1 / len(references), [_constant(points, each) for each in references]
-    nu = run.time * sum(constants) * share
-    of_runs: dict[str, float] = {}
-    of_liquids: dict[str, float] = defaultdict(float)
-    finite, unstated = 0.0, set()
-    for each in references:
-        own = errors[each.row]
-        of_runs[f"reference run {each.place}"] = share * hypot(*np.nan_to_num(own[:3]).tolist())
-        of_liquids[reference_error(each.liquid.present[0])] += share * float(np.nan_to_num(own.liquid))
-        finite += (share * float(np.nan_to_num(own.repeats))) ** 4 / own.dof
-        unstated |= {
-            name for name, u in (("reference run", own.repeats), ("reference liquid", own.liquid)) if np.isnan(u)
-        }
-    scatter = float(np.std(constants, ddof=1) / np.mean(constants)) * share**0.5 if len(references) > 1 else 0.0
-    if (unexplained := scatter**2 - hypot(*of_runs.values()) ** 2) > 0:
-        of_runs[f"scatter of {', '.join(of_runs)}"] = unexplained**0.5
-        finite += unexplained**2 / (len(references) - 1)
-    of_run, shared = hypot(*of_runs.values()), of_runs | of_liquids
-    names = listed(each.compound.name for each in references if each.compound)
-    tube, lenders = points["calibration"].iat[run.row], points["lenders"].iat[run.row]
-    others = {each.place.file for each in references} - {run.place.file}
+def _with_viscosity(points: Columns, run: TubeRun, references: dict[TubeRun, _ConstantErrors]) -> dict[str, Any]:
+    """Return the columns of a point whose tube has the mean constant of these reference runs."""
+    constants = [_constant(points, reference) for reference in references]
+    nu = run.time * sum(constants) / len(constants)
+    names = listed(reference.compound.name for reference in references if reference.compound)
+    other_files = {reference.place.file for reference in references} - {run.place.file}
     return {
         "measured": nu,
         "nu": nu,
-        "eta": nu * points["rho"].iat[run.row],
-        "calibration": f"{tube}, relative to {names} ({listed((each.place for each in references), 3)})",
-        "c_calibration": of_run,
-        "dof_calibration": of_run**4 / finite if finite > 0 else inf,
+        "eta": nu * points["rho"][run.row],
+        "calibration": f"{run.tube}, relative to {names} ({listed((reference.place for reference in references), 3)})",
+        "depends_on": tuple(sorted({*points["depends_on"][run.row], *other_files})),
+        "tube_steps": tuple(_working(points, reference) for reference in references),
+        **_errors_of_the_mean(references, constants),
+    }
+
+
+def _errors_of_the_mean(references: dict[TubeRun, _ConstantErrors], constants: list[float]) -> dict[str, Any]:
+    """Return the columns for the errors of a mean constant. All the points that rest on it share them."""
+    count = len(references)
+    of_runs: dict[str, float] = {}
+    of_liquids: dict[str, float] = defaultdict(float)
+    with_few_dof: list[tuple[float, int]] = []
+    unstated = set()
+    for reference, errors in references.items():
+        repeats, timer, temperature, liquid = (
+            0.0 if np.isnan(u) else u / count for u in (errors.repeats, errors.timer, errors.temperature, errors.liquid)
+        )
+        of_runs[f"reference run {reference.place}"] = hypot(repeats, timer, temperature)
+        of_liquids[reference_error(reference.liquid.present[0])] += liquid
+        with_few_dof.append((repeats, errors.dof))
+        if np.isnan(errors.repeats):
+            unstated.add("reference run")
+        if np.isnan(errors.liquid):
+            unstated.add("reference liquid")
+    if count > 1:
+        variance_of_mean = float(np.std(constants, ddof=1) / np.mean(constants)) ** 2 / count
+        unexplained = variance_of_mean - hypot(*of_runs.values()) ** 2
+        if unexplained > 0:
+            of_runs[f"scatter of {', '.join(of_runs)}"] = unexplained**0.5
+            with_few_dof.append((unexplained**0.5, count - 1))
+    u_runs = hypot(*of_runs.values())
+    finite = sum(u**4 / dof for u, dof in with_few_dof)
+    shared = of_runs | of_liquids
+    return {
+        "c_calibration": u_runs,
+        "dof_calibration": u_runs**4 / finite if finite > 0 else inf,
         "c_reference": hypot(*of_liquids.values()),
         "shared": tuple(shared),
         "loadings": tuple(shared.values()),
         "unstated": tuple(sorted(unstated)),
-        "lenders": tuple(sorted({*lenders, *others})),
-        "tube_steps": tuple(_step(points, each) for each in references),
     }
 
 
-def _step(points: Frame, run: _Run) -> str:
-    nu, source, T = (each[run.row] for each in arrays(points, "reference", "reference_source", "T"))
+def _working(points: Columns, run: TubeRun) -> str:
+    """Return the line in which `explain` shows a reference run."""
+    nu, source, T = (points[name][run.row] for name in ("reference", "reference_source", "T"))
     return f"{run.place}: t_ref = {run.time:.8g} s at {T:.6g} K, where nu_ref = {nu * 1e6:.8g} mm^2/s ({source})"
 
 
-def _bare(points: Frame, row: int, serving: set[int]) -> dict[str, Any]:
-    """Without its reference value, it enters no control chart or comparison."""
-    role = REFERENCE_RUN if row in serving else "times only"
-    label = f"{points['calibration'].iat[row]}, {role}"
-    return {"calibration": label, "reference": np.nan, "reference_source": "", "u_reference": np.nan}
+def _without_viscosity(run: TubeRun, is_reference_run: bool) -> dict[str, Any]:
+    """Return the columns of a point that stays a time. Without a reference value, it enters no control chart."""
+    role = "the reference run, which measures no viscosity" if is_reference_run else "times only"
+    return {
+        "calibration": f"{run.tube}, {role}",
+        "is_reference_run": is_reference_run,
+        "reference": np.nan,
+        "reference_source": "",
+        "u_reference": np.nan,
+    }

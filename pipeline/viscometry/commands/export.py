@@ -10,7 +10,7 @@ import numpy as np
 
 from viscometry.analysis.analyse import analyse
 from viscometry.collation.systems import Members
-from viscometry.commands import bench, export_folder
+from viscometry.commands import export_folder, lab_files
 from viscometry.lab import layout
 from viscometry.lab.problems import InputError, Problem
 from viscometry.lab.toml_input import nearest
@@ -28,7 +28,7 @@ def _systems(run: ReducedLab, names: Sequence[str]) -> list[Members]:
     chosen = {}
     for name in names:
         exact = [m for m in run.collation.systems if name.casefold() in (m.subject.title.casefold(), m.subject.slug)]
-        for members in exact or bench.find_system(run, name)[0]:
+        for members in exact or lab_files.find_system(run, name)[0]:
             chosen[members.subject.slug] = members
     return list(chosen.values())
 
@@ -74,7 +74,7 @@ def export(lab: Path, names: Sequence[str], target: Path, models: Sequence[str] 
         if target.resolve().is_relative_to((lab / folder).resolve()):
             raise InputError(f"{target} is inside {folder}/, which the lab's runs read or write. Name another folder.")
     export_folder.check(target)  # before the long part
-    made = manuscript(bench.whole_lab(lab), names, models)
+    made = manuscript(lab_files.whole_lab(lab), names, models)
     contents, remark = files(lab, made)
     export_folder.write(target, contents)
     return made, remark

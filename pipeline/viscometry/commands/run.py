@@ -34,7 +34,8 @@ def run(lab: Path, strict: bool, verbose: bool, snakemake_args: Sequence[str]) -
     except KeyboardInterrupt:
         code, message, printed = INTERRUPTED, hooks.STOPPED, hooks.STOPPED
     except (InputError, OSError) as error:
-        code, message, printed = FAILED, str(error), f"The run failed. {error}"
+        code, message = FAILED, hooks.failure_text(lab, error)
+        printed = f"The run failed. {message}"
     if request.does_jobs:
         manifest.write_status(lab, "failed", message)
     print(printed, file=sys.stderr)
@@ -42,30 +43,34 @@ def run(lab: Path, strict: bool, verbose: bool, snakemake_args: Sequence[str]) -
 
 
 def _run(lab: Path, request: flags.Request, strict: bool, show: bool) -> int:
-    warm = (lab / layout.SCRATCH / "runs").exists()
-    attempt = hooks.begin(lab, request)
-    changed = not (lab / attempt.plan.folder / "published").exists()
+    call = hooks.begin(lab, request)
+    changed = not call.plan.is_published(lab)
     if changed or request.flags:
-        if request.does_jobs:  # they load the libraries while Snakemake starts; a few new files need only one
-            for number in range(1 if warm or request.flags else flags.cores(attempt.plan.batches)):
-                workers.worker(number, lab)
-        worked = _snakemake(lab, attempt, show)
-        if not worked and warm and attempt.job_failure:  # the scratch data may have been to blame, and is gone now
-            attempt = hooks.begin(lab, request)
-            worked = _snakemake(lab, attempt, show)
+        if request.does_jobs:
+            _start_workers(lab, call)
+        worked = _snakemake(lab, call, show)
         if not request.does_jobs:
             return OK if worked else FAILED
-        if not worked and request.flags and not attempt.started:
+        if not worked and request.flags and not call.started:
             print("Snakemake did not start, for the reason above. The reports are as they were.", file=sys.stderr)
             return FAILED
         if not worked:
-            reason = attempt.job_failure or _last_words(lab)
+            reason = call.job_failure or _last_words(lab)
             raise InputError(f"{reason} The last good reports were kept. Logs: {lab / hooks.LOGS}")
-        if not (lab / attempt.plan.folder / "published").exists():
+        if not call.plan.is_published(lab):
             print("Snakemake stopped short of publishing, as asked. The reports are as they were.", file=sys.stderr)
             return OK
     manifest.write_status(lab, "ok")
     return _summarise(lab, changed, strict)
+
+
+def _start_workers(lab: Path, call: hooks.SnakemakeCall) -> None:
+    """Let the workers load the libraries while Snakemake starts. A few new files need only one."""
+    is_first_run = not (lab / layout.REPORTS / manifest.NAME).exists()
+    has_much_to_do = is_first_run or call.plan.shards_to_reduce > 1
+    count = flags.cores(call.plan.batches) if has_much_to_do and not call.request.flags else 1
+    for number in range(count):
+        workers.worker(number, lab)
 
 
 def _summarise(lab: Path, changed: bool, strict: bool) -> int:
@@ -77,9 +82,9 @@ def _summarise(lab: Path, changed: bool, strict: bool) -> int:
     return REJECTED if strict and (about["summary"]["errors"] or about["summary"]["alerts"]) else OK
 
 
-def _snakemake(lab: Path, attempt: hooks.SnakemakeCall, show: bool) -> bool:
+def _snakemake(lab: Path, call: hooks.SnakemakeCall, show: bool) -> bool:
     """In this process, so that whatever kills the run kills its scheduler too."""
-    if attempt.request.does_jobs:
+    if call.request.does_jobs:
         shutil.rmtree(lab / hooks.LOGS, ignore_errors=True)
         shutil.rmtree(lab / ".snakemake" / "log", ignore_errors=True)
         (lab / hooks.LOGS).mkdir(parents=True, exist_ok=True)
@@ -88,7 +93,7 @@ def _snakemake(lab: Path, attempt: hooks.SnakemakeCall, show: bool) -> bool:
     worked, threads = True, set(threading.enumerate())
     with contextlib.nullcontext() if show else _quietly(lab):
         try:
-            main(flags.command_line(lab, attempt.request, attempt.plan.batches))
+            main(flags.command_line(lab, call.request, call.plan.batches))
         except SystemExit as stop:
             worked = not stop.code
         finally:
@@ -96,7 +101,7 @@ def _snakemake(lab: Path, attempt: hooks.SnakemakeCall, show: bool) -> bool:
             for thread in set(threading.enumerate()) - threads:
                 if isinstance(thread, threading.Timer):  # the scheduler's, which would delay the exit by a second
                     thread.cancel()
-    if attempt.stopped:
+    if call.stopped:
         raise KeyboardInterrupt
     return worked
 

@@ -164,9 +164,16 @@ def stacked(frames: Sequence[Frame]) -> Frame:
 
 def take(frame: Frame, rows: Array) -> Frame:
     """Some rows, by position or by mask, numbered afresh."""
+    if rows.dtype == bool and rows.all():
+        return frame
     taken = frame.take(np.flatnonzero(rows) if rows.dtype == bool else rows)
     taken.index = pd.RangeIndex(len(taken))
     return taken
+
+
+def with_columns(frame: Frame, columns: Columns) -> Frame:
+    """Return the table with new values in some of its columns, which keep their types. pandas would guess new ones."""
+    return frame.assign(**{name: pd.Series(values, dtype=frame[name].dtype) for name, values in columns.items()})
 
 
 def row_count(table: Frame | Columns) -> int:

@@ -1,19 +1,16 @@
 """Whether a run is in the lab already. The few files that may be its twins are put to the workflow's own test."""
 
-from functools import lru_cache
-
-from viscometry.lab import layout
+from viscometry.commands.lab_files import setup_files_of
 from viscometry.lab.problems import Problem
 from viscometry.lab.schema import Frame, stacked
 from viscometry.page.inputs import Look
 from viscometry.page.session import LabSession
 from viscometry.reduction.copies.choice import find_copies
-from viscometry.reduction.copies.decisions import Decisions, read_decisions
+from viscometry.reduction.copies.decisions import Decisions
 from viscometry.reduction.copies.file_names import read_name
 from viscometry.reduction.reduce import Reduced
 from viscometry.workflow import snapshot
-from viscometry.workflow.runner import run_stages
-from viscometry.workflow.snapshot import Shard
+from viscometry.workflow.runner import runner_at_the_bench
 from viscometry.workflow.storage import sha256
 
 _MOST_OF_A_KIND, _LARGEST = 10, 200_000  # files and bytes, so that the answer stays quick
@@ -36,18 +33,11 @@ def copy_problems(desk: LabSession, name: str, own: Reduced, decisions: Decision
     }
     if not (others and len(own.prints)):
         return []
-    needed = others | {each for other in others for each in layout.defaults_for(other) if each in look.found}
-    files = tuple((each, snapshot.content_of(snapshot.look_at(look.found[each].path))) for each in sorted(needed))
-    parts = [own, _reduced(desk, desk.calibrated().key, files)]
+    runner = runner_at_the_bench(setup_files_of(desk.lab), [snapshot.shard_of(others, look.found)], desk.kept.cache)
+    parts = [own, runner.reduced(runner.shard_keys[0])]
     points, prints = stacked([part.points for part in parts]), stacked([part.prints for part in parts])
-    problems = find_copies(points, prints, decisions | read_decisions(others, dict(files))).problems
+    problems = find_copies(points, prints, decisions | runner.decisions).problems
     return [each for each in problems if each.file == name or name in each.other_files]
-
-
-@lru_cache(maxsize=4)
-def _reduced(desk: LabSession, setup_key: str, files: tuple[tuple[str, bytes], ...]) -> Reduced:
-    shard = Shard(snapshot.run_files(dict(files)), dict(files))
-    return run_stages({}, [shard], setup=desk.calibrated().setup).reduced[0]
 
 
 def _sharing_readings(known: Frame | None, prints: Frame) -> list[str]:

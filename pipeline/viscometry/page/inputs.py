@@ -8,7 +8,7 @@ from typing import Any
 
 from viscometry.lab import layout
 from viscometry.workflow import snapshot
-from viscometry.workflow.plan import code_digest
+from viscometry.workflow.cache import code_digest
 from viscometry.workflow.publishing import manifest
 from viscometry.workflow.snapshot import FileState, Found
 from viscometry.workflow.storage import key_of, sha256

@@ -1,26 +1,31 @@
-"""A small index of the runs that the last reports were made from, taken from the workflow's cache."""
+"""The fingerprints of the runs that the last reports were made from, taken from the workflow's cache."""
 
 import contextlib
 from pathlib import Path
 
-from viscometry.lab.layout import SCRATCH
 from viscometry.lab.schema import Frame, stacked
-from viscometry.workflow.plan import read_plan
-from viscometry.workflow.storage import load
+from viscometry.workflow.cache import DiskCache
+from viscometry.workflow.plan import CURRENT_PLAN, read_plan
 
-_COLUMNS = ["file", "instrument", "date", "timed", "state", "first_values", "last_values"]  # of Prints
+_COLUMNS = ["file", "instrument", "date", "timed", "state", "first_values", "last_values"]  # of RunFingerprints
 
 
 class KnownRuns:
     def __init__(self, lab: Path) -> None:
         self._lab = lab
-        self._parts: dict[Path, Frame] = {}
+        self._of_reduction: dict[str, Frame] = {}  # by the key of a shard's reduction
         self.table: Frame | None = None  # None until a run has left its cache
 
     def refresh(self) -> None:
-        with contextlib.suppress(Exception):  # the cache may be absent, or be changing under another run
-            plan = read_plan(self._lab / SCRATCH / "plan.json")
-            paths = [self._lab / plan.cached("reduced", shard, plan.setup) for shard in plan.shards]
-            kept = self._parts
-            parts = {path: kept[path] if path in kept else load(path).prints[_COLUMNS].copy() for path in paths}
-            self._parts, self.table = parts, stacked(list(parts.values()))
+        """Load those of the last run. While the cache is absent, or is changing under a run, the old ones stay."""
+        with contextlib.suppress(Exception):
+            plan = read_plan(self._lab / CURRENT_PLAN)
+            cache = DiskCache(self._lab, plan.code)
+            tables = {}
+            for kind, key in cache.get("contents", plan.key).earlier_results:
+                if kind == "reduced" and key in self._of_reduction:
+                    tables[key] = self._of_reduction[key]
+                elif kind == "reduced":
+                    tables[key] = cache.get(kind, key).prints[_COLUMNS].copy()
+            self.table = stacked(list(tables.values()))
+            self._of_reduction = tables

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from viscometry.commands import bench
+from viscometry.commands.check import Checked, check_files
 from viscometry.ingest.grid import Grid
 from viscometry.ingest.layout.signature import Headings, headings_of, plain_grids
 from viscometry.ingest.tables import Runs
@@ -19,7 +19,6 @@ from viscometry.page.copies import copy_problems
 from viscometry.page.session import LabSession
 from viscometry.reduction.calibration.calibrate import Setup
 from viscometry.workflow import snapshot
-from viscometry.workflow.plan import shard_key
 from viscometry.workflow.snapshot import Shard
 from viscometry.workflow.storage import key_of, sha256
 
@@ -56,13 +55,13 @@ class Preview:
     file: RunFile
     old_defaults: bytes  # of its folder
     files: layout.Files  # all that it was read with
-    checked: bench.Checked
+    checked: Checked
     problems: list[Problem]
     seen: str  # a fingerprint of all that the result depends on, so that only what was shown is saved
 
     @property
     def runs(self) -> Runs:
-        return self.checked.run.read[0]
+        return self.checked.runs
 
     @property
     def new_defaults(self) -> bytes:
@@ -88,13 +87,13 @@ def preview(desk: LabSession, file: RunFile, answers: Answers | None = None) -> 
         with editing.about(file.defaults):
             files[file.defaults] = with_answers(old, file.own_name, answers, file.headings)
     shard, (key, setup) = Shard([file.name], files | {file.name: file.content}), desk.calibrated()
-    checked = bench.check(desk.lab, shard, setup, desk.lenders.density_files())
+    checked = check_files(desk.lab, shard, desk.kept)
     problems = _concerning(checked, setup) + copy_problems(
-        desk, file.name, checked.run.reduced[0], checked.run.decisions
+        desk, file.name, checked.reduced, checked.run.runner.decisions
     )
     points = b"".join(checked.run.collation.points["digest"])  # they may rest on other files' densities and blanks
     meant = Shard(shard.names, {**shard.files, file.defaults: _in_sorted_order(files.get(file.defaults, b""))})
-    return Preview(file, old, shard.files, checked, in_order(problems), key_of(shard_key(meant), key, sha256(points)))
+    return Preview(file, old, shard.files, checked, in_order(problems), key_of(meant.key, key, sha256(points)))
 
 
 def _in_sorted_order(defaults: bytes) -> bytes:
@@ -105,9 +104,9 @@ def _in_sorted_order(defaults: bytes) -> bytes:
         return defaults
 
 
-def _concerning(checked: bench.Checked, setup: Setup) -> list[Problem]:
+def _concerning(checked: Checked, setup: Setup) -> list[Problem]:
     """Without those of the instruments that the file does not name."""
-    named = {name.casefold() for name in checked.run.read[0].points["typed_instrument"]}
+    named = {name.casefold() for name in checked.runs.points["typed_instrument"]}
     others = {file for key, file in setup.unusable.items() if key not in named}
     for key, each in setup.instruments.items():
         if key not in named:

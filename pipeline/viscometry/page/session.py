@@ -9,16 +9,22 @@ from typing import NamedTuple, TypeVar
 
 from flask import current_app
 
-from viscometry.commands import bench
+from viscometry.commands import lab_files
+from viscometry.commands.check import KeptLab, check_files
+from viscometry.lab import layout
 from viscometry.lab.problems import InputError
 from viscometry.page.known_runs import KnownRuns
-from viscometry.page.lenders import Lenders
+from viscometry.page.live_index import LiveIndex
 from viscometry.page.watcher import Watcher
-from viscometry.reduction.calibration.calibrate import Setup, read_setup
-from viscometry.workflow.plan import setup_key
+from viscometry.reduction.calibration.calibrate import Setup
+from viscometry.workflow import snapshot
+from viscometry.workflow.cache import MemoryCache
+from viscometry.workflow.runner import runner_at_the_bench
 from viscometry.workflow.snapshot import Shard
 
 T = TypeVar("T")
+_MOST_RESULTS = 60  # that are kept of the stages: enough for a file and all the shards of a large lab
+_ANY_NAME = f"{layout.OUTSIDE}/a.csv"
 _ANY_RUN = b"components,x1,T [K],viscosity [mPa s]\nethanol + water,0,298.15,0.89\nethanol + water,1,298.15,1.08\n"
 
 
@@ -33,16 +39,12 @@ class LabSession:
         self.calculating = threading.Lock()
         self.known_runs = KnownRuns(lab)
         self.watcher = Watcher(lab, after_run=self.known_runs.refresh)
-        self._calibrated: KeptSetup | None = None
-        self.lenders = Lenders(lab, self.watcher)
+        self.kept = KeptLab(MemoryCache(lab, _MOST_RESULTS), LiveIndex(lab, self.watcher).lab_files)
 
     def calibrated(self) -> KeptSetup:
         """The set-up's files are read at each call, and the instruments calibrated again if any byte differs."""
-        files = bench.setup_files_of(self.lab)
-        key = setup_key(files)
-        if not (self._calibrated and self._calibrated.key == key):
-            self._calibrated = KeptSetup(key, read_setup(files))
-        return self._calibrated
+        files = lab_files.setup_files_of(self.lab)
+        return KeptSetup(snapshot.setup_key(files), runner_at_the_bench(files, [], self.kept.cache).setup)
 
     def excluded_files(self) -> set[str]:
         return {each.file for each in self.calibrated().setup.exclusions}
@@ -54,7 +56,7 @@ class LabSession:
         """Load the libraries of property data while the browser opens."""
         self.known_runs.refresh()
         with self.calculating, contextlib.suppress(InputError):  # whoever uses the page is told of that
-            bench.check(None, Shard(["raw_data/a.csv"], {"raw_data/a.csv": _ANY_RUN}), self.calibrated().setup)
+            check_files(self.lab, Shard([_ANY_NAME], {_ANY_NAME: _ANY_RUN}), self.kept)
 
 
 def current_desk() -> LabSession:

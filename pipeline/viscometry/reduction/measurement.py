@@ -160,6 +160,7 @@ def _from_times(points: Frame, batch: Batch) -> dict[str, Any]:
         "tube_time": value if instrument.relative else np.nan,
         "n": n,
         "calibration": labels[0] if len(labels) == 1 else f"between {' and '.join(labels)}",
+        "calibrations": tuple(labels),
         "angle_used": _angles_used(points, rows, batch.calibrations[0].entry.angle),
         "c_repeats": per_second * s_t / np.sqrt(n),
         "c_timer": per_second * stated(instrument.uncertainties, "u_t", o.t),

@@ -1,8 +1,10 @@
 """The reduce stage: from the readings of a batch of files to one viscosity for each point."""
 
 import marshal
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from hashlib import blake2b
+from typing import TypeVar
 
 import numpy as np
 
@@ -19,7 +21,8 @@ from viscometry.reduction.checks import compounds as checks
 from viscometry.reduction.checks import determinability
 from viscometry.reduction.checks.mixture_densities import check_mixture_densities
 from viscometry.reduction.checks.stated_constants import check_stated_constants
-from viscometry.reduction.density.files import DensityRow, DensityUse, set_aside_densities
+from viscometry.reduction.density.files import DensityRow, DensityUse, density_rows_of, set_aside_densities
+from viscometry.reduction.density.lab_densities import DensityFiles
 from viscometry.reduction.density.measured import measured_densities
 from viscometry.reduction.density.sources import densities_of
 from viscometry.reduction.findings import Findings, state_of
@@ -32,6 +35,8 @@ from viscometry.reduction.repeats import average_timings, find_outliers, without
 from viscometry.reduction.slopes import state_scale
 from viscometry.reduction.tables import Flags, Instruments, Points, Viscosities
 
+Result = TypeVar("Result")
+
 
 @dataclass(frozen=True)
 class Reduced:
@@ -39,9 +44,18 @@ class Reduced:
     problems: list[Problem]
     prints: Frame  # Prints
     matched: set[int]  # rows of exclusions.csv
-    offers: list[DensityRow]  # the rows of its files of densities
-    systems: set[str]  # of the lab's own runs, usable or not, which such rows may serve
-    uses: set[DensityUse]  # what those of the `Setup` were used for
+    uses: set[DensityUse]  # which runs took which rows of the files of densities
+
+    @classmethod
+    def together(cls, batches: Sequence["Reduced"]) -> "Reduced":
+        """Return the reductions of several batches of files as one."""
+        return cls(
+            points=stacked([batch.points for batch in batches]),
+            problems=[problem for batch in batches for problem in batch.problems],
+            prints=stacked([batch.prints for batch in batches]),
+            matched={row for batch in batches for row in batch.matched},
+            uses={use for batch in batches for use in batch.uses},
+        )
 
 
 @dataclass(frozen=True)
@@ -54,7 +68,6 @@ class Working:
     left_out: Array  # of those
     batches: list[Batch]
     statements: list[StatedLimits]
-    offers: list[DensityRow]
     uses: set[DensityUse]
 
 
@@ -66,15 +79,56 @@ class _Timed:
     rows: Array
 
 
-def work_out(runs: Runs, setup: Setup) -> Working:
+def _with_densities(
+    gathered: Gathered, setup: Setup, density_rows: Sequence[DensityRow]
+) -> tuple[Frame, set[DensityUse]]:
+    """Return the points with their densities and concentrations, and which rows of files of densities they took."""
+    measured, density_uses = measured_densities(gathered, density_rows, setup.settings.tolerance)
+    points = joined(gathered.points, *measured)
+    points = joined(points, densities_of(points, setup.mixture_tables, gathered.findings))
+    return with_concentrations(points, gathered.findings), density_uses
+
+
+def read_density_files(runs: Runs, setup: Setup) -> DensityFiles:
+    """Return the rows of densities alone among some runs. Their problems are left for `reduce_runs` to report."""
+
+    def read(part: Runs) -> DensityFiles:
+        gathered = gather(part, setup.catalogue, setup.exclusions, setup.settings.tolerance)
+        points, _ = _with_densities(gathered, setup, ())
+        fingerprints = take(gathered.prints, gathered.prints["of_densities"].to_numpy())
+        return DensityFiles(density_rows_of(points, gathered), fingerprints)
+
+    parts = file_by_file_on_failure(runs, read) or [read(runs.of([]))]
+    return DensityFiles([row for part in parts for row in part.rows], stacked([part.fingerprints for part in parts]))
+
+
+def file_by_file_on_failure(runs: Runs, step: Callable[[Runs], Result]) -> list[Result]:
+    """Return the result of a step on all the runs, or on the parts of them that the program does not fail on.
+
+    It is for steps that `reduce_runs` takes too, which reports the failure against the file to blame.
+    """
+    try:
+        return [step(runs)]
+    except (MemoryError, ImportError, OSError):  # a fault of the machine
+        raise
+    except Exception:
+        if len(runs.names) < 2:
+            return []
+        return [result for half in _halves(runs) for result in file_by_file_on_failure(half, step)]
+
+
+def _halves(runs: Runs) -> tuple[Runs, Runs]:
+    middle = len(runs.names) // 2
+    return runs.of(runs.names[:middle]), runs.of(runs.names[middle:])
+
+
+def work_out(runs: Runs, setup: Setup, density_rows: Sequence[DensityRow] = ()) -> Working:
+    """Take the runs through every step of the reduction. `density_rows` are those of the lab's files of densities."""
     gathered = gather(runs, setup.catalogue, setup.exclusions, setup.settings.tolerance)
-    points, findings = gathered.points, gathered.findings
-    measured, served = measured_densities(gathered, setup.densities, setup.settings.tolerance)
-    points = joined(points, *measured)
-    points = joined(points, densities_of(points, setup.mixture_tables, findings))
-    points = with_concentrations(points, findings)
+    findings = gathered.findings
+    points, density_uses = _with_densities(gathered, setup, density_rows)
     points = determinability.with_product_types(points, setup.settings)
-    offers = set_aside_densities(points, gathered)
+    set_aside_densities(points, findings)
 
     uses = _find_instruments(points, setup, findings)
     statements = _statements(points, uses, setup)
@@ -109,31 +163,28 @@ def work_out(runs: Runs, setup: Setup) -> Working:
     points = joined(points, checks.reference_values(points, findings))
     checks.check_references(points, findings)
     points = joined(points, Flags.of(len(points), flags=findings.flags))
-    return Working(gathered, points, timings, left_out, batches, statements, offers, served)
+    return Working(gathered, points, timings, left_out, batches, statements, density_uses)
 
 
-def reduce_runs(runs: Runs, setup: Setup) -> Reduced:
-    """Should the program itself fail on a batch, the batch is halved until that costs only the file to blame."""
+def reduce_runs(runs: Runs, setup: Setup, density_rows: Sequence[DensityRow] = ()) -> Reduced:
+    """Return the points of a batch of files.
+
+    Should the program itself fail on the batch, the batch is halved until that costs only the file to blame.
+    """
     try:
-        return _reduced(work_out(runs, setup))
+        return _reduced(work_out(runs, setup, density_rows))
     except Exception as error:
-        if len(runs.names) > 1:
-            middle = len(runs.names) // 2
-            a, b = (reduce_runs(runs.of(half), setup) for half in (runs.names[:middle], runs.names[middle:]))
-            points, prints = stacked([a.points, b.points]), stacked([a.prints, b.prints])
-            problems, matched, offers = a.problems + b.problems, a.matched | b.matched, a.offers + b.offers
-            return Reduced(points, problems, prints, matched, offers, a.systems | b.systems, a.uses | b.uses)
-        nothing = _reduced(work_out(runs.of([]), setup))
-        return replace(nothing, problems=[internal_error(runs.names[0], "Reducing it", error)])
+        if len(runs.names) < 2:
+            nothing = _reduced(work_out(runs.of([]), setup))
+            return replace(nothing, problems=[internal_error(runs.names[0], "Reducing it", error)])
+        return Reduced.together([reduce_runs(half, setup, density_rows) for half in _halves(runs)])
 
 
 def _reduced(working: Working) -> Reduced:
     gathered = working.gathered
     points = take(working.points.filter(Points.declared()), gathered.findings.usable)
     points = Points.checked(points.assign(digest=digests_of(points))).copy()  # which has one block for each type
-    system, source, timed, given = arrays(working.points, "system", "source", "timed", "given_n")
-    systems, problems = set(system[(source == "") & (timed | (given > 0))]), gathered.findings.problems
-    return Reduced(points, problems, gathered.prints, gathered.matched, working.offers, systems, working.uses)
+    return Reduced(points, gathered.findings.problems, gathered.prints, gathered.matched, working.uses)
 
 
 def _find_instruments(points: Frame, setup: Setup, findings: Findings) -> list[_Timed]:

@@ -70,8 +70,8 @@ class MeasuredDensities(Table):
     density_steps: object = column("How it was worked out, as lines of text", blank=())
 
 
-class Loans(Table):
-    lenders: object = column("The other run files that its density or viscosity rests on", blank=())
+class Dependencies(Table):
+    depends_on: object = column("The other run files that its density or viscosity rests on", blank=())
 
 
 class Instruments(Table):
@@ -110,9 +110,11 @@ class Measurements(Table):
     measures: Text = column("Which viscosity was measured: nu or eta", blank="")
     measured: float = column("Its value", positive=True, blank=nan)
     tube_time: float = column("Its corrected time, if its tube has no constant", "s", positive=True, blank=nan)
+    is_reference_run: bool = column("Whether it gives the constant of such a tube, and so no viscosity", blank=False)
     tube_steps: object = column("The reference runs that gave it a viscosity, as lines of text", blank=())
     n: int = column("The number of readings behind it", blank=0)
-    calibration: Text = column("The calibration used", blank="")
+    calibration: Text = column("The calibration used, as the reports print it", blank="")
+    calibrations: object = column("The label of each calibration that it is from or between", blank=())
     angle_used: float = column("The tube's tilt: the run's, else its calibration's", "deg", blank=nan)
     c_repeats: float = column("From the scatter of the readings", blank=nan)
     c_timer: float = column("From the timer", blank=nan)
@@ -154,7 +156,7 @@ class Flags(Table):
 
 class Points(
     Labels, Logged, Lines, Samples, Fingerprints, Densities, Concentrations, Instruments, Limits, Stated, Timings,
-    Measurements, Determinability, Viscosities, References, Flags, Loans,
+    Measurements, Determinability, Viscosities, References, Flags, Dependencies,
 ):  # fmt: skip
     """Each point that has a viscosity, or a time to be divided by that of its blank."""
 

@@ -12,6 +12,16 @@ from viscometry.lab import layout
 from viscometry.lab.problems import InputError
 
 _PROFILES = layout.BUNDLED / "profiles"
+# Each stage in its order, with the start of its outputs' names.
+_OUTPUTS = {
+    "ingest": "ingested",
+    "calibrate": "calibrated",
+    "reduce": "reduced",
+    "collate": "collated",
+    "analyse": "analysed",
+    "report": "reported",
+    "publish": "published",
+}
 # With any of these options Snakemake does no job.
 WITHOUT_JOBS = (
     "archive cleanup_metadata cleanup_shadow conda_cleanup_envs conda_create_envs_only container_cleanup_images "
@@ -29,7 +39,7 @@ class Answered(Exception):
 class Request:
     flags: tuple[str, ...] = ()
     does_jobs: bool = True
-    rebuilds: bool = False
+    forced_stages: tuple[str, ...] = ()  # those that are forced, and those after them
     sets_cores: bool = False
 
 
@@ -110,6 +120,25 @@ def _request(flags: Sequence[str], options: argparse.Namespace) -> Request:
     return Request(
         flags=tuple(flags),
         does_jobs=does_jobs,
-        rebuilds=does_jobs and bool(options.forceall or options.forcerun or options.force),
+        forced_stages=_forced_stages(options) if does_jobs else (),
         sets_cores=bool(options.cores or options.jobs) or options.executor not in (None, "local"),
     )
+
+
+def _forced_stages(options: argparse.Namespace) -> tuple[str, ...]:
+    """Return the stages that Snakemake will run again because of --forceall, --forcerun or --force."""
+    if options.forceall:
+        return tuple(_OUTPUTS)
+    named = list(options.forcerun or ())
+    if options.force:
+        named += options.targets
+    forced = [
+        stage
+        for stage, output in _OUTPUTS.items()
+        if any(target == stage or Path(target).name.startswith(output) for target in named)
+    ]
+    if not forced:
+        return ()
+    stages = list(_OUTPUTS)
+    later = [stage for stage in stages[stages.index(forced[0]) + 1 :] if stage != "calibrate"]  # which needs no other
+    return tuple(stage for stage in stages if stage in forced or stage in later)

@@ -1,6 +1,7 @@
 """What the Snakefile calls, so that it holds no logic of its own. The working directory is the lab."""
 
 import contextlib
+import shutil
 import signal
 import sys
 import threading
@@ -16,6 +17,18 @@ from viscometry.workflow.publishing import manifest
 LOGS = Path(layout.SCRATCH, "logs")
 STOPPED = "The run was stopped before it had finished. Run it again to bring the reports up to date."
 _STATUS = Path(layout.REPORTS, manifest.STATUS)
+# The kinds of result in the cache that a forced stage must not reuse. The parcels of `contents` hold only the systems
+# that had no report, so it goes whenever the reports do.
+_RESULTS_OF = {
+    "ingest": ("ingested", "index"),
+    "calibrate": ("setup",),
+    "reduce": ("densities", "reduced"),
+    "collate": ("contents", "parcel"),
+    "analyse": ("analysed",),
+    "report": ("bundle", "files", "contents"),
+    "publish": (),
+}
+_LITTLE_ROOM = 20_000_000  # bytes
 _JOB_FAILURE = LOGS / "failure.txt"  # a file, because the job may be on another node
 
 
@@ -31,26 +44,21 @@ class SnakemakeCall:
     job_failure: str = ""
 
 
-_runs: list[SnakemakeCall] = []  # none in a cluster job
+_calls: list[SnakemakeCall] = []  # none in a cluster job
 
 
 def begin(lab: Path, request: flags.Request) -> SnakemakeCall:
-    """`viscometry run` calls this itself, before it runs Snakemake in its own process."""
-    run = SnakemakeCall(plan.prepare(lab), request)
-    if request.rebuilds:  # a stage keeps nothing once it is published, so none can be redone without the earlier ones
-        for path in (lab / run.plan.folder).iterdir():
-            if path.name != "plan.json":
-                path.unlink()
-    _runs[:] = [run]
-    return run
+    """Make the plan. `viscometry run` calls this itself, before it runs Snakemake in its own process."""
+    _calls[:] = [SnakemakeCall(plan.prepare(lab), request)]
+    return _calls[0]
 
 
 def current_plan(is_main_process: bool) -> plan.Plan:
     """A cluster job reads the Snakefile again, and must follow the main process's plan rather than make its own."""
     if not is_main_process:
         return plan.read_plan()
-    if _runs:
-        return _runs[0].plan
+    if _calls:
+        return _calls[0].plan
     request = flags.of_snakemake(sys.argv[1:])
     try:
         made = begin(Path(), request).plan
@@ -58,40 +66,60 @@ def current_plan(is_main_process: bool) -> plan.Plan:
         sys.exit(str(busy))
     except (InputError, OSError) as error:
         if request.does_jobs:
-            manifest.write_status(Path(), "failed", str(error))
-        sys.exit(str(error))
-    if Path(made.folder, "published").exists():  # Snakemake calls no handler when there is nothing to do
+            manifest.write_status(Path(), "failed", failure_text(Path(), error))
+        sys.exit(failure_text(Path(), error))
+    if made.is_published(Path()):  # Snakemake calls no handler when there is nothing to do
         succeeded()
     return made
 
 
-def job(of: plan.Plan, stage: str, output: Sequence[str], log: Sequence[str], batch: str = "0") -> None:
-    """A batch always goes to the same worker, which has what it needs loaded."""
-    if any(run.stopped for run in _runs):
-        raise RuntimeError(STOPPED)
-    worker = workers.worker(int(batch) % flags.cores(of.batches), Path())
-    last_words = worker.do(workers.Job(f"{of.folder}/plan.json", stage, int(batch), str(output[0])), Path(log[0]))
-    if any(run.stopped for run in _runs):
-        raise RuntimeError(STOPPED)
+def job(run_plan: plan.Plan, stage: str, output: Sequence[str], log: Sequence[str], batch: str = "0") -> None:
+    """Have a worker do one job of the Snakefile. Raises RuntimeError, with the reason, if it fails."""
+    _raise_if_stopped()
+    worker = workers.worker(_worker_for(run_plan, stage, int(batch)), Path())
+    last_words = worker.do(workers.Job(f"{run_plan.folder}/plan.json", stage, int(batch), str(output[0])), Path(log[0]))
+    _raise_if_stopped()
     if not Path(output[0]).exists():
         message = f"The {stage} job could not finish: {last_words.rstrip('.')}."
+        for call in _calls:
+            call.job_failure = message
         with contextlib.suppress(OSError):
             storage.write(_JOB_FAILURE, message.encode())
         raise RuntimeError(f"{message} See {log[0]}.")
 
 
+def _worker_for(run_plan: plan.Plan, stage: str, batch: int) -> int:
+    """Return the number of the worker for a job. One with next to nothing to do is not worth starting a second."""
+    if stage in ("ingest", "reduce"):
+        is_forced = any("reduce" in call.request.forced_stages for call in _calls)
+        has_work = is_forced or batch < run_plan.shards_to_reduce
+    else:
+        has_work = batch < _parcels(run_plan) or any(call.request.forced_stages for call in _calls)
+    return batch % flags.cores(run_plan.batches) if has_work else 0
+
+
+def _parcels(run_plan: plan.Plan) -> int:
+    """Return how many parcels of tasks the collate job has made."""
+    try:
+        return int(Path(run_plan.folder, "collated").read_bytes())
+    except (OSError, ValueError):
+        return 0
+
+
+def _raise_if_stopped() -> None:
+    if any(call.stopped for call in _calls):
+        raise RuntimeError(STOPPED)
+
+
 def started() -> None:
     """Snakemake has accepted the flags and the targets, so only now may anything of value be changed."""
-    [run] = _runs
+    [run] = _calls
     run.started = True
     _JOB_FAILURE.unlink(missing_ok=True)
     if threading.current_thread() is threading.main_thread():
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, _stop)
-    if run.request.rebuilds:
-        for path in run.plan.cached("snapshot").parent.iterdir():
-            if path.suffix != ".snapshot":
-                path.unlink()
+    run.plan.cache.forget({kind for stage in run.request.forced_stages for kind in _RESULTS_OF[stage]})
     if run.request.does_jobs:
         with contextlib.suppress(OSError):
             run.status_before = _STATUS.read_bytes()
@@ -100,17 +128,17 @@ def started() -> None:
 
 def _stop(number: int, frame: object) -> None:
     """Snakemake would wait for the running jobs, and then take the interruption for a failure."""
-    _runs[0].stopped = True
+    _calls[0].stopped = True
     workers.kill_all()
     raise KeyboardInterrupt
 
 
 def succeeded() -> None:
     """A run that stops short of publishing, as with --until, must not pass the old reports for up to date."""
-    [run] = _runs
+    [run] = _calls
     if not run.request.does_jobs:
         return
-    if Path(run.plan.folder, "published").exists():
+    if run.plan.is_published(Path()):
         manifest.write_status(Path(), "ok")
     elif run.status_before:
         storage.write(_STATUS, run.status_before)
@@ -119,7 +147,7 @@ def succeeded() -> None:
 
 
 def failed() -> None:
-    [run] = _runs
+    [run] = _calls
     if not run.request.does_jobs:
         return
     if run.stopped:
@@ -127,6 +155,17 @@ def failed() -> None:
         return
     with contextlib.suppress(OSError):
         run.job_failure = _JOB_FAILURE.read_text("utf-8")
-    if run.job_failure:  # a damaged scratch file must not fail the next run too
-        plan.clear_scratch(Path())
-    manifest.write_status(Path(), "failed", f"{run.job_failure or 'A job failed.'} See the logs in {LOGS.as_posix()}/.")
+    reason = failure_text(Path(), run.job_failure or "A job failed.")
+    manifest.write_status(Path(), "failed", f"{reason} See the logs in {LOGS.as_posix()}/.")
+
+
+def failure_text(lab: Path, failure: Exception | str) -> str:
+    """Return why a run failed. A full disk can fail it in many ways, so that is named whatever the failure says."""
+    try:
+        free = shutil.disk_usage(lab).free
+    except OSError:
+        return str(failure)
+    if free >= _LITTLE_ROOM and not (isinstance(failure, Exception) and storage.is_disk_full(failure)):
+        return str(failure)
+    advice = "Free some space on it, and run again."
+    return f"The disk that holds the lab is full or nearly so, with {free / 1e6:,.1f} MB free. {advice} ({failure})"

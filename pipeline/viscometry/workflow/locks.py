@@ -46,6 +46,11 @@ def publishing(lab: Path) -> FileLock:
     return FileLock(lab / layout.SCRATCH / "publish.lock", fallback_to_soft=False)
 
 
+def collating(lab: Path) -> FileLock:
+    """Return the lock that is held while the result of collate is read or made."""
+    return FileLock(lab / layout.SCRATCH / "collate.lock", fallback_to_soft=False)
+
+
 def editing(lab: Path) -> FileLock:
     """Held while an input is read, changed and written, so that two bench pages do not undo each other's edits."""
     return FileLock(lab / layout.SCRATCH / "edit.lock", timeout=30)

@@ -1,43 +1,40 @@
-"""The plan of one run.
+"""The plan of one nightly run: which snapshots its jobs read, and where they mark their work as done.
 
-Every scratch file is named after a fingerprint of all that goes into it: file contents, this package's code and the
-libraries' versions. So a file that exists is up to date, and timestamps decide nothing.
+Its folder is named after a fingerprint of the files' contents, this package's code and the libraries' versions. So
+timestamps decide nothing.
 """
 
 import json
-import platform
 import shutil
 from dataclasses import asdict, dataclass
-from functools import cache
-from importlib import metadata
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from viscometry.lab import layout
 from viscometry.lab.problems import InputError
 from viscometry.lab.settings import read_batches
 from viscometry.workflow import snapshot
+from viscometry.workflow.cache import DiskCache, code_digest
 from viscometry.workflow.locks import publishing, take_lab
 from viscometry.workflow.publishing import archive, manifest
-from viscometry.workflow.storage import key_of, save, sha256, write
+from viscometry.workflow.storage import key_of, write
 
-_LIBRARIES = (
-    "viscometry numpy scipy pandas pandera pint chemicals fluids CoolProp python-calamine "
-    "matplotlib jinja2 orjson XlsxWriter"
-)
-_CURRENT, STATES = Path(layout.SCRATCH, "plan.json"), Path(layout.SCRATCH, "states.json")
+CURRENT_PLAN = Path(layout.SCRATCH, "plan.json")
 
 
 @dataclass(frozen=True)
 class Plan:
     """Paths are relative to the lab, which is where Snakemake runs its jobs."""
 
-    code: str
-    setup: str
-    shards: list[str]  # those not yet reduced come first, so that a single one falls to the first worker
-    batches: int
+    code: str  # the fingerprint of the program
+    setup: str  # that of the set-up's files
+    shards: list[str]  # that of each shard; the new ones come first, so that a single one falls to the first worker
+    batches: int  # how many jobs a stage has
     inputs: dict[str, str]  # file → SHA-256
+    shards_to_reduce: int  # as far as could be told beforehand
 
-    @property
+    @cached_property
     def key(self) -> str:
         return key_of(self.code, self.setup, sorted(self.shards), self.batches)
 
@@ -47,39 +44,16 @@ class Plan:
 
     @property
     def file_batches(self) -> int:
+        """How many jobs the stages have that work on shards."""
         return min(self.batches, len(self.shards))
 
-    def cached(self, kind: str, *keys: str) -> Path:
-        return cached_path(self.code, kind, *keys)
+    @property
+    def cache(self) -> DiskCache:
+        """The cache of the lab that is the working directory."""
+        return DiskCache(Path(), self.code)
 
-
-def cached_path(code: str, kind: str, *keys: str) -> Path:
-    return Path(layout.SCRATCH, "cache", f"{key_of(code, *keys)}.{kind}")
-
-
-@cache
-def versions() -> dict[str, str]:
-    return {"python": platform.python_version()} | {name: metadata.version(name) for name in _LIBRARIES.split()}
-
-
-@cache
-def code_digest() -> str:
-    sources = sorted(path for path in layout.PACKAGE.rglob("*.*") if path.suffix in (".py", ".toml", ".html"))
-    return key_of(
-        versions(), [sha256(path.read_bytes()) for path in sources if layout.PACKAGE / "bundled" not in path.parents]
-    )
-
-
-def hashes_of(files: layout.Files) -> dict[str, str]:
-    return {name: sha256(content) for name, content in files.items()}
-
-
-def setup_key(files: layout.Files) -> str:
-    return key_of(hashes_of(files))
-
-
-def shard_key(shard: snapshot.Shard, hashes: dict[str, str] | None = None) -> str:
-    return key_of(shard.names, hashes or hashes_of(shard.files))
+    def is_published(self, lab: Path) -> bool:
+        return (lab / self.folder / "published").exists()
 
 
 def prepare(lab: Path) -> Plan:
@@ -88,56 +62,63 @@ def prepare(lab: Path) -> Plan:
     found = snapshot.scan(lab)
     _refuse_if_emptied(lab, found)
     snapshot.let_settle(found)
-    setup = snapshot.setup_files(found)
-    batches = read_batches(setup.get(layout.SETTINGS, b""))
     with publishing(lab):
-        inputs = hashes_of(setup)
-        plan = Plan(code_digest(), setup_key(setup), [], batches, inputs)
-        _keep(lab / plan.cached("snapshot", plan.setup), setup)
-        sizes, unread = {}, set[str]()
-        for shard in snapshot.shards(found, batches):
-            hashes = hashes_of(shard.files)
-            inputs |= hashes
-            unread.update(name for name, each in shard.files.items() if layout.is_refusal(each))
-            plan.shards.append(key := shard_key(shard, hashes))
-            sizes[key] = len(shard.names)
-            _keep(lab / plan.cached("snapshot", key), shard)
-        # The batches take turns, so this order shares out evenly what is left to do.
-        plan.shards.sort(key=lambda key: ((lab / plan.cached("reduced", key, plan.setup)).exists(), sizes[key]))
-
-        folder = lab / plan.folder
-        for earlier in folder.parent.glob("*"):
-            if earlier != folder:
-                shutil.rmtree(earlier, ignore_errors=True)
-        content = json.dumps(asdict(plan)).encode()
-        if not (folder / "plan.json").exists():
-            write(folder / "plan.json", content)
-        write(lab / _CURRENT, content)
-        _remember_states(lab, found, {name: each for name, each in inputs.items() if name not in unread})
-        if (folder / "published").exists() and not _stands(lab, plan):
-            (folder / "published").unlink()
+        plan = _take_snapshots(lab, found)
+        _write_plan(lab, plan)
+        if plan.is_published(lab) and not _reports_are_intact(lab, plan):
+            (lab / plan.folder / "published").unlink()
     return plan
 
 
-def _remember_states(lab: Path, found: dict[str, snapshot.Found], hashes: dict[str, str]) -> None:
-    """So that `check` can tell which files have changed without reading them. No nightly result depends on it."""
-    write(
-        lab / STATES, json.dumps({name: [*(found[name].state or ()), each] for name, each in hashes.items()}).encode()
-    )
+def _take_snapshots(lab: Path, found: dict[str, snapshot.Found]) -> Plan:
+    """Copy the bytes of the lab's files into the cache, and return the plan that reads them."""
+    cache = DiskCache(lab, code_digest())
+    setup_files = snapshot.setup_files(found)
+    batches = read_batches(setup_files.get(layout.SETTINGS, b""))
+    setup_key = snapshot.setup_key(setup_files)
+    inputs = snapshot.hashes_of(setup_files)
+    if not cache.is_whole("snapshot", setup_key):
+        cache.put("snapshot", setup_key, setup_files)
+
+    sizes: dict[str, int] = {}
+    unread: set[str] = set()
+    for shard in snapshot.shards(found, batches):
+        inputs |= shard.hashes
+        unread.update(name for name, content in shard.files.items() if layout.is_refusal(content))
+        sizes[shard.key] = len(shard.names)
+        if not cache.is_whole("snapshot", shard.key):
+            cache.put("snapshot", shard.key, shard)
+    snapshot.remember_hashes(lab, found, {name: digest for name, digest in inputs.items() if name not in unread})
+
+    is_calibrated = cache.has("setup", setup_key)
+    to_reduce = {key for key in sizes if not (is_calibrated and cache.has("index", key))}
+    # The batches take turns, so this order shares out evenly what is left to do.
+    shards = sorted(sizes, key=lambda key: (key not in to_reduce, sizes[key]))
+    return Plan(code_digest(), setup_key, shards, batches, inputs, len(to_reduce))
 
 
-def _stands(lab: Path, plan: Plan) -> bool:
-    """Whether the reports and the archive are still as this plan published them."""
-    about = manifest.read(lab)
-    return about.get("run") == plan.key and about["archive"] == archive.sizes(lab) and not manifest.damage(lab, about)
+def _write_plan(lab: Path, plan: Plan) -> None:
+    """Make it the current plan, and delete the folders of earlier ones."""
+    folder = lab / plan.folder
+    for earlier in folder.parent.glob("*"):
+        if earlier != folder:
+            shutil.rmtree(earlier, ignore_errors=True)
+    content = json.dumps(asdict(plan)).encode()
+    if not (folder / "plan.json").exists():
+        write(folder / "plan.json", content)
+    write(lab / CURRENT_PLAN, content)
 
 
-def _keep(path: Path, value: object) -> None:
-    if not path.exists():
-        save(path, value)
+def _reports_are_intact(lab: Path, plan: Plan) -> bool:
+    """Return whether the reports and the archive are still as this plan published them."""
+    published = manifest.read(lab)
+    if published.get("run") != plan.key:
+        return False
+    return published["archive"] == archive.sizes(lab) and not manifest.damage(lab, published)
 
 
 def _refuse_if_emptied(lab: Path, found: dict[str, snapshot.Found]) -> None:
+    """Raise InputError if the run files are gone, as when a share is not mounted."""
     if any(found[name].state for name in snapshot.run_files(found)):
         return
     message = (
@@ -150,10 +131,13 @@ def _refuse_if_emptied(lab: Path, found: dict[str, snapshot.Found]) -> None:
         raise InputError(message)
 
 
-def read_plan(path: Path = _CURRENT) -> Plan:
+def snapshot_in(lab: Path, plan: Plan, key: str) -> Any:
+    """Return the set-up's files or a shard, as the plan took them. No job can make these again."""
+    files = DiskCache(lab, plan.code).get("snapshot", key)
+    if files is None:
+        raise InputError("Its copy of the lab's files was deleted or damaged while it ran. Run it again.")
+    return files
+
+
+def read_plan(path: Path = CURRENT_PLAN) -> Plan:
     return Plan(**json.loads(path.read_bytes()))
-
-
-def clear_scratch(lab: Path) -> None:
-    for name in ("runs", "cache"):
-        shutil.rmtree(lab / layout.SCRATCH / name, ignore_errors=True)

@@ -1,5 +1,6 @@
 """Taking a lab's files as they are at one moment. Stages read these snapshots, never the folders."""
 
+import json
 import os
 import re
 import stat
@@ -7,18 +8,21 @@ import time
 import unicodedata
 import zlib
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
 from viscometry.lab import layout
 from viscometry.lab.layout import MAX_FILE_BYTES, refused
+from viscometry.workflow.storage import key_of, sha256, write
 
 SETTLE_SECONDS = 1.0  # a file must rest this long to count as fully copied
 _SHARD_FILES, _SHARD_BYTES, _SMALL_FOLDER = 700, 32_000_000, 100
 # The headings of results.csv and deviations.csv, also as Excel saves them.
 _A_REPORT = re.compile(rb"(\xef\xbb\xbf)?system[,;][^\n]{0,400}[,;]T_K[,;]p_MPa[,;][^\n]{0,800}[,;]component_1[,;]")
+_NOTED_HASHES = Path(layout.SCRATCH, "states.json")
 _NOT_DATA = "which are not read as data. Move it out of the lab's inputs."
 
 
@@ -37,10 +41,20 @@ class Found:
 
 @dataclass(frozen=True)
 class Shard:
-    """Some run files, with the defaults.toml files that cover them."""
+    """Some run files, with the other files that decide how they are read: defaults, instruments and compounds."""
 
-    names: list[str]
+    names: list[str]  # of the run files
     files: layout.Files
+    keeps_accounts: bool = False  # whether reading it keeps what became of each cell
+
+    @cached_property
+    def hashes(self) -> dict[str, str]:
+        return hashes_of(self.files)
+
+    @cached_property
+    def key(self) -> str:
+        """A fingerprint of all that reading it depends on, but for the code."""
+        return key_of(self.names, self.hashes, self.keeps_accounts)
 
 
 def name_of(part: str) -> str:
@@ -184,23 +198,73 @@ def setup_files(found: dict[str, Found]) -> dict[str, bytes]:
     return {name: content for name, content in files.items() if name != layout.KEPT_EXCLUSIONS}
 
 
-def shards(found: dict[str, Found], at_least: int = 1) -> Iterator[Shard]:
-    """Yield the run files in groups, each with the other files that decide how they are read.
+def hashes_of(files: layout.Files) -> dict[str, str]:
+    return {name: sha256(content) for name, content in files.items()}
 
-    A new run file disturbs only one group.
-    """
+
+def setup_key(files: layout.Files) -> str:
+    """Return the fingerprint of the set-up's files."""
+    return key_of(hashes_of(files))
+
+
+def shard_groups(found: Mapping[str, Found], at_least: int = 1) -> list[list[str]]:
+    """Return the names of the run files in groups, such that a new file disturbs only one group."""
     names = run_files(found)
     size = sum(min(state.size, MAX_FILE_BYTES) for name in names if (state := found[name].state))
     # Small labs are not split at all: a job costs more to start than a hundred files take to read.
     wanted = max(len(names) // _SHARD_FILES + 1, size // _SHARD_BYTES + 1, min(at_least, len(names) // 100 + 1))
-    groups: list[list[str]] = [[] for _ in range(1 << (wanted - 1).bit_length())]
-    folders = Counter(name.rpartition("/")[0] for name in names)
+    power_of_two = 1 << (wanted - 1).bit_length()
+    groups: list[list[str]] = [[] for _ in range(power_of_two)]
+    files_in = Counter(name.rpartition("/")[0] for name in names)
     for name in sorted(names):
         # A small folder stays together: it tends to hold few systems, and each system in a group has its overhead.
         folder = name.rpartition("/")[0]
-        groups[zlib.crc32((folder if folders[folder] <= _SMALL_FOLDER else name).encode()) % len(groups)].append(name)
+        kept_with = folder if files_in[folder] <= _SMALL_FOLDER else name
+        groups[zlib.crc32(kept_with.encode()) % len(groups)].append(name)
+    return groups
+
+
+def shards(found: Mapping[str, Found], at_least: int = 1) -> Iterator[Shard]:
+    """Yield all the run files in shards, as they were when they were `found`."""
     defaults = {name: content_of(file) for name, file in found.items() if name.endswith(f"/{layout.DEFAULTS}")}
-    instruments = {name: content_of(file) for name, file in found.items() if layout.names_the_labs_things(name)}
-    for group in groups:
-        covering = {each: defaults[each] for name in group for each in layout.defaults_for(name) if each in defaults}
-        yield Shard(group, instruments | covering | {name: content_of(found[name]) for name in group})
+    names_files = {name: content_of(file) for name, file in found.items() if layout.names_the_labs_things(name)}
+    for group in shard_groups(found, at_least):
+        covering = {name: defaults[name] for name in _defaults_covering(group) if name in defaults}
+        yield Shard(group, names_files | covering | {name: content_of(found[name]) for name in group})
+
+
+def shard_of(names: Iterable[str], found: Mapping[str, Found]) -> Shard:
+    """Return a shard of some run files, as they are at this moment."""
+    names = sorted(names)
+    needed = {*names, *_defaults_covering(names), *filter(layout.names_the_labs_things, found)}
+    files = (name for name in sorted(needed) if name in found)
+    return Shard(names, {name: content_of(_looked_at_again(found[name])) for name in files})
+
+
+def _looked_at_again(file: Found) -> Found:
+    return file if file.refusal else look_at(file.path)
+
+
+def _defaults_covering(names: Iterable[str]) -> list[str]:
+    """Return the names of all the defaults.toml files that could cover these run files."""
+    one_file_of = {name.rpartition("/")[0]: name for name in names}
+    return sorted({defaults for name in one_file_of.values() for defaults in layout.defaults_for(name)})
+
+
+def remember_hashes(lab: Path, found: Mapping[str, Found], hashes: Mapping[str, str]) -> None:
+    """Note each file's hash beside its size and timestamps, for `current_hashes`. No nightly result depends on it."""
+    noted = {name: [*(found[name].state or ()), digest] for name, digest in hashes.items()}
+    write(lab / _NOTED_HASHES, json.dumps(noted).encode())
+
+
+def current_hashes(lab: Path, found: Mapping[str, Found]) -> dict[str, str]:
+    """Return the hash of each file, reading only those whose size or timestamps have changed since the last run."""
+    try:
+        noted = dict(json.loads((lab / _NOTED_HASHES).read_bytes()))
+    except (OSError, ValueError, TypeError):  # absent or damaged, it costs only time
+        noted = {}
+    hashes = {}
+    for name, file in found.items():
+        *state, digest = noted.get(name, [""])
+        hashes[name] = digest if tuple(state) == file.state else sha256(content_of(file))
+    return hashes

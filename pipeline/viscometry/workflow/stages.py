@@ -1,6 +1,7 @@
 """The Snakefile's jobs, and the loop of the worker that does them in the lab.
 
-A job does only the parts of its batch that are not in the cache.
+A job makes the results of its batch that the cache lacks. If something that it needs from an earlier stage is gone or
+damaged, it makes that again too, so no state of the cache can fail a run.
 """
 
 import gc
@@ -8,178 +9,135 @@ import json
 import sys
 import traceback
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-from viscometry.analysis import analyse as analysing
-from viscometry.collation import collate as collation
-from viscometry.collation.density_files import served
-from viscometry.collation.systems import System
-from viscometry.ingest.read import read_files
-from viscometry.lab.layout import DEFAULTS
-from viscometry.lab.problems import InputError, Problem, internal_error
-from viscometry.lab.schema import arrays, take
-from viscometry.lab.settings import Settings
-from viscometry.reduction.calibration.calibrate import Setup, read_setup
-from viscometry.reduction.copies.decisions import Decisions, read_decisions
+from viscometry.lab.problems import InputError
 from viscometry.reduction.exclusions import in_force
-from viscometry.reduction.reduce import Reduced, reduce_runs
 from viscometry.report.csv import csv_files
 from viscometry.report.csv.columns import BY_SYSTEM
-from viscometry.report.pages.instrument import InstrumentUse, instrument_report
-from viscometry.report.pages.rendering import Bundle
-from viscometry.report.pages.system import system_report
-from viscometry.workflow import lending, workers
-from viscometry.workflow.plan import Plan, hashes_of, read_plan
-from viscometry.workflow.publishing import publish as publication
-from viscometry.workflow.publishing.publish import Contents
-from viscometry.workflow.snapshot import Shard
-from viscometry.workflow.storage import key_of, load, save, sha256, write
+from viscometry.workflow import index, locks, tasks, workers
+from viscometry.workflow.cache import code_digest, installed_code_digest
+from viscometry.workflow.plan import Plan, read_plan, snapshot_in
+from viscometry.workflow.publishing.publish import Contents, MissingReport, publish_reports
+from viscometry.workflow.runner import Runner
+from viscometry.workflow.snapshot import hashes_of
+from viscometry.workflow.storage import is_disk_full, write
+
+UPGRADED = "viscometry or one of its libraries was upgraded after this run had begun. Run it again."
 
 
-@dataclass(frozen=True)
-class SystemTask:
-    system: System
-    noted: list[Problem]  # by earlier stages, in its files
-    components: int  # of the lab's largest system
-    settings: Settings
-    analysis: analysing.Analysis | Problem | None = None
-
-    def failure(self, doing: str, error: Exception) -> Problem:
-        return internal_error(min(self.system.points["file"]), f"{doing} {self.system.name}", error)
-
-
-@dataclass(frozen=True)
-class InstrumentTask:
-    use: InstrumentUse
-    settings: Settings
-
-    def failure(self, doing: str, error: Exception) -> Problem:
-        instrument = self.use.calibrated.instrument
-        return internal_error(instrument.file, f"{doing} {instrument.name}", error)
+def runner_of(plan: Plan) -> Runner:
+    """Return the runner on the plan's snapshots and the lab's cache."""
+    return Runner(plan.cache, partial(snapshot_in, Path(), plan), plan.setup, sorted(plan.shards))
 
 
 def ingest(plan: Plan, batch: int) -> None:
-    for key in plan.shards[batch :: plan.file_batches]:
-        if not (target := plan.cached("ingested", key)).exists():
-            shard: Shard = load(plan.cached("snapshot", key))
-            save(target, read_files(shard.names, shard.files))
+    runner = runner_of(plan)
+    for shard_key in plan.shards[batch :: plan.file_batches]:
+        if not plan.cache.has("index", shard_key):
+            runner.index(shard_key, runner.read(shard_key))
 
 
 def calibrate(plan: Plan, batch: int) -> None:
-    if not (target := plan.cached("setup", plan.setup)).exists():
-        save(target, read_setup(load(plan.cached("snapshot", plan.setup))))
+    _ = runner_of(plan).setup
 
 
 def reduce(plan: Plan, batch: int) -> None:
-    setup = load(plan.cached("setup", plan.setup))
-    for key in plan.shards[batch :: plan.file_batches]:
-        if not (target := plan.cached("reduced", key, plan.setup)).exists():
-            save(target, reduce_runs(load(plan.cached("ingested", key)), setup))
-
-
-def _decisions(plan: Plan) -> Decisions:
-    """Return what the lab's defaults.toml files say about copies."""
-    if not any(name.endswith(f"/{DEFAULTS}") for name in plan.inputs):
-        return frozenset()
-    shards = (load(plan.cached("snapshot", key)) for key in plan.shards)
-    return frozenset(decision for shard in shards for decision in read_decisions(shard.names, shard.files))
+    runner = runner_of(plan)
+    for shard_key in plan.shards[batch :: plan.file_batches]:
+        if not plan.cache.has("reduced", runner.reduced_key(shard_key)):
+            runner.reduced(shard_key)
 
 
 def collate(plan: Plan, batch: int) -> None:
-    """Name each system and instrument after all that its report depends on, and set a task for those not yet made."""
-    setup: Setup = load(plan.cached("setup", plan.setup))
-    shards, kept = sorted(plan.shards), []
-
-    def reduce_again(i: int, with_densities: Setup) -> Reduced:
-        kept.append(target := plan.cached("served", shards[i], plan.setup, lending.digest_of(with_densities)))
-        if not target.exists():
-            save(target, reduce_runs(load(plan.cached("ingested", shards[i])), with_densities))
-        return load(target)
-
-    first = [load(plan.cached("reduced", key, plan.setup)) for key in shards]
-    lending.remember_density_files(plan, first)
-    decisions = _decisions(plan)
-    again = served(first, setup, decisions, reduce_again)
-    lab = collation.collate(again.parts, again.setup, decisions)
-    settings, to_do = replace(setup.settings, batches=0), []
-    components = max((len(each.subject.compounds) for each in lab.systems), default=0)
-    file, instrument, timed, reference, digests = arrays(
-        lab.points, "file", "instrument", "timed", "reference", "digest"
-    )
-    by_file: dict[str, list[Problem]] = {}
-    for problem in lab.problems:
-        by_file.setdefault(problem.file, []).append(problem)
-
-    systems = []
-    for members in lab.systems:
-        noted = sorted(problem for name in set(file[members.own]) for problem in by_file.get(name, []))
-        systems.append(key := key_of(members.digest(digests), repr(noted), max(components, 2), repr(settings)))
-        if not plan.cached("bundle", key).exists():
-            save(plan.cached("task", key), SystemTask(lab.system(members), noted, components, settings))
-            to_do.append(key)
-    instruments = []
-    for calibrated in setup.instruments.values():
-        used = (instrument == calibrated.instrument.name) & timed
-        controls, count = used & (reference > 0), int(used.sum())
-        digest = sha256(b"".join(sorted(digests[controls])))
-        instruments.append(key := key_of(plan.setup, calibrated.instrument.name, count, digest))
-        if not plan.cached("bundle", key).exists():
-            use = InstrumentUse(calibrated, count, take(lab.points, controls))
-            save(plan.cached("task", key), InstrumentTask(use, settings))
-            to_do.append(key)
-    headers = {name: csv_files.header(table, components) for name, table in BY_SYSTEM.items()}
-    contents = Contents(
-        lab_name=settings.name,
-        systems=systems,
-        instruments=instruments,
-        problems=lab.problems,
-        headers=headers,
-        exclusions=in_force.to_bytes(setup.exclusions),
-        to_do=to_do,
-        lenders=lab.lenders,
-        also_cached=[path.name for path in kept],
-    )
-    save(plan.cached("contents", plan.key), contents)
-
-
-def _share(plan: Plan, batch: int) -> tuple[Contents, list[str]]:
-    contents: Contents = load(plan.cached("contents", plan.key))
-    return contents, [key for key in contents.to_do[batch :: plan.batches] if not plan.cached("bundle", key).exists()]
+    _contents(plan, afresh=True)
 
 
 def analyse(plan: Plan, batch: int) -> None:
-    contents, keys = _share(plan, batch)
-    for key in keys:
-        if key in contents.systems and not (target := plan.cached("analysis", key)).exists():
-            task: SystemTask = load(plan.cached("task", key))
-            try:
-                save(target, replace(task, analysis=analysing.analyse(task.system, task.settings)))
-            except Exception as error:
-                save(target, replace(task, analysis=task.failure("Analysing", error)))
-
-
-def _reported(task: SystemTask | InstrumentTask) -> tuple[Bundle, dict[str, bytes]]:
-    try:
-        if isinstance(task, InstrumentTask):
-            return instrument_report(task.use, task.settings)
-        if isinstance(task.analysis, analysing.Analysis):
-            return system_report(task.analysis, task.settings, task.noted, task.components)
-        return Bundle({}, problems=[task.analysis] if task.analysis else []), {}
-    except Exception as error:
-        return Bundle({}, problems=[task.failure("Reporting on", error)]), {}
+    for parcel_key in _contents(plan).parcels[batch :: plan.batches]:
+        if not plan.cache.has("analysed", parcel_key):
+            _analysed_parcel(plan, parcel_key)
 
 
 def report(plan: Plan, batch: int) -> None:
-    contents, keys = _share(plan, batch)
-    for key in keys:
-        bundle, files = _reported(load(plan.cached("analysis" if key in contents.systems else "task", key)))
-        save(plan.cached("files", key), files)
-        save(plan.cached("bundle", key), replace(bundle, hashes=hashes_of(files)))
+    for parcel_key in _contents(plan).parcels[batch :: plan.batches]:
+        _report_parcel(plan, parcel_key)
 
 
 def publish(plan: Plan, batch: int) -> None:
-    publication.publish(Path(), plan, load(plan.cached("contents", plan.key)))
+    if installed_code_digest() != plan.code:  # a module that was loaded late may have been the new one
+        raise InputError(UPGRADED)
+    try:
+        publish_reports(Path(), plan, _contents(plan))
+    except MissingReport:
+        _remake_missing_reports(plan)
+        publish_reports(Path(), plan, _contents(plan))
+
+
+def _contents(plan: Plan, afresh: bool = False) -> Contents:
+    """Return the result of collate. All the jobs of a run must share out the same parcels, so only one makes it."""
+    with locks.collating(Path()):
+        contents = None if afresh else plan.cache.get("contents", plan.key)
+        if contents is None:
+            contents = _collate(plan)
+            plan.cache.put("contents", plan.key, contents)
+        return contents
+
+
+def _collate(plan: Plan) -> Contents:
+    """Collate the lab, store its index, and write a parcel of tasks for the reports that the cache lacks."""
+    runner = runner_of(plan)
+    collation = runner.collate()
+    rows = {file: row for shard_index in runner.indexes.values() for file, row in shard_index.rows.items()}
+    index.store(Path(), plan.code, index.LabIndex(rows, plan.inputs))
+
+    lab_tasks = tasks.LabTasks(collation, runner.setup, plan.setup)
+    to_do = [key for key in (*lab_tasks.systems, *lab_tasks.instruments) if not plan.cache.has("bundle", key)]
+    parcel_keys = []
+    for parcel in lab_tasks.parcels(to_do, plan.batches):
+        parcel_keys.append(tasks.key_of_parcel(parcel))
+        plan.cache.put("parcel", parcel_keys[-1], parcel)
+    return Contents(
+        lab_name=runner.setup.settings.name,
+        systems=list(lab_tasks.systems),
+        instruments=list(lab_tasks.instruments),
+        problems=collation.problems,
+        headers={name: csv_files.header(table, lab_tasks.components) for name, table in BY_SYSTEM.items()},
+        exclusions=in_force.to_bytes(runner.setup.exclusions),
+        depends_on=collation.depends_on,
+        parcels=parcel_keys,
+        earlier_results=runner.cached_results(),
+    )
+
+
+def _analysed_parcel(plan: Plan, parcel_key: str) -> tasks.Parcel:
+    """Return a parcel with its analyses. One that is lost is empty, and `publish` then makes its reports."""
+    parcel = plan.cache.get("analysed", parcel_key)
+    if parcel is None:
+        parcel = [tasks.analysed(task) for task in plan.cache.get("parcel", parcel_key) or []]
+        if parcel:
+            plan.cache.put("analysed", parcel_key, parcel)
+    return parcel
+
+
+def _report_parcel(plan: Plan, parcel_key: str) -> None:
+    for task in _analysed_parcel(plan, parcel_key):
+        if not plan.cache.has("bundle", task.key):
+            bundle, files = tasks.reported(task)
+            plan.cache.put("files", task.key, files)
+            plan.cache.put("bundle", task.key, replace(bundle, hashes=hashes_of(files)))
+
+
+def _remake_missing_reports(plan: Plan) -> None:
+    """Make again each report of which a part is absent from the cache or damaged."""
+    contents = _contents(plan)
+    for key in (*contents.systems, *contents.instruments):
+        if not (plan.cache.is_whole("bundle", key) and plan.cache.is_whole("files", key)):
+            plan.cache.path("bundle", key).unlink(missing_ok=True)
+    for parcel_key in _contents(plan, afresh=True).parcels:
+        _report_parcel(plan, parcel_key)
 
 
 STAGES: dict[str, Callable[[Plan, int], None]] = {
@@ -187,15 +145,27 @@ STAGES: dict[str, Callable[[Plan, int], None]] = {
 }
 
 
+def do(job: workers.Job) -> None:
+    """Do one job, and write its output. On a cluster it may have waited in a queue through an upgrade."""
+    plan = read_plan(Path(job.plan))
+    if plan.code != code_digest():
+        raise InputError(UPGRADED)
+    STAGES[job.stage](plan, job.batch)
+    # The collate job's output says how many parcels there are, so that no worker is started for a batch without any.
+    mark = str(len(_contents(plan).parcels)) if job.stage == "collate" else ""
+    write(Path(job.output), mark.encode())
+
+
 def serve() -> None:
+    """Do the jobs that arrive on the standard input. The last line printed for a job that failed says why."""
     gc.set_threshold(200_000)  # millions of small tuples that never form cycles
     for line in sys.stdin:
-        job = workers.Job(*json.loads(line))
         try:
-            STAGES[job.stage](read_plan(Path(job.plan)), job.batch)
-            write(Path(job.output), b"")
+            do(workers.Job(*json.loads(line)))
         except InputError as error:
             print(error)
-        except Exception:
+        except Exception as error:
             traceback.print_exc()
+            if is_disk_full(error):
+                print(workers.DISK_FULL)
         print(f"\n{workers.DONE}")

@@ -5,14 +5,12 @@ import errno
 import hashlib
 import json
 import os
-import pickle
 import shutil
 import uuid
 import zipfile
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 # What reading a zip file of JSON can raise when its bytes are not what was written.
 DAMAGED_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, KeyError, ValueError, TypeError, AttributeError)
@@ -83,9 +81,6 @@ def beside(path: Path) -> Path:
     return path.with_suffix(f".new{path.suffix}")
 
 
-def save(path: Path, value: object) -> None:
-    write(path, pickle.dumps(value, pickle.HIGHEST_PROTOCOL))
-
-
-def load(path: Path) -> Any:
-    return pickle.loads(path.read_bytes())
+def is_disk_full(error: BaseException) -> bool:
+    """Return whether an error says that the disk, or the user's share of it, is full."""
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)

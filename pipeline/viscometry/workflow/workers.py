@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 DONE = "\0done"  # the line with which a worker ends each job
+DISK_FULL = "the disk is full. Free some space on it, and run again."
 
 
 class Job(NamedTuple):

@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 from flask import Blueprint, Response, render_template, request, send_file
 
-from viscometry.commands import bench
+from viscometry.commands import lab_files
 from viscometry.lab.problems import InputError
 from viscometry.models import TITLES
 from viscometry.page.session import current_desk, in_turn
@@ -21,7 +21,7 @@ _DRAWING = threading.Lock()  # matplotlib's settings are the whole process's
 def form() -> str:
     return render_template(
         "export.html",
-        systems=bench.whole_lab(current_desk().lab).collation.systems,
+        systems=lab_files.whole_lab(current_desk().lab).collation.systems,
         models=TITLES,
     )
 
@@ -34,7 +34,7 @@ def download() -> Response:
     if not (names := request.form.getlist("system")):
         raise InputError("Tick at least one system.")
     with desk.calculating:
-        made = export.manuscript(bench.whole_lab(desk.lab), names, request.form.getlist("model"))
+        made = export.manuscript(lab_files.whole_lab(desk.lab), names, request.form.getlist("model"))
     with _DRAWING:  # the other forms answer meanwhile
         files, remark = export.files(desk.lab, made)
     stream = io.BytesIO()

@@ -8,7 +8,7 @@ from pathlib import Path
 from flask import Blueprint, Response, abort, make_response, redirect, render_template, request, send_file
 from werkzeug.wrappers import Response as Redirection
 
-from viscometry.commands import bench
+from viscometry.commands.explain import explain_points
 from viscometry.lab import layout
 from viscometry.page.screens.run_file import in_the_lab
 from viscometry.page.session import current_desk, in_turn
@@ -66,7 +66,7 @@ def explain() -> str:
     found = desk.watcher.look().found
     file = in_the_lab(desk, name if name in found else place["file"])
     path = Path(found[file.name].path)
-    texts, problems = bench.explain(desk.lab, path, int(place["line"]), place["sheet"] or "")
+    texts, problems = explain_points(desk.lab, path, int(place["line"]), place["sheet"] or "")
     return render_template(
         "explain.html", file=file, line=int(place["line"]), texts=texts, problems=problems, awaits_reports=True
     )

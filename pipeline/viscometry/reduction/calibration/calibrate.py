@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from viscometry.ingest.exclusions import Exclusion
-from viscometry.ingest.lab_names import NO_LAB, LabNames, lab_names
+from viscometry.ingest.lab_names import NO_LAB
 from viscometry.ingest.read import read_files
 from viscometry.lab import layout
 from viscometry.lab.compounds import Catalogue, read_compounds
@@ -17,7 +17,6 @@ from viscometry.reduction.calibration.constants import Calibrated, Calibration, 
 from viscometry.reduction.calibration.fit import fit_entry
 from viscometry.reduction.calibration.runs import names_run, usable_runs
 from viscometry.reduction.copies.decisions import read_decisions
-from viscometry.reduction.density.files import DensityRow
 from viscometry.reduction.density.sources import MixtureTables, fit_tables
 from viscometry.reduction.exclusions.in_force import in_force
 from viscometry.reduction.gather import gather
@@ -35,9 +34,6 @@ class Setup:
     unusable: Mapping[str, str]  # instrument_key → its file
     problems: list[Problem]
     matched: set[int]  # rows of exclusions.csv that hit calibration runs
-    names: LabNames  # which the reader of run files needs
-    densities: tuple[DensityRow, ...] = ()  # of the files of densities, once a first reduction has found them
-    unanswered_densities: frozenset[str] = frozenset()  # those files of them about which a question is open
     unanswered_calibrations: set[str] = field(default_factory=set)  # the labels of those fitted to such runs
 
 
@@ -63,7 +59,7 @@ def read_setup(files: Files, only: set[str] | None = None) -> Setup:
 
     instruments: dict[str, Calibrated] = {}
     unusable: dict[str, str] = {}
-    setup = Setup(settings, catalogue, tables, exclusions, instruments, unusable, problems, matched, lab_names(files))
+    setup = Setup(settings, catalogue, tables, exclusions, instruments, unusable, problems, matched)
     for file in sorted(files):
         folder, _, name = file.rpartition("/")
         if (

@@ -9,11 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from viscometry.ingest.tables import Runs
 from viscometry.lab.layout import DENSITIES
 from viscometry.lab.schema import Frame, arrays
 from viscometry.lab.settings import Tolerance
 from viscometry.numerics.arrays import Array
 from viscometry.reduction.density.pycnometer import MeasuredDensity
+from viscometry.reduction.findings import Findings
 from viscometry.reduction.gather import Gathered
 from viscometry.reduction.liquids.closeness import Gap, Liquid, gap_between, liquids_in
 from viscometry.reduction.same_state import reach_of
@@ -78,18 +80,28 @@ def are_densities_alone(points: Frame) -> Array:
     return ~timed & (viscosities == 0) & (rho > 0)
 
 
-def set_aside_densities(points: Frame, gathered: Gathered) -> list[DensityRow]:
-    """The points that are densities alone take no further part in the reduction."""
-    usable = gathered.findings.usable
-    if not (alone := are_densities_alone(points) & usable).any():
-        return []
-    usable &= ~alone
-    gathered.findings.report_once_a_file(
-        published := alone & (points["source"].to_numpy() != ""),
+def files_with_density_rows(runs: Runs) -> set[str]:
+    """Return the files that have a reading which could give no viscosity, and so may be a density alone."""
+    t, nu, eta, point = arrays(runs.readings, "t", "nu", "eta", "point")
+    file, instrument = arrays(runs.points, "file", "typed_instrument")
+    is_timed = (t > 0) & (instrument != "")[point]
+    return set(file[point[~is_timed & np.isnan(nu) & np.isnan(eta)]])
+
+
+def set_aside_densities(points: Frame, findings: Findings) -> None:
+    """Take the points that are densities alone out of the rest of the reduction."""
+    alone = are_densities_alone(points) & findings.usable
+    findings.usable &= ~alone
+    findings.report_once_a_file(
+        alone & (points["source"].to_numpy() != ""),
         "unused-density",
         f"Published densities serve no run, as they would pass for the lab's own. Move them to {DENSITIES}/.",
     )
-    alone &= ~published
+
+
+def density_rows_of(points: Frame, gathered: Gathered) -> list[DensityRow]:
+    """Return a row for each reading of the lab's own that is a density alone."""
+    alone = are_densities_alone(points) & gathered.findings.usable & (points["source"].to_numpy() == "")
     rows = np.flatnonzero(alone)
     sought = dict(zip(rows.tolist(), sought_by(points, rows, points["rho"].to_numpy()), strict=True))
     file, sheet, fingerprint = arrays(points, "file", "sheet", "fingerprint")

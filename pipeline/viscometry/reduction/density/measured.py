@@ -28,7 +28,7 @@ from viscometry.reduction.gather import Gathered
 from viscometry.reduction.liquids.closeness import Gap
 from viscometry.reduction.liquids.samples import by_system
 from viscometry.reduction.slopes import NEGLIGIBLE, U_OTHER_LIQUID, U_USUAL, USUAL, mixed_reference_slope
-from viscometry.reduction.tables import Loans, MeasuredDensities
+from viscometry.reduction.tables import Dependencies, MeasuredDensities
 
 _Slope = tuple[float, float]  # of ln ρ, and its standard uncertainty
 
@@ -36,7 +36,7 @@ _Slope = tuple[float, float]  # of ln ρ, and its standard uncertainty
 def measured_densities(
     gathered: Gathered, offers: Sequence[DensityRow], tolerance: Tolerance
 ) -> tuple[tuple[Frame, Frame], set[DensityUse]]:
-    """The `MeasuredDensities` and `Loans` of the points, and what became of the offers."""
+    """The `MeasuredDensities` and `Dependencies` of the points, and what became of the offers."""
     points, size = gathered.points, len(gathered.points)
     given = points["given_rho"].to_numpy()
     found, files, uses = _weighed(gathered), dict[int, tuple[str, ...]](), set[DensityUse]()
@@ -55,8 +55,10 @@ def measured_densities(
         "density_steps": [each.steps + _mean_step(each) for each in found.values()],
     }
     parts = [(written, {"measured_rho": given[written], "measured_source": MEASURED}), (rows, columns)]
-    loans = Loans.from_parts(size, [(np.array(list(files), dtype=int), {"lenders": list(files.values())})])
-    return (MeasuredDensities.from_parts(size, parts), loans), uses
+    dependencies = Dependencies.from_parts(
+        size, [(np.array(list(files), dtype=int), {"depends_on": list(files.values())})]
+    )
+    return (MeasuredDensities.from_parts(size, parts), dependencies), uses
 
 
 def _mean_step(density: MeasuredDensity) -> tuple[str, ...]:

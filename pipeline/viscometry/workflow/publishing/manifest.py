@@ -46,7 +46,22 @@ def damage(lab: Path, manifest: dict[str, Any] | None = None) -> list[str]:
 
 
 def write_status(lab: Path, state: str, message: str = "") -> None:
-    """For the front page. A full disk, the likeliest reason to fail here, must not hide the failure being reported."""
+    """Tell the front page how the run ended, even on a full disk, where it must not go on saying that all is well."""
     status = json.dumps({"time": now(), "state": state, "message": message})
-    with contextlib.suppress(OSError):
-        write(lab / REPORTS / STATUS, f"var lastRun = {status};\n".encode())
+    content = f"var lastRun = {status};\n".encode()
+    path = lab / REPORTS / STATUS
+    try:
+        write(path, content)
+    except OSError:
+        with contextlib.suppress(OSError):  # the failure that is being reported matters more
+            _write_in_place(path, content)
+
+
+def _write_in_place(path: Path, content: bytes) -> None:
+    """Overwrite a small file within the room that it has on the disk. If even that fails, delete it."""
+    try:
+        with path.open("rb+") as stream:
+            stream.write(content)
+            stream.truncate()
+    except OSError:
+        path.unlink(missing_ok=True)

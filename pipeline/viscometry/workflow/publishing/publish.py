@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from viscometry.lab.layout import KEPT_EXCLUSIONS, REPORTS, SCRATCH, Files
+from viscometry.lab.layout import KEPT_EXCLUSIONS, REPORTS, Files
 from viscometry.lab.problems import InputError, Problem, in_order
 from viscometry.report import questions
 from viscometry.report.csv import csv_files, rows
@@ -20,12 +20,13 @@ from viscometry.report.pages import alerts
 from viscometry.report.pages import front as overview
 from viscometry.report.pages.front import Overview
 from viscometry.report.pages.rendering import Bundle
+from viscometry.workflow.cache import DiskCache, installed_versions
 from viscometry.workflow.locks import publishing
-from viscometry.workflow.plan import Plan, read_plan, versions
+from viscometry.workflow.plan import CURRENT_PLAN, Plan, read_plan, snapshot_in
 from viscometry.workflow.publishing import archive, manifest
 from viscometry.workflow.publishing.history_recovery import DERIVED, HISTORY, RECORD, Earlier, earlier_history
 from viscometry.workflow.publishing.refusals import refusal
-from viscometry.workflow.storage import beside, hash_on_disk, load, sha256, write
+from viscometry.workflow.storage import beside, hash_on_disk, sha256, write
 
 _STAGING = ".staging"
 # Files of these names are the program's. Whatever else people put in reports/ is left alone.
@@ -47,9 +48,13 @@ class Contents:
     problems: list[Problem]
     headers: dict[str, str]  # of the lab-wide CSV files
     exclusions: bytes  # those in force, as they are kept
-    to_do: list[str]  # the systems and instruments that had no report in the cache
-    lenders: dict[str, list[str]] = field(default_factory=dict)  # run file → the others that its values rest on
-    also_cached: list[str] = field(default_factory=list)  # further scratch files that the next run can use
+    parcels: list[str]  # the keys of the parcels of tasks, for the reports that the cache lacked
+    depends_on: dict[str, list[str]]  # run file → the others that its values rest on
+    earlier_results: list[tuple[str, str]]  # the kind and key of what the next run can use of the earlier stages
+
+
+class MissingReport(Exception):
+    """A part of some report is absent from the cache, or damaged. Nothing has been published."""
 
 
 @dataclass(frozen=True)
@@ -78,20 +83,21 @@ def _staging(reports: Path) -> Iterator[_Staging]:
         shutil.rmtree(reports / _STAGING, ignore_errors=True)
 
 
-def publish(lab: Path, plan: Plan, contents: Contents) -> None:
+def publish_reports(lab: Path, plan: Plan, contents: Contents) -> None:
     with publishing(lab):
-        if read_plan(lab / SCRATCH / "plan.json").key != plan.key:
+        if read_plan(lab / CURRENT_PLAN).key != plan.key:
             raise InputError("A later run has taken over, so this one publishes nothing.")
         when, last, stored = manifest.now(), manifest.read(lab), archive.read(lab)
+        cache = DiskCache(lab, plan.code)
         keys = [*contents.systems, *contents.instruments]
-        bundles: dict[str, Bundle] = {key: load(lab / plan.cached("bundle", key)) for key in keys}
+        bundles: dict[str, Bundle] = {key: _part_of_a_report(cache, "bundle", key) for key in keys}
         systems = [bundles[key] for key in contents.systems if bundles[key].card]
         problems = in_order([*contents.problems, *(p for bundle in bundles.values() for p in bundle.problems)])
         state = PublishedState(
             "".join(each.ledger for each in systems), plan.inputs, plan.code, withdrawals_in(problems)
         )
         state = replace(state, derived=_joined(DERIVED, contents, systems).decode())
-        state = replace(state, lenders=contents.lenders)
+        state = replace(state, lenders=contents.depends_on)
         earlier = earlier_history(lab / REPORTS, last, stored, state)
         if why := refusal(last, earlier.history.current, state, problems):
             _archive_unpublished(lab, plan, stored, problems, when)
@@ -117,12 +123,12 @@ def publish(lab: Path, plan: Plan, contents: Contents) -> None:
             staging.offer(HISTORY, history.to_bytes())
             staging.offer(KEPT_EXCLUSIONS.removeprefix(f"{REPORTS}/"), contents.exclusions)
             pack = _stage_pack(lab, plan, stored, when, published=True)
-            _stage_bundles(lab, plan, bundles, staging)
+            _stage_bundles(cache, bundles, staging)
             for name, content in _lab_wide(contents, front):
                 staging.offer(name, content)
             lost_packs = sorted({*manifest.packs_ever(last)} - stored.packs.keys())
             _put_in_place(lab, front, staging, pack, _about(lab, plan, front, pack) | {"lost_packs": lost_packs})
-        _prune_cache(lab, plan, keys, contents.also_cached)
+        _prune_cache(cache, plan, contents)
 
 
 def _history(earlier: Earlier, state: PublishedState, problems: list[Problem], when: str) -> History:
@@ -159,10 +165,10 @@ def _losses(
 
 
 def _snapshots(lab: Path, plan: Plan) -> Iterator[Files]:
-    """Those that were not yet reduced come first in the plan, and only they can hold anything new."""
-    yield load(lab / plan.cached("snapshot", plan.setup))
+    """Yield the files of each snapshot. The new shards come first, and only they can hold anything new."""
+    yield snapshot_in(lab, plan, plan.setup)
     for key in plan.shards:
-        yield load(lab / plan.cached("snapshot", key)).files
+        yield snapshot_in(lab, plan, key).files
 
 
 def _stage_pack(lab: Path, plan: Plan, stored: archive.Archive, when: str, published: bool) -> Path | None:
@@ -185,11 +191,11 @@ def _archive_unpublished(lab: Path, plan: Plan, stored: archive.Archive, problem
             _shelve(_stage_pack(lab, plan, stored, when, published=False), lab)
 
 
-def _stage_bundles(lab: Path, plan: Plan, bundles: dict[str, Bundle], staging: _Staging) -> None:
+def _stage_bundles(cache: DiskCache, bundles: dict[str, Bundle], staging: _Staging) -> None:
     for key, bundle in bundles.items():
         staging.outputs.update(bundle.hashes)
         if changed := [name for name, each in bundle.hashes.items() if hash_on_disk(staging.reports / name) != each]:
-            files = load(lab / plan.cached("files", key))
+            files = _part_of_a_report(cache, "files", key)
             for name in changed:
                 staging.stage(name, files[name])
 
@@ -214,7 +220,7 @@ def _about(lab: Path, plan: Plan, front: Overview, pack: Path | None) -> dict[st
         "published": front.when,
         "run": plan.key,
         "code": plan.code,
-        "versions": versions(),
+        "versions": installed_versions(),
         "summary": overview.summary(front),
         "losses": [vars(loss) for loss in front.history.losses],  # in case history.zip is lost next
         "record_length": len(front.history.record),
@@ -273,14 +279,16 @@ def _remove_orphans(reports: Path, current: set[str]) -> list[str]:
     return stuck
 
 
-def _prune_cache(lab: Path, plan: Plan, items: list[str], further: list[str]) -> None:
-    wanted = [plan.cached(kind, plan.setup) for kind in ("snapshot", "setup")] + [plan.cached("contents", plan.key)]
-    wanted += [plan.cached(kind, shard) for shard in plan.shards for kind in ("snapshot", "ingested")]
-    wanted += [plan.cached("reduced", shard, plan.setup) for shard in plan.shards]
-    names = {path.name for path in wanted} | {
-        plan.cached(kind, key).name for key in items for kind in ("bundle", "files")
-    }
-    for path in (lab / wanted[0].parent).iterdir():
-        if path.name not in names and path.name not in further:
-            with contextlib.suppress(OSError):
-                path.unlink()
+def _prune_cache(cache: DiskCache, plan: Plan, contents: Contents) -> None:
+    """Delete from the cache all that the next run could not use."""
+    wanted = [("contents", plan.key), *contents.earlier_results]
+    wanted += [("snapshot", key) for key in (plan.setup, *plan.shards)]
+    wanted += [(kind, key) for key in (*contents.systems, *contents.instruments) for kind in ("bundle", "files")]
+    cache.keep_only(wanted)
+
+
+def _part_of_a_report(cache: DiskCache, kind: str, key: str) -> Any:
+    part = cache.get(kind, key)
+    if part is None:
+        raise MissingReport
+    return part
