@@ -27,14 +27,14 @@ def ask(monkeypatch):
     """Return a function that makes the page ask a question with these answers about every file."""
 
     def with_answers(*answers):
-        check = preview.bench.check
+        check = preview.check_files
 
         def asking(lab, given, *rest):
             checked = check(lab, given, *rest)
             question = Problem(given.names[0], 0, "guessed", "All of it.", "Well?", answers, finding="It is unclear.")
             return replace(checked, problems=[*checked.problems, question])
 
-        monkeypatch.setattr(preview.bench, "check", asking)
+        monkeypatch.setattr(preview, "check_files", asking)
 
     return with_answers
 
