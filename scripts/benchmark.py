@@ -1,4 +1,4 @@
-"""`python -m scripts.benchmark [lab] [example] [propagation] [limits] [pairs] [page]`: speed beside baselines."""
+"""`python -m scripts.benchmark [lab] [example] [propagation] [limits] [oils] [daily] [pairs] [page]`."""
 
 import shutil
 import statistics
@@ -22,6 +22,7 @@ from viscometry.lab.schema import groups
 from viscometry.models.mixing.redlich_kister import binary_terms
 from viscometry.reduction import measurement
 from viscometry.reduction.reduce import work_out
+from viscometry.report.pages.system import system_report
 from viscometry.workflow.runner import run_in_memory
 from viscometry.workflow.snapshot import SETTLE_SECONDS
 
@@ -97,7 +98,7 @@ def large_lab(folder, E):
 
 def example(folder, E):
     create(lab := folder / "example", example=True)
-    show("Example lab, all models, with figures", cold(lab), E, "E")
+    show("Example lab, all models, with figures", statistics.median(cold(lab) for _ in range(3)), E, "E")
     (lab / "lab.toml").write_text((lab / "lab.toml").read_text("utf-8") + "[report]\nfigures = false\n", "utf-8")
     show("Example lab, all models, no figures", cold(lab), E, "E")
 
@@ -156,6 +157,33 @@ def limits(folder, E):
     show("Refusing 2,000,001 XML elements", reduced({"raw_data/a.xml": elements}), E, "E")
 
 
+def oils(folder, E):
+    benchmark_lab.build_oils(lab := folder / "oils", 2_000)
+    show("2,000 oils at two temperatures", cold(lab), E, "E")
+
+
+def daily(folder, E):
+    """Ten times the days may take ten times as long. The stages run in this process, so that no start-up hides more."""
+
+    def through_all_stages(build, days):
+        build(lab := folder / f"{build.__name__} {days}", days)
+        files = {path.relative_to(lab).as_posix(): path.read_bytes() for path in lab.rglob("*.*")}
+
+        def run():
+            reduced = run_in_memory(files)
+            for analysis in reduced.analyses.values():
+                system_report(analysis, reduced.setup.settings, [], 2)
+
+        return timed(run, 3)
+
+    for case, build in (
+        ("A daily check oil", benchmark_lab.build_check_oil),
+        ("A relative tube with daily water runs", benchmark_lab.build_relative_tube),
+    ):
+        few_days = through_all_stages(build, 250)
+        show(f"{case}, 2,500 days against 250", through_all_stages(build, 2_500), few_days, "times the time")
+
+
 def pairs(folder, E):
     if not SHARED.is_dir():
         print(f"Skipped the published pairs: {SHARED} is absent.")
@@ -207,6 +235,8 @@ CASES = {
     "example": example,
     "propagation": propagation,
     "limits": limits,
+    "oils": oils,
+    "daily": daily,
     "pairs": pairs,
     "page": page,
 }
@@ -214,6 +244,6 @@ CASES = {
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         print("| Case | Time | Ratio |\n|---|---|---|")
-        show("E: an empty Snakemake run", E := empty_run(Path(scratch)), E, "E")
         for case in sys.argv[1:] or CASES:
+            show("E: an empty Snakemake run", E := empty_run(Path(scratch)), E, "E")  # for each case, as speed drifts
             CASES[case](Path(scratch), E)

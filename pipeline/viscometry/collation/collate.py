@@ -8,8 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from viscometry.collation.density_files import density_file_problems
+from viscometry.collation.membership import split_into_systems
 from viscometry.collation.reference_runs import with_relative_viscosities
-from viscometry.collation.systems import Members, System, split_into_systems
+from viscometry.collation.systems import Members, System
 from viscometry.ingest.composition import split_components
 from viscometry.lab.layout import SETTINGS
 from viscometry.lab.problems import UNANSWERED, InputError, Problem
@@ -68,7 +69,7 @@ def collate(batches: Iterable[Reduced], setup: Setup, densities: LabDensities, d
         *unmatched(setup.exclusions, setup.matched | whole.matched),
         *order_problems,
     ]
-    return Collation(points, split_into_systems(points, orders, tolerance), problems)
+    return Collation(points, split_into_systems(columns_of(points), orders, tolerance), problems)
 
 
 def _component_orders(setup: Setup) -> tuple[list[tuple[str, ...]], list[Problem]]:

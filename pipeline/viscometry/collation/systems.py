@@ -1,45 +1,35 @@
-"""Sorting all the lab's points into systems, each with what it needs from the others."""
+"""A system: the points of one set of compounds from one source, with those that it needs from other systems."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from hashlib import blake2b
-from typing import NamedTuple
 
 import numpy as np
 
 from viscometry.lab.schema import (
     Columns,
-    Frame,
-    array,
-    arrays,
-    columns_of,
     groups,
     row_count,
-    take,
     take_rows,
 )
-from viscometry.lab.settings import Tolerance
-from viscometry.numerics.arrays import Array, group_index
-from viscometry.reduction.density.kinds import DensityKind
-from viscometry.reduction.liquids.same_liquid import COMPOSITION, is_same_solvent, series_names
+from viscometry.numerics.arrays import Array
+from viscometry.reduction.liquids.same_liquid import COMPOSITION
 from viscometry.reduction.liquids.samples import Compounds
-from viscometry.reduction.same_state import logged_columns, state_index
 
 # Everything after this stage sees the points in one order, whichever files and batches they came in.
 _ORDER = ["system", "source", "T", "p", *COMPOSITION, "instrument", "sample", "date", "file", "sheet", "line"]
-_NONE = np.array([], dtype=int)
 
 
 def slug(name: str, identity: str) -> str:
-    """A file name that is safe on every system, and different for different things of one name."""
+    """Return a file name that is safe on every system, and different for different things of one name."""
     words = "-".join(re.findall(r"[a-z0-9]+", name.lower()))[:60].strip("-")
     return f"{words or 'unnamed'}-{blake2b(identity.encode(), digest_size=4).hexdigest()}"
 
 
 @dataclass(frozen=True)
 class Subject:
-    """What a system is."""
+    """What a system is of, and whose it is."""
 
     key: str
     source: str  # a citation, or empty for the lab's own points
@@ -58,7 +48,7 @@ class Subject:
 
     @property
     def place(self) -> tuple[str, ...]:
-        """Sorts systems as the reports list them."""
+        """The key that sorts systems as the reports list them."""
         return self.name.casefold(), self.source, self.key, self.sample
 
     @property
@@ -68,7 +58,7 @@ class Subject:
 
 @dataclass(frozen=True)
 class System(Subject):
-    """Its tables are `Points`, with `x` and `solvent_x` in the order of its compounds."""
+    """A system with its points. Its tables are `Points`, with `x` and `solvent_x` in the order of its compounds."""
 
     points: Columns
     others: Columns  # from the same source: other systems' points on some of these compounds
@@ -85,124 +75,46 @@ class Members:
     literature: Array
 
     def digest(self, digests: Array) -> str:
+        """Return a fingerprint of the system, from the column `digest` of all the lab's points."""
         tables = (b"".join(sorted(digests[rows])) for rows in (self.own, self.others, self.literature))
         return blake2b(repr(self.subject).encode() + b"|".join(tables), digest_size=16).hexdigest()
 
     def system(self, points: Columns) -> System:
-        own, others, literature = (self._table(points, rows) for rows in (self.own, self.others, self.literature))
-        return System(**vars(self.subject), points=own, others=others, literature=literature)
+        """Return the system with its rows of the lab's points."""
+        return System(
+            **vars(self.subject),
+            points=self._table(points, self.own),
+            others=self._table(points, self.others),
+            literature=self._table(points, self.literature),
+        )
 
     def _table(self, points: Columns, rows: Array) -> Columns:
-        keys = list(zip(*(each[rows].tolist() for each in arrays(points, *_ORDER)), strict=True))
-        table = take_rows(points, rows[sorted(range(len(rows)), key=keys.__getitem__)])
         if not len(rows):
-            return table
-        x = self._reordered(table, "x")
-        solvent_x = self._reordered(table, "solvent_x") if table["measure"].any() else x
+            return _without_rows(tuple((name, values.dtype) for name, values in points.items()))
+        sort_keys = list(zip(*(points[name][rows].tolist() for name in _ORDER), strict=True))
+        table = take_rows(points, rows[sorted(range(len(rows)), key=sort_keys.__getitem__)])
+        x = self._in_compound_order(table, "x")
+        solvent_x = self._in_compound_order(table, "solvent_x") if table["measure"].any() else x
         return table | {"x": x, "solvent_x": solvent_x}
 
-    def _reordered(self, table: Columns, column: str) -> Array:
-        system, compounds, fractions = arrays(table, "system", "compounds", column)
+    def _in_compound_order(self, table: Columns, column: str) -> Array:
+        """Return a column of mole fractions with one for each of this system's compounds, in their order."""
         x = np.zeros((row_count(table), len(self.subject.compounds)))
         place = {compound.key: i for i, compound in enumerate(self.subject.compounds)}
-        for alike in groups(system):
-            for compound, values in zip(compounds[alike[0]], np.array(fractions[alike].tolist()).T, strict=True):
+        for rows in groups(table["system"]):
+            fractions = np.array(table[column][rows].tolist())
+            for compound, values in zip(table["compounds"][rows[0]], fractions.T, strict=True):
                 if compound.key in place:
-                    x[alike, place[compound.key]] = values
+                    x[rows, place[compound.key]] = values
         return np.fromiter(map(tuple, x.tolist()), object, len(x))
 
 
+@cache
+def _without_rows(columns: tuple[tuple[str, np.dtype], ...]) -> Columns:
+    """Return a table with these names and types and no rows. Most systems share it, so it is stored only once."""
+    return {name: np.empty(0, dtype) for name, dtype in columns}
+
+
 def fractions_of(table: Columns, components: int) -> Array:
-    return np.array(array(table, "x").tolist()).reshape(row_count(table), components)
-
-
-class _Part(NamedTuple):
-    """The points of one system in which the same compounds are present."""
-
-    subject: Subject
-    present: frozenset[str]
-    rows: Array
-
-
-def split_into_systems(points: Frame, orders: Sequence[tuple[str, ...]], tolerance: Tolerance) -> list[Members]:
-    """`orders` are component orders that the lab has set, as compound keys."""
-    key, source, sample, unnamed, compounds, fractions = arrays(
-        points, "system", "source", "sample", "unnamed", "compounds", "x"
-    )
-    logged, (solvents, concentration) = logged_columns(points), arrays(points, "solvent_x", "concentration")
-    nu, eta, density_kind = arrays(points, "nu", "eta", "density_kind")
-    known = np.column_stack([nu > 0, eta > 0, density_kind == DensityKind.MEASURED])
-    chosen = _component_orders(points, orders)
-    systems: list[tuple[Subject, Array, set[str]]] = []
-    parts: dict[str, list[_Part]] = {}  # by the first of the compounds present
-    for whole in groups(key, source):
-        first, x = whole[0], np.array(fractions[whole].tolist())
-        solutions = concentration[whole] > 0
-        solvent_x = np.array(solvents[whole].tolist()) if solutions.any() else x
-        liquid = group_index(*solvent_x.T, concentration[whole])
-        state = state_index({name: each[whole] for name, each in logged.items()}, liquid, tolerance)
-        keys = np.array([c.key for c in compounds[first]], object)
-        several = len(keys) > 1 and len(set(sample[whole])) > 1 and not solutions.any()
-        names = (
-            series_names(columns_of(take(points, whole)), x, state)
-            if several
-            else np.full(len(whole), "", dtype=object)
-        )
-        for name in sorted(set(names)):
-            rows = names == name
-            subject = Subject(key[first], source[first], name, bool(unnamed[first]), chosen[key[first]])
-            lacking = _lacks_end_points(x[rows], state[rows], known[whole[rows]])
-            if solutions.any():
-                lacking |= _lacks_blank(x, solvent_x, solutions, state, array(points, "instrument")[whole])
-            systems.append((subject, whole[rows], set(keys[lacking])))
-            present = group_index(*(x[rows] > 0).T)
-            for alike in (present == i for i in range(present.max() + 1) if not subject.unnamed):
-                part = _Part(subject, frozenset(keys[x[rows][alike][0] > 0]), whole[rows][alike])
-                if part.present:  # else its mole fractions are not known
-                    parts.setdefault(min(part.present), []).append(part)
-    found = [_with_what_it_needs(subject, rows, lacking, parts) for subject, rows, lacking in systems]
-    return sorted(found, key=lambda members: members.subject.place)
-
-
-def _component_orders(points: Frame, orders: Sequence[tuple[str, ...]]) -> dict[str, Compounds]:
-    """The order that the lab has set, else that of the earliest run. Literature takes the lab's order."""
-    runs = points[["system", "source", "date", "file", "sheet", "line"]]
-    runs = runs.assign(date=runs["date"].replace("", "~")).sort_values(["source", "date", "file", "sheet", "line"])
-    chosen = {}
-    for row, key in runs["system"].drop_duplicates().items():
-        own = {compound.key: compound for compound in points["compounds"].iat[row]}
-        order = next((order for order in orders if set(order) == own.keys()), points["typed_order"].iat[row])
-        chosen[key] = tuple(own[each] for each in order)
-    return chosen
-
-
-def _lacks_end_points(x: Array, state: Array, known: Array) -> Array:
-    """For each compound: whether some isotherm has no pure value of a quantity that its mixtures have."""
-    size, mixed = state.max() + 1, x.max(axis=1) < 1
-    lacking = np.full(x.shape[1], x.shape[1] > 2)  # a ternary is built on binaries, which need their own end points
-    for has in known.T:
-        wanted = np.bincount(state[has & mixed], minlength=size) > 0
-        lacking |= [(wanted & (np.bincount(state[has & (each == 1)], minlength=size) == 0)).any() for each in x.T]
-    return lacking
-
-
-def _lacks_blank(x: Array, solvent_x: Array, solutions: Array, state: Array, instrument: Array) -> Array:
-    """For each compound: whether it is part of a solvent that has no blank at some state, on the same instrument."""
-    lacking = np.zeros(x.shape[1], dtype=bool)
-    for row, *_ in groups(state, instrument, group_index(*solvent_x.T), among=solutions):
-        if not is_same_solvent(x[(state == state[row]) & (instrument == instrument[row])], solvent_x[row]).any():
-            lacking |= solvent_x[row] > 0
-    return lacking
-
-
-def _with_what_it_needs(subject: Subject, rows: Array, lacking: set[str], parts: dict[str, list[_Part]]) -> Members:
-    members = set() if subject.unnamed else {compound.key for compound in subject.compounds}
-    within = [part for member in sorted(members) for part in parts.get(member, []) if part.present <= members]
-    others = [
-        part.rows
-        for part in within
-        if part.subject.source == subject.source and part.subject is not subject and part.present != members
-        if len(part.present) == 2 or part.present <= lacking
-    ]
-    published = [part.rows for part in within if part.subject.source and not subject.source]
-    return Members(subject, rows, np.concatenate([_NONE, *others]), np.concatenate([_NONE, *published]))
+    """Return the mole fractions as an array of point × compound."""
+    return np.array(table["x"].tolist()).reshape(row_count(table), components)

@@ -1,4 +1,4 @@
-"""`viscometry run`."""
+"""`viscometry run`: the nightly workflow, through Snakemake, with a plain account of how it went."""
 
 import contextlib
 import shutil
@@ -20,6 +20,7 @@ _PROGRESS = {"ingest": "Reading files", "reduce": "Reducing", "analyse": "Fittin
 
 
 def run(lab: Path, strict: bool, verbose: bool, snakemake_args: Sequence[str]) -> int:
+    """Bring the lab's reports up to date, and return the exit code."""
     lab = lab.absolute()  # resolve() would turn a mapped drive into its UNC path
     try:
         request = flags.for_lab(lab, snakemake_args)
@@ -31,10 +32,14 @@ def run(lab: Path, strict: bool, verbose: bool, snakemake_args: Sequence[str]) -
     except Busy as busy:
         print(busy, file=sys.stderr)
         return BUSY
+    except BrokenPipeError:  # nobody is reading the summary, which is no failure of the run
+        raise
     except KeyboardInterrupt:
-        code, message, printed = INTERRUPTED, hooks.STOPPED, hooks.STOPPED
+        code = INTERRUPTED
+        message = printed = hooks.STOPPED
     except (InputError, OSError) as error:
-        code, message = FAILED, hooks.failure_text(lab, error)
+        code = FAILED
+        message = hooks.failure_text(lab, error)
         printed = f"The run failed. {message}"
     if request.does_jobs:
         manifest.write_status(lab, "failed", message)
@@ -55,7 +60,7 @@ def _run(lab: Path, request: flags.Request, strict: bool, show: bool) -> int:
             print("Snakemake did not start, for the reason above. The reports are as they were.", file=sys.stderr)
             return FAILED
         if not worked:
-            reason = call.job_failure or _last_words(lab)
+            reason = call.job_failure or _last_line_of_log(lab)
             raise InputError(f"{reason} The last good reports were kept. Logs: {lab / hooks.LOGS}")
         if not call.plan.is_published(lab):
             print("Snakemake stopped short of publishing, as asked. The reports are as they were.", file=sys.stderr)
@@ -74,23 +79,25 @@ def _start_workers(lab: Path, call: hooks.SnakemakeCall) -> None:
 
 
 def _summarise(lab: Path, changed: bool, strict: bool) -> int:
-    about = manifest.read(lab)
-    print(*terminal_lines(about["summary"], changed), sep="\n")
-    for name in about["not_replaced"]:
+    """Print what was published, and return the exit code."""
+    published = manifest.read(lab)
+    print(*terminal_lines(published["summary"], changed), sep="\n")
+    for name in published["not_replaced"]:
         print(f"warning: {layout.REPORTS}/{name} is open or locked, and is out of date. Close it and run again.")
     print(f"Report: {lab / layout.REPORTS / 'index.html'}")
-    return REJECTED if strict and (about["summary"]["errors"] or about["summary"]["alerts"]) else OK
+    return REJECTED if strict and (published["summary"]["errors"] or published["summary"]["alerts"]) else OK
 
 
 def _snakemake(lab: Path, call: hooks.SnakemakeCall, show: bool) -> bool:
-    """In this process, so that whatever kills the run kills its scheduler too."""
+    """Run Snakemake and return whether it worked. It is in this process, so whatever kills the run kills it too."""
     if call.request.does_jobs:
         shutil.rmtree(lab / hooks.LOGS, ignore_errors=True)
         shutil.rmtree(lab / ".snakemake" / "log", ignore_errors=True)
         (lab / hooks.LOGS).mkdir(parents=True, exist_ok=True)
     from snakemake.cli import main
 
-    worked, threads = True, set(threading.enumerate())
+    worked = True
+    threads = set(threading.enumerate())
     with contextlib.nullcontext() if show else _quietly(lab):
         try:
             main(flags.command_line(lab, call.request, call.plan.batches))
@@ -126,9 +133,11 @@ def _quietly(lab: Path) -> Iterator[None]:
 
 
 def _show_progress(lab: Path, terminal: TextIO, done: threading.Event) -> None:
+    """Print the stage that has been reached, every two seconds if it has changed, until `done` is set."""
     shown = ""
     while not done.wait(2.0):
-        stage = next((name for name in reversed(_PROGRESS) if any((lab / hooks.LOGS).glob(f"{name}*"))), shown)
+        begun = [stage for stage in _PROGRESS if any((lab / hooks.LOGS).glob(f"{stage}*"))]
+        stage = begun[-1] if begun else shown
         if stage != shown:
             shown = stage
             print(
@@ -138,8 +147,8 @@ def _show_progress(lab: Path, terminal: TextIO, done: threading.Event) -> None:
             )
 
 
-def _last_words(lab: Path) -> str:
-    """Snakemake's own, when no job said why it failed."""
+def _last_line_of_log(lab: Path) -> str:
+    """Return the last line of Snakemake's log, for when no job said why the run failed."""
     with contextlib.suppress(OSError, IndexError):
         return (lab / hooks.LOGS / "snakemake.log").read_text("utf-8", "replace").strip().splitlines()[-1].strip()
     return "Snakemake could not finish; its output says why."

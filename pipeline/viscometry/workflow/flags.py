@@ -44,11 +44,11 @@ class Request:
 
 
 def for_lab(lab: Path, given: Sequence[str]) -> Request:
-    """The flags after `viscometry run --`. Raises InputError for those that cannot be followed."""
+    """Return what the flags after `viscometry run --` ask for. Raises InputError if they cannot be followed."""
     if not given:
         return Request()  # without loading Snakemake, which a lab that has not changed never needs
     flags = _with_shipped_profile(given)
-    options = _parsed([*_places(lab), *flags])
+    options = _parsed([*_location_flags(lab), *flags])
     if Path(options.directory) != lab or Path(options.snakefile) != layout.BUNDLED / "Snakefile":
         raise InputError("--directory and --snakefile are set by `viscometry run`. Name the lab before the --.")
     if options.no_hooks:
@@ -57,7 +57,7 @@ def for_lab(lab: Path, given: Sequence[str]) -> Request:
 
 
 def of_snakemake(arguments: Sequence[str]) -> Request:
-    """The command line of plain `snakemake`. That of another program, which calls its API, asks for nothing special."""
+    """Return what the command line of plain `snakemake` asks for. A program that calls its API asks nothing special."""
     try:
         return _request(arguments, _parsed(arguments))
     except (InputError, Answered):
@@ -65,17 +65,18 @@ def of_snakemake(arguments: Sequence[str]) -> Request:
 
 
 def cores(batches: int) -> int:
-    """How many workers share that many batches."""
+    """Return how many workers share that many batches."""
     return min(batches, os.cpu_count() or 1)
 
 
 def command_line(lab: Path, request: Request, batches: int) -> list[str]:
+    """Return all the arguments with which `viscometry run` calls Snakemake."""
     default = [] if request.sets_cores else [f"--cores={cores(batches)}"]
-    return [*default, *_places(lab), *request.flags]
+    return [*default, *_location_flags(lab), *request.flags]
 
 
-def _places(lab: Path) -> list[str]:
-    """The profile is named too, or Snakemake would take any folder called `default` in the working directory."""
+def _location_flags(lab: Path) -> list[str]:
+    """Return the flags that say where things are. Without the profile, any folder called `default` would be taken."""
     return [
         f"--snakefile={layout.BUNDLED / 'Snakefile'}",
         f"--workflow-profile={_PROFILES / 'default'}",
@@ -84,6 +85,7 @@ def _places(lab: Path) -> list[str]:
 
 
 def _with_shipped_profile(given: Sequence[str]) -> list[str]:
+    """Return the flags with `--profile slurm` pointing to the profile that comes with the package."""
     flags: list[str] = []
     for flag in given:
         if flag == "--profile=slurm":
@@ -96,6 +98,7 @@ def _with_shipped_profile(given: Sequence[str]) -> list[str]:
 
 
 def _parsed(arguments: Sequence[str]) -> argparse.Namespace:
+    """Return the options as Snakemake reads them. Raises `Answered` or InputError where it would print and exit."""
     from snakemake.cli import parse_args
 
     answer, complaint = io.StringIO(), io.StringIO()

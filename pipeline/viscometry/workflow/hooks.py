@@ -54,23 +54,23 @@ def begin(lab: Path, request: flags.Request) -> SnakemakeCall:
 
 
 def current_plan(is_main_process: bool) -> plan.Plan:
-    """A cluster job reads the Snakefile again, and must follow the main process's plan rather than make its own."""
+    """Return the plan for the Snakefile. A cluster job reads that again, and must follow the main process's plan."""
     if not is_main_process:
         return plan.read_plan()
     if _calls:
         return _calls[0].plan
     request = flags.of_snakemake(sys.argv[1:])
     try:
-        made = begin(Path(), request).plan
+        new_plan = begin(Path(), request).plan
     except locks.Busy as busy:
         sys.exit(str(busy))
     except (InputError, OSError) as error:
         if request.does_jobs:
             manifest.write_status(Path(), "failed", failure_text(Path(), error))
         sys.exit(failure_text(Path(), error))
-    if made.is_published(Path()):  # Snakemake calls no handler when there is nothing to do
+    if new_plan.is_published(Path()):  # Snakemake calls no handler when there is nothing to do
         succeeded()
-    return made
+    return new_plan
 
 
 def job(run_plan: plan.Plan, stage: str, output: Sequence[str], log: Sequence[str], batch: str = "0") -> None:
@@ -112,50 +112,51 @@ def _raise_if_stopped() -> None:
 
 
 def started() -> None:
-    """Snakemake has accepted the flags and the targets, so only now may anything of value be changed."""
-    [run] = _calls
-    run.started = True
+    """Mark the run as begun. Snakemake has accepted the flags and targets, so only now may anything be changed."""
+    [call] = _calls
+    call.started = True
     _JOB_FAILURE.unlink(missing_ok=True)
     if threading.current_thread() is threading.main_thread():
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, _stop)
-    run.plan.cache.forget({kind for stage in run.request.forced_stages for kind in _RESULTS_OF[stage]})
-    if run.request.does_jobs:
+    call.plan.cache.forget({kind for stage in call.request.forced_stages for kind in _RESULTS_OF[stage]})
+    if call.request.does_jobs:
         with contextlib.suppress(OSError):
-            run.status_before = _STATUS.read_bytes()
+            call.status_before = _STATUS.read_bytes()
         manifest.write_status(Path(), "running")
 
 
 def _stop(number: int, frame: object) -> None:
-    """Snakemake would wait for the running jobs, and then take the interruption for a failure."""
+    """Stop at once on a signal. Snakemake would wait for the running jobs, and then take it for a failure."""
     _calls[0].stopped = True
     workers.kill_all()
     raise KeyboardInterrupt
 
 
 def succeeded() -> None:
-    """A run that stops short of publishing, as with --until, must not pass the old reports for up to date."""
-    [run] = _calls
-    if not run.request.does_jobs:
+    """Tell the front page that the run worked, unless it stopped short of publishing, as with --until."""
+    [call] = _calls
+    if not call.request.does_jobs:
         return
-    if run.plan.is_published(Path()):
+    if call.plan.is_published(Path()):
         manifest.write_status(Path(), "ok")
-    elif run.status_before:
-        storage.write(_STATUS, run.status_before)
+    elif call.status_before:
+        storage.write(_STATUS, call.status_before)
     else:
         _STATUS.unlink(missing_ok=True)
 
 
 def failed() -> None:
-    [run] = _calls
-    if not run.request.does_jobs:
+    """Tell the front page why the run failed."""
+    [call] = _calls
+    if not call.request.does_jobs:
         return
-    if run.stopped:
+    if call.stopped:
         manifest.write_status(Path(), "failed", STOPPED)
         return
     with contextlib.suppress(OSError):
-        run.job_failure = _JOB_FAILURE.read_text("utf-8")
-    reason = failure_text(Path(), run.job_failure or "A job failed.")
+        call.job_failure = _JOB_FAILURE.read_text("utf-8")
+    reason = failure_text(Path(), call.job_failure or "A job failed.")
     manifest.write_status(Path(), "failed", f"{reason} See the logs in {LOGS.as_posix()}/.")
 
 
@@ -167,5 +168,7 @@ def failure_text(lab: Path, failure: Exception | str) -> str:
         return str(failure)
     if free >= _LITTLE_ROOM and not (isinstance(failure, Exception) and storage.is_disk_full(failure)):
         return str(failure)
-    advice = "Free some space on it, and run again."
-    return f"The disk that holds the lab is full or nearly so, with {free / 1e6:,.1f} MB free. {advice} ({failure})"
+    return (
+        f"The disk that holds the lab is full or nearly so, with {free / 1e6:,.1f} MB free. Free some space on it, and "
+        f"run again. What failed: {failure}"
+    )

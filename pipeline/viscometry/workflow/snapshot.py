@@ -34,6 +34,8 @@ class FileState(NamedTuple):
 
 @dataclass(frozen=True)
 class Found:
+    """A file as a scan of the lab saw it, before it is read."""
+
     path: str
     state: FileState | None  # None if it cannot be seen
     refusal: bytes = b""  # what stands for it, if it must not be read
@@ -58,7 +60,7 @@ class Shard:
 
 
 def name_of(part: str) -> str:
-    """A file's name as reports can show it, whatever bytes it holds."""
+    """Return a file's name as reports can show it, whatever bytes it holds."""
     if part.isascii() and part.isprintable():
         return part
     text = unicodedata.normalize("NFC", os.fsencode(part).decode(errors="backslashreplace"))
@@ -66,34 +68,34 @@ def name_of(part: str) -> str:
 
 
 def look_at(path: str | Path) -> Found:
+    """Return a file with its size and timestamps as they are at this moment."""
     try:
-        about = os.stat(path)  # noqa: PTH116
+        status = os.stat(path)  # noqa: PTH116
     except OSError:
         return Found(str(path), None)
-    return Found(
-        str(path),
-        FileState(about.st_size, about.st_mtime_ns, about.st_ctime_ns) if stat.S_ISREG(about.st_mode) else None,
-    )
+    if not stat.S_ISREG(status.st_mode):
+        return Found(str(path), None)
+    return Found(str(path), FileState(status.st_size, status.st_mtime_ns, status.st_ctime_ns))
 
 
 def _barred(path: str, message: str, code: str = "unreadable-file") -> Found:
     return Found(path, None, layout.barred(code, message))
 
 
-def _leads_astray(real: Path, lab: Path, above: Sequence[Path]) -> str:
-    """Why a link to that place is not followed; empty if it is."""
+def _why_not_followed(real: Path, lab: Path, above: Sequence[Path]) -> str:
+    """Return why a link to that place is not followed; empty if it is."""
     if any(folder.is_relative_to(real) for folder in (lab, *above)):
         return "It is a link to a folder that holds it, so it was not followed. Remove the link."
-    if any(real.is_relative_to(os.path.realpath(lab / own)) for own in (layout.REPORTS, layout.SCRATCH)):
+    if any(real.is_relative_to(os.path.realpath(lab / output)) for output in (layout.REPORTS, layout.SCRATCH)):
         return "It is a link to the lab's own reports, which are not read as data. Remove the link."
     return ""
 
 
 def _walk(folder: str, name: str, lab: Path, above: Sequence[Path]) -> Iterator[tuple[str, Found]]:
-    """`lab` and the folders `above` this one are real paths."""
+    """Yield every file below a folder, with its name in the lab. `lab` and the folders `above` are real paths."""
     real = Path(os.path.realpath(folder))
-    if above and real.parent != above[-1] and (astray := _leads_astray(real, lab, above)):
-        yield name, _barred(folder, astray)
+    if above and real.parent != above[-1] and (reason := _why_not_followed(real, lab, above)):
+        yield name, _barred(folder, reason)
         return
     try:
         entries = sorted(os.scandir(folder), key=lambda entry: entry.name)
@@ -107,21 +109,23 @@ def _walk(folder: str, name: str, lab: Path, above: Sequence[Path]) -> Iterator[
     for entry in entries:
         if layout.is_passed_over(entry.name):
             continue
-        own = name_of(entry.name)
-        own = own.lower() if own.lower() in (layout.DEFAULTS, "exclusions.csv", "compounds.toml") else own
+        last_part = name_of(entry.name)
+        if last_part.lower() in (layout.DEFAULTS, "exclusions.csv", "compounds.toml"):
+            last_part = last_part.lower()
         found = look_at(entry.path)
         if not found.state and os.path.isdir(entry.path):  # noqa: PTH112
-            yield from _walk(entry.path, f"{name}/{own}", lab, [*above, real])
+            yield from _walk(entry.path, f"{name}/{last_part}", lab, [*above, real])
         elif not found.state and not os.path.exists(entry.path) and os.path.lexists(entry.path):  # noqa: PTH110
             message = "It is a link that leads nowhere, or to itself. Is the share mounted? If so, remove the link."
-            yield f"{name}/{own}", _barred(entry.path, message)
-        elif entry.is_symlink() and (astray := _leads_astray(Path(os.path.realpath(entry.path)), lab, [])):
-            yield f"{name}/{own}", _barred(entry.path, astray)
+            yield f"{name}/{last_part}", _barred(entry.path, message)
+        elif entry.is_symlink() and (reason := _why_not_followed(Path(os.path.realpath(entry.path)), lab, [])):
+            yield f"{name}/{last_part}", _barred(entry.path, reason)
         else:
-            yield f"{name}/{own}", found
+            yield f"{name}/{last_part}", found
 
 
 def scan(lab: Path, folders: tuple[str, ...] = (layout.RAW_DATA, layout.CALIBRATION)) -> dict[str, Found]:
+    """Return the lab's input files by their names, without reading them. Only these `folders` are searched."""
     single = (layout.SETTINGS, layout.EXCLUSIONS, layout.KEPT_EXCLUSIONS)
     found = {name: look_at(lab / name) for name in single if os.path.lexists(lab / name)}
     if layout.SETTINGS not in found and lab.is_dir():  # Windows finds lab.TOML under that name, so all must
@@ -139,6 +143,7 @@ def scan(lab: Path, folders: tuple[str, ...] = (layout.RAW_DATA, layout.CALIBRAT
 
 
 def _clashing(lab: Path, files: list[tuple[str, Found]]) -> dict[str, Found]:
+    """Return files whose names differ only in case, each barred with a message that says so."""
     names = " and ".join("/".join(map(name_of, Path(file.path).relative_to(lab).parts)) for _, file in files)
     message = f"{names} differ only in case or in how an accent is stored, so neither is used. Rename or remove one."
     return {name: _barred(file.path, message, "name-clash") for name, file in files}
@@ -146,16 +151,15 @@ def _clashing(lab: Path, files: list[tuple[str, Found]]) -> dict[str, Found]:
 
 def let_settle(found: dict[str, Found]) -> None:
     """Wait until the newest file has had time to change again, if it is going to."""
-    now, states = (
-        time.time(),
-        (file.state for name, file in found.items() if file.state and name != layout.KEPT_EXCLUSIONS),
-    )
+    now = time.time()
+    states = (file.state for name, file in found.items() if file.state and name != layout.KEPT_EXCLUSIONS)
     moments = (moment / 1e9 for state in states for moment in (state.content_changed, state.attributes_changed))
     newest = max((moment for moment in moments if moment < now + SETTLE_SECONDS), default=0.0)
     time.sleep(min(max(newest + SETTLE_SECONDS - now, 0.0), SETTLE_SECONDS))
 
 
 def content_of(file: Found) -> bytes:
+    """Return a file's bytes, or the bytes that say why it was refused: too large, unreadable, or still changing."""
     if file.refusal:
         return file.refusal
     if file.state and file.state.size > MAX_FILE_BYTES:
@@ -173,14 +177,13 @@ def content_of(file: Found) -> bytes:
         return refused("unreadable-file", f"It cannot be read ({error.strerror}). Close it, or check its permissions.")
     if look_at(file.path).state != file.state or len(content) != file.state.size:
         return refused("file-changing", "It was still being written, so it was left out. The next run reads it.")
-    return (
-        refused("unreadable-file", f"It is one of viscometry's reports, {_NOT_DATA}")
-        if _A_REPORT.match(content)
-        else content
-    )
+    if _A_REPORT.match(content):
+        return refused("unreadable-file", f"It is one of viscometry's reports, {_NOT_DATA}")
+    return content
 
 
 def is_setup(name: str) -> bool:
+    """Return whether a file is part of the set-up: lab.toml, the exclusions, or anything in calibration/."""
     return not name.startswith(f"{layout.RAW_DATA}/") or name == layout.EXCLUSIONS
 
 
@@ -189,6 +192,7 @@ def run_files(found: Iterable[str]) -> list[str]:
 
 
 def setup_files(found: dict[str, Found]) -> dict[str, bytes]:
+    """Return the contents of the set-up's files. The last run's exclusions count only while they are needed."""
     files = {name: content_of(file) for name, file in found.items() if is_setup(name)}
     if layout.KEPT_EXCLUSIONS in files and layout.EXCLUSIONS in files:
         from viscometry.reduction.exclusions import in_force

@@ -14,11 +14,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 DONE = "\0done"  # the line with which a worker ends each job
-DISK_FULL = "the disk is full. Free some space on it, and run again."
+DISK_FULL = "there was no room left on the disk"
 
 
 class Job(NamedTuple):
-    """Paths are relative to the lab."""
+    """What a worker is asked to do. Paths are relative to the lab."""
 
     plan: str
     stage: str
@@ -27,11 +27,13 @@ class Job(NamedTuple):
 
 
 class Worker:
+    """One process that does jobs, one at a time."""
+
     def __init__(self, lab: Path) -> None:
         self._busy = threading.Lock()
-        whose = [str(os.getpid()), str(lab.absolute())]
+        run_and_lab = [str(os.getpid()), str(lab.absolute())]
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-u", "-X", "utf8", "-m", "viscometry.workflow.workers", *whose],
+            [sys.executable, "-P", "-u", "-X", "utf8", "-m", "viscometry.workflow.workers", *run_and_lab],
             # Small matrices gain nothing from threads, and jobs already fill the cores.
             env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
             stdin=subprocess.PIPE,
@@ -42,25 +44,27 @@ class Worker:
         )
 
     def do(self, job: Job, log: Path) -> str:
-        """What the job prints goes to the log, and its last line is returned. It has worked if its output exists."""
+        """Do a job, write what it prints to the log, and return its last line. It has worked if its output exists."""
         assert self._process.stdin and self._process.stdout
         log.parent.mkdir(parents=True, exist_ok=True)
-        last_words = ""
+        last_line = ""
         with self._busy, log.open("w", encoding="utf-8") as stream:
             with contextlib.suppress(OSError):  # it has died, which its output shows next
                 print(json.dumps(job), file=self._process.stdin, flush=True)
             for line in self._process.stdout:
                 if line.startswith(DONE):
-                    return last_words
+                    return last_line
                 stream.write(line)
-                last_words = line.strip() or last_words
-            death = f"its process ended with code {self._process.wait()}"
-            if last_words:
-                death += f", after printing: {last_words}"
+                last_line = line.strip() or last_line
+            how_it_ended = f"its process ended with code {self._process.wait()}"
+            if last_line:
+                how_it_ended += f", after printing: {last_line}"
             else:
-                death += ". If nobody ended it, it may have run out of memory: close other programs, and run again."
-            print(death, file=stream)
-            return death
+                how_it_ended += (
+                    ". If nobody ended it, it may have run out of memory: close other programs, and run again."
+                )
+            print(how_it_ended, file=stream)
+            return how_it_ended
 
     @property
     def alive(self) -> bool:
@@ -79,7 +83,7 @@ _starting = threading.Lock()
 
 
 def worker(number: int, lab: Path) -> Worker:
-    """It starts on first use, and loads the libraries at once. One that has died is replaced."""
+    """Return the worker of that number. It starts on first use, and one that has died is replaced."""
     with _starting:
         if number not in _running or not _running[number].alive:
             _running[number] = Worker(lab)
@@ -87,9 +91,9 @@ def worker(number: int, lab: Path) -> Worker:
 
 
 def kill_all() -> None:
-    """Waits for nothing, so a signal handler may call it."""
-    for each in list(_running.values()):
-        each.kill()
+    """Kill every worker without waiting for it, so that a signal handler may call this."""
+    for running in list(_running.values()):
+        running.kill()
 
 
 @atexit.register
@@ -98,14 +102,14 @@ def stop_all() -> None:
         _running.popitem()[1].stop()
 
 
-def _work_for(run: int, lab: str) -> None:
-    """The worker's own side. It ends as soon as the run's process does, even in the middle of a job."""
+def _work_for(run_pid: int, lab: str) -> None:
+    """Do jobs until the run's process ends, and end with it even in the middle of a job."""
     import psutil
 
     # Waiting on stdin instead is not safe on Windows, where a pending read can block the loading of a library.
     def watch() -> None:
         with contextlib.suppress(psutil.NoSuchProcess):
-            psutil.Process(run).wait()
+            psutil.Process(run_pid).wait()
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()

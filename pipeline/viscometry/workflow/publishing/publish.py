@@ -1,11 +1,9 @@
-"""Putting the reports in place. Every changed file is written aside first, and only then are they renamed."""
+"""The publish job: the lab-wide files, the history and the manifest, from the reports that the cache holds."""
 
 import contextlib
 import json
-import re
-import shutil
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +14,7 @@ from viscometry.report.csv import csv_files, rows
 from viscometry.report.csv.columns import Problems
 from viscometry.report.history import changes
 from viscometry.report.history.store import History, Loss, PublishedState, withdrawals_in
-from viscometry.report.pages import alerts
-from viscometry.report.pages import front as overview
+from viscometry.report.pages import alerts, front
 from viscometry.report.pages.front import Overview
 from viscometry.report.pages.rendering import Bundle
 from viscometry.workflow.cache import DiskCache, installed_versions
@@ -26,16 +23,8 @@ from viscometry.workflow.plan import CURRENT_PLAN, Plan, read_plan, snapshot_in
 from viscometry.workflow.publishing import archive, manifest
 from viscometry.workflow.publishing.history_recovery import DERIVED, HISTORY, RECORD, Earlier, earlier_history
 from viscometry.workflow.publishing.refusals import refusal
-from viscometry.workflow.storage import beside, hash_on_disk, sha256, write
-
-_STAGING = ".staging"
-# Files of these names are the program's. Whatever else people put in reports/ is left alone.
-_OURS = re.compile(
-    r"(systems|instruments)/[a-z0-9-]+-[0-9a-f]{8}/(index|tables|thermoml|figure-[a-z-]+|sheet-[0-9a-f]{12})"
-    r"(\.new)?\.(html|tex|xlsx|xml|svg)"
-    r"|(results|deviations|fits|ranking|derived|problems|questions|history|index)\.new\.(csv|html|zip)|\.[0-9a-f]{12}\.tmp"
-    r"|attention(\.new)?\.txt|exclusions-in-force\.new\.json"
-)
+from viscometry.workflow.publishing.staging import Staging, staging_in
+from viscometry.workflow.storage import hash_on_disk, sha256, write
 
 
 @dataclass(frozen=True)
@@ -57,78 +46,64 @@ class MissingReport(Exception):
     """A part of some report is absent from the cache, or damaged. Nothing has been published."""
 
 
-@dataclass(frozen=True)
-class _Staging:
-    reports: Path
-    files: dict[str, Path] = field(default_factory=dict)  # name below reports/ → where it waits, in order of renaming
-    outputs: dict[str, str] = field(default_factory=dict)  # name → SHA-256, changed or not
-
-    def stage(self, name: str, content: bytes) -> None:
-        self.files[name] = self.reports / _STAGING / str(len(self.files))
-        self.files[name].write_bytes(content)
-
-    def offer(self, name: str, content: bytes) -> None:
-        self.outputs[name] = sha256(content)
-        if hash_on_disk(self.reports / name) != self.outputs[name]:
-            self.stage(name, content)
-
-
-@contextlib.contextmanager
-def _staging(reports: Path) -> Iterator[_Staging]:
-    shutil.rmtree(reports / _STAGING, ignore_errors=True)
-    (reports / _STAGING).mkdir(parents=True)
-    try:
-        yield _Staging(reports)
-    finally:
-        shutil.rmtree(reports / _STAGING, ignore_errors=True)
-
-
 def publish_reports(lab: Path, plan: Plan, contents: Contents) -> None:
+    """Replace the lab's reports. Raises InputError if the last ones are truer than the new ones would be."""
     with publishing(lab):
         if read_plan(lab / CURRENT_PLAN).key != plan.key:
             raise InputError("A later run has taken over, so this one publishes nothing.")
-        when, last, stored = manifest.now(), manifest.read(lab), archive.read(lab)
+        when = manifest.now()
+        last_manifest = manifest.read(lab)
+        stored = archive.read(lab)
         cache = DiskCache(lab, plan.code)
-        keys = [*contents.systems, *contents.instruments]
-        bundles: dict[str, Bundle] = {key: _part_of_a_report(cache, "bundle", key) for key in keys}
+        bundles = {key: _part_of_a_report(cache, "bundle", key) for key in (*contents.systems, *contents.instruments)}
         systems = [bundles[key] for key in contents.systems if bundles[key].card]
-        problems = in_order([*contents.problems, *(p for bundle in bundles.values() for p in bundle.problems)])
-        state = PublishedState(
-            "".join(each.ledger for each in systems), plan.inputs, plan.code, withdrawals_in(problems)
+        problems = in_order(
+            [*contents.problems, *(problem for bundle in bundles.values() for problem in bundle.problems)]
         )
-        state = replace(state, derived=_joined(DERIVED, contents, systems).decode())
-        state = replace(state, lenders=contents.depends_on)
-        earlier = earlier_history(lab / REPORTS, last, stored, state)
-        if why := refusal(last, earlier.history.current, state, problems):
+        state = _published_state(plan, contents, systems, problems)
+        earlier = earlier_history(lab / REPORTS, last_manifest, stored, state)
+        if reason := refusal(last_manifest, earlier.history.current, state, problems):
             _archive_unpublished(lab, plan, stored, problems, when)
-            raise InputError(why)
+            raise InputError(reason)
 
         history = _history(earlier, state, problems, when)
-        history = replace(history, losses=_losses(lab, last, stored, earlier, state, when))
-        front = Overview(
+        history = replace(history, losses=_losses(lab, last_manifest, stored, earlier, state, when))
+        overview = Overview(
             lab=contents.lab_name,
             when=when,
             systems=systems,
             instruments=[bundles[key] for key in contents.instruments if bundles[key].card],
             problems=problems,
             history=history,
-            news=history.record[_shown_so_far(last, earlier) :],
+            news=history.record[_length_shown_so_far(last_manifest, earlier) :],
             alerts=alerts.messages(history, problems),
             remarks=[earlier.remark] if earlier.remark else [],
         )
-        with _staging(lab / REPORTS) as staging:
-            # These come first, so that a run that is killed among the renames has not lost what it knew.
-            if history.losses:
-                staging.offer(alerts.FILE, "".join(f"{alerts.described(each)}\n" for each in history.losses).encode())
-            staging.offer(HISTORY, history.to_bytes())
-            staging.offer(KEPT_EXCLUSIONS.removeprefix(f"{REPORTS}/"), contents.exclusions)
-            pack = _stage_pack(lab, plan, stored, when, published=True)
+        with staging_in(lab / REPORTS) as staging:
+            _stage_what_cannot_be_made_again(staging, history, contents)
+            pack = _stage_pack(staging, lab, plan, stored, when, published=True)
             _stage_bundles(cache, bundles, staging)
-            for name, content in _lab_wide(contents, front):
-                staging.offer(name, content)
-            lost_packs = sorted({*manifest.packs_ever(last)} - stored.packs.keys())
-            _put_in_place(lab, front, staging, pack, _about(lab, plan, front, pack) | {"lost_packs": lost_packs})
+            for name, content in _lab_wide_files(contents, overview):
+                staging.add(name, content)
+            lost_packs = sorted({*manifest.packs_ever(last_manifest)} - stored.packs.keys())
+            _put_in_place(staging, overview, pack, _new_manifest(lab, plan, overview, pack, lost_packs))
         _prune_cache(cache, plan, contents)
+
+
+def _published_state(plan: Plan, contents: Contents, systems: list[Bundle], problems: list[Problem]) -> PublishedState:
+    """Return the values that are about to be published, with what they rest on."""
+    state = PublishedState(
+        "".join(system.ledger for system in systems), plan.inputs, plan.code, withdrawals_in(problems)
+    )
+    return replace(state, derived=_joined_csv(DERIVED, contents, systems).decode(), lenders=contents.depends_on)
+
+
+def _stage_what_cannot_be_made_again(staging: Staging, history: History, contents: Contents) -> None:
+    """Stage these first, so that a run that is killed among the renames has not lost what it knew."""
+    if history.losses:
+        staging.add(alerts.FILE, "".join(f"{alerts.described(loss)}\n" for loss in history.losses).encode())
+    staging.add(HISTORY, history.to_bytes())
+    staging.add(KEPT_EXCLUSIONS.removeprefix(f"{REPORTS}/"), contents.exclusions)
 
 
 def _history(earlier: Earlier, state: PublishedState, problems: list[Problem], when: str) -> History:
@@ -137,19 +112,28 @@ def _history(earlier: Earlier, state: PublishedState, problems: list[Problem], w
     return changes.begun_again(earlier.history, state, when)
 
 
-def _shown_so_far(last: dict[str, Any], earlier: Earlier) -> int:
-    """How much of the record. A run that was killed may have recorded changes that no front page has shown."""
-    whole, widened = len(earlier.history.record), last.get("format", manifest.FORMAT) < 3
-    return whole if earlier.loss or earlier.remark or widened else min(int(last.get("record_length", whole)), whole)
+def _length_shown_so_far(last_manifest: dict[str, Any], earlier: Earlier) -> int:
+    """Return how much of the record a front page has shown. A run that was killed may have recorded more."""
+    length = len(earlier.history.record)
+    has_gained_columns = last_manifest.get("format", manifest.FORMAT) < 3
+    if earlier.loss or earlier.remark or has_gained_columns:  # then the manifest's length is that of another text
+        return length
+    return min(int(last_manifest.get("record_length", length)), length)
 
 
 def _losses(
-    lab: Path, last: dict[str, Any], stored: archive.Archive, earlier: Earlier, state: PublishedState, when: str
+    lab: Path,
+    last_manifest: dict[str, Any],
+    stored: archive.Archive,
+    earlier: Earlier,
+    state: PublishedState,
+    when: str,
 ) -> list[Loss]:
+    """Return what has gone missing, in this run or in an earlier one, and has not been accepted."""
     packs = archive.sizes(lab)
     spoilt = {
         name: str(size)
-        for name, size in last.get("archive", {}).items()
+        for name, size in last_manifest.get("archive", {}).items()
         if packs.get(name) != size and name not in stored.packs
     }
     not_accepted = earlier.history.losses if (lab / REPORTS / alerts.FILE).exists() else []
@@ -171,112 +155,96 @@ def _snapshots(lab: Path, plan: Plan) -> Iterator[Files]:
         yield snapshot_in(lab, plan, key).files
 
 
-def _stage_pack(lab: Path, plan: Plan, stored: archive.Archive, when: str, published: bool) -> Path | None:
-    path = lab / REPORTS / _STAGING / "pack"
+def _stage_pack(
+    staging: Staging, lab: Path, plan: Plan, stored: archive.Archive, when: str, published: bool
+) -> Path | None:
+    """Write aside a pack of the inputs that the archive lacks, and return where it waits; None if there is none."""
+    path = staging.folder / "pack"
     name = archive.write_pack(path, stored, plan.inputs, _snapshots(lab, plan), when, published)
     return path.replace(path.with_name(name)) if name else None
 
 
-def _shelve(pack: Path | None, lab: Path) -> None:
+def _move_into_archive(pack: Path | None, reports: Path) -> None:
     if pack:
-        (folder := lab / REPORTS / archive.FOLDER).mkdir(exist_ok=True)
+        folder = reports / archive.FOLDER
+        folder.mkdir(exist_ok=True)
         pack.replace(folder / pack.name)
 
 
 def _archive_unpublished(lab: Path, plan: Plan, stored: archive.Archive, problems: list[Problem], when: str) -> None:
-    """A run file may be overwritten before the fault is mended. A stray file on an empty share is not worth a pack."""
+    """Archive the inputs of a run that publishes nothing, since a file may be overwritten before the fault is mended.
+
+    A stray file on an empty share is not worth a pack.
+    """
     stray = {problem.file for problem in problems if problem.code == "unknown-file"}
     if archive.unarchived(stored, {name: digest for name, digest in plan.inputs.items() if name not in stray}):
-        with _staging(lab / REPORTS):
-            _shelve(_stage_pack(lab, plan, stored, when, published=False), lab)
+        with staging_in(lab / REPORTS) as staging:
+            _move_into_archive(_stage_pack(staging, lab, plan, stored, when, published=False), staging.reports)
 
 
-def _stage_bundles(cache: DiskCache, bundles: dict[str, Bundle], staging: _Staging) -> None:
+def _stage_bundles(cache: DiskCache, bundles: dict[str, Bundle], staging: Staging) -> None:
+    """Write aside those files of each system and instrument that are not in place already."""
     for key, bundle in bundles.items():
         staging.outputs.update(bundle.hashes)
-        if changed := [name for name, each in bundle.hashes.items() if hash_on_disk(staging.reports / name) != each]:
+        changed = [name for name, digest in bundle.hashes.items() if hash_on_disk(staging.reports / name) != digest]
+        if changed:
             files = _part_of_a_report(cache, "files", key)
             for name in changed:
-                staging.stage(name, files[name])
+                staging.write_aside(name, files[name])
 
 
-def _joined(name: str, contents: Contents, systems: Sequence[Bundle]) -> bytes:
-    return b"".join([contents.headers[name].encode(), *(each.lines[name] for each in systems)])
+def _joined_csv(name: str, contents: Contents, systems: Sequence[Bundle]) -> bytes:
+    """Return a lab-wide CSV file, from the lines that each system has for it."""
+    return b"".join([contents.headers[name].encode(), *(system.lines[name] for system in systems)])
 
 
-def _lab_wide(contents: Contents, front: Overview) -> Iterator[tuple[str, bytes]]:
+def _lab_wide_files(contents: Contents, overview: Overview) -> Iterator[tuple[str, bytes]]:
     for name in contents.headers:
-        yield name, _joined(name, contents, front.systems)
-    yield "problems.csv", csv_files.whole(rows.problems(front.problems), Problems).encode()
-    yield questions.FILE, csv_files.questions(rows.questions(front.problems)).encode()
-    yield RECORD, front.history.record.encode()
-    yield "history.html", overview.history_page(front)
+        yield name, _joined_csv(name, contents, overview.systems)
+    yield "problems.csv", csv_files.whole(rows.problems(overview.problems), Problems).encode()
+    yield questions.FILE, csv_files.questions(rows.questions(overview.problems)).encode()
+    yield RECORD, overview.history.record.encode()
+    yield "history.html", front.history_page(overview)
 
 
-def _about(lab: Path, plan: Plan, front: Overview, pack: Path | None) -> dict[str, Any]:
-    """The manifest, but for what only the renaming can tell."""
+def _new_manifest(
+    lab: Path, plan: Plan, overview: Overview, pack: Path | None, lost_packs: list[str]
+) -> dict[str, Any]:
+    """Return the manifest, but for what only the renaming can tell."""
     return {
         "format": manifest.FORMAT,
-        "published": front.when,
+        "published": overview.when,
         "run": plan.key,
         "code": plan.code,
         "versions": installed_versions(),
-        "summary": overview.summary(front),
-        "losses": [vars(loss) for loss in front.history.losses],  # in case history.zip is lost next
-        "record_length": len(front.history.record),
+        "summary": front.summary(overview),
+        "losses": [vars(loss) for loss in overview.history.losses],  # in case history.zip is lost next
+        "record_length": len(overview.history.record),
         "archive": archive.sizes(lab) | ({pack.name: pack.stat().st_size} if pack else {}),
+        "lost_packs": lost_packs,
         "inputs": plan.inputs,
     }
 
 
-def _put_in_place(lab: Path, front: Overview, staging: _Staging, pack: Path | None, about: dict[str, Any]) -> None:
-    reports, outputs, summary = staging.reports, staging.outputs, about["summary"]
-    stuck: list[str] = []
+def _put_in_place(staging: Staging, overview: Overview, pack: Path | None, new_manifest: dict[str, Any]) -> None:
+    """Rename all the staged files, the front page and the manifest last. Those two then name any that was locked."""
 
-    def described() -> bytes:
-        return json.dumps(about | {"outputs": outputs, "not_replaced": stuck}, indent=1, sort_keys=True).encode()
+    def manifest_bytes(locked: list[str]) -> bytes:
+        whole = new_manifest | {"outputs": staging.outputs, "not_replaced": locked}
+        return json.dumps(whole, indent=1, sort_keys=True).encode()
 
-    staging.offer("index.html", overview.front_page(front, summary))
-    staging.stage(manifest.NAME, described())
-    for name in staging.files:
-        (reports / name).parent.mkdir(parents=True, exist_ok=True)
+    staging.add("index.html", front.front_page(overview, new_manifest["summary"]))
+    staging.write_aside(manifest.NAME, manifest_bytes([]))
+    staging.make_folders()
 
-    _shelve(pack, lab)
-    stuck += [name for name, source in staging.files.items() if not _replace(source, reports / name)]
-    stuck += _remove_orphans(reports, {*outputs, *(beside(Path(name)).as_posix() for name in stuck)})
-    if stuck:
-        page = overview.front_page(front, summary, stuck)
+    _move_into_archive(pack, staging.reports)
+    locked = staging.put_in_place()
+    if locked:
+        page = front.front_page(overview, new_manifest["summary"], locked)
         with contextlib.suppress(OSError):
-            write(reports / "index.html", page)
-            outputs["index.html"] = sha256(page)
-        write(reports / manifest.NAME, described())
-
-
-def _replace(source: Path, target: Path) -> bool:
-    """Windows cannot replace a file that is open in Excel. Its new version is then put beside it."""
-    try:
-        source.replace(target)
-    except OSError:
-        with contextlib.suppress(OSError):
-            source.replace(beside(target))
-        return False
-    return True
-
-
-def _remove_orphans(reports: Path, current: set[str]) -> list[str]:
-    """Returns those that could not be removed."""
-    stuck = []
-    folders = [*reports.glob("systems/*-????????"), *reports.glob("instruments/*-????????")]
-    for path in (path for folder in (reports, *folders) if folder.is_dir() for path in folder.iterdir()):
-        if (name := path.relative_to(reports).as_posix()) not in current and _OURS.fullmatch(name):
-            try:
-                path.unlink()
-            except OSError:
-                stuck.append(name)
-    for folder in [*folders, reports / "systems", reports / "instruments"]:
-        with contextlib.suppress(OSError):
-            folder.rmdir()  # only if it is empty
-    return stuck
+            write(staging.reports / "index.html", page)
+            staging.outputs["index.html"] = sha256(page)
+        write(staging.reports / manifest.NAME, manifest_bytes(locked))
 
 
 def _prune_cache(cache: DiskCache, plan: Plan, contents: Contents) -> None:
