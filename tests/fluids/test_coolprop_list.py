@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from chemicals import dippr, viscosity
-from CoolProp.CoolProp import PropsSI
+from CoolProp.CoolProp import FluidsList, PropsSI, get_fluid_param_string
 
 from scripts import papers
 from tests.helpers import OIL, Lab, needs_shared
@@ -64,3 +64,7 @@ def test_a_built_in_tait_equation_is_no_better_than_the_data_behind_it():
     """Ethanol's follows CoolProp within 0.024 %, and CoolProp's is good to 0.2 %."""
     u = tait.built_in("64-17-5", np.array([300.0]), np.array([50e6]))[1]
     assert u == pytest.approx([np.hypot(0.00024, 0.002) / np.sqrt(3)])
+
+
+def test_every_fluid_of_the_installed_coolprop_is_asked_of_it():
+    assert set(data("coolprop_fluids")["cas"]) == {get_fluid_param_string(name, "CAS") for name in FluidsList()}

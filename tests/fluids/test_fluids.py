@@ -40,8 +40,8 @@ def test_spellings_of_one_compound_agree(name):
     ],
 )
 def test_density_comes_from_the_first_source_that_covers_it(name, rho, source):
-    found = properties.density(compound(name), *at(298.15, 101325))
-    assert (found.value[0], found.source[0]) == (pytest.approx(rho, rel=5e-4), source)
+    estimate = properties.density(compound(name), *at(298.15, 101325))
+    assert (estimate.value[0], estimate.source[0]) == (pytest.approx(rho, rel=5e-4), source)
 
 
 def test_no_source_is_used_outside_its_range():
@@ -54,15 +54,15 @@ def test_above_the_boiling_point_the_density_is_the_liquids():
 
 
 def test_mixtures_mix_ideally_by_mass():
-    found = properties.mixture_density(
+    estimate = properties.mixture_density(
         [compound("ethanol"), compound("water")], np.array([[0.5, 0.5]]), *at(298.15, 101325)
     )
     w = 46.068 / (46.068 + 18.015)
-    assert found.value[0] == pytest.approx(1 / (w / 785.13 + (1 - w) / 997.05), rel=2e-4)
+    assert estimate.value[0] == pytest.approx(1 / (w / 785.13 + (1 - w) / 997.05), rel=2e-4)
 
 
 def test_a_tait_fit_interpolates_a_table_from_coolprop():
-    T, p = (each.ravel() for each in np.meshgrid([293.15, 313.15, 333.15, 353.15], [0.2e6, 20e6, 40e6, 60e6]))
+    T, p = (grid.ravel() for grid in np.meshgrid([293.15, 313.15, 333.15, 353.15], [0.2e6, 20e6, 40e6, 60e6]))
     fit = tait.fit(T, p, PropsSI("D", "T", T, "P", p, "Toluene"))
     assert fit.density(*at(303.15, 30e6))[0] == pytest.approx(PropsSI("D", "T", 303.15, "P", 30e6, "Toluene"), rel=5e-5)
     assert np.isnan(fit.density(*at(303.15, 80e6))[0])
@@ -70,8 +70,8 @@ def test_a_tait_fit_interpolates_a_table_from_coolprop():
 
 def test_wilke_agrees_with_chemicals():
     pair, T = [compound("ethanol"), compound("heptane")], np.array([350.0])
-    pure = [dilute_gas.chung(each, T)[0] for each in pair]
-    expected = chemicals.Wilke([0.3, 0.7], pure, [each.M * 1e3 for each in pair])
+    pure = [dilute_gas.chung(liquid, T)[0] for liquid in pair]
+    expected = chemicals.Wilke([0.3, 0.7], pure, [liquid.M * 1e3 for liquid in pair])
     assert dilute_gas.of_mixture(pair, np.array([[0.3, 0.7]]), T)[0] == pytest.approx(expected)
 
 
@@ -82,22 +82,22 @@ def test_fugacity_coefficients_agree_with_thermo(p):
         (cubic.peng_robinson, thermo.PRMIX, "", {}),
         (cubic.stryjek_vera, thermo.PRSVMIX, "prsv_", {"kappa1s": [-0.16816, -0.06635]}),
     ):
-        Tcs, Pcs, omegas = ([each.constant(prefix + name) for each in pair] for name in ("Tc", "pc", "omega"))
-        known = theirs(Tcs=Tcs, Pcs=Pcs, omegas=omegas, zs=x[0].tolist(), T=300, P=p, **extra)
+        Tcs, Pcs, omegas = ([liquid.constant(prefix + name) for liquid in pair] for name in ("Tc", "pc", "omega"))
+        expected = theirs(Tcs=Tcs, Pcs=Pcs, omegas=omegas, zs=x[0].tolist(), T=300, P=p, **extra)
         V, ln_phi = cubic.liquid(*cubic.van_der_waals(x, *ours(state[0], Tcs, Pcs, omegas, *extra.values())), *state)
         # The papers round the equation's two coefficients to four or five digits.
-        assert ln_phi[0] == pytest.approx(x[0] @ known.lnphis_l, abs=1e-3)
-        assert V[0] == pytest.approx(known.V_l, rel=1e-4)
+        assert ln_phi[0] == pytest.approx(x[0] @ expected.lnphis_l, abs=1e-3)
+        assert V[0] == pytest.approx(expected.V_l, rel=1e-4)
 
 
 @pytest.mark.parametrize("mixing_rule", [huron_vidal, wong_sandler])
 def test_both_mixing_rules_return_nrtl_as_the_helmholtz_energy_at_infinite_pressure(mixing_rule):
     pair, x, (T, p) = [compound("methanol"), compound("water")], np.array([[0.4, 0.6]]), at(300, 1e13)
     g = nrtl(x, T, 4000.0, 6000.0, 0.3)
-    known = thermo.NRTL(T=300, xs=[0.4, 0.6], tau_bs=[[0, 4000 / R], [6000 / R, 0]], alpha_cs=[[0, 0.3], [0.3, 0]])
-    assert g[0] == pytest.approx(known.GE() / (R * 300))
+    expected = thermo.NRTL(T=300, xs=[0.4, 0.6], tau_bs=[[0, 4000 / R], [6000 / R, 0]], alpha_cs=[[0, 0.3], [0.3, 0]])
+    assert g[0] == pytest.approx(expected.GE() / (R * 300))
     Tc, pc, omega, kappa1 = (
-        [each.constant(f"prsv_{name}") for each in pair] for name in ("Tc", "pc", "omega", "kappa1")
+        [liquid.constant(f"prsv_{name}") for liquid in pair] for name in ("Tc", "pc", "omega", "kappa1")
     )
     a, b = cubic.stryjek_vera(T, Tc, pc, omega, kappa1)
     (V, ln_phi), (V_pure, ln_phi_pure) = (

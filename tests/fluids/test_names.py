@@ -157,7 +157,7 @@ def test_an_entry_under_a_doubtful_name_keeps_working_with_a_warning(name, M):
 def test_an_entry_under_an_abbreviation_does_not_displace_that_of_the_full_name():
     lab = aqueous("dimethyl sulfoxide", '[DMSO]\nsource = "A"\n["dimethyl sulfoxide"]\nsource = "B"')
     assert lab.codes == ["unknown-compound"]
-    assert [each.supplier for each in lab.analyses["dimethyl sulfoxide + water"].system.compounds] == ["B", ""]
+    assert [compound.supplier for compound in lab.analyses["dimethyl sulfoxide + water"].system.compounds] == ["B", ""]
 
 
 def test_a_phosphite_has_the_hydrogen_that_its_record_lacks():

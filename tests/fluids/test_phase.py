@@ -38,8 +38,8 @@ def test_the_labs_own_melting_point_wins():
 
 
 def test_cyclohexane_follows_its_melting_line():
-    found = phase.melting_temperature(identify("cyclohexane")[0], np.array([1e5, 100e6]))
-    assert found == pytest.approx([279.6, 329.4], abs=1)
+    Tm = phase.melting_temperature(identify("cyclohexane")[0], np.array([1e5, 100e6]))
+    assert Tm == pytest.approx([279.6, 329.4], abs=1)
 
 
 @pytest.mark.parametrize(("name", "T"), [("isobutane", 290), ("water", 298.15), ("heptane", 450)])

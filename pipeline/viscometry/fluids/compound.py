@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import cache
 from math import isnan, nan
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,7 @@ GENERAL_CONSTANTS = {
 }
 WATER = "7732-18-5"
 _CHEMICALS = {"Tc": "Tc", "pc": "Pc", "Vc": "Vc", "omega": "omega", "Tb": "Tb", "dipole": "dipole_moment"}
+_BEYOND_TABLE = 0.5  # K past its ends for which a constant that is tabulated against temperature still holds
 
 
 class MissingConstant(LookupError):
@@ -99,7 +101,8 @@ class Compound:
         return self.M
 
     def constant(self, name: str, default: float | None = None) -> float:
-        value = self._listed().get(name, nan)
+        """Return a constant in SI, or else the default. Raises MissingConstant if there is neither."""
+        value = dict(self.constants).get(name, _built_in(self.cas).values.get(name, nan))
         if isnan(value) and name == "Tm" and self.cas:
             value = melting_point(self.cas)
         elif isnan(value) and name in _CHEMICALS and self.cas:
@@ -111,23 +114,28 @@ class Compound:
         return default
 
     def constant_at(self, name: str, T: Array) -> Array:
-        """A constant that may be tabulated against temperature; NaN where there is none."""
-        for source in (dict(self.constants), _built_in(self.cas)[0]):
+        """Return a constant that may be tabulated against temperature, as name[298.15]; NaN where there is none."""
+        prefix = f"{name}["
+        for source in (dict(self.constants), _built_in(self.cas).values):
             table = sorted(
-                (float(key[len(name) + 1 : -1]), v) for key, v in source.items() if key.startswith(name + "[")
+                (float(key.removeprefix(prefix).removesuffix("]")), value)
+                for key, value in source.items()
+                if key.startswith(prefix)
             )
             if table:
-                at, values = np.array(table).T
-                return np.where(np.abs(T - T.clip(at[0], at[-1])) <= 0.5, np.interp(T, at, values), nan)
+                table_T, values = np.array(table).T
+                is_covered = np.abs(T - T.clip(table_T[0], table_T[-1])) <= _BEYOND_TABLE
+                return np.where(is_covered, np.interp(T, table_T, values), nan)
             if name in source:
                 return np.full(len(T), source[name])
         return np.full(len(T), nan)
 
     def stand_ins(self) -> set[str]:
-        """The constants in use that were fitted for this package, for want of the published ones."""
-        return _built_in(self.cas)[1] - dict(self.constants).keys()
+        """Return the constants in use that were fitted for this package, for want of the published ones."""
+        return _built_in(self.cas).stand_ins - dict(self.constants).keys()
 
     def atoms(self) -> dict[str, int]:
+        """Return the number of atoms of each element, from a formula without brackets."""
         return {element: int(count or 1) for element, count in re.findall(r"([A-Z][a-z]?)(\d*)", self.formula)}
 
     @property
@@ -144,16 +152,23 @@ class Compound:
         """The carbon number of benzene or a mono-n-alkylbenzene, else 0."""
         return self.smiles.count("C") if re.fullmatch(r"C*C1=CC=CC=C1|C1=CC=C\(?C=C1\)?", self.smiles) else 0
 
-    def _listed(self) -> dict[str, float]:
-        return _built_in(self.cas)[0] | dict(self.constants)
+
+class _BuiltInConstants(NamedTuple):
+    values: dict[str, float]
+    stand_ins: set[str]  # the names of those that were fitted for this package
 
 
 @cache
-def _built_in(cas: str) -> tuple[dict[str, float], set[str]]:
+def _built_in(cas: str) -> _BuiltInConstants:
+    """Return a compound's constants in data/compounds.toml."""
     name = data("compounds")["names"].get(cas, [None])[0]
-    sets = [found for found in data("compounds")["set"] if name in found]
-    values = {key: float(value) for found in sets for key, value in found[name].items()}
-    return values, {key for found in sets if found.get("stand_in") for key in found[name]}
+    constants = _BuiltInConstants({}, set())
+    for constant_set in data("compounds")["set"]:
+        for key, value in constant_set.get(name, {}).items():
+            constants.values[key] = float(value)
+            if constant_set.get("stand_in"):
+                constants.stand_ins.add(key)
+    return constants
 
 
 @cache

@@ -23,7 +23,7 @@ PRINTED = {
 
 
 class Amounts(NamedTuple):
-    """In the order of `MEASURES`. What cannot be told is NaN."""
+    """A concentration in every measure, in the order of `MEASURES`. What cannot be told is NaN."""
 
     molality: Array  # mol per kg of solvent
     mass_fraction: Array
@@ -43,26 +43,32 @@ def molarity(molality: Values, M: Values, rho: Values) -> Values:
     return molality * rho / (1 + molality * M)
 
 
+def _first_not_nan(*candidates: Array) -> Array:
+    """Return, for each element, the first of the candidates that is not NaN."""
+    result = candidates[0]
+    for candidate in candidates[1:]:
+        result = np.where(np.isnan(result), candidate, result)
+    return result
+
+
 @np.errstate(divide="ignore", invalid="ignore")
 def converted(measure: Array, value: Array, M: Array, M_solvent: Array, rho: Array) -> Amounts:
-    """All measures from one. M is the solute's molar mass, and ρ the solution's density; either may be NaN."""
-    b, w, x, gamma, c = (np.where((measure == each) | (value == 0), value, np.nan) for each in MEASURES)
-
-    def first(*known: Array) -> Array:
-        return known[0] if len(known) == 1 else np.where(np.isnan(known[0]), first(*known[1:]), known[0])
-
-    b = first(b, x / ((1 - x) * M_solvent))
-    gamma = first(gamma, c * M)
-    w = first(w, gamma / rho, b * M / (1 + b * M))
-    b = first(b, w / ((1 - w) * M))
-    gamma = first(gamma, w * rho)
-    return Amounts(
-        b, w, first(x, b * M_solvent / (1 + b * M_solvent)), gamma, first(c, np.asarray(molarity(b, M, rho)), gamma / M)
-    )
+    """Return all measures from one. M is the solute's molar mass, and ρ the solution's density; either may be NaN."""
+    # The molality, mass fraction, mole fraction, mass per volume and molarity. Zero is zero in all of them.
+    b, w, x, gamma, c = (np.where((measure == name) | (value == 0), value, np.nan) for name in MEASURES)
+    b = _first_not_nan(b, x / ((1 - x) * M_solvent))
+    gamma = _first_not_nan(gamma, c * M)
+    w = _first_not_nan(w, gamma / rho, b * M / (1 + b * M))
+    b = _first_not_nan(b, w / ((1 - w) * M))
+    gamma = _first_not_nan(gamma, w * rho)
+    x = _first_not_nan(x, b * M_solvent / (1 + b * M_solvent))
+    c = _first_not_nan(c, np.asarray(molarity(b, M, rho)), gamma / M)
+    return Amounts(molality=b, mass_fraction=w, mole_fraction=x, mass_per_volume=gamma, molarity=c)
 
 
 def described(measure: str, value: float) -> str:
-    """
+    """Return a concentration in SI as text, in the unit in which it is printed.
+
     >>> described(MASS_PER_VOLUME, 5.0)
     '0.5 g/dL'
     """

@@ -12,29 +12,35 @@ from viscometry.numerics.arrays import Array
 _Correlation = tuple[Callable[[float], float], float, float]  # the equation in T, and its range
 # Perry's equation gives 4.0 mPa s for 2-heptanol at 298.15 K, where 5.33 was measured (doi:10.1016/j.tca.2009.06.015).
 _WRONG_VISCOSITY = ("543-49-7",)
+_BELOW_RANGE = 1  # K by which an equation is used below its lowest temperature
 
 
 def density(compound: Compound, T: Array, p: Array) -> Array:
-    return _evaluate(_density(compound), T, p)
+    """Return the density; NaN for a compound or a state that the tables do not cover."""
+    return _evaluate(_density_equation(compound), T, p)
 
 
 def viscosity(compound: Compound, T: Array, p: Array) -> Array:
-    return _evaluate(_viscosity(compound), T, p)
+    """Return the dynamic viscosity; NaN for a compound or a state that the tables do not cover."""
+    return _evaluate(_viscosity_equation(compound), T, p)
 
 
 def vapour_pressure(compound: Compound, T: float) -> float:
-    """Good to about 1 %. NaN for a compound or a temperature that the tables do not cover."""
-    for equation, low, high in _vapour_pressure(compound.cas):
-        if low - 1 <= T <= high:
+    """Return the vapour pressure, good to about 1 %. NaN where the tables do not cover it."""
+    for equation, low, high in _handbook_vapour_pressures(compound.cas):
+        if low - _BELOW_RANGE <= T <= high:
             return equation(T)
     return np.nan
 
 
 def vapour_pressure_equations(cas: str) -> Iterator[_Correlation]:
-    """Every one that `chemicals` has, the best first. Those of Landolt–Börnstein cover the most compounds."""
+    """Yield every equation for the vapour pressure that `chemicals` has, the best first.
+
+    Those of Landolt–Börnstein cover the most compounds.
+    """
     from chemicals import vapor_pressure as tables
 
-    yield from _vapour_pressure(cas)
+    yield from _handbook_vapour_pressures(cas)
     for table, equation, columns in (
         (tables.Psat_data_WagnerPoling, tables.Wagner, ["Tc", "Pc", "A", "B", "C", "D"]),
         (tables.Psat_data_AntoinePoling, tables.Antoine, ["A", "B", "C"]),
@@ -50,22 +56,23 @@ def _with_constants(equation: Callable[..., float], constants: list[float]) -> C
 
 
 def _evaluate(correlation: _Correlation | None, T: Array, p: Array) -> Array:
+    """Return a correlation's value at each state; NaN outside its range, and under pressure."""
     result = np.full(len(T), np.nan)
     if correlation:
         equation, low, high = correlation
-        covered = (low - 1 <= T) & (high >= T) & (p <= LOW_PRESSURE)
+        covered = (low - _BELOW_RANGE <= T) & (high >= T) & (p <= LOW_PRESSURE)
         distinct, index = np.unique(T[covered], return_inverse=True)
         result[covered] = np.array([equation(value) for value in distinct.tolist()])[index]
     return result
 
 
 def _liquid_range(compound: Compound) -> tuple[float, float]:
-    """VDI states no range, so its equations are used from the melting point to 0.9 Tc."""
+    """Return the range for VDI's equations, which state none: from the melting point to 0.9 Tc."""
     return compound.constant("Tm", np.nan), 0.9 * compound.constant("Tc", np.nan)
 
 
 @cache
-def _density(compound: Compound) -> _Correlation | None:
+def _density_equation(compound: Compound) -> _Correlation | None:
     from chemicals import dippr, volume
 
     if compound.cas in volume.rho_data_VDI_PPDS_2.index:
@@ -78,7 +85,7 @@ def _density(compound: Compound) -> _Correlation | None:
 
 
 @cache
-def _viscosity(compound: Compound) -> _Correlation | None:
+def _viscosity_equation(compound: Compound) -> _Correlation | None:
     from chemicals import dippr
     from chemicals import viscosity as tables
 
@@ -94,15 +101,15 @@ def _viscosity(compound: Compound) -> _Correlation | None:
 
 
 @cache
-def _vapour_pressure(cas: str) -> list[_Correlation]:
+def _handbook_vapour_pressures(cas: str) -> list[_Correlation]:
     from chemicals import dippr
     from chemicals import vapor_pressure as tables
 
-    found: list[_Correlation] = []
+    equations: list[_Correlation] = []
     if cas in tables.Psat_data_VDI_PPDS_3.index:
         Tm, Tc, *wagner = tables.Psat_data_VDI_PPDS_3.loc[cas, ["Tm", "Tc", "Pc", "A", "B", "C", "D"]].tolist()
-        found.append((lambda T: tables.Wagner(T, Tc, *wagner), Tm, Tc))
+        equations.append((lambda T: tables.Wagner(T, Tc, *wagner), Tm, Tc))
     if cas in tables.Psat_data_Perrys2_8.index:
         *perry, low, high = tables.Psat_data_Perrys2_8.loc[cas].tolist()[1:]
-        found.append((lambda T: dippr.EQ101(T, *perry), low, high))
-    return found
+        equations.append((lambda T: dippr.EQ101(T, *perry), low, high))
+    return equations

@@ -10,7 +10,7 @@ _ROOT2 = np.sqrt(2)
 
 
 def extreme_roots(b: Values, c: Values, d: Values) -> tuple[Array, Array]:
-    """The smallest and the largest real root of z³ + b z² + c z + d.
+    """Return the smallest and the largest real root of z³ + b z² + c z + d.
 
     For (z − 1)(z − 2)(z − 3):
 
@@ -45,7 +45,7 @@ def peng_robinson(T: Values, Tc: PerCompound, pc: PerCompound, omega: PerCompoun
 def stryjek_vera(
     T: Values, Tc: PerCompound, pc: PerCompound, omega: PerCompound, kappa1: PerCompound
 ) -> tuple[Array, Array]:
-    """a and b of each compound in PRSV, where κ = κ0(ω) + κ1·(1 + √Tr)(0.7 − Tr).
+    """Return a and b of each compound in PRSV, where κ = κ0(ω) + κ1·(1 + √Tr)(0.7 − Tr).
 
     Stryjek & Vera (1986), second-hand, for eq 7 of Tochigi et al. (2007). Methanol, as `thermo.PRSV` has it:
 
@@ -77,7 +77,9 @@ def van_der_waals(x: PerCompound, a: PerCompound, b: PerCompound, kij: Values = 
 
 
 def liquid(a: Values, b: Values, T: Values, p: Values) -> tuple[Array, Array]:
-    """Molar volume and ln φ of the liquid root; NaN where there is only vapour. For a mixture, ln φ = Σ x_i ln φ_i.
+    """Return the molar volume and ln φ of the liquid root; NaN where there is only vapour.
+
+    For a mixture, ln φ = Σ x_i ln φ_i.
 
     Hernández-Galván et al. (2007), eqs 26 and 27. Heptane, as `thermo.PR` has it:
 
@@ -98,7 +100,7 @@ def _ln_phi(Z: Array, A: Values, B: Values) -> Array:
 
 
 def saturation_misfit(a: Values, b: Values, T: Values, p: Values) -> Array:
-    """ln(p_sat/p) of a pure liquid, for a p near its vapour pressure: (ln φ_L − ln φ_V)/(Z_V − Z_L).
+    """Return ln(p_sat/p) of a pure liquid, for a p near its vapour pressure: (ln φ_L − ln φ_V)/(Z_V − Z_L).
 
     Heptane, whose vapour pressure `thermo.PR` gives as 6268 Pa:
 
@@ -111,5 +113,5 @@ def saturation_misfit(a: Values, b: Values, T: Values, p: Values) -> Array:
 
 
 def pure_liquids(a: PerCompound, b: PerCompound, T: Values, p: Values) -> tuple[Array, Array]:
-    """`liquid` for each compound alone."""
+    """Return the molar volume and ln φ of each compound alone, as a liquid."""
     return liquid(np.asarray(a), np.asarray(b), for_each_compound(T), for_each_compound(p))

@@ -10,7 +10,7 @@ from viscometry.numerics.arrays import Array
 
 
 def neufeld(T_star: Values) -> Values:
-    """The Lennard-Jones collision integral Ω(2,2) (Neufeld, Janzen & Aziz 1972, second-hand).
+    """Return the Lennard-Jones collision integral Ω(2,2) (Neufeld, Janzen & Aziz 1972, second-hand).
 
     The value of `chemicals.collision_integral_Neufeld_Janzen_Aziz(1, 2, 2)`:
 
@@ -59,13 +59,14 @@ def wilke(x: PerCompound, eta: PerCompound, M: PerCompound) -> Values:
 
 
 def chung(compound: Compound, T: Array) -> Array:
-    """η0 of a compound. An unknown dipole moment or association factor counts as zero."""
-    Tc, Vc, omega = compound.constant("Tc"), compound.constant("Vc"), compound.constant("omega")
-    dipole, association = compound.constant("dipole", 0.0), compound.constant("association", 0.0)
+    """Return η0 of a compound. An unknown dipole moment or association factor counts as zero."""
+    Tc, Vc, omega = (compound.constant(name) for name in ("Tc", "Vc", "omega"))
+    dipole = compound.constant("dipole", 0.0)
+    association = compound.constant("association", 0.0)
     return np.asarray(chung_viscosity(T, compound.molar_mass, Tc, Vc, omega, dipole, association))
 
 
 def of_mixture(compounds: Sequence[Compound], x: Array, T: Array) -> Values:
-    """η0 of a mixture of these compounds."""
+    """Return η0 of a mixture of these compounds."""
     eta = np.column_stack([chung(compound, T) for compound in compounds])
     return wilke(x, eta, [compound.molar_mass for compound in compounds])

@@ -16,35 +16,43 @@ _EVALUATED = ("CRC_ORG", "CRC_INORG", "VDI", "Perry")
 
 @cache
 def melting_point(cas: str) -> float:
-    """In K; NaN if no source can be trusted."""
+    """Return the normal melting point in K; NaN if no source can be trusted."""
     import chemicals
 
-    found = {source: float(chemicals.Tm(cas, method=source)) for source in chemicals.Tm_methods(cas)}
-    estimate = found.pop(_ESTIMATE, None)
-    if value := _confirmed(found):
+    by_source = {source: float(chemicals.Tm(cas, method=source)) for source in chemicals.Tm_methods(cas)}
+    estimate = by_source.pop(_ESTIMATE, None)
+    if value := _confirmed(by_source):
         return value
-    found |= _from_handbooks(cas)  # only now, as their tables take time to load
-    if value := _confirmed(found):
+    by_source |= _from_handbooks(cas)  # only now, as their tables take time to load
+    if value := _confirmed(by_source):
         return value
     highest = -inf if estimate is None else estimate + _ABOVE_ESTIMATE
-    believable = [value for source, value in found.items() if source in _EVALUATED or value <= highest]
+    believable = [value for source, value in by_source.items() if source in _EVALUATED or value <= highest]
     return min(believable, default=nan if estimate is None else estimate)
 
 
+@cache
 def is_measured(cas: str) -> bool:
-    """False where `melting_point` is only an estimate: good enough for a predictive model, but not for a warning."""
+    """Return whether `melting_point` is more than an estimate.
+
+    An estimate is good enough for a predictive model, but not for a warning.
+    """
     import chemicals
 
     return bool(melting_point(cas) != chemicals.Tm(cas, method=_ESTIMATE))
 
 
-def _confirmed(found: dict[str, float]) -> float | None:
-    values = found.values()
-    return next((value for value in values if sum(abs(value - other) <= _AGREEMENT for other in values) > 1), None)
+def _confirmed(by_source: dict[str, float]) -> float | None:
+    """Return the first value that another source agrees with."""
+    for value in by_source.values():
+        agreeing = [other for other in by_source.values() if abs(value - other) <= _AGREEMENT]
+        if len(agreeing) > 1:  # it agrees with itself
+            return value
+    return None
 
 
 def _from_handbooks(cas: str) -> dict[str, float]:
-    """Perry's vapour-pressure equations begin at the triple point."""
+    """Return the melting points of VDI and of Perry, whose vapour-pressure equations begin at the triple point."""
     from chemicals import vapor_pressure as tables
 
     columns = {"VDI": tables.Psat_data_VDI_PPDS_3["Tm"], "Perry": tables.Psat_data_Perrys2_8["Tmin"]}

@@ -28,7 +28,9 @@ class MixtureTable(NamedTuple):
 
 
 def fraction_gap(x: Array, other: Array) -> Array:
-    """How far apart two sets of mole fractions are; up to 1, they are one mixture. A trace is never a pure liquid.
+    """Return how far apart two sets of mole fractions are; up to 1, they are one mixture.
+
+    A trace is never a pure liquid.
 
     >>> [bool(fraction_gap(np.array([a, 1 - a]), np.array([b, 1 - b])) <= 1) for a, b in ((0.2, 0.2003), (0, 0.0003))]
     [True, False]
@@ -40,59 +42,76 @@ def fraction_gap(x: Array, other: Array) -> Array:
 def calculated_density(
     compounds: Sequence[Compound], x: Array, T: Array, p: Array, tables: list[MixtureTable]
 ) -> Estimate:
-    """From the tables that cover each state, and by ideal mixing where none does."""
+    """Return the density from the tables that cover each state, and by ideal mixing where none does."""
     estimate = properties.mixture_density(compounds, x, T, p)
     if not tables:
         return estimate
     # A pure liquid's table bounds the range of compositions as any other does.
-    pure = zip(np.eye(len(compounds)), compounds, strict=True)
-    tables = tables + [MixtureTable(tuple(at), each.tait) for at, each in pure if each.tait and len(compounds) > 1]
-    known_x = np.array([table.x for table in tables])
+    tables = tables + _tables_of_pure_liquids(compounds)
+    table_x = np.array([table.x for table in tables])
     rho = np.column_stack([table.fit.density(T, p) for table in tables])
     u = np.column_stack([table.fit.uncertainty(T, p) for table in tables])
-    distance = np.where(rho > 0, np.abs(x[:, None] - known_x).max(axis=-1), np.inf)
-    nearest = np.arange(len(x)), distance.argmin(axis=1)
+    distance = np.where(rho > 0, np.abs(x[:, None] - table_x).max(axis=-1), np.inf)
+    nearest_table = distance.argmin(axis=1)
+    nearest = np.arange(len(x)), nearest_table
 
-    same = np.isfinite(distance[nearest]) & (fraction_gap(x, known_x[nearest[1]]) <= 1)
-    estimate.value[same], estimate.u[same] = rho[nearest][same], u[nearest][same]
-    estimate.source[same] = properties.LAB_TABLE
+    is_tabulated = np.isfinite(distance[nearest]) & (fraction_gap(x, table_x[nearest_table]) <= 1)
+    estimate.value[is_tabulated] = rho[nearest][is_tabulated]
+    estimate.u[is_tabulated] = u[nearest][is_tabulated]
+    estimate.source[is_tabulated] = properties.LAB_TABLE
 
-    has_mixtures = (rho[:, known_x.max(axis=1) < 1] > 0).any(axis=1)
-    rows = np.flatnonzero(~same & has_mixtures & (x.max(axis=1) < 1))
+    has_mixtures = (rho[:, table_x.max(axis=1) < 1] > 0).any(axis=1)
+    rows = np.flatnonzero(~is_tabulated & has_mixtures & (x.max(axis=1) < 1))
     if len(rows) and np.isfinite(properties.molar_masses(compounds)).all():
-        found = _through_excess_volume(compounds, x[rows], T[rows], p[rows], known_x, rho[rows])
-        rows, usable = rows[found.value > 0], found.value > 0
-        estimate.value[rows], estimate.source[rows] = found.value[usable], found.source[usable]
-        estimate.u[rows] = np.hypot(found.u[usable], u[nearest][rows])
+        interpolated = _through_excess_volume(compounds, x[rows], T[rows], p[rows], table_x, rho[rows])
+        usable = interpolated.value > 0
+        rows = rows[usable]
+        estimate.value[rows] = interpolated.value[usable]
+        estimate.u[rows] = np.hypot(interpolated.u[usable], u[nearest][rows])
+        estimate.source[rows] = interpolated.source[usable]
     return estimate
 
 
+def _tables_of_pure_liquids(compounds: Sequence[Compound]) -> list[MixtureTable]:
+    """Return the lab's tables for the compounds of a mixture, as tables at its end points."""
+    if len(compounds) == 1:
+        return []
+    end_points = zip(np.eye(len(compounds)), compounds, strict=True)
+    return [MixtureTable(tuple(x), compound.tait) for x, compound in end_points if compound.tait]
+
+
 def _through_excess_volume(
-    compounds: Sequence[Compound], x: Array, T: Array, p: Array, known_x: Array, rho: Array
+    compounds: Sequence[Compound], x: Array, T: Array, p: Array, table_x: Array, rho: Array
 ) -> Estimate:
-    """`rho` is point × table, and NaN where a table does not cover the point's state."""
+    """Return the density between the tables' compositions, by interpolating the excess volume.
+
+    `rho` is point × table, and NaN where a table does not cover the point's state.
+    """
     M = properties.molar_masses(compounds)
     pure = np.column_stack([properties.density(compound, T, p).value for compound in compounds])
     guessed = np.isnan(pure)
     pure_volume = M / np.where(guessed, np.nanmean(rho, axis=1, keepdims=True), pure)
-    excess = known_x @ M / rho - pure_volume @ known_x.T
-    found = Estimate(np.full(len(x), np.nan), np.full(len(x), np.nan), np.full(len(x), "", dtype=object))
+    excess = table_x @ M / rho - pure_volume @ table_x.T
+    estimate = Estimate.unknown(len(x))
+    # Points are interpolated together if they lack the same pure densities and are covered by the same tables.
     patterns, pattern_of = np.unique(np.hstack([guessed, rho > 0]), axis=0, return_inverse=True)
     for number, pattern in enumerate(patterns):
-        rows, (unknown, covering) = np.flatnonzero(pattern_of == number), np.split(pattern, [len(M)])
+        rows = np.flatnonzero(pattern_of == number)
+        unknown, covering = np.split(pattern, [len(M)])
         u_pure = np.where(unknown, _U_GUESSED, _U_PURE)
-        V_E, u = excess_volume.interpolate(known_x[covering], excess[rows][:, covering], x[rows], M, u_pure)
+        V_E, u = excess_volume.interpolate(table_x[covering], excess[rows][:, covering], x[rows], M, u_pure)
         volume = (x[rows] * pure_volume[rows]).sum(axis=1) + V_E
-        inside = np.array([_is_inside(known_x[covering], each) for each in x[rows]])
+        inside = np.array([_is_inside(table_x[covering], composition) for composition in x[rows]])
         # Without a pure liquid's density, nothing holds the curve beyond the table.
-        found.value[rows] = np.where(inside | ~unknown.any(), x[rows] @ M / volume, np.nan)
-        found.u[rows], found.source[rows] = u / volume, np.where(inside, INTERPOLATED, EXTRAPOLATED)
-    return found
+        estimate.value[rows] = np.where(inside | ~unknown.any(), x[rows] @ M / volume, np.nan)
+        estimate.u[rows] = u / volume
+        estimate.source[rows] = np.where(inside, INTERPOLATED, EXTRAPOLATED)
+    return estimate
 
 
-def _is_inside(known_x: Array, x: Array) -> bool:
-    """Whether the composition could be blended from the tabulated ones."""
+def _is_inside(table_x: Array, x: Array) -> bool:
+    """Return whether the composition could be blended from the tabulated ones."""
     from scipy.optimize import nnls
 
-    blend = known_x.T @ nnls(known_x.T, x)[0]
+    blend = table_x.T @ nnls(table_x.T, x)[0]
     return bool(blend.any() and np.abs(blend / blend.sum() - x).max() <= _X_MARGIN)

@@ -13,10 +13,11 @@ from viscometry.numerics.arrays import Array
 # called frozen.
 _SIMON = {"71-43-2": (360e6, 2.6)}
 _SIMON_HYDROCARBON, _SIMON_ORGANIC = (400e6, 3.2), (750e6, 3.0)
+_TROUTON = 10.6  # ΔS/R of vaporisation, by Trouton's rule
 
 
 def simon(p: Values, Tm: float, a: float, c: float) -> Values:
-    """The melting temperature under pressure, T = Tm·(1 + p/a)^(1/c) (Simon & Glatzel 1929). SI units.
+    """Return the melting temperature under pressure, T = Tm·(1 + p/a)^(1/c) (Simon & Glatzel 1929). SI units.
 
     >>> round(simon(100e6, Tm=278.7, a=360e6, c=2.6))
     306
@@ -25,22 +26,26 @@ def simon(p: Values, Tm: float, a: float, c: float) -> Values:
 
 
 def melting_temperature(compound: Compound, p: Array) -> Array:
-    """For spotting a frozen sample. NaN where no measured melting point is known."""
+    """Return the melting temperature, for spotting a frozen sample. NaN where no measured one is known."""
     Tm = compound.constant("Tm", np.nan)
     if compound.cas and "Tm" not in dict(compound.constants) and not melting_points.is_measured(compound.cas):
         Tm = np.nan
-    T, high = np.full(len(p), Tm), p > LOW_PRESSURE
-    if high.any() and Tm > 0:
-        rise = coolprop.melting_rise(compound.cas, p[high])
+    T = np.full(len(p), Tm)
+    compressed = p > LOW_PRESSURE
+    if compressed.any() and Tm > 0:
+        rise = coolprop.melting_rise(compound.cas, p[compressed])
         if "C" in compound.atoms():
             a, c = _SIMON.get(compound.cas, _SIMON_HYDROCARBON if compound.is_hydrocarbon else _SIMON_ORGANIC)
-            rise = np.where(np.isnan(rise), simon(p[high], Tm, a, c) - Tm, rise)
-        T[high] += np.nan_to_num(rise)
+            rise = np.where(np.isnan(rise), simon(p[compressed], Tm, a, c) - Tm, rise)
+        T[compressed] += np.nan_to_num(rise)
     return T
 
 
 def vapour_pressure(compound: Compound, T: Array) -> Array:
-    """A rough value for spotting a boiling sample: ln p linear in 1/T through the boiling and critical points."""
+    """Return a rough vapour pressure, for spotting a boiling sample.
+
+    It takes ln p as linear in 1/T through the boiling and critical points.
+    """
     Tb, Tc, pc = (compound.constant(name, np.nan) for name in ("Tb", "Tc", "pc"))
-    slope = np.log(pc / ATMOSPHERE) / (1 - Tb / Tc) if Tb < Tc and pc > 0 else 10.6  # Trouton's rule
+    slope = np.log(pc / ATMOSPHERE) / (1 - Tb / Tc) if Tb < Tc and pc > 0 else _TROUTON
     return ATMOSPHERE * np.exp(slope * (1 - Tb / T))

@@ -17,4 +17,5 @@ T_MARGIN, P_MARGIN = 0.5, 1.5e6
 
 @cache
 def data(name: str) -> dict[str, Any]:
+    """Return the content of one of the package's TOML files, by its name without the ending."""
     return tomllib.loads((resources.files("viscometry.fluids") / "data" / f"{name}.toml").read_text("utf-8"))

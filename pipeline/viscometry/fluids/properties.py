@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -14,70 +15,95 @@ from viscometry.numerics.smoothing import surface_weights
 
 LAB_TABLE, CERTIFICATE, TAIT = "lab table (Tait)", "certificate", "built-in Tait"
 COOLPROP, CORRELATION = "CoolProp", "chemicals correlation"
-_UWATER = 0.0017  # ISO/TR 3666:1998 at 20 °C, recalled; taken as a standard uncertainty, at low pressure only
-_UWATER_DENSITY = 1e-5  # IAPWS-95 is ten times better than this at ambient pressure, recalled
+_U_WATER_VISCOSITY = (
+    0.0017  # ISO/TR 3666:1998 at 20 °C, recalled; taken as a standard uncertainty, at low pressure only
+)
+_U_WATER_DENSITY = 1e-5  # IAPWS-95 is ten times better than this at ambient pressure, recalled
+# K, Pa: a state this close to a line of a certificate is that line's, and needs no slope.
+_SAME_T, _SAME_P = 0.05, 0.05e6
 
 
 @dataclass(frozen=True)
 class Estimate:
+    """A property at each of several states, with where it came from."""
+
     value: Array  # NaN where no source covers the state
     u: Array  # relative standard uncertainty; NaN where the source states none
     source: Array
+
+    @classmethod
+    def unknown(cls, n_states: int) -> "Estimate":
+        """Return an estimate that covers none of so many states, to be filled in."""
+        return cls(np.full(n_states, np.nan), np.full(n_states, np.nan), np.full(n_states, "", dtype=object))
 
 
 _Source = Callable[[Array, Array], tuple[Array, Array | float]]
 
 
-def _first(sources: dict[str, _Source], T: Array, p: Array) -> Estimate:
-    found = Estimate(np.full(len(T), np.nan), np.full(len(T), np.nan), np.full(len(T), "", dtype=object))
+def _from_first_source(sources: dict[str, _Source], T: Array, p: Array) -> Estimate:
+    """Return, for each state, the value of the first source that covers it."""
+    estimate = Estimate.unknown(len(T))
+    open_rows = np.arange(len(T))
     for name, source in sources.items():
-        rows = np.flatnonzero(np.isnan(found.value))
-        if not len(rows):
+        if not len(open_rows):
             break
-        value, u = source(T[rows], p[rows])
+        value, u = source(T[open_rows], p[open_rows])
         covered = value > 0
-        found.value[rows[covered]] = value[covered]
-        found.u[rows[covered]] = np.broadcast_to(u, value.shape)[covered]
-        found.source[rows[covered]] = name
-    return found
+        rows = open_rows[covered]
+        estimate.value[rows] = value[covered]
+        estimate.u[rows] = u[covered] if isinstance(u, np.ndarray) else u
+        estimate.source[rows] = name
+        open_rows = open_rows[~covered]
+    return estimate
 
 
 def _certified(compound: Compound, quantity: str, T: Array, p: Array) -> Array:
-    """A certificate's value, interpolated in ln y against 1/T. Its slopes carry it no further than a state scatters."""
-    lines = np.array([(c.T, c.p, getattr(c, quantity)) for c in compound.certificate]).reshape(-1, 3)
-    T_c, p_c, y = lines[np.isfinite(lines[:, 2])].T
+    """Return a certificate's value, interpolated in ln y against 1/T.
+
+    Its slopes carry it no further than a state scatters.
+    """
+    lines = np.array([(line.T, line.p, getattr(line, quantity)) for line in compound.certificate]).reshape(-1, 3)
+    line_T, line_p, y = lines[np.isfinite(lines[:, 2])].T
     result = np.full(len(T), np.nan)
-    isotherms = len(set(T_c))
-    reach = (T_MARGIN if isotherms > 1 else 0.05, P_MARGIN if len(set(p_c)) > 1 and len(y) > isotherms else 0.05e6)
-    for i in range(len(T) if len(y) else 0):
-        weights, inside = surface_weights(T_c, p_c, (T[i], p[i]), (1e-6, 0.05e6))
-        near = surface_weights(T_c, p_c, (T[i], p[i]), reach)[1]
-        if inside or near:
-            result[i] = np.exp((weights * np.log(y)).sum())
+    if not len(y):
+        return result
+    n_isotherms = len(set(line_T))
+    has_slope_in_p = len(set(line_p)) > 1 and len(y) > n_isotherms
+    reach = (T_MARGIN if n_isotherms > 1 else _SAME_T, P_MARGIN if has_slope_in_p else _SAME_P)
+    for i, state in enumerate(zip(T, p, strict=True)):
+        weights, is_inside = surface_weights(line_T, line_p, state, (1e-6, _SAME_P))
+        if not is_inside:
+            _, is_within_reach = surface_weights(line_T, line_p, state, reach)
+            if not is_within_reach:
+                continue
+        result[i] = np.exp((weights * np.log(y)).sum())
     return result
 
 
-def _for_water(compound: Compound, u: float, p: Array) -> Array:
+def _u_if_water(compound: Compound, u: float, p: Array) -> Array:
+    """Return the uncertainty `u` for water at low pressure, and NaN for any other liquid or state."""
     return np.where((compound.cas == WATER) & (p <= LOW_PRESSURE), u, np.nan)
 
 
 def density(compound: Compound, T: Array, p: Array) -> Estimate:
+    """Return a pure liquid's density: from the lab's table, a certificate, Tait, CoolProp or a correlation."""
     sources: dict[str, _Source] = {}
     if table := compound.tait:
         sources[LAB_TABLE] = lambda T, p: (table.density(T, p), table.uncertainty(T, p))
-    sources[CERTIFICATE] = lambda T, p: (_certified(compound, "rho", T, p), np.nan)
+    if compound.certificate:
+        sources[CERTIFICATE] = lambda T, p: (_certified(compound, "rho", T, p), np.nan)
     if compound.cas:
         sources[TAIT] = lambda T, p: tait.built_in(compound.cas, T, p)
         sources[COOLPROP] = lambda T, p: (
             coolprop.liquid(compound.cas, T, p)[0],
-            _for_water(compound, _UWATER_DENSITY, p),
+            _u_if_water(compound, _U_WATER_DENSITY, p),
         )
         sources[CORRELATION] = lambda T, p: (correlations.density(compound, T, p), np.nan)
-    return _first(sources, T, p)
+    return _from_first_source(sources, T, p)
 
 
 def viscosity(compound: Compound, quantity: str, T: Array, p: Array) -> Estimate:
-    """The reference value of "eta" or "nu"."""
+    """Return a pure liquid's reference value of "eta" or "nu": from a certificate, CoolProp or a correlation."""
 
     def converted(eta: Array, rho: Array) -> Array:
         return eta if quantity == "eta" else eta / rho
@@ -92,25 +118,31 @@ def viscosity(compound: Compound, quantity: str, T: Array, p: Array) -> Estimate
         good = coolprop.has_good_viscosity(compound.cas, T, p)
         # With the liquid phase imposed, CoolProp answers for a solid too. Its density is left so, as a mixture that is
         # liquid there needs it. At low pressure the listed range ends at the melting point.
-        if (compressed := good & (p > LOW_PRESSURE)).any():
-            good[compressed] = ~(phase.melting_temperature(compound, p[compressed]) - T_MARGIN > T[compressed])
+        compressed = good & (p > LOW_PRESSURE)
+        if compressed.any():
+            frozen = phase.melting_temperature(compound, p[compressed]) - T_MARGIN > T[compressed]
+            good[compressed] = ~frozen
         rho, eta = np.full((2, len(T)), np.nan)
         rho[good], eta[good] = coolprop.liquid(compound.cas, T[good], p[good])
-        return converted(eta, rho), _for_water(compound, _UWATER, p)
+        return converted(eta, rho), _u_if_water(compound, _U_WATER_VISCOSITY, p)
 
     def correlation(T: Array, p: Array) -> tuple[Array, float]:
-        return converted(correlations.viscosity(compound, T, p), density(compound, T, p).value), np.nan
+        eta = correlations.viscosity(compound, T, p)
+        if quantity == "eta":  # spares loading the sources of the density
+            return eta, np.nan
+        return converted(eta, density(compound, T, p).value), np.nan
 
     sources: dict[str, _Source] = {CERTIFICATE: certificate} if compound.certificate else {}
     if compound.cas:
         sources |= {COOLPROP: reference_equation, CORRELATION: correlation}
-    found = _first(sources, T, p)
+    estimate = _from_first_source(sources, T, p)
     if compound.u_viscosity is not None:
-        found.u[(found.source == CERTIFICATE) | (not compound.certificate)] = compound.u_viscosity
-    return found
+        estimate.u[(estimate.source == CERTIFICATE) | (not compound.certificate)] = compound.u_viscosity
+    return estimate
 
 
 def molar_masses(compounds: Sequence[Compound]) -> Array:
+    """Return each compound's molar mass in kg/mol; NaN where it is not known."""
     return np.array([compound.M or np.nan for compound in compounds])
 
 
@@ -127,14 +159,22 @@ def ideal_density(x: PerCompound, M: PerCompound, pure: PerCompound) -> Array:
 
 
 def mixture_density(compounds: Sequence[Compound], x: Array, T: Array, p: Array) -> Estimate:
-    """Ideal mixing of the pure densities. The uncertainty leaves out the excess volume."""
-    pure = [density(compound, T, p) for compound in compounds]
-    rho = ideal_density(x, molar_masses(compounds), np.column_stack([each.value for each in pure]))
-    used = np.where(x > 0, np.column_stack([each.source for each in pure]), "").tolist()
-    names = {row: [name for name in row if name] for row in set(map(tuple, used))}
-    text = {
-        row: "".join(n) if len(n) < 2 else f"ideal mixing ({', '.join(sorted(set(n)))})" for row, n in names.items()
-    }
-    source = np.array([text[tuple(row)] for row in used], dtype=object)
+    """Return the density by ideal mixing of the pure densities. The uncertainty leaves out the excess volume."""
+    pure_liquids = [density(compound, T, p) for compound in compounds]
+    pure_rho = np.column_stack([liquid.value for liquid in pure_liquids])
+    pure_u = np.column_stack([liquid.u for liquid in pure_liquids])
+    pure_source = np.column_stack([liquid.source for liquid in pure_liquids])
+    rho = ideal_density(x, molar_masses(compounds), pure_rho)
+    sources_used = np.where(x > 0, pure_source, "").tolist()
+    source = np.array([_source_of_mixture(*row) for row in sources_used], dtype=object)
     source[np.isnan(rho)] = ""
-    return Estimate(rho, mole_average(x, np.column_stack([each.u for each in pure])), source)
+    return Estimate(rho, mole_average(x, pure_u), source)
+
+
+@cache
+def _source_of_mixture(*pure_sources: str) -> str:
+    """Return the printed source of a density from those of the compounds. That of an absent compound is empty."""
+    names = [name for name in pure_sources if name]
+    if len(names) > 1:
+        return f"ideal mixing ({', '.join(sorted(set(names)))})"
+    return names[0] if names else ""

@@ -11,12 +11,13 @@ from viscometry.numerics.arrays import Array
 # These limits are ours. κ1 has no effect at Tr = 0.7, and small vapour pressures are seldom measured ones.
 _REDUCED_TEMPERATURES = np.linspace(0.4, 0.7, 31)
 _LEAST_PRESSURE = 100.0  # Pa
-_FEWEST, _HIGHEST_START = 3, 0.65  # so many temperatures, the first of them no higher than this Tr
+_FEWEST_TEMPERATURES = 3
+_HIGHEST_START = 0.65  # the Tr of the first of them
 _LARGEST_KAPPA1, _WORST_MISFIT = 1.5, 0.15  # past these, Tc, pc and ω do not go with the vapour pressures
 
 
 def fit_kappa1(T: Array, p_sat: Array, Tc: float, pc: float, omega: float) -> tuple[float, float]:
-    """κ1 by least squares in ln p, and the root-mean-square misfit that is left.
+    """Return κ1 by least squares in ln p, and the root-mean-square misfit that is left.
 
     Water's vapour pressures (IAPWS), for which Stryjek and Vera have −0.06635:
 
@@ -24,7 +25,8 @@ def fit_kappa1(T: Array, p_sat: Array, Tc: float, pc: float, omega: float) -> tu
     >>> print(f"{fit_kappa1(T, p_sat, Tc=647.286, pc=22089.75e3, omega=0.3438)[0]:.3f}")
     -0.067
     """
-    kappa1, step = 0.0, 1e-4
+    kappa1 = 0.0
+    step = 1e-4
     for _ in range(4):  # Gauss–Newton, on what is all but a straight line
         a, b = cubic.stryjek_vera(T, [Tc], [pc], [omega], [kappa1, kappa1 + step])
         misfit, shifted = cubic.saturation_misfit(a, b, T[:, None], p_sat[:, None]).T
@@ -35,13 +37,14 @@ def fit_kappa1(T: Array, p_sat: Array, Tc: float, pc: float, omega: float) -> tu
 
 @cache
 def from_vapour_pressures(compound: Compound, Tc: float, pc: float, omega: float) -> float:
-    """From the first published equation for the vapour pressure that determines it; else NaN."""
+    """Return κ1 from the first published equation for the vapour pressure that determines it; else NaN."""
     grid = _REDUCED_TEMPERATURES * Tc
     for equation, low, high in correlations.vapour_pressure_equations(compound.cas):
         T = grid[(low <= grid) & (grid <= high)]
-        p_sat = np.array([equation(each) for each in T.tolist()])
-        T, p_sat = T[p_sat >= _LEAST_PRESSURE], p_sat[p_sat >= _LEAST_PRESSURE]
-        if len(T) >= _FEWEST and T[0] <= _HIGHEST_START * Tc:
+        p_sat = np.array([equation(temperature) for temperature in T.tolist()])
+        measurable = p_sat >= _LEAST_PRESSURE
+        T, p_sat = T[measurable], p_sat[measurable]
+        if len(T) >= _FEWEST_TEMPERATURES and T[0] <= _HIGHEST_START * Tc:
             with np.errstate(all="ignore"):
                 kappa1, misfit = fit_kappa1(T, p_sat, Tc, pc, omega)
             if abs(kappa1) <= _LARGEST_KAPPA1 and misfit <= _WORST_MISFIT:

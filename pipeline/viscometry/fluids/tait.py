@@ -16,6 +16,8 @@ _EXPANSIVITY, _COMPRESSIBILITY = 1e-3, 1e-9
 _ALKANE_C = 0.2 / np.log(10)
 # The standard uncertainty of ρ″/2ρ, in 1/K², chosen here: water has about 4e-6, and alkanes a tenth of that.
 DENSITY_CURVATURE = 2.5e-6
+_FIRST_GUESS_OF_LN_B = (np.log(1e8), -0.7, 0.1)  # the coefficients of 1, θ and θ²
+_MOST_EVALUATIONS = 5000
 
 
 def tait(rho0: Values, B: Values, C: float, p: Values) -> Array:
@@ -58,11 +60,12 @@ def _theta(T: Array) -> Array:
 
 
 def _covered(T: Array, p: Array, T_range: tuple[float, float], p_range: tuple[float, float]) -> Array:
+    """Return whether each state is inside the ranges, or within the usual margins of them."""
     return (np.abs(T - T.clip(*T_range)) <= T_MARGIN) & (np.abs(p - p.clip(*p_range)) <= P_MARGIN)
 
 
 def built_in(cas: str, T: Array, p: Array) -> tuple[Array, Array]:
-    """Density and its relative standard uncertainty; NaN outside the range that was checked.
+    """Return the density and its relative standard uncertainty; NaN outside the range that was checked.
 
     The largest deviation found in that check, and the uncertainty of the data that it was made against, are each taken
     as the half-width of a rectangular distribution.
@@ -73,9 +76,11 @@ def built_in(cas: str, T: Array, p: Array) -> tuple[Array, Array]:
     T = np.where(_covered(T, p, row["T_range"], (0.0, row["p_max"] * 1e6)), T, np.nan)
     rho0 = cibulka_hnedkovsky(T, row["Tc"], row["rho_c"], row["a"])
     if "carbons" in row:
-        B, C = alkane_B(T, row["Tc"], row["carbons"]), _ALKANE_C
+        B = alkane_B(T, row["Tc"], row["carbons"])
+        C = _ALKANE_C
     else:
-        B, C = 1e6 * polyval(_theta(T), row["b"]), row["C"]
+        B = 1e6 * polyval(_theta(T), row["b"])
+        C = row["C"]
     error = np.where(p <= LOW_PRESSURE, row["max_error_rho0"], row["max_error"]) / 100
     return tait(rho0, B, C, p), np.hypot(error, row["data_error"] / 100) / np.sqrt(3)
 
@@ -93,73 +98,90 @@ class TaitFit:
     scatter: float  # relative standard deviation of the table about the fit
 
     def density(self, T: Array, p: Array) -> Array:
-        """NaN outside the table. A pressure must have been reached at this temperature, or on both sides of it."""
-        at, low, high = np.array(self.isotherms).T
-        reached = (low - P_MARGIN <= p[:, None]) & (p[:, None] <= high + P_MARGIN)
-        below, above = (
-            (reached & side).any(axis=1) for side in (at <= T[:, None] + T_MARGIN, at >= T[:, None] - T_MARGIN)
-        )
-        theta = _theta(np.where(below & above, T, np.nan))
+        """Return the density; NaN outside the table.
+
+        A pressure must have been reached at this temperature, or on both sides of it.
+        """
+        isotherm_T, lowest_p, highest_p = np.array(self.isotherms).T
+        reached = (lowest_p - P_MARGIN <= p[:, None]) & (p[:, None] <= highest_p + P_MARGIN)
+        reached_when_colder = (reached & (isotherm_T <= T[:, None] + T_MARGIN)).any(axis=1)
+        reached_when_warmer = (reached & (isotherm_T >= T[:, None] - T_MARGIN)).any(axis=1)
+        theta = _theta(np.where(reached_when_colder & reached_when_warmer, T, np.nan))
         rho0 = polyval(theta, self.rho0)
         return tait(rho0, np.exp(polyval(theta, self.ln_B)), self.C, p) if self.ln_B else rho0
 
     def uncertainty(self, T: Array, p: Array) -> Array:
-        """Relative. A table at one temperature or pressure has no slope with which to leave it, and that counts.
+        """Return the relative standard uncertainty of the density.
 
+        A table at one temperature or pressure has no slope with which to leave it, and that counts.
         So does the curvature between only two temperatures.
         """
-        along_T = 0.0 if len(self.rho0) > 1 else _EXPANSIVITY * (T - self.T_range[0])
-        along_p = 0.0 if self.ln_B else _COMPRESSIBILITY * (p - self.p_range[0])
-        bend = DENSITY_CURVATURE * (T - self.T_range[0]) * (self.T_range[1] - T) if len(self.rho0) == 2 else 0.0
+        coldest, warmest = self.T_range
+        lowest_p, _ = self.p_range
+        along_T = 0.0 if len(self.rho0) > 1 else _EXPANSIVITY * (T - coldest)
+        along_p = 0.0 if self.ln_B else _COMPRESSIBILITY * (p - lowest_p)
+        bend = DENSITY_CURVATURE * (T - coldest) * (warmest - T) if len(self.rho0) == 2 else 0.0
         return np.sqrt(np.full(len(T), self.scatter**2) + along_T**2 + along_p**2 + bend**2)
 
 
 def _span(logged: Array, nominal: Array) -> tuple[float, float]:
+    """Return the range of a table in T or in p. That of a single set point is the median of what was logged."""
     if len(set(nominal)) == 1:
-        return (float(np.median(logged)),) * 2
+        median = float(np.median(logged))
+        return median, median
     return float(min(logged.min(), nominal.min())), float(max(logged.max(), nominal.max()))
+
+
+def _terms_under_pressure(T_levels: Array, p_levels: Array, n_rho0: int) -> tuple[int, bool]:
+    """Return how many coefficients of ln B the states support, and whether they determine C as well."""
+    spare_states = len(set(zip(T_levels, p_levels, strict=True))) - n_rho0
+    # Only an isotherm with several pressures says anything of B, unless none has.
+    compressed_isotherms = sum(len(set(p_levels[T_levels == level])) > 1 for level in set(T_levels))
+    n_ln_B = min(compressed_isotherms or 1, len(_FIRST_GUESS_OF_LN_B), spare_states)
+    if n_ln_B < 1:
+        raise ValueError("it has too few states to separate temperature from pressure")
+    return n_ln_B, len(set(p_levels)) > 3 and spare_states > 4
 
 
 def fit(T: Array, p: Array, rho: Array, nominal: tuple[Array, Array] | None = None) -> TaitFit:
     """Fit as many terms as the table's states support. Where T and p scatter, `nominal` gives their set points."""
     theta = _theta(T)
     T_levels, p_levels = nominal or (T, p)
-    n_T, n_p = len(set(T_levels)), len(set(p_levels))
-    k = min(n_T, 3 if n_T < 7 else 4)
-    values = fit_linear(np.vander(theta, k, increasing=True), rho).values[0]
-    calculated, ln_B, C = polyval(theta, values), np.array([]), _ALKANE_C
-    if n_p > 1:
-        spare = len(set(zip(T_levels, p_levels, strict=True))) - k
-        # Only an isotherm with several pressures says anything of B, unless none has.
-        compressed = sum(len(set(p_levels[T_levels == level])) > 1 for level in set(T_levels))
-        m, free_C = min(compressed or 1, 3, spare), n_p > 3 and spare > 4
-        if m < 1:
-            raise ValueError("it has too few states to separate temperature from pressure")
+    n_temperatures = len(set(T_levels))
+    n_rho0 = min(n_temperatures, 3 if n_temperatures < 7 else 4)  # a cubic needs seven isotherms
+    values = fit_linear(np.vander(theta, n_rho0, increasing=True), rho).values[0]
+    calculated = polyval(theta, values)
+    ln_B = np.array([])
+    C = _ALKANE_C
+    if len(set(p_levels)) > 1:
+        n_ln_B, fits_C = _terms_under_pressure(T_levels, p_levels, n_rho0)
 
         def split(values: Array) -> tuple[Array, Array, float]:
-            """The coefficients of ρ0, those of ln B, and C."""
-            return values[:k], values[k : k + m], values[-1] if free_C else _ALKANE_C
+            """Return the coefficients of ρ0, those of ln B, and C."""
+            return values[:n_rho0], values[n_rho0 : n_rho0 + n_ln_B], values[-1] if fits_C else _ALKANE_C
 
         def surface(values: Array) -> Array:
             rho0, ln_B, C = split(values)
             return tait(polyval(theta, rho0), np.exp(polyval(theta, ln_B)), C, p)
 
-        start = np.concatenate([values, [np.log(1e8), -0.7, 0.1][:m], [C] if free_C else []])
-        solution = fit_nonlinear(lambda values: surface(values) / rho - 1, start, 5000)
+        start = np.concatenate([values, _FIRST_GUESS_OF_LN_B[:n_ln_B], [C] if fits_C else []])
+        solution = fit_nonlinear(lambda values: surface(values) / rho - 1, start, _MOST_EVALUATIONS)
         if not solution.converged[0]:
             raise ValueError("the Tait fit did not converge")
         values = solution.values[0]
         calculated = surface(values)
         _, ln_B, C = split(values)
     scatter = np.sqrt(((calculated / rho - 1) ** 2).sum() / max(len(rho) - len(values), 1))
+    isotherms = []
+    for level in sorted(set(T_levels)):
+        rows = T_levels == level
+        isotherms.append((float(level), *_span(p[rows], p_levels[rows])))
     return TaitFit(
-        tuple(values[:k].tolist()),
-        tuple(ln_B.tolist()),
-        float(C),
-        _span(T, T_levels),
-        _span(p, p_levels),
-        tuple(
-            (float(level), *_span(p[T_levels == level], p_levels[T_levels == level])) for level in sorted(set(T_levels))
-        ),
-        float(scatter),
+        rho0=tuple(values[:n_rho0].tolist()),
+        ln_B=tuple(ln_B.tolist()),
+        C=float(C),
+        T_range=_span(T, T_levels),
+        p_range=_span(p, p_levels),
+        isotherms=tuple(isotherms),
+        scatter=float(scatter),
     )

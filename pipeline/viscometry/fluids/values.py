@@ -14,10 +14,10 @@ PerCompound: TypeAlias = Sequence[float] | Array
 
 
 def for_each_compound(values: Values) -> Array:
-    """A property of the state, such as T, as a column that combines with the values of the compounds."""
+    """Return a property of the state, such as T, as a column that combines with the values of the compounds."""
     return np.asarray(values)[..., None]
 
 
 def by_compound(values: PerCompound) -> Array:
-    """The compounds' values one after another, as in `x1, x2 = by_compound(x)`."""
+    """Return the compounds' values one after another, as in `x1, x2 = by_compound(x)`."""
     return np.asarray(values).T

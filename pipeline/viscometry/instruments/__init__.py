@@ -9,4 +9,5 @@ _MODULES = (
     "falling_body",
     "rolling_ball",
 )
-KINDS: dict[str, Kind] = {kind.name: kind for kind in (import_module(f"{__name__}.{name}").KIND for name in _MODULES)}
+_ALL_KINDS = [import_module(f"{__name__}.{name}").KIND for name in _MODULES]
+KINDS: dict[str, Kind] = {kind.name: kind for kind in _ALL_KINDS}

@@ -8,7 +8,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from viscometry.fluids.values import Values
-from viscometry.instruments.kind import Constants, Kind, Observation, family, linear_method, members, spans
+from viscometry.instruments.kind import (
+    Constants,
+    Kind,
+    Observation,
+    family,
+    gravity_factor_text,
+    linear_method,
+    members,
+    spans,
+)
 from viscometry.numerics.arrays import Array
 
 _CORRECTIONS = ("k2", "E", "hagenbach")
@@ -26,32 +35,39 @@ def kinematic_viscosity(t: Values, k1: Values, k2: float = 0.0, E: float = 0.0) 
 
 
 def hagenbach_seconds(constants: Constants, t: Array) -> Array:
-    """The table's correction, interpolated against 1/t², which is how it falls."""
+    """Return the table's correction, interpolated against 1/t², which is how it falls."""
     table = sorted((float(time) ** -2, seconds) for time, seconds in members(constants, "hagenbach").items())
     if not table:
         return np.zeros_like(t)
-    at, seconds = np.array([(0.0, 0.0), *table]).T
-    return np.where(t**-2 > at[-1], seconds[-1] * t**-2 / at[-1], np.interp(t**-2, at, seconds))
+    inverse_squares, seconds = np.array([(0.0, 0.0), *table]).T
+    is_shorter_than_table = t**-2 > inverse_squares[-1]
+    extrapolated = seconds[-1] * t**-2 / inverse_squares[-1]
+    return np.where(is_shorter_than_table, extrapolated, np.interp(t**-2, inverse_squares, seconds))
 
 
-def viscosity(constants: Constants, o: Observation) -> Array:
-    t = o.t - hagenbach_seconds(constants, o.t)
-    k1 = constants["k1"] * o.gravity_ratio
+def viscosity(constants: Constants, observed: Observation) -> Array:
+    """Return the kinematic viscosity of each point."""
+    t = observed.t - hagenbach_seconds(constants, observed.t)
+    k1 = constants["k1"] * observed.gravity_ratio
     return np.asarray(kinematic_viscosity(t, k1, k2=constants.get("k2", 0.0), E=constants.get("E", 0.0)))
 
 
-def worked(c: Constants, o: Observation) -> list[str]:
-    t, k1 = o.t[0], f"{c['k1'] * 1e6:.8g}" + (f" * {o.gravity_ratio[0]:.7f}" if o.gravity_ratio[0] != 1 else "")
-    if "k2" in c:
-        return [f"nu = k1 t - k2/t = {k1} * {t:.8g} - {c['k2'] * 1e6:.8g}/{t:.8g}"]
-    if "E" in c:
-        return [f"nu = k1 t - E/t^2 = {k1} * {t:.8g} - {c['E'] * 1e6:.8g}/{t:.8g}^2"]
-    if members(c, "hagenbach"):
-        return [f"nu = k1 (t - Hagenbach seconds) = {k1} * ({t:.8g} - {hagenbach_seconds(c, o.t)[0]:.4g})"]
+def worked(constants: Constants, observed: Observation) -> list[str]:
+    """Return the equation with the first point's numbers, in mm and s."""
+    t = observed.t[0]
+    k1 = f"{constants['k1'] * 1e6:.8g}{gravity_factor_text(observed)}"
+    if "k2" in constants:
+        return [f"nu = k1 t - k2/t = {k1} * {t:.8g} - {constants['k2'] * 1e6:.8g}/{t:.8g}"]
+    if "E" in constants:
+        return [f"nu = k1 t - E/t^2 = {k1} * {t:.8g} - {constants['E'] * 1e6:.8g}/{t:.8g}^2"]
+    if members(constants, "hagenbach"):
+        seconds = hagenbach_seconds(constants, observed.t)[0]
+        return [f"nu = k1 (t - Hagenbach seconds) = {k1} * ({t:.8g} - {seconds:.4g})"]
     return [f"nu = k1 t = {k1} * {t:.8g}"]
 
 
 def check(names: Sequence[str]) -> None:
+    """Raise ValueError unless these constants make an equation."""
     if "k1" not in names:
         raise ValueError("k1 is missing")
     if len({family(name) for name in names} & set(_CORRECTIONS)) > 1:
@@ -62,6 +78,7 @@ def check(names: Sequence[str]) -> None:
 
 
 def _time_range(constants: Constants) -> tuple[float, float] | None:
+    """Return the flow times that the Hagenbach table covers, if there is one."""
     times = [float(time) for time in members(constants, "hagenbach")]
     return (min(times), np.inf) if times else None
 
@@ -77,7 +94,7 @@ KIND = Kind(
     viscosity=viscosity,
     worked=worked,
     check=check,
-    default_fit=lambda o, liquids: ["k1", "k2"] if spans(o.t) else ["k1"],
+    default_fit=lambda observed, liquids: ["k1", "k2"] if spans(observed.t) else ["k1"],
     methods={"joint": linear_method(viscosity)},
     repeatability=0.005,  # ISO 3104 has 0.2 to 0.37 % for two timings of base oils, and no class for solvents
     corrections=_CORRECTIONS,

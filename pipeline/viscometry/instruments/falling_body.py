@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from viscometry.fluids.values import Values
-from viscometry.instruments.kind import Constants, Kind, Observation, linear_method, spans
+from viscometry.instruments.kind import Constants, Kind, Observation, gravity_factor_text, linear_method, spans
 from viscometry.numerics.arrays import Array
 
 
@@ -23,34 +23,47 @@ def dynamic_viscosity(t: Values, rho: Values, rho_body: Values, K_a: float, K_b:
     return K_a + K_b * D + K_c * D**2
 
 
-def viscosity(constants: Constants, o: Observation) -> Array:
-    K_a, K_c = constants.get("K_a", 0.0), constants.get("K_c", 0.0)
+def viscosity(constants: Constants, observed: Observation) -> Array:
+    """Return the dynamic viscosity of each point."""
+    K_a = constants.get("K_a", 0.0)
     K_b: Values = constants["K_b"]
+    K_c = constants.get("K_c", 0.0)
     if "K_b_return" in constants:
-        K_b = (1 - o.return_share) * K_b + o.return_share * constants["K_b_return"]
-    return np.asarray(dynamic_viscosity(o.t * o.gravity_ratio, o.rho, o.body_density, K_a, K_b, K_c))
+        K_b = (1 - observed.return_share) * K_b + observed.return_share * constants["K_b_return"]
+    return np.asarray(
+        dynamic_viscosity(observed.t * observed.gravity_ratio, observed.rho, observed.body_density, K_a, K_b, K_c)
+    )
 
 
-def worked(c: Constants, o: Observation) -> list[str]:
-    gravity = f" * {o.gravity_ratio[0]:.7f}" if o.gravity_ratio[0] != 1 else ""
-    drive = (o.body_density[0] - o.rho[0]) / 1e3 * o.t[0] * o.gravity_ratio[0]
-    lines = [f"D = (rho_body - rho) t = ({o.body_density[0] / 1e3:.7g} - {o.rho[0] / 1e3:.7g}) * {o.t[0]:.8g}{gravity}"]
-    lines[0] += f" = {drive:.8g} g s/cm^3"
-    K_b = c["K_b"] * 1e6
-    if "K_b_return" in c:
-        back, forward = o.return_share[0], K_b
-        K_b = (1 - back) * forward + back * c["K_b_return"] * 1e6
+def worked(constants: Constants, observed: Observation) -> list[str]:
+    """Return the equation with the first point's numbers, in mPa, g, cm and s."""
+    t = observed.t[0]
+    rho = observed.rho[0]
+    rho_body = observed.body_density[0]
+    D = (rho_body - rho) / 1e3 * t * observed.gravity_ratio[0]
+    lines = [
+        f"D = (rho_body - rho) t = ({rho_body / 1e3:.7g} - {rho / 1e3:.7g}) * {t:.8g}{gravity_factor_text(observed)}"
+        f" = {D:.8g} g s/cm^3"
+    ]
+    K_b = constants["K_b"] * 1e6
+    if "K_b_return" in constants:
+        share = observed.return_share[0]
+        K_b_forward = K_b
+        K_b = (1 - share) * K_b_forward + share * constants["K_b_return"] * 1e6
         lines.append(
-            f"K_b, by each direction's share of the time = {1 - back:.6f} * {forward:.8g} + {back:.6f} * "
-            f"{c['K_b_return'] * 1e6:.8g} = {K_b:.8g}"
+            f"K_b, by each direction's share of the time = {1 - share:.6f} * {K_b_forward:.8g} + {share:.6f} * "
+            f"{constants['K_b_return'] * 1e6:.8g} = {K_b:.8g}"
         )
-    symbols, numbers = "K_a + K_b D", f"{c.get('K_a', 0) * 1e3:.8g} + {K_b:.8g} * {drive:.8g}"
-    if "K_c" in c:
-        symbols, numbers = f"{symbols} + K_c D^2", f"{numbers} + {c['K_c'] * 1e9:.8g} * {drive:.8g}^2"
+    symbols = "K_a + K_b D"
+    numbers = f"{constants.get('K_a', 0) * 1e3:.8g} + {K_b:.8g} * {D:.8g}"
+    if "K_c" in constants:
+        symbols += " + K_c D^2"
+        numbers += f" + {constants['K_c'] * 1e9:.8g} * {D:.8g}^2"
     return [*lines, f"eta = {symbols} = {numbers}"]
 
 
 def check(names: Sequence[str]) -> None:
+    """Raise ValueError unless these constants make an equation."""
     if "K_b" not in names:
         raise ValueError("K_b is missing")
 
@@ -63,7 +76,7 @@ KIND = Kind(
     viscosity=viscosity,
     worked=worked,
     check=check,
-    default_fit=lambda o, liquids: ["K_a", "K_b"] if liquids > 1 and spans(o.t) else ["K_b"],
+    default_fit=lambda observed, liquids: ["K_a", "K_b"] if liquids > 1 and spans(observed.t) else ["K_b"],
     methods={"joint": linear_method(viscosity)},
     repeatability=0.02,  # the range of six timings with the paper's standard deviation, 0.5 %
     splits_directions=lambda names: "K_b_return" in names,

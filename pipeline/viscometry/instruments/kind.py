@@ -27,7 +27,8 @@ class Observation:
     gravity_ratio: Array  # here, over the place of calibration
 
     def take(self, rows: Array) -> "Observation":
-        return replace(self, **{each.name: getattr(self, each.name)[rows] for each in fields(self)})
+        """Return these rows of it."""
+        return replace(self, **{column.name: getattr(self, column.name)[rows] for column in fields(self)})
 
 
 @dataclass(frozen=True)
@@ -71,41 +72,50 @@ class Kind:
 
 
 def family(name: str) -> str:
-    """`X` of `X[T*p]`."""
+    """Return the name of the list or table that a constant belongs to: `X` of `X[T*p]`."""
     return name.partition("[")[0]
 
 
 def members(constants: Constants, of: str) -> dict[str, float]:
-    """The members of a list or table, by their index or key."""
+    """Return the members of a list or table, by their index or key."""
     return {name[len(of) + 1 : -1]: value for name, value in constants.items() if name.startswith(of + "[")}
 
 
+def gravity_factor_text(observed: Observation) -> str:
+    """Return the first point's correction for gravity as a factor in a worked equation. Empty if there is none."""
+    ratio = observed.gravity_ratio[0]
+    return f" * {ratio:.7f}" if ratio != 1 else ""
+
+
 def fit_terms(terms: Mapping[str, Array], y: Array) -> dict[str, float]:
-    """The constants of y = Σ constant·term, by least squares on relative deviations."""
+    """Return the constants of y = Σ constant·term, by least squares on relative deviations."""
     values = fit_linear(np.column_stack(list(terms.values())) / y[:, None], np.ones(len(y))).values[0]
     return dict(zip(terms, values.tolist(), strict=True))
 
 
 def with_gain(fit: Callable[[Array], Constants], y: Array) -> Fitted:
-    """A fit to the reference values `y`, repeated with each of them moved a little."""
+    """Fit to the reference values `y`, and again with each of them moved a little to find the gain."""
 
     def gain(step: Array) -> Array:
-        return contribution(lambda s: np.array(list(fit(y * (1 + s * step)).values()))) / step.sum()
+        return contribution(lambda size: np.array(list(fit(y * (1 + size * step)).values()))) / step.sum()
 
     return Fitted(fit(y), np.array([gain(step) for step in 0.1 * np.eye(len(y))]))
 
 
 def linear_method(viscosity: Callable[[Constants, Observation], Array]) -> Method:
-    """For an equation that is linear in its constants. The term of each is the equation with it 1 and the others 0."""
+    """Return the way to fit an equation that is linear in its constants.
 
-    def fit(names: Sequence[str], o: Observation, y: Array, state: Array) -> Fitted:
+    The term of each is the equation with it 1 and the others 0.
+    """
+
+    def fit(names: Sequence[str], observed: Observation, y: Array, state: Array) -> Fitted:
         zeros = dict.fromkeys(names, 0.0)
-        terms = {name: viscosity(zeros | {name: 1.0}, o) for name in names}
+        terms = {name: viscosity(zeros | {name: 1.0}, observed) for name in names}
         return with_gain(lambda y: fit_terms(terms, y), y)
 
     return fit
 
 
 def spans(values: Array) -> bool:
-    """Whether calibration runs differ enough (10 %) to tell two constants apart."""
+    """Return whether calibration runs differ enough (10 %) to tell two constants apart."""
     return bool(values.max() > 1.1 * values.min())

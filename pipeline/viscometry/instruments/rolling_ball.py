@@ -12,6 +12,7 @@ from viscometry.instruments.kind import (
     Kind,
     Observation,
     fit_terms,
+    gravity_factor_text,
     linear_method,
     members,
     spans,
@@ -63,9 +64,12 @@ def correction(t: Values, p: Values, T: Values, coefficients: Mapping[str, float
 
 
 def _term(text: str, t: Values, p: Values, T: Values) -> Array:
+    """Return the value of a term of X that is written like "T*p" or "t^0.5"."""
     variables = {"t": t, "p": p / 1e6, "T": T}
     value = np.ones(np.shape(t))
-    for factor in [] if text == "1" else text.split("*"):
+    if text == "1":
+        return value
+    for factor in text.split("*"):
         match = _FACTOR.fullmatch(factor.strip())
         if not match:
             raise ValueError(f'"{text}" is not a term of X. Write terms like "1", "T^0.5" or "T*p"')
@@ -74,34 +78,43 @@ def _term(text: str, t: Values, p: Values, T: Values) -> Array:
     return value
 
 
-def _kappa_at(constants: Constants, o: Observation) -> Array:
-    return np.asarray(kappa(o.t, {int(n): c for n, c in members(constants, "kappa").items()}))
+def _kappa_at(constants: Constants, observed: Observation) -> Array:
+    return np.asarray(kappa(observed.t, {int(n): c for n, c in members(constants, "kappa").items()}))
 
 
-def _correction_at(constants: Constants, o: Observation) -> Array:
-    return np.asarray(correction(o.t, o.p, o.T, members(constants, "X") or {"1": 1.0}))
+def _correction_at(constants: Constants, observed: Observation) -> Array:
+    return np.asarray(correction(observed.t, observed.p, observed.T, members(constants, "X") or {"1": 1.0}))
 
 
-def viscosity(constants: Constants, o: Observation) -> Array:
-    eta = dynamic_viscosity(_kappa_at(constants, o), _correction_at(constants, o), o.rho, o.body_density)
-    return eta * o.gravity_ratio
+def viscosity(constants: Constants, observed: Observation) -> Array:
+    """Return the dynamic viscosity of each point."""
+    eta = dynamic_viscosity(
+        _kappa_at(constants, observed), _correction_at(constants, observed), observed.rho, observed.body_density
+    )
+    return eta * observed.gravity_ratio
 
 
-def worked(c: Constants, o: Observation) -> list[str]:
-    k, X, t = _kappa_at(c, o)[0] * 1e6, _correction_at(c, o)[0], o.t[0]
-    polynomial = " + ".join(f"{value * 1e6:.8g} * {t:.8g}^{power}" for power, value in members(c, "kappa").items())
-    terms = [f"    {text}: {v:.10g} * {_term(text, o.t, o.p, o.T)[0]:.10g}" for text, v in members(c, "X").items()]
-    gravity = f" * {o.gravity_ratio[0]:.7f}" if o.gravity_ratio[0] != 1 else ""
+def worked(constants: Constants, observed: Observation) -> list[str]:
+    """Return the equation with the first point's numbers, in mPa, g, cm and s."""
+    t = observed.t[0]
+    kappa_value = _kappa_at(constants, observed)[0] * 1e6
+    X = _correction_at(constants, observed)[0]
+    kappa_terms = [f"{value * 1e6:.8g} * {t:.8g}^{power}" for power, value in members(constants, "kappa").items()]
+    X_terms = [
+        f"    {text}: {coefficient:.10g} * {_term(text, observed.t, observed.p, observed.T)[0]:.10g}"
+        for text, coefficient in members(constants, "X").items()
+    ]
     return [
-        f"kappa = {polynomial} = {k:.8g} mPa s cm^3/g",
-        f"X = {X:.8g}" + (", the sum of" if terms else ""),
-        *terms,
-        f"eta = kappa/X (rho_body - rho) = {k:.8g}/{X:.8g} * "
-        f"({o.body_density[0] / 1e3:.7g} - {o.rho[0] / 1e3:.7g}){gravity}",
+        f"kappa = {' + '.join(kappa_terms)} = {kappa_value:.8g} mPa s cm^3/g",
+        f"X = {X:.8g}" + (", the sum of" if X_terms else ""),
+        *X_terms,
+        f"eta = kappa/X (rho_body - rho) = {kappa_value:.8g}/{X:.8g} * "
+        f"({observed.body_density[0] / 1e3:.7g} - {observed.rho[0] / 1e3:.7g}){gravity_factor_text(observed)}",
     ]
 
 
 def check(names: Sequence[str]) -> None:
+    """Raise ValueError unless these constants make an equation."""
     constants = dict.fromkeys(names, 0.0)
     powers = members(constants, "kappa")
     if not powers or not all(power.isdigit() for power in powers):
@@ -112,59 +125,72 @@ def check(names: Sequence[str]) -> None:
 
 
 def _reference_state(t: Array, state: Array) -> Array:
-    """The runs at the lowest pressure and temperature at which times differ: where the paper determines κ."""
-    states = (state == each for each in np.unique(state))
+    """Return the runs at the lowest pressure and temperature at which times differ: where the paper determines κ."""
+    states = (state == number for number in np.unique(state))
     return next((rows for rows in states if spans(t[rows])), np.ones(len(t), dtype=bool))
 
 
-def default_fit(o: Observation, liquids: int) -> list[str]:
-    """The paper's terms, less those that the runs do not vary enough, and those that would leave no runs to spare."""
-    count = {"T": len(set(o.T)), "p": len(set(o.p)), "t": 4 if liquids > 1 else 0}
-    needed = {"T^2": 3, "p^0.5": 3}
-    terms = [term for term in _PAPER_TERMS if all(count[v] >= needed.get(term, 2) for v in count if v in term)]
-    varied = count["T"] > 1 or count["p"] > 1
+def default_fit(observed: Observation, liquids: int) -> list[str]:
+    """Return the constants to fit: the paper's, as far as the runs vary enough and leave some runs to spare."""
+    n_levels = {"T": len(set(observed.T)), "p": len(set(observed.p)), "t": 4 if liquids > 1 else 0}
+    kappa_names = ["kappa[0]", "kappa[1]"]
+    if n_levels["T"] <= 1 and n_levels["p"] <= 1:
+        return kappa_names
+    terms = []
+    for term in _PAPER_TERMS:
+        levels_needed = 3 if term in ("T^2", "p^0.5") else 2
+        if all(n_levels[variable] >= levels_needed for variable in n_levels if variable in term):
+            terms.append(term)
     # A term that is left out can hide its misfit between the two liquids, so as many are kept as the runs allow.
-    most = max(len(o.t) // 2, len(o.t) - 3)
-    return ["kappa[0]", "kappa[1]", *(f"X[{term}]" for term in terms[:most] if varied)]
+    most_terms = max(len(observed.t) // 2, len(observed.t) - 3)
+    return [*kappa_names, *(f"X[{term}]" for term in terms[:most_terms])]
 
 
 def has_correction(names: Sequence[str]) -> bool:
+    """Return whether the constants include a term of X."""
     return any(name.startswith("X[") for name in names)
 
 
-def _terms(names: Sequence[str], o: Observation) -> tuple[dict[str, Array], dict[str, Array]]:
-    """What each constant of κ, and each of X, is multiplied by."""
+def _terms(names: Sequence[str], observed: Observation) -> tuple[dict[str, Array], dict[str, Array]]:
+    """Return what each constant of κ, and each of X, is multiplied by."""
     wanted = dict.fromkeys(names, 0.0)
     return (
-        {f"kappa[{n}]": o.t ** int(n) for n in members(wanted, "kappa")},
-        {f"X[{text}]": _term(text, o.t, o.p, o.T) for text in members(wanted, "X")},
+        {f"kappa[{n}]": observed.t ** int(n) for n in members(wanted, "kappa")},
+        {f"X[{text}]": _term(text, observed.t, observed.p, observed.T) for text in members(wanted, "X")},
     )
 
 
-def fit_in_two_steps(names: Sequence[str], o: Observation, eta: Array, state: Array) -> Fitted:
-    """The paper's way: κ at the reference state with X = 1, then X from the ratio of that viscosity to the true one."""
-    (of_kappa, of_X), rows = _terms(names, o), _reference_state(o.t, state)
+def fit_in_two_steps(names: Sequence[str], observed: Observation, eta: Array, state: Array) -> Fitted:
+    """Fit in the paper's way.
+
+    κ comes from the reference state with X = 1, then X from the ratio of that viscosity to the true one.
+    """
+    kappa_terms, X_terms = _terms(names, observed)
+    rows = _reference_state(observed.t, state)
 
     def fit(eta: Array) -> Constants:
-        K = eta / (o.body_density - o.rho)
-        constants = fit_terms({name: term[rows] for name, term in of_kappa.items()}, K[rows])
-        return constants | (fit_terms(of_X, _kappa_at(constants, o) / K) if of_X else {})
+        K = eta / (observed.body_density - observed.rho)
+        constants = fit_terms({name: term[rows] for name, term in kappa_terms.items()}, K[rows])
+        return constants | (fit_terms(X_terms, _kappa_at(constants, observed) / K) if X_terms else {})
 
     return with_gain(fit, eta)
 
 
-def fit_jointly(names: Sequence[str], o: Observation, eta: Array, state: Array) -> Fitted:
-    """κ and X together, over all runs. Only their ratio counts, so the mean X at the reference state is set to 1."""
-    of_kappa, of_X = _terms(names, o)
-    if not of_X:
-        return linear_method(viscosity)(names, o, eta, state)
+def fit_jointly(names: Sequence[str], observed: Observation, eta: Array, state: Array) -> Fitted:
+    """Fit κ and X together, over all runs.
+
+    Only their ratio counts, so the mean X at the reference state is set to 1.
+    """
+    kappa_terms, X_terms = _terms(names, observed)
+    if not X_terms:
+        return linear_method(viscosity)(names, observed, eta, state)
     values, gain = fit_ratio(
-        numerator=np.column_stack(list(of_kappa.values())),
-        denominator=np.column_stack(list(of_X.values())),
-        y=eta / (o.body_density - o.rho),
-        anchor=_reference_state(o.t, state),
+        numerator=np.column_stack(list(kappa_terms.values())),
+        denominator=np.column_stack(list(X_terms.values())),
+        y=eta / (observed.body_density - observed.rho),
+        anchor=_reference_state(observed.t, state),
     )
-    return Fitted(dict(zip([*of_kappa, *of_X], values.tolist(), strict=True)), gain)
+    return Fitted(dict(zip([*kappa_terms, *X_terms], values.tolist(), strict=True)), gain)
 
 
 KIND = Kind(

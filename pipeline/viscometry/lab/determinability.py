@@ -18,7 +18,7 @@ class Limit(NamedTuple):
     power: float = 1.0
 
     def relative(self, nu: float) -> float:
-        """d/y, for a mean in m²/s.
+        """Return d/y, for a mean in m²/s.
 
         >>> print(f"{Limit('residual fuel', 80, 0.011, offset=8).relative(32e-6):.5f}")  # 0.011 · 40/32
         0.01375
@@ -62,7 +62,9 @@ EDITIONS = {
     ),
 }
 # Used oil is a type of ASTM D445, which gives it no determinability.
-PRODUCT_TYPES = frozenset({"used oil", *(limit.product_type for each in EDITIONS.values() for limit in each.limits)})
+PRODUCT_TYPES = frozenset(
+    {"used oil", *(limit.product_type for edition in EDITIONS.values() for limit in edition.limits)}
+)
 _OTHER_NAMES = {
     "petroleum wax": "wax",
     "residual fuel oil": "residual fuel",
@@ -73,7 +75,8 @@ _OTHER_NAMES = {
 
 
 def product_type(typed: str) -> str:
-    """
+    """Return the standard's name for a product type as it was typed.
+
     >>> product_type("Base-Oils"), product_type("petroleum waxes")
     ('base oil', 'wax')
     """

@@ -77,22 +77,17 @@ class Instrument:
 
 
 def instrument_key(name: str) -> str:
+    """Return what an instrument's name, alias or file name is compared by."""
     return name.casefold().removesuffix(".toml")
 
 
 def read_instrument(file: str, content: bytes, lab: settings.Settings) -> tuple[Instrument, list[Problem]]:
-    """Raises InputError unless every fault is confined to a dated entry, which then spoils only its own period."""
+    """Read an instrument's file.
+
+    Raises InputError unless every fault is confined to a dated entry, which then spoils only its own period.
+    """
     table = toml.load(content)
-    if "kind" not in table:
-        toml.check_keys(table, _INSTRUMENT_KEYS + _BODY_KEYS)
-        raise InputError(f'Add a line kind = "..." with one of: {", ".join(KINDS)}.')
-    kind = KINDS[toml.read(table, "kind", toml.one_of(*KINDS), "")]
-    entry_keys = (*_RUN_KEYS, "angle") if kind.tilts else _RUN_KEYS
-    if misplaced := [key for key in table if key.removeprefix("u_") in kind.units or key in entry_keys]:
-        raise InputError(f'"{misplaced[0]}" belongs below a line [[calibration]].')
-    toml.check_keys(table, _INSTRUMENT_KEYS + _BODY_KEYS * kind.has_body)
-    if kind.has_body and "body_density" not in table:
-        raise InputError('Add the density of the ball or sinker above [[calibration]]: body_density = "7720 kg/m^3".')
+    kind = _read_kind(table)
     relative = toml.read(table, "relative", toml.switch, False)
     if relative and kind.has_body:
         raise InputError(
@@ -102,23 +97,7 @@ def read_instrument(file: str, content: bytes, lab: settings.Settings) -> tuple[
         without = "" if kind.has_body else " For a tube with no constant, write relative = true."
         raise InputError(f"Add a [[calibration]] entry with the constants, or with the runs to fit them to.{without}")
 
-    gravity = toml.read(table, "gravity", toml.positive("m/s^2"), None)
-    entries, problems = [], []
-    entry_tables: Sequence[toml.Table] = toml.read(table, "calibration", toml.list_of(toml.subtable), ()) or ({},)
-    for number, written in enumerate(entry_tables, 1):
-        try:
-            if kind.tilts:
-                _check_angle_is_given(written, entry_tables)
-            entries.append(
-                _relative_entry(number, written, kind) if relative else _entry(number, written, kind, gravity)
-            )
-        except InputError as error:
-            fault = f"[[calibration]] {number}: {error}"
-            if "valid_from" not in written:
-                raise InputError(fault) from None
-            entries.append(_faulty_entry(number, written, kind, fault))
-            problems.append(Problem(file, 0, error.code, fault))
-
+    entries, problems = _read_entries(file, table, kind, relative)
     body_density = toml.read(table, "body_density", toml.positive("kg/m^3"), nan)
     u_body = toml.read(table, "u_body_density", partial(uncertainty, example="kg/m^3"), Uncertainty(nan))
     limits = {**lab.limits, **settings.limits(toml.read(table, "limits", toml.subtable, {}))}
@@ -137,6 +116,47 @@ def read_instrument(file: str, content: bytes, lab: settings.Settings) -> tuple[
         aliases=toml.read(table, "aliases", toml.list_of(_alias), ()),
     )
     return instrument, problems
+
+
+def _read_kind(table: toml.Table) -> Kind:
+    """Return the kind of instrument. Raises InputError unless the keys at the top of the file suit it."""
+    if "kind" not in table:
+        toml.check_keys(table, _INSTRUMENT_KEYS + _BODY_KEYS)
+        raise InputError(f'Add a line kind = "..." with one of: {", ".join(KINDS)}.')
+    kind = KINDS[toml.read(table, "kind", toml.one_of(*KINDS), "")]
+    entry_keys = (*_RUN_KEYS, "angle") if kind.tilts else _RUN_KEYS
+    if misplaced := [key for key in table if key.removeprefix("u_") in kind.units or key in entry_keys]:
+        raise InputError(f'"{misplaced[0]}" belongs below a line [[calibration]].')
+    body_keys = _BODY_KEYS if kind.has_body else ()
+    toml.check_keys(table, _INSTRUMENT_KEYS + body_keys)
+    if kind.has_body and "body_density" not in table:
+        raise InputError('Add the density of the ball or sinker above [[calibration]]: body_density = "7720 kg/m^3".')
+    return kind
+
+
+def _read_entries(
+    file: str, table: toml.Table, kind: Kind, relative: bool
+) -> tuple[list[CalibrationEntry], list[Problem]]:
+    """Read every [[calibration]]. A fault in a dated one is a problem, and in any other raises InputError."""
+    gravity = toml.read(table, "gravity", toml.positive("m/s^2"), None)
+    entries = []
+    problems = []
+    entry_tables: Sequence[toml.Table] = toml.read(table, "calibration", toml.list_of(toml.subtable), ()) or ({},)
+    for number, entry_table in enumerate(entry_tables, 1):
+        try:
+            if kind.tilts:
+                _check_angle_is_given(entry_table, entry_tables)
+            if relative:
+                entries.append(_read_relative_entry(number, entry_table, kind))
+            else:
+                entries.append(_read_entry(number, entry_table, kind, gravity))
+        except InputError as error:
+            fault = f"[[calibration]] {number}: {error}"
+            if "valid_from" not in entry_table:
+                raise InputError(fault) from None
+            entries.append(_faulty_entry(number, entry_table, kind, fault))
+            problems.append(Problem(file, 0, error.code, fault))
+    return entries, problems
 
 
 def alias_problems(instruments: Sequence[Instrument], other_files: Iterable[str]) -> list[Problem]:
@@ -200,21 +220,24 @@ def _faulty_entry(number: int, table: toml.Table, kind: Kind, fault: str) -> Cal
         return entry
 
 
-def _relative_entry(number: int, table: toml.Table, kind: Kind) -> CalibrationEntry:
+def _read_relative_entry(number: int, table: toml.Table, kind: Kind) -> CalibrationEntry:
+    """Read an entry of a capillary that has no constant."""
     if stray := [key for key in table if key not in _RELATIVE_KEYS]:
         raise InputError(
             f'With relative = true an entry has only {", ".join(_RELATIVE_KEYS)}. Remove "{stray[0]}", or that line.'
         )
-    return replace(_entry(number, {**table, "k1": "1 m^2/s^2"}, kind, None), unstated=())
+    return replace(_read_entry(number, {**table, "k1": "1 m^2/s^2"}, kind, None), unstated=())
 
 
-def _entry(number: int, table: toml.Table, kind: Kind, gravity: float | None) -> CalibrationEntry:
+def _read_entry(number: int, table: toml.Table, kind: Kind, gravity: float | None) -> CalibrationEntry:
+    """Read one [[calibration]]. `gravity` is the lab's own, if the file gives it."""
     typed_keys = (*kind.units, *(f"u_{name}" for name in kind.units), "correlation")
     if misplaced := [key for key in table if key in (*settings.STATED, *_BODY_KEYS, "aliases")]:
         raise InputError(f'"{misplaced[0]}" belongs at the top of the file, above the first [[calibration]].')
     angle_keys = ("angle",) if kind.tilts else ()
     toml.check_keys(table, _ENTRY_KEYS + angle_keys + _RUN_KEYS + typed_keys)
-    if stray := [key for key in table if key in (typed_keys if "runs" in table else _RUN_KEYS)]:
+    keys_of_the_other_way = typed_keys if "runs" in table else _RUN_KEYS
+    if stray := [key for key in table if key in keys_of_the_other_way]:
         raise InputError(f'Give either constants or runs to fit them to; "{stray[0]}" belongs to the other way.')
     calibrated_at = toml.read(table, "gravity", toml.positive("m/s^2"), None)
     if calibrated_at and not gravity:
@@ -222,7 +245,7 @@ def _entry(number: int, table: toml.Table, kind: Kind, gravity: float | None) ->
             'To correct for gravity, also give the lab\'s own at the top of the file: gravity = "9.81 m/s^2".'
         )
 
-    constants = {name: value for key in kind.units for name, value in _constants(table, key, kind).items()}
+    constants = {name: value for key in kind.units for name, value in _read_constants(table, key, kind).items()}
     fit = toml.read(table, "fit", toml.list_of(toml.text), ())
     can_be_fitted = [name for name in kind.units if name not in kind.never_fitted]
     for name in fit:
@@ -232,7 +255,7 @@ def _entry(number: int, table: toml.Table, kind: Kind, gravity: float | None) ->
             kind.check(fit or list(constants))
     except ValueError as error:
         raise InputError(f"{error}.") from None
-    shifts, unstated = _shifts(table, constants, kind)
+    shifts, unstated = _read_shifts(table, constants, kind)
     return CalibrationEntry(
         number,
         valid_from=toml.read(table, "valid_from", toml.date, ""),
@@ -257,6 +280,7 @@ def _entry(number: int, table: toml.Table, kind: Kind, gravity: float | None) ->
 
 
 def _members(name: str, value: Any, kind: Kind) -> dict[str, Any]:
+    """Return a constant as it was written, or each member of a list or table, under its full name."""
     if name not in kind.bare_numbers:
         return {name: value}
     if name in kind.table_keys and isinstance(value, dict | list):
@@ -265,7 +289,9 @@ def _members(name: str, value: Any, kind: Kind) -> dict[str, Any]:
     return toml.flattened(name, value)
 
 
-def _constants(table: toml.Table, name: str, kind: Kind) -> dict[str, float]:
+def _read_constants(table: toml.Table, name: str, kind: Kind) -> dict[str, float]:
+    """Return a constant, or the members of a list or table, in SI. Empty if it is not given."""
+
     def convert(value: Any) -> dict[str, float]:
         bare = name in kind.bare_numbers
         return {key: quantity(item, kind.units[name], bare) for key, item in _members(name, value, kind).items()}
@@ -273,37 +299,44 @@ def _constants(table: toml.Table, name: str, kind: Kind) -> dict[str, float]:
     return toml.read(table, name, convert, {})
 
 
-def _shifts(table: toml.Table, constants: dict[str, float], kind: Kind) -> tuple[dict[str, Array], tuple[str, ...]]:
-    """One u_ for a whole list or table moves all its members together."""
-    names, values = list(constants), np.array(list(constants.values()))
+def _read_shifts(
+    table: toml.Table, constants: dict[str, float], kind: Kind
+) -> tuple[dict[str, Array], tuple[str, ...]]:
+    """Return the independent one-sigma shifts of the constants, and the constants that have no uncertainty.
+
+    One u_ for a whole list or table moves all its members together.
+    """
+    values = np.array(list(constants.values()))
     shifts: dict[str, Array] = {}
     for name, unit in kind.units.items():
         key = f"u_{name}"
+        read_uncertainty = partial(uncertainty, example=unit, bare=name in kind.bare_numbers)
         written = toml.read(table, key, partial(_members, name, kind=kind), {})
         for member, item in written.items():
-            stated = toml.read(
-                {key: item}, key, partial(uncertainty, example=unit, bare=name in kind.bare_numbers), None
-            )
-            moved = np.array([member in (each, family(each)) for each in names])
+            stated = toml.read({key: item}, key, read_uncertainty, None)
+            moved = np.array([member in (constant, family(constant)) for constant in constants])
             if not stated or not moved.any():
                 raise InputError(f"{key} is given, but {member} is not.")
             shifts[member] = np.where(moved, stated.amount * (values if stated.relative else 1.0), 0.0)
-    unstated = tuple(dict.fromkeys(family(name) for name in names if not {name, family(name)} & shifts.keys()))
+    unstated = [family(name) for name in constants if name not in shifts and family(name) not in shifts]
+    if correlations := toml.read(table, "correlation", toml.subtable, {}):
+        shifts = _decorrelate(shifts, correlations)
+    return shifts, tuple(dict.fromkeys(unstated))
 
-    if pairs := toml.read(table, "correlation", toml.subtable, {}):
-        stated_names = list(shifts)
-        correlation = np.eye(len(shifts))
-        for pair, value in pairs.items():
-            both = pair.replace(",", " ").split()
-            if len(set(both)) != 2 or not set(both) <= shifts.keys():
-                raise InputError(f'correlation: "{pair}" should be two constants that each have a u_, as in "k1 k2".')
-            i, j = map(stated_names.index, both)
-            correlation[i, j] = correlation[j, i] = toml.read(
-                {"correlation": value}, "correlation", partial(quantity, example=""), 0.0
-            )
-        rows = np.array([np.abs(row) if np.count_nonzero(row) == 1 else row for row in shifts.values()])
-        try:
-            shifts = {f"correlated {n}": row for n, row in enumerate(independent_shifts(correlation) @ rows, 1)}
-        except ValueError as error:
-            raise InputError(f"correlation: {error}.") from None
-    return shifts, unstated
+
+def _decorrelate(shifts: dict[str, Array], correlations: toml.Table) -> dict[str, Array]:
+    """Return independent shifts that together have the stated correlations, which are keyed like "k1 k2"."""
+    names = list(shifts)
+    matrix = np.eye(len(shifts))
+    for pair, value in correlations.items():
+        both = pair.replace(",", " ").split()
+        if len(set(both)) != 2 or not set(both) <= shifts.keys():
+            raise InputError(f'correlation: "{pair}" should be two constants that each have a u_, as in "k1 k2".')
+        i, j = map(names.index, both)
+        coefficient = toml.read({"correlation": value}, "correlation", partial(quantity, example=""), 0.0)
+        matrix[i, j] = matrix[j, i] = coefficient
+    rows = np.array([np.abs(row) if np.count_nonzero(row) == 1 else row for row in shifts.values()])
+    try:
+        return {f"correlated {number}": row for number, row in enumerate(independent_shifts(matrix) @ rows, 1)}
+    except ValueError as error:
+        raise InputError(f"correlation: {error}.") from None

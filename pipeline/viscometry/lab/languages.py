@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from fnmatch import fnmatchcase
 from functools import cache, lru_cache
 from importlib import resources
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 _ACCENTS = re.compile("[\u0300-\u0303\u0306-\u0308\u030a\u030c\u0327\u0328]")  # not the bar, which marks a mean
 UNSPACED = "\u3040-\u30ff\u4e00-\u9fff\uac00-\ud7af"  # the scripts whose words are not parted by spaces
 _LETTER = rf"[^\W\d_{UNSPACED}]"
+_SHORTEST_FOR_A_PATTERN = 5  # letters; a shorter word must be listed as it stands
 
 
 class Translation(NamedTuple):
@@ -36,18 +37,24 @@ def _folded_character(character: str) -> str:
 
 
 @cache
+def _languages() -> dict[str, Any]:
+    return tomllib.loads((resources.files("viscometry.lab") / "languages.toml").read_text("utf-8"))
+
+
+@cache
 def _english_for(part: str) -> dict[str, str]:
-    languages = tomllib.loads((resources.files("viscometry.lab") / "languages.toml").read_text("utf-8"))
-    return {
-        folded(phrase): english.lower()
-        for language in languages.values()
-        for english, phrases in language.get(part, {}).items()
-        for phrase in phrases.split(", ")
-    }
+    """Return the English for each folded phrase in one part of languages.toml: "words" or "units"."""
+    english_for = {}
+    for language in _languages().values():
+        for english, phrases in language.get(part, {}).items():
+            for phrase in phrases.split(", "):
+                english_for[folded(phrase)] = english.lower()
+    return english_for
 
 
 @cache
 def _phrase_or_word() -> re.Pattern[str]:
+    """Return a pattern that matches a listed phrase, the longest first, or else any one word."""
     longest_first = sorted(_english_for("words"), key=len, reverse=True)
     unspaced = [phrase for phrase in longest_first if re.match(f"[{UNSPACED}]", phrase)]
     phrases = [re.escape(phrase) for phrase in longest_first if re.search(r"[^\w*]", phrase)]
@@ -56,26 +63,38 @@ def _phrase_or_word() -> re.Pattern[str]:
 
 @cache
 def _patterns() -> list[str]:
+    """Return the listed words that have a wildcard, the longest first."""
     return sorted((phrase for phrase in _english_for("words") if "*" in phrase), key=len, reverse=True)
 
 
 @lru_cache(maxsize=8192)
 def _english_word(word: str) -> str:
+    """Return the English for a folded word or phrase. Empty if it is not listed."""
     english = _english_for("words")
-    if word in english or len(word) < 5:
+    if word in english or len(word) < _SHORTEST_FOR_A_PATTERN:
         return english.get(word, "")
     return next((english[pattern] for pattern in _patterns() if fnmatchcase(word, pattern)), "")
 
 
 def translations(text: str) -> Iterator[Translation]:
     """Yield each word or phrase of the text that languages.toml has."""
+    yield from _translations(text)
+
+
+@lru_cache(maxsize=8192)  # a lab's files share most of their headings
+def _translations(text: str) -> tuple[Translation, ...]:
+    translated = []
     for match in _phrase_or_word().finditer(folded(text)):
         english = _english_word(match[0])
-        is_plain_a = text[match.start() : match.end()] in ("a", "A")  # which is not the French à
+        if not english:
+            continue
+        start, end = match.span()
+        is_plain_a = text[start:end] in ("a", "A")  # which is not the French à
         # Neither half of heptan-1-ol is a word.
-        is_at_a_locant = re.search(r"-\d-$", text[: match.start()]) or re.match(r"-[\d,]+-", text[match.end() :])
-        if english and not is_plain_a and not is_at_a_locant:
-            yield Translation(match.start(), match.end(), english)
+        is_at_a_locant = re.search(r"-\d-$", text[:start]) or re.match(r"-[\d,]+-", text[end:])
+        if not is_plain_a and not is_at_a_locant:
+            translated.append(Translation(start, end, english))
+    return tuple(translated)
 
 
 @lru_cache(maxsize=8192)
@@ -86,7 +105,7 @@ def in_english(text: str) -> str:
     ('time mean', 'flow time 1', 'bath')
     """
     english = folded(text)
-    for start, end, word in reversed(list(translations(text))):
+    for start, end, word in reversed(_translations(text)):
         space = " " if re.match(f"[{UNSPACED}]", text[start]) else ""
         english = f"{english[:start]}{space}{word}{space}{english[end:]}"
     return " ".join(english.split())

@@ -7,7 +7,10 @@ from typing import TypeAlias
 from viscometry.lab.problems import CODES, InputError
 
 SETTINGS = "lab.toml"
-RAW_DATA, CALIBRATION, REPORTS, SCRATCH = "raw_data", "calibration", "reports", ".viscometry"
+RAW_DATA = "raw_data"
+CALIBRATION = "calibration"
+REPORTS = "reports"
+SCRATCH = ".viscometry"
 DEFAULTS = "defaults.toml"
 EXCLUSIONS = f"{RAW_DATA}/exclusions.csv"
 OUTSIDE = f"{RAW_DATA}/(not yet in the lab)"  # a file from elsewhere is read as if it had been dropped here
@@ -16,7 +19,8 @@ KEPT_EXCLUSIONS = f"{REPORTS}/exclusions-in-force.json"
 COMPOUNDS = f"{CALIBRATION}/compounds.toml"
 DENSITIES = f"{CALIBRATION}/densities"
 MAX_FILE_BYTES = 50_000_000
-_REFUSED, _WHATEVER_ITS_TYPE = b"\0refused\0", b"\0"
+_REFUSED = b"\0refused\0"  # begins what stands for a refused file
+_WHATEVER_ITS_TYPE = b"\0"  # ends it, if the file is barred
 
 # The content of files, by name. Every stage works on such a snapshot, never on the folder itself.
 Files: TypeAlias = Mapping[str, bytes]
@@ -27,12 +31,15 @@ BUNDLED = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.par
 
 
 def refused(code: str, message: str) -> bytes:
-    """What stands in a snapshot for a file that could not be taken whole. It must not pass for an absent file."""
+    """Return what stands in a snapshot for a file that could not be taken whole.
+
+    It must not pass for an absent file.
+    """
     return _REFUSED + f"{code} {message}".encode()
 
 
 def barred(code: str, message: str) -> bytes:
-    """A refusal that is an error even where the name is not a run file's, as for a broken link to a folder."""
+    """Return a refusal that is an error even where the name is not a run file's, as for a broken link to a folder."""
     return refused(code, message) + _WHATEVER_ITS_TYPE
 
 
@@ -45,9 +52,10 @@ def is_barred(content: bytes) -> bool:
 
 
 def whole(content: bytes) -> bytes:
+    """Return a file's content from a snapshot. Raises InputError, with the reason, if the file was refused."""
     if is_refusal(content):
-        said = content.removeprefix(_REFUSED).removesuffix(_WHATEVER_ITS_TYPE)
-        code, _, message = said.decode(errors="replace").partition(" ")
+        reason = content.removeprefix(_REFUSED).removesuffix(_WHATEVER_ITS_TYPE)
+        code, _, message = reason.decode(errors="replace").partition(" ")
         raise InputError(message, code if code in CODES else "unreadable-file")
     return content
 
@@ -57,14 +65,16 @@ def is_lab(folder: Path) -> bool:
 
 
 def find_lab(start: Path) -> Path | None:
-    """The nearest folder at or above `start` that is a lab."""
+    """Return the nearest folder at or above `start` that is a lab."""
     above = [start.absolute(), *start.absolute().parents]
-    holding = (folder.parent for folder in above if folder.name == RAW_DATA)
-    return next(holding, None) or next((folder for folder in above if is_lab(folder)), None)
+    for folder in above:
+        if folder.name == RAW_DATA:
+            return folder.parent
+    return next((folder for folder in above if is_lab(folder)), None)
 
 
 def is_passed_over(name: str) -> bool:
-    """Hidden, lock and temporary files, which nobody needs to hear about."""
+    """Return whether a file is a hidden, lock or temporary one, which nobody needs to hear about."""
     lower = name.lower()
     return (
         lower.startswith((".", "~$"))
@@ -75,7 +85,7 @@ def is_passed_over(name: str) -> bool:
 
 
 def defaults_for(name: str) -> list[str]:
-    """The defaults.toml files that would cover a file, the nearest last."""
+    """Return the defaults.toml files that would cover a file, the nearest last."""
     folders = name.split("/")[:-1]
     return ["/".join([*folders[: depth + 1], DEFAULTS]) for depth in range(len(folders))]
 

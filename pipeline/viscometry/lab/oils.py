@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 from math import inf, nan
 from typing import Any, NamedTuple
 
@@ -24,7 +25,7 @@ class Specification(NamedTuple):
 
 
 def matches(pattern: str, label: str) -> bool:
-    """In any letter case. Only * and ? are special, since labels hold brackets.
+    """Return whether a label fits a pattern, in any letter case. Only * and ? are special, since labels hold brackets.
 
     >>> matches("HLP 46*", "hlp 46 [lot 3]"), matches("HLP 4?", "HLP 460")
     (True, False)
@@ -34,6 +35,7 @@ def matches(pattern: str, label: str) -> bool:
 
 
 def _line(value: Any, needed: tuple[str, ...], further: tuple[str, ...] = ()) -> toml.Table:
+    """Return one entry of a list. Raises InputError unless it has the needed keys, and no unknown ones."""
     toml.check_keys(toml.subtable(value), needed + further)
     if lacking := [key for key in needed if key not in value]:
         raise InputError(f"it needs {' and '.join(lacking)}")
@@ -41,17 +43,20 @@ def _line(value: Any, needed: tuple[str, ...], further: tuple[str, ...] = ()) ->
 
 
 def _product_type(value: Any) -> tuple[str, str]:
+    """Return a pattern of samples, and their product type."""
     line = _line(value, ("sample", "type"))
     return toml.read(line, "sample", toml.text, ""), toml.read(line, "type", toml.text, "")
 
 
-def _own_limit(value: Any) -> Limit:
+def _determinability_limit(value: Any) -> Limit:
     line = _line(value, ("type", "T", "limit"))
-    name, T = toml.read(line, "type", toml.text, ""), toml.read(line, "T", toml.positive("K"), nan)
+    name = toml.read(line, "type", toml.text, "")
+    T = toml.read(line, "T", toml.positive("K"), nan)
     return Limit(product_type(name), round(T - CELSIUS, 6), toml.read(line, "limit", fraction, nan))
 
 
 def _viscosity(value: Any) -> tuple[str, float]:
+    """Return "eta" or "nu", as the unit shows, and the value in SI."""
     try:
         return "eta", toml.positive("mPa*s")(value)
     except InputError:
@@ -59,31 +64,32 @@ def _viscosity(value: Any) -> tuple[str, float]:
 
 
 def _specification(value: Any) -> Specification:
+    """Read the limits of a sample's viscosity index, or those of its viscosity at one temperature."""
     line = _line(value, ("sample",), ("T", "min", "max", "min_index", "max_index"))
-    sample, given = toml.read(line, "sample", toml.text, ""), line.keys() - {"sample"}
+    sample = toml.read(line, "sample", toml.text, "")
+    given = line.keys() - {"sample"}
     if given and given <= {"min_index", "max_index"}:
-        ends = (("min_index", -inf), ("max_index", inf))
-        found = Specification(
-            sample, INDEX, nan, *(toml.read(line, k, lambda v: quantity(v, ""), end) for k, end in ends)
-        )
-    elif {"T"} < given <= {"T", "min", "max"}:
-        (of_low, low), (of_high, high) = (
-            toml.read(line, k, _viscosity, ("", e)) for k, e in (("min", -inf), ("max", inf))
-        )
-        if of_low and of_high and of_low != of_high:
+        low = toml.read(line, "min_index", partial(quantity, example=""), -inf)
+        high = toml.read(line, "max_index", partial(quantity, example=""), inf)
+        specification = Specification(sample, INDEX, nan, low, high)
+    elif given in ({"T", "min"}, {"T", "max"}, {"T", "min", "max"}):
+        low_quantity, low = toml.read(line, "min", _viscosity, ("", -inf))
+        high_quantity, high = toml.read(line, "max", _viscosity, ("", inf))
+        if low_quantity and high_quantity and low_quantity != high_quantity:
             raise InputError("min and max must both be kinematic, or both dynamic")
-        found = Specification(sample, of_low or of_high, toml.read(line, "T", toml.positive("K"), nan), low, high)
+        T = toml.read(line, "T", toml.positive("K"), nan)
+        specification = Specification(sample, low_quantity or high_quantity, T, low, high)
     else:
         raise InputError("give either T with min or max, or else min_index or max_index")
-    if found.low > found.high:
+    if low > high:
         raise InputError("its lower limit is above its upper one")
-    return found
+    return specification
 
 
 # Lists, in which one wrong entry must not cost the others.
 LISTS: dict[str, Callable[[Any], Any]] = {
     "product_types": _product_type,
-    "determinability_limits": _own_limit,
+    "determinability_limits": _determinability_limit,
     "specifications": _specification,
 }
 KEYS: dict[str, Callable[[Any], Any]] = {

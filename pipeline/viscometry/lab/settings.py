@@ -34,6 +34,7 @@ LIMITS: dict[str, Callable[[Any], float]] = {
 
 
 def stated_uncertainties(table: toml.Table) -> dict[str, Uncertainty]:
+    """Return those inputs of the uncertainty budget that a table states."""
     stated = {key: toml.read(table, key, convert, Uncertainty(0)) for key, convert in STATED.items() if key in table}
     for key in ("u_T", "u_x"):
         if key in stated and stated[key].relative:
@@ -44,6 +45,7 @@ def stated_uncertainties(table: toml.Table) -> dict[str, Uncertainty]:
 
 
 def limits(table: toml.Table) -> dict[str, float]:
+    """Return the limits of the quality checks that a table sets."""
     toml.check_keys(table, LIMITS)
     return {key: toml.read(table, key, LIMITS[key], 0.0) for key in table}
 
@@ -65,10 +67,8 @@ class Settings:
     pressure_tolerance: float | None = None
     component_order: tuple[str, ...] = ()
     batches: int = 2
-    relative_viscosity_range: tuple[float, float] = (
-        1.15,
-        2.05,
-    )  # what rounds to the usual 1.2 to 2.0, which is recalled
+    # What rounds to the usual 1.2 to 2.0, which is recalled.
+    relative_viscosity_range: tuple[float, float] = (1.15, 2.05)
     huggins_kraemer_agreement: float = 0.03  # our choice
     determinability: str = "astm-d445-recent"
     determinability_limits: tuple[Limit, ...] = ()
@@ -107,23 +107,28 @@ _SECTIONS: dict[str, dict[str, Callable[[Any], Any]]] = {
 
 
 def read_settings(content: bytes) -> tuple[Settings, list[Problem]]:
-    """A wrong key or value is reported and keeps its default. A file that is not TOML raises InputError."""
-    found: dict[str, Any] = {"uncertainties": {}, "limits": {}}
+    """Read lab.toml.
+
+    A wrong key or value is reported and keeps its default. A file that is not TOML raises InputError.
+    """
+    values: dict[str, Any] = {"uncertainties": {}, "limits": {}}
     problems: list[Problem] = []
     for section, table in toml.load(content).items():
-        for key, value in table.items() if isinstance(table, dict) else [("", table)]:
+        keys_and_values = table if isinstance(table, dict) else {"": table}  # a key above the first heading
+        for key, value in keys_and_values.items():
             if section == "oils" and key in oils.LISTS:
-                found[key] = tuple(_entries(key, value, problems))
+                values[key] = tuple(_read_oil_entries(key, value, problems))
                 continue
             try:
-                _read_one(section, key, value, found)
+                _read_setting(section, key, value, values)
             except InputError as error:
                 where = f"[{section}] " if key and section in _SECTIONS else ""
                 problems.append(Problem(SETTINGS, 0, error.code, f"{where}{error} The default was used."))
-    return Settings(**found), problems
+    return Settings(**values), problems
 
 
-def _entries(key: str, value: Any, problems: list[Problem]) -> Iterator[Any]:
+def _read_oil_entries(key: str, value: Any, problems: list[Problem]) -> Iterator[Any]:
+    """Yield the sound entries of a list in [oils], and add a problem for each of the others."""
     for number, entry in enumerate(value if isinstance(value, list) else [value], 1):
         name = f"{key}, entry {number}"
         try:
@@ -132,25 +137,25 @@ def _entries(key: str, value: Any, problems: list[Problem]) -> Iterator[Any]:
             problems.append(Problem(SETTINGS, 0, error.code, f"[oils] {error} The entry was not used."))
 
 
-def _read_one(section: str, key: str, value: Any, found: dict[str, Any]) -> None:
-    homes = {
-        name: home for home, keys in (_SECTIONS | {"uncertainty": STATED, "limits": LIMITS}).items() for name in keys
-    }
-    if not key and section in homes:
-        raise InputError(f'"{section}" belongs under the heading [{homes[section]}].')
+def _read_setting(section: str, key: str, value: Any, values: dict[str, Any]) -> None:
+    """Put one setting into `values`. Raises InputError if its section, key or value is wrong."""
+    keys_of = _SECTIONS | {"uncertainty": STATED, "limits": LIMITS}
+    section_of = {name: heading for heading, names in keys_of.items() for name in names}
+    if not key and section in section_of:
+        raise InputError(f'"{section}" belongs under the heading [{section_of[section]}].')
     toml.check_keys({section: None}, _SECTIONS)
     if section == "limits":
-        found["limits"] |= limits({key: value})
+        values["limits"] |= limits({key: value})
     elif section == "uncertainty":
         toml.check_keys({key: None}, STATED)
-        found["uncertainties"] |= stated_uncertainties({key: value})
+        values["uncertainties"] |= stated_uncertainties({key: value})
     else:
         toml.check_keys({key: None}, _SECTIONS[section])
-        found[key] = toml.read({key: value}, key, _SECTIONS[section][key], None)
+        values[key] = toml.read({key: value}, key, _SECTIONS[section][key], None)
 
 
 def read_batches(content: bytes) -> int:
-    """The one setting that planning needs, without the cost of loading units and models."""
+    """Return the one setting that planning needs, without the cost of loading units and models."""
     try:
         workflow = toml.load(content).get("workflow", {})
     except InputError as error:

@@ -26,7 +26,9 @@ _MODULES = (
     "one_liquid.sastri_rao",
     "one_liquid.przezdziecki_sridhar",
 )
-REGISTRY: dict[str, Model] = {m.name: m for name in _MODULES for m in import_module(f"{__name__}.{name}").MODELS}
+REGISTRY: dict[str, Model] = {
+    model.name: model for name in _MODULES for model in import_module(f"{__name__}.{name}").MODELS
+}
 # Redlich–Kister is fitted to the deviations, not to a viscosity, so it stands beside the registry.
 FORMULAS = {redlich_kister.NAME: redlich_kister.FORMULA} | {name: model.formula for name, model in REGISTRY.items()}
 TITLES = {redlich_kister.NAME: redlich_kister.TITLE} | {name: model.title for name, model in REGISTRY.items()}

@@ -19,7 +19,7 @@ class Line(NamedTuple):
 
 
 def reduced_viscosity(eta_rel: Values, c: Values) -> Values:
-    """η_sp/c, which ISO calls the viscosity number.
+    """Return η_sp/c, which ISO calls the viscosity number.
 
     >>> round(reduced_viscosity(1.45, c=0.5), 4)
     0.9
@@ -28,7 +28,7 @@ def reduced_viscosity(eta_rel: Values, c: Values) -> Values:
 
 
 def inherent_viscosity(eta_rel: Values, c: Values) -> Values:
-    """ln η_r/c.
+    """Return ln η_r/c.
 
     >>> print(f"{inherent_viscosity(1.45, c=0.5):.4f}")
     0.7431
@@ -80,12 +80,13 @@ def fikentscher_k(eta_rel: Values, c: Values) -> Values:
     >>> print(f"{fikentscher_k(1.55, c=5.0):.2f} {fikentscher_k(1.25, c=10.0):.2f}")
     66.33 30.44
     """
-    z, g_mL = 1.5 * np.log10(eta_rel), c / 1000
+    z = 1.5 * np.log10(eta_rel)
+    g_mL = c / 1000
     return 1000 * (z - 1 + np.sqrt(1 + z * (2 / g_mL + 2 + z))) / (150 + 300 * g_mL)
 
 
 def mark_houwink_mass(intrinsic: float, K: float, a: float) -> float:
-    """M in g/mol from [η] = K·M^a, with K in the unit of [η].
+    """Return M in g/mol from [η] = K·M^a, with K in the unit of [η].
 
     >>> round(mark_houwink_mass(41.975, K=0.0125, a=0.78), -1)
     33160.0

@@ -24,7 +24,7 @@ def jones_dole(c: Values, A: float, B: float, D: float = 0.0) -> Values:
 def falkenhagen(
     z: tuple[int, int], conductivity: tuple[float, float], nu_1: int, eta: float, epsilon_T: float
 ) -> float:
-    """Jones and Dole's A of a salt with two kinds of ion (Falkenhagen & Vernon 1932).
+    """Return Jones and Dole's A of a salt with two kinds of ion (Falkenhagen & Vernon 1932).
 
     It takes the sizes of the charges, the limiting conductivities per mole of charge, the number of ions of the first
     kind in the formula, and the solvent's viscosity and its relative permittivity times T.
@@ -34,7 +34,8 @@ def falkenhagen(
     >>> round(falkenhagen((1, 1), (73.5e-4, 76.3e-4), 1, 0.890e-3, 78.4 * 298.15) * 1000**0.5, 5)
     0.00506
     """
-    (z1, z2), (l1, l2) = z, (each * 1e4 for each in conductivity)  # the constant is for S cm²/mol, poise and mol/L
+    z1, z2 = z
+    l1, l2 = (value * 1e4 for value in conductivity)  # the constant is for S cm²/mol, poise and mol/L
     unlike = (l1 * z2 - l2 * z1) / (sqrt(l1 + l2) + sqrt((l1 * z2 + l2 * z1) * (z1 + z2) / (z1 * z2)))
     psi = (l1 * z2**2 + l2 * z1**2) / 4 - unlike**2
     return 1.458 / (10 * eta * sqrt(epsilon_T)) * sqrt(nu_1 * z1 / (z1 + z2)) * psi / (l1 * l2) / sqrt(1000)
@@ -52,11 +53,11 @@ def apparent_molar_volume(molality: Values, M: Values, rho: Values, rho_0: Value
 
 
 def feakins(B: float, V_solute: float, V_solvent: float, eta: float, T: float) -> tuple[float, float]:
-    """The Gibbs energies of activation of the solvent and of the solute (Feakins, Freemantle & Lawrence 1974).
+    """Return the Gibbs energies of activation of the solvent and of the solute (Feakins, Freemantle & Lawrence 1974).
 
     Δμ1 = RT·ln(η0·V1/(h·N_A)) and Δμ2 = Δμ1 + (RT/V1)·[B − (V1 − V2°)]. For alanine in water:
 
-    >>> [round(each / 1000, 2) for each in feakins(0.2592e-3, 60.01e-6, 18.0686e-6, 0.888e-3, 298.15)]
+    >>> [round(energy / 1000, 2) for energy in feakins(0.2592e-3, 60.01e-6, 18.0686e-6, 0.888e-3, 298.15)]
     [9.16, 50.47]
     """
     of_solvent = R * T * float(np.log(eta * V_solvent / (PLANCK * N_A)))

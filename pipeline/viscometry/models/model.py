@@ -32,9 +32,11 @@ class States:
         return np.array([compound.molar_mass for compound in self.compounds])
 
     def constants(self, name: str, default: float | None = None) -> Array:
+        """Return one constant of each compound. Raises MissingConstant if one lacks it and there is no default."""
         return np.array([compound.constant(name, default) for compound in self.compounds])
 
     def take(self, rows: Array) -> "States":
+        """Return these rows of the states."""
         return States(
             self.compounds,
             x=self.x[rows],
@@ -47,7 +49,7 @@ class States:
         )
 
     def pure(self, i: int) -> "States":
-        """Component i alone, at the same temperatures and pressures."""
+        """Return component i alone, at the same temperatures and pressures."""
         return States(
             (self.compounds[i],),
             x=np.ones((len(self.T), 1)),
@@ -80,7 +82,7 @@ class LogLinear:
 
     @classmethod
     def of(cls, equation: Callable[..., Values], parameters: Sequence[Parameter], relative: bool = True) -> "LogLinear":
-        """From y = equation(θ1, θ2, …), whose logarithm is linear in each θ (or in ln θ, if that is `logarithmic`).
+        """Build it from y = equation(θ1, θ2, …), where ln y is linear in each θ (or in ln θ, if `logarithmic`).
 
         The offset is ln y with every θ zero. A small imaginary θ = i·h turns y by the angle h·term, which gives each
         term to full precision; the difference of two logarithms would lose the digits of a small one. So the equation
@@ -93,7 +95,8 @@ class LogLinear:
 
         def y(theta: Array) -> Values:
             values = [
-                np.exp(value) if each.logarithmic else value for each, value in zip(parameters, theta, strict=True)
+                np.exp(value) if parameter.logarithmic else value
+                for parameter, value in zip(parameters, theta, strict=True)
             ]
             return equation(*values)
 
@@ -152,7 +155,7 @@ Equation = LogLinear | Nonlinear | Linearised
 
 
 def steepness(scale: Callable[[Array], Values], y: Array) -> Array:
-    """d scale(y)/d ln y.
+    """Return d scale(y)/d ln y.
 
     >>> print(f"{steepness(np.sqrt, np.array(4.0)):.4f}")
     1.0000
@@ -173,7 +176,7 @@ class Scope(StrEnum):
 
     @property
     def of_one_liquid(self) -> bool:
-        """Such a fit needs no end points, and is no mixing law."""
+        """Whether a fit is to one composition. Such a fit needs no end points, and is no mixing law."""
         return self in (Scope.COMPOSITION, Scope.LIQUID)
 
 
@@ -197,6 +200,7 @@ class PureFit:
     used: Array | None = None  # which of the states took part
 
     def given_to(self, compound: Compound) -> Compound:
+        """Return the compound with these constants added."""
         added = ((parameter.name, value) for parameter, value in self.values.items())
         return replace(compound, constants=(*compound.constants, *added))
 
@@ -220,8 +224,8 @@ class Model:
     fit_constants: Callable[[PureLiquid], PureFit | None] | None = None
 
 
-def pair_parameters(s: States, symbol: str, unit: str = "") -> list[Parameter]:
-    """One for each pair of compounds, named like d12, in the order of `mixing.pair_sum`."""
-    n = len(s.compounds)
+def pair_parameters(states: States, symbol: str, unit: str = "") -> list[Parameter]:
+    """Return a parameter for each pair of compounds, named like d12, in the order of `sums.pair_sum`."""
+    n = len(states.compounds)
     separator = "_" if n > 9 else ""
     return [Parameter(f"{symbol}{i}{separator}{j}", unit) for i, j in combinations(range(1, n + 1), 2)]

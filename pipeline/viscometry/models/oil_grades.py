@@ -17,7 +17,8 @@ SAE_J306 = {  # of 2019
 
 
 def iso_band(nu_40: float) -> str:
-    """
+    """Return a phrase that names the ISO grade of a viscosity at 40 °C, or the grades beside it.
+
     >>> iso_band(50.6)
     'within the limits of ISO VG 46 (41.4 to 50.6 mm²/s)'
     >>> iso_band(38.0)
@@ -28,19 +29,28 @@ def iso_band(nu_40: float) -> str:
             return f"within the limits of ISO VG {grade} ({low:g} to {high:g} mm²/s)"
     below = [f"VG {grade}" for grade, (_, high) in ISO_VG.items() if high < nu_40][-1:]
     above = [f"VG {grade}" for grade, (low, _) in ISO_VG.items() if low > nu_40][:1]
-    place = "between" if below and above else "above" if below else "below"
+    if below and above:
+        place = "between"
+    elif below:
+        place = "above"
+    else:
+        place = "below"
     return f"within the limits of no ISO VG grade: {place} {' and '.join(below + above)}"
 
 
 def sae_bands(nu_100: float) -> str:
-    """Empty if there are none. The thin engine grades overlap.
+    """Return a phrase that names the SAE grades of a viscosity at 100 °C.
+
+    It is empty if there are none. The thin engine grades overlap.
 
     >>> sae_bands(7.0)
     'within the kinematic limits of SAE 12, 16, 20 (J300, engine oils) and SAE 75 (J306, gear oils)'
     """
-    found = [
-        f"SAE {', '.join(grades)} ({name})"
-        for name, table in (("J300, engine oils", SAE_J300), ("J306, gear oils", SAE_J306))
-        if (grades := [str(grade) for grade, (low, high) in table.items() if low <= nu_100 < high])
-    ]
-    return f"within the kinematic limits of {' and '.join(found)}" * bool(found)
+    phrases = []
+    for standard, table in (("J300, engine oils", SAE_J300), ("J306, gear oils", SAE_J306)):
+        grades = [str(grade) for grade, (low, high) in table.items() if low <= nu_100 < high]
+        if grades:
+            phrases.append(f"SAE {', '.join(grades)} ({standard})")
+    if not phrases:
+        return ""
+    return f"within the kinematic limits of {' and '.join(phrases)}"

@@ -10,10 +10,15 @@ from viscometry.models.model import PureFit, PureLiquid
 
 
 def remembered(fit: Callable[[PureLiquid], PureFit | None]) -> Callable[[PureLiquid], PureFit | None]:
-    """A compound's end points are the same in many systems, and for every variant of a model."""
+    """Cache a fit, since a compound's end points are the same in many systems, and for every variant of a model."""
 
     @lru_cache(maxsize=1024)
-    def by_content(compound: Compound, content: bytes) -> PureFit | None:
-        return fit(PureLiquid(compound, *np.frombuffer(content).reshape(4, -1)))
+    def fit_to_bytes(compound: Compound, content: bytes) -> PureFit | None:
+        T, p, rho, eta = np.frombuffer(content).reshape(4, -1)
+        return fit(PureLiquid(compound, T, p, rho, eta))
 
-    return lambda liquid: by_content(liquid.compound, np.array(liquid[1:], dtype=float).tobytes())
+    def cached_fit(liquid: PureLiquid) -> PureFit | None:
+        columns = np.array([liquid.T, liquid.p, liquid.rho, liquid.eta], dtype=float)
+        return fit_to_bytes(liquid.compound, columns.tobytes())  # an array cannot be the key of a cache
+
+    return cached_fit

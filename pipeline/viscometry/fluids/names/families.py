@@ -17,7 +17,7 @@ class Atom(NamedTuple):
 
 
 def atoms_in(smiles: str) -> list[Atom]:
-    """The atoms other than hydrogen, the same whether or not aromatic rings are written in lower case.
+    """Return the atoms other than hydrogen, the same whether or not aromatic rings are written in lower case.
 
     >>> [(atom.element, atom.hydrogens) for atom in atoms_in("CC(=O)O")]
     [('C', 3), ('C', 0), ('O', 0), ('O', 1)]
@@ -25,14 +25,18 @@ def atoms_in(smiles: str) -> list[Atom]:
     written: list[str] = []
     bonds: list[dict[int, int]] = []  # of each atom: its neighbour → the order
     rings: dict[str, tuple[int, int]] = {}  # those still open: the atom, and the order of the bond
-    branches, last, order = [], -1, 1
+    branches: list[int] = []  # the atoms to which the open brackets return
+    last = -1  # the atom to which the next is bonded, if any
+    order = 1  # of that bond
     for token in _TOKEN.findall(smiles):
         if token in ("=", "#"):
             order = 2 if token == "=" else 3
         elif token == "(":
             branches.append(last)
-        elif token in (")", "."):
-            last = branches.pop() if token == ")" else -1
+        elif token == ")":
+            last = branches.pop()
+        elif token == ".":
+            last = -1
         elif token[-1].isdigit():
             if token in rings:
                 other, opening = rings.pop(token)
@@ -45,23 +49,29 @@ def atoms_in(smiles: str) -> list[Atom]:
             bonds.append({last: order} if last >= 0 else {})
             if last >= 0:
                 bonds[last][len(written) - 1] = order
-            last, order = len(written) - 1, 1
-    return [_atom(token, each) for token, each in zip(written, bonds, strict=True)]
+            last = len(written) - 1
+            order = 1
+    return [_atom(token, atom_bonds) for token, atom_bonds in zip(written, bonds, strict=True)]
 
 
 def _atom(token: str, bonds: dict[int, int]) -> Atom:
-    if match := _BRACKETED.match(token):
-        return Atom(match[1].title(), 0 if match[2] is None else int(match[2] or 1), tuple(bonds))
-    free = _VALENCE.get(token.title(), 0) - sum(bonds.values()) - token.islower()
-    return Atom(token.title(), max(free, 0), tuple(bonds))
+    """Return the atom of one token. In brackets it states its hydrogens; otherwise they fill its valence."""
+    if bracketed := _BRACKETED.match(token):
+        element, count = bracketed.groups()
+        hydrogens = 0 if count is None else int(count or 1)
+        return Atom(element.title(), hydrogens, tuple(bonds))
+    free_valence = _VALENCE.get(token.title(), 0) - sum(bonds.values())
+    if token.islower():  # an aromatic atom has a double bond that is not written
+        free_valence -= 1
+    return Atom(token.title(), max(free_valence, 0), tuple(bonds))
 
 
 def family(smiles: str) -> str:
-    """Empty for a salt, for what is inorganic, and where there is no SMILES.
+    """Return the family of a liquid. Empty for a salt, for what is inorganic, and where there is no SMILES.
 
     Amino alcohols count as polyols, phenols as alcohols, and whatever else has N–H as an amine.
 
-    >>> [family(each) for each in ("O", "OCCN", "CC(=O)O", "Oc1ccccc1", "CCCCN", "CCOC(C)=O", "C1=CC=CC=C1")]
+    >>> [family(smiles) for smiles in ("O", "OCCN", "CC(=O)O", "Oc1ccccc1", "CCCCN", "CCOC(C)=O", "C1=CC=CC=C1")]
     ['water', 'polyol', 'acid', 'alcohol', 'amine', 'aprotic', 'hydrocarbon']
     """
     if smiles == "O":
@@ -78,4 +88,6 @@ def family(smiles: str) -> str:
             return ACID
     if hydroxyls:
         return POLYOL if len(hydroxyls) + len(amines) > 1 else ALCOHOL
-    return AMINE if amines else HYDROCARBON if elements == {"C"} else APROTIC
+    if amines:
+        return AMINE
+    return HYDROCARBON if elements == {"C"} else APROTIC

@@ -6,7 +6,7 @@ _FORMULA = re.compile(r"(?:[A-Z][a-z]?\d{0,4}|[()]\d{0,4}){1,100}")
 
 
 def atoms_of(formula: str) -> dict[str, int]:
-    """Empty unless it is the formula of one molecule.
+    """Return the number of atoms of each element. Empty unless it is the formula of one molecule.
 
     >>> atoms_of("CH3(CH2)2OH"), atoms_of("(C2H4O)n")
     ({'C': 3, 'H': 8, 'O': 1}, {})
@@ -25,7 +25,7 @@ def atoms_of(formula: str) -> dict[str, int]:
 
 
 def molar_mass_of(formula: str) -> float | None:
-    """In kg/mol.
+    """Return the molar mass in kg/mol, or None if it is not a formula.
 
     >>> round(molar_mass_of("C2H6O"), 5)
     0.04607
@@ -36,7 +36,8 @@ def molar_mass_of(formula: str) -> float | None:
 
 
 def with_formula(name: str, formula: str) -> str:
-    """
+    """Return a name with its formula in braces, which `split_formula` takes apart again.
+
     >>> with_formula("my salt", "NaCl"), split_formula("my salt {NaCl}"), split_formula("water")
     ('my salt {NaCl}', ('my salt', 'NaCl'), ('water', ''))
     """
@@ -44,12 +45,13 @@ def with_formula(name: str, formula: str) -> str:
 
 
 def split_formula(text: str) -> tuple[str, str]:
-    found = re.fullmatch(r"(.+) \{(\w+)\}", text)
-    return (found[1], found[2]) if found else (text, "")
+    """Return the name and the formula of a text that `with_formula` made. The formula may be empty."""
+    match = re.fullmatch(r"(.+) \{(\w+)\}", text)
+    return (match[1], match[2]) if match else (text, "")
 
 
 def hill(formula: str) -> str:
-    """The formula in Hill's order, or nothing if it is not one."""
+    """Return the formula in Hill's order, or nothing if it is not one."""
     from chemicals.elements import atoms_to_Hill
 
     return str(atoms_to_Hill(atoms_of(formula)))

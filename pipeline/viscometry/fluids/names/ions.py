@@ -19,7 +19,8 @@ class Ion(NamedTuple):
 
 
 def _charge(smiles: str) -> int:
-    """
+    """Return the net charge of a SMILES.
+
     >>> _charge("[Mg+2]"), _charge("[N+](=O)([O-])[O-]"), _charge("C[N+](C)(C)CC(=O)[O-]")
     (2, -1, 0)
     """
@@ -27,17 +28,26 @@ def _charge(smiles: str) -> int:
 
 
 def _parts(compound: Compound) -> list[str]:
-    """An entry of the lab's own, such as NaCl with its molar mass, has no structure but that of its name."""
-    if not compound.smiles and (found := identify(compound.cas or compound.name)):
-        compound = found[0]
+    """Return the SMILES of each ion or molecule that a compound consists of.
+
+    An entry of the lab's own, such as NaCl with its molar mass, has no structure but that of its name.
+    """
+    if not compound.smiles:
+        identified = identify(compound.cas or compound.name)
+        if identified:
+            compound = identified.compound
     smiles = data("ions")["acids"].get(compound.cas, compound.smiles)
     return smiles.split(".") if smiles else []
 
 
 def is_salt(compound: Compound) -> bool | None:
-    """Strong acids count, and zwitterions do not. None where neither a structure, a formula nor the name tells."""
+    """Return whether a compound is a salt. Strong acids count, and zwitterions do not.
+
+    It is None where neither a structure, a formula nor the name tells.
+    """
     parts = _parts(compound)
-    if any(map(_charge, parts)) or (parts[1:] and {"Cl", "Br", "I"} & set(parts)):  # the latter are hydrohalides
+    is_hydrohalide = len(parts) > 1 and bool({"Cl", "Br", "I"} & set(parts))
+    if is_hydrohalide or any(map(_charge, parts)):
         return True
     if _METAL.search(compound.formula) or _NAME_OF_A_SALT.search(compound.name.casefold()):
         return True
@@ -45,8 +55,9 @@ def is_salt(compound: Compound) -> bool | None:
 
 
 def ions_of(compound: Compound) -> tuple[Ion, ...]:
-    """Empty unless it has two kinds, and both have a conductivity."""
-    counted, known = Counter(_parts(compound)), data("ions")["conductivity"]
-    if len(counted) != 2 or not counted.keys() <= known.keys():
+    """Return a salt's ions. Empty unless it has two kinds, and both have a conductivity."""
+    numbers = Counter(_parts(compound))
+    conductivities = data("ions")["conductivity"]  # in S cm²/mol
+    if len(numbers) != 2 or not numbers.keys() <= conductivities.keys():
         return ()
-    return tuple(Ion(abs(_charge(ion)), number, known[ion] * 1e-4) for ion, number in counted.items())
+    return tuple(Ion(abs(_charge(ion)), number, conductivities[ion] * 1e-4) for ion, number in numbers.items())

@@ -4,14 +4,13 @@ The synonyms in `chemicals` were deposited by anyone: they make "carbowax" ethyl
 chloride. So a synonym counts only if it describes a structure and fits no other isomer, or is on a list of our own.
 """
 
-import mmap
 import re
 from collections.abc import Iterator
 from functools import cache
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from viscometry.fluids.compound import Compound
+from viscometry.fluids.names import records
 from viscometry.fluids.names.formula import hill, molar_mass_of
 from viscometry.fluids.names.spelling import (
     folded,
@@ -49,165 +48,173 @@ _ISOMERS = re.compile(
     r"decahydronaphthalene|(m?eth|prop|but)oxypropanol|nonylphenol|diisobutylene"
 )
 # Our choices, in %. Below the first, a small molecule's percentage is a strength, as in "sulfuric acid 98 %".
-_PURE, _PURE_IF_LARGE, _LARGE = 99.0, 97.0, 6  # the last in carbon atoms
+_LEAST_PURITY, _LEAST_PURITY_IF_LARGE = 99.0, 97.0
+_CARBONS_OF_A_LARGE_MOLECULE = 6
+# In letters: shorter texts are mostly abbreviations, and longer ones mostly words.
+_SHORTEST_WORD, _SURELY_A_WORD = 6, 8
 _ENDING_OF_A_WORD = re.compile(r"([aeio]ne?|ole?|ose|ide|ate|al|il|yl|or)$")
 
 
+class IdentifiedCompound(NamedTuple):
+    compound: Compound
+    by_its_own_name: bool  # not merely by a synonym
+
+
 def plain(name: str) -> str:
-    """A name without case, spaces, hyphens or the prefix n-."""
+    """Return a name without case, spaces, hyphens or the prefix n-."""
     return re.sub(r"[\s-]", "", folded(name).removeprefix("n-"))
 
 
 def is_polymer(name: str) -> bool:
-    """Whether a name or CAS number is that of something with no one molar mass."""
+    """Return whether a name or CAS number is that of something with no one molar mass."""
     return bool(_POLYMER.search(name.casefold()) or _POLYMER_CAS.fullmatch(name))
 
 
 @cache
-def _trusted() -> dict[str, str]:
-    names = {name.casefold(): cas for cas, names in data("compounds")["names"].items() for name in names}
-    return names | {f"n-{name}": cas for name, cas in names.items() if name.endswith("ane")}
+def _trusted_names() -> dict[str, str]:
+    """Return the CAS number of each name that data/compounds.toml trusts without a note."""
+    cas_of = {name.casefold(): cas for cas, names in data("compounds")["names"].items() for name in names}
+    return cas_of | {f"n-{name}": cas for name, cas in cas_of.items() if name.endswith("ane")}
 
 
 @cache
-def _listed() -> dict[str, str]:
+def _listed_names() -> dict[str, str]:
+    """Return the CAS number of each name in data/names.toml."""
     kinds = ("abbreviations", "formulas", "customary", "handbook")
     return {folded(name): cas for kind in kinds for name, cas in data("names")[kind].items()}
 
 
 @cache
-def identify(name: str) -> tuple[Compound, bool] | None:
-    """The compound, and whether the name was its own (not merely a synonym). None if it is not safely known."""
-    if identified := _as_written(name):
+def identify(name: str) -> IdentifiedCompound | None:
+    """Return the compound that a name or CAS number stands for. None if it is not safely known."""
+    if identified := _identify_as_written(name):
         return identified
     if len(name) > _LONGEST_NAME:
         return None
-    bare, purity = without_grade(name)
-    if not (identified := _as_written(bare) or _in_full(bare)):
+    bare_name, purity = without_grade(name)
+    identified = _identify_as_written(bare_name) or _identify_in_full(bare_name)
+    if not identified:
         return None
-    compound = identified[0]
-    is_large = compound.atoms().get("C", 0) >= _LARGE
-    return (compound, False) if purity >= (_PURE_IF_LARGE if is_large else _PURE) else None
+    is_large = identified.compound.atoms().get("C", 0) >= _CARBONS_OF_A_LARGE_MOLECULE
+    least_purity = _LEAST_PURITY_IF_LARGE if is_large else _LEAST_PURITY
+    return IdentifiedCompound(identified.compound, by_its_own_name=False) if purity >= least_purity else None
 
 
-def _in_full(name: str) -> tuple[Compound, bool] | None:
-    full = in_full(folded(name))
-    return _as_written(full) if full != folded(name) else None
+def _identify_in_full(name: str) -> IdentifiedCompound | None:
+    """Identify a name with the locant or prefix put in that custom leaves out."""
+    full_name = in_full(folded(name))
+    return _identify_as_written(full_name) if full_name != folded(name) else None
 
 
 @cache
-def _as_written(name: str) -> tuple[Compound, bool] | None:
+def _identify_as_written(name: str) -> IdentifiedCompound | None:
+    """Identify a name by our own lists, and failing those by the records of `chemicals`."""
     text = folded(name)
-    if CAS.fullmatch(cas := _trusted().get(text, text)):
-        record = _by_number(cas)
-        return (_compound(record), True) if record else None
-    if text in _listed() and (record := _by_number(_listed()[text])):
-        return _compound(record), _is_own(text, record)
+    cas = _trusted_names().get(text, text)
+    if CAS.fullmatch(cas):
+        record = _record_of_cas(cas)
+        return IdentifiedCompound(_compound(record), by_its_own_name=True) if record else None
+    if text in _listed_names():
+        record = _record_of_cas(_listed_names()[text])
+        if record:
+            return IdentifiedCompound(_compound(record), _is_own_name(text, record))
     for attempt, (spelling, record) in enumerate(_records(name)):
         if _ISOMERS.fullmatch(spelling):
             return None
-        if _is_own(spelling, record):
-            return _compound(record), True
-        # Another spelling of a doubtful synonym is no less doubtful.
-        if not attempt and is_systematic(spelling) and not _fits_an_isomer(spelling, record):
-            return _compound(record), False
+        if _is_own_name(spelling, record):
+            return IdentifiedCompound(_compound(record), by_its_own_name=True)
+        # Another spelling of an unsafe synonym is no safer.
+        if attempt == 0 and is_systematic(spelling) and not _fits_an_isomer(spelling, record):
+            return IdentifiedCompound(_compound(record), by_its_own_name=False)
     return None
 
 
 def likeliest(name: str) -> Compound | None:
-    """What `chemicals` takes a name for that is not safely known. Never for an abbreviation, polymer or mixture."""
+    """Return what `chemicals` takes a name for that is not safely known.
+
+    It is None for an abbreviation, a polymer or a mixture.
+
+    Never for an abbreviation, polymer or mixture.
+    """
     return next((_compound(record) for _, record in _records(name)), None)
 
 
-def _by_number(cas: str) -> Any:
-    from chemicals.identifiers import check_CAS, get_pubchem_db
-
-    return get_pubchem_db().search_CAS(cas) if check_CAS(cas) and not is_polymer(cas) else None
+def _record_of_cas(cas: str) -> Any:
+    return None if is_polymer(cas) else records.by_cas(cas)
 
 
 def _records(name: str) -> Iterator[tuple[str, Any]]:
-    """The records that some spelling of the name finds, the likeliest first."""
-    from chemicals.identifiers import get_pubchem_db
-
+    """Yield each spelling of the name that finds a record, with that record. The likeliest comes first."""
     if len(name) > _LONGEST_NAME or not _is_a_word(folded(name)) or is_polymer(name):
         return
     candidates = spellings(name)
-    if _MIXTURE.search(candidates[0]):
+    as_typed = candidates[0]
+    if _MIXTURE.search(as_typed):
         return
-    # The small database answers at once; the large one takes seconds to load.
-    for autoload in (False, True):
+    for search in (records.by_name_in_small_files, records.by_name):
         for spelling in candidates:
-            record = get_pubchem_db().search_name(spelling, autoload)
+            record = search(spelling)
             if not record or is_polymer(record.CASs) or is_polymer(record.common_name):
                 continue
             # Without its n-, a name may be that of a family (hexanol) or, for a nitrogen compound, of an isomer.
-            if "n-" in candidates[0] and "n-" not in spelling and "N" in record.formula and "N-" in name:
+            lost_its_n = "n-" in as_typed and "n-" not in spelling
+            if lost_its_n and "N" in record.formula and "N-" in name:
                 continue
-            if not _MIXTURE.search(spelling) or candidates[0].startswith("n-"):
+            if not _MIXTURE.search(spelling) or as_typed.startswith("n-"):
                 yield spelling, record
 
 
 def _is_a_word(text: str) -> bool:
-    """As against an abbreviation, a formula or a product's number."""
+    """Return whether a folded name is a word, as against an abbreviation, a formula or a product's number."""
     from chemicals.elements import periodic_table
 
-    if len(text) < 8 and any(text == element.name.casefold() for element in periodic_table):
+    if len(text) < _SURELY_A_WORD and any(text == element.name.casefold() for element in periodic_table):
         return True
     if re.search(r"\d-crown-\d+$", text):
         return True
-    if not re.search(r"[a-z]{4}", text) or (
-        re.search(r"[ -][a-z]?\d+[a-z]?$", text) and not re.search(r"-d\d+$", text)
-    ):
+    ends_in_a_number = re.search(r"[ -][a-z]?\d+[a-z]?$", text)
+    is_deuterated = re.search(r"-d\d+$", text)
+    if not re.search(r"[a-z]{4}", text) or (ends_in_a_number and not is_deuterated):
         return False
-    if len(text) < 6:
+    if len(text) < _SHORTEST_WORD:
         return text in ("urea", "furan", "oxane", "indan")
-    return len(text) >= 8 or is_systematic(text) or bool(_ENDING_OF_A_WORD.search(text))
+    return len(text) >= _SURELY_A_WORD or is_systematic(text) or bool(_ENDING_OF_A_WORD.search(text))
 
 
-def _is_own(text: str, record: Any) -> bool:
+def _is_own_name(text: str, record: Any) -> bool:
     return plain(text) in (plain(record.common_name), plain(record.iupac_name))
 
 
 def _fits_an_isomer(text: str, record: Any) -> bool:
-    """Whether the name leaves out a locant that another compound of that formula has, or contradicts the record."""
+    """Return whether the name lacks a locant that another compound of that formula has, or contradicts the record."""
     if is_settled_by_custom(text):
         return False
-    stem, locants = skeleton(text)
-    typed, own = (
-        {word for _, word in skeleton(each)[1]} & {"cis", "trans"} for each in (text, folded(record.common_name))
-    )
-    if typed and own and typed != own:
+    typed_geometry = _cis_or_trans(text)
+    recorded_geometry = _cis_or_trans(folded(record.common_name))
+    if typed_geometry and recorded_geometry and typed_geometry != recorded_geometry:
         return True
+    stem, locants = skeleton(text)
     structure = _without_handedness(record.InChI)
-    for inchi, names in _of_formula(record.formula):
+    for inchi, names in records.isomers(record.formula):
         if _without_handedness(inchi) != structure:
-            others = (skeleton(folded(name)) for name in names if stem[-3:] in name)
-            if any(other == stem and locants < more for other, more in others):
+            skeletons = (skeleton(folded(name)) for name in names if stem[-3:] in name)
+            if any(other_stem == stem and locants < other_locants for other_stem, other_locants in skeletons):
                 return True
     return False
 
 
+def _cis_or_trans(text: str) -> set[str]:
+    _, locants = skeleton(text)
+    return {locant for _, locant in locants} & {"cis", "trans"}
+
+
 def _without_handedness(inchi: str) -> str:
-    """Mirror images flow alike, so they need not be told apart. Cis and trans forms do."""
+    """Return an InChI without what tells mirror images apart. They flow alike; cis and trans forms do not."""
     return re.sub(r"/t\d+[-+?](?=/|$)|/[ms]\d", "", inchi)
 
 
-@cache
-def _of_formula(formula: str) -> list[tuple[str, list[str]]]:
-    """The InChI and names of each compound of a formula. Searching the files spares the seconds of loading them."""
-    from chemicals.identifiers import get_pubchem_db
-
-    database, found = get_pubchem_db(), []
-    wanted = re.compile(re.escape(f"\t{formula}\t").encode() + rb"[\d.]+\t(.*)")
-    for name in (*database.user_dbs, database.main_db):
-        with Path(name).open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
-            for line in wanted.findall(content):
-                _smiles, inchi, _key, *names = line.decode().rstrip().split("\t")
-                found.append((inchi, names))
-    return found
-
-
 def _compound(record: Any) -> Compound:
+    """Return the compound of a record, under the name that is printed for it."""
     name = record.common_name or record.CASs
     if "N" in Compound(name, formula=record.formula).atoms():
         name = with_capital_n(name, record.iupac_name)

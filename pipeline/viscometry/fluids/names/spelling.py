@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from functools import cache
+from functools import cache, lru_cache
 
 from viscometry.fluids.physics import data
 
@@ -19,21 +19,23 @@ _FORM = r"sec|tert|[stidl]|dl|\d*[rs]|rs|meso|endo|exo|myo|i{2,3}|iv|vi?"
 _SAME_POSITION = {"o": ("1", "2"), "m": ("1", "3"), "p": ("1", "4"), "z": ("cis",), "e": ("trans",)}
 
 
+@lru_cache(maxsize=4096)
 def folded(name: str) -> str:
-    """
+    """Return a name in lower case, with one spelling of its Greek letters, hyphens and prefixes.
+
     >>> folded("γ-Butyrolactone"), folded(".gamma.-butyrolactone"), folded("Dimethyl  sulphoxide")
     ('gamma-butyrolactone', 'gamma-butyrolactone', 'dimethyl sulfoxide')
     """
     text = " ".join(name.casefold().translate(_CHARACTERS).split()).replace("sulph", "sulf")
     text = re.sub(rf"\.({_LETTERS})\.", r"\1", text)
     text = re.sub(rf"^({_LETTERS}) ", r"\1-", re.sub(r" ?- | -", "-", text))
-    text = re.sub(r"\b(ortho|meta|para)-", lambda found: f"{found[1][0]}-", text)
+    text = re.sub(r"\b(ortho|meta|para)-", lambda prefix: f"{prefix[1][0]}-", text)
     return re.sub(r"\b(\d|n'?), (?=(\d+|n'?)[-,])", r"\1,", text)
 
 
 @cache
 def _grade() -> re.Pattern[str]:
-    """A word for a grade, a supplier or a percentage, at either end of a name."""
+    """Return a pattern for a grade, a supplier or a percentage, at either end of a name."""
     phrases = sorted((phrase for kind in data("names")["grades"].values() for phrase in kind), key=len, reverse=True)
     words = "|".join(re.escape(phrase).replace(r"\ ", "[ -]?") for phrase in phrases)
     grade = rf"(?:(?:{words})(?:-grade)?|(?:[>≥]=? ?)?\d+(?:[.,]\d+)?\+? ?%\+?)"
@@ -46,7 +48,8 @@ def without_grade(name: str) -> tuple[str, float]:
     >>> without_grade("anhydrous n-decane (Sigma, 99%)"), without_grade("sea water")
     (('n-decane', 99.0), ('sea water', 100.0))
     """
-    name, percentages = " ".join(name.split()), [100.0]
+    name = " ".join(name.split())
+    percentages = [100.0]
     name = re.sub(r"\bDI[ -](?=water|H2O)|(?<=water)[ ,(]+DI\)?$", "", name, flags=re.IGNORECASE)  # elsewhere it is two
     while grade := _grade().search(name):
         if number := re.search(r"(\d+(?:[.,]\d+)?)\+? ?%", grade[0]):
@@ -71,29 +74,30 @@ def in_full(text: str) -> str:
 
 
 def spellings(name: str) -> list[str]:
-    """The name, and then other ways to write it. Indexes such as NIST's put the parent first.
+    """Return the name, and then other ways to write it. Indexes such as NIST's put the parent first.
 
     >>> "2-butanol" in spellings("2-Butanol, dl-"), "butyl acetate" in spellings("acetic acid, butyl ester")
     (True, True)
     """
     text = folded(name)
-    found = [text, _uninverted(text)]
+    variants = [text, _uninverted(text)]
     for rewrite in (
-        lambda each: _RACEMIC.sub("", each),
-        lambda each: re.sub(rf"(^|(?<=[- ]))n-(?={_CHAIN})", "", each),
-        lambda each: re.sub(r"\bi-(?=prop|but|pent|amyl|oct)", "iso", each),
-        lambda each: each.replace("i-", "i"),
-        lambda each: re.sub(r"an(?=-\d+,\d+(,\d+)?-(di|tri))", "ane", each),
-        lambda each: each.replace(" propenoate", " 2-propenoate"),
-        lambda each: each.replace("[", "(").replace("]", ")"),
-        lambda each: re.sub(r"^\(([^()]+yl)\) ", r"\1 ", each),
-        lambda each: each.replace(" ", ""),
+        lambda variant: _RACEMIC.sub("", variant),
+        lambda variant: re.sub(rf"(^|(?<=[- ]))n-(?={_CHAIN})", "", variant),
+        lambda variant: re.sub(r"\bi-(?=prop|but|pent|amyl|oct)", "iso", variant),
+        lambda variant: variant.replace("i-", "i"),
+        lambda variant: re.sub(r"an(?=-\d+,\d+(,\d+)?-(di|tri))", "ane", variant),
+        lambda variant: variant.replace(" propenoate", " 2-propenoate"),
+        lambda variant: variant.replace("[", "(").replace("]", ")"),
+        lambda variant: re.sub(r"^\(([^()]+yl)\) ", r"\1 ", variant),
+        lambda variant: variant.replace(" ", ""),
     ):
-        found = list(dict.fromkeys([*found, *map(rewrite, found)]))
-    return found
+        variants = list(dict.fromkeys([*variants, *map(rewrite, variants)]))
+    return variants
 
 
 def _uninverted(text: str) -> str:
+    """Return a name that an index has written parent first, as in "butane, 1-chloro-", in its usual order."""
     parent, *rest = text.split(", ")
     prefix = "".join(part for part in reversed(rest) if part.endswith("-"))
     words = [part for part in rest if not part.endswith("-")]
@@ -106,7 +110,7 @@ def _uninverted(text: str) -> str:
 
 
 def with_capital_n(name: str, systematic: str) -> str:
-    """Restores the locant of a nitrogen atom, which `chemicals` holds in lower case.
+    """Restore the locant of a nitrogen atom, which `chemicals` holds in lower case.
 
     >>> with_capital_n("n,n-dimethylaniline", ""), with_capital_n("n-butylamine", "butan-1-amine")
     ('N,N-dimethylaniline', 'n-butylamine')
@@ -120,7 +124,7 @@ def _words(text: str) -> list[str]:
 
 
 def skeleton(text: str) -> tuple[str, Counter[tuple[int, str]]]:
-    """A folded name without what tells isomers apart, and those locants with their places in it.
+    """Return a folded name without what tells isomers apart, and those locants with their places in it.
 
     >>> skeleton("cis-pent-2-ene")
     ('pentene', Counter({(0, 'cis'): 1, (4, '2'): 1}))
@@ -135,7 +139,10 @@ def skeleton(text: str) -> tuple[str, Counter[tuple[int, str]]]:
 
 
 def is_settled_by_custom(text: str) -> bool:
-    """Whether a folded name needs no locants: "pentyl" is the straight chain, and D-fructose is all its ring forms."""
+    """Return whether a folded name needs no locants.
+
+    "Pentyl" is the straight chain, and D-fructose is all its ring forms.
+    """
     alkyl = rf"(di|tri)?(meth|eth|{_CHAIN})(yl)?"
     of_chains = rf"{alkyl}( ?{alkyl})*( ?amine| (alcohol|ether|ketone|mercaptan|[a-z]+ide|acetate|formate))"
     return bool(re.fullmatch(rf"{of_chains}|[dl]-(\([+-]\)-)?[a-z]+", text))
@@ -143,13 +150,14 @@ def is_settled_by_custom(text: str) -> bool:
 
 @cache
 def _parts() -> frozenset[str]:
+    """Return the syllables of which systematic names are made."""
     from chemicals.elements import periodic_table
 
     return frozenset([*data("names")["parts"].split(), *(element.name.casefold() for element in periodic_table)])
 
 
 def is_systematic(text: str) -> bool:
-    """Whether a folded name describes a structure. A number at its end is a grade, as in "glycol 400".
+    """Return whether a folded name describes a structure. A number at its end is a grade, as in "glycol 400".
 
     >>> is_systematic("methyl tert-butyl ether"), is_systematic("carbowax")
     (True, False)
@@ -159,6 +167,7 @@ def is_systematic(text: str) -> bool:
 
 
 def _is_made_of_parts(word: str) -> bool:
+    """Return whether a word can be cut wholly into the syllables of systematic names."""
     ends = {0}
     for end in range(1, len(word) + 1):
         if any(word[start:end] in _parts() for start in ends):

@@ -48,17 +48,17 @@ def eyring_peng_robinson(
     return eyring(x, eta, V, V_mixture, GE_over_RT + pair_sum(x, g))
 
 
-def _viscosity(s: States, g: PerPair) -> Values:
-    Tc, pc, omega = s.constants("Tc"), s.constants("pc"), s.constants("omega")
-    return eyring_peng_robinson(s.x, s.T, s.p, s.pure_eta, Tc, pc, omega, g)
+def _viscosity(states: States, g: PerPair) -> Values:
+    Tc, pc, omega = states.constants("Tc"), states.constants("pc"), states.constants("omega")
+    return eyring_peng_robinson(states.x, states.T, states.p, states.pure_eta, Tc, pc, omega, g)
 
 
-def _with_g12(s: States) -> LogLinear:
-    return LogLinear.of(lambda *g: _viscosity(s, g), pair_parameters(s, "g"))
+def _with_g12(states: States) -> LogLinear:
+    return LogLinear.of(lambda *g: _viscosity(states, g), pair_parameters(states, "g"))
 
 
-def _ideal(s: States) -> LogLinear:
-    return LogLinear(np.log(_viscosity(s, g=0.0)))
+def _ideal(states: States) -> LogLinear:
+    return LogLinear(np.log(_viscosity(states, g=0.0)))
 
 
 MODELS = (

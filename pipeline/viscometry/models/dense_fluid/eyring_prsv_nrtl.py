@@ -73,7 +73,7 @@ def wong_sandler(
 
 
 def equimolar_k12(T: Values, a: PerCompound, b: PerCompound, GE_over_RT: Values) -> Values:
-    """The k12 with which Wong–Sandler gives b = Σ x_i b_i at x = 0.5. G^E is that of the equimolar mixture.
+    """Return the k12 with which Wong–Sandler gives b = Σ x_i b_i at x = 0.5. G^E is that of the equimolar mixture.
 
     This is our choice, since Tochigi et al. (2007) state no k12. It adds no parameter. With k12 = 0, the covolume of
     unequal molecules is far off, and with it the effect of pressure.
@@ -119,34 +119,37 @@ def tochigi(
 
 
 def _critical_constants(compound: Compound) -> list[float]:
-    """Tc, pc and ω: the values that go with κ1, else the general ones."""
+    """Return Tc, pc and ω: the values that go with κ1, else the general ones."""
     return [compound.constant(f"prsv_{name}", compound.constant(name)) for name in ("Tc", "pc", "omega")]
 
 
 def _fit_kappa1(compound: Compound) -> PureFit | None:
+    """Fit κ1 to a compound's vapour pressures. None if it has a listed one."""
     if not np.isnan(compound.constant(_KAPPA1.name, np.nan)):
         return None
-    if np.isnan(kappa1 := from_vapour_pressures(compound, *_critical_constants(compound))):
+    kappa1 = from_vapour_pressures(compound, *_critical_constants(compound))
+    if np.isnan(kappa1):
         return PureFit({_KAPPA1: 0.0}, "for want of vapour pressures that determine it")
     return PureFit({_KAPPA1: kappa1}, "fitted to its vapour pressures")
 
 
 def _kappa1(compound: Compound) -> float:
-    return found.values[_KAPPA1] if (found := _fit_kappa1(compound)) else compound.constant(_KAPPA1.name)
+    fitted = _fit_kappa1(compound)
+    return fitted.values[_KAPPA1] if fitted else compound.constant(_KAPPA1.name)
 
 
-def build(s: States, with_wong_sandler: bool) -> Nonlinear:
-    Tc, pc, omega = np.transpose([_critical_constants(compound) for compound in s.compounds])
-    a, b = cubic.stryjek_vera(s.T, Tc, pc, omega, [_kappa1(compound) for compound in s.compounds])
-    V, ln_phi = cubic.pure_liquids(a, b, s.T, s.p)
+def build(states: States, with_wong_sandler: bool) -> Nonlinear:
+    Tc, pc, omega = np.transpose([_critical_constants(compound) for compound in states.compounds])
+    a, b = cubic.stryjek_vera(states.T, Tc, pc, omega, [_kappa1(compound) for compound in states.compounds])
+    V, ln_phi = cubic.pure_liquids(a, b, states.T, states.p)
 
     def viscosity(g12: Values, g21: Values, alpha: Values) -> Values:
         rule: MixingRule = huron_vidal
         if with_wong_sandler:
-            rule = partial(wong_sandler, k12=equimolar_k12(s.T, a, b, nrtl(_EQUIMOLAR, s.T, g12, g21, alpha)))
-        return tochigi(s.x, s.T, s.p, s.pure_eta, a, b, V, ln_phi, g12, g21, alpha, rule)
+            rule = partial(wong_sandler, k12=equimolar_k12(states.T, a, b, nrtl(_EQUIMOLAR, states.T, g12, g21, alpha)))
+        return tochigi(states.x, states.T, states.p, states.pure_eta, a, b, V, ln_phi, g12, g21, alpha, rule)
 
-    energies = np.linspace(-7e3, 14e3, 22) + 100
+    energies = np.linspace(-7e3, 14e3, 22) + 100  # J/mol: the candidates for each of g12 and g21
     return Nonlinear(
         viscosity,
         (Parameter("g12-g22", "J/mol"), Parameter("g21-g11", "J/mol"), Parameter("alpha")),
@@ -162,13 +165,13 @@ MODELS = tuple(
         f"ln(ηV) = Σ x_i ln(η_i V_i) + G^E/RT, with V and G^E from PRSV, NRTL and {rule_name}",
         "eta",
         (Scope.LOWEST_PRESSURE,),
-        partial(build, with_wong_sandler=name.endswith("-ws")),
+        partial(build, with_wong_sandler=with_wong_sandler),
         components=(2, 2),
         constants={"prsv_kappa1": "", "prsv_Tc": "K", "prsv_pc": "Pa", "prsv_omega": ""},
         fit_constants=lambda liquid: _fit_kappa1(liquid.compound),
     )
-    for name, title, rule_name in (
-        ("eyring-prsv-nrtl", "Eyring–PRSV–MHV1–NRTL", "the paper's MHV1"),
-        ("eyring-prsv-nrtl-ws", "Eyring–PRSV–WS–NRTL", "Wong–Sandler, whose k12 makes b = Σ x_i b_i at x1 = 0.5"),
+    for name, title, rule_name, with_wong_sandler in (
+        ("eyring-prsv-nrtl", "Eyring–PRSV–MHV1–NRTL", "the paper's MHV1", False),
+        ("eyring-prsv-nrtl-ws", "Eyring–PRSV–WS–NRTL", "Wong–Sandler, whose k12 makes b = Σ x_i b_i at x1 = 0.5", True),
     )
 )

@@ -46,7 +46,7 @@ def free_volume_of_mixture(
     length: PerCompound,
     eta0: Values,
 ) -> Values:
-    """`free_volume` with the mole averages of f, B, l and M (Zéberg-Mikkelsen et al. 2006, eqs 19 and 20).
+    """Return `free_volume` with the mole averages of f, B, l and M (Zéberg-Mikkelsen et al. 2006, eqs 19 and 20).
 
     Each compound's own density goes into its f, and the mixture's into eq 18.
     Ethanol and heptane, from their Table 4. A separate calculation gives 0.48843 mPa s:
@@ -65,24 +65,34 @@ def free_volume_of_mixture(
     return free_volume(T, rho, mixed(M), mixed(f), mixed(B), mixed(length), eta0)
 
 
-def build(s: States) -> Nonlinear:
-    eta0, M = dilute_gas.of_mixture(s.compounds, s.x, s.T), s.M
+def build(states: States) -> Nonlinear:
+    eta0 = dilute_gas.of_mixture(states.compounds, states.x, states.T)
+    M = states.M
 
-    def viscosity(*values: Values) -> Values:
-        """From α, B and l of the first compound, then of the second, and so on."""
+    def viscosity_of_one_liquid(alpha: Values, B: Values, length: Values) -> Values:
+        """Return η without the mole averages, which would double the time of a fit."""
+        f = free_volume_fraction(states.T, states.p, states.pure_rho[:, 0], M[0], alpha)
+        return free_volume(states.T, states.rho, M[0], f, B, length, eta0)
+
+    def viscosity_of_mixture(*values: Values) -> Values:
+        """Return η from α, B and l of the first compound, then of the second, and so on."""
         alpha, B, length = (np.stack(values[first::3], axis=-1) for first in range(3))
-        return free_volume_of_mixture(s.x, s.T, s.p, s.rho, s.pure_rho, M, alpha, B, length, eta0)
+        return free_volume_of_mixture(
+            states.x, states.T, states.p, states.rho, states.pure_rho, M, alpha, B, length, eta0
+        )
 
     def starts(eta: Array) -> Array:
-        """For one liquid, B and ln l follow from a straight line once α is chosen."""
+        """Return candidates for one liquid. B and ln l follow from a straight line once α is chosen."""
         alpha = np.geomspace(5, 3000, 60)
-        f = np.asarray(free_volume_fraction(s.T, s.p, s.rho, M.item(), alpha[:, None]))
+        f = np.asarray(free_volume_fraction(states.T, states.p, states.rho, M.item(), alpha[:, None]))
         x = 1 / f
-        y = np.log((eta - eta0) / free_volume(s.T, s.rho, M.item(), f, B=0.0, length=1.0, eta0=0.0))
+        y = np.log((eta - eta0) / free_volume(states.T, states.rho, M.item(), f, B=0.0, length=1.0, eta0=0.0))
         B = ((x - x.mean(axis=1, keepdims=True)) * y).mean(axis=1) / x.var(axis=1)
         return np.column_stack([alpha, B, np.exp(y.mean(axis=1) - B * x.mean(axis=1))])
 
-    return Nonlinear(viscosity, _PARAMETERS * len(M), starts)
+    if len(M) == 1:
+        return Nonlinear(viscosity_of_one_liquid, _PARAMETERS, starts)
+    return Nonlinear(viscosity_of_mixture, _PARAMETERS * len(M), starts)
 
 
 MODELS = (

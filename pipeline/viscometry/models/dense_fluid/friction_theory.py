@@ -18,7 +18,9 @@ _ETA_C = Parameter("eta_c", "uPa*s", 1e6)
 
 
 def friction_coefficients(T: Values, Tc: Values, pc: Values, eta_c: Values) -> tuple[Values, Values, Values]:
-    """κ_a, κ_r and κ_rr of a pure liquid (Quiñones-Cisneros et al. 2001), for eq 22 of Zéberg-Mikkelsen et al. (2006).
+    """Return κ_a, κ_r and κ_rr of a pure liquid (Quiñones-Cisneros et al. 2001).
+
+    They are for eq 22 of Zéberg-Mikkelsen et al. (2006).
 
     Heptane, for which a separate calculation gives:
 
@@ -26,7 +28,8 @@ def friction_coefficients(T: Values, Tc: Values, pc: Values, eta_c: Values) -> t
     >>> print(f"{kappa_a:.4e} {kappa_r:.4e} {kappa_rr:.4e}")
     -3.1652e-13 2.5742e-12 5.0006e-21
     """
-    Gamma, psi = Tc / T, 1e6 * R * Tc / pc  # ψ in cm³/mol
+    Gamma = Tc / T
+    psi = 1e6 * R * Tc / pc  # in cm³/mol
     k_a = (
         -0.140464
         - 4.89197e-2 * (Gamma - 1)
@@ -78,17 +81,19 @@ def friction_theory(
 
 
 def _critical_viscosity(compound: Compound, T: Array) -> Array:
+    """Return η_c at each temperature: the listed value, else that of the n-alkanes' equation."""
     alkane = 0.597556e-12 * compound.constant("pc") * (compound.molar_mass * 1e3) ** 0.601652
     return compound.constant("eta_c", alkane if compound.alkane_carbons else None) * _drift(compound, T)
 
 
 def _drift(compound: Compound, T: Array) -> Array:
+    """Return the factor by which η_c changes with temperature. It is 1 unless eta_c_exponent is listed."""
     return np.exp(compound.constant("eta_c_exponent", 0.0) * (compound.constant("Tc") / T - 1.6))
 
 
 @remembered
 def _fit_eta_c(liquid: PureLiquid) -> PureFit | None:
-    """The friction term is proportional to η_c, so one viscosity determines it."""
+    """Fit η_c to a pure liquid that lacks it. The friction term is proportional to η_c, so one viscosity will do."""
     compound, T, p, _, eta = liquid
     if compound.alkane_carbons or not np.isnan(compound.constant("eta_c", np.nan)):
         return None
@@ -106,12 +111,12 @@ def _kij(a: Compound, b: Compound) -> float:
     return a.constant(f"friction_kij[{b.name}]", b.constant(f"friction_kij[{a.name}]", 0.0))
 
 
-def build(s: States) -> LogLinear:
-    eta_c = np.column_stack([_critical_viscosity(compound, s.T) for compound in s.compounds])
-    Tc, pc, omega = s.constants("Tc"), s.constants("pc"), s.constants("omega")
-    kij = np.array([[_kij(i, j) for j in s.compounds] for i in s.compounds])
-    eta0 = dilute_gas.of_mixture(s.compounds, s.x, s.T)
-    return LogLinear(np.log(friction_theory(s.x, s.T, s.p, s.M, Tc, pc, omega, eta_c, eta0, kij)))
+def build(states: States) -> LogLinear:
+    eta_c = np.column_stack([_critical_viscosity(compound, states.T) for compound in states.compounds])
+    Tc, pc, omega = states.constants("Tc"), states.constants("pc"), states.constants("omega")
+    kij = np.array([[_kij(i, j) for j in states.compounds] for i in states.compounds])
+    eta0 = dilute_gas.of_mixture(states.compounds, states.x, states.T)
+    return LogLinear(np.log(friction_theory(states.x, states.T, states.p, states.M, Tc, pc, omega, eta_c, eta0, kij)))
 
 
 MODELS = (

@@ -23,11 +23,15 @@ _CURVE = (1.0945, -9.26324, 71.0385, -301.9012, 797.690, -1221.977, 987.5574, -3
 _REDUCING = 6.035e8  # Wang et al. print 6.053e8, a transposition
 # Beyond this V0/V the polynomial turns over and viscosity would fall with density.
 _DENSEST = 0.9
-_V0, _V0_SLOPE = Parameter("V0", "cm^3/mol", 1e6), Parameter("dV0_dT", "cm^3/mol/K", 1e6, may_vanish=True)
-_R_ETA, _R_ETA_SLOPE = Parameter("R_eta"), Parameter("dlnR_eta_dT", "1/K", may_vanish=True)
-# Our limits for a fit of those: the span of pressure that tells V0 from R_η, the span of temperature that gives them
-# slopes, the largest relative error of V0 and R_η, and the largest average deviation.
-_LEAST_P_SPAN, _LEAST_T_SPAN, _LOOSEST, _WORST = 15e6, 5.0, 0.2, 0.05
+_V0 = Parameter("V0", "cm^3/mol", 1e6)
+_V0_SLOPE = Parameter("dV0_dT", "cm^3/mol/K", 1e6, may_vanish=True)
+_R_ETA = Parameter("R_eta")
+_R_ETA_SLOPE = Parameter("dlnR_eta_dT", "1/K", may_vanish=True)
+# Our limits for a fit of those.
+_LEAST_P_SPAN = 15e6  # Pa, to tell V0 from R_η
+_LEAST_T_SPAN = 5.0  # K, to give them slopes
+_LARGEST_RELATIVE_ERROR = 0.2  # of V0 and R_η
+_LARGEST_MEAN_DEVIATION = 0.05
 _REFERENCE_PRESSURES = (ATMOSPHERE, 10e6, 20e6, 30e6, 40e6, 50e6)
 
 
@@ -56,7 +60,7 @@ def alkane_roughness(C: int) -> float:
 
 
 def alkane_V0(T: Values, C: int) -> Values:
-    """V0 of the n-alkanes with C = 5 to 16 (Hernández-Galván et al. 2007, eq 12).
+    """Return V0 of the n-alkanes with C = 5 to 16 (Hernández-Galván et al. 2007, eq 12).
 
     Heptane, for which a separate calculation gives 93.294 cm³/mol:
 
@@ -68,7 +72,7 @@ def alkane_V0(T: Values, C: int) -> Values:
 
 
 def aromatic_V0(T: Values, C: int) -> Values:
-    """V0 of benzene and the alkylbenzenes (Hernández-Galván et al. 2007, eq 13).
+    """Return V0 of benzene and the alkylbenzenes (Hernández-Galván et al. 2007, eq 13).
 
     The printed equation lacks 12.163·C (recalled), and benzene's V0 is negative without it.
     Benzene, for which a separate calculation gives 60.237 cm³/mol:
@@ -94,7 +98,7 @@ def cube_root_average(x: PerCompound, V0: PerCompound) -> Values:
 
 
 def close_packed_volume(compound: Compound, T: Array) -> Array:
-    """V0: as listed at 298.15 K with its slope, else from the equation of the compound's family."""
+    """Return V0: as listed at 298.15 K with its slope, else from the equation of the compound's family."""
     listed = not np.isnan(compound.constant("V0", np.nan))
     if not listed and 5 <= compound.alkane_carbons <= 16:
         return np.asarray(alkane_V0(T, compound.alkane_carbons))
@@ -104,19 +108,23 @@ def close_packed_volume(compound: Compound, T: Array) -> Array:
 
 
 def roughness(compound: Compound, T: Array) -> Array:
+    """Return R_η: as listed at 298.15 K with its slope, else from the equation of the n-alkanes."""
     C = compound.alkane_carbons
     R_eta = compound.constant("R_eta", alkane_roughness(C) if 5 <= C <= 16 else None)
     return R_eta * np.exp(compound.constant("dlnR_eta_dT", 0.0) * (T - 298.15))
 
 
-def build(s: States, average_V0: Callable[[Array, Array], Values]) -> LogLinear:
-    V0 = average_V0(s.x, np.column_stack([close_packed_volume(compound, s.T) for compound in s.compounds]))
-    R_eta = mole_average(s.x, np.column_stack([roughness(compound, s.T) for compound in s.compounds]))
-    M = mole_average(s.x, s.M)
-    return LogLinear(np.log(assael_dymond(s.T, M / s.rho, M, V0, R_eta)))
+def build(states: States, average_V0: Callable[[Array, Array], Values]) -> LogLinear:
+    V0 = average_V0(
+        states.x, np.column_stack([close_packed_volume(compound, states.T) for compound in states.compounds])
+    )
+    R_eta = mole_average(states.x, np.column_stack([roughness(compound, states.T) for compound in states.compounds]))
+    M = mole_average(states.x, states.M)
+    return LogLinear(np.log(assael_dymond(states.T, M / states.rho, M, V0, R_eta)))
 
 
 def _lacks(constant: Callable[[Compound, Array], Array], compound: Compound) -> bool:
+    """Return whether a compound lacks what `close_packed_volume` or `roughness` needs."""
     try:
         constant(compound, np.empty(0))
     except MissingConstant:
@@ -124,30 +132,42 @@ def _lacks(constant: Callable[[Compound, Array], Array], compound: Compound) -> 
     return False
 
 
-def _parameters(compound: Compound, T: Array, p: Array) -> list[Parameter]:
-    """Those to be fitted; none if the states cannot determine what the compound lacks."""
-    lacks_V0, lacks_R_eta = _lacks(close_packed_volume, compound), _lacks(roughness, compound)
-    if not lacks_V0 or not len(T):
-        return [_R_ETA] if lacks_R_eta and len(T) else []
-    # Along one isobar, a change of V0 with temperature and another R_η look alike. Only compression parts them.
-    compressed = np.array([each for each in set(T.tolist()) if np.ptp(p[each == T]) >= _LEAST_P_SPAN])
-    if lacks_R_eta and not len(compressed):
+def _parameters_to_fit(compound: Compound, T: Array, p: Array) -> list[Parameter]:
+    """Return the parameters to fit; none if the states cannot determine what the compound lacks."""
+    if not len(T):
         return []
-    found = [_V0, *[_V0_SLOPE] * bool(np.ptp(T) >= _LEAST_T_SPAN)]
+    lacks_R_eta = _lacks(roughness, compound)
+    if not _lacks(close_packed_volume, compound):
+        return [_R_ETA] if lacks_R_eta else []
+    # Along one isobar, a change of V0 with temperature and another R_η look alike. Only compression parts them.
+    compressed_isotherms = [level for level in set(T.tolist()) if np.ptp(p[level == T]) >= _LEAST_P_SPAN]
+    if lacks_R_eta and not compressed_isotherms:
+        return []
+    parameters = [_V0]
+    if np.ptp(T) >= _LEAST_T_SPAN:
+        parameters.append(_V0_SLOPE)
     if lacks_R_eta:
-        found += [_R_ETA, *[_R_ETA_SLOPE] * bool(np.ptp(compressed) >= _LEAST_T_SPAN)]
-    return [each for each in found if np.isnan(compound.constant(each.name, np.nan))]
+        parameters.append(_R_ETA)
+        if np.ptp(compressed_isotherms) >= _LEAST_T_SPAN:
+            parameters.append(_R_ETA_SLOPE)
+    return [parameter for parameter in parameters if np.isnan(compound.constant(parameter.name, np.nan))]
 
 
-def _fitted(liquid: PureLiquid) -> PureFit | None:
-    compound, used = liquid.compound, (liquid.rho > 0) & (liquid.eta > 0)
-    T, p, rho, eta = (each[used] for each in (liquid.T, liquid.p, liquid.rho, liquid.eta))
-    if not (parameters := _parameters(compound, T, p)) or len(T) <= len(parameters) > 1:
+def _fit_to_states(liquid: PureLiquid) -> PureFit | None:
+    """Fit the constants that a compound lacks. None if it lacks none, or these states do not determine them."""
+    compound = liquid.compound
+    used = (liquid.rho > 0) & (liquid.eta > 0)
+    T, p, rho, eta = (column[used] for column in (liquid.T, liquid.p, liquid.rho, liquid.eta))
+    parameters = _parameters_to_fit(compound, T, p)
+    has_too_few_states = len(parameters) > 1 and len(T) <= len(parameters)
+    if not parameters or has_too_few_states:
         return None
-    M, warmer = compound.molar_mass, T - 298.15
+    M = compound.molar_mass
+    warmer = T - 298.15
     # What is known already, as a term of V0 and a factor of R_η.
-    neutral = PureFit({each: float(each is _R_ETA) for each in parameters}).given_to(compound)
-    known_V0, known_R_eta = close_packed_volume(neutral, T), roughness(neutral, T)
+    neutral = PureFit({parameter: 1.0 if parameter is _R_ETA else 0.0 for parameter in parameters}).given_to(compound)
+    known_V0 = close_packed_volume(neutral, T)
+    known_R_eta = roughness(neutral, T)
 
     def viscosity(*values: Values) -> Values:
         fitted = dict(zip(parameters, values, strict=True))
@@ -159,35 +179,44 @@ def _fitted(liquid: PureLiquid) -> PureFit | None:
         V0 = np.linspace(0.4, 0.88, 25) * M / rho.max()
         columns = {_V0: V0, _V0_SLOPE: -3e-4 * V0, _R_ETA: np.ones(len(V0)), _R_ETA_SLOPE: np.full(len(V0), -1e-4)}
         if _R_ETA in parameters:
-            columns[_R_ETA] = np.mean(eta / viscosity(*(columns[each][:, None] for each in parameters)), axis=1)
-        return np.column_stack([columns[each] for each in parameters])
+            columns[_R_ETA] = np.mean(
+                eta / viscosity(*(columns[parameter][:, None] for parameter in parameters)), axis=1
+            )
+        return np.column_stack([columns[parameter] for parameter in parameters])
 
     fit = fitting.fit_one(Nonlinear(viscosity, tuple(parameters), starts), eta)
-    loose = (fit.std_errors > _LOOSEST * fit.values)[0, [not each.may_vanish for each in parameters]].any()
-    if not fit.converged[0] or loose or np.abs(fit.residuals).mean() > _WORST:
+    is_loose = fit.std_errors[0] > _LARGEST_RELATIVE_ERROR * fit.values[0]
+    must_be_determined = [not parameter.may_vanish for parameter in parameters]
+    misfit = np.abs(fit.residuals).mean()
+    if not fit.converged[0] or is_loose[must_be_determined].any() or misfit > _LARGEST_MEAN_DEVIATION:
         return None
     return PureFit(dict(zip(parameters, fit.values[0], strict=True)), solution=fit, used=used)
 
 
 @lru_cache(maxsize=1024)
-def _from_reference_data(compound: Compound, coldest: float, warmest: float) -> PureFit | None:
-    T, p = (each.ravel() for each in np.meshgrid(np.linspace(coldest, warmest, 3), _REFERENCE_PRESSURES))
+def _fit_to_reference_data(compound: Compound, coldest: float, warmest: float) -> PureFit | None:
+    """Fit the constants to the reference equation's viscosities under pressure, where it is known to be good."""
+    T, p = (grid.ravel() for grid in np.meshgrid(np.linspace(coldest, warmest, 3), _REFERENCE_PRESSURES))
     good = coolprop.has_good_viscosity(compound.cas, T, p)
-    if not _parameters(compound, T := T[good], p := p[good]):
+    T, p = T[good], p[good]
+    if not _parameters_to_fit(compound, T, p):
         return None
-    rho, eta = properties.density(compound, T, p).value, properties.viscosity(compound, "eta", T, p).value
-    if not (found := _fitted(PureLiquid(compound, T, p, rho, eta))):
+    rho = properties.density(compound, T, p).value
+    eta = properties.viscosity(compound, "eta", T, p).value
+    fitted = _fit_to_states(PureLiquid(compound, T, p, rho, eta))
+    if not fitted:
         return None
     origin = f"fitted to its reference viscosities from {T.min():g} to {T.max():g} K and to {p.max() / 1e6:g} MPa"
-    return replace(found, origin=origin, solution=None, used=None)
+    return replace(fitted, origin=origin, solution=None, used=None)
 
 
 @remembered
 def _fit_constants(liquid: PureLiquid) -> PureFit | None:
-    """To the given states, else to reference data under pressure, over whole tens of kelvin around them."""
-    if (found := _fitted(liquid)) or not len(liquid.T):
-        return found
-    return _from_reference_data(liquid.compound, 10 * (liquid.T.min() // 10), 10 * (liquid.T.max() // 10 + 1))
+    """Fit to the given states, else to reference data under pressure, over whole tens of kelvin around them."""
+    fitted = _fit_to_states(liquid)
+    if fitted or not len(liquid.T):
+        return fitted
+    return _fit_to_reference_data(liquid.compound, 10 * (liquid.T.min() // 10), 10 * (liquid.T.max() // 10 + 1))
 
 
 MODELS = tuple(

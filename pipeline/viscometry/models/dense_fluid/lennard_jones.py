@@ -46,16 +46,16 @@ def lennard_jones(x: PerCompound, T: Values, rho: Values, M: PerCompound, Tc: Pe
     return eta_star * np.sqrt(M_x * epsilon_x / N_A) / sigma_x_cubed ** (2 / 3)  # eq 27
 
 
-def build(s: States) -> Nonlinear:
-    M, Tc = s.M, s.constants("Tc")
+def build(states: States) -> Nonlinear:
+    M, Tc = states.M, states.constants("Tc")
 
     def starts(eta: Array) -> Array:
         rho_star = np.linspace(0.5, 1.15, 66)
-        return rho_star[:, None] * np.median(mole_average(s.x, M) / s.rho) / 0.302
+        return rho_star[:, None] * np.median(mole_average(states.x, M) / states.rho) / 0.302
 
     return Nonlinear(
-        lambda *vc: lennard_jones(s.x, s.T, s.rho, M, Tc, np.stack(vc, axis=-1)),
-        (Parameter("vc", "cm^3/mol", 1e6),) * len(s.compounds),
+        lambda *vc: lennard_jones(states.x, states.T, states.rho, M, Tc, np.stack(vc, axis=-1)),
+        (Parameter("vc", "cm^3/mol", 1e6),) * len(states.compounds),
         starts,
     )
 

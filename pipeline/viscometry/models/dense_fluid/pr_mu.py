@@ -54,7 +54,8 @@ def pr_mu(
     e1, e2, e3 = np.asarray(e1) * 1e7, np.asarray(e2) * 1e7, np.asarray(e3) * 1e7
     T = for_each_compound(T)
 
-    Td, Pr = delta * Tc, P / Pc
+    Td = delta * Tc
+    Pr = P / Pc
     Tc_prime = Tc - Td
     eta_c = 7.7 * Tc ** (-1 / 6) * np.sqrt(M) * Pc ** (2 / 3)  # eq 10
     rc = Tc_prime * eta_c / (0.3074 * Pc)  # eq 9
@@ -63,7 +64,7 @@ def pr_mu(
     beta = m * (1 - 1 / Pr) + n / Pr * (1 / (Pr + 0.25) - 0.8) + 1 / Pr  # eq 12
 
     def root(a: Array, b: Array, rc: Array, Td: Array, beta: Array) -> Array:
-        """Eq 6 as a cubic in η, with R′ = β·rc (eq 11)."""
+        """Solve eq 6 as a cubic in η, with R′ = β·rc (eq 11)."""
         T_prime = np.where(Td < T, T - Td, np.nan)
         RP_over_T = beta * rc * P / T_prime
         smallest, largest = extreme_roots(
@@ -82,10 +83,11 @@ def pr_mu(
     return PrMuViscosities(root=1e-7 * eta_PR, corrected=1e-7 * (eta_PR + mole_average(x, c0 + c)))  # eq 13
 
 
-def viscosity(s: States, liquid: bool = True) -> PrMuViscosities:
-    e1, e2, e3, m, n, delta = (s.constants(name) for name in _CONSTANTS)
-    Tc, pc = s.constants("Tc"), s.constants("pc")
-    return pr_mu(s.x, s.T, s.p, s.M, Tc, pc, e1, e2, e3, m, n, delta, liquid)
+def viscosity(states: States, liquid: bool = True) -> PrMuViscosities:
+    """Return PRμ's viscosities of these states, from the compounds' listed constants."""
+    e1, e2, e3, m, n, delta = (states.constants(name) for name in _CONSTANTS)
+    Tc, pc = states.constants("Tc"), states.constants("pc")
+    return pr_mu(states.x, states.T, states.p, states.M, Tc, pc, e1, e2, e3, m, n, delta, liquid)
 
 
 MODELS = (
@@ -95,7 +97,7 @@ MODELS = (
         "T′ = R′p/(η − b) − a/(η² + 2ηb − b²), with the corrections c0 and c",
         "eta",
         (Scope.SURFACE,),
-        lambda s: LogLinear(np.log(viscosity(s).corrected)),
+        lambda states: LogLinear(np.log(viscosity(states).corrected)),
         components=(1, 20),
         predicts_pure_liquids=True,
         constants=_CONSTANTS,

@@ -12,7 +12,7 @@ from viscometry.numerics.arrays import Array, mole_average
 
 
 def flory(V: Values, alpha: Values, kappa: Values, T: Values) -> tuple[Values, Values, Values]:
-    """P*, V* and T* from the molar volume, expansivity and compressibility (Rani et al. 2019, eqs 15, 17 and 18).
+    """Return P*, V* and T* from the molar volume, expansivity and compressibility (Rani et al. 2019, eqs 15, 17, 18).
 
     Octane in their Table 7, which has 438.56 J/cm³, 127.70 cm³/mol and 4827 K:
 
@@ -37,7 +37,8 @@ def bloomfield_dewan(
     """
     x, V, alpha, kappa = np.asarray(x), np.asarray(V), np.asarray(alpha), np.asarray(kappa)
     P_star, V_star, T_star = flory(V, alpha, kappa, for_each_compound(T))
-    v_pure, T_reduced = V / V_star, for_each_compound(T) / T_star
+    v_pure = V / V_star
+    T_reduced = for_each_compound(T) / T_star
 
     V_star_mixture = (x * V_star).sum(axis=-1, keepdims=True)
     phi = x * V_star / V_star_mixture  # eq 20
@@ -57,11 +58,12 @@ def bloomfield_dewan(
 
 
 def _coefficient(compound: Compound, name: str, T: Array, p: Array) -> Array:
-    """Expansivity or compressibility: the listed value, else the slope of the compound's density equation."""
+    """Return the expansivity or compressibility: the listed value, else the slope of the density's equation."""
     value = compound.constant_at(name, T)
     if np.isnan(value).any():
         dT, dp = (-0.01, 0.0) if name == "expansivity" else (0.0, 2e6)
-        here, there = properties.density(compound, T, p), properties.density(compound, T + dT, p + dp)
+        here = properties.density(compound, T, p)
+        there = properties.density(compound, T + dT, p + dp)
         slope = np.where(here.source == there.source, np.log(there.value / here.value) / abs(dT + dp), np.nan)
         value = np.where(np.isnan(value) & (slope > 0), slope, value)
     if np.isnan(value).all():
@@ -69,17 +71,21 @@ def _coefficient(compound: Compound, name: str, T: Array, p: Array) -> Array:
     return value
 
 
-def pure_properties(s: States) -> tuple[Array, Array, Array]:
-    """The molar volume, expansivity and compressibility of each compound."""
-    alpha = np.column_stack([_coefficient(compound, "expansivity", s.T, s.p) for compound in s.compounds])
-    kappa = np.column_stack([_coefficient(compound, "compressibility", s.T, s.p) for compound in s.compounds])
-    return s.M / s.pure_rho, alpha, kappa
+def pure_properties(states: States) -> tuple[Array, Array, Array]:
+    """Return the molar volume, expansivity and compressibility of each compound."""
+    alpha = np.column_stack(
+        [_coefficient(compound, "expansivity", states.T, states.p) for compound in states.compounds]
+    )
+    kappa = np.column_stack(
+        [_coefficient(compound, "compressibility", states.T, states.p) for compound in states.compounds]
+    )
+    return states.M / states.pure_rho, alpha, kappa
 
 
-def build(s: States) -> LogLinear:
-    V, alpha, kappa = pure_properties(s)
+def build(states: States) -> LogLinear:
+    V, alpha, kappa = pure_properties(states)
     return LogLinear.of(
-        lambda chi12: bloomfield_dewan(s.x, s.T, s.pure_eta, V, alpha, kappa, chi12),
+        lambda chi12: bloomfield_dewan(states.x, states.T, states.pure_eta, V, alpha, kappa, chi12),
         [Parameter("chi12", "J/cm^3", 1e-6)],
     )
 

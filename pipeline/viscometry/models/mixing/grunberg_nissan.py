@@ -19,8 +19,8 @@ def grunberg_nissan(x: PerCompound, eta: PerCompound, d: PerPair) -> Values:
     return np.exp(ideal_ln_eta(x, eta) + pair_sum(x, d))
 
 
-def build(s: States) -> LogLinear:
-    return LogLinear.of(lambda *d: grunberg_nissan(s.x, s.pure_eta, d), pair_parameters(s, "d"))
+def build(states: States) -> LogLinear:
+    return LogLinear.of(lambda *d: grunberg_nissan(states.x, states.pure_eta, d), pair_parameters(states, "d"))
 
 
 MODELS = (
@@ -38,6 +38,6 @@ MODELS = (
         "ln η = Σ x_i ln η_i",
         "eta",
         (Scope.SURFACE,),
-        lambda s: LogLinear(arrhenius(s)),
+        lambda states: LogLinear(arrhenius(states)),
     ),
 )

@@ -50,9 +50,13 @@ def iulian(x: PerCompound, nu: PerCompound, M: PerCompound, C: Sequence[float]) 
 
 
 def _model(name: str, equation: Callable[..., Values], symbol: str, terms: int, printed_factor: str) -> Model:
-    def build(s: States) -> LogLinear:
+    """Return the model of one of these equations, with so many terms named after `symbol`."""
+
+    def build(states: States) -> LogLinear:
         parameters = [Parameter(f"{symbol}{k}") for k in range(1, terms + 1)]
-        return LogLinear.of(lambda *coefficients: equation(s.x, s.pure_nu, s.M, coefficients), parameters)
+        return LogLinear.of(
+            lambda *coefficients: equation(states.x, states.pure_nu, states.M, coefficients), parameters
+        )
 
     formula = f"ln(νM) = Σ x_i ln(ν_i M_i) {printed_factor}x1·x2·Σ {symbol}_k (x1 − x2)^(k−1), k = 1…{terms}"
     return Model(name, name.title().replace("-", "–"), formula, "nu", (Scope.ISOTHERM,), build, components=(2, 2))

@@ -43,12 +43,13 @@ def interaction_at(T: Values, G_298: Values) -> Values:
 
 
 def _group_sum(compound: Compound) -> float:
-    known = None
-    if (n := compound.alkane_carbons) > 1:
-        known = 2 * _CH3 + (n - 2) * _CH2
-    elif (n := compound.alkylbenzene_carbons) > 6:
-        known = _BENZENE + _CH3 + (n - 7) * _CH2
-    return compound.constant("isdale_sum", known)
+    """Return the listed sum of a compound's groups, else that of an n-alkane or an alkylbenzene."""
+    from_structure = None
+    if compound.alkane_carbons > 1:
+        from_structure = 2 * _CH3 + (compound.alkane_carbons - 2) * _CH2
+    elif compound.alkylbenzene_carbons > 6:
+        from_structure = _BENZENE + _CH3 + (compound.alkylbenzene_carbons - 7) * _CH2
+    return compound.constant("isdale_sum", from_structure)
 
 
 def _carbons(compound: Compound) -> int:
@@ -56,6 +57,7 @@ def _carbons(compound: Compound) -> int:
 
 
 def _rank(compound: Compound) -> tuple[float, ...]:
+    """Return what decides which compound of a pair is i: its priority, then its carbons, then its hydrogens."""
     return compound.constant("isdale_priority", 0.0), _carbons(compound), compound.atoms().get("H", 0)
 
 
@@ -64,7 +66,7 @@ def _methyl_groups(compound: Compound) -> float:
 
 
 def interaction(a: Compound, b: Compound) -> float:
-    """G_ij of two compounds at 298 K."""
+    """Return G_ij of two compounds at 298 K."""
     sum_a, sum_b = _group_sum(a), _group_sum(b)
     rank_a, rank_b = _rank(a), _rank(b)
     if rank_a == rank_b:
@@ -77,7 +79,8 @@ def interaction(a: Compound, b: Compound) -> float:
     return 0.0
 
 
-def mix(s: States, pure: list[Array]) -> LogLinear:
-    G_298 = np.array([interaction(a, b) for a, b in combinations(s.compounds, 2)])
-    G = interaction_at(s.T[:, None], G_298)  # a row for each state, a column for each pair
-    return LogLinear(np.log(grunberg_nissan(s.x, np.column_stack(pure), G)))
+def mix(states: States, pure: list[Array]) -> LogLinear:
+    """Return the prediction for mixtures from the estimated viscosity of each pure liquid."""
+    G_298 = np.array([interaction(a, b) for a, b in combinations(states.compounds, 2)])
+    G = interaction_at(states.T[:, None], G_298)  # a row for each state, a column for each pair
+    return LogLinear(np.log(grunberg_nissan(states.x, np.column_stack(pure), G)))

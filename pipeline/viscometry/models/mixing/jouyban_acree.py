@@ -22,9 +22,9 @@ def jouyban_acree(x: PerCompound, T: Values, eta: PerCompound, J: Sequence[float
     return np.exp(ideal_ln_eta(x, eta) + redlich_kister(x1, x2, J) / T)
 
 
-def build(s: States) -> LogLinear:
+def build(states: States) -> LogLinear:
     parameters = [Parameter(f"J{k}", "K") for k in range(3)]
-    return LogLinear.of(lambda *J: jouyban_acree(s.x, s.T, s.pure_eta, J), parameters, relative=False)
+    return LogLinear.of(lambda *J: jouyban_acree(states.x, states.T, states.pure_eta, J), parameters, relative=False)
 
 
 MODELS = (

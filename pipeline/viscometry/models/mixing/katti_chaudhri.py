@@ -34,16 +34,21 @@ def katti_chaudhri_g12(x: PerCompound, rho: Values, nu: PerCompound, M: PerCompo
     return rho * np.exp(ideal_ln_nu(x, nu, M) + pair_sum(x, g))
 
 
-def _with_energy(s: States) -> LogLinear:
-    return LogLinear.of(lambda *W: katti_chaudhri(s.x, s.T, s.rho, s.pure_nu, s.M, W), pair_parameters(s, "W", "J/mol"))
+def _with_energy(states: States) -> LogLinear:
+    return LogLinear.of(
+        lambda *W: katti_chaudhri(states.x, states.T, states.rho, states.pure_nu, states.M, W),
+        pair_parameters(states, "W", "J/mol"),
+    )
 
 
-def _with_g12(s: States) -> LogLinear:
-    return LogLinear.of(lambda *g: katti_chaudhri_g12(s.x, s.rho, s.pure_nu, s.M, g), pair_parameters(s, "g"))
+def _with_g12(states: States) -> LogLinear:
+    return LogLinear.of(
+        lambda *g: katti_chaudhri_g12(states.x, states.rho, states.pure_nu, states.M, g), pair_parameters(states, "g")
+    )
 
 
-def _ideal(s: States) -> LogLinear:
-    return LogLinear(np.log(katti_chaudhri_g12(s.x, s.rho, s.pure_nu, s.M, g=0.0)))
+def _ideal(states: States) -> LogLinear:
+    return LogLinear(np.log(katti_chaudhri_g12(states.x, states.rho, states.pure_nu, states.M, g=0.0)))
 
 
 _IDEAL = "ln(ηV) = Σ x_i ln(η_i V_i)"

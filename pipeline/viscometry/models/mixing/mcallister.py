@@ -38,7 +38,9 @@ def mcallister_three_body(x: PerCompound, nu: PerCompound, M: PerCompound, nu12:
 def mcallister_four_body(
     x: PerCompound, nu: PerCompound, M: PerCompound, nu1112: float, nu1122: float, nu2221: float
 ) -> Values:
-    """The sum of `mcallister_three_body` over groups of four (McAllister 1960; Rani et al. 2019 only mention it).
+    """Return the sum of `mcallister_three_body` over groups of four (McAllister 1960).
+
+    Rani et al. (2019) only mention it.
 
     A separate calculation gives 0.90451 mm²/s:
 
@@ -70,7 +72,7 @@ def mcallister_ternary(
     nu23: float,
     nu32: float,
 ) -> Values:
-    """The sum of `mcallister_three_body` (Rani, Maken & Park 2019, eq 5) extended to three compounds.
+    """Return the sum of `mcallister_three_body` (Rani, Maken & Park 2019, eq 5) extended to three compounds.
 
     A separate sum over all 27 ordered groups gives 0.78435 mm²/s:
 
@@ -99,18 +101,18 @@ def _parameter(name: str, from_binaries: bool = False) -> Parameter:
     return Parameter(name, "mm^2/s", 1e6, logarithmic=True, from_binaries=from_binaries)
 
 
-def _three_body(s: States) -> LogLinear:
-    if len(s.compounds) == 2:
+def _three_body(states: States) -> LogLinear:
+    if len(states.compounds) == 2:
         parameters = [_parameter("nu12"), _parameter("nu21")]
-        return LogLinear.of(partial(mcallister_three_body, s.x, s.pure_nu, s.M), parameters)
+        return LogLinear.of(partial(mcallister_three_body, states.x, states.pure_nu, states.M), parameters)
     names = ("nu12", "nu13", "nu21", "nu123", "nu31", "nu23", "nu32")
     parameters = [_parameter(name, from_binaries=name != "nu123") for name in names]
-    return LogLinear.of(partial(mcallister_ternary, s.x, s.pure_nu, s.M), parameters)
+    return LogLinear.of(partial(mcallister_ternary, states.x, states.pure_nu, states.M), parameters)
 
 
-def _four_body(s: States) -> LogLinear:
+def _four_body(states: States) -> LogLinear:
     parameters = [_parameter("nu1112"), _parameter("nu1122"), _parameter("nu2221")]
-    return LogLinear.of(partial(mcallister_four_body, s.x, s.pure_nu, s.M), parameters)
+    return LogLinear.of(partial(mcallister_four_body, states.x, states.pure_nu, states.M), parameters)
 
 
 MODELS = (

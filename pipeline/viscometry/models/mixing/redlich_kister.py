@@ -38,7 +38,7 @@ def ternary_contribution(x: PerCompound, B0: float, B1: float, B2: float) -> Val
 
 
 def binary_terms(x1: Array, x2: Array, terms: int) -> Array:
-    """A column for each A_k: the polynomial with that coefficient 1 and the others 0.
+    """Return a column for each A_k: the polynomial with that coefficient 1 and the others 0.
 
     >>> binary_terms(np.array([0.75]), np.array([0.25]), 2).tolist()
     [[0.1875, 0.09375]]
@@ -47,5 +47,5 @@ def binary_terms(x1: Array, x2: Array, terms: int) -> Array:
 
 
 def ternary_terms(x: Array) -> Array:
-    """A column for each of B0, B1 and B2."""
+    """Return a column for each of B0, B1 and B2."""
     return np.column_stack([ternary_contribution(x, B0, B1, B2) for B0, B1, B2 in np.eye(3)])

@@ -48,11 +48,11 @@ def pair_sum(x: PerCompound, g: PerPair) -> Array:
     return (x[..., i] * x[..., j] * np.asarray(g)).sum(axis=-1)
 
 
-def arrhenius(s: States) -> Array:
-    """The ideal ln η of these states."""
-    return ideal_ln_eta(s.x, s.pure_eta)
+def arrhenius(states: States) -> Array:
+    """Return the ideal ln η of these states."""
+    return ideal_ln_eta(states.x, states.pure_eta)
 
 
-def eyring(s: States) -> Array:
-    """The ideal ln ν of these states."""
-    return ideal_ln_nu(s.x, s.pure_nu, s.M)
+def eyring(states: States) -> Array:
+    """Return the ideal ln ν of these states."""
+    return ideal_ln_nu(states.x, states.pure_nu, states.M)

@@ -17,8 +17,8 @@ def andrade(T: Values, A: float, B: float) -> Values:
     return 1e-3 * np.exp(A + B / T)
 
 
-def build(s: States) -> LogLinear:
-    return LogLinear.of(lambda A, B: andrade(s.T, A, B), [Parameter("A"), Parameter("B", "K")], relative=False)
+def build(states: States) -> LogLinear:
+    return LogLinear.of(lambda A, B: andrade(states.T, A, B), [Parameter("A"), Parameter("B", "K")], relative=False)
 
 
 MODELS = (Model("andrade", "Andrade", "ln(η/mPa s) = A + B/T", "eta", (Scope.COMPOSITION,), build, components=(1, 20)),)

@@ -11,7 +11,7 @@ from viscometry.fluids.compound import Compound
 from viscometry.fluids.physics import LOW_PRESSURE
 from viscometry.fluids.values import Values
 from viscometry.models.mixing import isdale
-from viscometry.models.model import Model, Scope
+from viscometry.models.model import LogLinear, Model, Scope, States
 from viscometry.numerics.arrays import Array
 
 
@@ -40,9 +40,16 @@ def przezdziecki_sridhar(
 
 
 def viscosity(compound: Compound, T: Array, rho: Array) -> Array:
-    Tc, Tf, omega = compound.constant("Tc"), compound.constant("Tm"), compound.constant("omega")
-    M, pc, Vc = compound.molar_mass, compound.constant("pc"), compound.constant("Vc")
+    """Return the estimated viscosity of a pure liquid of this density."""
+    Tc, Tf, omega = (compound.constant(name) for name in ("Tc", "Tm", "omega"))
+    M = compound.molar_mass
+    pc, Vc = (compound.constant(name) for name in ("pc", "Vc"))
     return np.asarray(przezdziecki_sridhar(T, M / rho, M, Tc, pc, Vc, omega, Tf))
+
+
+def build(states: States) -> LogLinear:
+    pure = [viscosity(compound, states.T, states.pure_rho[:, i]) for i, compound in enumerate(states.compounds)]
+    return isdale.mix(states, pure)
 
 
 MODELS = (
@@ -52,7 +59,7 @@ MODELS = (
         "η = V0/[E·(V − V0)] for each liquid, mixed with Isdale's groups",
         "eta",
         (Scope.SURFACE,),
-        lambda s: isdale.mix(s, [viscosity(c, s.T, s.pure_rho[:, i]) for i, c in enumerate(s.compounds)]),
+        build,
         components=(1, 20),
         max_pressure=LOW_PRESSURE,
         predicts_pure_liquids=True,

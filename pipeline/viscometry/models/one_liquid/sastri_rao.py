@@ -26,13 +26,17 @@ def sastri_rao(T: Values, Tb: float, eta_B: float, N: float) -> Values:
 
 
 def viscosity(compound: Compound, T: Array) -> Array:
+    """Return a pure liquid's estimated viscosity, from its listed constants or else from its groups."""
     eta_B = N = None
-    if (n := compound.alkane_carbons) > 1:
+    if compound.alkane_carbons > 1:
+        eta_B = 2 * _CH3
         # Wang et al. count octane as a long chain already; otherwise their column is missed by up to 11 points.
-        eta_B, N = 2 * _CH3, 0.25 if n >= 8 else 0.2
+        N = 0.25 if compound.alkane_carbons >= 8 else 0.2
     elif compound.alkylbenzene_carbons > 7:
-        eta_B, N = _CH3 + 5 * _AROMATIC_CH + _AROMATIC_C, 0.225
-    eta_B, N = compound.constant("sastri_rao_eta_B", eta_B), compound.constant("sastri_rao_N", N)
+        eta_B = _CH3 + 5 * _AROMATIC_CH + _AROMATIC_C
+        N = 0.225
+    eta_B = compound.constant("sastri_rao_eta_B", eta_B)
+    N = compound.constant("sastri_rao_N", N)
     return np.asarray(sastri_rao(T, compound.constant("Tb"), eta_B, N))
 
 
@@ -43,7 +47,7 @@ MODELS = (
         "η = η_B·P^(−N) for each liquid, mixed with Isdale's groups",
         "eta",
         (Scope.SURFACE,),
-        lambda s: isdale.mix(s, [viscosity(compound, s.T) for compound in s.compounds]),
+        lambda states: isdale.mix(states, [viscosity(compound, states.T) for compound in states.compounds]),
         components=(1, 20),
         max_pressure=LOW_PRESSURE,
         predicts_pure_liquids=True,

@@ -41,11 +41,12 @@ def tait_surface(
 
 
 def spans_a_surface(liquid: Array, T: Array, p: Array, fewest: int = 2) -> Array:
-    """For each point: whether its liquid has so many isotherms of three pressures or more."""
+    """Return, for each point, whether its liquid has at least `fewest` isotherms of three pressures or more."""
     if not len(p) or np.ptp(p) < _LEAST_SPAN:
         return np.zeros(len(p), dtype=bool)
     isotherm = group_index(liquid, T)
-    lowest, highest = np.full(isotherm.max() + 1, np.inf), np.zeros(isotherm.max() + 1)
+    lowest = np.full(isotherm.max() + 1, np.inf)
+    highest = np.zeros(isotherm.max() + 1)
     np.minimum.at(lowest, isotherm, p)
     np.maximum.at(highest, isotherm, p)
     wide = (distinct_counts(isotherm, p, 0) >= 3) & (highest - lowest >= _LEAST_SPAN)
@@ -69,14 +70,15 @@ class Surface:
         return np.array([A, B, alpha / kappa, (1 + slope * (T0 - self.T_middle)) / kappa - P0, slope / kappa, *C])
 
     def coefficient(self, T: float) -> tuple[float, Array]:
-        """α = ∂ ln η/∂p = D/(p0 + E) at p0, in 1/Pa, and its gradient in the parameters of `fit`."""
+        """Return α = ∂ ln η/∂p = D/(p0 + E) at p0, in 1/Pa, and its gradient in the parameters of `fit`."""
         _, _, alpha, _, slope, *C = self.fit.values[0]
         growth = 1 + slope * (T - self.T_middle)
-        return alpha / growth, np.array([0, 0, 1, 0, -alpha * (T - self.T_middle) / growth, *[0] * len(C)]) / growth
+        gradient = np.array([0, 0, 1, 0, -alpha * (T - self.T_middle) / growth, *np.zeros(len(C))]) / growth
+        return alpha / growth, gradient
 
 
 def fit_surface(T: Array, p: Array, eta: Array, with_vogel: bool) -> Surface:
-    """By least squares on the relative deviations."""
+    """Fit one liquid's viscosities over T and p, by least squares on the relative deviations."""
     return _fit_surface(np.array([T, p, eta], dtype=float).tobytes(), with_vogel)
 
 
@@ -93,22 +95,24 @@ def _fit_surface(content: bytes, with_vogel: bool) -> Surface:
         return vogel(T, A, B, C) * np.exp(alpha * compression(kappa, slope))
 
     def starts(eta: Array) -> Array:
-        """A, B and α follow from linear least squares once the others are chosen."""
+        """Return candidates. A, B and α follow from linear least squares once the others are chosen."""
         shifts = T.min() * np.array([-1.0, 0.1, 0.4, 0.6, 0.75]) if with_vogel else [0.0]
         grid = product(np.array([-0.3, 0.1, 0.5, 2.0]) / p.max(), np.array([-0.4, 0.1, 0.6]) / np.ptp(T), shifts)
         kappa, slope, C = np.array(list(grid)).T[:, :, None]
         design = np.stack(np.broadcast_arrays(1.0, 1 / (T - C), compression(kappa, slope) / p.max()), axis=-1)
         linear = np.linalg.pinv(design) @ np.log(eta / 1e-3) / [1, 1, p.max()]
-        return np.hstack([linear, kappa, slope, *[C] * with_vogel])
+        if with_vogel:
+            return np.hstack([linear, kappa, slope, C])
+        return np.hstack([linear, kappa, slope])
 
     return Surface(fitting.fit_one(Nonlinear(viscosity, (), starts), eta), T_middle)
 
 
-def build(s: States, with_vogel: bool) -> Nonlinear:
+def build(states: States, with_vogel: bool) -> Nonlinear:
     return Nonlinear(
-        lambda *values: tait_surface(s.T, s.p, *values),
-        _PARAMETERS + (_C,) * with_vogel,
-        lambda eta: fit_surface(s.T, s.p, eta, with_vogel).parameters[None],
+        lambda *values: tait_surface(states.T, states.p, *values),
+        (*_PARAMETERS, _C) if with_vogel else _PARAMETERS,
+        lambda eta: fit_surface(states.T, states.p, eta, with_vogel).parameters[None],
     )
 
 

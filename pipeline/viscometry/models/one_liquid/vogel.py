@@ -18,16 +18,17 @@ def vogel(T: Values, A: Values, B: Values, C: Values) -> Values:
     return 1e-3 * np.exp(A + B / np.where(T > C, T - C, np.nan))
 
 
-def build(s: States) -> Nonlinear:
+def build(states: States) -> Nonlinear:
     def starts(eta: Array) -> Array:
-        """A and B follow from a straight line once C is chosen."""
-        C = s.T.min() * (1 - np.geomspace(0.03, 8, 60))
-        x, y = 1 / (s.T - C[:, None]), np.log(eta / 1e-3)
+        """Return candidates. A and B follow from a straight line once C is chosen."""
+        C = states.T.min() * (1 - np.geomspace(0.03, 8, 60))
+        x = 1 / (states.T - C[:, None])
+        y = np.log(eta / 1e-3)
         B = ((x - x.mean(axis=1, keepdims=True)) * y).mean(axis=1) / x.var(axis=1)
         return np.column_stack([y.mean() - B * x.mean(axis=1), B, C])
 
     return Nonlinear(
-        lambda A, B, C: vogel(s.T, A, B, C),
+        lambda A, B, C: vogel(states.T, A, B, C),
         (Parameter("A"), Parameter("B", "K"), Parameter("C", "K")),
         starts,
     )

@@ -22,7 +22,7 @@ def double_logarithm(nu: Values) -> Values:
 
 
 def viscosity_from(log_log_Z: Values) -> Values:
-    """The standard's way back, in m²/s. It undoes `double_logarithm` only to 0.0002 mm²/s."""
+    """Return ν in m²/s by the standard's way back, which undoes `double_logarithm` only to 0.0002 mm²/s."""
     y = 10 ** (10**log_log_Z) - 0.7
     return 1e-6 * (y - np.exp(-0.7487 - 3.295 * y + 0.6119 * y**2 - 0.3193 * y**3))
 
@@ -38,8 +38,8 @@ def walther(T: Values, A: float, B: float) -> Values:
     return viscosity_from(A - B * np.log10(T))
 
 
-def build(s: States) -> Linearised:
-    terms = {Parameter("A"): np.ones(len(s.T)), Parameter("B"): -np.log10(s.T)}
+def build(states: States) -> Linearised:
+    terms = {Parameter("A"): np.ones(len(states.T)), Parameter("B"): -np.log10(states.T)}
     return Linearised(terms, double_logarithm, viscosity_from)
 
 
