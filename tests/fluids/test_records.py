@@ -1,5 +1,8 @@
 """Searching the text of the large identifier file, against `chemicals` with all its files loaded."""
 
+import subprocess
+import sys
+
 import pytest
 from chemicals.identifiers import ChemicalMetadataDB, get_pubchem_db
 
@@ -27,11 +30,12 @@ def content(record):
 
 @pytest.mark.parametrize("most_searches", [1000, 2], ids=["searched", "loaded after two searches"])
 def test_the_large_file_gives_the_records_of_chemicals(loaded, rare, most_searches):
+    small_files = ChemicalMetadataDB(main_db=None)
     large_file = records.LargeFile(most_searches)
     for record in rare:
         assert content(large_file.by_cas(record.CASs)) == content(record)
         for name in (record.common_name.lower(), record.synonyms[-1].lower()):
-            ours = records.by_name_in_small_files(name) or large_file.by_name(name)
+            ours = small_files.search_name(name) or large_file.by_name(name)
             assert content(ours) == content(loaded.search_name(name))
 
 
@@ -41,5 +45,15 @@ def test_neither_a_part_of_a_name_nor_another_column_is_a_name(rare):
     assert large_file.by_name(f"{rare[0].MW}") is None
 
 
-def test_the_small_files_stay_small_when_the_large_one_is_loaded(rare):
-    assert records.by_name_in_small_files(rare[-1].common_name.lower()) is None
+def test_a_synonym_of_an_element_gives_the_record_of_the_periodic_table(loaded):
+    assert content(records.LargeFile().by_name("einsteinio")) == content(loaded.search_name("einsteinio"))
+
+
+def test_a_name_does_not_depend_on_what_was_looked_up_before_it():
+    """Without their spaces, the small files have these as synonyms of isobutyric acid and of the benzoate ion."""
+    script = (
+        "from viscometry.fluids.names.lookup import identify\n"
+        "print(identify('isopropyl formate').compound.cas, identify('phenyl formate').compound.cas)"
+    )
+    new_process = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert new_process.stdout.split() == ["625-55-8", "1864-94-4"]

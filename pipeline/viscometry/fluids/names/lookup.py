@@ -151,17 +151,17 @@ def _records(name: str) -> Iterator[tuple[str, Any]]:
     as_typed = candidates[0]
     if _MIXTURE.search(as_typed):
         return
-    for search in (records.by_name_in_small_files, records.by_name):
-        for spelling in candidates:
-            record = search(spelling)
-            if not record or is_polymer(record.CASs) or is_polymer(record.common_name):
-                continue
-            # Without its n-, a name may be that of a family (hexanol) or, for a nitrogen compound, of an isomer.
-            lost_its_n = "n-" in as_typed and "n-" not in spelling
-            if lost_its_n and "N" in record.formula and "N-" in name:
-                continue
-            if not _MIXTURE.search(spelling) or as_typed.startswith("n-"):
-                yield spelling, record
+    # Each spelling is sought in all the files before the next: the small ones take "isopropylformate" for an acid.
+    for spelling in candidates:
+        record = records.by_name(spelling)
+        if not record or is_polymer(record.CASs) or is_polymer(record.common_name):
+            continue
+        # Without its n-, a name may be that of a family (hexanol) or, for a nitrogen compound, of an isomer.
+        lost_its_n = "n-" in as_typed and "n-" not in spelling
+        if lost_its_n and "N" in record.formula and "N-" in name:
+            continue
+        if not _MIXTURE.search(spelling) or as_typed.startswith("n-"):
+            yield spelling, record
 
 
 def _is_a_word(text: str) -> bool:

@@ -44,12 +44,18 @@ class LargeFile:
 
     def by_name(self, name: str) -> "ChemicalMetadata | None":
         """Return the record that has this name, which must be in lower case."""
+        from chemicals.elements import periodic_table
         from chemicals.identifiers import get_pubchem_db
 
         if not self._searches_left:
             return get_pubchem_db().search_name(name) or None
         lines = [cells for cells in self._lines_with(name) if name in map(str.lower, cells[_FIRST_NAME_COLUMN:])]
-        return _record(lines[-1]) if lines else None
+        if not lines:
+            return None
+        record = _record(lines[-1])
+        if record.CASs in periodic_table:  # `chemicals` replaces an element's record by one from its periodic table
+            return _small_files().search_CAS(record.CAS, autoload=False) or record
+        return record
 
     @cached_property
     def _lower_case_text(self) -> bytes:
@@ -102,15 +108,10 @@ def by_cas(cas: str) -> "ChemicalMetadata | None":
     return _small_files().search_CAS(cas, autoload=False) or _LARGE_FILE.by_cas(cas)
 
 
-def by_name_in_small_files(name: str) -> "ChemicalMetadata | None":
-    """Return the record of a name in lower case, if it is that of a common compound."""
-    return _small_files().search_name(name, autoload=False) or None
-
-
 @cache
 def by_name(name: str) -> "ChemicalMetadata | None":
     """Return the record of a name in lower case, from the small files if they have it."""
-    return by_name_in_small_files(name) or _LARGE_FILE.by_name(name)
+    return _small_files().search_name(name, autoload=False) or _LARGE_FILE.by_name(name)
 
 
 @cache
