@@ -1,1 +1,1 @@
-"""Figures: what each shows, and drawing it for the screen or for print."""
+"""Figures. A `Chart` says what one shows, and `render` draws it for the screen or for print."""

@@ -1,9 +1,10 @@
-"""A figure as its numbers. The drawing and its CSV file are both made from this, so they cannot differ."""
+"""A figure as its numbers. Its drawing and its CSV file are both made from this, so they cannot differ."""
 
 import csv
 import io
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -11,92 +12,124 @@ import numpy as np
 from viscometry.numerics.arrays import Array
 from viscometry.report.manuscript.study import all_of
 from viscometry.report.notation import in_full, plain, to_15_digits
-from viscometry.report.tables.combine import SUBJECT
 from viscometry.report.typed_text import inert
 
-MOST_PANELS, MOST_LABELS = 9, 12  # more cannot be told apart in print
+
+class TraceKind(StrEnum):
+    POINTS = "points"
+    MODEL = "model"  # the line of an equation
+    GUIDE = "guide"  # a line that only joins the points
 
 
 class Trace(NamedTuple):
-    """Markers or a line. Those of one label share a style and an entry of the legend."""
+    """Markers or a line. Traces of one label share a style and an entry of the legend."""
 
     label: str
     x: Array
     y: Array
-    kind: str = "points"  # or what the line is: "model" or "guide"
+    kind: TraceKind = TraceKind.POINTS
     error: Array | None = None  # half the length of each bar
     flags: Array | None = None
+    table_rows: Array | None = None  # of each marker in its page's table of points, which the bench page links it to
 
 
 class ChartPanel(NamedTuple):
     title: str
+    x_label: str
+    y_label: str
     traces: list[Trace]
+    row_names: tuple[str, ...] = ()  # if y is no quantity, but numbers these rows from the top
+
+
+class ColourScale(NamedTuple):
+    """Takes the place of a legend that would be too long."""
+
+    label: str
+    values: Mapping[str, float]  # by the label of the traces
+
+
+@dataclass(frozen=True)
+class Wording:
+    """The parts of a caption, in their order. The chart's subjects stand between the first two."""
+
+    before_subjects: str
+    after_subjects: str = ""  # the rest of the first sentence, without its full stop
+    notes: tuple[str, ...] = ()  # whole sentences, as are the following; empty ones are skipped
+    omissions: tuple[str, ...] = ()  # what the figure leaves out
+    closing_notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Chart:
     name: str  # of its files
-    caption: str  # may hold SUBJECT
-    x: str
-    y: str
+    wording: Wording
     panels: list[ChartPanel]
     subjects: tuple[str, ...] = ()
-    order: tuple[str, ...] = ()  # of the labels, if not that in which they occur
-    zero: bool = False  # whether a line marks y = 0
-    stamp: str = ""
+    stamp: str = ""  # see `stamp_of`
+    label_order: tuple[str, ...] = ()  # if not that in which the labels occur
+    colour_scale: ColourScale | None = None
+    zero_line: bool = False  # whether a line marks a deviation of zero
+    band: float = 0.0  # half the height of a grey band about y = 0
+    marked_dates: tuple[np.datetime64, ...] = ()  # each gets a dashed line, where x is a date
+    x_from_zero: bool = False  # whether the frame starts at x = 0, so that an intercept lies on it
+    corners: tuple[str, ...] = ()  # the compounds of a ternary, if x and y are x1 and x2 in a triangle
+
+    @property
+    def traces(self) -> list[Trace]:
+        return [trace for panel in self.panels for trace in panel.traces]
 
     @property
     def labels(self) -> list[str]:
-        used = dict.fromkeys(trace.label for panel in self.panels for trace in panel.traces)
-        return [*(label for label in self.order if label in used), *(each for each in used if each not in self.order)]
+        """The labels of its traces, in the order of the legend."""
+        used = dict.fromkeys(trace.label for trace in self.traces)
+        return [label for label in dict.fromkeys([*self.label_order, *used]) if label in used]
 
     @property
-    def full_caption(self) -> str:
-        text = self.caption.replace(SUBJECT, all_of(self.subjects or [""]))
-        return text + f" It shows {self.stamp}, which are not measurements." * bool(self.stamp)
+    def caption(self) -> str:
+        wording = self.wording
+        first_sentence = f"{wording.before_subjects}{all_of(self.subjects or [''])}{wording.after_subjects}."
+        return " ".join(filter(None, [first_sentence, *wording.notes, *wording.omissions, *wording.closing_notes]))
+
+    @property
+    def caption_with_stamp(self) -> str:
+        if not self.stamp:
+            return self.caption
+        return f"{self.caption} It shows {self.stamp}, which are not measurements."
 
 
-def side_by_side(charts: Sequence[Chart]) -> Iterator[Chart]:
-    """Charts of one panel that show the same of different systems become the panels of one."""
-    groups: list[list[Chart]] = []
-    for chart in charts:
-        if group := next((each for each in groups if _go_together([*each, chart])), None):
-            group.append(chart)
-        else:
-            groups.append([chart])
-    for group in groups:
-        if len(group) == 1:
-            yield group[0]
-            continue
-        yield replace(
-            group[0],
-            panels=[ChartPanel(each.subjects[0], each.panels[0].traces) for each in group],
-            subjects=tuple(each.subjects[0] for each in group),
-            stamp=max(each.stamp for each in group),
-        )
+def stamp_of(origins: Iterable[str]) -> str:
+    """Return the words that mark back-calculated data in the figure itself, which may travel without its page."""
+    return "back-calculated example data" if any("back-calculated" in origin for origin in set(origins)) else ""
 
 
-def _go_together(charts: list[Chart]) -> bool:
-    return (
-        len(charts) <= MOST_PANELS
-        and all(len(each.panels) == len(each.subjects) == 1 and not each.panels[0].title for each in charts)
-        and len({(each.name, each.caption, each.x, each.y) for each in charts}) == 1
-        and len({label for each in charts for label in each.labels}) <= MOST_LABELS
-    )
+def omission(**counts: tuple[int, int]) -> tuple[str, ...]:
+    """Return the sentence, if one is needed, that says how many of how many things are shown.
+
+    >>> omission(panels=(9, 20), curves=(4, 4))
+    ('Only 9 of 20 panels are shown; the tables hold all.',)
+    """
+    parts = [f"{shown} of {total} {things}" for things, (shown, total) in counts.items() if shown < total]
+    return (f"Only {' and '.join(parts)} are shown; the tables hold all.",) if parts else ()
+
+
+def thinned(values: Array, most: int) -> Array:
+    """Return at most so many of the values, evenly spread and with both ends."""
+    if len(values) <= most:
+        return values
+    return values[np.linspace(0, len(values) - 1, most).round().astype(int)]
 
 
 def as_csv(chart: Chart) -> bytes:
-    """A row for each marker and each vertex of a line. The byte-order mark lets Excel open it by a double click."""
+    """Return a CSV file with a row for each marker and each vertex of a line, for a chart whose panels share labels."""
     stream = io.StringIO()
     writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(
-        map(inert, ["panel", "series", "kind", plain(chart.x), plain(chart.y), "error_bar", "flags", "origin"])
-    )
+    [(x_label, y_label)] = {(plain(panel.x_label), plain(panel.y_label)) for panel in chart.panels}
+    writer.writerow(map(inert, ["panel", "series", "kind", x_label, y_label, "error_bar", "flags", "origin"]))
     for panel in chart.panels:
         for trace in panel.traces:
-            about, size = [inert(plain(panel.title)), inert(plain(trace.label)), trace.kind], len(trace.x)
-            error = np.full(size, np.nan) if trace.error is None else trace.error
-            numbers = (in_full(to_15_digits(np.asarray(each, float))) for each in (trace.x, trace.y, error))
-            flags = [""] * size if trace.flags is None else trace.flags
-            writer.writerows([*about, *row, chart.stamp] for row in zip(*numbers, flags, strict=True))
-    return stream.getvalue().encode("utf-8-sig")
+            names = [inert(plain(panel.title)), inert(plain(trace.label)), trace.kind]
+            error = np.full(len(trace.x), np.nan) if trace.error is None else trace.error
+            numbers = (in_full(to_15_digits(np.asarray(column, float))) for column in (trace.x, trace.y, error))
+            flags = [""] * len(trace.x) if trace.flags is None else trace.flags
+            writer.writerows([*names, *row, chart.stamp] for row in zip(*numbers, flags, strict=True))
+    return stream.getvalue().encode("utf-8-sig")  # the byte-order mark lets Excel open it by a double click

@@ -1,304 +1,286 @@
-"""Charts of what was measured, of its deviations from ideal mixing, and of the values derived from it."""
+"""A manuscript's charts of what was measured, of its deviations from ideal mixing, and of derived values."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from viscometry.analysis.derived import DERIVATIONS
-from viscometry.analysis.fits.curves import redlich_kister_curve
-from viscometry.analysis.mixtures.deviations import DEVIATIONS, PROPERTIES
+from viscometry.analysis.mixtures.deviations import DEVIATIONS
 from viscometry.lab.schema import groups
-from viscometry.models.mixing import redlich_kister
 from viscometry.models.one_liquid import walther
 from viscometry.numerics.arrays import Array
 from viscometry.reduction.density.kinds import DensityKind
-from viscometry.report.figures.chart import MOST_LABELS, MOST_PANELS, Chart, ChartPanel, Trace
-from viscometry.report.figures.derived_figures import panel_titles
-from viscometry.report.figures.drawing import thinned
-from viscometry.report.figures.views import Lines, PointVariable, axes_of, family, joining, only, stamp, with_solvent
+from viscometry.report.figures import shared_charts
+from viscometry.report.figures.chart import Chart, ChartPanel, Trace, TraceKind, Wording, omission, thinned
+from viscometry.report.figures.shared_charts import capitalised_name, rows_with_deviation
+from viscometry.report.figures.styles import PRINT
+from viscometry.report.figures.views import (
+    X1,
+    LineMaker,
+    PointVariable,
+    SystemView,
+    sorted_by,
+    stamp_of_all,
+    straight_lines,
+)
 from viscometry.report.manuscript.study import Study, StudySystem, quantities
 from viscometry.report.notation import marked, over, symbol, unit
 from viscometry.report.tables import journal, literature
-from viscometry.report.tables.combine import SUBJECT
 from viscometry.report.tables.composition import has_solutions
-from viscometry.report.tables.derived import heading
 
-_Curve = TypeVar("_Curve")
-_GUIDES = "|Any lines only join the points."
+_Item = TypeVar("_Item")
 
 
-def viscosity(part: StudySystem, quantity: str) -> PointVariable:
-    return PointVariable(journal.heading(quantity), part.series.value(quantity) * PROPERTIES[quantity].scale)
+def in_batches(items: Sequence[_Item], size: int) -> list[list[_Item]]:
+    return [list(items[start : start + size]) for start in range(0, len(items), size)]
+
+
+def has_pressure_series(view: SystemView, rows: Array) -> bool:
+    """Return whether these rows have several pressures at some temperature."""
+    return len(set(view.points.isotherm[rows])) > view.T.count(rows)
+
+
+class _Arrangement(NamedTuple):
+    name: str  # the end of the chart's
+    against: str  # x in words
+    x: PointVariable
+    curves: PointVariable
+    panels: PointVariable
+
+
+def _arrangements(view: SystemView, is_main_quantity: bool) -> Iterator[_Arrangement]:
+    """Yield the ways in which a measured quantity is shown."""
+    T, p, liquid, composition = view.T, view.p, view.liquid, view.composition
+    temperatures = T.count(view.own_rows)
+    if composition:
+        against_temperature = temperatures > 2 and is_main_quantity
+    else:
+        against_temperature = temperatures > 1
+    if has_pressure_series(view, view.own_rows):
+        if composition:
+            yield _Arrangement("composition", "composition", composition, view.with_solvent(p), T)
+        if composition and temperatures > 1:
+            yield _Arrangement("composition-isobars", "composition", composition, view.with_solvent(T), p)
+        yield _Arrangement("pressure", "pressure", p, T, liquid)
+        if against_temperature:
+            yield _Arrangement("temperature", "temperature", T, p, liquid)
+        return
+    if p.count(view.own_rows) > 1:  # each temperature has its own pressure
+        p = PointVariable("", np.zeros(len(p.values)), {0.0: "each point at its own pressure"})
+    if composition:
+        yield _Arrangement("composition", "composition", composition, view.with_solvent(T), p)
+    if against_temperature:
+        yield _Arrangement("temperature", "temperature", T, liquid, p)
 
 
 def measured_charts(part: StudySystem) -> Iterator[Chart]:
-    (T, p, liquid, x), own, series = axes_of(part), part.own, part.series
-    under_pressure = p.count(own) > 1 and len(set(series.isotherm[own])) > T.count(own)
-    shown = [(q, journal.sentence([journal.named(q)]), viscosity(part, q)) for q in quantities(series)]
-    density = np.where(series["density_kind"] == DensityKind.MEASURED, series.value("rho"), np.nan)
-    shown.append(("rho", f"Density {symbol('ρ')}", PointVariable(over(symbol("ρ"), "kg/m^3"), density)))
-    for name, words, y in shown:
-        views = []
-        if x:
-            views += [("composition", x, with_solvent(part, p), T)] * under_pressure
-            views += [("composition" + "-isobars" * under_pressure, x, with_solvent(part, T), p)] * (
-                T.count(own) > 1 or not under_pressure
-            )
-        views += [("pressure", p, T, liquid)] * under_pressure
-        if T.count(own) > (2 if x else 1) and (name in (series.quantity, "rho") or not x):
-            views.append(("temperature", T, p, liquid) if under_pressure else ("temperature", T, liquid, p))
-        for along, abscissa, curves, panels in views:
-            if panels is p and not under_pressure and p.count(own) > 1:  # each temperature has its own pressure
-                panels = PointVariable("", np.zeros(len(series.x)), {0.0: "each point at its own pressure"})
-            caption = f"{words} of {SUBJECT} against {along.partition('-')[0]}{_GUIDES}"
-            yield from family(
-                part, f"{name}-{along}", caption, abscissa, y, curves, panels, joining(abscissa, y.values)
-            )
-    andrade = next((each for key, each in part.calculated.items() if key[0] == "andrade"), None)
-    if andrade and (under_pressure or p.count(own) == 1):
-        about, reciprocal = PROPERTIES[andrade.quantity], PointVariable(f"1000 K/{symbol('T')}", 1000 / series.T)
-        y = PointVariable(f"ln[{journal.heading(andrade.quantity)}]", np.log(viscosity(part, andrade.quantity).values))
-        caption = (
-            f"Arrhenius plot of the {journal.named(andrade.quantity)} of {SUBJECT}|Lines are the Andrade equation."
-        )
-        lines = joining(reciprocal, np.log(andrade.value * about.scale), "model")
-        yield from family(
-            part, "arrhenius", caption, reciprocal, y, *((p, liquid) if under_pressure else (liquid, p)), lines
-        )
-
-
-def _redlich_kister(part: StudySystem, name: str) -> Lines:
-    def lines(label: str, rows: Array) -> Iterator[Trace]:
-        x = np.linspace(0, 1, 51)
-        for fit in (f for f in part.analysis.fits if f.model == redlich_kister.NAME and f.quantity == name):
-            for group in fit.group[np.isin(fit.rows, rows) & fit.usable[fit.group]][:1]:
-                y = redlich_kister_curve(fit, np.column_stack([x, 1 - x]), fit.values[group])
-                yield Trace(label, x, y * PROPERTIES[name].scale, "model")
-
-    return lines
-
-
-def _file_name(deviation: str) -> str:
-    return deviation.replace("_", "-").lower()
-
-
-def _explained(chart: Chart) -> Chart:
-    """The caption speaks only of what the chart has."""
-    traces = [trace for panel in chart.panels for trace in panel.traces]
-    has = {
-        "Bars are standard uncertainties.": any(each.error is not None and (each.error > 0).any() for each in traces),
-        "Lines are the Redlich–Kister equation.": any(each.kind == "model" for each in traces),
-        "Lines join the points.": any(each.kind == "guide" for each in traces),
-    }
-    return replace(chart, caption=" ".join([chart.caption, *(text for text, true in has.items() if true)]))
+    """Yield the charts of the viscosities and of the measured densities, and the Arrhenius plot."""
+    view = SystemView(part.analysis)
+    points = view.points
+    density = PointVariable(over(symbol("ρ"), "kg/m^3"), points.value("rho"))
+    shown = [(quantity, capitalised_name(quantity), view.viscosity(quantity)) for quantity in quantities(points)]
+    shown.append(("rho", f"Density {symbol('ρ')}", density.only_where(points["density_kind"] == DensityKind.MEASURED)))
+    for quantity, what, y in shown:
+        for name, against, x, curves, panels in _arrangements(view, quantity in (points.quantity, "rho")):
+            yield from shared_charts.measured_chart(view, f"{quantity}-{name}", what, against, x, y, curves, panels)
+    if andrade := shared_charts.find_andrade(part.calculated):
+        if has_pressure_series(view, view.own_rows):
+            yield from shared_charts.arrhenius_chart(view, andrade, view.p, view.liquid)
+        elif view.p.count(view.own_rows) == 1:
+            yield from shared_charts.arrhenius_chart(view, andrade, view.liquid, view.p)
 
 
 def deviation_charts(part: StudySystem) -> Iterator[Chart]:
-    """Against the mole fraction in a binary, and else against temperature."""
-    T, p, liquid, _ = axes_of(part)
-    for name in DEVIATIONS:
-        found, scale = part.analysis.deviations[name], PROPERTIES[name].scale
-        y, rows = (
-            PointVariable(journal.heading(name), found.value * scale),
-            part.own[np.isfinite(found.value[part.own])],
-        )
-        if part.series.x.shape[1] == 2 and len(rows) > 1:
-            x, lines = PointVariable(symbol("x1"), part.series.x[:, 0]), _redlich_kister(part, name)
-            curves, panels = (p, T) if p.count(rows) > 1 else (T, p)
-        elif T.count(rows) > 1 and liquid.count(rows) <= MOST_LABELS and not has_solutions(part.series):
-            x, lines, curves, panels = T, joining(T, y.values), liquid, p
+    """Yield a chart of each deviation that has enough points to show a shape."""
+    view = SystemView(part.analysis)
+    for deviation in DEVIATIONS:
+        rows = rows_with_deviation(view, deviation)
+        if view.is_binary:
+            is_shown = len(rows) > 1
         else:
-            continue
-        caption = f"{journal.sentence([journal.named(name)])} of {SUBJECT}"
-        charts = family(part, _file_name(name), caption, x, y, curves, panels, lines, found.u * scale, zero=True)
-        yield from map(_explained, charts)
+            few_liquids = view.liquid.count(rows) <= PRINT.most_curves
+            is_shown = view.T.count(rows) > 1 and few_liquids and not has_solutions(view.points)
+        if is_shown:
+            yield from shared_charts.deviation_chart(view, deviation)
+
+
+class _Isotherm(NamedTuple):
+    view: SystemView
+    rows: Array
+
+
+def _shared_isotherms(views: list[SystemView], deviation: str) -> list[list[_Isotherm]]:
+    """Return the isotherms of each state at which several systems have the deviation, by pressure and temperature."""
+    by_state = defaultdict(list)
+    for view in views:
+        rows = rows_with_deviation(view, deviation)
+        for number in np.unique(view.points.isotherm[rows]):
+            isotherm_rows = rows[view.points.isotherm[rows] == number]
+            first = isotherm_rows[0]
+            state = round(view.p.values[first], 2), round(view.T.values[first], 2)
+            by_state[state].append(_Isotherm(view, isotherm_rows))
+    return [by_state[state] for state in sorted(by_state) if len(by_state[state]) > 1]
+
+
+def _shared_isotherm_panel(isotherms: list[_Isotherm], deviation: str) -> ChartPanel:
+    traces = []
+    for view, rows in isotherms:
+        y, u = shared_charts.printed_deviation(view, deviation)
+        traces.append(view.markers(view.subject, rows, view.x1.values, y.values, u))
+        traces += shared_charts.redlich_kister_lines(view.analysis, deviation)(view.subject, rows)
+    view, rows = isotherms[0]
+    title = ", ".join(variable.stated(variable.values[rows[0]]) for variable in (view.T, view.p))
+    return ChartPanel(title, X1, journal.heading(deviation), traces)
 
 
 def systems_together(study: Study) -> Iterator[Chart]:
-    """The deviations of several binaries on each isotherm that they share, as Figs 9 to 11 of Rani et al. 2019."""
-    binaries = [part for part in study.parts if part.series.x.shape[1] == 2]
-    for name in DEVIATIONS:
-        scale, states = PROPERTIES[name].scale, dict[tuple[float, float], list[tuple[StudySystem, Array]]]()
-        for part in binaries[:MOST_LABELS]:
-            series = part.series
-            rows = part.own[np.isfinite(part.analysis.deviations[name].value[part.own])]
-            for isotherm in np.unique(series.isotherm[rows]):
-                here = rows[series.isotherm[rows] == isotherm]
-                states.setdefault((round(series.p[here[0]] / 1e6, 2), round(series.T[here[0]], 2)), []).append(
-                    (part, here)
-                )
-        if not (shared := sorted(state for state, each in states.items() if len(each) > 1)):
+    """Yield the deviations of several binaries on each isotherm that they share (Rani et al. 2019, Figs 9 to 11)."""
+    binaries = [view for part in study.parts if (view := SystemView(part.analysis)).is_binary]
+    for deviation in DEVIATIONS:
+        all_states = _shared_isotherms(binaries[: PRINT.most_curves], deviation)
+        if not all_states:
             continue
-        panels, used = [], {}
-        for i in thinned(np.arange(len(shared)), MOST_PANELS):
-            traces = []
-            for part, rows in states[shared[i]]:
-                found, used[part.subject] = part.analysis.deviations[name], part
-                points = part.series.x[rows, 0], found.value[rows] * scale
-                traces.append(Trace(part.subject, *points, "points", found.u[rows] * scale, part.series["flags"][rows]))
-                traces += _redlich_kister(part, name)(part.subject, rows)
-            first, rows = states[shared[i]][0]
-            T, p = first.series.T[rows[0]], first.series.p[rows[0]] / 1e6
-            panels.append(ChartPanel(f"{journal.at('T', T, 'K')}, {journal.at('p', p, 'MPa')}", traces))
-        left_out = [f"{len(panels)} of {len(shared)} states"] * (len(panels) < len(shared))
-        left_out += [f"{MOST_LABELS} of {len(binaries)} systems"] * (len(binaries) > MOST_LABELS)
-        caption = f"{journal.sentence([journal.named(name)])} of {SUBJECT}. {only(left_out)}".strip()
+        states = [all_states[i] for i in thinned(np.arange(len(all_states)), PRINT.most_panels)]
+        views = [isotherm.view for isotherms in states for isotherm in isotherms]
+        left_out = omission(states=(len(states), len(all_states)), systems=(PRINT.most_curves, len(binaries)))
         chart = Chart(
-            f"{_file_name(name)}-systems",
-            caption,
-            symbol("x1"),
-            journal.heading(name),
-            panels,
-            tuple(used),
-            zero=True,
-            stamp=stamp(*used.values()),
+            f"{shared_charts.deviation_file_name(deviation)}-systems",
+            Wording(f"{capitalised_name(deviation)} of ", omissions=left_out),
+            [_shared_isotherm_panel(isotherms, deviation) for isotherms in states],
+            tuple(dict.fromkeys(view.subject for view in views)),
+            stamp_of_all(views),
+            zero_line=True,
         )
-        yield _explained(chart)
+        yield shared_charts.with_bars_and_lines_explained(chart)
+
+
+def _is_one_isobar(view: SystemView) -> bool:
+    """Return whether the system is the viscosity of one liquid at one pressure and several temperatures."""
+    points, rows = view.points, view.own_rows
+    has_viscosity = np.isfinite(points.value(points.quantity)[rows]).any()
+    is_one_liquid = len(set(points["liquid"][rows])) == 1
+    return bool(has_viscosity and is_one_liquid and view.p.count(rows) == 1 and view.T.count(rows) > 1)
 
 
 def liquids_together(study: Study) -> Iterator[Chart]:
-    """Systems of one liquid each, at one pressure, in one panel."""
-    single = [
-        part
-        for part in study.parts
-        if len(set(part.series["liquid"][part.own])) == len(set(part.series.p[part.own])) == 1
-        and len(set(part.series.T[part.own])) > 1
-        and np.isfinite(part.series.value(part.series.quantity)[part.own]).any()
-    ]
-    for quantity, p in dict.fromkeys((part.series.quantity, part.series.p[0]) for part in single):
-        alike = [part for part in single if (part.series.quantity, part.series.p[0]) == (quantity, p)]
-        for parts in _in_figures(alike if len(alike) > 1 else []):
+    """Yield the viscosities of several systems of one liquid each, at one pressure, in one panel."""
+    by_quantity_and_pressure = defaultdict(list)
+    for part in study.parts:
+        if _is_one_isobar(view := SystemView(part.analysis)):
+            by_quantity_and_pressure[view.points.quantity, view.p.values[0]].append(view)
+    for (quantity, p), alike in by_quantity_and_pressure.items():
+        if len(alike) == 1:
+            continue
+        at_pressure = f" at {journal.at('p', p, 'MPa')}"
+        wording = Wording(f"{capitalised_name(quantity)} of ", at_pressure, notes=(shared_charts.GUIDES_NOTE,))
+        for views in in_batches(alike, PRINT.most_curves):
             traces = []
-            for part in parts:
-                T, y = PointVariable(journal.T, part.series.T), viscosity(part, quantity).values
-                traces += _with_line(part, part.own, T, y, joining(T, y))
-            caption = (
-                f"{journal.sentence([journal.named(quantity)])} of {SUBJECT} at {journal.at('p', p / 1e6, 'MPa')}."
-            )
-            yield _one_panel(
-                "liquids-temperature", f"{caption} {_GUIDES[1:]}", journal.T, journal.heading(quantity), traces, parts
-            )
+            for view in views:
+                y = view.viscosity(quantity).values
+                traces += _one_liquid(view, view.own_rows, view.T, y, straight_lines(view.T, y))
+            panel = ChartPanel("", journal.T, journal.heading(quantity), traces)
+            subjects = tuple(view.subject for view in views)
+            yield Chart("liquids-temperature", wording, [panel], subjects, stamp_of_all(views))
 
 
 def walther_charts(study: Study) -> Iterator[Chart]:
-    """In the coordinates in which Walther's equation is a straight line."""
-    oils = [(part, each) for part in study.parts for key, each in part.calculated.items() if key[0] == "walther"]
-    for some in _in_figures(oils):
-        traces, x_label = [], f"log({symbol('T')}/K)"
-        for part, model in some:
-            x, y = (
-                PointVariable(x_label, np.log10(part.series.T)),
-                np.asarray(walther.double_logarithm(part.series.value("nu"))),
-            )
-            line = joining(x, np.asarray(walther.double_logarithm(model.value)), "model")
-            for rows in groups(part.series.isobar, among=np.isfinite(model.value)):
-                traces += _with_line(part, rows, x, y, line)
-        caption = (
-            f"Walther plot of the kinematic viscosity of {SUBJECT}. Lines are the Walther equation. {symbol('Z')} is "
-            f"{journal.heading('nu')} + 0.7, with a small correction below 2 {unit('mm^2/s')}."
-        )
-        yield _one_panel("walther", caption, x_label, f"log log {symbol('Z')}", traces, [part for part, _ in some])
-
-
-def _in_figures(curves: list[_Curve]) -> list[list[_Curve]]:
-    return [curves[start : start + MOST_LABELS] for start in range(0, len(curves), MOST_LABELS)]
-
-
-def _with_line(part: StudySystem, rows: Array, x: PointVariable, y: Array, lines: Lines) -> list[Trace]:
-    rows = rows[np.isfinite(y[rows])]
-    rows = rows[np.argsort(x.values[rows], kind="stable")]
-    liquid = axes_of(part).liquid
-    which = liquid.stated(liquid.values[rows[0]])
-    label = part.subject + f" ({which})" * (part.series.x.shape[1] > 1 or which not in part.subject)
-    return [Trace(label, x.values[rows], y[rows], flags=part.series["flags"][rows]), *lines(label, rows)]
-
-
-def _one_panel(name: str, caption: str, x: str, y: str, traces: list[Trace], parts: list[StudySystem]) -> Chart:
-    return Chart(
-        name, caption, x, y, [ChartPanel("", traces)], tuple(part.subject for part in parts), stamp=stamp(*parts)
+    """Yield the oils together, in the coordinates in which Walther's equation is a straight line."""
+    oils = []
+    for part in study.parts:
+        models = (model for model in part.calculated.values() if model.fits[0].model == "walther")
+        oils += [(SystemView(part.analysis), model) for model in models]
+    notes = (
+        "Lines are the Walther equation.",
+        f"{symbol('Z')} is {journal.heading('nu')} + 0.7, with a small correction below 2 {unit('mm^2/s')}.",
     )
+    wording, x_label = Wording("Walther plot of the kinematic viscosity of ", notes=notes), f"log({symbol('T')}/K)"
+    for batch in in_batches(oils, PRINT.most_curves):
+        traces = []
+        for view, model in batch:
+            x = PointVariable(x_label, np.log10(view.points.T))
+            y = np.asarray(walther.double_logarithm(view.points.value("nu")))
+            lines = straight_lines(x, np.asarray(walther.double_logarithm(model.value)), TraceKind.MODEL)
+            for rows in groups(view.points.isobar, among=np.isfinite(model.value)):
+                traces += _one_liquid(view, rows, x, y, lines)
+        views = [view for view, _ in batch]
+        panel = ChartPanel("", x_label, f"log log {symbol('Z')}", traces)
+        yield Chart("walther", wording, [panel], tuple(view.subject for view in views), stamp_of_all(views))
+
+
+def _one_liquid(view: SystemView, rows: Array, x: PointVariable, y: Array, lines: LineMaker) -> list[Trace]:
+    """Return the markers and the line of one liquid, labelled so that they can stand among other systems'."""
+    rows = sorted_by(x, rows[np.isfinite(y[rows])])
+    label = view.subject_with([view.liquid.stated(view.liquid.values[rows[0]])])
+    return [view.markers(label, rows, x.values, y), *lines(label, rows)]
 
 
 def comparison_charts(study: Study) -> Iterator[Chart]:
-    """The deviation from each source, with a panel for each liquid."""
-    found = literature.in_order(
+    """Yield the deviations from each source against each variable that varies, with a panel for each liquid."""
+    all_pairs = literature.in_order(
         [pair for part in study.parts for pair in literature.pairs(part.system, part.series, part.comparisons)]
     )
-    for quantity, about in literature.COMPARED.items():
-        pairs, letter = [each for each in found if each.quantity == quantity], symbol(about.symbol)
-        abscissae = {
-            "temperature": (journal.T, [(each.T, each) for each in pairs]),
-            "pressure": (journal.P, [(each.p, each) for each in pairs]),
-            "composition": (symbol("x1"), [(each.x[0], each) for each in pairs if each.x]),
-        }
-        for along, (label, placed) in abscissae.items():
-            if len(placed) < 2 or (along != "temperature" and len({x for x, _ in placed}) == 1):
-                continue
-            sources = list(dict.fromkeys(each.source for _, each in placed))
-            panels = [
-                ChartPanel(
-                    liquid,
-                    [
-                        _from_source(source, here)
-                        for source in sources[:MOST_LABELS]
-                        if (here := [(x, e) for x, e in placed if (e.liquid, e.source) == (liquid, source)])
-                    ],
-                )
-                for liquid in dict.fromkeys(each.liquid for _, each in placed)
-            ]
-            what = f"density {letter}" if quantity == "rho" else journal.named(quantity)
-            shown = [each for _, each in placed]
-            sentences = [
-                f"Relative deviation of the {what} of {literature.whose(shown)} (exp) from literature and reference "
-                f"values (lit), against {along}, for {SUBJECT}.",
-                "Bars are the expanded uncertainties of the former, where known.",
-                literature.about_interpolation(shown),
-                only([f"{MOST_LABELS} of {len(sources)} sources"] * (len(sources) > MOST_LABELS)),
-            ]
-            caption = " ".join(filter(None, sentences))
-            y = marked(f"100 ({about.symbol}_exp/{about.symbol}_lit − 1)")
-            chart = Chart(
-                f"comparison-{quantity}-{along}", caption.strip(), label, y, [], zero=True, stamp=stamp(*study.parts)
-            )
-            for start in range(0, len(panels), MOST_PANELS):
-                some = panels[start : start + MOST_PANELS]
-                yield replace(chart, panels=some, subjects=tuple(panel.title for panel in some))
+    stamp = stamp_of_all(SystemView(part.analysis) for part in study.parts)
+    for quantity in literature.COMPARED:
+        pairs = [pair for pair in all_pairs if pair.quantity == quantity]
+        of_mixtures = [pair for pair in pairs if pair.x]
+        if len(pairs) > 1:
+            yield from _comparisons_against("temperature", journal.T, lambda pair: pair.T, pairs, stamp)
+        if len({pair.p for pair in pairs}) > 1:
+            yield from _comparisons_against("pressure", journal.P, lambda pair: pair.p, pairs, stamp)
+        if len({pair.x[0] for pair in of_mixtures}) > 1:
+            yield from _comparisons_against("composition", X1, lambda pair: pair.x[0], of_mixtures, stamp)
 
 
-def _from_source(source: str, placed: list[tuple[float, literature.Pair]]) -> Trace:
-    x, y, bars = np.array([(x, each.deviation_pct, 100 * each.U / each.other or np.nan) for x, each in placed]).T
-    return Trace(source, x, y, "points", bars, np.array([each.flags for _, each in placed]))
+def _comparisons_against(
+    against: str, x_label: str, x_of: Callable[[literature.Pair], float], pairs: list[literature.Pair], stamp: str
+) -> Iterator[Chart]:
+    """Yield the charts of some pairs of one quantity."""
+    quantity = pairs[0].quantity
+    letter = literature.COMPARED[quantity].symbol
+    sources = list(dict.fromkeys(pair.source for pair in pairs))
+    panels = []
+    for liquid in dict.fromkeys(pair.liquid for pair in pairs):
+        traces = []
+        for source in sources[: PRINT.most_curves]:
+            if shown := [pair for pair in pairs if pair.liquid == liquid and pair.source == source]:
+                x = np.array([x_of(pair) for pair in shown])
+                y = np.array([pair.deviation_pct for pair in shown])
+                bars = np.array([100 * pair.U / pair.other if pair.U else np.nan for pair in shown])
+                traces.append(Trace(source, x, y, error=bars, flags=np.array([pair.flags for pair in shown])))
+        panels.append(ChartPanel(liquid, x_label, marked(f"100 ({letter}_exp/{letter}_lit − 1)"), traces))
+    what = f"density {symbol(letter)}" if quantity == "rho" else journal.named(quantity)
+    wording = Wording(
+        f"Relative deviation of the {what} of {literature.whose(pairs)} (exp) from literature and reference "
+        f"values (lit), against {against}, for ",
+        notes=(
+            "Bars are the expanded uncertainties of the former, where known.",
+            literature.about_interpolation(pairs),
+        ),
+        omissions=omission(sources=(PRINT.most_curves, len(sources))),
+    )
+    for batch in in_batches(panels, PRINT.most_panels):
+        liquids = tuple(panel.title for panel in batch)
+        yield Chart(f"comparison-{quantity}-{against}", wording, batch, liquids, stamp, zero_line=True)
 
 
 def derived_charts(part: StudySystem) -> Iterator[Chart]:
-    for name, outcomes in part.analysis.derived:
-        outcomes = [each for each in outcomes if each.plot]
-        alike: dict[tuple[str, str], list[ChartPanel]] = {}  # by their axes
-        for outcome, title in zip(outcomes, panel_titles(part.series, outcomes) if outcomes else (), strict=True):
-            assert outcome.plot
-            x, y, traces = outcome.plot.x, outcome.plot.y, []
-            for curve in outcome.plot.curves:
-                label = curve.name * (len(outcome.plot.curves) > 1)
-                traces.append(Trace(label, curve.x * x.scale, curve.y * y.scale, "points", curve.u * y.scale))
-                traces.append(Trace(label, curve.line[0] * x.scale, curve.line[1] * y.scale, "model"))
-            alike.setdefault((heading(x), heading(y)), []).append(ChartPanel(title, traces))
-        file = "-".join(name.lower().replace("–", " ").split())
-        for labels, panels in alike.items():
-            caption = f"{name} of {SUBJECT}"
-            if len(panels) == 1:
-                caption, panels = (
-                    caption + f" ({panels[0].title})" * bool(panels[0].title),
-                    [ChartPanel("", panels[0].traces)],
-                )
-            for start in range(0, len(panels), MOST_PANELS):
-                some = panels[start : start + MOST_PANELS]
-                yield Chart(
-                    file,
-                    f"{caption}. {DERIVATIONS[name].plot_caption}",
-                    *labels,
-                    some,
-                    (part.subject,),
-                    stamp=stamp(part),
-                )
+    """Yield all the plots of each derivation. Those with the same axes are the panels of one chart."""
+    view = SystemView(part.analysis)
+    for derivation, outcomes in part.analysis.derived:
+        by_axes = defaultdict(list)
+        for panel in shared_charts.derived_panels(view.points, outcomes):
+            by_axes[panel.x_label, panel.y_label].append(panel)
+        for panels in by_axes.values():
+            for batch in in_batches(panels, PRINT.most_panels):
+                chart = shared_charts.derived_chart(view, derivation, batch)
+                yield _with_title_in_caption(chart) if len(panels) == 1 else chart
+
+
+def _with_title_in_caption(chart: Chart) -> Chart:
+    [panel] = chart.panels
+    if not panel.title:
+        return chart
+    wording = replace(chart.wording, after_subjects=f" ({panel.title})")
+    return replace(chart, wording=wording, panels=[panel._replace(title="")])

@@ -1,6 +1,6 @@
-"""Charts of models over the points, and of their deviations."""
+"""A manuscript's charts of models over the points, and of their deviations."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,150 +8,177 @@ import numpy as np
 from viscometry.analysis.fits.calculated import Calculated, along_composition
 from viscometry.analysis.mixtures.deviations import PROPERTIES
 from viscometry.numerics.arrays import Array
-from viscometry.report.figures.chart import MOST_LABELS, MOST_PANELS, Chart, ChartPanel, Trace
-from viscometry.report.figures.measured_charts import viscosity
-from viscometry.report.figures.views import Lines, PointVariable, axes_of, family, joining, only, stamp, with_solvent
+from viscometry.report.figures.chart import Chart, ChartPanel, Trace, TraceKind, Wording, omission
+from viscometry.report.figures.measured_charts import has_pressure_series, in_batches
+from viscometry.report.figures.styles import PRINT
+from viscometry.report.figures.views import (
+    X1,
+    PointVariable,
+    SystemView,
+    family_of_curves,
+    stamp_of_all,
+    straight_lines,
+)
 from viscometry.report.manuscript.study import Key, Study, StudySystem
-from viscometry.report.notation import marked, symbol
+from viscometry.report.notation import marked
 from viscometry.report.tables import journal
-from viscometry.report.tables.combine import SUBJECT
 from viscometry.report.typed_text import typed
 
 _JOINED = "join its values at the measured states"
 _EXACT = 1e-6  # per cent: a line through two points has no deviations to show
-_MOST_LINES = 8  # there are so many dashes
+_FEWEST_TEMPERATURES = 3  # at which the models' lines can differ in shape
 
 
-def _deviation(quantity: str) -> str:
+def _deviation_label(quantity: str) -> str:
     letter = PROPERTIES[quantity].symbol
     return marked(f"100 ({letter}_calc/{letter}_exp − 1)")
 
 
 def _file_name(study: Study, key: Key) -> str:
-    """The model's name, and what tells it from the other ways in which it is shown."""
+    """Return the model's name, and what tells it from the other ways in which it is shown."""
     model, deviation, scope = key
-    several = len({each[2] for each in study.models if each[0] == model}) > 1
-    return "-".join(filter(None, [model, deviation, scope * several])).replace("_", "-").replace(" ", "-").lower()
+    scopes = {other_scope for other_model, _, other_scope in study.models if other_model == model}
+    parts = [model, deviation, scope if len(scopes) > 1 else ""]
+    return "-".join(filter(None, parts)).replace("_", "-").replace(" ", "-").lower()
 
 
-def _across(part: StudySystem, model: Calculated, x: PointVariable, joined: list[bool]) -> Lines:
-    scale, binary = PROPERTIES[model.quantity].scale, x.label == symbol("x1")
-
-    def lines(label: str, rows: Array) -> list[Trace]:
-        if binary and (curve := along_composition(part.analysis, model, rows)):
-            return [Trace(label, curve[0], curve[1] * scale, "model")]
-        found = list(joining(x, model.value * scale, "model")(label, rows))
-        joined.extend([True] * len(found))
-        return found
-
-    return lines
+def _of_liquids_with(values: Array, view: SystemView) -> Array:
+    """Return which points are of a liquid that has one of these values at some state."""
+    return np.isin(view.liquid.values, view.liquid.values[np.isfinite(values)])
 
 
 def curve_charts(study: Study, part: StudySystem) -> Iterator[Chart]:
-    """One model through all the curves, as Figs 1 to 4 of Tochigi et al. 2007 and Fig. 8 of Hernández-Galván et al."""
-    T, p, liquid, x = axes_of(part)
-    under_pressure = len(set(part.series.isotherm[part.own])) > T.count(part.own)
-    for key in (key for key in study.drawn if key in part.calculated):
+    """Yield one model through all the curves (Tochigi et al. 2007, Figs 1 to 4; Hernández-Galván et al., Fig. 8)."""
+    view = SystemView(part.analysis)
+    for key in study.drawn:
+        if key not in part.calculated:
+            continue
         model, title, name = part.calculated[key], study.models[key], f"model-{_file_name(study, key)}"
-        y, what = (
-            viscosity(part, model.quantity),
-            f"Measured and calculated {journal.named(model.quantity)} of {SUBJECT}",
-        )
-        calculated = model.value * PROPERTIES[model.quantity].scale
-        if x and np.isnan(model.fits[0].fixed.x).all():  # it spans the compositions
-            curves, panels = (p, T) if p.count(part.own) > 1 else (T, p)
-            joined: list[bool] = []
-            lines, caption = _across(part, model, x, joined), f"{what}|Lines are the model {title}."
-            for chart in family(part, f"{name}-composition", caption, x, y, with_solvent(part, curves), panels, lines):
-                yield replace(chart, caption=chart.caption + f" Some {_JOINED}." * bool(joined))
-        if under_pressure:
-            covered = np.isin(liquid.values, liquid.values[np.isfinite(calculated)])
-            y = y._replace(values=np.where(covered, y.values, np.nan))
-            caption = f"{what}|Lines are the model {title}, and {_JOINED}."
-            yield from family(part, f"{name}-pressure", caption, p, y, T, liquid, joining(p, calculated, "model"))
+        lead = f"Measured and calculated {journal.named(model.quantity)} of "
+        spans_compositions = np.isnan(model.fits[0].fixed.x).all()
+        if view.composition and spans_compositions:
+            wording = Wording(lead, notes=(f"Lines are the model {title}.",))
+            yield from _across_compositions(view, f"{name}-composition", wording, view.composition, model)
+        if has_pressure_series(view, view.own_rows):
+            wording = Wording(lead, notes=(f"Lines are the model {title}, and {_JOINED}.",))
+            y = view.viscosity(model.quantity).only_where(_of_liquids_with(model.value, view))
+            lines = straight_lines(view.p, model.value * PROPERTIES[model.quantity].scale, TraceKind.MODEL)
+            yield from family_of_curves(view, f"{name}-pressure", wording, view.p, y, view.T, view.liquid, lines)
+
+
+def _across_compositions(
+    view: SystemView, name: str, wording: Wording, x: PointVariable, model: Calculated
+) -> Iterator[Chart]:
+    """Yield the chart of a model's curves. Where it has no smooth one, its values at the points are joined."""
+    scale = PROPERTIES[model.quantity].scale
+    joined_lines: list[Trace] = []
+
+    def lines(label: str, rows: Array) -> list[Trace]:
+        curve = along_composition(view.analysis, model, rows) if x.label == X1 else None
+        if curve:
+            x1, viscosity = curve
+            return [Trace(label, x1, viscosity * scale, TraceKind.MODEL)]
+        joined = list(straight_lines(x, model.value * scale, TraceKind.MODEL)(label, rows))
+        joined_lines.extend(joined)
+        return joined
+
+    curves, panels = (view.p, view.T) if view.p.count(view.own_rows) > 1 else (view.T, view.p)
+    y = view.viscosity(model.quantity)
+    for chart in family_of_curves(view, name, wording, x, y, view.with_solvent(curves), panels, lines):
+        notes = (f"Some {_JOINED}.",) if joined_lines else ()
+        yield replace(chart, wording=replace(chart.wording, closing_notes=notes))
 
 
 def temperature_charts(study: Study, part: StudySystem) -> Iterator[Chart]:
-    """All the models over each liquid's points at the lowest pressure, as Figs 1 and 2 of Wang, Wang & Fan 2007."""
-    (T, p, liquid, x), series = axes_of(part), part.series
+    """Yield all the models over each liquid's points at the lowest pressure (Wang, Wang & Fan 2007, Figs 1 and 2)."""
+    view = SystemView(part.analysis)
+    points = view.points
     models = {title: part.calculated[key] for key, title in study.models.items() if key in part.calculated}
-    lowest = series.p == series.p[part.own].min()
-    if x or not models or T.count(part.own[lowest[part.own]]) < 3:  # along a composition, see `curve_charts`
+    if view.composition or not models:  # along a composition, see `curve_charts`
         return
-    quantity, shown = series.quantity, list(models.items())[:_MOST_LINES]
-    measured = viscosity(part, quantity)
+    at_lowest_pressure = points.p == points.p[view.own_rows].min()
+    if view.T.count(np.flatnonzero(points.own & at_lowest_pressure)) < _FEWEST_TEMPERATURES:
+        return
+    measured, shown = view.viscosity(points.quantity), list(models)[: len(PRINT.dashes)]
     # A deviation in one viscosity is the same in the other, since both share the density.
-    values = {title: measured.values * (1 + each.deviation_pct / 100) for title, each in shown}
-    covered = lowest & np.isin(liquid.values, liquid.values[np.isfinite(list(values.values())).any(axis=0)])
+    calculated = {title: measured.values * (1 + models[title].deviation_pct / 100) for title in shown}
+    has_model = np.any([_of_liquids_with(values, view) for values in calculated.values()], axis=0)
 
-    def lines(_: str, rows: Array) -> list[Trace]:
-        return [line for title, each in values.items() for line in joining(T, each, "model")(title, rows)]
+    def lines(_: str, rows: Array) -> Iterator[Trace]:
+        for title, values in calculated.items():
+            yield from straight_lines(view.T, values, TraceKind.MODEL)(title, rows)
 
-    caption = (
-        f"Measured (symbols) and calculated {journal.named(quantity)} of {SUBJECT}|"
-        f"Lines join each model's values at the measured states. "
-    ) + only([f"{len(shown)} of {len(models)} models"] * (len(shown) < len(models)))
-    y = measured._replace(values=np.where(covered, measured.values, np.nan))
-    for chart in family(part, "models-temperature", caption.strip(), T, y, p, liquid, lines):
-        yield replace(chart, order=("", *study.models.values()))
+    wording = Wording(
+        f"Measured (symbols) and calculated {journal.named(points.quantity)} of ",
+        notes=("Lines join each model's values at the measured states.",),
+        omissions=omission(models=(len(shown), len(models))),
+    )
+    y = measured.only_where(at_lowest_pressure & has_model)
+    for chart in family_of_curves(view, "models-temperature", wording, view.T, y, view.p, view.liquid, lines):
+        yield replace(chart, label_order=("", *study.models.values()))
 
 
 def residual_charts(study: Study) -> Iterator[Chart]:
-    """A panel for each model and a marker for each system, as Figs 6 to 8 of Zéberg-Mikkelsen et al. 2006."""
+    """Yield a panel for each model, with a marker for each system (Zéberg-Mikkelsen et al. 2006, Figs 6 to 8)."""
     parts = [part for part in study.parts if part.calculated.keys() & study.models.keys()]
-    quantity = parts[0].series.quantity if parts else "eta"
-    abscissae = {
-        "temperature": (journal.T, [part.series.T for part in parts]),
-        "pressure": (journal.P, [part.series.p / 1e6 for part in parts]),
-        "composition": (
-            symbol("x1"),
-            [np.where(part.series.x.shape[1] == 2, part.series.x[:, 0], np.nan) for part in parts],
-        ),
-        "viscosity": (journal.heading(quantity), [viscosity(part, quantity).values for part in parts]),
+    if not parts:
+        return
+    quantity = parts[0].series.quantity
+    abscissae: dict[str, Callable[[SystemView], PointVariable]] = {
+        "temperature": lambda view: view.T,
+        "pressure": lambda view: view.p,
+        "composition": lambda view: view.x1.only_where(np.array(view.is_binary)),
+        "viscosity": lambda view: view.viscosity(quantity),
     }
-    for along, (label, positions) in abscissae.items():
-        panels, used = [], {}
-        for key, title in study.models.items():
-            traces = []
-            for part, x in list(zip(parts, positions, strict=True))[:MOST_LABELS]:
-                y = part.calculated[key].deviation_pct if key in part.calculated else np.nan * x
-                if len(rows := np.flatnonzero(np.isfinite(x + y))):
-                    used[part.subject] = part
-                    traces.append(
-                        Trace(part.subject * (len(parts) > 1), x[rows], y[rows], flags=part.series["flags"][rows])
-                    )
-            panels += [ChartPanel(title, traces)] * bool(traces)
-        every = [trace for panel in panels for trace in panel.traces]
-        if len({x for each in every for x in each.x.tolist()}) > 1 and any(
-            np.abs(each.y).max() > _EXACT for each in every
-        ):
-            left_out = only([f"{MOST_LABELS} of {len(parts)} systems"] * (len(parts) > MOST_LABELS))
-            caption = f"Relative deviations of the models from the viscosity of {SUBJECT}, against {along}. {left_out}"
-            for start in range(0, len(panels), MOST_PANELS):
-                some = panels[start : start + MOST_PANELS]
-                yield Chart(
-                    f"residuals-{along}",
-                    caption.strip(),
-                    label,
-                    _deviation(quantity),
-                    some,
-                    tuple(used),
-                    zero=True,
-                    stamp=stamp(*used.values()),
-                )
+    for against, x_of in abscissae.items():
+        panels, views = _residual_panels(study, parts, x_of, _deviation_label(quantity))
+        traces = [trace for panel in panels for trace in panel.traces]
+        x_varies = len({x for trace in traces for x in trace.x.tolist()}) > 1
+        if not x_varies or all(np.abs(trace.y).max() <= _EXACT for trace in traces):
+            continue
+        wording = Wording(
+            "Relative deviations of the models from the viscosity of ",
+            f", against {against}",
+            omissions=omission(systems=(PRINT.most_curves, len(parts))),
+        )
+        subjects = tuple(dict.fromkeys(view.subject for view in views))
+        for batch in in_batches(panels, PRINT.most_panels):
+            yield Chart(f"residuals-{against}", wording, batch, subjects, stamp_of_all(views), zero_line=True)
+
+
+def _residual_panels(
+    study: Study, parts: list[StudySystem], x_of: Callable[[SystemView], PointVariable], y_label: str
+) -> tuple[list[ChartPanel], list[SystemView]]:
+    """Return a panel for each model that has points, and the systems that those are of."""
+    panels, views = [], []
+    for key, title in study.models.items():
+        traces = []
+        for part in parts[: PRINT.most_curves]:
+            if key not in part.calculated:
+                continue
+            view = SystemView(part.analysis)
+            x, y = x_of(view), part.calculated[key].deviation_pct
+            rows = np.flatnonzero(np.isfinite(x.values + y))
+            if len(rows):
+                views.append(view)
+                traces.append(view.markers(part.subject if len(parts) > 1 else "", rows, x.values, y))
+        if traces:
+            panels.append(ChartPanel(title, x.label, y_label, traces))
+    return panels, views
 
 
 def pure_liquid_charts(study: Study, part: StudySystem) -> Iterator[Chart]:
-    """A model's deviations from the compressed pure liquids, as Figs 6 and 7 of Hernández-Galván et al. 2007."""
-    (T, p, *_), series = axes_of(part), part.series
-    names = {float(i): typed(each.name) for i, each in enumerate(series.compounds)}
-    compound = PointVariable("", series.x.argmax(axis=1).astype(float), names)
-    for key in (key for key in study.models if key in part.calculated):
-        y = np.where(series.x.max(axis=1) == 1, part.calculated[key].deviation_pct, np.nan)
-        rows = np.flatnonzero(np.isfinite(y))
-        if len(set(series.isotherm[rows])) > T.count(rows):
-            caption = f"Relative deviations of the model {study.models[key]} for the pure liquids of {SUBJECT}"
+    """Yield each model's deviations from the compressed pure liquids (Hernández-Galván et al. 2007, Figs 6 and 7)."""
+    view = SystemView(part.analysis)
+    points = view.points
+    names = {float(i): typed(compound.name) for i, compound in enumerate(points.compounds)}
+    compound = PointVariable("", points.x.argmax(axis=1).astype(float), names)
+    for key, title in study.models.items():
+        if key not in part.calculated:
+            continue
+        deviation = PointVariable(_deviation_label(points.quantity), part.calculated[key].deviation_pct)
+        y = deviation.only_where(points.x.max(axis=1) == 1)
+        if has_pressure_series(view, np.flatnonzero(np.isfinite(y.values))):
             name = f"residuals-pure-{_file_name(study, key)}"
-            yield from family(
-                part, name, caption, p, PointVariable(_deviation(series.quantity), y), T, compound, zero=True
-            )
+            wording = Wording(f"Relative deviations of the model {title} for the pure liquids of ")
+            yield from family_of_curves(view, name, wording, view.p, y, view.T, compound, zero_line=True)

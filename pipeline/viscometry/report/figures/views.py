@@ -1,160 +1,272 @@
-"""Sorting a system's points into the panels and curves of a chart."""
+"""The variables that a system's points are sorted by, and sorting them into the panels and curves of a chart."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from viscometry.analysis.analyse import Analysis
+from viscometry.analysis.mixtures.deviations import PROPERTIES
 from viscometry.analysis.points.blank_problems import solvent_name
+from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.numerics.arrays import Array, first_rows
-from viscometry.report.figures.chart import MOST_LABELS, MOST_PANELS, Chart, ChartPanel, Trace
-from viscometry.report.figures.drawing import thinned
-from viscometry.report.figures.system_figures import stamp_of
-from viscometry.report.manuscript.study import StudySystem
+from viscometry.report.figures.chart import (
+    Chart,
+    ChartPanel,
+    ColourScale,
+    Trace,
+    TraceKind,
+    Wording,
+    omission,
+    stamp_of,
+    thinned,
+)
+from viscometry.report.figures.styles import PRINT, SCREEN, FigureStyle
+from viscometry.report.manuscript.study import subject_of
 from viscometry.report.notation import symbol, tidy_fractions
 from viscometry.report.tables import journal
 from viscometry.report.tables.composition import as_given, concentration_symbol, measures_of, solution_texts
 from viscometry.report.typed_text import typed
 
-Lines = Callable[[str, Array], Iterable[Trace]]  # from the label and the rows of some markers
+X1 = symbol("x1")
+LineMaker = Callable[[str, Array], Iterable[Trace]]  # from the label and the rows of one curve's markers
 
 
 class PointVariable(NamedTuple):
-    """Something that each point of the series has a value of."""
+    """Something that each of a system's points has a value of."""
 
-    label: str  # empty where the values only number things
+    label: str  # of an axis; empty where the values only number things
     values: Array
-    names: dict[float, str] | None = None
+    names: dict[float, str] | None = None  # of the things that the values number
+    symbol: str = ""  # with `unit`, the parts of the label, if it has a unit
+    unit: str = ""
 
     def stated(self, value: float) -> str:
-        """Such as T = 298.15 K."""
-        name, _, unit = self.label.partition("/")
-        if self.label == symbol("x1"):
+        """Return one value in words, such as "T = 298.15 K"."""
+        if self.names:
+            return self.names[value]
+        if self.label == X1:
             value = float(tidy_fractions(np.array(value)))
-        return self.names[value] if self.names else f"{name} = {value:.6g} {unit.strip('()')}".strip()
+        return f"{self.symbol or self.label} = {value:.6g} {self.unit}".strip()
 
     def count(self, rows: Array) -> int:
+        """Return how many different values these rows have."""
         return len(set(self.values[rows]))
 
-
-class Axes(NamedTuple):
-    T: PointVariable
-    p: PointVariable
-    liquid: PointVariable  # tells all the system's liquids apart
-    composition: PointVariable | None  # a scale, if one number says what a liquid is made of
+    def only_where(self, wanted: Array) -> "PointVariable":
+        return self._replace(values=np.where(wanted, self.values, np.nan))
 
 
-def axes_of(part: StudySystem) -> Axes:
-    series, own, measures, scale = part.series, part.own, measures_of(part.series), None
-    if len(measures) == 1 and (series["solute"][own] != "").all():
-        scale = PointVariable(concentration_symbol(measures[0]), as_given(series, measures[0]))
-    elif series.x.shape[1] == 2:
-        scale = PointVariable(symbol("x1"), series.x[:, 0])
-    liquids = len(set(series["liquid"][own]))
-    if scale and (not np.isfinite(scale.values[own]).all() or scale.count(own) < 2):
-        scale = None
-    liquid = scale if scale and scale.count(own) == liquids else _named_liquids(part)
-    return Axes(PointVariable(journal.T, series.T), PointVariable(journal.P, series.p / 1e6), liquid, scale)
+@dataclass(frozen=True)
+class SystemView:
+    """A system as its charts show it, in print or on its page."""
+
+    analysis: Analysis
+    style: FigureStyle = PRINT
+
+    @property
+    def points(self) -> SystemPoints:
+        return self.analysis.series
+
+    @cached_property
+    def own_rows(self) -> Array:
+        return np.flatnonzero(self.points.own)
+
+    @cached_property
+    def subject(self) -> str:
+        return subject_of(self.analysis)
+
+    @cached_property
+    def stamp(self) -> str:
+        """A page speaks of the system's own points, and a manuscript also of those that they rest on."""
+        origins = self.points["origin"]
+        return stamp_of(origins[self.own_rows] if self.style is SCREEN else origins)
+
+    @property
+    def is_binary(self) -> bool:
+        return len(self.points.compounds) == 2
+
+    @cached_property
+    def T(self) -> PointVariable:
+        return PointVariable(journal.T, self.points.T, symbol=symbol("T"), unit="K")
+
+    @cached_property
+    def p(self) -> PointVariable:
+        return PointVariable(journal.P, self.points.p / 1e6, symbol=symbol("p"), unit="MPa")
+
+    @cached_property
+    def x1(self) -> PointVariable:
+        return PointVariable(X1, self.points.x[:, 0])
+
+    @cached_property
+    def concentration(self) -> PointVariable | None:
+        """As it was given, if all the points are solutions and blanks, given in one measure."""
+        measures = measures_of(self.points)
+        if len(measures) != 1 or (self.points["solute"][self.own_rows] == "").any():
+            return None
+        label = concentration_symbol(measures[0])
+        letter, _, unit = label.partition("/")
+        return PointVariable(label, as_given(self.points, measures[0]), symbol=letter, unit=unit.strip("()"))
+
+    @cached_property
+    def composition(self) -> PointVariable | None:
+        """The one number that says what each liquid is made of, if there is such a number and it varies."""
+        if not self.concentration and not self.is_binary:
+            return None
+        amount = self.concentration or self.x1
+        is_known = np.isfinite(amount.values[self.own_rows]).all()
+        return amount if is_known and amount.count(self.own_rows) > 1 else None
+
+    @cached_property
+    def liquid(self) -> PointVariable:
+        """The composition if that tells all the system's liquids apart, and else their names."""
+        liquids = self.points["liquid"]
+        rows = self.own_rows[first_rows(liquids[self.own_rows])]
+        if self.composition and self.composition.count(self.own_rows) == len(rows):
+            return self.composition
+        solutions = solution_texts(self.points)
+        names = {float(liquids[row]): _liquid_name(self.points, row, solutions[row]) for row in rows}
+        return PointVariable("", liquids.astype(float), names)
+
+    def viscosity(self, quantity: str) -> PointVariable:
+        """Return "eta" or "nu" in its printed unit."""
+        return PointVariable(journal.heading(quantity), self.points.value(quantity) * PROPERTIES[quantity].scale)
+
+    def with_solvent(self, variable: PointVariable) -> PointVariable:
+        """Return the variable split by solvent: solutions in different solvents are different curves at one state."""
+        points, rows = self.points, self.own_rows
+        solvents = [solvent_name(points, row) if points["solute"][row] else "" for row in rows.tolist()]
+        if len(set(solvents)) == 1:
+            return variable
+        keys = list(zip(variable.values[rows].tolist(), solvents, strict=True))
+        numbers = {key: float(i) for i, key in enumerate(sorted(set(keys)))}
+        values = np.full(len(points.x), np.nan)
+        values[rows] = [numbers[key] for key in keys]
+        names = {i: f"{variable.stated(value)}, {typed(solvent)}" for (value, solvent), i in numbers.items()}
+        return PointVariable("", values, names)
+
+    def subject_with(self, details: list[str]) -> str:
+        """Return the subject with some details in brackets. A pure liquid's name is not given twice."""
+        if len(self.points.compounds) == 1:
+            details = [detail for detail in details if detail != typed(self.points.compounds[0].name)]
+        return f"{self.subject} ({'; '.join(details)})" if details else self.subject
+
+    def markers(self, label: str, rows: Array, x: Array, y: Array, errors: Array | None = None) -> Trace:
+        """Return the markers of some of the system's points. `x`, `y` and `errors` have a value for every point."""
+        bars = None if errors is None else errors[rows]
+        return Trace(label, x[rows], y[rows], error=bars, flags=self.points["flags"][rows], table_rows=rows)
 
 
-def _named_liquids(part: StudySystem) -> PointVariable:
-    series, solutions, names = part.series, solution_texts(part.series), {}
-    for row in part.own[first_rows(series["liquid"][part.own])]:
-        x = series.x[row]
-        made_of = ", ".join(f"{symbol(f'x{i}')} = {each:.4g}" for i, each in enumerate(x[:-1], 1))
-        made_of = typed(solvent_name(series, row)) if series["solute"][row] else made_of  # a blank
-        made_of = solutions[row] or (made_of if series.mixed[row] else typed(series.compounds[x.argmax()].name))
-        names[float(series["liquid"][row])] = made_of + f", {typed(series['sample'][row])}" * bool(
-            series.has_several_samples and series["sample"][row]
-        )
-    return PointVariable("", series["liquid"].astype(float), names)
+def _liquid_name(points: SystemPoints, row: int, solution: str) -> str:
+    if solution:
+        name = solution
+    elif not points.mixed[row]:
+        name = typed(points.compounds[points.x[row].argmax()].name)
+    elif points["solute"][row]:  # a blank
+        name = typed(solvent_name(points, row))
+    else:
+        name = ", ".join(f"{symbol(f'x{i}')} = {x:.4g}" for i, x in enumerate(points.x[row, :-1], 1))
+    if points.has_several_samples and points["sample"][row]:
+        return f"{name}, {typed(points['sample'][row])}"
+    return name
 
 
-def with_solvent(part: StudySystem, axis: PointVariable) -> PointVariable:
-    """Solutions in different solvents are different curves, though they share a state."""
-    series, own = part.series, part.own
-    solvents = [solvent_name(series, row) if series["solute"][row] else "" for row in own.tolist()]
-    if len(set(solvents)) == 1:
-        return axis
-    keys = list(zip(axis.values[own].tolist(), solvents, strict=True))
-    number, values = {key: float(i) for i, key in enumerate(sorted(set(keys)))}, np.full(len(series.x), np.nan)
-    values[own] = [number[key] for key in keys]
-    return PointVariable(
-        "", values, {i: f"{axis.stated(value)}, {typed(solvent)}" for (value, solvent), i in number.items()}
-    )
+def stamp_of_all(views: Iterable[SystemView]) -> str:
+    return max(view.stamp for view in views)
 
 
-def joining(x: PointVariable, y: Array, kind: str = "guide") -> Lines:
-    """Straight lines through some values at the points."""
+def sorted_by(variable: PointVariable, rows: Array) -> Array:
+    return rows[np.argsort(variable.values[rows], kind="stable")]
+
+
+def straight_lines(x: PointVariable, y: Array, kind: TraceKind = TraceKind.GUIDE) -> LineMaker:
+    """Return what draws straight lines through some values at the points."""
+    fewest_points = 3 if kind is TraceKind.GUIDE else 1  # a guide through two points shows no shape
 
     def lines(label: str, rows: Array) -> list[Trace]:
         rows = rows[np.isfinite(y[rows])]
-        return [Trace(label, x.values[rows], y[rows], kind)] * (
-            len(rows) > 2 * (kind == "guide")
-        )  # two points show no shape
+        if len(rows) < fewest_points:
+            return []
+        return [Trace(label, x.values[rows], y[rows], kind)]
 
     return lines
 
 
-def family(
-    part: StudySystem,
+def family_of_curves(
+    view: SystemView,
     name: str,
-    caption: str,
+    wording: Wording,
     x: PointVariable,
     y: PointVariable,
     curves: PointVariable,
     panels: PointVariable,
-    lines: Lines | None = None,
+    lines: LineMaker | None = None,
     errors: Array | None = None,
-    zero: bool = False,
+    zero_line: bool = False,
 ) -> list[Chart]:
-    """y against x, with a curve for each value of `curves` and a panel for each of `panels`; none without points.
+    """Return the chart of y against x, with a curve for each value of `curves` and a panel for each of `panels`.
 
-    The caption is given without its full stop. It may have further sentences after a "|".
+    The list is empty if there are no points. The caption gains what all the points share, and what is left out.
     """
-    rows = part.own[np.isfinite(y.values[part.own] + x.values[part.own])]
+    style = view.style
+    rows = view.own_rows[np.isfinite(y.values[view.own_rows] + x.values[view.own_rows])]
     if not len(rows):
         return []
-    shown = thinned(every := np.unique(panels.values[rows]), MOST_PANELS)
-    rows = rows[np.isin(panels.values[rows], shown)]
-    levels = thinned(all_levels := np.unique(curves.values[rows]), MOST_LABELS)
-    labels = {level: curves.stated(level) * (len(levels) > 1) for level in levels}
-    found = []
-    for panel in shown:
+    all_panel_values = np.unique(panels.values[rows])
+    panel_values = thinned(all_panel_values, style.most_panels)
+    rows = sorted_by(x, rows[np.isin(panels.values[rows], panel_values)])
+    all_curve_values = np.unique(curves.values[rows])
+    curve_values = thinned(all_curve_values, style.most_curves)
+    labels = {value: curves.stated(value) if len(curve_values) > 1 else "" for value in curve_values}
+
+    conditions, details = list[str](), list[str]()  # that all the points share: states, and names of things
+    for variable, values in ((panels, panel_values), (curves, curve_values)):
+        if len(values) == 1:
+            (conditions if variable.label else details).append(variable.stated(values[0]))
+    conditions.sort()
+
+    chart_panels, longest_curve = [], 0
+    for panel_value in panel_values:
         traces = []
-        for level, label in labels.items():
-            here = rows[(panels.values[rows] == panel) & (curves.values[rows] == level)]
-            if len(here := here[np.argsort(x.values[here], kind="stable")]):
-                bars = None if errors is None else errors[here]
-                traces.append(Trace(label, x.values[here], y.values[here], "points", bars, part.series["flags"][here]))
-                traces += lines(label, here) if lines else []
-        found.append(ChartPanel(panels.stated(panel) * (len(shown) > 1), traces))
-    alone = [
-        (axis.label, axis.stated(values[0])) for axis, values in ((panels, shown), (curves, levels)) if len(values) == 1
-    ]
-    fixed = sorted(text for label, text in alone if label)
-    details = [text for label, text in alone if not label and (part.series.x.shape[1] > 1 or text not in part.subject)]
-    left_out = [f"{len(shown)} of {len(every)} panels"] * (len(shown) < len(every))
-    left_out += [f"{len(levels)} of {len(all_levels)} curves"] * (len(levels) < len(all_levels))
-    first, _, rest = caption.partition("|")
-    sentences = [first + f" at {' and '.join(fixed)}" * bool(fixed) + ".", rest, only(left_out)]
+        panel_rows = rows[panels.values[rows] == panel_value]
+        for curve_value, label in labels.items():
+            curve_rows = panel_rows[curves.values[panel_rows] == curve_value]
+            if not len(curve_rows):
+                continue
+            longest_curve = max(longest_curve, len(curve_rows))
+            curve_rows = thinned(curve_rows, style.most_points)
+            traces.append(view.markers(label, curve_rows, x.values, y.values, errors))
+            if lines:
+                traces += lines(label, curve_rows)
+        title = [panels.stated(panel_value)] if len(panel_values) > 1 else []
+        if style is SCREEN:  # the file may travel without its caption
+            title += conditions
+        chart_panels.append(ChartPanel(", ".join(title), x.label, y.label, traces))
+
+    if conditions:
+        wording = replace(wording, after_subjects=f"{wording.after_subjects} at {' and '.join(conditions)}")
+    left_out = omission(
+        panels=(len(panel_values), len(all_panel_values)),
+        curves=(len(curve_values), len(all_curve_values)),
+        **{"points of a curve": (style.most_points, longest_curve)},
+    )
     chart = Chart(
         name,
-        " ".join(filter(None, sentences)),
-        x.label,
-        y.label,
-        found,
-        subjects=(part.subject + f" ({'; '.join(details)})" * bool(details),),
-        order=tuple(labels.values()),
-        zero=zero,
-        stamp=stamp(part),
+        replace(wording, omissions=wording.omissions + left_out),
+        chart_panels,
+        subjects=(view.subject_with(details),),
+        stamp=view.stamp,
+        label_order=tuple(labels.values()),
+        colour_scale=_colour_scale(curves, labels) if len(labels) > len(style.markers) else None,
+        zero_line=zero_line,
     )
     return [chart]
 
 
-def only(shown: list[str]) -> str:
-    return f"Only {' and '.join(shown)} are shown; the tables hold all." * bool(shown)
-
-
-def stamp(*parts: StudySystem) -> str:
-    return max(stamp_of(part.series["origin"]) for part in parts)
+def _colour_scale(curves: PointVariable, labels: dict[float, str]) -> ColourScale:
+    if curves.names:
+        numbers = {value: i for i, value in enumerate(sorted(curves.names), 1)}
+        return ColourScale("mixture no.", {label: numbers[value] for value, label in labels.items()})
+    return ColourScale(curves.label, {label: value for value, label in labels.items()})

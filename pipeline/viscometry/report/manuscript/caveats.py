@@ -1,12 +1,13 @@
 """What the authors must know before a manuscript's numbers are published."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from viscometry.lab.problems import UNANSWERED, Problem, in_order, listed
-from viscometry.report.figures.views import stamp
+from viscometry.report.figures.chart import stamp_of
 from viscometry.report.manuscript.study import Study, StudySystem, all_of
 from viscometry.report.notation import plain
 from viscometry.report.questions import FLAG_EXPLAINED
@@ -15,110 +16,130 @@ from viscometry.report.tables.fit_tables import model_name
 from viscometry.report.typed_text import typed
 
 NAME = "before-you-publish.txt"
+_MOST_SYSTEMS_NAMED = 3  # in the remark
+_MOST_COMPOUNDS_NAMED = 99
 
 
 @dataclass(frozen=True)
 class Caveats:
     concerns: list[str]  # each in a few words; empty if there is none
-    sections: dict[str, list[str]]
+    sections: dict[str, list[str]]  # the items under each title
+
+    @property
+    def summary(self) -> str:
+        return f"Before you publish: {'; '.join(self.concerns)}." if self.concerns else ""
 
     @property
     def remark(self) -> str:
-        """For the top of each document."""
-        return f"Before you publish: {'; '.join(self.concerns)}. See {NAME}." * bool(self.concerns)
+        """The sentences at the top of each document."""
+        return f"{self.summary} See {NAME}." if self.concerns else ""
 
     def text(self, head: Sequence[str]) -> str:
-        lines = [
-            *head,
-            "",
-            self.remark.removesuffix(f" See {NAME}.") or "No point is flagged, and there is no warning.",
-        ]
+        """Return the whole file, beginning with the lines of `head`."""
+        lines = [*head, "", self.summary or "No point is flagged, and there is no warning."]
         for title, items in self.sections.items():
-            lines += ["", title, *(f"  - {typed(plain(item))}" for item in items)] if items else []
+            if items:
+                lines += ["", title, *(f"  - {typed(plain(item))}" for item in items)]
         return "\n".join(lines) + "\n"
 
 
-def _flagged(part: StudySystem) -> Iterator[str]:
-    """Also those of other systems that lend it a pure liquid or a blank."""
-    series = part.series
-    for row in np.flatnonzero(series["flags"] != ""):
-        sheet = f" [{series['sheet'][row]}]" * bool(series["sheet"][row])
-        lent = ", of another system that this one may draw on" * (not series.own[row])
-        state = f"{part.system.title}, {series.T[row]:g} K, {series.p[row] / 1e6:g} MPa{lent}"
-        yield f"{series['file'][row]}{sheet}, line {series['line'][row]} ({state}): {series['flags'][row]}"
+def _flagged_points(part: StudySystem) -> Iterator[str]:
+    """Yield a line for each flagged point, also of other systems that this one takes a pure liquid or a blank from."""
+    points = part.series
+    for row in np.flatnonzero(points["flags"] != ""):
+        file = points["file"][row]
+        if points["sheet"][row]:
+            file += f" [{points['sheet'][row]}]"
+        state = f"{part.system.title}, {points.T[row]:g} K, {points.p[row] / 1e6:g} MPa"
+        if not points.own[row]:
+            state += ", of another system that this one may draw on"
+        yield f"{file}, line {points['line'][row]} ({state}): {points['flags'][row]}"
 
 
-def _doubtful(study: Study) -> Iterator[str]:
-    """Each caveat once, with all that it holds for."""
-    found: dict[str, dict[str, dict[str, None]]] = {}  # caveat → system → what
+def _caveats_of(part: StudySystem) -> Iterator[tuple[str, str]]:
+    """Yield each caveat of a system's fits and derived values, with the name of the model or derivation."""
+    for fit in part.analysis.fits:
+        name = model_name(fit, with_scope=True)
+        for status in sorted(set(fit.status) - {""}):
+            yield f"marked as {status}", name
+        if fit.note:
+            yield fit.note, name
+    for derivation, outcomes in part.analysis.derived:
+        for outcome in outcomes:
+            yield from ((f"marked as {value.status}", derivation) for value in outcome.values if value.status)
+
+
+def _results_with_caveats(study: Study) -> Iterator[str]:
+    """Yield each caveat once, with all the systems and results that it holds for."""
+    names = defaultdict[str, dict[str, list[str]]](dict)  # of the results, by caveat and then by system
     for part in study.parts:
-        said = [
-            (caveat, model_name(fit, with_scope=True))
-            for fit in part.analysis.fits
-            for caveat in (*(f"marked as {each}" for each in sorted(set(fit.status) - {""})), fit.note)
-        ]
-        said += [
-            (f"marked as {value.status}", name)
-            for name, outcomes in part.analysis.derived
-            for each in outcomes
-            for value in each.values
-            if value.status
-        ]
-        for caveat, what in said:
-            found.setdefault(caveat, {}).setdefault(part.system.title, {})[what] = None
-    for caveat, systems in found.items():
-        alike: dict[str, list[str]] = {}
-        for title, names in systems.items() if caveat else ():
-            alike.setdefault("; ".join(names), []).append(title)
-        yield from (f"For {all_of(titles)}, {caveat}: {names}." for names, titles in alike.items())
+        for caveat, name in _caveats_of(part):
+            names[caveat].setdefault(part.system.title, []).append(name)
+    for caveat, by_system in names.items():
+        systems_by_results = defaultdict(list)
+        for title, results in by_system.items():
+            systems_by_results["; ".join(dict.fromkeys(results))].append(title)
+        for listed_results, titles in systems_by_results.items():
+            yield f"For {all_of(titles)}, {caveat}: {listed_results}."
 
 
-def _unstated(study: Study) -> Iterator[str]:
+def _not_stated(study: Study) -> Iterator[str]:
     for part in study.parts:
-        if missing := sorted({name for text in part.series["u_missing"][part.own] for name in text.split("; ")} - {""}):
-            yield f"The uncertainties of {part.system.title} leave out: {', '.join(missing)}."
-    compounds = [each for part in study.parts if not part.system.source for each in part.system.compounds]
-    if bare := [each.name for each in compounds if not (each.supplier and each.purity)]:
-        yield f"calibration/compounds.toml lacks the source or the purity of {listed(bare, 99)}."
+        missing = {name for names in part.series["u_missing"][part.own] for name in names.split("; ")} - {""}
+        if missing:
+            yield f"The uncertainties of {part.system.title} leave out: {', '.join(sorted(missing))}."
+    measured_here = [part.system for part in study.parts if not part.system.source]
+    compounds = [compound for system in measured_here for compound in system.compounds]
+    if undescribed := [compound.name for compound in compounds if not (compound.supplier and compound.purity)]:
+        names = listed(undescribed, _MOST_COMPOUNDS_NAMED)
+        yield f"calibration/compounds.toml lacks the source or the purity of {names}."
 
 
-def _count(items: Sequence[object], noun: str) -> str:
-    return f"{len(items)} {noun}{'s' * (len(items) > 1)}" * bool(items)
+def _concerns_about_origin(study: Study) -> Iterator[str]:
+    if back_calculated := [part.system.title for part in study.parts if stamp_of(part.series["origin"])]:
+        yield f"the data of {listed(back_calculated, _MOST_SYSTEMS_NAMED)} are back-calculated, not measured"
+    if published := [part.system.title for part in study.parts if part.system.source]:
+        yield f"{listed(published, _MOST_SYSTEMS_NAMED)}: other people's published data"
 
 
-def statement(study: Study, problems: Sequence[Problem], of_the_export: Sequence[str]) -> Caveats:
-    """`problems` are those of the lab that may bear on these systems."""
-    problems = in_order([*problems, *(each for part in study.parts for each in part.analysis.problems)])
-    errors, warnings = ([str(p).partition(": ")[2] for p in problems if p.severity == s] for s in ("error", "warning"))
-    flagged = [line for part in study.parts for line in _flagged(part)]
+def _counted(items: Sequence[object], noun: str) -> str:
+    return f"1 {noun}" if len(items) == 1 else f"{len(items)} {noun}s"
+
+
+def _without_severity(problem: Problem) -> str:
+    return f"{problem.place}: {problem.message}"
+
+
+def collect(study: Study, problems: Sequence[Problem], shortfalls: Sequence[str]) -> Caveats:
+    """Return all that the authors must know.
+
+    `problems` are those of the lab that may bear on these systems, and `shortfalls` say what the figures leave out.
+    """
+    problems = in_order([*problems, *(problem for part in study.parts for problem in part.analysis.problems)])
+    errors = [_without_severity(problem) for problem in problems if problem.severity == "error"]
+    warnings = [_without_severity(problem) for problem in problems if problem.severity == "warning"]
+    exclusions = [_without_severity(problem) for problem in problems if problem.code == "excluded"]
+    flagged = [line for part in study.parts for line in _flagged_points(part)]
     has_unanswered = any(UNANSWERED in flags.split() for part in study.parts for flags in part.series["flags"])
-    computed = [part.system.title for part in study.parts if stamp(part)]
-    published = [part.system.title for part in study.parts if part.system.source]
-    excluded = [str(each).partition(": ")[2] for each in problems if each.code == "excluded"]
-    concerns = [
-        f"the data of {listed(computed, 3)} are back-calculated, not measured" * bool(computed),
-        f"{listed(published, 3)}: other people's published data" * bool(published),
-        _count(flagged, "flagged point"),
-        _count(errors, "error"),
-        _count(warnings, "warning"),
-        _count(excluded, "exclusion"),
-    ]
-    chosen = (
-        "as you named them" if study.named else "chosen as the best for these very points; name others with --model"
-    )
-    origins = ((part, journal.provenance(part.system)) for part in study.parts)
+    to_count = {"flagged point": flagged, "error": errors, "warning": warnings, "exclusion": exclusions}
+    counts = [_counted(items, noun) for noun, items in to_count.items() if items]
+    origins = [(part.system.title, journal.provenance(part.system)) for part in study.parts]
+    if study.named:
+        how_chosen = "as you named them"
+    else:
+        how_chosen = "chosen as the best for these very points; name others with --model"
     return Caveats(
-        list(filter(None, concerns)),
+        [*_concerns_about_origin(study), *counts],
         {
-            "Where the data come from": [f"{part.system.title}. {text}" for part, text in origins if text],
+            "Where the data come from": [f"{title}. {origin}" for title, origin in origins if origin],
             "Errors in the lab. What they name is missing, and may belong to these systems": errors,
             "Flagged points. They are in the tables, the figures and the fits like any other": flagged,
             "Open questions. Answer them, and export again": [FLAG_EXPLAINED] if has_unanswered else [],
             "Warnings": warnings,
-            "Withdrawn, and so left out": excluded,
-            "Fits and derived values with a caveat": list(_doubtful(study)),
-            "Not stated": list(_unstated(study)),
-            f"Models beside the points, {chosen}": list(study.models.values()),
-            "What the figures leave out": list(of_the_export),
+            "Withdrawn, and so left out": exclusions,
+            "Fits and derived values with a caveat": list(_results_with_caveats(study)),
+            "Not stated": list(_not_stated(study)),
+            f"Models beside the points, {how_chosen}": list(study.models.values()),
+            "What the figures leave out": list(shortfalls),
         },
     )

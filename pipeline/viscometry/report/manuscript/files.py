@@ -1,6 +1,5 @@
 """All the files of an export."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -20,7 +19,7 @@ FIGURES = "figures"
 
 @dataclass(frozen=True)
 class Manuscript:
-    """Its numbers. Making its files takes longer, and calculates nothing."""
+    """The numbers of a manuscript. Making its files takes longer, and calculates nothing."""
 
     study: Study
     tables: list[PrintedTable]
@@ -33,24 +32,30 @@ class Manuscript:
 
 
 def files_of(manuscript: Manuscript, head: Sequence[str]) -> tuple[dict[str, bytes], str]:
-    """By their paths, and the remark that leads the documents. `head` says where and when they were made."""
-    files, shortfalls = dict[str, bytes](), []
-    drawn = [(chart, render.printed(chart)) for chart in manuscript.charts]
-    captions = [f"Table {i}. {plain(table.caption)}" for i, table in enumerate(manuscript.tables, 1)]
-    for i, (chart, image) in enumerate(drawn, 1):
-        path = f"{FIGURES}/{chart.name}"
+    """Return the files by their paths, and the remark that leads the documents.
+
+    `head` says where and when they were made.
+    """
+    files: dict[str, bytes] = {}
+    captions = [f"Table {number}. {plain(table.caption)}" for number, table in enumerate(manuscript.tables, 1)]
+    for_word, for_latex, shortfalls = [], [], []
+    for number, chart in enumerate(manuscript.charts, 1):
+        path, image, caption = f"{FIGURES}/{chart.name}", render.for_print(chart), chart.caption_with_stamp
         files |= {f"{path}.pdf": image.pdf, f"{path}.png": image.png, f"{path}.csv": as_csv(chart)}
-        captions.append(f"Figure {i} ({path}). {plain(chart.full_caption)}")
-        shortfalls += [f"{path}: {each}" for each in re.findall(r"Only \d.*? the tables hold all\.", chart.caption)]
-        shortfalls += [f"{path}: the fonts lack some letters of a name, which appear as boxes."] * image.lacks_letters
-    said = caveats.statement(manuscript.study, manuscript.problems, shortfalls)
-    files["tables.docx"] = word.tables_document(manuscript.tables, said.remark)
-    files["tables.tex"] = latex.document(manuscript.tables, said.remark, shown=True).encode()
-    if drawn:
-        files["figures.docx"] = word.figures_document([(i.png, i.width, c.full_caption) for c, i in drawn], said.remark)
-        included = [(f"{FIGURES}/{chart.name}", chart.full_caption) for chart, _ in drawn]
-        files["figures.tex"] = latex.figures_document(included, said.remark).encode()
+        captions.append(f"Figure {number} ({path}). {plain(caption)}")
+        for_word.append((image.png, image.width, caption))
+        for_latex.append((path, caption))
+        shortfalls += [f"{path}: {sentence}" for sentence in chart.wording.omissions]
+        if image.lacks_letters:
+            shortfalls.append(f"{path}: the fonts lack some letters of a name, which appear as boxes.")
+    statement = caveats.collect(manuscript.study, manuscript.problems, shortfalls)
+    remark = statement.remark
+    files["tables.docx"] = word.tables_document(manuscript.tables, remark)
+    files["tables.tex"] = latex.document(manuscript.tables, remark, shown=True).encode()
+    if manuscript.charts:
+        files["figures.docx"] = word.figures_document(for_word, remark)
+        files["figures.tex"] = latex.figures_document(for_latex, remark).encode()
     # With a byte-order mark, every editor on Windows shows the Greek letters.
     files["captions.txt"] = ("\n\n".join(captions) + "\n").encode("utf-8-sig")
-    files[caveats.NAME] = said.text(head).encode("utf-8-sig")
-    return files, said.remark
+    files[caveats.NAME] = statement.text(head).encode("utf-8-sig")
+    return files, remark

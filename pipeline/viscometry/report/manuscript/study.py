@@ -1,7 +1,7 @@
 """The systems of one manuscript, and the models that it sets beside their points."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -20,7 +20,7 @@ from viscometry.report.tables import journal
 from viscometry.report.tables.fit_tables import model_name
 
 _MOST_PREDICTIONS = 4  # as in Wang, Wang & Fan 2007
-Key = tuple[str, ...]
+Key = tuple[str, ...]  # a model, the deviation that it was fitted to if any, and its scope; see `key_of`
 
 
 @dataclass(frozen=True)
@@ -40,12 +40,12 @@ class StudySystem:
 
     @cached_property
     def own(self) -> Array:
+        """The rows of its own points."""
         return np.flatnonzero(self.series.own)
 
     @cached_property
     def subject(self) -> str:
-        """As captions name it. Published data stand apart from the lab's own of the same liquids."""
-        return journal.subject(self.system, self.series) + journal.cited(self.system)
+        return subject_of(self.analysis)
 
     @cached_property
     def rows(self) -> SystemRows:
@@ -57,6 +57,7 @@ class StudySystem:
 
     @cached_property
     def comparisons(self) -> list[comparison.Comparison]:
+        """The comparisons of its viscosities and of its densities with other sources."""
         return [*self.analysis.comparisons, *comparison.of_densities(self.system, self.series, self.tolerance)]
 
 
@@ -67,35 +68,45 @@ class Study:
 
     @cached_property
     def models(self) -> dict[Key, str]:
-        """The titles of those whose values stand beside the points."""
-        every = {key: each for part in reversed(self.parts) for key, each in part.calculated.items()}
-        keys = [key for name in self.named for key in every if key[0] == name] or self._best()
-        return {key: model_name(every[key].fits[0], with_scope=True) for key in keys if key in every}
+        """The titles of the models whose values stand beside the points."""
+        available = {key: model for part in reversed(self.parts) for key, model in part.calculated.items()}
+        keys = [key for name in self.named for key in available if available[key].fits[0].model == name]
+        return {key: model_name(available[key].fits[0], with_scope=True) for key in keys or self._best_models()}
 
     @property
     def drawn(self) -> list[Key]:
-        """Those that get figures of their own."""
-        return list(self.models)[: None if self.named else 1]
+        """The models that get figures of their own: all that were asked for, or else the best."""
+        keys = list(self.models)
+        return keys if self.named else keys[:1]
 
-    def _best(self) -> list[Key]:
-        """The best correlation and the best predictions, among the models that cover most of the systems."""
-        scores: dict[bool, dict[Key, list[float]]] = {True: defaultdict(list), False: defaultdict(list)}
+    def _best_models(self) -> list[Key]:
+        """Return the best correlation and the best predictions."""
+        correlations, predictions = defaultdict[Key, list[float]](list), defaultdict[Key, list[float]](list)
         for part in self.parts:
-            standings = [s for s in part.analysis.standings if key_of(s.fit) in part.calculated]
-            fitted = [s for s in standings if s.rank] or [s for s in standings if s.points == "all"]
-            for s in fitted:
-                scores[True][key_of(s.fit)].append(s.rank or np.nan_to_num(s.loo_pct, nan=np.inf))
-            for s in standings:
-                if s.fit.role != FITTED and (s.points == "mixtures" or not part.series.mixed[part.own].any()):
-                    scores[False][key_of(s.fit)].append(s.aad_pct)
-        correlations, predictions = (
-            sorted(each, key=lambda key: (-len(each[key]), np.mean(each[key]))) for each in scores.values()
-        )
-        return correlations[:1] + predictions[:_MOST_PREDICTIONS]
+            ranks = [rank for rank in part.analysis.standings if key_of(rank.fit) in part.calculated]
+            ranked = [rank for rank in ranks if rank.rank]
+            for rank in ranked or [rank for rank in ranks if rank.points == "all"]:
+                correlations[key_of(rank.fit)].append(rank.rank or np.nan_to_num(rank.loo_pct, nan=np.inf))
+            has_mixtures = part.series.mixed[part.own].any()
+            for rank in ranks:
+                if rank.fit.role != FITTED and (rank.points == "mixtures" or not has_mixtures):
+                    predictions[key_of(rank.fit)].append(rank.aad_pct)
+        return _best_first(correlations)[:1] + _best_first(predictions)[:_MOST_PREDICTIONS]
+
+
+def _best_first(scores: Mapping[Key, list[float]]) -> list[Key]:
+    """Return the models by how many systems they cover, and then by their mean score, of which less is better."""
+    return sorted(scores, key=lambda key: (-len(scores[key]), np.mean(scores[key])))
+
+
+def subject_of(analysis: Analysis) -> str:
+    """Return a system's name in captions. Published data stand apart from the lab's own of the same liquids."""
+    return journal.subject(analysis.system, analysis.series) + journal.cited(analysis.system)
 
 
 def all_of(subjects: Sequence[str]) -> str:
-    """
+    """Return the subjects as a list in words, each of them once.
+
     >>> all_of(["a", "b", "a", "c"])
     'a, b and c'
     """
@@ -103,7 +114,7 @@ def all_of(subjects: Sequence[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
-def quantities(series: SystemPoints) -> list[str]:
-    """The viscosity that most points have, and the one that was measured, if that is the other."""
-    measured = Counter(series["measures"][series.own]).most_common(1)[0][0]
-    return [each for each in dict.fromkeys([series.quantity, measured]) if each in ("eta", "nu")]
+def quantities(points: SystemPoints) -> list[str]:
+    """Return the viscosity that most points have, and the one that was measured, if that is the other."""
+    [(most_measured, _)] = Counter(points["measures"][points.own]).most_common(1)
+    return [quantity for quantity in dict.fromkeys([points.quantity, most_measured]) if quantity in ("eta", "nu")]

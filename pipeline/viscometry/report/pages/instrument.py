@@ -1,8 +1,7 @@
 """An instrument's page: its calibrations, their residuals, and a control chart of the pure liquids run on it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -10,19 +9,21 @@ from viscometry.analysis.mixtures.deviations import PROPERTIES
 from viscometry.collation.systems import slug
 from viscometry.instruments.kind import family
 from viscometry.lab.instruments import Instrument, Range
-from viscometry.lab.schema import Frame, arrays, groups, take
+from viscometry.lab.schema import Frame, arrays, groups
 from viscometry.lab.settings import Settings
 from viscometry.lab.units import quantity
 from viscometry.numerics.arrays import Array
 from viscometry.reduction.calibration.constants import Calibrated, Calibration, Residual, drift
 from viscometry.reduction.checks.compounds import REFERENCE_LIMIT
-from viscometry.report.figures.drawing import COLOURS, MARKERS, Picture, draw, label, traced
-from viscometry.report.figures.system_figures import stamp_of
+from viscometry.report.figures.chart import Chart, ChartPanel, Trace, Wording, stamp_of
+from viscometry.report.figures.page_charts import Picture
+from viscometry.report.figures.styles import SCREEN
 from viscometry.report.notation import symbol, unit
 from viscometry.report.pages.rendering import Bundle, render
 from viscometry.report.pages.system import place
 from viscometry.report.tables import journal
 from viscometry.report.tables.table import PrintedColumn, PrintedTable, as_html, filled, measured, set_values, words
+from viscometry.report.typed_text import typed
 
 _LATEST = 200  # control points in the table; the chart has all
 
@@ -36,7 +37,7 @@ class InstrumentUse:
 
 @dataclass(frozen=True)
 class Constant:
-    """As it is printed."""
+    """A calibration constant as it is printed."""
 
     name: str
     value: str
@@ -45,7 +46,8 @@ class Constant:
     covariance: list[str]  # with each constant
 
     def __str__(self) -> str:
-        return f"{self.name} = {self.value} {self.unit}" + (f", u = {self.u}" if self.u else "")
+        text = f"{self.name} = {self.value} {self.unit}"
+        return f"{text}, u = {self.u}" if self.u else text
 
 
 @dataclass(frozen=True)
@@ -58,163 +60,177 @@ class Description:
     has_covariance: bool
 
 
-def _span(limits: Range | None, scale: float, unit_text: str) -> str:
-    return " to ".join(dict.fromkeys(f"{value * scale:.5g}" for value in limits)) + f" {unit_text}" if limits else ""
+def _range_in_words(limits: Range | None, scale: float, unit_text: str) -> str:
+    if not limits:
+        return ""
+    ends = dict.fromkeys(f"{value * scale:.5g}" for value in limits)
+    return f"{' to '.join(ends)} {unit_text}"
+
+
+def _facts(instrument: Instrument, calibrations: tuple[Calibration, ...], calibration: Calibration) -> dict[str, str]:
+    """Return what is known of a calibration besides its constants, under the names that it is listed by."""
+    entry = calibration.entry
+    deviations = np.array([residual.deviation for residual in calibration.residuals])
+    facts = {"Fault": calibration.fault}
+    if entry.runs:
+        facts["From"] = f"{len(deviations)} runs"
+    elif not instrument.relative:
+        facts["From"] = "typed constants"
+    if instrument.relative:
+        facts["Method"] = "relative: no constant; each time is divided by that of a blank or reference run"
+    if entry.angle:
+        facts["Angle"] = f"{entry.angle:g} deg from the horizontal"
+    facts["Valid until"] = entry.valid_until
+    ranges = (
+        _range_in_words(calibration.T_range, 1, "K"),
+        _range_in_words(calibration.p_range, 1e-6, "MPa"),
+        _range_in_words(calibration.time_range, 1, "s"),
+    )
+    facts["Range"] = ", ".join(filter(None, ranges)) or "not limited"
+    if len(deviations):
+        facts["Residuals"] = f"rms {np.sqrt(np.mean(deviations**2)):.3%}, largest {np.abs(deviations).max():.3%}"
+    if drifted := drift(instrument, calibrations, calibration):
+        facts["Drift"] = f"{drifted.change:+.3%} at {drifted.t:.4g} s, from {drifted.earlier.label}"
+    if entry.gravity_ratio != 1:
+        facts["Gravity factor"] = f"{entry.gravity_ratio:.6f}"
+    if entry.u_calibration:
+        facts["Uncertainty of the whole"] = f"{entry.u_calibration:.2%}"
+    facts["Not stated"] = "; ".join(calibration.missing)
+    facts["Note"] = entry.note
+    return {name: text for name, text in facts.items() if text}
 
 
 def describe(instrument: Instrument, calibrations: tuple[Calibration, ...], calibration: Calibration) -> Description:
-    entry, units = calibration.entry, [instrument.kind.units[family(name)] for name in calibration.constants]
-    scale = np.array([1 / quantity(1, text, bare=True) for text in units])
+    """Return the description of `calibration`. Its drift is found from `calibrations`, all the instrument's."""
+    units = [instrument.kind.units[family(name)] for name in calibration.constants]
+    scale = np.array([1 / quantity(1, unit_text, bare=True) for unit_text in units])
     covariance = calibration.covariance * np.outer(scale, scale)
-    values, u = np.array(list(calibration.constants.values())) * scale, np.sqrt(np.diag(covariance))
-    ranges = (
-        _span(calibration.T_range, 1, "K"),
-        _span(calibration.p_range, 1e-6, "MPa"),
-        _span(calibration.time_range, 1, "s"),
-    )
-    deviations = np.array([residual.deviation for residual in calibration.residuals])
-    change = drift(instrument, calibrations, calibration)
-    facts = {
-        "Fault": calibration.fault,
-        "From": f"{len(deviations)} runs" if entry.runs else "typed constants" * (not instrument.relative),
-        "Method": "relative: no constant; each time is divided by that of a blank or reference run"
-        * instrument.relative,
-        "Angle": f"{entry.angle:g} deg from the horizontal" if entry.angle else "",
-        "Valid until": entry.valid_until,
-        "Range": ", ".join(filter(None, ranges)) or "not limited",
-        "Residuals": f"rms {np.sqrt(np.mean(deviations**2)):.3%}, largest {np.abs(deviations).max():.3%}"
-        if len(deviations)
-        else "",
-        "Drift": f"{change.change:+.3%} at {change.t:.4g} s, from {change.earlier.label}" if change else "",
-        "Gravity factor": f"{entry.gravity_ratio:.6f}" if entry.gravity_ratio != 1 else "",
-        "Uncertainty of the whole": f"{entry.u_calibration:.2%}" if entry.u_calibration else "",
-        "Not stated": "; ".join(calibration.missing),
-        "Note": entry.note,
-    }
-    constants = [
-        Constant(name, f"{value:.8g}", f"{each:.2g}" if each else "", text, [f"{c:.4g}" for c in row])
-        for name, value, each, text, row in zip(calibration.constants, values, u, units, covariance, strict=True)
-        if not (instrument.relative and name == "k1")
-    ]
-    return Description(
-        calibration.label, {name: text for name, text in facts.items() if text}, constants, bool(u.any())
-    )
+    u = np.sqrt(np.diag(covariance))
+    constants = []
+    for i, (name, value) in enumerate(calibration.constants.items()):
+        if instrument.relative and name == "k1":
+            continue
+        covariances = [f"{element:.4g}" for element in covariance[i]]
+        constants.append(
+            Constant(name, f"{value * scale[i]:.8g}", f"{u[i]:.2g}" if u[i] else "", units[i], covariances)
+        )
+    return Description(calibration.label, _facts(instrument, calibrations, calibration), constants, bool(u.any()))
+
+
+def _column(residuals: Sequence[Residual], name: str) -> Array:
+    return np.array([getattr(residual, name) for residual in residuals])
 
 
 def _residual_table(residuals: Sequence[Residual], measures: str) -> str:
-    def column(name: str) -> Array:
-        return np.array([getattr(residual, name) for residual in residuals])
-
-    reference = column("reference") * PROPERTIES[measures].scale
+    """Return the HTML table of a calibration's runs, or nothing if it has none."""
+    if not residuals:
+        return ""
+    reference = _column(residuals, "reference") * PROPERTIES[measures].scale
+    last_digits = reference / 1e4  # in place of an uncertainty, for five or six digits
     columns = [
-        *(
-            words("Liquid", column("calibrant")),
-            set_values(journal.T, column("T"), 1, 2),
-            set_values(journal.P, column("p") / 1e6, 0, 3),
-        ),
-        PrintedColumn(f"{symbol('t')}/s", column("t"), 3),
-        measured(f"{journal.heading(measures)}, reference", reference, reference / 1e4),
-        *(words("From", column("reference_source")), PrintedColumn("Residual/%", 100 * column("deviation"), 3)),
+        words("Liquid", _column(residuals, "calibrant")),
+        set_values(journal.T, _column(residuals, "T"), 1, 2),
+        set_values(journal.P, _column(residuals, "p") / 1e6, 0, 3),
+        PrintedColumn(f"{symbol('t')}/s", _column(residuals, "t"), 3),
+        measured(f"{journal.heading(measures)}, reference", reference, last_digits),
+        words("From", _column(residuals, "reference_source")),
+        PrintedColumn("Residual/%", 100 * _column(residuals, "deviation"), 3),
         words("File and line", [f"{residual.file}:{residual.line}" for residual in residuals]),
     ]
     return as_html(PrintedTable("", "", columns))
 
 
-def _chart(
-    x: Array,
-    y: Array,
-    liquids: Array,
-    labels: tuple[str, str],
-    marks: Array,
-    stamp: str,
-    limit: float = 0,
-    table_rows: Array | None = None,
-) -> bytes:
-    def paint(figure: Any) -> None:
-        axes, most = figure.subplots(), len(COLOURS) - 1
-        found = sorted(groups(liquids), key=lambda rows: (-len(rows), liquids[rows[0]]))
-        shown = [(liquids[rows[0]], rows) for rows in found[:most]]
-        shown += [("others", np.concatenate(found[most:]))] if len(found) > most else []
-        lines = [
-            axes.plot(x[rows], y[rows], MARKERS[i], color=COLOURS[i], ms=4)[0] for i, (_, rows) in enumerate(shown)
-        ]
-        if table_rows is not None:
-            for line, (_, rows) in zip(lines, shown, strict=True):
-                traced(line, table_rows[rows])
-        axes.axhline(0, color="#999999", lw=0.5)
-        axes.axhspan(-limit, limit, color="#e6e6e6", lw=0)
-        for mark in marks:
-            axes.axvline(mark, color="#999999", lw=0.7, ls="--")
-        axes.set(xlabel=labels[0], ylabel=labels[1])
-        if x.dtype.kind == "M":
-            from matplotlib.dates import ConciseDateFormatter
+def _latest_first(controls: Frame) -> Frame:
+    """Return the controls in the order of the page's table, with each one's liquid and its deviation in per cent."""
+    controls = controls.sort_values(["date", "file", "sheet", "line", "T", "p"]).iloc[::-1].reset_index(drop=True)
+    value, reference = arrays(controls, "measured", "reference")
+    liquids = [compounds[x.index(1)].name for compounds, x in zip(controls["compounds"], controls["x"], strict=True)]
+    return controls.assign(liquid_name=np.array(liquids, object), deviation_pct=100 * (value / reference - 1))
 
-            axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))
-            axes.set_xlim(min([x.min(), *marks]) - 7, max([x.max(), *marks]) + 7)
-        figure.legend(lines, [label(name)[:30] for name, _ in shown], loc="outside right center", frameon=False)
 
-    return draw((6.6, 3.4), paint, stamp)
+def _control_table(controls: Frame) -> str:
+    """Return the HTML table of the latest controls, or nothing if there are none."""
+    if controls.empty:
+        return ""
+    latest = controls.head(_LATEST)
+    T, p, deviation_pct = arrays(latest, "T", "p", "deviation_pct")
+    columns = [
+        words("Date", latest["date"]),
+        words("Liquid", latest["liquid_name"]),
+        set_values(journal.T, T, 1, 2),
+        set_values(journal.P, p / 1e6, 0, 3),
+        PrintedColumn("From reference/%", deviation_pct, 2),
+        words("Reference", latest["reference_source"]),
+        words("Flags", latest["flags"]),
+        words("File and line", place(latest)),
+    ]
+    return as_html(PrintedTable("", f"The latest {len(latest)} of {len(controls)} points.", filled(columns)))
+
+
+def _by_liquid(liquids: Array, x: Array, y: Array, table_rows: Array | None = None) -> list[Trace]:
+    """Return the markers of each liquid, the most frequent first. Those for which no colour is left are "others"."""
+    by_frequency = sorted(groups(liquids), key=lambda rows: (-len(rows), liquids[rows[0]]))
+    most_named = len(SCREEN.colours) - 1
+    labelled = [(typed(liquids[rows[0]]), rows) for rows in by_frequency[:most_named]]
+    if others := by_frequency[most_named:]:
+        labelled.append(("others", np.concatenate(others)))
+    return [
+        Trace(label, x[rows], y[rows], table_rows=None if table_rows is None else table_rows[rows])
+        for label, rows in labelled
+    ]
+
+
+def _charts(calibrated: Calibrated, residuals: list[Residual], controls: Frame, stamp: str) -> Iterator[Chart]:
+    """Yield the chart of the calibration runs' residuals, and the control chart of the controls that have a date."""
+    if residuals:
+        percent = 100 * _column(residuals, "deviation")
+        traces = _by_liquid(_column(residuals, "calibrant"), _column(residuals, "t"), percent)
+        panel = ChartPanel("", f"{symbol('t')}/s", "100 (calculated/reference − 1)", traces)
+        yield Chart("residuals", Wording("Residuals of the calibration runs"), [panel], stamp=stamp, zero_line=True)
+    dates, liquids, percent = arrays(controls, "date", "liquid_name", "deviation_pct")
+    rows = np.flatnonzero(dates != "")[::-1]  # the latest are drawn on top
+    if len(rows):
+        limit = 100 * calibrated.instrument.limits.get("reference", REFERENCE_LIMIT)
+        calibration_dates = {calibration.entry.valid_from for calibration in calibrated.calibrations} - {""}
+        traces = _by_liquid(liquids[rows], dates[rows].astype("datetime64[D]"), percent[rows], rows)
+        note = (
+            "Dashed lines mark calibrations; "
+            f"the band is the limit of ±{limit:g} %, before any uncertainty is allowed for."
+        )
+        yield Chart(
+            "control",
+            Wording("Control chart of pure liquids", notes=(note,)),
+            [ChartPanel("", "date", "100 (measured/reference − 1)", traces)],
+            stamp=stamp,
+            zero_line=True,
+            band=limit,
+            marked_dates=tuple(np.datetime64(date, "D") for date in sorted(calibration_dates)),
+        )
 
 
 def instrument_report(use: InstrumentUse, settings: Settings) -> tuple[Bundle, dict[str, bytes]]:
+    """Return the instrument's card for the front page, and its files by their paths."""
     instrument, calibrations = use.calibrated.instrument, use.calibrated.calibrations
-    controls = use.controls.sort_values(["date", "file", "sheet", "line", "T", "p"], ignore_index=True)
-    date, value, reference = arrays(controls, "date", "measured", "reference")
-    liquids = np.array(
-        [each[x.index(1)].name for each, x in zip(controls["compounds"], controls["x"], strict=True)], object
-    )
-    off = 100 * (value / reference - 1)
+    controls = _latest_first(use.controls)
     residuals = [residual for calibration in calibrations for residual in calibration.residuals]
-    stamp = stamp_of(np.array([*controls["origin"], *(residual.origin for residual in residuals)]))
+    stamp = stamp_of([*controls["origin"], *(residual.origin for residual in residuals)])
     pictures = []
-    if settings.figures and residuals:
-        t, deviation, names = (
-            np.array([getattr(r, name) for r in residuals]) for name in ("t", "deviation", "calibrant")
-        )
-        svg = _chart(t, 100 * deviation, names, ("t/s", "100 (calculated/reference − 1)"), np.array([]), stamp)
-        pictures.append(Picture("residuals", "Residuals of the calibration runs.", svg))
-    if settings.figures and (dated := date != "").any():
-        dates = np.array(sorted({c.entry.valid_from for c in calibrations} - {""}), dtype="datetime64[D]")
-        limit = 100 * instrument.limits.get("reference", REFERENCE_LIMIT)
-        x = date[dated].astype("datetime64[D]")
-        labels, table_rows = ("date", "100 (measured/reference − 1)"), np.arange(len(off))[::-1][dated]
-        svg = _chart(x, off[dated], liquids[dated], labels, dates, stamp, limit, table_rows)
-        pictures.append(
-            Picture(
-                "control",
-                (
-                    "Control chart of pure liquids. Dashed lines mark calibrations; "
-                    f"the band is the limit of ±{limit:g} %, before any uncertainty is allowed for."
-                ),
-                svg,
-            )
-        )
-
-    latest = np.arange(len(off))[::-1][:_LATEST]
-    recent = take(controls, latest)
-    columns = [words("Date", recent["date"]), words("Liquid", liquids[latest])]
-    columns += [
-        set_values(journal.T, recent["T"].to_numpy(), 1, 2),
-        set_values(journal.P, recent["p"].to_numpy() / 1e6, 0, 3),
-    ]
-    columns += [PrintedColumn("From reference/%", off[latest], 2), words("Reference", recent["reference_source"])]
-    columns += [words("Flags", recent["flags"]), words("File and line", place(recent))]
+    if settings.figures:
+        pictures = [Picture.of(chart) for chart in _charts(use.calibrated, residuals, controls, stamp)]
     folder = f"instruments/{slug(instrument.name, instrument.name)}"
+    latest = max(calibrations, key=lambda calibration: calibration.entry.valid_from).entry
     card = {
         "title": instrument.name,
         "link": f"{folder}/index.html",
         "kind": f"relative {instrument.kind.name}" if instrument.relative else instrument.kind.name,
         "points": use.points,
-        "calibrated": max(calibration.entry.valid_from for calibration in calibrations),
-        "until": max(calibrations, key=lambda calibration: calibration.entry.valid_from).entry.valid_until,
+        "calibrated": latest.valid_from,
+        "until": latest.valid_until,
     }
-    described = [
-        (
-            describe(instrument, calibrations, each),
-            _residual_table(each.residuals, instrument.kind.measures) if each.residuals else "",
-        )
-        for each in reversed(calibrations)
-    ]
+    described = []
+    for calibration in reversed(calibrations):
+        table = _residual_table(calibration.residuals, instrument.kind.measures)
+        described.append((describe(instrument, calibrations, calibration), table))
     page = render(
         "instrument.html",
         lab=settings.name,
@@ -224,9 +240,7 @@ def instrument_report(use: InstrumentUse, settings: Settings) -> tuple[Bundle, d
         calibrations=described,
         unit=unit,
         pictures=pictures,
-        controls=as_html(PrintedTable("", f"The latest {len(latest)} of {len(off)} points.", filled(columns)))
-        if len(off)
-        else "",
+        controls=_control_table(controls),
     )
     files = {f"figure-{picture.name}.svg": picture.svg for picture in pictures} | {"index.html": page}
     return Bundle(card), {f"{folder}/{name}": content for name, content in files.items()}

@@ -16,9 +16,8 @@ from viscometry.lab.settings import Settings
 from viscometry.report.csv import csv_files
 from viscometry.report.csv.columns import BY_SYSTEM, Results
 from viscometry.report.csv.rows import SystemRows, deviation_rows
-from viscometry.report.figures.derived_figures import derived_figures
-from viscometry.report.figures.drawing import Picture
-from viscometry.report.figures.system_figures import stamp_of, system_figures
+from viscometry.report.figures.chart import stamp_of
+from viscometry.report.figures.page_charts import Picture, derived_charts, system_charts
 from viscometry.report.formats import latex, thermoml
 from viscometry.report.formats.xlsx import workbook
 from viscometry.report.pages.front import MODELS_NOT_RUN
@@ -147,10 +146,8 @@ def system_report(
     attempt("result sheets", lambda: sheets.extend(result_sheets(analysis, settings)))
     files |= {sheet.file: sheet.content for sheet in sheets}
     if settings.figures:
-        attempt(
-            "figures", lambda: pictures.extend(derived_figures(series, analysis.derived, stamp_of(points["origin"])))
-        )
-        attempt("figures", lambda: pictures.extend(system_figures(analysis)))
+        attempt("figures", lambda: pictures.extend(map(Picture.of, derived_charts(analysis))))
+        attempt("figures", lambda: pictures.extend(map(Picture.of, system_charts(analysis))))
     files |= {f"figure-{picture.name}.svg": picture.svg for picture in pictures}
 
     best = next((s for s in analysis.standings if s.rank == 1), None)
