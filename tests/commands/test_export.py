@@ -51,6 +51,15 @@ def test_flags_errors_and_back_calculated_data_do_not_go_unseen(lab):
     assert not (lab / "reports").exists()
 
 
+def test_what_a_figure_leaves_out_is_listed_for_the_authors(tmp_path):
+    rows = "".join(f"{x1},{T},{1 + x1}\n" for x1 in (0, 1) for T in range(280, 293))
+    run = f"# components: A oil + B oil\nx1,T [K],viscosity [mPa s]\n{rows}"
+    write(tmp_path, {"lab.toml": NO_MODELS, "raw_data/a.csv": run})
+    assert cli.main(["export", "A oil + B oil", "--lab", str(tmp_path), "--to", str(tmp_path / "paper")]) == 0
+    statement = (tmp_path / "paper/before-you-publish.txt").read_text("utf-8")
+    assert "  - figures/eta-composition: Only 12 of 13 curves are shown; the tables hold all.\n" in statement
+
+
 @needs_program("pdflatex")
 @pytest.mark.parametrize("name", ["tables.tex", "figures.tex"])
 def test_the_latex_compiles(lab, name, tmp_path):

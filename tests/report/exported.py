@@ -6,6 +6,7 @@ Tables are read from the written files, and figures from matplotlib's artists at
 import io
 import re
 import tempfile
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -14,6 +15,7 @@ import docx
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.colors import same_color
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -158,19 +160,16 @@ def line_style(line):
     return line.get_color(), str(line._unscaled_dash_pattern)  # get_linestyle() says "--" for any dashes
 
 
-def bars_at(axes, x, y):
-    """Half the length of the error bars that are centred on these points, or None if they have none."""
-    for collection in axes.collections:
-        bars = np.full(len(x), np.nan)
-        segments = collection.get_segments()
-        if len(segments) != len(x):
-            continue
-        for i, ends in enumerate(segments):
-            if len(ends) == 2 and np.allclose(ends.mean(axis=0), [x[i], y[i]], rtol=1e-9, atol=1e-12):
-                bars[i] = abs(ends[1, 1] - ends[0, 1]) / 2
-        if np.isfinite(bars).any():
-            return bars
-    return None
+def bars_at(artists, markers):
+    """Half the length of the error bars that are centred on the markers in their colour, or None if they have none."""
+    points = markers.get_xydata()
+    bars = np.full(len(points), np.nan)
+    for collection in artists["bars"]:
+        for ends, colour in zip(collection.get_segments(), collection.get_colors(), strict=True):
+            centred = np.isclose(ends.mean(axis=0), points, rtol=1e-9, atol=1e-12).all(axis=1)
+            if same_color(colour, markers.get_markeredgecolor()):
+                bars[np.flatnonzero(centred & np.isnan(bars))[:1]] = np.ptp(ends[:, 1]) / 2
+    return bars if np.isfinite(bars).any() else None
 
 
 def legend_entry(artist, legend, style_of, taken):
@@ -179,40 +178,57 @@ def legend_entry(artist, legend, style_of, taken):
     return next(label for label in [*alike, ""] if label not in taken)
 
 
-def panel_of(axes, legend):
+def artists_by_panel(figure):
+    """For each panel, its artists by what they are. The last panel also gets the legend's."""
+    panels = []
+    for artist in figure.artists:
+        if artist.get_label() == "title":
+            panels.append(defaultdict(list))
+        panels[-1][artist.get_label()].append(artist)
+    return panels
+
+
+def assert_ticks_tell_the_values(artists):
+    """Each number along an axis stands where a marker of that value would, and the axis has at least two."""
+    for axis, name in enumerate("xy"):
+        power = [text.get_text() for text in artists[f"{name} ticks' common part"]]
+        assert len(artists[f"{name} tick"]) > 1
+        for text in artists[f"{name} tick"]:
+            value = np.prod([float(number.replace("−", "-")) for number in (text.get_text(), *power)])
+            place = text.get_transform().transform(text.get_position())
+            for trace in artists["markers"] + artists["line"]:
+                assert trace.get_transform().transform((value, value))[axis] == pytest.approx(place[axis], abs=0.01)
+
+
+def panel_of(artists, legend):
     panel = Panel({}, {})
-    artists = [artist for artist in axes.lines if artist.get_transform() == axes.transData]  # not the line at zero
-    for artist in artists:
-        if artist.get_linestyle() == "None":
-            x, y = artist.get_xydata().T
-            label = legend_entry(artist, legend, marker_style, panel.markers)
-            panel.markers[label] = Markers(x, y, bars_at(axes, x, y))
+    for markers in artists["markers"]:
+        label = legend_entry(markers, legend, marker_style, panel.markers)
+        panel.markers[label] = Markers(*markers.get_xydata().T, bars_at(artists, markers))
     those_with_markers_first = {label: legend[label] for label in panel.markers if label} | legend
-    for artist in artists:
-        if artist.get_linestyle() != "None":
-            label = legend_entry(artist, those_with_markers_first, line_style, panel.lines)
-            panel.lines[label] = Line(*artist.get_xydata().T)
+    for line in artists["line"]:
+        label = legend_entry(line, those_with_markers_first, line_style, panel.lines)
+        panel.lines[label] = Line(*line.get_xydata().T)
     return panel
 
 
 def drawing_of(figure):
-    legend = {}
-    for box in [*figure.legends, *filter(None, (axes.get_legend() for axes in figure.axes))]:
-        for text, handle in zip(box.get_texts(), box.legend_handles, strict=True):
-            legend[without_mathtext(text.get_text())] = handle
-    panels = {}
-    for axes in figure.axes:
-        title = without_mathtext(axes.get_title("left") or axes.get_title())
-        panels[re.sub(r"^\([a-z]\) ?", "", title)] = panel_of(axes, legend)
-    assert len(panels) == len(figure.axes)
-    [x_label] = {without_mathtext(axes.get_xlabel()) for axes in figure.axes} - {""}
-    [y_label] = {without_mathtext(axes.get_ylabel()) for axes in figure.axes} - {""}
+    def texts(role):
+        return [without_mathtext(artist.get_text()) for artist in figure.artists if artist.get_label() == role]
+
+    keys = [artist for artist in figure.artists if artist.get_label() == "legend key"]
+    legend, panels = dict(zip(texts("legend text"), keys, strict=True)), {}
+    for title, artists in zip(texts("title"), artists_by_panel(figure), strict=True):
+        assert_ticks_tell_the_values(artists)
+        panels[re.sub(r"^\([a-z]\) ?", "", title)] = panel_of(artists, legend)
+    assert len(panels) == len(texts("title"))
+    [x_label], [y_label] = set(texts("x label")), set(texts("y label"))
     return Drawing(x_label, y_label, panels)
 
 
 @cache
 def export(name):
-    """Carries out one of the ORDERS, once for all tests."""
+    """Carry out one of the ORDERS, once for all tests."""
     order, drawings = ORDERS[name], []
 
     def save_without_rendering(figure, target, format=None, **_):

@@ -13,7 +13,7 @@ from scripts.validation import outputs
 from tests.helpers import NO_MODELS, PLAIN, ROOT
 from viscometry.commands import bench, export
 from viscometry.report.figures.chart import as_csv
-from viscometry.report.figures.system_figures import system_figures
+from viscometry.report.figures.page_charts import Picture, system_charts
 from viscometry.report.formats import word
 from viscometry.report.notation import marked, over, plain, symbol
 from viscometry.report.tables.combine import SUBJECT, Titled, joined, one_footnote, within_the_page
@@ -46,7 +46,7 @@ def columns_of(made, name):
 
 
 def chart_of(made, name):
-    [chart] = [each for each in made.charts if each.name == name]
+    [chart] = [chart for chart in made.charts if chart.name == name]
     return chart
 
 
@@ -62,7 +62,7 @@ def test_each_output_that_the_validation_names_exists(paper):
         for words in item.tables:
             assert any(simply(words) in simply(table.caption) for table in made.tables), words
         titles = [plain(panel.title) for name in item.figures for panel in chart_of(made, name).panels]
-        assert [each for each in item.panels if not any(title.startswith(each) for title in titles)] == []
+        assert [start for start in item.panels if not any(title.startswith(start) for title in titles)] == []
 
 
 def test_the_flory_table_is_ranis():
@@ -93,7 +93,7 @@ def test_calculated_values_and_curves_are_the_equations():
     assert residuals.y == pytest.approx(table["RD (1)/%"])
 
     made = of_lab([BINARY], "A oil + B oil", models=["grunberg-nissan"])
-    chart = next(each for each in made.charts if each.name.startswith("model-"))
+    chart = next(chart for chart in made.charts if chart.name.startswith("model-"))
     _, *rows = csv.reader(io.StringIO(as_csv(chart).decode("utf-8-sig")))
     for kind, count in (("points", 5), ("model", 41)):
         x, y = np.array([row[3:5] for row in rows if row[2] == kind], float).T
@@ -123,9 +123,46 @@ def test_typed_literature_is_compared_and_stays_out_of_the_labs_tables():
     assert table["RD(η)/%"][[smith, jones]] == pytest.approx([2.5, -100 / 38])
     assert table["RD(ρ)/%"][[smith, jones]] == pytest.approx([-100 / 684, np.nan], nan_ok=True)
     assert columns_of(made, "Viscosity")["η/(mPa·s)"] == pytest.approx([0.41, 0.37])
-    drawn = {each.label: each.y for each in chart_of(made, "comparison-eta-temperature").panels[0].traces}
+    drawn = {trace.label: trace.y for trace in chart_of(made, "comparison-eta-temperature").panels[0].traces}
     assert set(drawn) == {"CoolProp", "Smith (2001)", "Jones (1995)"} and drawn["Smith (2001)"] == pytest.approx([2.5])
-    assert next(each for each in system_figures(made.study.parts[0].analysis) if each.name == "literature").svg
+    [on_the_page] = [chart for chart in system_charts(made.study.parts[0].analysis) if chart.name == "literature"]
+    assert {trace.label: trace.y.tolist() for trace in on_the_page.traces} == {
+        label: pytest.approx(y) for label, y in drawn.items()
+    }
+    assert Picture.of(on_the_page).svg
+
+
+VISCOSITIES = {0: 0.89, 0.25: 2.35, 0.5: 1.9, 0.75: 1.4, 1: 1.08}
+DENSITIES = {0: 997.0, 0.25: 922.0, 0.5: 860.0, 0.75: 818.0, 1: 785.1}
+
+
+def aqueous_run(headings, cells):
+    rows = "".join(f"{x1},298.15,{cells(x1)}\n" for x1 in DENSITIES)
+    return f"# components: ethanol + water\nx1,T [K],{headings}\n{rows}"
+
+
+def weighings(x1):
+    """Of a pycnometer that holds 25 g of water at 997.047 kg/m³, in air of 1.18 kg/m³."""
+    return f"20,45,{20 + 25 * (DENSITIES[x1] - 1.18) / (997.047 - 1.18):.5f}"
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells"), [("density [kg/m3]", DENSITIES.get), ("m empty [g],m water [g],m sample [g]", weighings)]
+)
+@pytest.mark.parametrize("in_their_own_file", [True, False])
+def test_measured_densities_are_drawn_and_compared_wherever_they_were_written(headings, cells, in_their_own_file):
+    if in_their_own_file:
+        runs = [aqueous_run("viscosity [mPa s]", VISCOSITIES.get), aqueous_run(headings, cells)]
+    else:
+        runs = [aqueous_run(f"viscosity [mPa s],{headings}", lambda x1: f"{VISCOSITIES[x1]},{cells(x1)}")]
+    made = of_lab(runs, "ethanol + water")
+    markers, _ = chart_of(made, "rho-composition").traces
+    assert dict(zip(markers.x, markers.y, strict=True)) == pytest.approx(DENSITIES, abs=0.01)
+    # CoolProp has 997.048 kg/m³ for water and 785.133 for ethanol.
+    expected = {"water": 100 * (997.0 / 997.048 - 1), "ethanol": 100 * (785.1 / 785.133 - 1)}
+    drawn = {panel.title: panel.traces[0].y.item() for panel in chart_of(made, "comparison-rho-temperature").panels}
+    assert drawn == pytest.approx(expected, abs=1e-3)
+    assert sorted(columns_of(made, "Comparison")["RD(ρ)/%"]) == pytest.approx(sorted(expected.values()), abs=1e-3)
 
 
 def test_oils_and_solutions_get_their_derived_tables_and_plots():

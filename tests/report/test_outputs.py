@@ -13,7 +13,6 @@ from playwright.sync_api import sync_playwright
 
 from tests.helpers import NO_MODELS, PLAIN, SHARED, Lab, binary_run, needs_program, needs_shared, viscometry, write
 from viscometry.lab.settings import Settings
-from viscometry.report.figures.drawing import Variable, family
 from viscometry.report.history.store import History
 from viscometry.report.notation import decimals_for, plain, rounded
 from viscometry.report.pages import front
@@ -180,13 +179,7 @@ def test_thirty_isotherms_go_on_a_colour_scale_and_figures_are_reproducible():
     [analysis] = Lab(files=files).analyses.values()
     first, again = (system_report(analysis, Settings(), [], 2)[1] for _ in range(2))
     [svg] = [content for name, content in first.items() if name.endswith("composition.svg")]
-    assert first == again and b"legend" not in svg and "η/(mPa·s)".encode() in svg
-
-
-def test_a_figure_of_very_many_curves_shows_some_and_says_so():
-    x, curve = np.append(np.arange(400.0), np.zeros(99)), np.append(np.zeros(400), np.arange(1.0, 100))
-    _, left_out = family(Variable("x", x), Variable("y", x), Variable("c", curve), Variable("p", 0 * x), "")
-    assert "60 of 100 curves and 300 points of a curve" in left_out
+    assert first == again and b"T = 280 K" not in svg and b">T/K<" in svg and "η/(mPa·s)".encode() in svg
 
 
 def test_the_footnote_of_typed_viscosities_gives_the_labs_uncertainties_of_the_state():

@@ -54,10 +54,9 @@ def _arrangements(view: SystemView, is_main_quantity: bool) -> Iterator[_Arrange
     """Yield the ways in which a measured quantity is shown."""
     T, p, liquid, composition = view.T, view.p, view.liquid, view.composition
     temperatures = T.count(view.own_rows)
-    if composition:
+    against_temperature = temperatures > 1
+    if composition:  # the chart against composition has the same points, so this one must add a shape
         against_temperature = temperatures > 2 and is_main_quantity
-    else:
-        against_temperature = temperatures > 1
     if has_pressure_series(view, view.own_rows):
         if composition:
             yield _Arrangement("composition", "composition", composition, view.with_solvent(p), T)

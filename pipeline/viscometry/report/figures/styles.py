@@ -62,7 +62,7 @@ def _screen_grid(panels: int) -> Grid:
 
 @dataclass(frozen=True)
 class FigureStyle:
-    """Lengths are in inches, but the sizes of markers and the widths of lines are in points."""
+    """Lengths are in inches, but the sizes of type and markers and the widths of lines are in points."""
 
     most_panels: int
     most_curves: int  # more than there are `markers` go on a colour scale
@@ -70,32 +70,19 @@ class FigureStyle:
     grid: Callable[[int], Grid]  # from the number of panels
     settings: Mapping[str, Any]  # matplotlib's
     typeset: Callable[[str], str]
-    letter_width: float  # on average, in ticks, titles and legends
-    line_height: float  # of that text
-    letters_panels: bool  # whether their titles begin with (a), (b) and so on
+    small_type: float  # of the numbers along the axes, the titles and the legend
+    letter_width: float  # of that type, on average
+    line_height: float
+    letters_panels: bool  # whether their titles stand on the left, and begin with (a), (b) and so on
     shares_x: bool  # whether panels of one x label have one range
-    tick_intervals: int  # the most on an axis
+    ticks_all_round: bool  # or only at the foot and on the left
+    frame_line_width: float
     colours: tuple[str, ...]
     markers: str
     fills: tuple[bool, ...]  # whether markers are filled, by turns
     marker_size: float
     dashes: tuple[tuple[float, ...], ...]  # of the models' lines, by turns
 
-
-_COMMON_SETTINGS = {
-    "font.size": 9,
-    "axes.formatter.useoffset": False,
-    "axes.titlepad": 4,
-    "xtick.direction": "in",
-    "ytick.direction": "in",
-    "legend.borderaxespad": 0.4,
-    "legend.borderpad": 0,
-    "legend.columnspacing": 1.0,
-    "legend.frameon": False,
-    "legend.handlelength": 2.6,
-    "legend.handletextpad": 0.4,
-    "legend.labelspacing": 0.3,
-}
 
 # Shapes and dashes say all that colours do. More panels or curves cannot be told apart on paper.
 PRINT = FigureStyle(
@@ -104,26 +91,20 @@ PRINT = FigureStyle(
     most_points=sys.maxsize,
     grid=_print_grid,
     settings={
-        **_COMMON_SETTINGS,
+        "font.size": 9,
         "font.family": ["STIXGeneral", "DejaVu Sans"],
         "mathtext.fontset": "stix",
         "pdf.fonttype": 42,
         "axes.formatter.limits": (-9, 9),
-        "axes.linewidth": 0.6,
-        "axes.titlelocation": "left",
-        "axes.titlesize": 8,
-        "legend.fontsize": 8,
-        "xtick.labelsize": 8,
-        "ytick.labelsize": 8,
-        "xtick.top": True,
-        "ytick.right": True,
     },
     typeset=as_mathtext,
+    small_type=8,
     letter_width=0.056,
     line_height=0.14,
     letters_panels=True,
     shares_x=False,
-    tick_intervals=6,
+    ticks_all_round=True,
+    frame_line_width=0.6,
     colours=("#000000", "#0072B2", "#D55E00", "#007A58", "#A8487F"),  # the darker of Okabe and Ito's: visible in grey
     markers="os^Dv<so>^Dv",
     fills=(True, False),
@@ -138,18 +119,20 @@ SCREEN = FigureStyle(
     most_points=300,
     grid=_screen_grid,
     settings={
-        **_COMMON_SETTINGS,
+        "font.size": 9,
         "svg.hashsalt": "viscometry",  # so that the same chart gives the same bytes
         "svg.fonttype": "none",  # text stays text, so that it can be edited
         "text.parse_math": False,
-        "axes.titlesize": 9,
+        "font.sans-serif": ["DejaVu Sans", "Arial"],  # the default list is long, and is written with every text
     },
     typeset=as_unicode,
+    small_type=9,
     letter_width=0.078,
     line_height=0.15,
     letters_panels=False,
     shares_x=True,
-    tick_intervals=5,
+    ticks_all_round=False,
+    frame_line_width=0.8,
     colours=("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999"),  # Okabe and Ito's
     markers="osD^vP<X",
     fills=(True,),
