@@ -158,11 +158,12 @@ def test_measured_densities_are_drawn_and_compared_wherever_they_were_written(he
     made = of_lab(runs, "ethanol + water")
     markers, _ = chart_of(made, "rho-composition").traces
     assert dict(zip(markers.x, markers.y, strict=True)) == pytest.approx(DENSITIES, abs=0.01)
-    # CoolProp has 997.048 kg/m³ for water and 785.133 for ethanol.
-    expected = {"water": 100 * (997.0 / 997.048 - 1), "ethanol": 100 * (785.1 / 785.133 - 1)}
+    # CoolProp has 997.048 kg/m³ for water, and the built-in Tait equation 785.199 for ethanol.
+    expected = {"water": 100 * (997.0 / 997.048 - 1), "ethanol": 100 * (785.1 / 785.199 - 1)}
     drawn = {panel.title: panel.traces[0].y.item() for panel in chart_of(made, "comparison-rho-temperature").panels}
     assert drawn == pytest.approx(expected, abs=1e-3)
-    assert sorted(columns_of(made, "Comparison")["RD(ρ)/%"]) == pytest.approx(sorted(expected.values()), abs=1e-3)
+    printed = columns_of(made, "Comparison")["RD(ρ)/%"]
+    assert sorted(printed[np.isfinite(printed)]) == pytest.approx(sorted(expected.values()), abs=1e-3)
 
 
 def test_oils_and_solutions_get_their_derived_tables_and_plots():

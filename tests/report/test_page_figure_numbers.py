@@ -172,7 +172,7 @@ def test_a_figure_of_very_many_curves_shows_some_and_says_so():
     rows = [f"{i / 400},280,{1 + i / 400}" for i in range(400)] + [f"0,{281 + i},1" for i in range(99)]
     [analysis] = Lab("# components: A oil + B oil\nx1,T [K],viscosity [mPa s]\n" + "\n".join(rows)).analyses.values()
     chart = next(system_charts(analysis))
-    assert "Only 60 of 100 curves and 300 points of a curve are shown" in chart.caption
+    assert "Only 60 of 100 curves and 300 of 400 points of a curve are shown" in chart.caption
     assert len(chart.labels) == 60 and max(len(trace.x) for trace in chart.traces) == 300
 
 

@@ -49,6 +49,7 @@ def _looks(chart: Chart, style: FigureStyle) -> dict[str, _Look]:
     present = {(trace.label, trace.kind) for trace in chart.traces}
     with_markers = [label for label in labels if (label, TraceKind.POINTS) in present]
     with_model = [label for label in labels if (label, TraceKind.MODEL) in present]
+    colours: list[Any]
     if scale := chart.colour_scale:
         colours = list(map(tuple, _colour_map(scale).to_rgba(np.array([scale.values[label] for label in labels]))))
     else:

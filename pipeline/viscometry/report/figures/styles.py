@@ -68,7 +68,7 @@ class FigureStyle:
     most_curves: int  # more than there are `markers` go on a colour scale
     most_points: int  # of one curve
     grid: Callable[[int], Grid]  # from the number of panels
-    settings: Mapping[str, Any]  # matplotlib's
+    settings: Mapping[Any, Any]  # matplotlib's
     typeset: Callable[[str], str]
     small_type: float  # of the numbers along the axes, the titles and the legend
     letter_width: float  # of that type, on average
@@ -135,7 +135,7 @@ SCREEN = FigureStyle(
     frame_line_width=0.8,
     colours=("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999"),  # Okabe and Ito's
     markers="osD^vP<X",
-    fills=(True,),
+    fills=(True,) * 8 + (False,) * 8,  # open ones where the colours repeat
     marker_size=4.5,
     dashes=((),),
 )
