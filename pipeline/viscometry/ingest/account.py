@@ -9,30 +9,62 @@ from viscometry.ingest.grid import Cell, Row, Spot
 
 
 class CellUse(StrEnum):
+    """Whether a cell went into the results."""
+
     USED = "used"
     SET_ASIDE = "set aside"  # recognised, and not needed
     REPORTED = "reported"  # a problem tells of it
 
 
+class CellRole(StrEnum):
+    """What a cell is to its table."""
+
+    HEADING = "heading"
+    TIME = "time"  # of a run or of a blank, or the stop reading that gives one
+    VISCOSITY = "viscosity"
+    OTHER = "other"
+
+
+_ROLES = {
+    **dict.fromkeys(("t", "t_blank", "stop"), CellRole.TIME),
+    **dict.fromkeys(("eta", "nu"), CellRole.VISCOSITY),
+}
+
+
+def role_of(field: str) -> CellRole:
+    """Return the role of a cell that is used for one of the reader's fields."""
+    return _ROLES.get(field, CellRole.OTHER)
+
+
 class CellMark(NamedTuple):
+    """What became of a cell."""
+
     use: CellUse
-    meaning: str
+    meaning: str  # in words, for people
+    role: CellRole = CellRole.OTHER
 
 
 class MarkedCell(NamedTuple):
+    """A filled cell, where it stands, and what became of it."""
+
     spot: Spot
     cell: Cell
     mark: CellMark
 
 
 class _Strip(NamedTuple):
+    """The marks of adjacent cells of a line, from column `left` on."""
+
     left: int
     marks: tuple[CellMark | None, ...]
 
 
 @dataclass
 class Account:
-    """The rows of a table share the marks of its columns, so an account costs little more than its exceptions."""
+    """What became of each cell of a sheet.
+
+    The rows of a table share the marks of its columns, so an account costs little more than its exceptions.
+    """
 
     file: str
     sheet: str
@@ -43,41 +75,45 @@ class Account:
     _single: dict[Spot, CellMark] = field(default_factory=dict)
 
     def mark(self, spot: Spot, mark: CellMark) -> None:
-        """It overrides the mark of its column."""
+        """Mark one cell. That overrides the mark of its column."""
         self._single[spot] = mark
 
     def mark_columns(self, lines: Iterable[int], left: int, marks: tuple[CellMark | None, ...]) -> None:
-        strips, strip = self._strips, (_Strip(left, marks),)
+        """Mark the cells of some lines from column `left` on, over any earlier marks of their columns."""
+        strip = (_Strip(left, marks),)
         for line in lines:
-            strips[line] = strip + strips[line] if line in strips else strip
+            self._strips[line] = strip + self._strips.get(line, ())
 
     def mark_at(self, spot: Spot) -> CellMark | None:
+        """Return the mark of a cell, or None if no step has answered for it."""
         if mark := self._single.get(spot):
             return mark
         for left, marks in self._strips.get(spot.line, ()):
-            if 0 <= spot.column - left < len(marks) and (mark := marks[spot.column - left]):
-                return mark
+            i = spot.column - left
+            if 0 <= i < len(marks) and marks[i]:
+                return marks[i]
         return None
 
     def unmarked(self) -> Iterator[Spot]:
-        """The filled cells that no step has answered for."""
-        whole: tuple[CellMark | None, ...] = ()
+        """Yield the filled cells that no step has answered for."""
         for line, cells in self.rows:
-            if (strips := self._strips.get(line)) and not strips[0].left:
-                whole = strips[0].marks if strips[0].marks is whole or all(strips[0].marks) else ()
-                if len(cells) <= len(whole):
-                    continue
-            spots = (Spot(line, i) for i, cell in enumerate(cells) if cell != "")
-            yield from (spot for spot in spots if not self.mark_at(spot))
+            if strips := self._strips.get(line):
+                left, marks = strips[0]
+                if left == 0 and len(cells) <= len(marks) and all(marks):
+                    continue  # the usual case, kept quick
+            for i, cell in enumerate(cells):
+                if cell != "" and not self.mark_at(Spot(line, i)):
+                    yield Spot(line, i)
 
     def cells(self) -> Iterator[MarkedCell]:
-        """Every filled cell, row by row."""
+        """Yield every filled cell that has a mark, row by row."""
         for line, cells in self.rows:
             for i, cell in enumerate(cells):
                 if cell != "" and (mark := self.mark_at(Spot(line, i))):
                     yield MarkedCell(Spot(line, i), cell, mark)
 
     def mark_the_rest(self, mark: CellMark) -> None:
+        """Give a mark to every cell that has none."""
         marks = (mark,) * max((len(cells) for _, cells in self.rows), default=0)
         last = (_Strip(0, marks),)
         for line, _ in self.rows:

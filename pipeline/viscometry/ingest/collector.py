@@ -1,9 +1,12 @@
 """Gathering rows as they are read. Rows of one sheet with one identity become one point."""
 
 from array import array
-from collections.abc import Container, Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass, field
+from itertools import chain
 from math import nan
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +16,7 @@ from viscometry.ingest.composition import Restated
 from viscometry.ingest.solutions import Concentrations
 from viscometry.ingest.tables import Finding, RawPoints, Readings, Runs, Weighing
 from viscometry.lab.problems import Problem
+from viscometry.lab.schema import Frame
 
 _MOST_ALIKE = 50  # problems of one code in one file
 _LITERATURE = "literature:"  # an origin that starts so is a citation
@@ -21,13 +25,15 @@ _MOST_REMARKS = 50  # different ones on one point
 
 # The fields of these records are named as the columns that they fill.
 class RowPlace(NamedTuple):
+    """The file and sheet of a row, and its citation if it is published."""
+
     file: str
     sheet: str
     source: str
 
 
 class Identity(NamedTuple):
-    """Rows that differ in any of these are never repeats of each other."""
+    """What tells one point from another. Rows that differ in any of these are never repeats of each other."""
 
     typed_instrument: str
     sample: str
@@ -48,6 +54,8 @@ class Identity(NamedTuple):
 
 
 class Remarks(NamedTuple):
+    """What a row says that changes no number."""
+
     operator: str
     note: str
     origin: str
@@ -55,6 +63,8 @@ class Remarks(NamedTuple):
 
 
 class Values(NamedTuple):
+    """The density, viscosities and relative standard uncertainty that are written in a row; NaN if they are not."""
+
     rho: float
     nu: float
     eta: float
@@ -62,7 +72,7 @@ class Values(NamedTuple):
 
 
 class RowTimings(NamedTuple):
-    """Those of one row."""
+    """The times of one row, each with its line, its place in that line and its direction."""
 
     t: Sequence[float]
     line: Sequence[int]
@@ -98,85 +108,124 @@ class RowEntry(NamedTuple):
 
 
 def all_of(remarks: Sequence[str]) -> str:
-    """
+    """Return the different remarks as one text.
+
     >>> all_of(["Anna", "", "Ann", "Anna"])
     'Anna; Ann'
     """
     return "; ".join(list(dict.fromkeys(filter(None, remarks)))[:_MOST_REMARKS])
 
 
+def _cited_source(origin: str) -> str:
+    """Return the citation in an origin such as "literature: Smith 1990", or "" for any other origin."""
+    return origin[len(_LITERATURE) :].strip() if origin.lower().startswith(_LITERATURE) else ""
+
+
+def _by_field(records: Sequence[tuple[Any, ...]], fields: tuple[str, ...]) -> dict[str, list[Any]]:
+    """Return records as one list for each of their fields."""
+    return {name: list(map(itemgetter(i), records)) for i, name in enumerate(fields)}
+
+
 @dataclass
 class Collector:
-    points: list[tuple[Any, ...]] = field(default_factory=list)  # Place + Identity
-    remarks: list[dict[Remarks, None]] = field(default_factory=list)  # of each point
-    findings: dict[Finding, None] = field(default_factory=dict)
-    accounts: list[Account] = field(default_factory=list)
-    unanswered: list[bool] = field(default_factory=list)  # of each point
-    _timings: tuple["array[Any]", ...] = field(
-        default_factory=lambda: (array("d"), array("q"), array("q"), array("q"))
-    )  # as in Timings
-    # One for each entry:
-    _point_of: list[int] = field(default_factory=list)
-    _sizes: list[int] = field(default_factory=list)
-    _values: "array[float]" = field(default_factory=lambda: array("d"))
-    _weighings: dict[int, Weighing] = field(default_factory=dict)  # for the few that have one
-    _counts: dict[tuple[str, str], int] = field(default_factory=dict)
+    """The points, readings and problems of the files that have been read so far."""
 
-    def add(self, place: RowPlace, entries: Iterable[RowEntry], unanswered: Container[Identity]) -> None:
+    findings: dict[Finding, None] = field(default_factory=dict)  # a set that keeps its order
+    accounts: list[Account] = field(default_factory=list)
+    _problem_counts: Counter[tuple[str, str]] = field(default_factory=Counter)  # by file and code
+    # One for each point:
+    _places: list[RowPlace] = field(default_factory=list)
+    _identities: list[Identity] = field(default_factory=list)
+    _remarks: list[Remarks] = field(default_factory=list)  # those of its first row
+    _unanswered: list[bool] = field(default_factory=list)
+    _more_remarks: dict[int, dict[Remarks, None]] = field(default_factory=dict)  # for the few whose rows differ in them
+    # One for each entry:
+    _point_numbers: list[int] = field(default_factory=list)
+    _sizes: list[int] = field(default_factory=list)  # how many readings it has
+    _values: list[Values] = field(default_factory=list)
+    _weighings: dict[int, Weighing] = field(default_factory=dict)  # for the few that have one
+    # One for each reading:
+    _t: "array[float]" = field(default_factory=lambda: array("d"))
+    _lines: list[int] = field(default_factory=list)
+    _positions: list[int] = field(default_factory=list)
+    _directions: list[int] = field(default_factory=list)
+
+    def add(self, place: RowPlace, entries: Iterable[RowEntry], unanswered: Set[Identity]) -> None:
         """Add all the entries of one sheet. `unanswered` are the points that rest on an open question."""
-        numbers: dict[Identity, int] = {}
-        all_t, all_lines, all_positions, all_directions = self._timings
+        first_point = len(self._identities)
+        point_numbers: dict[Identity, int] = {}
         for line, state, timings, _ in entries:
-            number = len(self.points)
-            origin = state.remarks.origin
-            cited = origin.partition(":")[2].strip() if origin and origin.lower().startswith(_LITERATURE) else ""
-            if not (place.source or cited):  # each published value is a point of its own
-                number = numbers.setdefault(state.identity, number)
-            if number == len(self.points):
-                self.points.append((place._replace(source=cited) if cited else place) + state.identity)
-                self.remarks.append({})
-                self.unanswered.append(bool(unanswered) and state.identity in unanswered)
-            self.remarks[number][state.remarks] = None
-            t, lines, positions, directions = timings if timings.t else RowTimings((nan,), (line,), (0,), (0,))
-            all_t.extend(t)
-            all_lines.extend(lines)
-            all_positions.extend(positions)
-            all_directions.extend(directions)
+            self._point_numbers.append(self._enter_point(place, state, point_numbers))
             if state.weighing:
                 self._weighings[len(self._sizes)] = state.weighing
-            self._point_of.append(number)
+            # A row of values without times is one reading.
+            t, lines, positions, directions = timings if timings.t else RowTimings((nan,), (line,), (0,), (0,))
+            self._values.append(state.values)
             self._sizes.append(len(t))
-            self._values.extend(state.values)
+            self._t.extend(t)
+            self._lines += lines
+            self._positions += positions
+            self._directions += directions
+        self._unanswered += [bool(unanswered) and point in unanswered for point in self._identities[first_point:]]
 
-    def report(self, problem: Problem, sheet: str = "", position: int = 0) -> None:
+    def _enter_point(self, place: RowPlace, state: RowState, point_numbers: dict[Identity, int]) -> int:
+        """Return the number of a row's point, which is new unless the sheet's `point_numbers` has it."""
+        new_number = number = len(self._identities)
+        identity, remarks = state.identity, state.remarks
+        if remarks.origin and (cited := _cited_source(remarks.origin)):
+            place = place._replace(source=cited)
+        if not place.source:  # each published value is a point of its own
+            number = point_numbers.setdefault(identity, new_number)
+        if number == new_number:
+            self._places.append(place)
+            self._identities.append(identity)
+            self._remarks.append(remarks)
+        elif remarks != self._remarks[number]:
+            self._more_remarks.setdefault(number, {})[remarks] = None
+        return number
+
+    def report(self, problem: Problem, sheet: str = "") -> None:
+        """Add a problem, unless it is there already or its file has too many of its kind."""
         file, code = problem.file, problem.code
-        finding = Finding(problem.on_sheet(sheet), sheet, position)
+        finding = Finding(problem.on_sheet(sheet), sheet, problem.timing)
         if finding in self.findings:
             return
-        count = self._counts[file, code] = self._counts.get((file, code), 0) + 1
-        if count > _MOST_ALIKE:
+        self._problem_counts[file, code] += 1
+        if self._problem_counts[file, code] > _MOST_ALIKE:
             finding = Finding(Problem(file, 0, code, f"Only the first {_MOST_ALIKE} problems of this kind are listed."))
         self.findings[finding] = None
 
     def finish(self, names: Sequence[str]) -> Runs:
-        remarks = (
-            next(iter(each)) if len(each) == 1 else map(all_of, zip(*each, strict=True)) for each in self.remarks
+        """Return all that was collected from the named files, as validated tables."""
+        points = RawPoints.checked(self._table_of_points())
+        readings = Readings.checked(self._table_of_readings())
+        return Runs(names, points, readings, list(self.findings), self.accounts, list(self._weighings.values()))
+
+    def _table_of_points(self) -> Frame:
+        remarks = list(self._remarks)
+        for number, more in self._more_remarks.items():
+            remarks[number] = Remarks(*map(all_of, zip(remarks[number], *more, strict=True)))
+        return RawPoints.of(
+            len(self._identities),
+            **_by_field(self._places, RowPlace._fields),
+            **_by_field(self._identities, Identity._fields),
+            **_by_field(remarks, Remarks._fields),
+            unanswered=self._unanswered,
         )
-        rows = [
-            (*point, *said, is_open) for point, said, is_open in zip(self.points, remarks, self.unanswered, strict=True)
-        ]
-        points = RawPoints.from_records(rows, RowPlace._fields + Identity._fields + Remarks._fields + ("unanswered",))
+
+    def _table_of_readings(self) -> Frame:
         sizes = np.array(self._sizes, dtype=int)
-        values = np.repeat(np.array(self._values).reshape(-1, len(Values._fields)), sizes, axis=0)
+        values_by_entry = np.fromiter(chain.from_iterable(self._values), float).reshape(-1, len(Values._fields))
+        values = np.repeat(values_by_entry, sizes, axis=0)
         weighing = np.full(len(sizes), -1)
         weighing[list(self._weighings)] = range(len(self._weighings))
-        readings = Readings.of(
-            len(values),
-            point=np.repeat(np.array(self._point_of, dtype=int), sizes),
+        return Readings.of(
+            len(self._t),
+            point=np.repeat(np.array(self._point_numbers, dtype=int), sizes),
             weighing=np.repeat(weighing, sizes),
-            **dict(zip(RowTimings._fields, map(np.array, self._timings), strict=True)),
+            t=np.array(self._t),
+            line=self._lines,
+            position=self._positions,
+            direction=self._directions,
             **dict(zip(Values._fields, values.T, strict=True)),
         )
-        points, readings = RawPoints.checked(points), Readings.checked(readings)
-        weighings = list(self._weighings.values())
-        return Runs(names, points, readings, list(self.findings), self.accounts, weighings)

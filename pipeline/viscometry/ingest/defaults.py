@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 from viscometry.ingest.grid import Area, column_number
@@ -31,6 +31,7 @@ _WHICH_FILES = ("pattern", "names", "headings", "headings_at")  # the keys that 
 _TARGETS = (*_FIELDS, "t", "t1", "viscosity", "kinematic viscosity", "ignore")
 _Place = tuple[Any, Any]  # the sheet and the range that a block is for
 _ANYWHERE: _Place = (None, None)
+_BEYOND_ANY_LINE = 10**9
 
 
 @dataclass(frozen=True)
@@ -67,34 +68,39 @@ def area(text: str) -> Area:
     match = re.fullmatch(r"([A-Z]{1,3})(\d*):([A-Z]{1,3})(\d*)", text.upper().replace("$", ""))
     if not match:
         raise InputError(f'"{text}" should be a range such as "A5:F40", or "A5:F" for all rows from 5')
-    first, last = column_number(match[1]), column_number(match[3])
-    return Area(int(match[2] or 1), int(match[4] or 10**9), first - 1, last - 1)
+    left, top, right, bottom = match.groups()
+    return Area(int(top or 1), int(bottom or _BEYOND_ANY_LINE), column_number(left) - 1, column_number(right) - 1)
 
 
 def _target(value: Any) -> str:
     """Return a heading that a column is to be read as, if it surely names a field."""
-    if not (column := interpret(toml.text(value))).field or column.standing == Standing.GUESS:
+    column = interpret(toml.text(value))
+    if not column.field or column.standing == Standing.GUESS:
         raise InputError(f'"{value}" is not a field. {toml.nearest(value, _TARGETS)}')
     return str(value)
 
 
 def _values(value: Any) -> str:
+    """Return the heading of a grid's cells, if it names a time, a viscosity or a density."""
     if interpret(_target(value)).field not in (*MEASURED, "rho"):
         raise InputError(f'"{value}" should be a time or a viscosity, such as "t [s]" or "viscosity [mPa s]"')
     return str(value)
 
 
 def _unit(value: Any) -> str:
+    """Return a unit, if it is known."""
     if not is_unit(toml.text(value)) and not scale_of(value) and value not in CLOCK_FORMS:
         raise InputError(f'"{value}" is not a known unit')
     return str(value)
 
 
 def _units(value: Any) -> tuple[tuple[str, str], ...]:
+    """Return each heading or field with its unit."""
     return tuple((spelling(key), _unit(unit)) for key, unit in toml.subtable(value).items())
 
 
 def _encoding(value: Any) -> str:
+    """Return Python's own name for an encoding."""
     try:
         b"x".decode(toml.text(value), "ignore")
     except (LookupError, ValueError):
@@ -142,8 +148,8 @@ def _layer(table: toml.Table, also: tuple[str, ...]) -> dict[str, Any]:
         elif is_field(key):
             if isinstance(value, dict | bool) or (isinstance(value, list) and key not in ("components", "solvent")):
                 raise InputError(f"{key} should be text in quotes, or a number.")
-            said = " + ".join(map(str, value)) if isinstance(value, list) else value
-            layer["fields"] += (Statement(interpret(key), said),)
+            written = " + ".join(map(str, value)) if isinstance(value, list) else value
+            layer["fields"] += (Statement(interpret(key), written),)
         elif key not in also:
             toml.check_keys({key: value}, (*_FIELDS, *_OPTIONS, *also))
     return layer
@@ -155,6 +161,14 @@ def is_field(key: str) -> bool:
     if key in _FIELDS or column.field in WEIGHINGS or is_of_water(column):
         return True
     return column.field in AMOUNTS and bool(re.fullmatch(r"[xwm](\d+|\(.+\))", key))  # "x2" or "w(ethanol)"
+
+
+@dataclass(frozen=True, eq=False)
+class _PlacedLayer:
+    """What one table of defaults.toml sets, and where in a file that holds. It is equal only to itself."""
+
+    place: _Place
+    layer: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -170,6 +184,11 @@ class FilesBlock:
     compared_with: tuple[tuple[str, str], ...]  # another file → which of the two counts
     fault: str = ""  # why the files that it covers cannot be read
 
+    @cached_property
+    def placed(self) -> _PlacedLayer:
+        """What it sets, with the sheet and the range that it is for."""
+        return _PlacedLayer(_place(self.layer), self.layer)
+
     def covers(self, relative: str) -> bool:
         """Tell whether the block is for a file, given its path from the folder of defaults.toml."""
         if relative.casefold() in self.names:
@@ -183,6 +202,7 @@ class FilesBlock:
 
 
 def _comparisons(value: Any) -> tuple[tuple[str, str], ...]:
+    """Return each file that a file was compared with, and which of the two counts."""
     which = toml.one_of("use this", "use that", "use both")
     return tuple((file, which(use)) for file, use in toml.subtable(value).items())
 
@@ -193,7 +213,9 @@ def files_block(table: toml.Table) -> FilesBlock:
         toml.read(table, key, toml.list_of(toml.text), ()) for key in ("pattern", "names", "headings", "for_all")
     )
     layer = _layer(table, (*_WHICH_FILES, "for_all", "compared_with"))
-    layer["pinned"] = tuple(said.column.topic for said in layer["fields"] if said.column.heading not in for_all)
+    layer["pinned"] = tuple(
+        statement.column.topic for statement in layer["fields"] if statement.column.heading not in for_all
+    )
     answers = {key: value for key, value in table.items() if key not in _WHICH_FILES}
     at = toml.read(table, "headings_at", toml.text, "")
     compared_with = toml.read(table, "compared_with", _comparisons, ())
@@ -215,7 +237,8 @@ def _block_or_its_fault(table: toml.Table) -> FilesBlock:
 def read_defaults(content: bytes) -> tuple[dict[str, Any], tuple[FilesBlock, ...]]:
     """Return what a defaults.toml sets for every file, and its blocks."""
     table = toml.load(content)
-    top, written = _layer(table, ("files",)), toml.read(table, "files", toml.list_of(toml.subtable), ())
+    top = _layer(table, ("files",))
+    written = toml.read(table, "files", toml.list_of(toml.subtable), ())
     blocks = tuple(map(_block_or_its_fault, written))
     if not all(block.get("pattern") or block.get("names") or block.get("headings") for block in written):
         raise InputError('Each [[files]] block needs a pattern, such as pattern = "export*.csv".')
@@ -225,7 +248,7 @@ def read_defaults(content: bytes) -> tuple[dict[str, Any], tuple[FilesBlock, ...
 def lent(blocks: Sequence[FilesBlock], headings: tuple[str, ...], at: str) -> dict[str, Any]:
     """Return the answers for a file that no block covers: those on which all the blocks with its headings agree.
 
-    A field is a fact of one run, not of a layout, so it is lent only if it is listed under `for_all`.
+    A field is a fact of one run, not of a layout, so it is shared only if it is listed under `for_all`.
     """
     alike = [block.answers for block in blocks if block.fits(headings, at)]
     if not alike:
@@ -233,11 +256,11 @@ def lent(blocks: Sequence[FilesBlock], headings: tuple[str, ...], at: str) -> di
     for_all = [key for answers in alike for key in toml.list_of(toml.text)(answers.get("for_all", []))]
     agreed: dict[str, Any] = {}
     for key, value in alike[0].items():
-        may_be_lent = (key in _OPTIONS or key in for_all) and key != "skip"
+        may_be_shared = (key in _OPTIONS or key in for_all) and key != "skip"
         if isinstance(value, dict) and key != "compared_with":
             if common := _common_to([answers.get(key, {}) for answers in alike]):
                 agreed[key] = common
-        elif may_be_lent and all(answers.get(key) == value for answers in alike):
+        elif may_be_shared and all(answers.get(key) == value for answers in alike):
             agreed[key] = value
     fields = [key for key in agreed if is_field(key)]
     if fields:
@@ -246,6 +269,7 @@ def lent(blocks: Sequence[FilesBlock], headings: tuple[str, ...], at: str) -> di
 
 
 def _common_to(tables: list[dict[str, Any]]) -> dict[str, Any]:
+    """Return the keys that have the same value in all the tables."""
     return {key: value for key, value in tables[0].items() if all(table.get(key) == value for table in tables)}
 
 
@@ -256,25 +280,28 @@ def _blocks_for(relative: str, content: bytes, blocks: Sequence[FilesBlock]) -> 
     """
     covering = sorted((block for block in blocks if block.covers(relative)), key=lambda block: bool(block.names))
     if not covering and "/" not in relative and any(block.headings for block in blocks):
-        return [files_block(_lent_to(content, blocks))]
+        return [files_block(_answers_shared_with(content, blocks))]
     if any(block.names and any(_place(block.layer)) for block in covering):
         return [block for block in covering if block.names or not any(_place(block.layer))]
     return covering
 
 
-def _lent_to(content: bytes, blocks: Sequence[FilesBlock]) -> dict[str, Any]:
+def _answers_shared_with(content: bytes, blocks: Sequence[FilesBlock]) -> dict[str, Any]:
+    """Return the answers of the blocks that were written for files with the headings of this content."""
     from viscometry.ingest.layout import signature
 
     return lent(blocks, *signature.headings_of(signature.plain_grids(content)))
 
 
-def lent_answers(name: str, files: Files) -> dict[str, Any]:
+def answers_taken_over(name: str, files: Files) -> dict[str, Any]:
     """Return what a file takes from the blocks of files with its headings. A block of its own would end that."""
     source = defaults_for(name)[-1]
-    blocks = read_defaults(files[source])[1] if source in files else ()
+    if source not in files:
+        return {}
+    _, blocks = read_defaults(files[source])
     if any(block.covers(name.rpartition("/")[2]) for block in blocks) or not any(block.headings for block in blocks):
         return {}
-    return _lent_to(files[name], blocks)
+    return _answers_shared_with(files[name], blocks)
 
 
 def _place(layer: dict[str, Any]) -> _Place:
@@ -295,18 +322,25 @@ def _apply(options: Options, layer: dict[str, Any]) -> Options:
     return replace(options, **(layer | added))
 
 
-def _layers_for(name: str, files: Files) -> list[tuple[_Place, dict[str, Any]]]:
+@lru_cache(maxsize=256)
+def _top_layer(content: bytes) -> _PlacedLayer:
+    """Return what a defaults.toml sets for every file."""
+    top, _ = read_defaults(content)
+    return _PlacedLayer(_ANYWHERE, top)
+
+
+def _layers_for(name: str, files: Files) -> list[_PlacedLayer]:
     """Return what each defaults.toml over a file sets, the nearest last, with the sheet and range that it is for."""
     layers = []
     for source in [path for path in defaults_for(name) if path in files]:
         try:
-            top, blocks = read_defaults(files[source])
+            _, blocks = read_defaults(files[source])
             covering = _blocks_for(name[source.rindex("/") + 1 :], files.get(name, b""), blocks)
             if faults := [block.fault for block in covering if block.fault]:
                 raise InputError(faults[0])
         except InputError as error:
             raise InputError(f"Not read, because of a fault in {source}. {error}") from None
-        layers += [(_ANYWHERE, top), *((_place(block.layer), block.layer) for block in covering)]
+        layers += [_top_layer(files[source]), *(block.placed for block in covering)]
     return layers
 
 
@@ -317,13 +351,19 @@ def options_for(name: str, files: Files, lab: LabNames = NO_LAB, answer: str = "
     """
     layers = _layers_for(name, files)
     if answer:
-        tried = files_block(toml.load(answer.encode())).layer
-        layers.append((_place(tried), tried))
+        layers.append(files_block(toml.load(answer.encode())).placed)
+    return list(_options_from(tuple(layers), lab))
+
+
+@lru_cache(maxsize=256)
+def _options_from(layers: tuple[_PlacedLayer, ...], lab: LabNames) -> tuple[Options, ...]:
+    """Return the options for each place that the layers name. The files of a folder mostly have the same layers."""
+    places = dict.fromkeys(placed.place for placed in layers if any(placed.place))
     tables = []
-    for table in dict.fromkeys(place for place, _ in layers if any(place)) or [_ANYWHERE]:
+    for place in places or [_ANYWHERE]:
         options = Options(lab=lab)
-        for place, layer in layers:
-            if place == table or not any(place):
-                options = _apply(options, layer)
+        for placed in layers:
+            if placed.place == place or not any(placed.place):
+                options = _apply(options, placed.layer)
         tables.append(options)
-    return tables
+    return tuple(tables)

@@ -1,14 +1,18 @@
 """What every file format is read into: rows of cells, each with its line number."""
 
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
 from viscometry.lab.problems import InputError
 
-MAX_ROWS, MAX_COLUMNS, MAX_CELLS = 1_000_000, 16_384, 20_000_000
+MAX_ROWS = 1_000_000
+MAX_COLUMNS = 16_384
+MAX_CELLS = 20_000_000
 MAX_UNPACKED_BYTES = 500_000_000
 MAX_COMPONENTS = 20
+_LONGEST_QUOTED = 60  # characters
 
 # Stripped text, or a workbook's number, date or time. An empty cell is "".
 Cell: TypeAlias = Any
@@ -16,19 +20,18 @@ Row: TypeAlias = tuple[int, list[Cell]]
 
 
 class Spot(NamedTuple):
+    """Where a cell stands in its sheet."""
+
     line: int
     column: int  # from 0
 
     def __str__(self) -> str:
-        """
+        """Return its name in a spreadsheet.
+
         >>> print(Spot(3, 26))
         AA3
         """
-        letters, rest = "", self.column + 1
-        while rest:
-            rest, letter = divmod(rest - 1, 26)
-            letters = chr(65 + letter) + letters
-        return f"{letters}{self.line}"
+        return f"{column_letters(self.column)}{self.line}"
 
 
 class Area(NamedTuple):
@@ -42,6 +45,8 @@ class Area(NamedTuple):
 
 @dataclass(frozen=True)
 class Grid:
+    """The cells of one sheet or text file, and what its format tells of them."""
+
     rows: list[Row]
     sheet: str = ""
     delimiter: str = ""  # empty for a workbook
@@ -54,21 +59,36 @@ class Grid:
 
 
 def check_size(rows: int, columns: int, cells: int) -> None:
+    """Refuse a sheet that is past a limit."""
     limits = {"rows": (rows, MAX_ROWS), "columns": (columns, MAX_COLUMNS), "cells": (cells, MAX_CELLS)}
-    for what, (found, limit) in limits.items():
-        if found > limit:
+    for what, (count, limit) in limits.items():
+        if count > limit:
             message = (
-                f"It spans {found:,} {what}; the limit is {limit:,}. Split it, or clear stray cells far from the table."
+                f"It spans {count:,} {what}; the limit is {limit:,}. Split it, or clear stray cells far from the table."
             )
             raise InputError(message, "unreadable-file")
 
 
 def column_number(letters: str) -> int:
-    return sum((ord(letter) - 64) * 26**i for i, letter in enumerate(reversed(letters)))
+    """Return the number of a spreadsheet's column, from 1 for A."""
+    number = 0
+    for letter in letters:
+        number = 26 * number + ord(letter) - ord("A") + 1
+    return number
+
+
+def column_letters(column: int) -> str:
+    """Return the name of a spreadsheet's column, from A for 0."""
+    letters = ""
+    rest = column + 1
+    while rest:
+        rest, letter = divmod(rest - 1, 26)
+        letters = chr(ord("A") + letter) + letters
+    return letters
 
 
 def with_narrow_marks(text: str) -> str:
-    """Chinese and Japanese keyboards type these marks full-width.
+    """Return a text with ASCII for the marks that Chinese and Japanese keyboards type full-width.
 
     >>> with_narrow_marks("样品：油")
     '样品:油'
@@ -77,21 +97,39 @@ def with_narrow_marks(text: str) -> str:
 
 
 def filled(cells: list[Cell]) -> list[int]:
+    """Return the places of the cells that are not empty."""
     return [i for i, cell in enumerate(cells) if cell != ""]
 
 
+def is_empty(cells: list[Cell]) -> bool:
+    return cells.count("") == len(cells)
+
+
+def are_plain_numbers(cells: Iterable[Cell]) -> bool:
+    """Tell whether the cells are all text of nothing but digits and points. Some of them may be empty."""
+    try:
+        return "".join(cells).replace(".", "").isdecimal()
+    except TypeError:
+        return False
+
+
 def cell_at(cells: list[Cell], i: int) -> Cell:
+    """Return cell `i` of a row, which is empty beyond either end."""
     return cells[i] if 0 <= i < len(cells) else ""
 
 
 def shown(cell: Cell) -> str:
-    """A cell as a person would type it, on one line."""
+    """Return a cell as a person would type it, on one line."""
     if isinstance(cell, float):
         return f"{cell:.12g}"
     text = unicodedata.normalize("NFC", str(cell))  # an accent typed on a Mac must not make another sample
-    return text if text.isprintable() else " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    if text.isprintable():
+        return text
+    printable = "".join(character if character.isprintable() else " " for character in text)
+    return " ".join(printable.split())
 
 
 def quoted(cell: Cell) -> str:
+    """Return a cell in quotation marks for a message, cut short if it is long."""
     text = shown(cell)
-    return f'"{text[:60]}..."' if len(text) > 60 else f'"{text}"'
+    return f'"{text[:_LONGEST_QUOTED]}..."' if len(text) > _LONGEST_QUOTED else f'"{text}"'

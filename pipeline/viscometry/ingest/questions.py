@@ -1,10 +1,12 @@
-"""Turning a file's doubts into questions: each is asked once, with the answers that work when they are tried."""
+"""Settling a file's questions: each is asked once, with the answers that work when they are tried."""
 
+import tomllib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from viscometry.ingest.defaults import lent_answers
+from viscometry.ingest.defaults import answers_taken_over
+from viscometry.ingest.grid import shown
 from viscometry.ingest.meaning.fields import AMOUNTS
 from viscometry.ingest.reading.sheet import Asked, Piece, Sheet
 from viscometry.ingest.remedies import SKIP, Question, QuestionKey, with_settings
@@ -66,12 +68,13 @@ def settle(sheets: Sequence[Sheet], read_with: Callable[[str], Sequence[Sheet]],
     settled = Settled([], [])
     if not alike:
         return settled
-    present, lent = outcome_of(sheets), lent_answers(sheets[0].place.file, files)
+    present = outcome_of(sheets)
+    taken_over = answers_taken_over(sheets[0].place.file, files)
     for number, occurrences in enumerate(alike.values()):
         sheet, (question, line, _) = occurrences[0]
         outcomes = _try_answers(question, present, sheet, read_with) if number < _MOST_TRIED else {}
         is_harmless = _is_harmless(question, present, outcomes)
-        answers = [replace(answer, setting=with_settings(answer.setting, lent)) for answer in outcomes]
+        answers = [replace(answer, setting=with_settings(answer.setting, taken_over)) for answer in outcomes]
         problem = replace(as_problem(question, answers, sheet.place.file, line), harmless=is_harmless)
         settled.problems.append((sheet, problem))
         if not is_harmless and CODES[question.code] != "error":
@@ -83,8 +86,9 @@ def _is_harmless(question: Question, present: ReadingOutcome, outcomes: dict[Ans
     """Tell whether a question has several answers that all work, and none of them changes a number."""
     if CODES[question.code] == "error" or question.code == _CONTRADICTED:
         return False
-    all_work = len(outcomes) == len({answer.text for answer in question.answers}) > 1
-    return all_work and all(outcome.numbers == present.numbers for outcome in outcomes.values())
+    n_answers = len({answer.text for answer in question.answers})
+    all_work = len(outcomes) == n_answers
+    return n_answers > 1 and all_work and all(outcome.numbers == present.numbers for outcome in outcomes.values())
 
 
 def _try_answers(
@@ -101,7 +105,8 @@ def _try_answers(
             is_like_another = any(other.numbers == outcome.numbers for _, other in best.values())
             is_no_choice = question.code == _CONTRADICTED and is_like_another
             if answer == SKIP or (_works(question, present, outcome) and not is_no_choice):
-                if answer.text not in best or len(outcome.questions) < len(best[answer.text][1].questions):
+                _, rival = best.get(answer.text, (None, None))
+                if not rival or len(outcome.questions) < len(rival.questions):
                     best[answer.text] = answer, outcome
                 break
     return dict(best.values())
@@ -120,7 +125,7 @@ def _with_examples(setting: str, sheet: Sheet) -> list[str]:
     """Return a setting with each value that stands in for a typed one."""
     if TYPED not in setting:
         return [setting]
-    key = setting.partition(" ")[0]  # any that has no example is an instrument's name
+    key = next(iter(tomllib.loads(setting)))  # any that has no example is an instrument's name
     if key == "components":
         examples = _example_mixtures(sheet)
     else:
@@ -141,19 +146,20 @@ def _example_mixtures(sheet: Sheet) -> list[str]:
 
 
 def as_problem(question: Question, answers: Sequence[Answer], file: str, line: int) -> Problem:
-    """Return a question with those of its answers that are offered. Without any it is a plain warning or error."""
+    """Return a question with the answers to choose from. Without any it is a plain warning or error."""
     placed = tuple(replace(answer, put_in=defaults_for(file)[-1]) for answer in answers)
+    problem = Problem(file, line, question.code, str(question), cell_texts=tuple(map(shown, question.about)))
     if not placed:
-        return Problem(file, line, question.code, str(question))
+        return problem
     message = _message(question, placed)
-    return Problem(file, line, question.code, message, question.question, placed, finding=str(question))
+    return replace(problem, message=message, question=question.question, answers=placed, finding=str(question))
 
 
 def _message(question: Question, answers: Sequence[Answer]) -> str:
     """Return a question and its answers as one text, for those who edit defaults.toml themselves."""
-    offers = []
+    choices = []
     for answer in answers:
         lines = " with ".join(f"`{line}`" for line in answer.setting.splitlines())
-        offers.append(f"{lines} ({answer.text})")
-    offered = "; or ".join(offers)
-    return f"{question} {question.question} Put {offered} in this file's [[files]] block of defaults.toml."
+        choices.append(f"{lines} ({answer.text})")
+    alternatives = "; or ".join(choices)
+    return f"{question} {question.question} Put {alternatives} in this file's [[files]] block of defaults.toml."

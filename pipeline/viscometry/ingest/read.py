@@ -30,7 +30,7 @@ from viscometry.ingest.reading.sheet_reader import close_sheet, lay_out, read_bl
 from viscometry.ingest.remedies import setting, spelling
 from viscometry.ingest.tables import Runs
 from viscometry.lab.layout import DEFAULTS, RAW_DATA, Files, is_barred, whole
-from viscometry.lab.problems import CODES, InputError, Problem, internal_error, listed
+from viscometry.lab.problems import CODES, InputError, internal_error, listed
 from viscometry.lab.toml_input import encoding_problems
 
 # A new format is one module with EXTENSIONS and read(content, options) -> list[Grid], and one line here.
@@ -56,19 +56,21 @@ def read_files(
     `lab` has the lab's instruments and compounds; by default they are those among `files`.
     With `accounts`, the result keeps what became of each cell, and so all the cells too.
     """
-    out, names, lab = Collector(), list(names), lab or lab_names(files)
+    collector = Collector()
+    names = list(names)
+    lab = lab or lab_names(files)
     for name in names:
         try:
-            sheets = _File(name, files, lab, densities_only).hand_on(out)
+            sheets = _File(name, files, lab, densities_only).read_into(collector)
             if accounts:
-                out.accounts += [sheet.account for sheet in sheets]
+                collector.accounts += [sheet.account for sheet in sheets]
         except InputError as error:
-            out.report(error.at(name))
+            collector.report(error.at(name))
         except Exception as error:
-            out.report(internal_error(name, "Reading it", error))
+            collector.report(internal_error(name, "Reading it", error))
     for problem in encoding_problems(files, [name for name in files if name.endswith(f"/{DEFAULTS}")]):
-        out.report(problem)
-    return out.finish(names)
+        collector.report(problem)
+    return collector.finish(names)
 
 
 def format_of(name: str, content: bytes, options: Options) -> ModuleType:
@@ -102,17 +104,18 @@ class _File:
     densities_only: bool
     _grids: dict[object, list[Grid]] = field(default_factory=dict)  # loaded once for all the answers that are tried
 
-    def hand_on(self, out: Collector) -> list[Sheet]:
+    def read_into(self, collector: Collector) -> list[Sheet]:
         """Read the file, and give its points and problems to the collector."""
         sheets = self.read()
         settled = settle(sheets, self.read, self.files)
         for sheet in sheets:
-            doubted = {point for piece in sheet.pieces if piece in settled.unanswered for point in piece.points}
-            out.add(sheet.place, sheet.entries, doubted)
-            for line, code, message, position in sheet.notes:
-                out.report(Problem(self.name, line, code, message), sheet.place.sheet, position)
+            open_pieces = [piece for piece in sheet.pieces if piece in settled.unanswered]
+            unanswered = {point for piece in open_pieces for point in piece.points}
+            collector.add(sheet.place, sheet.entries, unanswered)
+            for note in sheet.notes:
+                collector.report(note, sheet.place.sheet)
         for sheet, problem in settled.problems:
-            out.report(problem, sheet.place.sheet)
+            collector.report(problem, sheet.place.sheet)
         return sheets
 
     def read(self, answer: str = "") -> list[Sheet]:
@@ -172,7 +175,8 @@ class _File:
 
     def _sheet(self, place: RowPlace, grid: Grid, options: Options, densities_only: bool = False) -> Sheet:
         """Return a sheet that is yet to be read, with what the names of its folders, file and tab state."""
-        account, densities_only = Account(place.file, place.sheet, grid.rows), densities_only or self.densities_only
+        account = Account(place.file, place.sheet, grid.rows)
+        densities_only = densities_only or self.densities_only
         if grid.citation:
             return Sheet(place, grid, Options(), account, (), densities_only)
         folder, _, file = place.file.rpartition("/")
@@ -186,7 +190,8 @@ class _File:
 
     def _with_densities(self, sheets: list[Sheet]) -> list[Sheet]:
         """Read the sheets of densities alone again as such, unless there are numbers that may be a run's times."""
-        has_runs, again = any(sheet.has_table for sheet in sheets), []
+        has_runs = any(sheet.has_table for sheet in sheets)
+        again = []
         for sheet in sheets:
             tables = list(filter(unread.has_densities, sheet.other_tables))
             if has_runs:  # a table that does not name its own liquid may well be a handbook's for water
@@ -207,6 +212,7 @@ class _File:
         return again
 
     def _report_no_point(self, sheets: list[Sheet]) -> None:
+        """Say why a file that has no error gives no point."""
         is_a_text = self.name.rpartition("/")[2].lower().startswith(("readme", "notes", "licen"))
         if is_a_text and not any(sheet.has_table for sheet in sheets):
             raise InputError("Passed over: it holds no table.", "unknown-file")
@@ -216,6 +222,7 @@ class _File:
 
 
 def _names_its_liquid(block: Block) -> bool:
+    """Tell whether a column or a statement of a block says what its liquid is."""
     columns = (*block.columns, *(said.column for said in block.statements))
     return any(column.topic in ("components", "composition", "sample", "c") for column in columns)
 

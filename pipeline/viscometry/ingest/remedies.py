@@ -23,9 +23,18 @@ class QuestionKey(NamedTuple):
 class Question(InputError):
     """Something that only a person can settle. Its answers are candidates until `ingest.questions` has tried them."""
 
-    def __init__(self, code: str, finding: str, question: str, answers: Iterable[Answer], line: int = 0) -> None:
-        super().__init__(finding, code, line)
-        self.question, self.answers = question, tuple(dict.fromkeys(answers))
+    def __init__(
+        self,
+        code: str,
+        finding: str,
+        question: str,
+        answers: Iterable[Answer],
+        line: int = 0,
+        about: Iterable[object] = (),
+    ) -> None:
+        super().__init__(finding, code, line, about)
+        self.question = question
+        self.answers = tuple(dict.fromkeys(answers))
 
     @property
     def key(self) -> QuestionKey:

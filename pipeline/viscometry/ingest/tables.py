@@ -27,6 +27,8 @@ class Labels(Table):
 
 
 class Logged(Table):
+    """The temperature and pressure of a point, as its file gives them."""
+
     T: float = column("Temperature, as logged", "K", positive=True)
     p: float = column("Absolute pressure, as logged", "Pa", positive=True)
     T_set: float = column("The temperature that was set, if the file states it; else 0", "K")
@@ -34,6 +36,8 @@ class Logged(Table):
 
 
 class RawPoints(Labels, Logged):
+    """The points as they were read, with the names as they were typed."""
+
     typed_instrument: Text = column("The instrument's name, as it was typed")
     components: object = column("The names of the components, as they were typed")
     basis: Text = column("x for mole fractions, w for mass fractions, b for molalities within a solvent")
@@ -93,13 +97,14 @@ class Runs:
 
     @property
     def density_files(self) -> set[str]:
-        """Those that have rows of densities alone."""
+        """The files that have rows of densities alone."""
         t, nu, eta, point = arrays(self.readings, "t", "nu", "eta", "point")
         return set(self.points["file"].to_numpy()[point[np.isnan(t) & np.isnan(nu) & np.isnan(eta)]])
 
     def of(self, names: Sequence[str]) -> "Runs":
-        """The part that comes from some of the files."""
-        wanted, point = set(names), self.readings["point"].to_numpy()
+        """Return the part that comes from some of the files."""
+        wanted = set(names)
+        point = self.readings["point"].to_numpy()
         kept = self.points["file"].isin(wanted).to_numpy()
         readings = take(self.readings.assign(point=(np.cumsum(kept) - 1)[point]), kept[point])
         findings = [finding for finding in self.findings if finding.problem.file in wanted]

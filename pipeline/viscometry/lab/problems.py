@@ -59,9 +59,12 @@ class Problem:
     sheet: str = field(default="", compare=False)  # of a workbook that has several
     timing: int = field(default=0, compare=False)  # the number, within its line, of the time that it is about
     other_files: tuple[str, ...] = field(default=(), compare=False)  # that it is about too, such as a copy's original
+    cell_texts: tuple[str, ...] = field(default=(), compare=False)  # the cells or headings that it quotes
+    column: int | None = field(default=None, compare=False)  # of a time that cannot be read, from 0
 
     @property
     def is_question(self) -> bool:
+        """Whether a person must choose one of its answers."""
         return bool(self.question and self.answers) and not self.harmless
 
     @property
@@ -70,11 +73,18 @@ class Problem:
         return f"{self.finding} {self.question}" if self.finding else self.message
 
     @property
+    def first_sentence(self) -> str:
+        """The start of its message, for where there is room for only one line."""
+        return self.message.partition(". ")[0].rstrip(".") + "."
+
+    @property
     def place(self) -> str:
+        """Its file and line, as a message gives them."""
         return f"{self.file}, line {self.line}" if self.line else self.file
 
     @property
     def severity(self) -> str:
+        """One of `SEVERITIES`."""
         return "note" if self.harmless else CODES[self.code]
 
     def on_sheet(self, sheet: str) -> "Problem":
@@ -90,18 +100,27 @@ class Problem:
 
 
 class InputError(ValueError):
-    """Something that a person supplied cannot be used. The message says what to do about it."""
+    """Something that a person supplied cannot be used. The message says what to do about it.
 
-    def __init__(self, message: str, code: str = "bad-settings", line: int = 0) -> None:
+    `about` has the cells or headings that the message quotes.
+    """
+
+    def __init__(self, message: str, code: str = "bad-settings", line: int = 0, about: Iterable[object] = ()) -> None:
         super().__init__(message)
-        self.code, self.line = code, line
+        self.code = code
+        self.line = line
+        self.about = tuple(about)
 
     def at(self, file: str, line: int = 0) -> Problem:
+        """Return it as a problem of a file. `line` counts only if the error has none."""
         return Problem(file, self.line or line, self.code, str(self))
 
 
 def internal_error(file: str, what: str, error: Exception) -> Problem:
-    """A fault of the machine is raised again instead: it says nothing about the item, and must not be remembered."""
+    """Return the problem for a fault of the program. `what` is the step that failed, such as "Reading it".
+
+    A fault of the machine is raised again instead: it says nothing about the item, and must not be remembered.
+    """
     if isinstance(error, MemoryError | ImportError | OSError):
         raise error
     detail = f"{type(error).__name__}: {str(error)[:200]}"
@@ -109,12 +128,13 @@ def internal_error(file: str, what: str, error: Exception) -> Problem:
 
 
 def in_order(problems: Iterable[Problem]) -> list[Problem]:
-    """Each problem once, the gravest first."""
+    """Return each problem once, the gravest first."""
     return sorted(set(problems), key=lambda problem: (SEVERITIES.index(problem.severity), problem))
 
 
 def listed(items: Iterable[object], most: int = 6) -> str:
-    """
+    """Return the different items as one text that names at most so many.
+
     >>> listed(range(1, 9), 3)
     '1, 2, 3 and 5 more'
     """

@@ -78,7 +78,11 @@ def _ask_about_column(said: Statement, column: Column, point: Identity, sheet: S
     else:
         answers = [ignore_text(said.text, applied), Answer(f"{said.said} for the whole file", as_a_setting(said))]
     finding = f"{quoted(said.text)} gives {said.said}, but its row was taken for {applied}."
-    sheet.ask(Question("contradicted", finding, f"Which {said.column.word} is right?", answers), said.line, [piece])
+    sheet.ask(
+        Question("contradicted", finding, f"Which {said.column.word} is right?", answers, about=[said.text]),
+        said.line,
+        [piece],
+    )
 
 
 def check_headings(sheet: Sheet, piece: Piece) -> None:

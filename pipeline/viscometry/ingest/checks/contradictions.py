@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from viscometry.ingest.account import CellMark, CellUse
+from viscometry.ingest.account import CellMark, CellUse, role_of
 from viscometry.ingest.checks.agreement import CHECKED, LOGGED_KELVIN, STATED_KELVIN, agrees
 from viscometry.ingest.checks.cells import check_cells, check_headings
 from viscometry.ingest.checks.wording import applied_to, as_a_setting, key_of, value_with_unit
@@ -41,7 +41,7 @@ def check_statements(sheets: Sequence[Sheet]) -> None:
             if piece.entries:
                 check_cells(sheet, piece)
                 check_headings(sheet, piece)
-    for said in dict.fromkeys(said for sheet in sheets for said in sheet.named):
+    for said in dict.fromkeys([said for sheet in sheets for said in sheet.named]):
         _check_name(said, [(sheet, piece) for sheet, piece in pieces if said in sheet.named])
 
 
@@ -50,8 +50,9 @@ def _is_applied(said: Statement, piece: Piece) -> bool:
 
     A stated T or p gives way to a column; a sample or a date serves the rows that have none.
     """
-    gives_way = said.column.topic in ("T", "p") or (said.column.field == "c" and not said.column.which)
-    return not (gives_way and said.column.topic in piece.in_columns)
+    topic = said.column.topic
+    gives_way = topic in ("T", "p") or (topic == "c" and not said.column.which)
+    return not (gives_way and topic in piece.in_columns)
 
 
 def _mark_used(sheet: Sheet) -> None:
@@ -61,7 +62,7 @@ def _mark_used(sheet: Sheet) -> None:
     for piece in sheet.pieces:
         for said in piece.taken:
             if said.text and _is_applied(said, piece) and (said.line or said not in piece.states):
-                sheet.mark_statement(said, CellMark(CellUse.USED, said.column.word))
+                sheet.mark_statement(said, CellMark(CellUse.USED, said.column.word, role_of(said.column.field)))
             if said.standing == Standing.GUESS and piece.entries:
                 _ask_about_guess(said, sheet, piece)
 
@@ -74,7 +75,11 @@ def _ask_about_guess(said: Statement, sheet: Sheet, piece: Piece) -> None:
         denial = ignore_text(said.text, "No")
     answers = [Answer("Yes", as_a_setting(said)), denial]
     finding = f"{quoted(said.text)} was taken as giving the {said.column.word}, {said.said}."
-    sheet.ask(Question("guessed", finding, f"Is the {said.column.word} {said.said}?", answers), said.line, [piece])
+    sheet.ask(
+        Question("guessed", finding, f"Is the {said.column.word} {said.said}?", answers, about=[said.text]),
+        said.line,
+        [piece],
+    )
 
 
 def _is_beside_the_point(said: Statement, piece: Piece, has_its_own: bool) -> bool:
@@ -122,7 +127,7 @@ def _ask(said: Statement, sheet: Sheet, pieces: Sequence[Piece]) -> None:
     where = quoted(said.text) if said.line else f"The name {quoted(said.text)}"
     finding = f"{where} gives {said.said}, but the readings were taken for {applied}."
     question = f"Which {said.column.word.replace('components', 'liquid')} is right, in view of {quoted(said.text)}?"
-    sheet.ask(Question("contradicted", finding, question, answers), said.line, pieces)
+    sheet.ask(Question("contradicted", finding, question, answers, about=[said.text]), said.line, pieces)
     sheet.mark_statement(said, CellMark(CellUse.REPORTED, "contradicts what was applied"))
 
 
@@ -178,7 +183,7 @@ def _check_order(title: Statement, sheet: Sheet, pieces: list[Piece]) -> None:
     answers = [ignore_text(title.text, applied), Answer(stated, setting("components", stated))]
     finding = f"{quoted(title.text)} has the components in another order than defaults.toml, whose order was used."
     question = "In which order do the fractions count them?"
-    sheet.ask(Question("guessed", finding, question, answers), title.line, doubted)
+    sheet.ask(Question("guessed", finding, question, answers, about=[title.text]), title.line, doubted)
 
 
 def _is_in_other_order(title: Statement, piece: Piece) -> bool:
@@ -221,7 +226,7 @@ def _check_name(said: Statement, pieces: list[tuple[Sheet, Piece]]) -> None:
     if defaults and said.text != sheet.grid.sheet:
         answers = [Answer(said.said, as_a_setting(said)), ignore_text(said.text, defaults[-1].said)]
         finding += f", although defaults.toml gives {defaults[-1].said}."
-        question = Question("contradicted", finding, f"Which {word} is right?", answers)
+        question = Question("contradicted", finding, f"Which {word} is right?", answers, about=[said.text])
         sheet.ask(question, 0, [piece for _, piece in users])
     else:
         sheet.report(0, "assumed", f"{finding}.")

@@ -77,7 +77,7 @@ def _keep_to_its_liquid(density: Statement, sheet: Sheet, pieces: list[Piece]) -
         piece.change_state(i, values=piece.entries[i].state.values._replace(rho=nan))
     if wrongly_served:
         message = f"{quoted(density.text)} {fate}. Give each liquid its own density, above its table or in a column."
-        sheet.report(density.line, "passed-over-line", message)
+        sheet.report(density.line, "passed-over-line", message, about=[density.text])
 
 
 def _check_whose_fraction(sheet: Sheet) -> None:
@@ -110,7 +110,13 @@ def _check_fraction(sheet: Sheet, piece: Piece, remark: Remark, which: str | Non
             read_column_as(column.heading, f"{column.field}({named}){unit}", named),
             ignore_text(remark.text, applied),
         ]
-        sheet.ask(Question("contradicted", finding, f"Whose fraction is {heading}?", answers), remark.line, [piece])
+        sheet.ask(
+            Question(
+                "contradicted", finding, f"Whose fraction is {heading}?", answers, about=[remark.text, column.heading]
+            ),
+            remark.line,
+            [piece],
+        )
         sheet.account.mark(Spot(remark.line, remark.at), CellMark(CellUse.REPORTED, "contradicts the components"))
 
 
@@ -160,4 +166,6 @@ def _ask_whose_values(sheet: Sheet, title: Remark) -> None:
         'to compare your own with them, "origin: literature: ...".'
     )
     answers = [ignore_text(title.text, "Yes")]
-    sheet.ask(Question("passed-over-line", finding, "Are they the lab's own?", answers), title.line, ())
+    sheet.ask(
+        Question("passed-over-line", finding, "Are they the lab's own?", answers, about=[title.text]), title.line, ()
+    )

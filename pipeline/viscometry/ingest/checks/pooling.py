@@ -6,7 +6,6 @@ from statistics import fmean
 
 from viscometry.ingest.collector import Identity
 from viscometry.ingest.grid import quoted
-from viscometry.ingest.layout.bands import UNTITLED
 from viscometry.ingest.meaning.fields import Aside
 from viscometry.ingest.reading.sheet import Piece, Sheet
 from viscometry.ingest.remedies import Question, ignore_text, read_text_as
@@ -39,7 +38,7 @@ def check_titles(sheet: Sheet) -> None:
                 for point, mean in means.items()
                 if point in earlier and abs(mean - earlier[point][1]) > AS_REPEATS * mean
             ]
-            if piece.title.startswith(UNTITLED):
+            if any(column.is_title_made_up and column.title == piece.title for column in piece.block.columns):
                 _report_untitled(sheet, piece, clash)
             else:
                 _ask_about_title(sheet, piece, clash)
@@ -81,13 +80,13 @@ def _ask_about_title(sheet: Sheet, piece: Piece, clash: list[Piece]) -> None:
             f"The readings under {quoted(title)} would count as repeats of others that differ by more than "
             f'{AS_REPEATS:.0%}, so neither was used. State what differs, as in "sample: ..." or "T: ...".'
         )
-        sheet.ask(Question("conflicting-statement", finding, question, answers), line, ())
+        sheet.ask(Question("conflicting-statement", finding, question, answers, about=[title]), line, ())
     else:
         finding = (
             f"{quoted(title)} was not understood, "
             "so its readings count as those of the same liquid and state as before."
         )
-        sheet.ask(Question("passed-over-line", finding, question, answers), line, [piece])
+        sheet.ask(Question("passed-over-line", finding, question, answers, about=[title]), line, [piece])
 
 
 def _what_and_where(point: Identity) -> tuple[object, ...]:

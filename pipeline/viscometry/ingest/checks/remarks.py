@@ -49,7 +49,11 @@ def _ask_about_minutes(remark: Remark, sheet: Sheet, pieces: list[Piece]) -> Non
     if doubted:
         finding = f"{quoted(remark.text)} speaks of minutes, but the times have no unit and were taken as seconds."
         answers = [Answer(unit, setting("units", unit, of="t")) for unit in ("s", "min")]
-        sheet.ask(Question("contradicted", finding, "In which unit are the times?", answers), remark.line, doubted)
+        sheet.ask(
+            Question("contradicted", finding, "In which unit are the times?", answers, about=[remark.text]),
+            remark.line,
+            doubted,
+        )
 
 
 def _ask_about_gauge(remark: Remark, sheet: Sheet, pieces: list[Piece]) -> None:
@@ -65,7 +69,11 @@ def _ask_about_gauge(remark: Remark, sheet: Sheet, pieces: list[Piece]) -> None:
             continue
         finding = f"{quoted(remark.text)} speaks of gauge pressures, but they were taken as absolute."
         answers = [ignore_text(remark.text, "Absolute"), Answer("Gauge", as_gauge)]
-        sheet.ask(Question("contradicted", finding, "What are the pressures?", answers), remark.line, [piece])
+        sheet.ask(
+            Question("contradicted", finding, "What are the pressures?", answers, about=[remark.text]),
+            remark.line,
+            [piece],
+        )
 
 
 def _ask_about_densities(remark: Remark, sheet: Sheet, pieces: list[Piece]) -> None:
@@ -84,4 +92,4 @@ def _ask_about_densities(remark: Remark, sheet: Sheet, pieces: list[Piece]) -> N
                 Answer(T.said, setting("columns", f"density at {T.said} [{unit}]", of=heading)),
             ]
             question = "At what temperature are the densities?"
-            sheet.ask(Question("contradicted", finding, question, answers), remark.line, [piece])
+            sheet.ask(Question("contradicted", finding, question, answers, about=[remark.text]), remark.line, [piece])

@@ -114,7 +114,7 @@ def _check_grades(sheet: Sheet, piece: Piece) -> None:
             heading = column.heading
             finding = f"{quoted(heading)} has several values, but was not used, so these solutions are one series."
             answers = [read_column_as(heading, "lot", "Yes"), ignore_column(heading, "No")]
-            question = Question("passed-over-line", finding, "Are they different polymers?", answers)
+            question = Question("passed-over-line", finding, "Are they different polymers?", answers, about=[heading])
             sheet.ask(question, piece.block.line, [piece])
 
 
@@ -137,6 +137,7 @@ def _ask(sheet: Sheet, pieces: list[Piece], remark: Remark, finding: str) -> Non
         f"{quoted(remark.text)} {finding}",
         f"Is {quoted(remark.text)} about this run?",
         [ignore_text(remark.text, "No")],
+        about=[remark.text],
     )
     sheet.ask(question, remark.line, pieces)
     sheet.account.mark(Spot(remark.line, remark.at), CellMark(CellUse.REPORTED, "contradicts the table"))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from statistics import median
 
-from viscometry.ingest.grid import Cell, Spot, filled, quoted, shown
+from viscometry.ingest.grid import Cell, column_letters, filled, quoted, shown
 from viscometry.ingest.layout.parts import Block
 from viscometry.ingest.meaning.fields import DENSITIES, Aside, Column
 from viscometry.ingest.reading.sheet import Sheet
@@ -95,10 +95,14 @@ def ask_about_other_tables(sheet: Sheet) -> None:
         unknown = [i for i in possible_readings(block) if not block.columns[i].why]
         large = [i for i in unknown if _typical(sheet, block.cells_of(i)) >= _SHORTEST_TIME]
         if large:
-            headings = listed(quoted(block.columns[i].heading) for i in large)
-            finding = f"The table with {headings} was not understood, and was not used."
+            headings = [block.columns[i].heading for i in large]
+            finding = f"The table with {listed(map(quoted, headings))} was not understood, and was not used."
             answers = [_ignoring(block, "No readings"), *_answers_for(sheet, block)]
-            sheet.ask(Question("passed-over-line", finding, "What does it hold?", answers), block.line, ())
+            sheet.ask(
+                Question("passed-over-line", finding, "What does it hold?", answers, about=headings),
+                block.line,
+                (),
+            )
     if len(sheet.orphans) > 1 and sheet.has_table:
         lines = listed(sheet.orphans)
         message = (
@@ -115,10 +119,16 @@ def why_no_point(sheets: Sequence[Sheet]) -> Question:
         return Question("no-table", "Its table has no readings.", "Is it a run?", [SKIP])
     for sheet in sheets:
         for block in filter(possible_readings, sheet.other_tables):
-            headings = listed(quoted(block.columns[i].heading) for i in possible_readings(block))
-            finding = f"None of the headings {headings} is known as a time or a viscosity."
+            headings = [block.columns[i].heading for i in possible_readings(block)]
+            finding = f"None of the headings {listed(map(quoted, headings))} is known as a time or a viscosity."
             alone = [_ignoring(block, "It is a file of densities alone")] if has_densities(block) else []
-            return Question("no-table", finding, question, [*_answers_for(sheet, block), *alone, SKIP])
+            return Question(
+                "no-table",
+                finding,
+                question,
+                [*_answers_for(sheet, block), *alone, SKIP],
+                about=headings,
+            )
     if any(map(_holds_split_times, sheets)):
         finding = (
             "Its numbers have no heading and rise steadily, like the times at which a ball passes a row of marks. "
@@ -142,7 +152,8 @@ def _holds_split_times(sheet: Sheet) -> bool:
     rows = [[cells[i] for i in filled(cells)] for cells in _rows_without_header(sheet)]
     numbers = [sheet.numbers.plain(cells[0]) for cells in rows if len(cells) == 1]
     rises = all(before < after for before, after in pairwise(numbers))
-    return len(numbers) == len(rows) > 3 and rises and numbers[-1] > 2 * numbers[0]
+    is_one_long_column = len(numbers) == len(rows) and len(rows) > 3
+    return is_one_long_column and rises and numbers[-1] > 2 * numbers[0]
 
 
 def _are_alike(numbers: list[float]) -> bool:
@@ -168,7 +179,7 @@ def _without_headings(sheet: Sheet) -> list[Answer]:
         answers.append(Answer("Temperatures in °C across the top, and times in s below them", lines))
     if 1 < len(typical) <= _MOST_OFFERED and not _are_alike(typical):
         for i in range(len(typical)):
-            letter = str(Spot(0, i)).removesuffix("0")
+            letter = column_letters(i)
             lines = f"{setting('range', f'{letter}:{letter}')}\n{setting('header', ['t'])}"
             answers.append(Answer(f"Only column {letter}, as times in s", lines))
     return answers

@@ -38,7 +38,7 @@ def _check_net_masses(sheet: Sheet, piece: Piece, i: int) -> None:
             f"{quoted(net[0])} was taken as including the pycnometer. "
             'If so, head the weighings "m water" and "m sample". If they are net masses, give "m empty" as 0 g.'
         )
-        sheet.report(piece.block.line, "guessed", message)
+        sheet.report(piece.block.line, "guessed", message, about=[net[0]])
 
 
 def _check_water(sheet: Sheet, weighed: list[tuple[Piece, int]]) -> None:

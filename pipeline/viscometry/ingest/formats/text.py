@@ -2,7 +2,7 @@
 
 import re
 from functools import lru_cache
-from itertools import pairwise
+from itertools import dropwhile, pairwise
 from typing import NamedTuple
 
 from viscometry.ingest.defaults import Options, area
@@ -18,7 +18,9 @@ from viscometry.lab.encoding import Decoded, decode, not_utf8
 from viscometry.lab.problems import InputError
 
 EXTENSIONS = (".csv", ".tsv", ".tab", ".txt", ".dat", ".prn", ".md", ".asc")
-_DELIMITERS, _SPACES = "\t;|,", " "
+_DELIMITERS = "\t;|,"
+_SPACES = " "
+_DELIMITER_OR_QUOTE = re.compile(f'[{_DELIMITERS}"]')
 _SAMPLE_LINES, _LONGEST_PREAMBLE = 300, 2000  # lines
 _LONGEST_LINE = 50_000  # characters
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\1*', re.I)  # Excel's first line: "sep=;"
@@ -61,6 +63,8 @@ def read(content: bytes, options: Options) -> list[Grid]:
 
 def _lines_within_limits(text: str) -> list[str]:
     """Return the lines of a text, or refuse one that is too large to be a table."""
+    if len(text) <= _LONGEST_LINE:  # the lowest of the limits
+        return text.split("\n")
     n_rows = text.count("\n") + (0 if text.endswith("\n") else 1)
     check_size(n_rows, 0, n_rows + max(text.count(mark) for mark in _DELIMITERS))
     lines = text.split("\n")
@@ -72,6 +76,7 @@ def _lines_within_limits(text: str) -> list[str]:
 
 
 def _is_garbled(decoded: Decoded) -> bool:
+    """Tell whether the encoding that was assumed may well be the wrong one."""
     return "\ufffd" in decoded.text or (decoded.assumed == "cp1252" and decoded.is_doubtful)
 
 
@@ -103,14 +108,14 @@ def _is_understood(column: Column) -> bool:
 
 def _header_score(rows: list[Row], options: Options) -> int:
     """Return how many columns of the best header are understood, across the top or down the side."""
-    rows = [row for row in rows if filled(row[1])]
+    rows = [(line, cells) for line, cells in rows if filled(cells)]
     below = [*(cells for _, cells in rows[1:]), []]
     headers = (header_in(cells, under, options) for (_, cells), under in zip(rows, below, strict=False))
     across = max((sum(map(_is_understood, header)) for header in headers if header), default=0)
     if across > 1:
         return across
-    trimmed = (cells[filled(cells)[0] :] for _, cells in rows)
-    side = [column.field for cells in trimmed if (column := side_heading(cells, options)) and _is_understood(column)]
+    side_headings = (side_heading(cells[filled(cells)[0] :], options) for _, cells in rows)
+    side = [column.field for column in side_headings if column and _is_understood(column)]
     return max(across, len(side) if set(side) & set(MEASURED) else 0)
 
 
@@ -122,18 +127,25 @@ def _delimiter_of_header(lines: tuple[str, ...], options: Options) -> str:
     return fitting[0] if len(fitting) == 1 else ""
 
 
+def _is_one_cell(line: str) -> bool:
+    """Tell whether a line is one cell under any delimiter, and opens no quotation."""
+    return not _DELIMITER_OR_QUOTE.search(line)
+
+
 def _find_delimiter(lines: list[str], options: Options) -> str:
     """Return the delimiter that suits the first lines, or, if they have no header, many more of them."""
     sample = lines[:_SAMPLE_LINES]
     if options.header:
-        return _best_delimiter(sample, options)[0]
-    worded = tuple([line for line in sample if line and not starts_as_numbers(line)])
-    if delimiter := _delimiter_of_header(worded, options):  # files of one lab tend to share these lines
+        delimiter, _ = _best_delimiter(sample, options)
+        return delimiter
+    # Files of one lab tend to share these lines, though not the dates and labels above them.
+    worded = tuple([line for line in dropwhile(_is_one_cell, sample) if line and not starts_as_numbers(line)])
+    if delimiter := _delimiter_of_header(worded, options):
         return delimiter
     delimiter, n_known = _best_delimiter(sample, options)
     if not n_known and len(lines) > _SAMPLE_LINES:
         start = area(options.range).top - 1 if options.range else 0
-        return _best_delimiter(lines[start : start + _LONGEST_PREAMBLE], options)[0]
+        delimiter, _ = _best_delimiter(lines[start : start + _LONGEST_PREAMBLE], options)
     return delimiter
 
 
@@ -192,5 +204,5 @@ def _is_headed(rows: list[Row]) -> bool:
     for (_, above), (_, cells) in pairwise(rows):
         is_labelled_row = len(cells) > 2 and starts_as_numbers(cells[-1])
         if is_labelled_row or (cells and starts_as_numbers(cells[0])):
-            return len(above) == len(cells) > 1 and not any(map(is_unit, above[1:]))
+            return len(cells) > 1 and len(above) == len(cells) and not any(map(is_unit, above[1:]))
     return False

@@ -10,7 +10,7 @@ from viscometry.ingest.meaning.statements import Remark
 
 Band = tuple[Statement, ...]  # of one slot, along one line
 Merges = dict[Spot, Area]  # by their first cell
-UNTITLED = "untitled group"  # stands for the title of a further round of headings that has none
+_UNTITLED = "untitled group"  # stands for the title of a further round of headings that has none
 _TOPICS = (*STATE_TOPICS, "sample", "solute", "solvent", "instrument", "date")
 
 
@@ -65,15 +65,19 @@ def with_titles(columns: Columns, titles: Sequence[Remark], left: int, merges: M
             round_of[i] = times_seen[column.heading, column.states]
     if not round_of:
         return columns
-    title_over = {i: f"{UNTITLED} {round_of[i]}" for i in round_of if columns[i].which and not columns[i].mapped}
+    made_up = {i: f"{_UNTITLED} {round_of[i]}" for i in round_of if columns[i].which and not columns[i].mapped}
     nearest = [title for title in titles if title.line == titles[-1].line]
+    written = {}
     if len(nearest) > 1:
         groups = _groups_under(nearest, columns, left, merges)
-        title_over |= {i: title.text for title, group in zip(nearest, groups, strict=True) for i in group}
-    return tuple(
-        column._replace(title=title_over[i]) if i in title_over and column.field == "t" else column
-        for i, column in enumerate(columns)
-    )
+        written = {i: title.text for title, group in zip(nearest, groups, strict=True) for i in group}
+    titled = list(columns)
+    for i, column in enumerate(columns):
+        if column.field == "t" and i in written:
+            titled[i] = column._replace(title=written[i])
+        elif i in made_up:
+            titled[i] = column._replace(title=made_up[i], is_title_made_up=True)
+    return tuple(titled)
 
 
 def _groups_under(texts: Sequence[Statement | Remark], columns: Columns, left: int, merges: Merges) -> list[range]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from viscometry.ingest.defaults import Options
-from viscometry.ingest.grid import Cell, Row, cell_at, filled, shown
+from viscometry.ingest.grid import Cell, Row, cell_at, filled, is_empty, shown
 from viscometry.ingest.layout import lines, margins
 from viscometry.ingest.layout.bands import Band, Merges, across_merges, bands_in, with_band, with_titles
 from viscometry.ingest.layout.header import (
@@ -74,6 +74,17 @@ def find_blocks(panel: Panel, delimiter: str, merges: Merges, options: Options) 
     return _Walk(panel, delimiter, merges, options, in_force, titles=[*panel.titles]).layout_of_rows()
 
 
+def _placed(content: Said, line: int, left: int, section: int, in_margin: bool) -> Said:
+    """Return what a line of a panel says, with its place in the sheet."""
+    statements = []
+    for column, value, standing, text, at, cells, _, _ in content.statements:
+        if in_margin:
+            standing = _IN_MARGIN.get(standing, standing)
+        statements.append(Statement(column, value, standing, text, left + at, cells, line, section))
+    remarks = [remark._replace(line=line, at=left + remark.at) for remark in content.remarks]
+    return Said(tuple(statements), tuple(remarks))
+
+
 def _has_more_times(block: Block) -> bool:
     """Tell whether all that stands beyond the last heading is like the time under it."""
     if block.columns[-1].field != "t":
@@ -112,7 +123,7 @@ class _Walk:
             line, cells = row
             if self.block and 1 < len(cells) <= width and cells[1] != "" and starts_as_numbers(cells[0]):
                 self.block.rows.append(row)  # the usual case, kept quick
-            elif filled(cells):
+            elif not is_empty(cells):
                 self._take_line(line, cells, index)
                 width = len(self.block.columns) if self.block and self.table and not self.table.indent else 0
         self._close_table()
@@ -147,7 +158,7 @@ class _Walk:
             return
         if not str(cells[0]).startswith(lines.COMMENT):
             cells = self._without_margins(table, line, cells)
-        if filled(cells):
+        if not is_empty(cells):
             self._take_under_header(table, line, cells)
 
     def _take_under_header(self, table: _Table, line: int, cells: list[Cell]) -> None:
@@ -177,7 +188,7 @@ class _Walk:
         cells, margin = written, list[Cell]()
         if table.beside:
             cells, margin = margins.header_and_margin(written, self.delimiter, self.options)
-        joined = with_row(table.columns, cells, self.options) if filled(cells) else None
+        joined = None if is_empty(cells) else with_row(table.columns, cells, self.options)
         if not joined:
             return False
         table.columns = joined
@@ -191,7 +202,7 @@ class _Walk:
             return False
         if len(written) == 1 and ": " in str(written[0]):
             return False
-        below = [cells for _, cells in self.panel.rows[index + 1 : index + 1 + _LINES_AHEAD] if filled(cells)]
+        below = [cells for _, cells in self.panel.rows[index + 1 : index + 1 + _LINES_AHEAD] if not is_empty(cells)]
         is_under_text = bool(self.text) and self.text[-1][0] == line - 1
         above = self.panel.rows[index - 1][1] if is_under_text else []
         cells, margin = margins.header_and_margin(written, self.delimiter, self.options)
@@ -276,7 +287,7 @@ class _Walk:
     def _without_margins(self, table: _Table, line: int, cells: list[Cell]) -> list[Cell]:
         """Return the cells that are in the table, and take what a blank column parts from it as its margin."""
         start, end = table.extent_in(cells)
-        if start == 0 and not filled(cells[end:]):
+        if start == 0 and is_empty(cells[end:]):
             return cells[:end]
         inside = [*[""] * start, *cells[start:end]]
         if not filled(inside) and not table.margin_goes_on_to(line):
@@ -296,17 +307,11 @@ class _Walk:
 
     def _record_said(self, line: int, cells: list[Cell], in_margin: bool = False) -> Said:
         """Add what a line says to the layout, and return it with its place in the sheet."""
-        said, left = said_in(cells, self.delimiter, self.options), self.panel.left
-        statements = []
-        for statement in said.statements:
-            standing = _IN_MARGIN.get(statement.standing, statement.standing) if in_margin else statement.standing
-            statements.append(
-                statement._replace(line=line, at=left + statement.at, section=self.section, standing=standing)
-            )
-        remarks = [remark._replace(line=line, at=left + remark.at) for remark in said.remarks]
-        self.layout.statements += statements
-        self.layout.remarks += remarks
-        return Said(tuple(statements), tuple(remarks))
+        content = said_in(cells, self.delimiter, self.options)
+        content = _placed(content, line, self.panel.left, self.section, in_margin)
+        self.layout.statements += content.statements
+        self.layout.remarks += content.remarks
+        return content
 
     def _take_text(self, line: int, cells: list[Cell]) -> None:
         """Take a line that is neither header nor row. If it has words, it ends the block under way."""
@@ -322,7 +327,8 @@ class _Walk:
         self._put_in_force(statements)
         is_between_tables = self.section > 0 and not self.table
         if not is_comment or is_between_tables:
-            self.titles = [*self.titles, *(remark for remark in remarks if not remark.understood)][-MOST_TITLES:]
+            self.titles += [remark for remark in remarks if not remark.understood]
+            self.titles = self.titles[-MOST_TITLES:]
         self.text = [*self.text, (line, cells)][-_TEXTS_KEPT:]
         if self.table and self.table.last_row and not self.table.has_readings:
             self._close_table()
@@ -330,10 +336,13 @@ class _Walk:
 
     def _put_in_force(self, statements: tuple[Statement, ...]) -> None:
         """Let the statements of a line hold for the rows below, or, if they form a band, for their own columns."""
-        bands = bands_in(statements) if len(statements) > 1 else []
-        self.bands |= {band[0].column.slot: band for band in bands}
+        in_bands: list[Statement] = []
+        if len(statements) > 1:
+            for band in bands_in(statements):
+                self.bands[band[0].column.slot] = band
+                in_bands += band
         for statement in statements:
-            if not any(statement in band for band in bands):
+            if statement not in in_bands:
                 self.in_force.add(statement, under_header=bool(self.table))
 
     def _new_block(self, table: _Table) -> Block:

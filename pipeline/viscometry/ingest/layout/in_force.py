@@ -25,7 +25,9 @@ class StatementsInForce:
 
     def add(self, new: Statement, under_header: bool = False) -> None:
         """Add a statement. Two with no rows between them both stand, so that the one that loses is checked."""
-        slot = " ".join([new.column.slot, *[state.said for state in new.column.states]])
+        slot = new.column.slot
+        for state in new.column.states:
+            slot += f" {state.said}"
         earlier = self._by_slot.get(slot, ())
         kept = [(number, old) for number, old in earlier if not _supersedes(new, old, under_header)]
         self._by_slot[slot] = [*kept[-_MOST_OF_A_SLOT:], (self._count, new)]

@@ -15,7 +15,8 @@ _MOST_CELLS_OF_A_PAIR = 3  # a key, its value and its unit
 
 def header_and_margin(cells: list[Cell], delimiter: str, options: Options) -> tuple[list[Cell], list[Cell]]:
     """Part a header from a `key: value` pair that stands beside it, beyond a blank cell or at its end."""
-    if len(filled(cells)) < 3:
+    has_no_side = "" not in cells and not looks_numeric(cells[-1])
+    if has_no_side or len(filled(cells)) < 3:
         return cells, []
     margin: list[Cell] = [""] * len(cells)
     for side in _sides(cells):
@@ -62,6 +63,8 @@ def is_a_list(headings: list[Column]) -> bool:
 
 def header_and_title_of_margin(cells: list[Cell], below: list[list[Cell]]) -> tuple[list[Cell], list[Cell]]:
     """Part a header from a word such as "Conditions" that stands beyond a blank cell, over a list of keys."""
+    if "" not in cells:
+        return cells, []
     *others, last = filled(cells)
     stands_apart = len(others) > 1 and others[-1] < last - 1
     if not stands_apart or interpret(shown(cells[last])).field in NUMERIC:

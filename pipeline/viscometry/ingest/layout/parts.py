@@ -1,8 +1,10 @@
 """The layout of a sheet as data: its panels, their blocks of rows, and what is stated around them."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain
 
-from viscometry.ingest.grid import Cell, Row, Spot
+from viscometry.ingest.grid import Cell, Row, Spot, are_plain_numbers
 from viscometry.ingest.meaning.fields import Column, Statement
 from viscometry.ingest.meaning.statements import Remark
 
@@ -55,6 +57,11 @@ class Block:
         if self.column_lines:
             return range(min(self.column_lines), max(self.column_lines) + 1)
         return range(self.rows[0][0], self.rows[-1][0] + 1)
+
+    @cached_property
+    def is_all_plain_numbers(self) -> bool:
+        """Whether its cells hold only digits and points, so that none need be searched for words or marks."""
+        return are_plain_numbers(chain.from_iterable([cells for _, cells in self.rows]))
 
     def cells_of(self, column: int) -> list[Cell]:
         """Return the filled cells of a column."""

@@ -25,7 +25,7 @@ from viscometry.ingest.meaning.mentions import mentions
 from viscometry.ingest.meaning.statements import PAIR, said_in
 from viscometry.ingest.meaning.tokens import tokens_of
 
-_READINGS_AND_DENSITIES = (*READINGS, *DENSITIES)
+_READINGS_AND_DENSITIES = frozenset((*READINGS, *DENSITIES))
 # Labels that start as a comment does, by the field of their column: "#3 oil" or "# 3" for a sample, "#3" for an index.
 _LABELS_WITH_HASH = {"sample": re.compile(r"#\w.*|#\s?\d.*"), "ignore": re.compile(r"#\w+")}
 _LIKE_THE_LAST_READING = 1.5  # a factor either way
@@ -34,7 +34,7 @@ _MOST_CELLS_OF_A_RESULT = 3  # its name, its value and its unit
 
 def has_readings(columns: Columns) -> bool:
     """Tell whether a table is one of times, viscosities or densities."""
-    return any(column.field in _READINGS_AND_DENSITIES for column in columns)
+    return not _READINGS_AND_DENSITIES.isdisjoint([column.field for column in columns])
 
 
 def is_row(columns: Columns, cells: list[Cell], last_row: list[Cell] | None, delimiter: str, options: Options) -> bool:

@@ -128,7 +128,7 @@ class Numbers:
             raise
         except ValueError:
             pass
-        raise InputError(f"{quoted(cell)} is not a number.", "bad-row")
+        raise InputError(f"{quoted(cell)} is not a number.", "bad-row", about=[cell])
 
     def plain(self, cell: Cell) -> float:
         """Return the number in a cell that holds nothing else, and otherwise NaN."""
@@ -153,6 +153,7 @@ class Numbers:
                 "Write numbers without a thousands mark.",
                 f'Does "{mark}" mark decimals?',
                 [Answer("Yes", setting("decimal", mark))],
+                about=[cell],
             )
         return digits.replace(",", ".")
 
@@ -161,7 +162,9 @@ class Numbers:
         number, written = self.split(cell)
         unit = unit_like(written, example) if written else unit
         if unit is None:
-            raise InputError(f"{quoted(cell)} is not a {what} with a known unit, such as {example}.", "bad-row")
+            raise InputError(
+                f"{quoted(cell)} is not a {what} with a known unit, such as {example}.", "bad-row", about=[cell]
+            )
         return unit.to_si(number)
 
     def seconds(self, cell: Cell, unit: Unit | None, form: str) -> float:
@@ -171,7 +174,7 @@ class Numbers:
         [216.37, 216.37, 216.37, 216.37]
         """
         if isinstance(cell, dt.datetime):
-            raise InputError(f"{quoted(cell)} is a date, not a time.")
+            raise InputError(f"{quoted(cell)} is a date, not a time.", about=[cell])
         if parts := three_parts(cell):
             first, second, third = parts
             if second < 60 and form == CLOCK_FORMS[1] and third % 1 == 0:
@@ -185,7 +188,7 @@ class Numbers:
         except Question:
             raise
         except InputError:
-            raise InputError(f"{quoted(cell)} is not a time.") from None
+            raise InputError(f"{quoted(cell)} is not a time.", about=[cell]) from None
 
 
 def _in_seconds(minutes: int, seconds: str) -> float | None:

@@ -49,7 +49,7 @@ def iso_date(cell: Cell, order: str = "") -> str:
         raise
     except (ValueError, OverflowError):
         message = f"{quoted(cell)} is not a date, so the run counts as undated. Write it as 2026-03-02."
-        raise InputError(message, "bad-date") from None
+        raise InputError(message, "bad-date", about=[cell]) from None
 
 
 def _date(cell: Cell, order: str) -> dt.date:
@@ -80,4 +80,5 @@ def _which_order(cell: Cell) -> Question:
         f"The date {quoted(cell)} could be day or month first, so the run counts as undated.",
         "Which comes first in the dates?",
         [Answer(f"The {order.partition('-')[0]}", setting("date_order", order)) for order in ORDERS],
+        about=[cell],
     )

@@ -109,8 +109,10 @@ class Column(NamedTuple):
     mapped: bool = False  # by defaults.toml, so nothing about it is in doubt
     states: tuple["Statement", ...] = ()  # what holds for this column alone
     title: str = ""  # what stands over its group of columns and was not understood
+    is_title_made_up: bool = False  # nothing stands over its group, so the title only tells the groups apart
     why: str = ""  # it is set aside: one of `Aside`
     only_checked: bool = False  # an amount on another basis than the one that is used
+    weighed_at: str = ""  # the temperature of a weighing with water that has its own, as "20 °C"
 
     @property
     def slot(self) -> str:

@@ -1,8 +1,9 @@
 """The value of a condition in SI, from its cell and the unit of its column."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from viscometry.fluids.concentration import MASS_FRACTION, MASS_PER_VOLUME, MOLALITY, MOLARITY
 from viscometry.fluids.physics import ATMOSPHERE
@@ -71,7 +72,7 @@ def require_unit(column: Column, cell: Cell) -> None:
     """Raise a question unless the column or its cell has a unit of its quantity. Times are in seconds by default."""
     heading = quoted(column.heading)
     if column.field in AMOUNTS and column.unit and not fits(column, column.unit):
-        raise InputError(f"{heading} should be a plain fraction or in %.", "missing-unit")
+        raise InputError(f"{heading} should be a plain fraction or in %.", "missing-unit", about=[column.heading])
     if column.field not in UNITS or (column.field in ("t", "t_blank") and not column.unit):
         return
     if column.unit:
@@ -79,7 +80,11 @@ def require_unit(column: Column, cell: Cell) -> None:
             return
         finding = f"In {heading}, {quoted(column.unit)} is not a known unit of {column.word}."
         if re.search(r"saybolt|\bs[us][usf]\b|\bsfs\b|engler|redwood", column.unit.lower()):
-            raise InputError(f"{finding} Saybolt, Engler and Redwood values are not supported.", "missing-unit")
+            raise InputError(
+                f"{finding} Saybolt, Engler and Redwood values are not supported.",
+                "missing-unit",
+                about=[column.heading],
+            )
         raise which_unit(column, finding)
     written = unit_in(cell)
     if written and not is_unit(written):
@@ -87,6 +92,7 @@ def require_unit(column: Column, cell: Cell) -> None:
             f"In {quoted(cell)}, {quoted(written)} is not a known unit of {column.word}. Write only the number "
             f"and a unit such as {_usual_units(column)[0]}, and any remark on a line of its own.",
             "missing-unit",
+            about=[cell],
         )
     if not written and cell != "":
         raise which_unit(column, f"{heading} has no unit.")
@@ -115,7 +121,7 @@ def which_unit(column: Column, finding: str) -> Question:
     code = "bad-composition" if column.field == "c" else "missing-unit"
     if column.topic != "T":
         answers.append(ignore_column(column.heading))
-    return Question(code, finding, question, answers)
+    return Question(code, finding, question, answers, about=[column.heading])
 
 
 def concentration_in(column: Column, cell: Cell, numbers: Numbers) -> tuple[str, float]:
@@ -133,7 +139,9 @@ def concentration_in(column: Column, cell: Cell, numbers: Numbers) -> tuple[str,
             return scale.measure, value
     elif number == 0:
         return MASS_PER_VOLUME, 0.0
-    raise InputError(f"{quoted(cell)} is not a concentration with a known unit. {CORRECT_OR_EXCLUDE}", "bad-row")
+    raise InputError(
+        f"{quoted(cell)} is not a concentration with a known unit. {CORRECT_OR_EXCLUDE}", "bad-row", about=[cell]
+    )
 
 
 def value_of(statement: Statement, numbers: Numbers, options: Options) -> float:
@@ -141,9 +149,18 @@ def value_of(statement: Statement, numbers: Numbers, options: Options) -> float:
     return in_si(with_unit(statement.column, statement.value, options.units), statement.value, numbers.marks)
 
 
-@lru_cache(maxsize=65536, typed=True)
 def in_si(column: Column, cell: Cell, marks: str) -> float:
     """Return the value of a cell in SI, or an angle in degrees. `marks` are the sheet's decimal marks."""
+    return converter_for(column, marks)(cell)
+
+
+@lru_cache(maxsize=256)
+def converter_for(column: Column, marks: str) -> Callable[[Cell], float]:
+    """Return `in_si` for the cells of one column. It converts each distinct cell only once."""
+    return lru_cache(maxsize=4096, typed=True)(partial(_cell_in_si, column, marks))
+
+
+def _cell_in_si(column: Column, marks: str, cell: Cell) -> float:
     if type(cell) is str and not looks_numeric(cell):  # "x1 = 0.2" as the label of a row
         said = mentions(cell).statements or interpret(cell).states
         if len(said) == 1 and said[0].standing == Standing.TITLE and said[0].column.slot == column.slot:
@@ -153,7 +170,7 @@ def in_si(column: Column, cell: Cell, marks: str) -> float:
     except Question:
         raise
     except InputError as error:
-        raise InputError(f"{error} {CORRECT_OR_EXCLUDE}", error.code) from None
+        raise InputError(f"{error} {CORRECT_OR_EXCLUDE}", error.code, about=error.about) from None
 
 
 def _converted(column: Column, cell: Cell, numbers: Numbers) -> float:
@@ -161,12 +178,12 @@ def _converted(column: Column, cell: Cell, numbers: Numbers) -> float:
     if column.field == "angle":  # an instrument may log the way back with a minus sign
         angle = abs(numbers.plain(re.sub(r" ?(?:°|º|deg|degrees)$", "", cell) if type(cell) is str else cell))
         if not angle <= 90:
-            raise InputError(f"{quoted(cell)} is not an angle in degrees from the horizontal.", "bad-row")
+            raise InputError(f"{quoted(cell)} is not an angle in degrees from the horizontal.", "bad-row", about=[cell])
         return angle
     if column.field in ("x", "w"):
         number, suffix = numbers.split(cell)
         if suffix.replace(" ", "").lower() not in ("", "%", {"x": "mol%", "w": "wt%"}[column.field]):
-            raise InputError(f"{quoted(cell)} is not a {column.word}.", "bad-row")
+            raise InputError(f"{quoted(cell)} is not a {column.word}.", "bad-row", about=[cell])
         return number / 100 if "%" in suffix + column.unit else number
     value = numbers.quantity(cell, parse_unit(column.unit) if column.unit else None, UNITS[column.field], column.word)
     if column.gauge and (unit := parse_unit(numbers.split(cell)[1] or column.unit)) and not unit.offset:
@@ -174,5 +191,7 @@ def _converted(column: Column, cell: Cell, numbers: Numbers) -> float:
     low, high = _POSSIBLE[column.field]
     if not low < value < high:
         hint = ' A gauge pressure needs a unit such as "barg".' if column.field == "p" else ""
-        raise InputError(f"{quoted(cell)} {column.unit} is not a possible {column.word}.{hint}", "bad-row")
+        raise InputError(
+            f"{quoted(cell)} {column.unit} is not a possible {column.word}.{hint}", "bad-row", about=[cell]
+        )
     return value

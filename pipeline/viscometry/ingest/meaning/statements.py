@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from itertools import takewhile
 from typing import NamedTuple
@@ -81,6 +81,8 @@ def instruments_named(text: str, lab: LabNames) -> list[Statement]:
     """Return a statement for each of the lab's instruments that a title, a remark or a name mentions."""
     opening = text[:_LONGEST_SEARCHED]
     names = instruments_in(lab, opening)
+    if not names:
+        return []
     standing = Standing.INFERRED
     if len(names) > 1 or is_elsewhere(opening) or "reference" in concepts_in(opening):
         standing = Standing.HINT
@@ -93,9 +95,8 @@ def _text(cell: Cell) -> str:
     return text.lstrip("#/% ")
 
 
-@dataclass(frozen=True)
-class _LineReader:
-    """Reads one line with a lab's settings. It is frozen so that it can be the key of a cache."""
+class _LineReader(NamedTuple):
+    """Reads one line with a lab's settings. It is a tuple so that it can be the key of a cache."""
 
     delimiter: str
     mapping: Mapping

@@ -43,8 +43,9 @@ def is_of_water(column: Column) -> bool:
 
 
 def water_at(column: Column, states: tuple[Statement, ...]) -> Column | None:
-    """Return the weighing with water at a temperature of its own, which is kept as "at 20 °C" in `which`."""
+    """Return the weighing with water at a temperature of its own, or None if the column is no such weighing."""
     if not is_of_water(column) or [state.column.field for state in states] != ["T"]:
         return None
     number = column.which if column.which.isdigit() else ""
-    return column._replace(field="m_water", which=f"{number} at {states[0].said}".strip())
+    T = states[0].said
+    return column._replace(field="m_water", which=f"{number} at {T}".strip(), weighed_at=T)

@@ -1,26 +1,29 @@
 """What a row says besides its times, in SI: from its own cells, the rows above it, and the fields above the table."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import chain, repeat
 from math import nan
+from operator import itemgetter
 
 from viscometry.fluids.physics import ATMOSPHERE
 from viscometry.ingest.collector import Identity, Remarks, RowState, Values
-from viscometry.ingest.composition import Restated, fractions, restated, split_components
-from viscometry.ingest.defaults import Options
-from viscometry.ingest.grid import Cell, Grid, quoted, shown
-from viscometry.ingest.meaning.cells import Numbers, is_ditto, is_lost
+from viscometry.ingest.composition import Restated, basis_used, fractions, restated, split_components
+from viscometry.ingest.grid import Cell, quoted, shown
+from viscometry.ingest.meaning.cells import is_ditto, is_lost
 from viscometry.ingest.meaning.concentrations import names_a_blank
 from viscometry.ingest.meaning.dates import iso_date, order_shown_by
 from viscometry.ingest.meaning.fields import AMOUNTS, UNITS, WEIGHINGS, Column, Standing, Statement
 from viscometry.ingest.meaning.headings import direction_of
 from viscometry.ingest.meaning.liquids import english_name, is_known, same_compound
 from viscometry.ingest.meaning.lots import lot_in, with_lot_word
-from viscometry.ingest.meaning.quantities import concentration_in, in_si, require_unit, with_unit
+from viscometry.ingest.meaning.quantities import concentration_in, converter_for, in_si, require_unit, with_unit
 from viscometry.ingest.reading.inheritance import Given
+from viscometry.ingest.reading.sheet import Sheet
+from viscometry.ingest.reading.views import Condition
 from viscometry.ingest.reading.weighings import incomplete, weighing_in
 from viscometry.ingest.remedies import Question, spelling, typed
 from viscometry.ingest.solutions import BLANK, Concentrations, Names, Solution, Written, solution
@@ -29,7 +32,9 @@ from viscometry.lab.units import unit_like
 
 _DATE_LENGTHS = range(6, 25)  # in characters: from "1/2/24" to a date with its time of day
 _LABELS = ("instrument", "sample", "components", "operator", "note", "origin", "direction", "product")
-_NOTHING = (Column(""), "")
+_NOTHING = (Column(""), "")  # stands for a field that a row lacks
+# The basis, the fractions, T and p stand together in an Identity.
+_FIRST_VARYING, _LAST_VARYING = Identity._fields.index("basis"), Identity._fields.index("p")
 
 
 @lru_cache(maxsize=4096)
@@ -58,26 +63,25 @@ def _refuse_incomplete(row: Given, components: tuple[str, ...], sample: str, dir
         raise _missing("components or sample", "What was measured?", answers)
     if sample and _is_no_label(sample):
         message = f"{quoted(sample)} is not a sample's label. Write the label, or leave it blank for the one above."
-        raise InputError(message, "bad-row")
+        raise InputError(message, "bad-row", about=[sample])
     if direction and not direction_of(direction):
-        raise InputError(f"{quoted(direction)} is not a direction. Write forward or return (or d, u).", "bad-row")
+        raise InputError(
+            f"{quoted(direction)} is not a direction. Write forward or return (or d, u).", "bad-row", about=[direction]
+        )
 
 
 @dataclass
 class Conditions:
     """Reads the conditions of one sheet."""
 
-    grid: Grid
-    options: Options
-    numbers: Numbers
-    report: Callable[[InputError, int], None]  # a fault that does not cost its whole row, and its line
+    sheet: Sheet  # to which a fault is reported if it does not cost its whole row
 
     @cached_property
     def _date_order(self) -> str:
-        cells = (
-            cell for _, cells in self.grid.rows for cell in cells if type(cell) is str and len(cell) in _DATE_LENGTHS
-        )
-        return self.options.date_order or order_shown_by(cells)
+        """The order of day and month that defaults.toml gives, or else that some cell of the sheet proves."""
+        cells = chain.from_iterable(cells for _, cells in self.sheet.grid.rows)
+        texts = (cell for cell in cells if type(cell) is str and len(cell) in _DATE_LENGTHS)
+        return self.sheet.options.date_order or order_shown_by(texts)
 
     def given_by(self, statements: Iterable[Statement], columns: Iterable[Column], section: int) -> Given:
         """Return the statements that a table takes, each with its unit."""
@@ -90,7 +94,7 @@ class Conditions:
             if column.field == "t_blank" or (column.field == "c" and column.which in concentrations):
                 continue
             if column.field in (*UNITS, "c"):
-                column = with_unit(column, statement.value, self.options.units)
+                column = with_unit(column, statement.value, self.sheet.options.units)
                 try:
                     require_unit(column, statement.value)
                 except InputError as error:
@@ -105,7 +109,7 @@ class Conditions:
 
     def number(self, column: Column, cell: Cell) -> float:
         """Return a cell's number in SI."""
-        return in_si(column, cell, self.numbers.marks)
+        return in_si(column, cell, self.sheet.numbers.marks)
 
     def _optional(self, row: Given, slot: str, line: int, code: str = "bad-value") -> float:
         """Return a density, viscosity or constant, which may be lost without the whole row being so.
@@ -119,7 +123,7 @@ class Conditions:
         except InputError as error:
             if code:
                 error.code = code
-                self.report(error, line)
+                self.sheet.report_error(error, line)
             return nan
 
     def state(self, row: Given, line: int, is_timed: bool) -> RowState:
@@ -172,13 +176,16 @@ class Conditions:
 
     def _as_meant(self, label: str) -> str:
         """Return a label, or what `read_as` in defaults.toml puts for it."""
-        return dict(self.options.read_as).get(spelling(label), label) if self.options.read_as else label
+        return dict(self.sheet.options.read_as).get(spelling(label), label) if self.sheet.options.read_as else label
 
     def _names(self, text: str) -> tuple[str, ...]:
         """Return the compounds of a text such as "A + B", in English unless the lab defines them as they stand."""
         names = map(self._as_meant, split_components(self._as_meant(text)))
         return tuple(
-            [name if self.grid.citation or self.options.lab.defines(name) else english_name(name) for name in names]
+            [
+                name if self.sheet.grid.citation or self.sheet.options.lab.defines(name) else english_name(name)
+                for name in names
+            ]
         )
 
     def _liquid(self, row: Given, names: str, sample: str) -> tuple[tuple[str, ...], str]:
@@ -188,7 +195,7 @@ class Conditions:
             numbered = sorted((int(which), shown(cell)) for which, cell in named if which)
             return tuple(self._names(name)[0] for _, name in numbered if not is_lost(name)), sample
         components = self._names(names)
-        if len(components) == 1 and not sample and not self.options.lab.defines(names):
+        if len(components) == 1 and not sample and not self.sheet.options.lab.defines(names):
             column = row["components"][0]
             may_be_a_label = "liquid" in column.concepts or (column.standing < Standing.STATED and column.concepts)
             if may_be_a_label and not column.mapped and not is_known(components[0]):
@@ -211,12 +218,16 @@ class Conditions:
                 raise InputError(incomplete(['"m sample"']))
             return state._replace(weighing=weighing)
         except InputError as error:
-            self.report(InputError(str(error), "bad-value"), line)
+            self.sheet.report_error(InputError(str(error), "bad-value", about=error.about), line)
             return state
 
     def _lot(self, row: Given) -> str:
         """Return a sample's lot, from its row or else from the name of its sheet."""
-        return with_lot_word(row["lot"][0].heading, shown(row["lot"][1])) if "lot" in row else lot_in(self.grid.sheet)
+        return (
+            with_lot_word(row["lot"][0].heading, shown(row["lot"][1]))
+            if "lot" in row
+            else lot_in(self.sheet.grid.sheet)
+        )
 
     def _is_a_solution(self, components: tuple[str, ...], sample: str, row: Given, marks: list[str]) -> bool:
         """Tell whether a row is of a solution or its blank."""
@@ -229,7 +240,9 @@ class Conditions:
         if is_a_solvent_alone or _is_the_blank(sample, shown(row["solvent"][1])):
             return True
         # Beside a liquid with no concentration, it is the solvent that the tube was rinsed with.
-        self.report(InputError("The solvent was not used, since no concentration is given.", "unknown-column"), 0)
+        self.sheet.report_error(
+            InputError("The solvent was not used, since no concentration is given.", "unknown-column"), 0
+        )
         return False
 
     def _solution(self, components: tuple[str, ...], sample: str, row: Given) -> Solution | None:
@@ -240,7 +253,7 @@ class Conditions:
         solute, solvent = _labels(*(row.get(name, _NOTHING)[1] for name in ("solute", "solvent")))
         if re.fullmatch(r"[\d.,:]+", solvent):
             remedy = 'Head the times of a blank "0 g/dL" or "0 mol/L".'
-            raise InputError(f"{quoted(solvent)} is not the name of a solvent. {remedy}", "bad-row")
+            raise InputError(f"{quoted(solvent)} is not the name of a solvent. {remedy}", "bad-row", about=[solvent])
         if solute and is_lost(solute):
             solute = "blank"
         elif "+" not in solute:
@@ -264,7 +277,7 @@ class Conditions:
             if (type(cell) is str and _is_the_blank(cell, solvent)) or (is_marked_blank and is_lost(cell)):
                 written.append(Written(column, *BLANK[0]))
             else:
-                written.append(Written(column, *concentration_in(column, cell, self.numbers)))
+                written.append(Written(column, *concentration_in(column, cell, self.sheet.numbers)))
         if is_marked_blank and not written:
             written.append(Written(Column("", "c"), *BLANK[0]))
         return written
@@ -276,49 +289,41 @@ class Conditions:
         basis, shares = fractions(components, amounts)
         if len(given) < 2 or not amounts:
             return basis, shares, ()
-        used = next(kind for kind in AMOUNTS if any(amount[0] == kind for amount in amounts))
         checked = tuple([(column.field, column.which, value) for column, value in given if column.only_checked])
-        return basis, shares, restated(components, amounts + checked, used)
+        return basis, shares, restated(components, amounts + checked, basis_used(amounts))
 
-    def moved(self, state: RowState, row: Given) -> RowState:
-        """Return `state` at the T, p and fractions of a row that has nothing else. The usual case, kept quick."""
-        old, marks = state.identity, self.numbers.marks
-        T = in_si(*row["T"], marks) if "T" in row else old.T
-        p = in_si(*row["p"], marks) if "p" in row else old.p
-        amounts = tuple(
-            [
-                (column.field, column.which, in_si(column, cell, marks))
-                for column, cell in row.values()
-                if column.field in AMOUNTS
-            ]
-        )
-        basis, shares = fractions(old.components, amounts) if amounts else (old.basis, old.fractions)
-        identity = Identity(
-            old.typed_instrument,
-            old.sample,
-            old.components,
-            basis,
-            shares,
-            T,
-            p,
-            old.T_set,
-            old.p_set,
-            old.date,
-            old.stated_constant,
-            lot=old.lot,
-            angle=old.angle,
-        )
-        return RowState(identity, state.remarks, state.values, state.direction)
+    def points_like(
+        self, point: Identity, conditions: Sequence[Condition], rows: list[list[Cell]]
+    ) -> Iterator[Identity]:
+        """Yield `point` at the T, p and fractions of each of some rows, which give no other condition.
+
+        A row is converted only when its turn comes, so an error is raised at the first row that has one.
+        """
+        marks = self.sheet.numbers.marks
+        states: dict[str, Iterable[float]] = {"T": repeat(point.T), "p": repeat(point.p)}
+        amounts = []
+        for at, _, column in conditions:
+            values = map(converter_for(column, marks), map(itemgetter(at), rows))
+            if column.field in AMOUNTS:
+                amounts.append(zip(repeat(column.field), repeat(column.which), values))
+            else:
+                states[column.field] = values
+        compositions: Iterable[tuple[str, tuple[float, ...]]] = repeat((point.basis, point.fractions))
+        if amounts:
+            compositions = map(fractions, repeat(point.components), zip(*amounts, strict=True))
+        before, after = point[:_FIRST_VARYING], point[_LAST_VARYING + 1 :]
+        for _, (basis, shares), T, p in zip(rows, compositions, states["T"], states["p"], strict=False):
+            yield Identity._make((*before, basis, shares, T, p, *after))
 
     def _date(self, cell: Cell) -> str:
         """Return a date in ISO form. One that cannot be read is reported, and left empty."""
         try:
-            return iso_date(cell, self.options.date_order)
+            return iso_date(cell, self.sheet.options.date_order)
         except InputError:  # only now is the sheet searched for a date that shows the order
             try:
                 return iso_date(cell, self._date_order)
             except InputError as error:
-                self.report(error, 0)
+                self.sheet.report_error(error, 0)
                 return ""
 
     def _uncertainty(self, row: Given, line: int, nu: float, eta: float) -> float:
@@ -326,7 +331,7 @@ class Conditions:
         if is_lost(cell := row["u_viscosity"][1]):
             return nan
         with suppress(InputError):
-            number, unit = self.numbers.split(cell)
+            number, unit = self.sheet.numbers.split(cell)
             unit = unit or row["u_viscosity"][0].unit
             if unit == "%":
                 return abs(number) / 100
@@ -335,7 +340,7 @@ class Conditions:
                     return abs(parsed.to_si(number)) / value
         if nu > 0 or eta > 0:
             message = f"The uncertainty {quoted(cell)} needs the viscosity's kind of unit, or %."
-            self.report(InputError(message, "bad-value"), line)
+            self.sheet.report_error(InputError(message, "bad-value", about=[cell]), line)
         return nan
 
 

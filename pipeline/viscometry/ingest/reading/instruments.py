@@ -25,4 +25,6 @@ def instrument_of(point: Identity, lab: LabNames, is_in_a_column: bool) -> str:
     answers = [read_text_as(typed, name, name) for name in offered]
     if len(lab.instruments) > MOST_OFFERED:
         answers.append(read_text_as(typed, "?", "Another"))
-    raise Question("unknown-instrument", no_such_instrument(typed), f"Which instrument is {quoted(typed)}?", answers)
+    raise Question(
+        "unknown-instrument", no_such_instrument(typed), f"Which instrument is {quoted(typed)}?", answers, about=[typed]
+    )

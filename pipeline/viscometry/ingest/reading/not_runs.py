@@ -47,7 +47,7 @@ class RowSieve:
                 is_sure = self._after_mean or names_a_mean(cell) or block.columns[i].field != "sample"
                 if not is_sure:
                     message = f"{quoted(cell)} was taken for a statistic. If it is a sample, give it a longer name."
-                    self.sheet.report(line, "passed-over-line", message)
+                    self.sheet.report(line, "passed-over-line", message, about=[cell])
                 self._mark_statistic(number, cells, _SUMMARY)
                 return True
         return False
@@ -94,7 +94,7 @@ class RowSieve:
         if not written or any(looks_numeric(cell) or is_lost(cell) or mentions(cell).statements for cell in written):
             return False
         message = f"{quoted(written[0])} inside the table was not used. {CORRECT_OR_EXCLUDE}"
-        self.sheet.report(line, "passed-over-line", message)
+        self.sheet.report(line, "passed-over-line", message, about=[written[0]])
         self.sheet.mark_row(self.piece.block, number, cells, CellMark(CellUse.REPORTED, "a remark inside the table"))
         return True
 

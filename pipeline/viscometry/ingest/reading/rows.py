@@ -1,23 +1,23 @@
 """Walking down the rows of one view of a block, and noting their readings."""
 
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
 
 from viscometry.ingest.account import CellMark, CellUse
 from viscometry.ingest.checks.agreement import STATED_KELVIN, agrees
 from viscometry.ingest.collector import RowEntry, RowState, RowTimings
-from viscometry.ingest.grid import Cell, Row, quoted, shown
+from viscometry.ingest.grid import Cell, Row, are_plain_numbers, quoted, shown
 from viscometry.ingest.layout.lines import SPREADSHEET_ERROR
 from viscometry.ingest.meaning.cells import is_lost, looks_numeric
 from viscometry.ingest.meaning.fields import AMOUNTS, Column, Standing, Statement
 from viscometry.ingest.meaning.mentions import mentions
 from viscometry.ingest.meaning.quantities import require_unit, with_unit
-from viscometry.ingest.reading.conditions import with_blank_marked
+from viscometry.ingest.reading.conditions import Conditions, with_blank_marked
 from viscometry.ingest.reading.inheritance import Given, carry_down
 from viscometry.ingest.reading.instruments import instrument_of
 from viscometry.ingest.reading.not_runs import RowSieve
 from viscometry.ingest.reading.sheet import Fault, Piece, Sheet
-from viscometry.ingest.reading.timings import LONGEST, times_in
+from viscometry.ingest.reading.timings import are_possible_times, times_in
 from viscometry.ingest.reading.views import View
 from viscometry.ingest.remedies import Question
 from viscometry.lab.layout import RAW_DATA
@@ -29,6 +29,7 @@ class RowReader:
     """Turns the rows of one view into the entries of its piece."""
 
     sheet: Sheet
+    conditions: Conditions
     piece: Piece
     view: View
     given: Given
@@ -42,6 +43,10 @@ class RowReader:
     def __post_init__(self) -> None:
         self.columns = self.piece.block.columns
         self.sieve = RowSieve(self.sheet, self.piece, self.view)
+        is_upright = not self.piece.block.column_lines and not self.offset
+        is_as_written = self.sheet.options.time_factor == 1 and self.sheet.numbers.marks == "."
+        # Whether a number in a column of times is the time as it stands.
+        self._is_plain = is_upright and is_as_written and self.view.has_plain_times
 
     def read(self) -> None:
         """Read all the rows."""
@@ -69,34 +74,44 @@ class RowReader:
 
     def _read_tidy_rows(self, rows: list[Row]) -> int:
         """Read full rows of plain numbers, each a new point, and return how many. The usual case, kept quick."""
-        view, entries, width = self.view, self.piece.entries, len(self.columns)
-        moved, state, count = self.sheet.conditions.moved, entries[0].state, 0
-        for line, cells in rows:
-            if len(cells) != width or "" in cells or not _are_plain_numbers(cells):
-                break
-            fresh = {slot: (column, cells[i]) for i, slot, column in view.conditions}
-            try:
-                times, new = list(map(float, cells[view.span])), moved(state, fresh)
-            except ValueError:
-                break
-            if new.identity == state.identity or not (min(times) > 0 and max(times) < LONGEST):
-                break
-            state, count = new, count + 1
-            entries.append(
-                RowEntry(line, state, RowTimings(times, (line,) * len(times), view.positions, view.directions))
-            )
-        if count:
-            last = rows[count - 1][1]
+        entries, view = self.piece.entries, self.view
+        previous, remarks, values, direction, _ = entries[0].state
+        full_rows = self._leading_full_rows(rows)
+        points = self.conditions.points_like(previous, view.conditions, full_rows)
+        span, positions, directions = view.span, view.positions, view.directions
+        n_before = len(entries)
+        with suppress(ValueError):  # `_read_row` takes over at that row, and reports what is wrong
+            for (line, cells), point in zip(rows, points, strict=False):
+                times = list(map(float, cells[span]))
+                if point == previous or not are_possible_times(times):
+                    break
+                timings = RowTimings(times, (line,) * len(times), positions, directions)
+                entries.append(RowEntry(line, RowState(point, remarks, values, direction), timings))
+                previous = point
+        n_read = len(entries) - n_before
+        if n_read:
+            last = full_rows[n_read - 1]
             self.sieve.repeats = [last]
             self.above = carry_down(self.above, {slot: (column, last[i]) for i, slot, column in view.conditions})
-        return count
+        return n_read
+
+    def _leading_full_rows(self, rows: list[Row]) -> list[list[Cell]]:
+        """Return the cells of the rows, as far down as each has a plain number under every heading."""
+        width = len(self.columns)
+        are_all_plain = self.piece.block.is_all_plain_numbers
+        full_rows = []
+        for _, cells in rows:
+            if len(cells) != width or not all(cells) or not (are_all_plain or are_plain_numbers(cells)):
+                break
+            full_rows.append(cells)
+        return full_rows
 
     def _read_row(self, number: int, written: list[Cell]) -> None:
         block, view, sieve = self.piece.block, self.view, self.sieve
         line = block.column_lines[view.readings[0]] if block.column_lines else number
         n_spare = len(written) - len(self.columns)
         cells = written if n_spare >= 0 else written + [""] * -n_spare
-        is_worded = not _are_plain_numbers(written)
+        is_worded = not are_plain_numbers(written)
         if is_worded and sieve.sets_aside_labelled_statistic(number, line, cells):
             return
         if is_worded and sieve.sets_aside_remark(number, line, cells):
@@ -142,7 +157,7 @@ class RowReader:
             if before.identity._replace(angle=state.identity.angle) == state.identity:  # the same filling, tilted
                 state = state._replace(values=state.values._replace(rho=before.values.rho))
         if self.piece.has_weighings:
-            state = self.sheet.conditions.weighed(state, self.given | self.above, fresh, line)
+            state = self.conditions.weighed(state, self.given | self.above, fresh, line)
         n_faults = len(self.sheet.faults)
         timings = self._plain_timings(number, cells, state) or self._timings(number, cells, state)
         if not timings.t and len(self.sheet.faults) > n_faults:
@@ -169,7 +184,7 @@ class RowReader:
 
     def _state(self, fresh: Given, line: int, is_timed: bool) -> RowState:
         """Return all that a row says besides its times, with the lab's name for its instrument."""
-        state = self.sheet.conditions.state(with_blank_marked(self.given | self.above | fresh, fresh), line, is_timed)
+        state = self.conditions.state(with_blank_marked(self.given | self.above | fresh, fresh), line, is_timed)
         if not is_timed or not self.sheet.place.file.startswith(f"{RAW_DATA}/"):
             return state
         point = state.identity
@@ -212,7 +227,7 @@ class RowReader:
     def _check_row_without_reading(self, fresh: Given, line: int, is_cut_short: bool) -> None:
         """Check the conditions that a row sets for those below. As a text file's last, it may have been cut short."""
         numbers = [
-            self.sheet.conditions.number(column, cell)
+            self.conditions.number(column, cell)
             for column, cell in fresh.values()
             if column.field in ("T", "p", *AMOUNTS) and not SPREADSHEET_ERROR.fullmatch(shown(cell))
         ]
@@ -229,9 +244,9 @@ class RowReader:
                 try:
                     column = with_unit(column, cell, self.sheet.options.units)
                     require_unit(column, cell)
-                    return state._replace(values=state.values._replace(rho=self.sheet.conditions.number(column, cell)))
+                    return state._replace(values=state.values._replace(rho=self.conditions.number(column, cell)))
                 except InputError as error:
-                    self.sheet.report(line, "bad-value", str(error))
+                    self.sheet.report(line, "bad-value", str(error), error.about)
         if densities and not state.values.rho > 0 and not self.view.states:
             first, _ = densities[0]
             message = f"{quoted(first.heading)} was used only for rows at {first.states[0].said}."
@@ -241,22 +256,16 @@ class RowReader:
     def _plain_timings(self, number: int, cells: list[Cell], state: RowState) -> RowTimings | None:
         """Return a row's times if they are all plain seconds, or else None. The usual case, kept quick."""
         view = self.view
-        if not self._is_plain or not _are_plain_numbers(texts := cells[view.span]):
+        texts = cells[view.span]
+        if not self._is_plain or not are_plain_numbers(texts):
             return None
         try:
             times = list(map(float, texts))
         except ValueError:
             return None
-        if not (min(times) > 0 and max(times) < LONGEST) or state.direction:
+        if not are_possible_times(times) or state.direction:
             return None
         return RowTimings(times, (number,) * len(times), view.positions, view.directions)
-
-    @cached_property
-    def _is_plain(self) -> bool:
-        """Tell whether a number in a column of times is the time as it stands."""
-        upright = not self.piece.block.column_lines and not self.offset
-        as_written = self.sheet.options.time_factor == 1 and self.sheet.numbers.marks == "."
-        return upright and as_written and self.view.has_plain_times
 
     def _timings(self, number: int, cells: list[Cell], state: RowState) -> RowTimings:
         """Return a row's times in any form. One that cannot be read goes to the sheet's faults."""
@@ -270,7 +279,7 @@ class RowReader:
                     raise self.unclear_times[cells[source.at]]
                 times = times_in(cells, source, self.columns, sheet.numbers)
             except InputError as error:
-                sheet.faults.append(Fault(spot.line, position, error, state.identity))
+                sheet.faults.append(Fault(spot.line, position, error, state.identity, spot.column))
                 sheet.account.mark(spot, CellMark(CellUse.REPORTED, "not a time"))
                 continue
             if not times and cells[source.at] != "":
@@ -281,11 +290,3 @@ class RowReader:
                 positions.append(position + number_in_cell)
                 directions.append(source.column.direction or state.direction)
         return RowTimings(t, lines, positions, directions)
-
-
-def _are_plain_numbers(cells: list[Cell]) -> bool:
-    """Tell whether the cells are all text of nothing but digits and points."""
-    try:
-        return "".join(cells).replace(".", "").isdecimal()
-    except TypeError:
-        return False

@@ -1,33 +1,23 @@
 """A sheet while it is being read: its layout, its account, its findings, and the rows that wait to become points."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from viscometry.ingest.account import Account, CellMark, CellUse
 from viscometry.ingest.collector import Identity, RowEntry, RowPlace
 from viscometry.ingest.defaults import Options
-from viscometry.ingest.grid import Cell, Grid, Spot
+from viscometry.ingest.grid import Cell, Grid, Spot, shown
 from viscometry.ingest.layout.bands import Merges
 from viscometry.ingest.layout.parts import Block
 from viscometry.ingest.meaning.cells import Numbers
 from viscometry.ingest.meaning.fields import Standing, Statement
 from viscometry.ingest.meaning.statements import Remark
-from viscometry.ingest.reading.conditions import Conditions
 from viscometry.ingest.remedies import Question, spelling
-from viscometry.lab.problems import InputError
+from viscometry.lab.problems import InputError, Problem
 
 _NAMES = ("instrument", "components", "solute", "solvent", "lot", "operator", "date", "origin")
-
-
-class Note(NamedTuple):
-    """A problem that is no question."""
-
-    line: int
-    code: str
-    message: str
-    position: int = 0  # among the times of its line
 
 
 class Fault(NamedTuple):
@@ -37,6 +27,7 @@ class Fault(NamedTuple):
     position: int
     error: InputError
     point: Identity | None
+    column: int | None = None  # of its cell in the sheet
 
 
 @dataclass(eq=False)
@@ -103,18 +94,13 @@ class Sheet:
     pieces: list[Piece] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     struck_out: list[Spot] = field(default_factory=list)
-    notes: list[Note] = field(default_factory=list)
+    notes: list[Problem] = field(default_factory=list)  # the problems that are no questions
     asked: list[Asked] = field(default_factory=list)
 
     @cached_property
     def numbers(self) -> Numbers:
         """Return the reader of numbers, with this sheet's decimal mark."""
         return Numbers.of(self.grid, self.options.decimal)
-
-    @cached_property
-    def conditions(self) -> Conditions:
-        """Return the reader of what its rows say besides their times."""
-        return Conditions(self.grid, self.options, self.numbers, self.report_error)
 
     @cached_property
     def merges(self) -> Merges:
@@ -142,9 +128,15 @@ class Sheet:
         """Return the rows that become points."""
         return [entry for piece in self.pieces if not piece.withheld for entry in piece.entries]
 
-    def report(self, line: int, code: str, message: str, position: int = 0) -> None:
-        """Note a problem that is no question."""
-        self.notes.append(Note(line, code, message, position))
+    def report(self, line: int, code: str, message: str, about: Iterable[Cell] = ()) -> None:
+        """Note a problem that is no question. `about` has the cells or headings that its message quotes."""
+        self.notes.append(Problem(self.place.file, line, code, message, cell_texts=tuple(map(shown, about))))
+
+    def report_fault(self, fault: Fault, code: str) -> None:
+        """Note a time that cannot be read, with the number by which exclusions.csv knows it."""
+        message = f"{fault.error} Correct it, or list timing {fault.position} of the line in raw_data/exclusions.csv."
+        problem = Problem(self.place.file, fault.line, code, message, timing=fault.position, column=fault.column)
+        self.notes.append(replace(problem, cell_texts=tuple(map(shown, fault.error.about))))
 
     def ask(self, question: Question, line: int, pieces: Sequence[Piece] | None = None) -> None:
         """Raise a question. Unless `pieces` says otherwise, all the sheet's points rest on it."""
@@ -159,7 +151,7 @@ class Sheet:
         if isinstance(error, Question):
             self.ask(error, line)
         else:
-            self.report(error.line or line, error.code, str(error))
+            self.report(error.line or line, error.code, str(error), error.about)
 
     def mark_statement(self, statement: Statement, mark: CellMark) -> None:
         """Mark the cells of a statement in the account, or the name that made it."""

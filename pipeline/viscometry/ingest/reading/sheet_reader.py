@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import islice
 
-from viscometry.ingest.account import CellMark, CellUse
-from viscometry.ingest.grid import Spot, shown
+from viscometry.ingest.account import CellMark, CellRole, CellUse
+from viscometry.ingest.grid import Spot, cell_at, column_letters, shown
 from viscometry.ingest.layout.blocks import find_blocks
 from viscometry.ingest.layout.header import is_a_field_name
 from viscometry.ingest.layout.panels import storeys, under
@@ -15,6 +15,7 @@ from viscometry.ingest.meaning.cells import looks_numeric
 from viscometry.ingest.meaning.fields import CLOCKS, DENSITIES, NUMERIC, READINGS, Statement
 from viscometry.ingest.meaning.headings import interpret
 from viscometry.ingest.meaning.statements import Remark
+from viscometry.ingest.reading.conditions import Conditions
 from viscometry.ingest.reading.sheet import Sheet
 from viscometry.ingest.reading.struck import report_struck
 from viscometry.ingest.reading.tables import TableReader
@@ -24,7 +25,8 @@ from viscometry.lab.problems import listed
 _ROWS_LOOKED_AT = 50  # to tell which way a table runs
 _MOST_LISTED = 6  # cells in a message
 _HIDDEN_REMEDY = "To withdraw readings, use raw_data/exclusions.csv."
-_HEADING, _REMARK = CellMark(CellUse.USED, "a heading"), CellMark(CellUse.SET_ASIDE, "a title or remark")
+_HEADING = CellMark(CellUse.USED, "a heading", CellRole.HEADING)
+_REMARK = CellMark(CellUse.SET_ASIDE, "a title or remark")
 
 
 def lay_out(sheet: Sheet) -> None:
@@ -43,23 +45,26 @@ def lay_out(sheet: Sheet) -> None:
 
 def read_blocks(sheet: Sheet, sheets: Sequence[Sheet]) -> None:
     """Read the blocks of a sheet, once all the `sheets` of its file are laid out."""
+    conditions = Conditions(sheet)
     for panels in sheet.storeys:
         offset = 0
         for blocks in panels:
-            reader = TableReader(sheet, sheets, offset)
+            reader = TableReader(sheet, sheets, conditions, offset)
             for block in blocks:
                 reader.read(block)
             offset += reader.timings
 
 
 def _has_numbers_under(layout: Layout, fields: tuple[str, ...]) -> bool:
-    return any(
-        i < len(cells) and cells[i] != "" and looks_numeric(cells[i])
-        for block in layout.blocks
-        for i, column in enumerate(block.columns)
-        if column.field in fields
-        for _, cells in block.rows[:_ROWS_LOOKED_AT]
-    )
+    """Tell whether a column of one of these fields has a number in its first rows."""
+    for block in layout.blocks:
+        for i, column in enumerate(block.columns):
+            if column.field not in fields:
+                continue
+            for _, cells in block.rows[:_ROWS_LOOKED_AT]:
+                if cell_at(cells, i) != "" and looks_numeric(cells[i]):
+                    return True
+    return False
 
 
 def _has_headings_down_its_side(block: Block) -> bool:
@@ -76,7 +81,9 @@ def _has_headings_down_its_side(block: Block) -> bool:
 
 def _layout(panel: Panel, sheet: Sheet) -> Layout:
     """Return the panel's tables as they run downwards, unless its times run across."""
-    options, upright, is_timed = sheet.options, Layout(), False
+    options = sheet.options
+    upright = Layout()
+    is_timed = False
     if not options.transposed:
         upright = find_blocks(panel, sheet.grid.delimiter, sheet.merges, options)
         is_timed = _has_numbers_under(upright, ("t", "value", *CLOCKS))
@@ -119,12 +126,11 @@ def close_sheet(sheet: Sheet) -> None:
             sheet.refuse(piece.block, piece.withheld)
     # An unreadable time is an error only if its point is left with none.
     points = {entry.state.identity for entry in sheet.entries} if sheet.faults else set()
-    for line, position, error, point in sheet.faults:
-        if isinstance(error, Question):
-            sheet.ask(error, line)
+    for fault in sheet.faults:
+        if isinstance(fault.error, Question):
+            sheet.ask(fault.error, fault.line)
         else:
-            message = f"{error} Correct it, or list timing {position} of the line in raw_data/exclusions.csv."
-            sheet.report(line, "bad-timing" if point in points else "bad-row", message, position)
+            sheet.report_fault(fault, "bad-timing" if fault.point in points else "bad-row")
     if sheet.grid.hidden_lines:
         _report_hidden_rows(sheet)
     if sheet.grid.hidden_columns:
@@ -157,7 +163,7 @@ def _report_hidden_columns(sheet: Sheet) -> None:
         else:
             timed = [i for i, column in enumerate(block.columns) if column.field == "t" and block.cells_of(i)]
             places = [block.left + i for i in timed]
-        letters = [str(Spot(0, i)).removesuffix("0") for i in places if i in sheet.grid.hidden_columns]
+        letters = [column_letters(i) for i in places if i in sheet.grid.hidden_columns]
         if letters:
             message = f"Hidden columns of times were read like the others: {listed(letters)}. {_HIDDEN_REMEDY}"
             sheet.report(block.line, "guessed", message)

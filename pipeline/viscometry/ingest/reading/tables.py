@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
-from viscometry.ingest.account import CellMark, CellUse
+from viscometry.ingest.account import CellMark, CellUse, role_of
 from viscometry.ingest.grid import Cell, Row, Spot, cell_at, quoted
 from viscometry.ingest.layout.parts import Block
 from viscometry.ingest.meaning.cells import is_ditto
@@ -13,6 +13,7 @@ from viscometry.ingest.meaning.titles import title_of
 from viscometry.ingest.meaning.words import concepts_in
 from viscometry.ingest.reading import weighings
 from viscometry.ingest.reading.blanks import add_blanks, with_labelled_blanks
+from viscometry.ingest.reading.conditions import Conditions
 from viscometry.ingest.reading.inheritance import Given
 from viscometry.ingest.reading.rows import RowReader
 from viscometry.ingest.reading.sheet import Piece, Sheet
@@ -30,6 +31,7 @@ class TableReader:
 
     sheet: Sheet
     sheets: Sequence[Sheet]  # all of its file
+    conditions: Conditions
     offset: int  # the timings to the left of this panel
     timings: int = 0  # the most that one of its lines has
     _header_line: int = -1  # of the block before
@@ -72,7 +74,9 @@ class TableReader:
     def _read(self, table: ResolvedTable) -> None:
         sheet, columns = self.sheet, tuple(table.columns)
         titles = tuple(title for title in table.block.titles if title.text not in table.used_titles)
-        block = replace(table.block, columns=columns, rows=table.rows, titles=titles)
+        block = table.block
+        if (columns, table.rows, titles) != (block.columns, block.rows, block.titles):
+            block = replace(block, columns=columns, rows=table.rows, titles=titles)
         if not has_readings(table):
             sheet.other_tables.append(block)
             if table.block not in sheet.looked_up:
@@ -100,14 +104,16 @@ class TableReader:
         states = [state._replace(standing=Standing.STATED, section=block.section) for state in view.states]
         plain = [said for said in table.statements if not said.column.states]
         taken = applied(table, [*plain, *states], in_columns)
-        given = sheet.conditions.given_by(taken, block.columns, block.section)
+        given = self.conditions.given_by(taken, block.columns, block.section)
         # A statement inside a table ends the run of blanks only for its own field.
         restated = {said.column.field for said in taken if said.section == block.section and said.line}
         slots = {condition.slot for condition in view.conditions if condition.column.field not in restated}
         above = {slot: pair for slot, pair in self._above.get(view.readings, {}).items() if slot in slots}
         piece = Piece(block, [*taken, *conditional], in_columns, table.statements, view.title, tuple(states))
         piece.has_weighings = self._has_weighings(block, taken)
-        reader = RowReader(sheet, piece, view, given, conditional, above, self.offset, table.unclear_times)
+        reader = RowReader(
+            sheet, self.conditions, piece, view, given, conditional, above, self.offset, table.unclear_times
+        )
         reader.read()
         self._above[view.readings] = reader.above
         if table.gives("t_blank"):
@@ -130,8 +136,7 @@ class TableReader:
         """Return the block with the values that ditto marks and merged cells stand for. A time is never copied."""
         copied = [i for i, column in enumerate(block.columns) if column.field not in (*READINGS, "seconds")]
         merged = self._merged(block, copied) if self.sheet.grid.merged else {}
-        texts = {cells[i] for i in copied for _, cells in block.rows if i < len(cells)}
-        has_dittos = any(is_ditto(cell) for cell in texts if type(cell) is str and cell and not cell[-1].isdigit())
+        has_dittos = not block.is_all_plain_numbers and any(_has_dittos(block, i) for i in copied)
         if not (merged or has_dittos):
             self._last_cells |= {i: cell for i in copied if (cell := _last_filled(block.rows, i)) != ""}
             return block
@@ -171,7 +176,9 @@ class TableReader:
             if column.field == "rho" and not column.states and i not in used and block.cells_of(i):
                 marks[i] = CellMark(CellUse.REPORTED, "a density of no stated state")
                 message = f"{quoted(column.heading)} was not used: the readings beside it are at several states."
-                sheet.report(block.line, "passed-over-line", f"{message} Write its state in its heading.")
+                sheet.report(
+                    block.line, "passed-over-line", f"{message} Write its state in its heading.", about=[column.heading]
+                )
             elif i == 0 and not column.field and not column.heading:
                 marks[i] = CellMark(CellUse.SET_ASIDE, Aside.INDEX)
             elif (not column.field or column.why == Aside.OTHER_STATE) and block.cells_of(i):
@@ -185,9 +192,12 @@ class TableReader:
 
 @lru_cache(maxsize=1024)
 def _marks(columns: Columns) -> tuple[CellMark, ...]:
-    return tuple(
-        CellMark(CellUse.SET_ASIDE if column.field == "ignore" else CellUse.USED, column.meaning) for column in columns
-    )
+    """Return the mark for the cells of each column."""
+    marks = []
+    for column in columns:
+        use = CellUse.SET_ASIDE if column.field == "ignore" else CellUse.USED
+        marks.append(CellMark(use, column.meaning, role_of(column.field)))
+    return tuple(marks)
 
 
 def _label(column: Column) -> str:
@@ -200,5 +210,13 @@ def _meanings(columns: Columns) -> dict[str, str]:
     return {_label(column): column.meaning for column in columns if column.heading}
 
 
+def _has_dittos(block: Block, i: int) -> bool:
+    return any(is_ditto(cell) for cell in set(block.cells_of(i)) if type(cell) is str and not cell[-1].isdigit())
+
+
 def _last_filled(rows: list[Row], i: int) -> Cell:
-    return next((cells[i] for _, cells in reversed(rows) if i < len(cells) and cells[i] != ""), "")
+    """Return the lowest cell of column `i` that is not empty, or an empty one."""
+    for _, cells in reversed(rows):
+        if i < len(cells) and cells[i] != "":
+            return cells[i]
+    return ""

@@ -6,7 +6,7 @@ from functools import lru_cache
 from math import nan
 from typing import NamedTuple
 
-from viscometry.ingest.grid import Cell, cell_at, quoted, shown
+from viscometry.ingest.grid import Cell, cell_at, is_empty, quoted, shown
 from viscometry.ingest.layout.parts import Block
 from viscometry.ingest.meaning.cells import Numbers, is_lost
 from viscometry.ingest.meaning.fields import CLOCK_FORMS, CLOCKS, HUNDREDTHS, Aside, Column, Columns, Standing
@@ -65,25 +65,24 @@ def with_pairs(columns: Columns, block: Block, numbers: Numbers) -> Columns:
             continue  # a minimum and a standard deviation
         if not _is_named(seconds) or (minutes.which == seconds.which and _look_like_parts(block, i, numbers)):
             if i > 0 and _seconds_per(columns[i - 1]) == 3600:
-                hours = quoted(columns[i - 1].heading)
-                raise _ambiguous(f"{hours}: times in three columns are not read. Give minutes and seconds.")
+                raise _ambiguous(columns[i - 1], ": times in three columns are not read. Give minutes and seconds.")
             marked[i] = minutes._replace(field="t", unit="min", standing=Standing.STATED, mapped=True)
             marked[i + 1] = Column(seconds.heading, "seconds")
     for i, column in enumerate(columns):
         follows_a_pair = i > 0 and marked[i - 1].field == "seconds" and not marked[i - 1].unit
         if column.field == "seconds" and not follows_a_pair:
-            heading = quoted(column.heading)
-            raise _ambiguous(f"{heading} must follow a column of minutes and one of seconds. Add it to the times.")
+            raise _ambiguous(column, " must follow a column of minutes and one of seconds. Add it to the times.")
     return _with_clocks(marked)
 
 
-def _ambiguous(message: str) -> InputError:
-    return InputError(message, "ambiguous-column")
+def _ambiguous(column: Column, complaint: str) -> InputError:
+    """Return the error whose message is a column's heading and then the complaint."""
+    return InputError(f"{quoted(column.heading)}{complaint}", "ambiguous-column", about=[column.heading])
 
 
 def _refuse_hundredths_as_time(column: Column) -> None:
     if column.field == "t" and interpret(column.heading).unit == HUNDREDTHS:
-        raise _ambiguous(f"{quoted(column.heading)} holds hundredths, not a time. Remove its line from defaults.toml.")
+        raise _ambiguous(column, " holds hundredths, not a time. Remove its line from defaults.toml.")
 
 
 def _look_like_parts(block: Block, i: int, numbers: Numbers) -> bool:
@@ -119,15 +118,22 @@ def sources_of(columns: Columns) -> list[TimingSource]:
     return sources
 
 
+def are_possible_times(seconds: list[float]) -> bool:
+    return min(seconds) > 0 and max(seconds) < LONGEST
+
+
 def times_in(cells: list[Cell], source: TimingSource, columns: Columns, numbers: Numbers) -> list[float]:
     """Return a source's times in one row, in seconds: none if it is blank or lost, several if its cell lists them."""
-    cell, other = cells[source.at], "" if source.partner is None else cell_at(cells, source.partner)
-    if is_lost(cell) or is_lost(other) or cell == other == "":
+    cell = cells[source.at]
+    other = "" if source.partner is None else cell_at(cells, source.partner)
+    if is_lost(cell) or is_lost(other) or is_empty([cell, other]):
         return []
-    if type(cell) is str and source.partner is None and len(parts := _BETWEEN_TIMES.split(cell)) > 1:
+    may_list_times = type(cell) is str and source.partner is None
+    parts = _BETWEEN_TIMES.split(cell) if may_list_times else [cell]
+    if len(parts) > 1:
         times = [_time(part, "", cells, source, columns, numbers) for part in parts]
         if max(times) > _MOST_SPREAD * min(times):
-            raise InputError(f"{quoted(cell)} is not a time.")
+            raise InputError(f"{quoted(cell)} is not a time.", about=[cell])
         return times
     return [_time(cell, other, cells, source, columns, numbers)]
 
@@ -148,7 +154,7 @@ def _time(
             hundredths, written = numbers.plain(last), f"{written} {quoted(last)}"
         seconds = _from_parts(numbers.plain(cell), numbers.plain(other), hundredths)
     if not 0 < seconds < LONGEST:
-        raise InputError(f"{written} is not a possible time.")
+        raise InputError(f"{written} is not a possible time.", about=[cell, other])
     return seconds
 
 
@@ -171,6 +177,6 @@ def _clock(cell: Cell, column: Column, numbers: Numbers) -> float:
         unit = "min:s" if ":" in shown(cell) else "s"
         finding = f"The start and stop readings, such as {quoted(cell)}, have no unit."
         answers = [Answer(unit, setting("units", unit, of="t"))]
-        raise Question("missing-unit", finding, "In which unit are they?", answers)
+        raise Question("missing-unit", finding, "In which unit are they?", answers, about=[cell])
     form = column.unit if ":" in column.unit else CLOCK_FORMS[0]
     return numbers.seconds(cell, parse_unit(column.unit or "s"), form)

@@ -81,7 +81,7 @@ def _refuse_uneven(firsts: list[Column]) -> None:
             message = (
                 f"{quoted(vague.text)} does not say which fraction of which component it is. Write it as w1 = 0.2."
             )
-            raise InputError(message, "ambiguous-column")
+            raise InputError(message, "ambiguous-column", about=[vague.text])
         topics = {state.column.topic for state in column.states}
         for other in firsts[:100]:
             if state := next((state for state in other.states if state.column.topic not in topics), None):
@@ -89,6 +89,7 @@ def _refuse_uneven(firsts: list[Column]) -> None:
                     f"{quoted(other.heading)} is for {state.said}, but no {state.column.word} stands over "
                     f"{quoted(column.heading)}. Write one over the first column of each group.",
                     "ambiguous-column",
+                    about=[other.heading, column.heading],
                 )
 
 

@@ -33,6 +33,7 @@ def recognised(columns: Iterable[Column]) -> dict[Column, Column]:
             f"Beside {quoted(other.heading)}, {quoted(water.heading)} may be the mass of a component or a weighing of "
             'the pycnometer. Head the components\' masses m1 and m2, or the weighing "pycnometer + water".',
             "ambiguous-column",
+            about=[other.heading, water.heading],
         )
     return renamed
 
@@ -50,8 +51,8 @@ def weighing_in(
     masses: dict[str, dict[float, list[float]]] = {field: defaultdict(list) for field in WEIGHINGS}
     for column, cell in given:
         if column.field in WEIGHINGS and not is_lost(cell):
-            at = column.which.partition("at ")[2]
-            masses[column.field][quantity(at, "K") if at else nan].append(number(column, cell))
+            weighed_at = quantity(column.weighed_at, "K") if column.weighed_at else nan
+            masses[column.field][weighed_at].append(number(column, cell))
     empty, water, sample = masses.values()
     if not sample:
         return None

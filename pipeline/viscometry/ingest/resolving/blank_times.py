@@ -60,4 +60,4 @@ def _repeat_or_blank(table: ResolvedTable, i: int) -> Question:
     if table.gives("c"):
         answers.append(read_column_as(heading, "solvent time", "The time of the blank"))
     finding = f"{quoted(heading)} may be one more repeat, or the time of a solvent."
-    return Question("ambiguous-column", finding, f"What is {quoted(heading)}?", answers)
+    return Question("ambiguous-column", finding, f"What is {quoted(heading)}?", answers, about=[heading])

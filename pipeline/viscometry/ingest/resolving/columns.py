@@ -100,7 +100,9 @@ def _ask_about_minus(table: ResolvedTable) -> None:
             targets = {T: f"{column.word} at {T} [{column.unit}]" for T in ("20 °C", "-20 °C")}
             answers = [read_column_as(column.heading, target, T) for T, target in targets.items()]
             finding = f"{quoted(column.heading)} was taken for +20 °C."
-            table.questions.append(Question("guessed", finding, "Which temperature is meant?", answers))
+            table.questions.append(
+                Question("guessed", finding, "Which temperature is meant?", answers, about=[column.heading])
+            )
 
 
 def _resolve_typed_viscosities(table: ResolvedTable) -> None:
@@ -174,9 +176,9 @@ def _judge_guess(table: ResolvedTable, i: int) -> None:
     )
     if not (_is_stated(table, column.field) or has_a_set_point or is_rivalled):
         finding = f"{heading} was taken as the {column.word}, going only by its unit."
-        table.questions.append(Question("guessed", finding, question, answers))
+        table.questions.append(Question("guessed", finding, question, answers, about=[column.heading]))
         return
     table.leave_unused(i)
     if has_a_set_point or column.field == "rho":
         finding = f"{heading} may be the sample's {column.word}, but that which is stated was used."
-        table.questions.append(Question("passed-over-line", finding, question, answers))
+        table.questions.append(Question("passed-over-line", finding, question, answers, about=[column.heading]))

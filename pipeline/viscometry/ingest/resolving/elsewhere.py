@@ -123,7 +123,9 @@ def _ask_if_sheets_name_samples(table: ResolvedTable, on_cover: Statement) -> bo
     label = shown(on_cover.value)
     answers = [ignore_text(on_cover.text, "That of its sheet"), Answer(label, setting("sample", label))]
     finding = f"Each sheet's name was taken for its sample, although another sheet has {quoted(on_cover.text)}."
-    table.questions.append(Question("contradicted", finding, "What is each sample's name?", answers))
+    table.questions.append(
+        Question("contradicted", finding, "What is each sample's name?", answers, about=[on_cover.text])
+    )
     return True
 
 

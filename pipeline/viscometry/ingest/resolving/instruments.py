@@ -147,9 +147,11 @@ def _ask_about_unknown(table: ResolvedTable, said: Statement, unknown: list[Stat
         answers.append(Answer("Another", f"instrument = {TYPED}\n{ignored}"))
     is_overruled = _is_the_field(said.column) and "instrument" not in table.sheet.options.pinned
     if not given or is_overruled:
-        raise Question("unknown-instrument", no_such_instrument(written), _WHICH_INSTRUMENT, answers, said.line)
+        raise Question(
+            "unknown-instrument", no_such_instrument(written), _WHICH_INSTRUMENT, answers, said.line, about=[written]
+        )
     finding = f"{quoted(said.text)} names none of the lab's instruments, so {given[-1]} was used."
-    table.questions.append(Question("contradicted", finding, _WHICH_INSTRUMENT, answers, said.line))
+    table.questions.append(Question("contradicted", finding, _WHICH_INSTRUMENT, answers, said.line, about=[said.text]))
 
 
 def no_such_instrument(name: str) -> str:
@@ -222,7 +224,7 @@ def _adopt(table: ResolvedTable, i: int) -> None:
             read_column_as(heading, "instrument", f"That under {quoted(heading)}"),
         ]
         finding = f"{quoted(heading)} names other instruments than {applied}, which was used."
-        table.questions.append(Question("contradicted", finding, _WHICH_INSTRUMENT, answers))
+        table.questions.append(Question("contradicted", finding, _WHICH_INSTRUMENT, answers, about=[heading]))
 
 
 def _with_stated_constant(table: ResolvedTable) -> Statement | None:
@@ -253,7 +255,9 @@ def _compare_with_constant(table: ResolvedTable) -> None:
         Answer(constant.value, f"{setting('instrument', constant.value)}\n{setting('ignore', True, of=inferred.text)}"),
     ]
     finding = f"{quoted(inferred.text)} was taken for {inferred.value}, but the constant is that of {constant.value}."
-    table.questions.append(Question("contradicted", finding, _WHICH_INSTRUMENT, answers, constant.line))
+    table.questions.append(
+        Question("contradicted", finding, _WHICH_INSTRUMENT, answers, constant.line, about=[inferred.text])
+    )
 
 
 def _identify_by_a_whole_line(table: ResolvedTable) -> None:

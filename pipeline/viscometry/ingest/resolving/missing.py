@@ -23,7 +23,10 @@ def require_fields(table: ResolvedTable) -> None:
     """Ask for all that the table lacks at once, and raise the last of those questions."""
     questions = list(_questions(table))
     if questions and (answer := _only_results(table)):
-        questions = [Question(asked.code, str(asked), asked.question, [*asked.answers, answer]) for asked in questions]
+        questions = [
+            Question(asked.code, str(asked), asked.question, [*asked.answers, answer], about=asked.about)
+            for asked in questions
+        ]
     for question in questions[:-1]:
         table.sheet.ask(question, table.block.line, ())
     if questions:

@@ -187,4 +187,4 @@ def ask_whose_share_it_is(table: ResolvedTable) -> None:
                 for number, name in enumerate(mixtures[-1], 1)
             ]
             finding = f"{quoted(column.heading)} names none of the components, {' + '.join(mixtures[-1])}."
-            raise Question("bad-composition", finding, f"Whose {column.word} is it?", answers)
+            raise Question("bad-composition", finding, f"Whose {column.word} is it?", answers, about=[column.heading])

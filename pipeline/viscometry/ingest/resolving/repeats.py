@@ -88,7 +88,7 @@ def refuse_free_balls(table: ResolvedTable) -> None:
                 f"{quoted(column.heading)} differs from row to row, but an instrument has one ball or bore. "
                 "Balls that fall freely, each of its own size, are not supported."
             )
-            raise InputError(message, "ambiguous-column")
+            raise InputError(message, "ambiguous-column", about=[column.heading])
 
 
 def _tell_apart_by(table: ResolvedTable, i: int) -> bool:
@@ -135,4 +135,6 @@ def _ask_why_rows_differ(table: ResolvedTable, i: int, are_kept_apart: bool) -> 
         answers.append(read_column_as(column.heading, "T", "At different temperatures"))
     finding = f"{name} tells some rows apart that are otherwise alike, {fate}."
     question = f"What are the rows that differ under {name}?"
-    table.questions.append(Question("guessed", finding, question, answers if column.heading else []))
+    table.questions.append(
+        Question("guessed", finding, question, answers if column.heading else [], about=[column.heading])
+    )

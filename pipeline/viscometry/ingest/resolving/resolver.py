@@ -1,9 +1,10 @@
 """The steps of the resolver, in order. Each uses what the earlier ones have settled."""
 
 from collections.abc import Hashable, Sequence
+from functools import lru_cache
 
 from viscometry.ingest.layout.parts import Block
-from viscometry.ingest.meaning.fields import DENSITIES, MEASURED, READINGS, Column, Standing
+from viscometry.ingest.meaning.fields import DENSITIES, MEASURED, READINGS, Column, Columns, Standing
 from viscometry.ingest.meaning.headings import fits
 from viscometry.ingest.reading.sheet import Sheet
 from viscometry.ingest.resolving import (
@@ -74,13 +75,16 @@ def _tidy_form(table: ResolvedTable) -> Hashable:
     """
     sheet = table.sheet
     is_alone = len(table.sheets) == len(sheet.blocks) == 1 and len(sheet.statements) == len(table.block.statements)
-    if not is_alone or sheet.remarks:
-        return None
-    if not times.are_plainly_numbered(table) or not all(map(_is_tidy, table.columns)):
+    if not is_alone or sheet.remarks or not _are_tidy(table.block.columns):
         return None
     statements = [said for said in table.statements if said.column.field not in ("date", "operator")]
     is_a_run = sheet.place.file.startswith(f"{RAW_DATA}/") and not sheet.densities_only
-    return tuple(table.columns), tuple(statements), sheet.options, is_a_run
+    return table.block.columns, tuple(statements), sheet.options, is_a_run
+
+
+@lru_cache(maxsize=1024)
+def _are_tidy(headings: Columns) -> bool:
+    return times.are_plainly_numbered(headings) and all(map(_is_tidy, headings))
 
 
 def _is_tidy(column: Column) -> bool:

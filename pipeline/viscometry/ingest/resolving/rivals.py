@@ -80,7 +80,9 @@ def _which_column(headings: list[str], quantity: str) -> Question:
         f"{quoted(headings[0])} and {quoted(headings[1])} both give the {quantity}, and differ. "
         "If they are of two tables, give each its range in defaults.toml."
     )
-    return Question("ambiguous-column", finding, f"Which column gives the {quantity}?", answers)
+    return Question(
+        "ambiguous-column", finding, f"Which column gives the {quantity}?", answers, about=[headings[0], headings[1]]
+    )
 
 
 def _keep_only(heading: str, headings: list[str]) -> Answer:

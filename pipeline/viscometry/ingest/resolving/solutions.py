@@ -125,5 +125,5 @@ def _ask_what_is_dissolved(table: ResolvedTable, i: int) -> None:
     finding = f"{quoted(column.heading)} is a concentration, but nothing says of what in what, so it was not used."
     question = "What is the liquid that is named?"
     if len(set(table.cells(i))) > 1 and "concentration" in column.concepts:
-        raise Question("bad-composition", finding, question, answers)
-    table.questions.append(Question("contradicted", finding, question, answers))
+        raise Question("bad-composition", finding, question, answers, about=[column.heading])
+    table.questions.append(Question("contradicted", finding, question, answers, about=[column.heading]))

@@ -34,7 +34,11 @@ def _ask_about_status(table: ResolvedTable, i: int) -> None:
         if not is_unsound(meanings[word], heading):
             answers = [read_text_as(word, "valid", "They count"), read_text_as(word, "invalid", "Leave them out")]
             finding = f"Rows with {quoted(word)} under {quoted(heading)} were read like the others."
-            table.questions.append(Question("guessed", finding, f"Do the rows marked {quoted(word)} count?", answers))
+            table.questions.append(
+                Question(
+                    "guessed", finding, f"Do the rows marked {quoted(word)} count?", answers, about=[word, heading]
+                )
+            )
 
 
 def _ask_about_marks(table: ResolvedTable, i: int) -> None:
@@ -46,7 +50,7 @@ def _ask_about_marks(table: ResolvedTable, i: int) -> None:
         answers = [ignore_column(column.heading, "They count"), Answer("Leave them out", "\n".join(lines))]
         finding = f"Rows with {quoted(min(marks))} under {quoted(column.heading)} were read like the others."
         question = f"Do the rows marked {quoted(min(marks))} count?"
-        table.questions.append(Question("guessed", finding, question, answers))
+        table.questions.append(Question("guessed", finding, question, answers, about=[min(marks), column.heading]))
 
 
 def _marks_of_invalid_rows(table: ResolvedTable, i: int) -> set[str]:

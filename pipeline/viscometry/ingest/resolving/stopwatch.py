@@ -27,6 +27,8 @@ class _Parts(NamedTuple):
 
 def resolve_stopwatch_form(table: ResolvedTable) -> None:
     """Decide from all the times of a table whether 00:41:27 is 41 minutes or 41.27 s, and rewrite such cells."""
+    if table.rows is table.block.rows and table.block.is_all_plain_numbers:
+        return
     places = table.places("t", "t_blank")
     in_three_parts = _times_in_three_parts(table, places)
     # A decimal in the last part, as in 00:41:27.5, shows that it is the seconds.
@@ -54,16 +56,9 @@ def resolve_stopwatch_form(table: ResolvedTable) -> None:
 
 def _times_in_three_parts(table: ResolvedTable, places: list[int]) -> dict[Cell, _Parts]:
     """Return the cells of these columns that have three parts, each with its parts."""
-    cells = {
-        cell
-        for _, row in table.rows
-        for cell in row
-        if type(cell) is not float and (type(cell) is not str or ":" in cell)
-    }
-    if not cells:
-        return {}  # the usual case, kept quick
-    cells &= {cell_at(row, i) for _, row in table.rows for i in places}
-    return {cell: _Parts(*parts) for cell in cells if (parts := three_parts(cell))}
+    cells = {cell_at(row, i) for _, row in table.rows for i in places}
+    candidates = [cell for cell in cells if type(cell) is not float and (type(cell) is not str or ":" in cell)]
+    return {cell: _Parts(*parts) for cell in candidates if (parts := three_parts(cell))}
 
 
 def _rewrite_as_hundredths(table: ResolvedTable, places: list[int], cells: dict[Cell, _Parts]) -> None:
@@ -96,9 +91,11 @@ def _ask_about_form(table: ResolvedTable, cells: dict[Cell, _Parts], has_a_body:
     is_excels = all(type(cell) is not str for cell in cells) and not may_have_had_two_parts
     if is_short or is_excels:
         finding = f"Times such as {example} were read as hours:minutes:seconds, not as minutes:seconds:hundredths."
-        table.questions.append(Question("guessed", finding, question, answers))
+        table.questions.append(Question("guessed", finding, question, answers, about=[min(cells, key=str)]))
     else:
         finding = (
             f"Times such as {example} could be hours:minutes:seconds or minutes:seconds:hundredths, and were not used."
         )
-        table.unclear_times = dict.fromkeys(cells, Question("bad-row", finding, question, answers))
+        table.unclear_times = dict.fromkeys(
+            cells, Question("bad-row", finding, question, answers, about=[min(cells, key=str)])
+        )

@@ -71,10 +71,14 @@ class ResolvedTable:
 
     def gives(self, *fields: str) -> bool:
         """Tell whether a column, a heading or a statement gives one of these fields."""
-        # Beside times, the state of a density is only its own.
-        headed = [column for column in self.columns if column.field != "rho" or self.sheet.densities_only]
-        in_headings = any(state.column.field in fields for column in headed for state in column.states)
-        return bool(self.places(*fields) or in_headings or self.stated(*fields))
+        for column in self.columns:
+            if column.field in fields:
+                return True
+            # Beside times, the state of a density is only its own.
+            states_count = column.states and (column.field != "rho" or self.sheet.densities_only)
+            if states_count and any(state.column.field in fields for state in column.states):
+                return True
+        return bool(self.stated(*fields))
 
     def cells(self, i: int) -> list[Cell]:
         """Return the filled cells of a column, as far as they are sampled."""

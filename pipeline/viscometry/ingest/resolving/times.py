@@ -1,6 +1,7 @@
 """Which columns hold times, whatever their headings say."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 from viscometry.ingest.grid import quoted
 from viscometry.ingest.lab_names import instrument_called
@@ -11,6 +12,7 @@ from viscometry.ingest.meaning.fields import (
     UNUSED,
     VISCOSITIES,
     Aside,
+    Column,
     Standing,
     Statement,
 )
@@ -39,7 +41,7 @@ _LIKE_A_VISCOSITY = 0.2  # within which an unknown column is one more viscosity
 
 def resolve_times(table: ResolvedTable) -> None:
     """Leave the field t on the columns that are timings, and on no others."""
-    if are_plainly_numbered(table):
+    if are_plainly_numbered(table.columns):
         return
     _set_aside_counts(table)
     _resolve_grid(table)
@@ -57,13 +59,13 @@ def resolve_times(table: ResolvedTable) -> None:
     _ask_about_high_numbers(table)
 
 
-def are_plainly_numbered(table: ResolvedTable) -> bool:
+def are_plainly_numbered(columns: Sequence[Column]) -> bool:
     """Tell whether the times are t1, t2 and so on in seconds, and no other may be one: the usual, quick case."""
-    times = [column for column in table.columns if column.field == "t"]
+    times = [column for column in columns if column.field == "t"]
     is_plain = all(column.standing == Standing.STATED and column.unit in ("", "s") for column in times)
     is_numbered = [column.which for column in times] == [str(i + 1) for i in range(len(times))]
-    may_go_on = any(column.heading in _ROMAN for column in table.columns)
-    has_others = may_go_on or bool(table.places("", "value", "seconds", *CLOCKS))
+    may_go_on = any(column.heading in _ROMAN for column in columns)
+    has_others = may_go_on or any(column.field in ("", "value", "seconds", *CLOCKS) for column in columns)
     return bool(times) and is_plain and is_numbered and not has_others
 
 
@@ -194,7 +196,9 @@ def _ask_if_times(table: ResolvedTable, i: int) -> None:
     if is_proportional or (spread < LIKE_A_REPEAT and table.gives("instrument")):
         answers = [read_column_as(heading, "t [s]", "Times in s"), ignore_column(heading)]
         finding = f"{quoted(heading)} may hold times. It was not used, so the viscosities are as they were typed."
-        table.questions.append(Question("passed-over-line", finding, f"What is {quoted(heading)}?", answers))
+        table.questions.append(
+            Question("passed-over-line", finding, f"What is {quoted(heading)}?", answers, about=[heading])
+        )
 
 
 def _ask_about_high_numbers(table: ResolvedTable) -> None:
@@ -214,4 +218,6 @@ def _ask_about_high_numbers(table: ResolvedTable) -> None:
     answers = [Answer("A temperature in °C", "\n".join(as_states)), Answer("A repeat", "\n".join(as_repeats))]
     heading = quoted(numbered[0].heading)
     finding = f"The number in {heading} may be a temperature."
-    raise Question("ambiguous-column", finding, f"What is the number in {heading}?", answers)
+    raise Question(
+        "ambiguous-column", finding, f"What is the number in {heading}?", answers, about=[numbered[0].heading]
+    )

@@ -159,7 +159,7 @@ def _which_is_it(table: ResolvedTable, i: int, beside: int, code: str, both_ways
         answers.append(read_column_as(heading, "T [°C]", "The temperature in °C"))
     name = quoted(heading) if heading else f"Column {i + 1}, which has no heading,"
     finding = f"{name} beside {quoted(other)} may be one more repeat, a mean or something else, and was not used."
-    return Question(code, finding, f"What is {name}?", answers)
+    return Question(code, finding, f"What is {name}?", answers, about=[heading, other])
 
 
 def _ask_about_guesses(table: ResolvedTable, timings: list[int], has_a_mean: bool) -> None:
@@ -178,7 +178,9 @@ def _ask_about_guesses(table: ResolvedTable, timings: list[int], has_a_mean: boo
     ]
     names = listed(map(quoted, headings))
     finding = f"No word that is known says so, but the times were taken from {names}."
-    table.questions.append(Question("guessed", finding, f"Are the flow or fall times under {names}?", answers))
+    table.questions.append(
+        Question("guessed", finding, f"Are the flow or fall times under {names}?", answers, about=headings)
+    )
 
 
 def _refuse_time_of_day(table: ResolvedTable, i: int) -> None:
@@ -190,4 +192,4 @@ def _refuse_time_of_day(table: ResolvedTable, i: int) -> None:
         heading = column.heading
         answers = [ignore_column(heading, "The time of day"), read_column_as(heading, "t", "The flow or fall time")]
         finding = f"{quoted(heading)} may be the time of day."
-        raise Question("ambiguous-column", finding, f"What is {quoted(heading)}?", answers)
+        raise Question("ambiguous-column", finding, f"What is {quoted(heading)}?", answers, about=[heading])

@@ -74,4 +74,4 @@ def _refuse_unclear_per_cent(table: ResolvedTable, i: int) -> None:
             ignore_column(column.heading),
         ]
         finding = f"{quoted(column.heading)} has no value above 1, and Excel stores a cell shown as 25 % as 0.25."
-        raise Question("ambiguous-column", finding, "What is its highest value?", answers)
+        raise Question("ambiguous-column", finding, "What is its highest value?", answers, about=[column.heading])

@@ -1,7 +1,10 @@
 """An exclusion counts the times of a line, so other answers about the columns can point it at another reading."""
 
+from typing import NamedTuple
+
 from viscometry.ingest.exclusions import Exclusion, file_key
 from viscometry.ingest.grid import Spot, shown
+from viscometry.ingest.tables import Runs
 from viscometry.lab import layout
 from viscometry.lab.problems import listed
 from viscometry.lab.schema import arrays
@@ -9,44 +12,73 @@ from viscometry.page.preview import Preview, preview
 from viscometry.page.screens.sheet_view import timings_in
 from viscometry.page.session import LabSession
 
+_Excluded = dict[tuple[object, ...], str]  # what identifies each line or time → its name in a message
 
-def moved_by(desk: LabSession, answered: Preview) -> str:
-    """Why these answers cannot be saved; empty if each exclusion withdraws what it did."""
-    every, key = answered.checked.run.setup.exclusions, file_key(answered.file.name)
-    exclusions = [each for each in every if each.file == key and (each.lines or each.sheet)]
+
+class _Reading(NamedTuple):
+    """Where a reading stands, and its time in s: NaN if it has none, and 0 if that cannot be read."""
+
+    sheet: str
+    line: int
+    position: int
+    t: float
+
+
+def moved_by(session: LabSession, answered: Preview) -> str:
+    """Return why these answers cannot be saved, or "" if each exclusion still excludes what it did."""
+    key = file_key(answered.file.name)
+    of_the_file = [exclusion for exclusion in answered.checked.run.setup.exclusions if exclusion.file == key]
+    exclusions = [exclusion for exclusion in of_the_file if exclusion.lines or exclusion.sheet]
     if not exclusions or answered.new_defaults == answered.old_defaults:
         return ""
-    standing = preview(desk, answered.file)
-    for each in exclusions:
-        was, now = _withdrawn(standing, each), _withdrawn(answered, each)
-        # A line that is no longer read stays out. One that could not be read before has not been numbered yet.
-        if was and (was.keys() != now.keys() if each.timing else now.keys() - was.keys() and was.keys() - now.keys()):
+    as_saved = preview(session, answered.file)
+    for exclusion in exclusions:
+        before = _excluded_by(exclusion, as_saved.runs)
+        after = _excluded_by(exclusion, answered.runs)
+        if _has_moved(exclusion, before, after):
             return (
-                f"These answers cannot be saved. Row {each.row} of {layout.EXCLUSIONS} withdraws "
-                f"{listed(was.values())}, and with them it would withdraw {listed(now.values()) or 'nothing'}. "
+                f"These answers cannot be saved. Row {exclusion.row} of {layout.EXCLUSIONS} withdraws "
+                f"{listed(before.values())}, and with them it would withdraw {listed(after.values()) or 'nothing'}. "
                 "Take the answer back, or delete that row in Excel, save the answers, and withdraw the reading again."
             )
     return ""
 
 
-def _withdrawn(shown_as: Preview, exclusion: Exclusion) -> dict[tuple[object, ...], str]:
-    """Each place, and its name. A time is known by its cell, since its value changes with its unit."""
-    runs = shown_as.runs
-    point, *rest = arrays(runs.readings, "point", "line", "position", "t")
-    readings = [*zip(runs.points["sheet"].to_numpy()[point], *rest, strict=True)]
-    readings += [(each.sheet, each.problem.line, each.position, 0.0) for each in runs.findings if each.position]
-    accounts, places = {each.sheet: each for each in runs.accounts}, dict[tuple[object, ...], str]()
-    for sheet, line, position, t in (each for each in readings if exclusion.covers(*each[:3])):
+def _has_moved(exclusion: Exclusion, before: _Excluded, after: _Excluded) -> bool:
+    """Tell whether an exclusion points at other readings than it did."""
+    if not before:
+        return False  # a line that could not be read has not been numbered yet
+    if exclusion.timing:
+        return before.keys() != after.keys()
+    # A line that is not read under the new answers stays out, so a loss alone is no move.
+    return bool(after.keys() - before.keys()) and bool(before.keys() - after.keys())
+
+
+def _readings_of(runs: Runs) -> list[_Reading]:
+    """Return the readings of a file, with the times that cannot be read."""
+    point, line, position, t = arrays(runs.readings, "point", "line", "position", "t")
+    sheet = runs.points["sheet"].to_numpy()[point]
+    readings = list(map(_Reading, sheet, line, position, t))
+    problems = [finding.problem for finding in runs.findings]
+    return readings + [_Reading(fault.sheet, fault.line, fault.timing, 0.0) for fault in problems if fault.timing]
+
+
+def _excluded_by(exclusion: Exclusion, runs: Runs) -> _Excluded:
+    """Return what an exclusion leaves out. A time is known by its cell, since its value changes with its unit."""
+    accounts = {account.sheet: account for account in runs.accounts}
+    excluded: _Excluded = {}
+    for sheet, line, position, t in _readings_of(runs):
+        if not exclusion.covers(sheet, line, position):
+            continue
         on_sheet = f' of sheet "{sheet}"' if sheet else ""
         if not exclusion.timing:
-            places[sheet, line] = f"line {line}{on_sheet}"
+            excluded[sheet, line] = f"line {line}{on_sheet}"
             continue
         cells = dict(accounts[sheet].rows).get(line, []) if sheet in accounts else []
         timings = timings_in(runs, accounts[sheet], line, cells) if cells else {}
         if columns := [i for i, timing in timings.items() if timing == position]:
-            places[sheet, line, "cell", columns[-1]] = (
-                f"{shown(cells[columns[-1]])} in {Spot(line, columns[-1])}{on_sheet}"
-            )
+            column = columns[-1]
+            excluded[sheet, line, "cell", column] = f"{shown(cells[column])} in {Spot(line, column)}{on_sheet}"
         else:
-            places[sheet, line, "time", t] = f"{t:g} s on line {line}{on_sheet}"
-    return places
+            excluded[sheet, line, "time", t] = f"{t:g} s on line {line}{on_sheet}"
+    return excluded

@@ -5,23 +5,25 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from viscometry.ingest.account import Account, CellMark, CellUse
+from viscometry.ingest.account import Account, CellMark, CellRole, CellUse
 from viscometry.ingest.exclusions import file_key
-from viscometry.ingest.grid import Cell, Row, Spot, filled, quoted, shown
-from viscometry.ingest.meaning.fields import WORDS
+from viscometry.ingest.grid import Cell, Row, Spot, column_letters, filled, shown
 from viscometry.ingest.tables import Runs
 from viscometry.lab.problems import Problem
 from viscometry.lab.schema import arrays
 from viscometry.page.preview import Preview
 
-_MOST_LINES, _MOST_COLUMNS, _MOST_SHEETS, _LONGEST_TEXT = 200, 40, 30, 70
-_TIMING = re.compile(r'(?:Sheet ".*?": )?Timing (\d+)')
-_A_TIME = re.compile(rf"({WORDS['t']}|{WORDS['stop']})\b")
+_MOST_LINES = 200
+_MOST_COLUMNS = 40
+_MOST_SHEETS = 30
+_LONGEST_TEXT = 70  # characters
 _UNREAD = CellMark(CellUse.REPORTED, "not read")
 
 
 @dataclass(frozen=True)
 class CellView:
+    """One cell as the page draws it."""
+
     text: str
     kind: str = ""  # reading, used, heading, aside, reported or withdrawn
     meaning: str = ""
@@ -32,6 +34,8 @@ class CellView:
 
 @dataclass(frozen=True)
 class LineView:
+    """One line of a sheet, with the problems at it."""
+
     number: int
     cells: list[CellView]
     problems: list[Problem]
@@ -39,97 +43,124 @@ class LineView:
 
 @dataclass(frozen=True)
 class SheetView:
+    """One sheet, or as much of it as the page shows."""
+
     name: str
     letters: list[str]
     lines: list[LineView]
     is_cut: bool
 
 
-def sheets(shown_as: Preview) -> list[SheetView]:
-    """A file in which nothing was understood is shown as its plain cells, if it has any."""
-    file, accounts = shown_as.file, shown_as.runs.accounts
-    if not any(each.mark.use == CellUse.USED for account in accounts for each in account.cells()):
-        accounts = [
-            Account(file.name, grid.sheet * (len(file.grids) > 1), grid.rows) for grid in file.grids
-        ] or accounts
-    return [_sheet(account, shown_as) for account in accounts[:_MOST_SHEETS] if account.rows]
+def sheets(preview: Preview) -> list[SheetView]:
+    """Return a view of each sheet of a file. One in which nothing was understood is shown as its plain cells."""
+    file = preview.file
+    accounts = preview.runs.accounts
+    has_a_used_cell = any(cell.mark.use == CellUse.USED for account in accounts for cell in account.cells())
+    if not has_a_used_cell and file.grids:
+        has_several = len(file.grids) > 1
+        accounts = [Account(file.name, grid.sheet if has_several else "", grid.rows) for grid in file.grids]
+    return [_sheet_view(account, preview) for account in accounts[:_MOST_SHEETS] if account.rows]
 
 
-def _sheet(account: Account, shown_as: Preview) -> SheetView:
-    problems = defaultdict(list)
-    for problem in shown_as.problems:
-        named = re.match(r'Sheet "(.*?)": ', problem.message)
-        if problem.file == account.file and problem.line and (not named or named[1] == account.sheet):
-            problems[problem.line].append(problem)
-    every = [row for row in account.rows if filled(row[1])]
-    rows = [row for i, row in enumerate(every) if i < _MOST_LINES or row[0] in problems]
-    width = max((filled(cells)[-1] + 1 for _, cells in rows), default=0)
-    lines = list(_lines(account, rows, min(width, _MOST_COLUMNS), problems, shown_as))
-    letters = [str(Spot(0, i))[:-1] for i in range(min(width, _MOST_COLUMNS))]
-    return SheetView(account.sheet, letters, lines, is_cut=len(rows) < len(every) or width > _MOST_COLUMNS)
+def _sheet_view(account: Account, preview: Preview) -> SheetView:
+    """Return the start of a sheet, and its later lines that have problems."""
+    problems_by_line = defaultdict(list)
+    for problem in preview.problems:
+        if problem.line and _is_on_sheet(problem, account):
+            problems_by_line[problem.line].append(problem)
+    filled_rows = [(line, cells) for line, cells in account.rows if filled(cells)]
+    later_rows = [(line, cells) for line, cells in filled_rows[_MOST_LINES:] if line in problems_by_line]
+    rows = filled_rows[:_MOST_LINES] + later_rows
+    full_width = max((filled(cells)[-1] + 1 for _, cells in rows), default=0)
+    width = min(full_width, _MOST_COLUMNS)
+    lines = list(_line_views(account, rows, width, problems_by_line, preview))
+    letters = [column_letters(i) for i in range(width)]
+    return SheetView(account.sheet, letters, lines, is_cut=len(rows) < len(filled_rows) or width < full_width)
 
 
-def _lines(
-    account: Account,
-    rows: list[Row],
-    width: int,
-    problems: dict[int, list[Problem]],
-    shown_as: Preview,
+def _is_on_sheet(problem: Problem, account: Account) -> bool:
+    """Tell whether a problem is of an account's sheet. An exclusion may name a sheet in any case, or the only one."""
+    if problem.file != account.file:
+        return False
+    return not problem.sheet or not account.sheet or problem.sheet.casefold() == account.sheet.casefold()
+
+
+def _line_views(
+    account: Account, rows: list[Row], width: int, problems_by_line: dict[int, list[Problem]], preview: Preview
 ) -> Iterator[LineView]:
-    exclusions = [each for each in shown_as.checked.run.setup.exclusions if each.file == file_key(account.file)]
-    above: dict[int, str] = {}
+    """Yield the first `width` cells of each row, with what became of each."""
+    key = file_key(account.file)
+    exclusions = [exclusion for exclusion in preview.checked.run.setup.exclusions if exclusion.file == key]
+    meaning_above: dict[int, str] = {}  # by column
     for line, cells in rows:
-        marks = {i: account.mark_at(Spot(line, i)) or _UNREAD for i in filled(cells)}
-        times, timings = _times(account, cells, marks), timings_in(shown_as.runs, account, line, cells)
+        marks = _marks_of(account, line, cells)
+        times = _columns_of_times(account, cells, marks)
+        timings = timings_in(preview.runs, account, line, cells)
+        problems = problems_by_line.get(line, [])
         views = [CellView("")] * width
-        for i, mark in ((i, mark) for i, mark in marks.items() if i < width):
-            timing, is_heading = timings.get(i, 0), mark.meaning == "a heading"
-            gone = not is_heading and any(each.covers(account.sheet, line, timing) for each in exclusions)
-            beside = marks.get(i - 1) == mark and i not in times
+        for i, mark in marks.items():
+            if i >= width:
+                break
+            timing = timings.get(i, 0)
+            is_excluded = any(exclusion.covers(account.sheet, line, timing) for exclusion in exclusions)
+            is_like_its_neighbour = marks.get(i - 1) == mark and i not in times
+            is_like_the_one_above = meaning_above.get(i) == mark.meaning
             views[i] = CellView(
                 text=_shortened(shown(cells[i])),
-                kind="withdrawn" if gone else "heading" if is_heading else _kind(mark, i in times),
+                kind=_kind(mark, is_a_time=i in times, is_excluded=is_excluded),
                 meaning=mark.meaning,
-                captioned=not (is_heading or beside) and above.get(i) != mark.meaning,
+                captioned=not (mark.role == CellRole.HEADING or is_like_its_neighbour or is_like_the_one_above),
                 timing=timing,
-                has_problem=any(_is_about(each, cells[i], timing) for each in problems.get(line, ())),
+                has_problem=any(_is_about(problem, i, cells[i], timing) for problem in problems),
             )
-            above[i] = mark.meaning
-        yield LineView(line, views, problems.get(line, []))
+            meaning_above[i] = mark.meaning
+        yield LineView(line, views, problems)
 
 
-def _times(account: Account, cells: list[Cell], marks: dict[int, CellMark]) -> list[int]:
-    """The heading of a transposed line has the mark of its times, but is none."""
-    marked = (i for i, mark in marks.items() if mark.use == CellUse.USED and _A_TIME.match(mark.meaning))
-    return [i for i in marked if re.match(r"\W*\d", text := shown(cells[i])) and text not in account.headings]
+def _marks_of(account: Account, line: int, cells: list[Cell]) -> dict[int, CellMark]:
+    """Return the mark of each filled cell of a line, by its column."""
+    return {i: account.mark_at(Spot(line, i)) or _UNREAD for i in filled(cells)}
+
+
+def _columns_of_times(account: Account, cells: list[Cell], marks: dict[int, CellMark]) -> list[int]:
+    """Return where a line has times. The heading of a transposed line has the mark of its times, but is none."""
+    texts = {i: shown(cells[i]) for i, mark in marks.items() if mark.use == CellUse.USED and mark.role == CellRole.TIME}
+    return [i for i, text in texts.items() if re.match(r"\W*\d", text) and text not in account.headings]
 
 
 def timings_in(runs: Runs, account: Account, line: int, cells: list[Cell]) -> dict[int, int]:
-    """The number of each time of a line, by its column. Those that cannot be told are left out."""
-    marks = {i: account.mark_at(Spot(line, i)) or _UNREAD for i in filled(cells)}
+    """Return the number of each time of a line, by its column. Those that cannot be told are left out."""
     point, lines, position = arrays(runs.readings, "point", "line", "position")
-    here = (lines == line) & (position > 0)
-    positions = sorted(position[here][runs.points["sheet"].to_numpy()[point[here]] == account.sheet].tolist())
-    times = _times(account, cells, marks)
+    on_line = (lines == line) & (position > 0)
+    on_sheet = runs.points["sheet"].to_numpy()[point[on_line]] == account.sheet
+    positions = sorted(position[on_line][on_sheet].tolist())
+    times = _columns_of_times(account, cells, _marks_of(account, line, cells))
     timings = dict(zip(times, positions, strict=True)) if len(times) == len(positions) else {}
     for finding in runs.findings:  # a time that cannot be read has a number too
-        if finding.position and (finding.sheet, finding.problem.line) == (account.sheet, line):
-            faulty = [i for i in marks if i not in times and quoted(cells[i]) in finding.problem.message]
-            timings |= {faulty[0]: finding.position} if len(faulty) == 1 else {}
+        problem = finding.problem
+        if problem.column is not None and (problem.sheet, problem.line) == (account.sheet, line):
+            timings[problem.column] = problem.timing
     return timings
 
 
-def _kind(mark: CellMark, is_time: bool) -> str:
+def _kind(mark: CellMark, is_a_time: bool, is_excluded: bool) -> str:
+    """Return the class by which the page colours a cell."""
+    if mark.role == CellRole.HEADING:
+        return "heading"
+    if is_excluded:
+        return "withdrawn"
     if mark.use == CellUse.USED:
-        return "reading" if is_time or mark.meaning.startswith((WORDS["eta"], WORDS["nu"])) else "used"
+        return "reading" if is_a_time or mark.role == CellRole.VISCOSITY else "used"
     return "aside" if mark.use == CellUse.SET_ASIDE else "reported"
 
 
-def _is_about(problem: Problem, cell: Cell, timing: int) -> bool:
+def _is_about(problem: Problem, column: int, cell: Cell, timing: int) -> bool:
+    """Tell whether an error or a warning of a line is about one of its cells. `timing` is 0 unless that is a time."""
     if problem.severity == "note":
         return False
-    numbered = _TIMING.match(problem.message)
-    return int(numbered[1]) == timing if numbered else quoted(cell) in problem.message
+    if problem.column == column or shown(cell) in problem.cell_texts:
+        return True
+    return timing > 0 and problem.timing == timing and not problem.cell_texts
 
 
 def _shortened(text: str) -> str:
