@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 
 from tests.ingest import saving
 from tests.ingest.reading import DEFAULTS, Read
-from viscometry.ingest.account import CellUse
+from tests.ingest.saving import xlsx
+from viscometry.ingest.account import CellRole, CellUse
 
 TEMPERATURES, FRACTIONS = (20, 25, 35, 50), (0.2, 0.45, 0.8)
 SPELLINGS = (
@@ -123,3 +124,16 @@ def test_a_sheet_gives_the_right_points_or_a_question_and_never_other_points(she
     fates = [spot for use in CellUse for spot in read.cells(use)]
     assert len(set(fates)) == len(fates) == sum(cell != "" for row in rows for cell in row)
     assert read.problems or not read.cells(CellUse.REPORTED)
+
+
+def test_a_mark_tells_the_role_of_its_cell():
+    read = Read("x1,T [K],t1 [s],viscosity [mPa s]\n0.2,298.15,502.1,2.4\n")
+    roles = [cell.mark.role for cell in read.runs.accounts[0].cells()]
+    assert roles == [CellRole.HEADING] * 4 + [CellRole.OTHER, CellRole.OTHER, CellRole.TIME, CellRole.VISCOSITY]
+
+
+def test_a_time_that_cannot_be_read_has_its_sheet_column_and_number_in_fields():
+    rows = [["x1", "T [K]", "t1", "t2"], [0.2, 298.15, 502.1, "5o2.3"]]
+    [problem] = Read(xlsx({"A": rows, "B": [row[:3] for row in rows]}), name="a.xlsx").problems
+    assert (problem.sheet, problem.line, problem.column, problem.timing) == ("A", 2, 3, 2)
+    assert problem.cell_texts == ("5o2.3",)

@@ -235,15 +235,15 @@ def _has_the_whole_name(text: str, name: str) -> bool:
 
 def _is_all_it_names(text: str, name: str) -> bool:
     """Tell whether a short name, such as 2 or B, stands early in a text that has no other number."""
-    said = _parts(text)
-    numbers = {part for part in said if part[0].isdigit()}
-    return _contains(said[:_EARLY_PARTS], _parts(name)) and numbers <= set(_parts(name))
+    text_parts = _parts(text)
+    numbers = {part for part in text_parts if part[0].isdigit()}
+    return _contains(text_parts[:_EARLY_PARTS], _parts(name)) and numbers <= set(_parts(name))
 
 
 def _is_the_end_of(name: str, text: str) -> bool:
     """Tell whether a text is a name without its first words, as W4 is of Ostwald-W4."""
-    said = _parts(re.sub(r"\(.*\)", "", text))
-    return len(said) > 1 and _parts(name)[-len(said) :] == said
+    text_parts = _parts(re.sub(r"\(.*\)", "", text))
+    return len(text_parts) > 1 and _parts(name)[-len(text_parts) :] == text_parts
 
 
 def _abbreviates(short: str, word: str) -> bool:
@@ -274,15 +274,17 @@ def _describes(text: str, name: str) -> bool:
     """Tell whether a text has a name's serial number, or all its parts and no other serial number."""
     if _has_the_serial(text, name):
         return True
-    said, joined = _parts(_without_powers(text)), _joined_numbers(text)
-    words = {*said, *joined, *(word.english for word in words_of(text))}
-    initials = {first[0] + second[0] for first, second in pairwise(said)}
+    text_parts, joined = _parts(_without_powers(text)), _joined_numbers(text)
+    words = {*text_parts, *joined, *(word.english for word in words_of(text))}
+    initials = {first[0] + second[0] for first, second in pairwise(text_parts)}
 
     def is_there(part: str) -> bool:
-        abbreviates = part.isalpha() and any(_abbreviates(part, word) and concepts_of(word) for word in said)
+        abbreviates = part.isalpha() and any(_abbreviates(part, word) and concepts_of(word) for word in text_parts)
         return part in words or (len(part) > 1 and (abbreviates or part in initials))
 
-    other_numbers = {part for part in said if part.isdigit() and not _MODEL_NUMBER.fullmatch(part)} - set(_parts(name))
+    other_numbers = {part for part in text_parts if part.isdigit() and not _MODEL_NUMBER.fullmatch(part)} - set(
+        _parts(name)
+    )
     # The 1 of W1 or 1b is not that of UB-1.
     other_letters = set(re.findall(r"\b(?!n)[a-z](?=\d)|(?<=\d)[a-z]\b|\bbis\b", text.lower())) - set(_parts(name))
     return len(_parts(name)) > 1 and all(map(is_there, _parts(name))) and not (other_numbers or other_letters)

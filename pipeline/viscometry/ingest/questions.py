@@ -125,7 +125,8 @@ def _with_examples(setting: str, sheet: Sheet) -> list[str]:
     """Return a setting with each value that stands in for a typed one."""
     if TYPED not in setting:
         return [setting]
-    key = next(iter(tomllib.loads(setting)))  # any that has no example is an instrument's name
+    first_line, _, _ = setting.partition("\n")
+    [key] = tomllib.loads(first_line)  # any that has no example is an instrument's name
     if key == "components":
         examples = _example_mixtures(sheet)
     else:

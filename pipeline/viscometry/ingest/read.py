@@ -22,8 +22,8 @@ from viscometry.ingest.grid import Grid
 from viscometry.ingest.lab_names import LabNames, lab_names
 from viscometry.ingest.layout.parts import Block
 from viscometry.ingest.meaning.fields import Standing, Statement
-from viscometry.ingest.meaning.mentions import in_name
-from viscometry.ingest.meaning.statements import instruments_named
+from viscometry.ingest.meaning.prose.mentions import in_name
+from viscometry.ingest.meaning.prose.statements import instruments_named
 from viscometry.ingest.questions import settle
 from viscometry.ingest.reading.sheet import Sheet
 from viscometry.ingest.reading.sheet_reader import close_sheet, lay_out, read_blocks
@@ -185,7 +185,7 @@ class _File:
         named = [*_in_folders(folder, self.lab), *in_name(stem), *instruments_named(stem, self.lab)]
         if grid.sheet:
             named += [*in_name(grid.sheet, of_sheet=True), *instruments_named(grid.sheet, self.lab)]
-        kept = tuple([said for said in named if spelling(said.text) not in options.ignore])
+        kept = tuple([statement for statement in named if spelling(statement.text) not in options.ignore])
         return Sheet(place, grid, options, account, kept, densities_only)
 
     def _with_densities(self, sheets: list[Sheet]) -> list[Sheet]:
@@ -223,7 +223,7 @@ class _File:
 
 def _names_its_liquid(block: Block) -> bool:
     """Tell whether a column or a statement of a block says what its liquid is."""
-    columns = (*block.columns, *(said.column for said in block.statements))
+    columns = (*block.columns, *(statement.column for statement in block.statements))
     return any(column.topic in ("components", "composition", "sample", "c") for column in columns)
 
 
@@ -256,9 +256,11 @@ def _has_an_error(sheet: Sheet) -> bool:
 @lru_cache(maxsize=1024)
 def _in_folders(path: str, lab: LabNames) -> tuple[Statement, ...]:
     """Return what the names of a file's folders state. It is never applied, only compared with defaults.toml."""
-    stated = (said for folder in path.split("/")[1:] for said in (*in_name(folder), *instruments_named(folder, lab)))
-    checked = (said for said in stated if said.column.field in ("T", "p", "instrument"))
-    return tuple(said._replace(standing=Standing.HINT) for said in checked)
+    stated = (
+        statement for folder in path.split("/")[1:] for statement in (*in_name(folder), *instruments_named(folder, lab))
+    )
+    checked = (statement for statement in stated if statement.column.field in ("T", "p", "instrument"))
+    return tuple(statement._replace(standing=Standing.HINT) for statement in checked)
 
 
 def _report_left_out(sheet: Sheet) -> None:

@@ -61,10 +61,9 @@ def solution(names: Names, written: Sequence[Written], amounts: Amounts) -> Solu
             raise _no_concentration()
         return Solution((), "x", (), _in_order(of_solute))
     # With a concentration, x1 and w1 count the liquids that are written under `solvent`.
-    if of_solute and names.solvent and len(solvent) > 1:
-        numbered = solvent
-    else:
-        numbered = names.components or (solute, *solvent)
+    counts_the_solvent = of_solute and names.solvent and len(solvent) > 1
+    all_components = names.components or (solute, *solvent)
+    numbered = solvent if counts_the_solvent else all_components
     amounts = tuple([(basis, numbered[position(which, numbered)], value) for basis, which, value in amounts])
     if any(name == solute for _, name, _ in amounts) or (amounts and len(solvent) == 1):
         basis, of_solution = _fractions((solute, *solvent), amounts)

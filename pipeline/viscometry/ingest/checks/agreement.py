@@ -10,7 +10,7 @@ from viscometry.ingest.meaning.cells import Numbers
 from viscometry.ingest.meaning.concentrations import STOCK
 from viscometry.ingest.meaning.fields import Standing, Statement
 from viscometry.ingest.meaning.liquids import same_compound
-from viscometry.ingest.meaning.mentions import ROOM_TEMPERATURE
+from viscometry.ingest.meaning.prose.mentions import ROOM_TEMPERATURE
 from viscometry.ingest.meaning.quantities import concentration_in, value_of
 from viscometry.ingest.meaning.words import concepts_in
 from viscometry.lab.instruments import instrument_key
@@ -38,7 +38,8 @@ def agrees(statement: Statement, point: Identity, kelvin: float, numbers: Number
         if topic == "c":
             return _concentration_agrees(statement, point, numbers)
         if statement.value == ROOM_TEMPERATURE:
-            return _ROOM[0] <= point.T <= _ROOM[1]
+            coldest, warmest = _ROOM
+            return coldest <= point.T <= warmest
         if statement.column.field == "m":
             return False
         value = value_of(statement, numbers, options)

@@ -10,8 +10,8 @@ from viscometry.ingest.grid import Spot, quoted
 from viscometry.ingest.layout.parts import Block
 from viscometry.ingest.meaning.fields import Statement
 from viscometry.ingest.meaning.liquids import NAME, same_compound
+from viscometry.ingest.meaning.prose.statements import Remark
 from viscometry.ingest.meaning.quantities import value_of
-from viscometry.ingest.meaning.statements import Remark
 from viscometry.ingest.reading.sheet import Piece, Sheet
 from viscometry.ingest.remedies import Question, ignore_text, read_column_as, spelling
 from viscometry.lab.languages import in_english
@@ -27,7 +27,7 @@ _FRACTION_OF = re.compile(
     r"|(?:\bcomponent |^|[;,] )(?P<component>[1-9])(?: is | ?= ?)"
 )
 _LITERATURE = re.compile(r"\b(?:literature|lit\b\.?|published|handbook|reference (?:values?|data))")
-_OWN = re.compile(r"\b(?:this (?:work|study)|own|ours?|measured|measurements?|experimental|unpublished)\b")
+_THE_LABS_OWN = re.compile(r"\b(?:this (?:work|study)|own|ours?|measured|measurements?|experimental|unpublished)\b")
 _A_VALUE = re.compile(r"[:=] ?\d+[.,]\d")  # "literature: 0.890" quotes one value, and is no title
 _LONGEST_REMARK = 400  # characters that are looked at
 
@@ -48,34 +48,38 @@ def _liquid(entry: RowEntry) -> object:
 
 
 def _keep_densities_to_their_liquid(sheet: Sheet) -> None:
-    takers: dict[Statement, list[Piece]] = defaultdict(list)
+    pieces_under: dict[Statement, list[Piece]] = defaultdict(list)
     for piece in sheet.pieces:
-        for said in piece.taken:
-            if said.column.field == "rho" and said.line and piece.entries:
-                takers[said._replace(section=0)].append(piece)
-    for statement, pieces in takers.items():
-        _keep_to_its_liquid(statement, sheet, pieces)
+        for statement in piece.taken:
+            if statement.column.field == "rho" and statement.line and piece.entries:
+                pieces_under[statement._replace(section=0)].append(piece)
+    for density, pieces in pieces_under.items():
+        _keep_to_its_liquid(density, sheet, pieces)
 
 
 def _keep_to_its_liquid(density: Statement, sheet: Sheet, pieces: list[Piece]) -> None:
-    """Leave a density above a table only to the liquid that follows it. Over several, it serves none."""
+    """Leave a density above a table only to the liquid that follows it. Over several, it is for none."""
     try:
         rho = value_of(density, sheet.numbers, sheet.options)
     except InputError:
         return  # it was reported with its rows
-    served = [(piece, i) for piece in pieces for i, entry in enumerate(piece.entries) if entry.state.values.rho == rho]
-    if not served:
+    using_it = [
+        (piece, i) for piece in pieces for i, entry in enumerate(piece.entries) if entry.state.values.rho == rho
+    ]
+    if not using_it:
         return
-    first_line = served[0][0].block.lines.start
-    right_under = {_liquid(piece.entries[i]) for piece, i in served if piece.block.lines.start == first_line}
+    first_piece, _ = using_it[0]
+    first_line = first_piece.block.lines.start
+    right_under = {_liquid(piece.entries[i]) for piece, i in using_it if piece.block.lines.start == first_line}
     if len(right_under) > 1:
-        wrongly_served, fate = served, "stands over several liquids, so it was not used"
+        wrongly_using_it = using_it
+        fate = "stands over several liquids, so it was not used"
     else:
-        wrongly_served = [(piece, i) for piece, i in served if _liquid(piece.entries[i]) not in right_under]
+        wrongly_using_it = [(piece, i) for piece, i in using_it if _liquid(piece.entries[i]) not in right_under]
         fate = "was used only for the liquid right under it"
-    for piece, i in wrongly_served:
+    for piece, i in wrongly_using_it:
         piece.change_state(i, values=piece.entries[i].state.values._replace(rho=nan))
-    if wrongly_served:
+    if wrongly_using_it:
         message = f"{quoted(density.text)} {fate}. Give each liquid its own density, above its table or in a column."
         sheet.report(density.line, "passed-over-line", message, about=[density.text])
 
@@ -84,16 +88,16 @@ def _check_whose_fraction(sheet: Sheet) -> None:
     """Check remarks such as "x is the mole fraction of heptane" against the order of the components."""
     for remark in sheet.texts:
         english = in_english(remark.text[:_LONGEST_REMARK])
-        for said in _FRACTION_OF.finditer(english):
-            if name := NAME.match(english, said.end()):
-                which = said["which"] or said["after"] or said["refers"] or said["component"]
+        for match in _FRACTION_OF.finditer(english):
+            if name := NAME.match(english, match.end()):
+                which = match["which"] or match["after"] or match["refers"] or match["component"]
                 for piece in sheet.pieces:
                     _check_fraction(sheet, piece, remark, which, name[0])
 
 
 def _check_fraction(sheet: Sheet, piece: Piece, remark: Remark, which: str | None, name: str) -> None:
     """Ask if fraction number `which`, or else the only one, was taken for another component than `name`."""
-    stated = (said.column for said in piece.taken if said.column.topic not in piece.in_columns)
+    stated = (statement.column for statement in piece.taken if statement.column.topic not in piece.in_columns)
     amounts = [column for column in (*piece.block.columns, *stated) if column.field in ("x", "w")]
     meant = [column for column in amounts if column.which == which] if which else amounts
     if len(meant) != 1 or not meant[0].which.isdigit():
@@ -122,7 +126,7 @@ def _check_fraction(sheet: Sheet, piece: Piece, remark: Remark, which: str | Non
 
 def _is_of_literature(text: str) -> bool:
     english = in_english(text[:_LONGEST_REMARK])
-    return bool(_LITERATURE.search(english)) and not _OWN.search(english) and not _A_VALUE.search(english)
+    return bool(_LITERATURE.search(english)) and not _THE_LABS_OWN.search(english) and not _A_VALUE.search(english)
 
 
 def _titles_of(block: Block, since: int, sheet: Sheet) -> list[Remark]:
@@ -138,7 +142,9 @@ def _withhold_literature(sheet: Sheet) -> None:
         return
     name = sheet.grid.sheet
     of_sheet = Remark(name, 0, True) if _is_of_literature(name) and spelling(name) not in sheet.options.ignore else None
-    title, since, before = of_sheet, 0, None
+    title = of_sheet
+    since = 0  # the last line of the block before
+    before = None
     for piece in pieces:
         block = piece.block
         if block is not before:
@@ -148,7 +154,7 @@ def _withhold_literature(sheet: Sheet) -> None:
             for text in _titles_of(block, since, sheet):
                 if _is_of_literature(text.text):
                     title = text
-                elif _OWN.search(in_english(text.text)):
+                elif _THE_LABS_OWN.search(in_english(text.text)):
                     title = None
             before, since = block, block.lines.stop - 1
         if piece.entries[0].timings.t:

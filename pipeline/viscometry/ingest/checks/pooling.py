@@ -33,11 +33,11 @@ def check_titles(sheet: Sheet) -> None:
     for piece in sheet.pieces:
         means = _mean_readings(piece)
         if earlier and not piece.withheld and (piece.title or piece.block.titles):
-            clash = [
-                earlier[point][0]
-                for point, mean in means.items()
-                if point in earlier and abs(mean - earlier[point][1]) > AS_REPEATS * mean
-            ]
+            clash = []
+            for point, mean in means.items():
+                earlier_piece, earlier_mean = earlier.get(point, (piece, mean))
+                if abs(mean - earlier_mean) > AS_REPEATS * mean:
+                    clash.append(earlier_piece)
             if any(column.is_title_made_up and column.title == piece.title for column in piece.block.columns):
                 _report_untitled(sheet, piece, clash)
             else:
@@ -49,6 +49,7 @@ def check_titles(sheet: Sheet) -> None:
 
 
 def _report_untitled(sheet: Sheet, piece: Piece, clash: list[Piece]) -> None:
+    """Report a further round of headings that has no title. `clash` has the earlier pieces that it differs from."""
     fate = f"They differ by more than {AS_REPEATS:.0%}, so none was used" if clash else "They count as further repeats"
     sheet.report(
         piece.block.line,
@@ -66,7 +67,9 @@ def _ask_about_title(sheet: Sheet, piece: Piece, clash: list[Piece]) -> None:
     """Ask what a piece's title says. `clash` has the earlier pieces with other readings at its points."""
     block, title = piece.block, _title(piece)
     line = block.line if piece.title else block.titles[-1].line
-    fresh = {said.column.topic for said in piece.taken if said.line and said.section == block.section}
+    fresh = {
+        statement.column.topic for statement in piece.taken if statement.line and statement.section == block.section
+    }
     names_its_liquid = (fresh | piece.in_columns) & {"sample", "components", "solute"}
     if not clash and (names_its_liquid or not piece.entries):
         return

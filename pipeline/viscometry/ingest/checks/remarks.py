@@ -5,8 +5,8 @@ import re
 from viscometry.ingest.checks.agreement import LOGGED_KELVIN, agrees
 from viscometry.ingest.grid import quoted, shown
 from viscometry.ingest.meaning.cells import unit_in
-from viscometry.ingest.meaning.mentions import mentions
-from viscometry.ingest.meaning.statements import Remark
+from viscometry.ingest.meaning.prose.mentions import mentions
+from viscometry.ingest.meaning.prose.statements import Remark
 from viscometry.ingest.meaning.words import concepts_in
 from viscometry.ingest.reading.sheet import Piece, Sheet
 from viscometry.ingest.remedies import Question, ignore_text, read_text_as, setting
@@ -40,29 +40,31 @@ def check_remarks(sheet: Sheet) -> None:
 
 
 def _ask_about_minutes(remark: Remark, sheet: Sheet, pieces: list[Piece]) -> None:
-    doubted = []
+    """Ask for the unit of the times that have none, in view of a remark that speaks of minutes."""
+    without_unit = []
     for piece in pieces:
         places = [i for i, column in enumerate(piece.block.columns) if column.field == "t" and not column.unit]
         cells = [cell for i in places for cell in piece.block.cells_of(i)]
         if any(sheet.numbers.plain(cell) > 0 for cell in cells):
-            doubted.append(piece)
-    if doubted:
+            without_unit.append(piece)
+    if without_unit:
         finding = f"{quoted(remark.text)} speaks of minutes, but the times have no unit and were taken as seconds."
         answers = [Answer(unit, setting("units", unit, of="t")) for unit in ("s", "min")]
         sheet.ask(
             Question("contradicted", finding, "In which unit are the times?", answers, about=[remark.text]),
             remark.line,
-            doubted,
+            without_unit,
         )
 
 
 def _ask_about_gauge(remark: Remark, sheet: Sheet, pieces: list[Piece]) -> None:
+    """Ask whether the pressures that were taken as absolute are gauge pressures, as a remark says."""
     for piece in pieces:
         columns = [column for column in piece.block.columns if column.field == "p"]
-        stated = [said for said in piece.taken if said.column.field == "p" and said.line]
+        stated = [statement for statement in piece.taken if statement.column.field == "p" and statement.line]
         if columns and not (columns[0].gauge or columns[0].unit.endswith("g")):
             as_gauge = setting("columns", f"gauge pressure [{columns[0].unit}]", of=columns[0].heading)
-        elif stated and not (stated[0].column.gauge or stated[0].said.endswith("g")):
+        elif stated and not (stated[0].column.gauge or stated[0].value_text.endswith("g")):
             unit = "" if unit_in(stated[0].value) else stated[0].column.unit
             as_gauge = read_text_as(stated[0].text, f"gauge pressure: {shown(stated[0].value)} {unit}", "").setting
         else:
@@ -77,8 +79,9 @@ def _ask_about_gauge(remark: Remark, sheet: Sheet, pieces: list[Piece]) -> None:
 
 
 def _ask_about_densities(remark: Remark, sheet: Sheet, pieces: list[Piece]) -> None:
+    """Ask whether the densities are at the temperature that a remark gives, if their rows are at another."""
     [*_, state] = re.split(r"\bat\b", remark.text[:_LONGEST_REMARK])
-    temperatures = [said for said in mentions(state.strip(" .")).statements if said.column.field == "T"]
+    temperatures = [statement for statement in mentions(state.strip(" .")).statements if statement.column.field == "T"]
     if len(temperatures) != 1 or sheet.has_asked_about(remark.line) or _A_DENSITY.search(remark.text):
         return
     [T] = temperatures
@@ -86,10 +89,12 @@ def _ask_about_densities(remark: Remark, sheet: Sheet, pieces: list[Piece]) -> N
         columns = [column for column in piece.block.columns if column.field == "rho" and not column.states]
         if columns and not all(agrees(T, point, LOGGED_KELVIN, sheet.numbers, sheet.options) for point in piece.points):
             heading, unit = columns[0].heading, columns[0].unit
-            finding = f"{quoted(remark.text)} gives {T.said}, but each density was used at the temperature of its row."
+            finding = (
+                f"{quoted(remark.text)} gives {T.value_text}, but each density was used at the temperature of its row."
+            )
             answers = [
                 ignore_text(remark.text, "That of their rows"),
-                Answer(T.said, setting("columns", f"density at {T.said} [{unit}]", of=heading)),
+                Answer(T.value_text, setting("columns", f"density at {T.value_text} [{unit}]", of=heading)),
             ]
             question = "At what temperature are the densities?"
             sheet.ask(Question("contradicted", finding, question, answers, about=[remark.text]), remark.line, [piece])

@@ -8,7 +8,7 @@ from viscometry.ingest.grid import Spot, quoted
 from viscometry.ingest.meaning.concentrations import FACTOR, Scale, scale_of
 from viscometry.ingest.meaning.fields import Aside
 from viscometry.ingest.meaning.liquids import LEAST_PURITY, is_known, same_compound
-from viscometry.ingest.meaning.statements import Remark
+from viscometry.ingest.meaning.prose.statements import Remark
 from viscometry.ingest.reading.sheet import Piece, Sheet
 from viscometry.ingest.remedies import Question, ignore_column, ignore_text, read_column_as
 from viscometry.ingest.solutions import BLANK
@@ -45,6 +45,7 @@ def check_solutions(sheet: Sheet) -> None:
 
 
 def _check_solvent(sheet: Sheet, pieces: list[Piece]) -> None:
+    """Ask about each remark that names another solvent than the points have."""
     points = [point for piece in pieces for point in piece.points if point.concentrations and point.components]
     if not points:
         return
@@ -58,6 +59,7 @@ def _check_solvent(sheet: Sheet, pieces: list[Piece]) -> None:
 
 
 def _check_scale(sheet: Sheet, pieces: list[Piece]) -> None:
+    """Ask about each remark that gives the concentrations another scale than their heading does."""
     columns = [column for piece in pieces for column in piece.block.columns if column.field == "c"]
     scales = {scale_of(column.unit) for column in columns} - {None}
     if not scales:
@@ -132,6 +134,7 @@ def _rescales(text: str, scales: set[Scale | None]) -> bool:
 
 
 def _ask(sheet: Sheet, pieces: list[Piece], remark: Remark, finding: str) -> None:
+    """Ask whether a remark is about this run. `finding` goes on from the quoted remark."""
     question = Question(
         "contradicted",
         f"{quoted(remark.text)} {finding}",

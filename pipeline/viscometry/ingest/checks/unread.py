@@ -16,7 +16,7 @@ from viscometry.lab.units import unit_like
 
 # What is measured along with a density, and is surely no flow time: "nD", "u [m/s]", "surface tension", "pH".
 _COMPANIONS = re.compile(r"^n ?_?\(?d\b|sound|^[uc] ?[\[(/] ?\(?m ?(?:/ ?s|s)|conductiv|tension|\bph\b|brix|volume")
-_MOST_OFFERED = 4
+_MOST_CHOICES = 4
 _ROWS_LOOKED_AT = 200
 _SHORTEST_TIME = 10  # s; smaller numbers in an unknown table are not asked about
 _ALIKE = 0.1  # columns that differ by less may be repeats
@@ -66,7 +66,7 @@ def _answers_for(sheet: Sheet, block: Block) -> list[Answer]:
         else:
             groups.append([i])
     answers = []
-    for group in groups[::-1][:_MOST_OFFERED]:
+    for group in groups[::-1][:_MOST_CHOICES]:
         headings = [block.columns[i].heading for i in group]
         lines = "\n".join(setting("columns", "t [s]", of=heading) for heading in headings)
         answers.append(Answer(f"Times in s under {listed(map(quoted, headings))}", lines))
@@ -177,7 +177,7 @@ def _without_headings(sheet: Sheet) -> list[Answer]:
     if len(typical) > len(rows):
         lines = f"{setting('transposed', True)}\n{setting('header', ['T [°C]', 't'])}"
         answers.append(Answer("Temperatures in °C across the top, and times in s below them", lines))
-    if 1 < len(typical) <= _MOST_OFFERED and not _are_alike(typical):
+    if 1 < len(typical) <= _MOST_CHOICES and not _are_alike(typical):
         for i in range(len(typical)):
             letter = column_letters(i)
             lines = f"{setting('range', f'{letter}:{letter}')}\n{setting('header', ['t'])}"

@@ -18,7 +18,7 @@ _REMEDY = 'Give each temperature its own weighing, or say where it was made, as 
 
 
 def check_weighings(sheet: Sheet) -> None:
-    """Withdraw a sample's weighing that is spread too far, and report what was assumed about the others."""
+    """Leave out a sample's weighing that is spread too far, and report what was assumed about the others."""
     pieces = [piece for piece in sheet.pieces if piece.has_weighings]
     if not pieces:
         return
@@ -53,37 +53,41 @@ def _check_water(sheet: Sheet, weighed: list[tuple[Piece, int]]) -> None:
         low, high = min(temperatures), max(temperatures)
         piece, line, point = uses[0]
         if high - low > _ONE_TEMPERATURE:
-            doubt = f"One weighing with water serves rows from {low:g} to {high:g} K, and was taken as made at each."
-        elif said := _other_temperature(sheet, point):
-            doubt = (
-                f"The weighing with water was taken as made at this run's {point.T:g} K, in spite of {quoted(said)}."
+            assumption = (
+                f"One weighing with water serves rows from {low:g} to {high:g} K, and was taken as made at each."
+            )
+        elif remark := _other_temperature(sheet, point):
+            assumption = (
+                f"The weighing with water was taken as made at this run's {point.T:g} K, in spite of {quoted(remark)}."
             )
         elif _is_inherited_without_temperature(sheet, piece, point):
-            doubt = f"The weighing with water in defaults.toml was taken as made at this run's {point.T:g} K."
+            assumption = f"The weighing with water in defaults.toml was taken as made at this run's {point.T:g} K."
         else:
             continue
-        sheet.report(line, "guessed", f"{doubt} Ten kelvin change the density by about 0.3 %. {_REMEDY}")
+        sheet.report(line, "guessed", f"{assumption} Ten kelvin change the density by about 0.3 %. {_REMEDY}")
 
 
 def _other_temperature(sheet: Sheet, point: Identity) -> str:
     """Return a remark such as "pycnometer calibrated at 20 °C", if that is not the point's temperature."""
     for remark in sheet.texts:
-        said = _OF_THE_VESSEL.search(in_english(remark.text)) and _CELSIUS.search(remark.text)
-        if said and abs(float(said[1].replace(",", ".")) + 273.15 - point.T) > _ONE_TEMPERATURE:
+        celsius = _OF_THE_VESSEL.search(in_english(remark.text)) and _CELSIUS.search(remark.text)
+        if celsius and abs(float(celsius[1].replace(",", ".")) + 273.15 - point.T) > _ONE_TEMPERATURE:
             return remark.text
     return ""
 
 
 def _is_inherited_without_temperature(sheet: Sheet, piece: Piece, point: Identity) -> bool:
     """Tell whether the weighing with water is from defaults.toml, which does not give the point's temperature."""
-    if "m_water" in piece.in_columns or any(said.column.field == "m_water" and said.line for said in piece.taken):
+    if "m_water" in piece.in_columns or any(
+        statement.column.field == "m_water" and statement.line for statement in piece.taken
+    ):
         return False
-    stated = [said for said in sheet.options.fields if said.column.topic == "T"]
+    stated = [statement for statement in sheet.options.fields if statement.column.topic == "T"]
     return not (stated and agrees(stated[-1], point, STATED_KELVIN, sheet.numbers, sheet.options))
 
 
 def _keep_sample_to_its_point(sheet: Sheet, weighed: list[tuple[Piece, int]]) -> None:
-    """Withdraw a weighing of a sample that stands over several liquids or temperatures."""
+    """Leave out a weighing of a sample that stands over several liquids or temperatures."""
     by_sample = defaultdict(list)
     for piece, i in weighed:
         if weighing := piece.entries[i].state.weighing:
@@ -99,4 +103,5 @@ def _keep_sample_to_its_point(sheet: Sheet, weighed: list[tuple[Piece, int]]) ->
                 'One "m sample" stands over several liquids or temperatures, so it was not used. '
                 "Give each its own, in a column."
             )
-            sheet.report(uses[0][0].block.line, "passed-over-line", message)
+            first_piece, _ = uses[0]
+            sheet.report(first_piece.block.line, "passed-over-line", message)

@@ -14,16 +14,16 @@ def key_of(column: Column) -> str:
     return "density" if column.field == "rho" else column.field
 
 
-def value_with_unit(said: Statement) -> str:
+def value_with_unit(statement: Statement) -> str:
     """Return a statement's value as text, with its unit."""
-    has_its_unit = type(said.value) is str and not said.value[-1:].isdigit()
-    return shown(said.value) if has_its_unit else f"{shown(said.value)} {said.column.unit}".strip()
+    has_its_unit = type(statement.value) is str and not statement.value[-1:].isdigit()
+    return shown(statement.value) if has_its_unit else f"{shown(statement.value)} {statement.column.unit}".strip()
 
 
-def as_a_setting(said: Statement) -> str:
+def as_a_setting(statement: Statement) -> str:
     """Return the line of defaults.toml that states the same."""
-    key = key_of(said.column)
-    return setting(f'"{key}"' if "(" in key else key, value_with_unit(said))
+    key = key_of(statement.column)
+    return setting(f'"{key}"' if "(" in key else key, value_with_unit(statement))
 
 
 def applied_to(point: Identity, topic: str) -> str:

@@ -9,7 +9,7 @@ from viscometry.ingest.grid import Row
 from viscometry.ingest.meaning.cells import is_a_unit_in_any_brackets, is_unit, looks_numeric
 from viscometry.ingest.meaning.fields import Aside, Standing
 from viscometry.ingest.meaning.headings import ends_a_sentence, interpret
-from viscometry.ingest.meaning.mentions import mentions
+from viscometry.ingest.meaning.prose.mentions import mentions
 from viscometry.ingest.meaning.tokens import tokens_of
 
 _NUMBERS = re.compile(r"[\d., ]+")

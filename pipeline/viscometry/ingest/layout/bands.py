@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from viscometry.ingest.grid import Area, Spot
 from viscometry.ingest.meaning.fields import READINGS, STATE_TOPICS, Column, Columns, Standing, Statement
-from viscometry.ingest.meaning.statements import Remark
+from viscometry.ingest.meaning.prose.statements import Remark
 
 Band = tuple[Statement, ...]  # of one slot, along one line
 Merges = dict[Spot, Area]  # by their first cell

@@ -24,7 +24,7 @@ from viscometry.ingest.layout.stacked import with_row
 from viscometry.ingest.meaning.cells import Numbers, looks_numeric
 from viscometry.ingest.meaning.fields import LIKE_A_REPEAT, READINGS, Columns, Standing, Statement
 from viscometry.ingest.meaning.headings import interpret
-from viscometry.ingest.meaning.statements import Remark, Said, said_in
+from viscometry.ingest.meaning.prose.statements import LineContent, Remark, content_of_line
 
 _LINES_AHEAD = 4  # under a header, that show whether it is one
 _TEXTS_KEPT = 6  # above a grid, that may name its quantity
@@ -62,6 +62,13 @@ class _Table:
             end = len(cells)
         return start, end
 
+    def has_gap_above(self, line: int) -> bool:
+        """Tell whether something else stands between its last row and a line."""
+        if not self.last_row:
+            return False
+        last_line, _ = self.last_row
+        return last_line < line - 1
+
     def margin_goes_on_to(self, line: int) -> bool:
         """Tell whether a list in the margin goes on below the table's rows, as far as this line."""
         follows_a_statement = bool(self.beside) and self.beside[-1].line >= line - 1
@@ -74,7 +81,7 @@ def find_blocks(panel: Panel, delimiter: str, merges: Merges, options: Options) 
     return _Walk(panel, delimiter, merges, options, in_force, titles=[*panel.titles]).layout_of_rows()
 
 
-def _placed(content: Said, line: int, left: int, section: int, in_margin: bool) -> Said:
+def _placed(content: LineContent, line: int, left: int, section: int, in_margin: bool) -> LineContent:
     """Return what a line of a panel says, with its place in the sheet."""
     statements = []
     for column, value, standing, text, at, cells, _, _ in content.statements:
@@ -82,7 +89,7 @@ def _placed(content: Said, line: int, left: int, section: int, in_margin: bool) 
             standing = _IN_MARGIN.get(standing, standing)
         statements.append(Statement(column, value, standing, text, left + at, cells, line, section))
     remarks = [remark._replace(line=line, at=left + remark.at) for remark in content.remarks]
-    return Said(tuple(statements), tuple(remarks))
+    return LineContent(tuple(statements), tuple(remarks))
 
 
 def _has_more_times(block: Block) -> bool:
@@ -164,8 +171,8 @@ class _Walk:
     def _take_under_header(self, table: _Table, line: int, cells: list[Cell]) -> None:
         """Take a line as a row of the table, or else as a text. A gap ends a table that has no readings."""
         row_before_gap = None
-        if table.last_row and table.last_row[0] < line - 1:
-            row_before_gap = table.last_row[1]
+        if table.last_row and table.has_gap_above(line):
+            _, row_before_gap = table.last_row
             if not table.has_readings:
                 self._close_table()
         if self.table and is_row(table.columns, cells, row_before_gap, self.delimiter, self.options):
@@ -177,9 +184,9 @@ class _Walk:
 
     def _may_continue_header(self, table: _Table, line: int, written: list[Cell]) -> bool:
         """Tell whether a line is next to a header. After a gap, a line with more cells is a header of its own."""
-        if table.last_row or (self.text and self.text[-1][0] > table.line):
+        if table.last_row or _last_line(self.text) > table.line:
             return False
-        if table.header and table.header[-1][0] < line - 1:
+        if table.header and _last_line(table.header) < line - 1:
             return len(filled(written)) <= len(table.columns) or not header_in(written, [], self.options)
         return True
 
@@ -203,8 +210,10 @@ class _Walk:
         if len(written) == 1 and ": " in str(written[0]):
             return False
         below = [cells for _, cells in self.panel.rows[index + 1 : index + 1 + _LINES_AHEAD] if not is_empty(cells)]
-        is_under_text = bool(self.text) and self.text[-1][0] == line - 1
-        above = self.panel.rows[index - 1][1] if is_under_text else []
+        is_under_text = bool(self.text) and _last_line(self.text) == line - 1
+        above: list[Cell] = []
+        if is_under_text:
+            _, above = self.panel.rows[index - 1]
         cells, margin = margins.header_and_margin(written, self.delimiter, self.options)
         if not margin:
             cells, margin = margins.header_and_title_of_margin(written, below)
@@ -277,8 +286,8 @@ class _Walk:
         self.layout.blocks.pop()
         self.titles = [*block.titles, *self.titles]
         for i, column in columns.items():
-            said = self._record_said(line, [""] * i + [f"{column.heading}: {shown(cells[i])}"])
-            for statement in said.statements:
+            content = self._record_content(line, [""] * i + [f"{column.heading}: {shown(cells[i])}"])
+            for statement in content.statements:
                 self.in_force.add(statement._replace(standing=min(statement.standing, Standing.INFERRED)))
 
     def _has_header_below(self, line: int) -> bool:
@@ -303,11 +312,11 @@ class _Walk:
         if table.has_a_list_beside:
             self.layout.remarks += [Remark("", self.panel.left + i, understood=True, line=line) for i in places]
         elif places:
-            table.beside += self._record_said(line, cells, in_margin=True).statements
+            table.beside += self._record_content(line, cells, in_margin=True).statements
 
-    def _record_said(self, line: int, cells: list[Cell], in_margin: bool = False) -> Said:
+    def _record_content(self, line: int, cells: list[Cell], in_margin: bool = False) -> LineContent:
         """Add what a line says to the layout, and return it with its place in the sheet."""
-        content = said_in(cells, self.delimiter, self.options)
+        content = content_of_line(cells, self.delimiter, self.options)
         content = _placed(content, line, self.panel.left, self.section, in_margin)
         self.layout.statements += content.statements
         self.layout.remarks += content.remarks
@@ -317,10 +326,10 @@ class _Walk:
         """Take a line that is neither header nor row. If it has words, it ends the block under way."""
         values, is_comment = values_of(cells), lines.is_comment(cells)
         is_commented_out = is_comment and len(values) > 1 and all(map(looks_numeric, values[1:]))
-        if self.table and is_commented_out and not said_in(cells, self.delimiter, self.options).statements:
+        if self.table and is_commented_out and not content_of_line(cells, self.delimiter, self.options).statements:
             self.layout.commented.append((line, cells))
             return
-        statements, remarks = self._record_said(line, cells)
+        statements, remarks = self._record_content(line, cells)
         if not self.table and not statements and sum(map(looks_numeric, values)) > len(values) / 2:
             self.layout.orphans.append(line)
             return
@@ -385,6 +394,12 @@ class _Walk:
             else column
             for column in columns
         )
+
+
+def _last_line(rows: list[Row]) -> int:
+    """Return the line of the last of some rows, or 0 if there are none."""
+    line, _ = rows[-1] if rows else (0, [])
+    return line
 
 
 def _headings(columns: Columns) -> list[str]:

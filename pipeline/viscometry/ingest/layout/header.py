@@ -19,7 +19,7 @@ from viscometry.ingest.meaning.fields import (
     Statement,
 )
 from viscometry.ingest.meaning.headings import Mapping, column_for, fits, interpret
-from viscometry.ingest.meaning.mentions import mentions
+from viscometry.ingest.meaning.prose.mentions import mentions
 from viscometry.ingest.meaning.tokens import tokens_of
 
 BLANK = Column("")
@@ -151,15 +151,15 @@ def labelled(cells: list[Cell], label: str, mapping: Mapping) -> Columns | None:
 @lru_cache(maxsize=1024)
 def _names_a_reading(columns: Columns) -> bool:
     """Tell whether some heading is that of a time, a viscosity, a density or a weighing."""
-    known = [column for column in columns if column.field not in (*UNUSED, "value")]
-    if not any(map(_may_be_a_reading, known)):
+    understood = [column for column in columns if column.field not in (*UNUSED, "value")]
+    if not any(map(_may_be_a_reading, understood)):
         return False
-    if _topics_of_states(columns) & {column.topic for column in known}:
+    if _topics_of_states(columns) & {column.topic for column in understood}:
         return False  # "T" and "25 °C" are a key and its value
-    if len(known) > 1:
+    if len(understood) > 1:
         return True
     # One known word among others is a title, unless it is a symbol or has a unit.
-    [reading] = known
+    [reading] = understood
     n_others = sum(bool(column.heading) and column.field != "ignore" for column in columns) - 1
     is_a_symbol = len(reading.heading) <= _LONGEST_SYMBOL and n_others <= _MOST_BESIDE_A_SYMBOL
     return reading.standing > Standing.GUESS and (not n_others or bool(reading.unit) or is_a_symbol)

@@ -27,7 +27,7 @@ class StatementsInForce:
         """Add a statement. Two with no rows between them both stand, so that the one that loses is checked."""
         slot = new.column.slot
         for state in new.column.states:
-            slot += f" {state.said}"
+            slot += f" {state.value_text}"
         earlier = self._by_slot.get(slot, ())
         kept = [(number, old) for number, old in earlier if not _supersedes(new, old, under_header)]
         self._by_slot[slot] = [*kept[-_MOST_OF_A_SLOT:], (self._count, new)]
@@ -45,4 +45,5 @@ def _supersedes(new: Statement, old: Statement, under_header: bool) -> bool:
         return False
     if old.section < new.section:
         return old.standing <= new.standing or old.standing < Standing.TITLE
-    return under_header and old.line < new.line and old.standing == new.standing >= Standing.TITLE
+    are_subheadings = old.standing == new.standing and new.standing >= Standing.TITLE
+    return under_header and old.line < new.line and are_subheadings

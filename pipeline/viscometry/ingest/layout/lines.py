@@ -15,8 +15,8 @@ from viscometry.ingest.layout.header import (
 from viscometry.ingest.meaning.cells import is_a_unit_in_any_brackets, is_ditto, is_lost, is_unit, looks_numeric
 from viscometry.ingest.meaning.fields import MEASURED, NUMERIC, VISCOSITIES, Column, Columns
 from viscometry.ingest.meaning.headings import interpret
-from viscometry.ingest.meaning.mentions import mentions
-from viscometry.ingest.meaning.statements import PAIR
+from viscometry.ingest.meaning.prose.mentions import mentions
+from viscometry.ingest.meaning.prose.statements import PAIR
 from viscometry.ingest.meaning.tokens import tokens_of
 
 COMMENT = ("#", "//", "%")

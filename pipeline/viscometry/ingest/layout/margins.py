@@ -8,7 +8,7 @@ from viscometry.ingest.layout.header import is_a_field_name, is_bare_number, sta
 from viscometry.ingest.meaning.cells import looks_numeric
 from viscometry.ingest.meaning.fields import CLOCKS, MEASURED, NUMERIC, UNUSED, Column
 from viscometry.ingest.meaning.headings import column_for, interpret
-from viscometry.ingest.meaning.statements import said_in
+from viscometry.ingest.meaning.prose.statements import content_of_line
 
 _MOST_CELLS_OF_A_PAIR = 3  # a key, its value and its unit
 
@@ -50,7 +50,7 @@ def _is_a_pair(cells: list[Cell], headings: list[Column], delimiter: str, option
         return False
     if headings[0].field in UNUSED and len(cells) > 1 and is_bare_number(cells[1]):
         return True
-    statements = said_in(cells, delimiter, options).statements
+    statements = content_of_line(cells, delimiter, options).statements
     is_stated = any(statement.column.concepts or len(cells) == 1 for statement in statements)
     has_a_value = any(map(looks_numeric, cells[1:])) or not is_a_field_name(shown(cells[-1]))
     return is_stated and has_a_value and headings[0].field != "value"

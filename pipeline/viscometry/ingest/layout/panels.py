@@ -10,10 +10,10 @@ from viscometry.ingest.defaults import Options
 from viscometry.ingest.grid import Cell, Row, shown
 from viscometry.ingest.layout.header import header_in, is_a_field_name, starts_as_numbers, values_of
 from viscometry.ingest.layout.parts import Panel, Storey
-from viscometry.ingest.layout.ranges import said_above, storey_in_range
+from viscometry.ingest.layout.ranges import content_above, storey_in_range
 from viscometry.ingest.meaning.fields import MEASURED, READINGS, STATE_TOPICS, Standing, Statement
 from viscometry.ingest.meaning.headings import Mapping, column_for
-from viscometry.ingest.meaning.statements import Remark
+from viscometry.ingest.meaning.prose.statements import Remark
 
 _CONDITIONS = (*STATE_TOPICS, "sample", "solute", "solvent")
 _BEYOND_ANY_COLUMN = 10**6
@@ -33,7 +33,9 @@ def storeys(rows: list[Row], delimiter: str, options: Options) -> list[Storey]:
     headers_by_row = {} if options.header else _headers_by_row(rows, options.columns)
     if not any(headers.cuts for headers in headers_by_row.values()):
         return [Storey([Panel(rows)])]
-    finished, start, last_header = [], 0, -1
+    finished = []
+    start = 0
+    last_header = -1
     cuts: set[int] = set()
     spans: set[range] = set()
     for i, headers in headers_by_row.items():
@@ -72,9 +74,14 @@ def _cuts_through(cuts: Iterable[int], spans: Iterable[range]) -> bool:
 def _top_of_titles(rows: list[Row], header: int) -> int:
     """Return the index of the first of the rows of text that lead down to a header."""
     top = header
-    while top and not _is_mostly_numbers(rows[top - 1][1]):
+    while top and not _has_numbers_above(rows, top):
         top -= 1
     return top
+
+
+def _has_numbers_above(rows: list[Row], index: int) -> bool:
+    _, above = rows[index - 1]
+    return _is_mostly_numbers(above)
 
 
 def _is_mostly_numbers(cells: list[Cell]) -> bool:
@@ -148,9 +155,9 @@ def _storey(rows: list[Row], cuts: list[int], delimiter: str, options: Options) 
     if not cuts:
         return Storey([Panel(rows)])
     top = next(i for i, (_, cells) in enumerate(rows) if _headers(tuple(cells), options.columns).spans)
-    while top and _is_mostly_numbers(rows[top - 1][1]):
+    while top and _has_numbers_above(rows, top):
         top -= 1
-    statements, remarks = said_above(rows[:top], delimiter, options)
+    statements, remarks = content_above(rows[:top], delimiter, options)
     panels = []
     for left, right in pairwise([0, *cuts, _BEYOND_ANY_COLUMN]):
         titles = tuple(remark for remark in remarks if left <= remark.at < right and not remark.understood)

@@ -6,7 +6,7 @@ from itertools import chain
 
 from viscometry.ingest.grid import Cell, Row, Spot, are_plain_numbers
 from viscometry.ingest.meaning.fields import Column, Statement
-from viscometry.ingest.meaning.statements import Remark
+from viscometry.ingest.meaning.prose.statements import Remark
 
 MOST_TITLES = 50  # that are kept for a block
 

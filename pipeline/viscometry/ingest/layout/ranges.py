@@ -6,17 +6,19 @@ from viscometry.ingest.layout.header import is_bare_number, values_of
 from viscometry.ingest.layout.parts import Panel, Storey
 from viscometry.ingest.meaning.cells import looks_numeric
 from viscometry.ingest.meaning.fields import STATE_TOPICS, Standing, Statement
-from viscometry.ingest.meaning.statements import Said, said_in
+from viscometry.ingest.meaning.prose.statements import LineContent, content_of_line
 
 _MOST_OUTSIDE = 2000  # lines that are searched for statements, both at the top of the sheet and just above the range
 
 
-def said_above(rows: list[Row], delimiter: str, options: Options) -> Said:
+def content_above(rows: list[Row], delimiter: str, options: Options) -> LineContent:
     """Return all that is said in some lines that stand above every table."""
-    by_line = [(line, said_in(cells, delimiter, options)) for line, cells in rows if filled(cells)]
-    return Said(
-        tuple(statement._replace(line=line, section=0) for line, said in by_line for statement in said.statements),
-        tuple(remark._replace(line=line) for line, said in by_line for remark in said.remarks),
+    by_line = [(line, content_of_line(cells, delimiter, options)) for line, cells in rows if filled(cells)]
+    return LineContent(
+        tuple(
+            statement._replace(line=line, section=0) for line, content in by_line for statement in content.statements
+        ),
+        tuple(remark._replace(line=line) for line, content in by_line for remark in content.remarks),
     )
 
 
@@ -26,7 +28,7 @@ def storey_in_range(rows: list[Row], delimiter: str, options: Options) -> Storey
     columns = range(left, right + 1)
     above = [(line, cells) for line, cells in rows if line < top and _is_worded(cells)]
     farther, nearest = above[:-_MOST_OUTSIDE], above[-_MOST_OUTSIDE:]
-    statements, remarks = said_above([*farther[:_MOST_OUTSIDE], *nearest], delimiter, options)
+    statements, remarks = content_above([*farther[:_MOST_OUTSIDE], *nearest], delimiter, options)
     stated = _stated_for(columns, [statement for statement in statements if not _is_pinned(statement, options)])
     inside = [(line, cells[left : right + 1]) for line, cells in rows if top <= line <= bottom]
     # What stands above another table is about that one.

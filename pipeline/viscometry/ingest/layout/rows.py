@@ -21,8 +21,8 @@ from viscometry.ingest.meaning.fields import (
 )
 from viscometry.ingest.meaning.headings import interpret, is_summary
 from viscometry.ingest.meaning.liquids import compounds_in
-from viscometry.ingest.meaning.mentions import mentions
-from viscometry.ingest.meaning.statements import PAIR, said_in
+from viscometry.ingest.meaning.prose.mentions import mentions
+from viscometry.ingest.meaning.prose.statements import PAIR, content_of_line
 from viscometry.ingest.meaning.tokens import tokens_of
 
 _READINGS_AND_DENSITIES = frozenset((*READINGS, *DENSITIES))
@@ -70,7 +70,7 @@ def _is_row_with_text_first(
         return True  # the row reader sets it aside
     if len(readings) < 2 and _is_a_result(cells, lead_field, readings, last_row):
         return False
-    statements = said_in(cells, delimiter, options).statements
+    statements = content_of_line(cells, delimiter, options).statements
     if readings:
         is_a_label = looks_numeric(lead) or (lead_field == "sample" and mentions(lead).statements)
         if is_a_label and not PAIR.fullmatch(lead):
@@ -129,7 +129,9 @@ def _is_a_result(cells: list[Cell], lead_field: str, readings: list[int], last_r
 
 def _starts_with_a_key(lead: str, place: int, lead_field: str, statements: tuple[Statement, ...]) -> bool:
     """Tell whether the first cell of a line is the key of a statement, and not the label of a row."""
-    statement = next((said for said in statements if said.at == place and said.column.heading in lead), None)
+    statement = next(
+        (candidate for candidate in statements if candidate.at == place and candidate.column.heading in lead), None
+    )
     if not statement:
         return False
     key = statement.column

@@ -13,7 +13,7 @@ from viscometry.ingest.meaning.cells import is_a_unit_in_any_brackets, looks_num
 from viscometry.ingest.meaning.concentrations import scale_of
 from viscometry.ingest.meaning.fields import CLOCKS, MEASURED, NUMERIC, STATE_TOPICS, UNUSED, Aside, Column, Standing
 from viscometry.ingest.meaning.headings import column_for, interpret
-from viscometry.ingest.meaning.statements import PAIR
+from viscometry.ingest.meaning.prose.statements import PAIR
 
 TIMED = (*MEASURED, *CLOCKS)
 _AFTER_A_KEY = ":= "

@@ -11,7 +11,7 @@ from viscometry.ingest.meaning.cells import is_lost, is_unit, looks_numeric
 from viscometry.ingest.meaning.concentrations import scale_of
 from viscometry.ingest.meaning.fields import NUMERIC, READINGS, Aside, Column, Columns
 from viscometry.ingest.meaning.headings import Mapping, column_for, column_of, fits, interpret, is_summary
-from viscometry.ingest.meaning.statements import PAIR
+from viscometry.ingest.meaning.prose.statements import PAIR
 from viscometry.ingest.meaning.tokens import Tokens, stacked, tokens_of
 
 _SPANNING = (*READINGS, "rho", "t_blank")  # such a heading also stands over the blank cells to its right

@@ -13,7 +13,7 @@ from viscometry.ingest.layout.side_headings import TIMED, row_and_margin, side_h
 from viscometry.ingest.layout.stacked import with_row
 from viscometry.ingest.meaning.cells import looks_numeric
 from viscometry.ingest.meaning.fields import CLOCKS, STATE_TOPICS, Column, Standing
-from viscometry.ingest.meaning.statements import Remark, Said, said_in
+from viscometry.ingest.meaning.prose.statements import LineContent, Remark, content_of_line
 
 _MOST_ROWS_SEARCHED = 50  # for each line, so that a long table stays quick
 
@@ -33,9 +33,11 @@ def find_transposed(panel: Panel, delimiter: str, options: Options) -> Layout:
     for line, cells in written:
         if line in headings:
             walk.take_row(line, rows[line])
-            walk.record(line, said_in([""] * indent + margins[line], delimiter, options))
+            walk.record(line, content_of_line([""] * indent + margins[line], delimiter, options))
         else:
-            walk.take_text(line, said_in(cells, delimiter, options), is_comment=str(cells[0]).startswith(COMMENT))
+            walk.take_text(
+                line, content_of_line(cells, delimiter, options), is_comment=str(cells[0]).startswith(COMMENT)
+            )
     walk.close_block()
     walk.layout.in_force = walk.in_force.all()
     return walk.layout
@@ -89,29 +91,31 @@ class _Walk:
                 self.close_block()
         self.rows.append((line, cells))
 
-    def take_text(self, line: int, said: Said, is_comment: bool) -> None:
+    def take_text(self, line: int, content: LineContent, is_comment: bool) -> None:
         """Take a line that is no row. A subheading between readings starts a new block."""
-        unread = [] if is_comment else [remark._replace(line=line) for remark in said.remarks if not remark.understood]
-        names_a_state = any(statement.column.topic in (*STATE_TOPICS, "sample") for statement in said.statements)
+        unread = (
+            [] if is_comment else [remark._replace(line=line) for remark in content.remarks if not remark.understood]
+        )
+        names_a_state = any(statement.column.topic in (*STATE_TOPICS, "sample") for statement in content.statements)
         if (unread or names_a_state) and self._readings_follow(line):
             if self._has_row_of(TIMED):
                 self.close_block()
             elif self.rows:
                 self.shared = list(self.rows)
-        self.record(line, said)
+        self.record(line, content)
         if line < self.last_timed:
             self.titles += unread[: MOST_TITLES - len(self.titles)]
 
-    def record(self, line: int, said: Said) -> None:
+    def record(self, line: int, content: LineContent) -> None:
         """Add what a line says to the layout, and put it in force."""
         left, section = self.panel.left, len(self.layout.blocks)
-        for statement in said.statements:
+        for statement in content.statements:
             statement = statement._replace(line=line, at=left + statement.at, section=section)
             self.layout.statements.append(statement)
             # A lone table may have its conditions under it, as a form does.
             if line <= self.last_timed or (section == 0 and statement.standing == Standing.STATED):
                 self.in_force.add(statement)
-        self.layout.remarks += [remark._replace(line=line, at=left + remark.at) for remark in said.remarks]
+        self.layout.remarks += [remark._replace(line=line, at=left + remark.at) for remark in content.remarks]
 
     def close_block(self) -> None:
         """Make a block of the rows so far. Each of them becomes a column."""

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from math import isfinite, nan
 
@@ -106,10 +107,10 @@ class Numbers:
         text = "\n".join([cell for _, cells in grid.rows for cell in cells if type(cell) is str])
         if "," not in text or not re.search(r"\d,\d", text):
             return cls(".")
-        shown = "".join(mark for mark, evidence in _EVIDENCE.items() if evidence.search(text))
-        if not shown and grid.delimiter == ";":
+        proven = "".join(mark for mark, evidence in _EVIDENCE.items() if evidence.search(text))
+        if not proven and grid.delimiter == ";":
             return cls(",")
-        return cls(shown)
+        return cls(proven)
 
     def split(self, cell: Cell) -> tuple[float, str]:
         """Return the number in a cell, and what follows it."""
@@ -121,13 +122,12 @@ class Numbers:
             except (ValueError, OverflowError):
                 pass
         match = _number_in(cell)
-        try:
-            if match and isfinite(number := float(self._with_point(re.sub("[ ']", "", match[1]), cell) + match[2])):
-                return number, match[3]
-        except InputError:
-            raise
-        except ValueError:
-            pass
+        if match:
+            digits, exponent, rest = match.groups()
+            with_point = self._with_point(re.sub("[ ']", "", digits), cell)
+            with suppress(ValueError):
+                if isfinite(number := float(with_point + exponent)):
+                    return number, rest
         raise InputError(f"{quoted(cell)} is not a number.", "bad-row", about=[cell])
 
     def plain(self, cell: Cell) -> float:
@@ -181,7 +181,8 @@ class Numbers:
                 return round(60 * first + second + third / 100, 6)
             if second < 60 and third < 60:
                 return round(3600 * first + 60 * second + third, 6)
-        if isinstance(cell, str) and (stopwatch := _stopwatch(cell)) is not None:
+        stopwatch = _stopwatch(cell) if isinstance(cell, str) else None
+        if stopwatch is not None:
             return stopwatch
         try:
             return self.quantity(cell, unit, "s", "time")

@@ -75,10 +75,11 @@ def _date(cell: Cell, order: str) -> dt.date:
 
 
 def _which_order(cell: Cell) -> Question:
+    texts = {_DAY_FIRST: "The day", _MONTH_FIRST: "The month"}
     return Question(
         "bad-date",
         f"The date {quoted(cell)} could be day or month first, so the run counts as undated.",
         "Which comes first in the dates?",
-        [Answer(f"The {order.partition('-')[0]}", setting("date_order", order)) for order in ORDERS],
+        [Answer(texts[order], setting("date_order", order)) for order in ORDERS],
         about=[cell],
     )

@@ -155,7 +155,7 @@ class Column(NamedTuple):
         parts = [" ".join(words)]
         if self.unit or self.field == "t":
             parts.append(f"in {self.unit or 's'}")
-        return ", ".join([*parts, *(f"for {state.said}" for state in self.states)])
+        return ", ".join([*parts, *(f"for {state.value_text}" for state in self.states)])
 
     def set_aside(self, why: str) -> "Column":
         """Return it as understood but not used. `why` is one of `Aside`."""
@@ -182,7 +182,7 @@ class Statement(NamedTuple):
     section: int = -1  # how many stretches of rows stand above it in its sheet
 
     @property
-    def said(self) -> str:
+    def value_text(self) -> str:
         """The value as a message gives it."""
         value = str(self.value)
         if isinstance(self.value, float):

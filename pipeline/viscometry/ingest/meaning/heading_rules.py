@@ -11,7 +11,7 @@ from viscometry.ingest.meaning.fields import (
     Standing,
     Statement,
 )
-from viscometry.ingest.meaning.mentions import mentions
+from viscometry.ingest.meaning.prose.mentions import mentions
 from viscometry.ingest.meaning.tokens import SYMBOLS, Tokens
 from viscometry.ingest.meaning.weighings import weighing_column
 from viscometry.ingest.meaning.words import NOT_THE_RUN

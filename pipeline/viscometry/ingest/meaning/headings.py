@@ -19,7 +19,7 @@ from viscometry.ingest.meaning.fields import (
     Statement,
 )
 from viscometry.ingest.meaning.heading_rules import DIRECTION_OF_LETTER, by_first_rule
-from viscometry.ingest.meaning.mentions import mentions
+from viscometry.ingest.meaning.prose.mentions import mentions
 from viscometry.ingest.meaning.tokens import Tokens, tokens_of
 from viscometry.ingest.meaning.weighings import water_at
 from viscometry.ingest.remedies import spelling

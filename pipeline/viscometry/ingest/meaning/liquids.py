@@ -68,6 +68,7 @@ def _skeleton(word: str) -> str:
 
 @cache
 def _respelled() -> dict[str, str]:
+    """Return the English names that other languages spell otherwise, by their skeletons."""
     return {_skeleton(name): name for name in listed_under("compounds", "respelled")}
 
 

@@ -13,7 +13,7 @@ from viscometry.ingest.meaning.cells import Numbers, is_unit, looks_numeric, uni
 from viscometry.ingest.meaning.concentrations import scale_of
 from viscometry.ingest.meaning.fields import AMOUNTS, CLOCKS, UNITS, VISCOSITIES, WEIGHINGS, Column, Standing, Statement
 from viscometry.ingest.meaning.headings import column_of, fits, interpret
-from viscometry.ingest.meaning.mentions import mentions
+from viscometry.ingest.meaning.prose.mentions import mentions
 from viscometry.ingest.meaning.tokens import tokens_of
 from viscometry.ingest.remedies import CORRECT_OR_EXCLUDE, Question, ignore_column, read_column_as, setting, spelling
 from viscometry.lab.problems import Answer, InputError
@@ -124,12 +124,17 @@ def which_unit(column: Column, finding: str) -> Question:
     return Question(code, finding, question, answers, about=[column.heading])
 
 
+def _lone_title(statements: tuple[Statement, ...]) -> Statement | None:
+    """Return the statement of a text that makes only one, and makes it as plainly as a title does."""
+    return statements[0] if len(statements) == 1 and statements[0].standing == Standing.TITLE else None
+
+
 def concentration_in(column: Column, cell: Cell, numbers: Numbers) -> tuple[str, float]:
     """Return the measure of a concentration, and its value in SI. A cell's unit wins over the column's."""
     if type(cell) is str and not looks_numeric(cell):
-        said = mentions(cell).statements
-        if len(said) == 1 and said[0].standing == Standing.TITLE and said[0].column.field == "c":
-            column, cell = said[0].column, said[0].value
+        title = _lone_title(mentions(cell).statements)
+        if title and title.column.field == "c":
+            column, cell = title.column, title.value
     number, written = numbers.split(cell)
     if written == "%" and "%" in column.unit:
         written = column.unit  # which says what kind of per cent it is
@@ -162,9 +167,9 @@ def converter_for(column: Column, marks: str) -> Callable[[Cell], float]:
 
 def _cell_in_si(column: Column, marks: str, cell: Cell) -> float:
     if type(cell) is str and not looks_numeric(cell):  # "x1 = 0.2" as the label of a row
-        said = mentions(cell).statements or interpret(cell).states
-        if len(said) == 1 and said[0].standing == Standing.TITLE and said[0].column.slot == column.slot:
-            column, cell = said[0].column, said[0].value
+        title = _lone_title(mentions(cell).statements or interpret(cell).states)
+        if title and title.column.slot == column.slot:
+            column, cell = title.column, title.value
     try:
         return _converted(column, cell, Numbers(marks))
     except Question:
@@ -186,8 +191,11 @@ def _converted(column: Column, cell: Cell, numbers: Numbers) -> float:
             raise InputError(f"{quoted(cell)} is not a {column.word}.", "bad-row", about=[cell])
         return number / 100 if "%" in suffix + column.unit else number
     value = numbers.quantity(cell, parse_unit(column.unit) if column.unit else None, UNITS[column.field], column.word)
-    if column.gauge and (unit := parse_unit(numbers.split(cell)[1] or column.unit)) and not unit.offset:
-        value += ATMOSPHERE
+    if column.gauge:
+        _, written = numbers.split(cell)
+        unit = parse_unit(written or column.unit)
+        if unit and not unit.offset:  # a unit such as barg has added the atmosphere already
+            value += ATMOSPHERE
     low, high = _POSSIBLE[column.field]
     if not low < value < high:
         hint = ' A gauge pressure needs a unit such as "barg".' if column.field == "p" else ""

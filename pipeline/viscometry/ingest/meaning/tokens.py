@@ -9,7 +9,7 @@ from viscometry.ingest.meaning.cells import is_unit
 from viscometry.ingest.meaning.concentrations import FACTOR, scale_of
 from viscometry.ingest.meaning.fields import UNITS, Statement
 from viscometry.ingest.meaning.liquids import compounds_in, without_compounds
-from viscometry.ingest.meaning.mentions import cut_states
+from viscometry.ingest.meaning.prose.mentions import cut_states
 from viscometry.ingest.meaning.words import concepts_of, words_of
 from viscometry.lab.languages import in_english
 from viscometry.lab.units import normalised, unit_like

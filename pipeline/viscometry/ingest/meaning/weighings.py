@@ -47,5 +47,5 @@ def water_at(column: Column, states: tuple[Statement, ...]) -> Column | None:
     if not is_of_water(column) or [state.column.field for state in states] != ["T"]:
         return None
     number = column.which if column.which.isdigit() else ""
-    T = states[0].said
+    T = states[0].value_text
     return column._replace(field="m_water", which=f"{number} at {T}".strip(), weighed_at=T)

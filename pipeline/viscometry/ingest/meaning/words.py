@@ -76,17 +76,19 @@ def words_of(text: str) -> tuple[Word, ...]:
         for word in _words_of_part(text[start:end]):
             word = Word(word.english, start + word.start, start + word.end)
             follows_on = bool(words) and not re.search("[,;]", text[words[-1].end : word.start])
-            if follows_on and concepts_of(phrase := f"{words[-1].english} {word.english}"):
+            phrase = f"{words[-1].english} {word.english}" if follows_on else ""
+            if follows_on and concepts_of(phrase):
                 word = Word(phrase, words.pop().start, word.end)
             words.append(word)
     return tuple(words)
 
 
 def _words_of_part(text: str) -> list[Word]:
-    # A space after each Greek letter lets "τср" be read as two words.
     """Return the words of a text that has no change of case to split at, in their order."""
+    # A space for each Greek letter lets "τср" be read as two words.
     spaced = re.sub(f"[{_GREEK}]", " ", text)
-    words, rest = [], folded(text)
+    words = []
+    rest = folded(text)
     for start, end, english in translations(spaced):
         words += [Word(part, start, end) for part in english.split()]
         rest = rest[:start] + " " * (end - start) + rest[end:]

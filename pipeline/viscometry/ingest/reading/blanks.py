@@ -38,9 +38,13 @@ def with_labelled_blanks(block: Block, numbers: Numbers) -> Block:
     def is_bare_blank(cells: list[Cell]) -> bool:
         return numbers.plain(cell_at(cells, places[0])) == 0 and any(cell_at(cells, i) == "" for i in labels)
 
-    if not (labels and places and block.rows and is_bare_blank(block.rows[0][1])):
+    if not (labels and places and block.rows):
         return block
-    rows, below = [], dict.fromkeys(labels, "")
+    _, first_row = block.rows[0]
+    if not is_bare_blank(first_row):
+        return block
+    rows = []
+    below = dict.fromkeys(labels, "")
     for number, written in reversed(block.rows):
         cells = written + [""] * (len(block.columns) - len(written))
         if is_bare_blank(cells):
@@ -58,23 +62,25 @@ def add_blanks(sheet: Sheet, piece: Piece) -> None:
     has_its_row = len(solutions) < len(piece.entries)
     above = [] if has_its_row else _above(sheet, piece)
     blanks = [entry for entry in sheet.entries if entry.state.identity.concentrations == BLANK]
-    known = {(blank.state.identity, tuple(blank.timings.t)) for blank in blanks}
+    entered = {(blank.state.identity, tuple(blank.timings.t)) for blank in blanks}
     rows = dict(piece.block.rows)
     for entry in solutions:
-        written = list(_beside(piece, entry, rows[entry.row])) or _serving(sheet, above, entry.state.identity)
+        written = list(_beside(piece, entry, rows[entry.row])) or _holding_for(sheet, above, entry.state.identity)
         timings = _timings(sheet, _of_the_solvent(sheet, written, entry.state.identity))
         identity = entry.state.identity._replace(concentrations=BLANK)
-        # A time that is copied into each row is still one run, and so is one that serves several logged temperatures.
-        is_known = any(tuple(timings.t) == times and other._replace(T=identity.T) == identity for other, times in known)
-        if timings.t and not is_known:
-            known.add((identity, tuple(timings.t)))
+        # A time that is copied into each row is still one run, and so is one for several logged temperatures.
+        is_entered = any(
+            tuple(timings.t) == times and other._replace(T=identity.T) == identity for other, times in entered
+        )
+        if timings.t and not is_entered:
+            entered.add((identity, tuple(timings.t)))
             state = entry.state._replace(identity=identity, values=Values(nan, nan, nan, nan), weighing=None)
             piece.entries.append(RowEntry(timings.line[0], state, timings))
 
 
 def _above(sheet: Sheet, piece: Piece) -> list[_BlankTime]:
     """Return the times of the blank that stand above a table, unless its rows are at several temperatures."""
-    stated = [said for said in piece.taken if said.column.field == "t_blank"]
+    stated = [statement for statement in piece.taken if statement.column.field == "t_blank"]
     temperatures = [entry.state.identity.T for entry in piece.entries]
     if stated and max(temperatures) - min(temperatures) > _ONE_TEMPERATURE:
         message = (
@@ -83,10 +89,13 @@ def _above(sheet: Sheet, piece: Piece) -> list[_BlankTime]:
         )
         sheet.report(stated[0].line, "passed-over-line", message)
         return []
-    return [_BlankTime(said.column, said.value, said.line, position) for position, said in enumerate(stated, 1)]
+    return [
+        _BlankTime(statement.column, statement.value, statement.line, position)
+        for position, statement in enumerate(stated, 1)
+    ]
 
 
-def _serving(sheet: Sheet, above: list[_BlankTime], solution: Identity) -> list[_BlankTime]:
+def _holding_for(sheet: Sheet, above: list[_BlankTime], solution: Identity) -> list[_BlankTime]:
     """Return the times above a table, unless the solution differs from the first under them in solvent, tube or T."""
     if not above:
         return []
@@ -122,17 +131,18 @@ def _report_once(sheet: Sheet, line: int, message: str) -> None:
 
 def _beside(piece: Piece, entry: RowEntry, cells: list[Cell]) -> Iterator[_BlankTime]:
     """Yield the times of the blank in a solution's row."""
-    block, states = piece.block, {state.said for state in piece.states}
+    block, states = piece.block, {state.value_text for state in piece.states}
     position = sum(column.field in ("t", "stop") for column in block.columns)
     for i, column in enumerate(block.columns):
         if column.field == "t_blank":
             position += 1
-            if cell_at(cells, i) != "" and {state.said for state in column.states} == states:
+            if cell_at(cells, i) != "" and {state.value_text for state in column.states} == states:
                 line = block.spot(entry.row, i).line
                 yield _BlankTime(column, cells[i], line, entry.row if block.column_lines else position)
 
 
 def _timings(sheet: Sheet, written: list[_BlankTime]) -> RowTimings:
+    """Return the times of a blank in seconds. One that cannot be read goes to the sheet's faults."""
     times: list[float] = []
     lines: list[int] = []
     positions: list[int] = []

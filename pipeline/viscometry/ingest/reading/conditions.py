@@ -21,7 +21,7 @@ from viscometry.ingest.meaning.headings import direction_of
 from viscometry.ingest.meaning.liquids import english_name, is_known, same_compound
 from viscometry.ingest.meaning.lots import lot_in, with_lot_word
 from viscometry.ingest.meaning.quantities import concentration_in, converter_for, in_si, require_unit, with_unit
-from viscometry.ingest.reading.inheritance import Given
+from viscometry.ingest.reading.inheritance import Given, cell_in
 from viscometry.ingest.reading.sheet import Sheet
 from viscometry.ingest.reading.views import Condition
 from viscometry.ingest.reading.weighings import incomplete, weighing_in
@@ -32,7 +32,6 @@ from viscometry.lab.units import unit_like
 
 _DATE_LENGTHS = range(6, 25)  # in characters: from "1/2/24" to a date with its time of day
 _LABELS = ("instrument", "sample", "components", "operator", "note", "origin", "direction", "product")
-_NOTHING = (Column(""), "")  # stands for a field that a row lacks
 # The basis, the fractions, T and p stand together in an Identity.
 _FIRST_VARYING, _LAST_VARYING = Identity._fields.index("basis"), Identity._fields.index("p")
 
@@ -116,7 +115,7 @@ class Conditions:
 
         With no `code`, a fault is passed over.
         """
-        if slot not in row or is_lost(row[slot][1]):
+        if slot not in row or is_lost(cell_in(row, slot)):
             return nan
         try:
             return self.number(*row[slot])
@@ -129,7 +128,7 @@ class Conditions:
     def state(self, row: Given, line: int, is_timed: bool) -> RowState:
         """Return all that a row says besides its times. Beside times, a viscosity is only the sheet's own result."""
         instrument, sample, names, operator, note, origin, direction, product = _labels(
-            *[row.get(name, _NOTHING)[1] for name in _LABELS]
+            *[cell_in(row, name) for name in _LABELS]
         )
         components, sample = self._liquid(row, names, sample)
         _refuse_incomplete(row, components, sample, direction)
@@ -165,13 +164,13 @@ class Conditions:
             p=self.number(*row["p"]) if "p" in row else p_set or ATMOSPHERE,
             T_set=T_set,
             p_set=p_set,
-            date=self._date(row["date"][1]) if "date" in row else "",
+            date=self._date(cell_in(row, "date")) if "date" in row else "",
             stated_constant=constant if constant > 0 else 0.0,
             restated=others,
             concentrations=concentrations,
             lot=self._lot(row) if has_a_lot else "",
             solute_place=solute_place,
-            angle=self.number(*row["angle"]) if "angle" in row and not is_lost(row["angle"][1]) else 0.0,
+            angle=self.number(*row["angle"]) if "angle" in row and not is_lost(cell_in(row, "angle")) else 0.0,
         )
 
     def _as_meant(self, label: str) -> str:
@@ -196,7 +195,7 @@ class Conditions:
             return tuple(self._names(name)[0] for _, name in numbered if not is_lost(name)), sample
         components = self._names(names)
         if len(components) == 1 and not sample and not self.sheet.options.lab.defines(names):
-            column = row["components"][0]
+            column, _ = row["components"]
             may_be_a_label = "liquid" in column.concepts or (column.standing < Standing.STATED and column.concepts)
             if may_be_a_label and not column.mapped and not is_known(components[0]):
                 return (), names
@@ -223,11 +222,10 @@ class Conditions:
 
     def _lot(self, row: Given) -> str:
         """Return a sample's lot, from its row or else from the name of its sheet."""
-        return (
-            with_lot_word(row["lot"][0].heading, shown(row["lot"][1]))
-            if "lot" in row
-            else lot_in(self.sheet.grid.sheet)
-        )
+        if "lot" not in row:
+            return lot_in(self.sheet.grid.sheet)
+        column, cell = row["lot"]
+        return with_lot_word(column.heading, shown(cell))
 
     def _is_a_solution(self, components: tuple[str, ...], sample: str, row: Given, marks: list[str]) -> bool:
         """Tell whether a row is of a solution or its blank."""
@@ -237,7 +235,7 @@ class Conditions:
         if "solvent" not in row:
             return False
         is_a_solvent_alone = not components and (not sample or names_a_blank(sample))
-        if is_a_solvent_alone or _is_the_blank(sample, shown(row["solvent"][1])):
+        if is_a_solvent_alone or _is_the_blank(sample, shown(cell_in(row, "solvent"))):
             return True
         # Beside a liquid with no concentration, it is the solvent that the tube was rinsed with.
         self.sheet.report_error(
@@ -250,7 +248,7 @@ class Conditions:
         marks = [shown(cell) for column, cell in row.values() if column.field == "marks_blank"]
         if not self._is_a_solution(components, sample, row, marks):
             return None
-        solute, solvent = _labels(*(row.get(name, _NOTHING)[1] for name in ("solute", "solvent")))
+        solute, solvent = _labels(*(cell_in(row, name) for name in ("solute", "solvent")))
         if re.fullmatch(r"[\d.,:]+", solvent):
             remedy = 'Head the times of a blank "0 g/dL" or "0 mol/L".'
             raise InputError(f"{quoted(solvent)} is not the name of a solvent. {remedy}", "bad-row", about=[solvent])
@@ -328,11 +326,12 @@ class Conditions:
 
     def _uncertainty(self, row: Given, line: int, nu: float, eta: float) -> float:
         """Return a row's uncertainty, relative to the viscosity that it is stated for."""
-        if is_lost(cell := row["u_viscosity"][1]):
+        column, cell = row["u_viscosity"]
+        if is_lost(cell):
             return nan
         with suppress(InputError):
             number, unit = self.sheet.numbers.split(cell)
-            unit = unit or row["u_viscosity"][0].unit
+            unit = unit or column.unit
             if unit == "%":
                 return abs(number) / 100
             for value, name in ((eta, "eta"), (nu, "nu")):
@@ -358,7 +357,7 @@ def with_blank_marked(row: Given, fresh: Given) -> Given:
     if not inherited:
         return row
     labels = (shown(cell) for column, cell in row.values() if column.field in ("marks_blank", "sample", "solute"))
-    solvent = shown(row["solvent"][1]) if "solvent" in row else ""
+    solvent = shown(cell_in(row, "solvent"))
     if not any(_is_the_blank(label, solvent) for label in labels):
         return row
     return row | {slot: (column, "-") for slot, column in inherited.items() if not column.which}

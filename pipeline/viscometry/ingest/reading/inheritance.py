@@ -20,17 +20,29 @@ def carry_down(above: Given, fresh: Given) -> Given:
     if above.keys() == fresh.keys():
         return fresh  # the usual case, kept quick
     for slot, (column, cell) in fresh.items():
-        has_changed = slot in above and above[slot][1] != cell
+        _, cell_above = above.get(slot, (column, cell))
+        has_changed = slot in above and cell_above != cell
         if has_changed and column.field in _LIQUID:
             above = _without(above, *AMOUNTS, "c", "lot", "variant", "marks_blank")
-        elif has_changed and column.field == "m_empty" and _is_another_vessel(above[slot][1], cell):
+        elif has_changed and column.field == "m_empty" and _is_another_vessel(cell_above, cell):
             above = _without(above, "m_water")
         elif column.field in AMOUNTS:
             above = _without(above, *AMOUNTS)
         elif column.field == "c":
-            others = _without(above, "marks_blank").items()
-            above = {slot: pair for slot, pair in others if (pair[0].field, pair[0].which) != ("c", column.which)}
-    return above | {slot: pair for slot, pair in fresh.items() if pair[0].field in _CARRIED_DOWN}
+            above = _without_concentrations(_without(above, "marks_blank"), of=column.which)
+    return above | {slot: (column, cell) for slot, (column, cell) in fresh.items() if column.field in _CARRIED_DOWN}
+
+
+def _without_concentrations(given: Given, of: str) -> Given:
+    return {slot: (column, cell) for slot, (column, cell) in given.items() if (column.field, column.which) != ("c", of)}
+
+
+def cell_in(given: Given, slot: str) -> Cell:
+    """Return the cell in a slot, or an empty one."""
+    if slot not in given:
+        return ""
+    _, cell = given[slot]
+    return cell
 
 
 def _without(given: Given, *fields: str) -> Given:

@@ -4,7 +4,7 @@ from viscometry.ingest.collector import Identity
 from viscometry.ingest.grid import quoted
 from viscometry.ingest.lab_names import LabNames, instruments_in
 from viscometry.ingest.remedies import Question, read_text_as
-from viscometry.ingest.resolving.instruments import MOST_OFFERED, no_such_instrument, which_instrument
+from viscometry.ingest.resolving.instruments import MOST_CHOICES, no_such_instrument, which_instrument
 
 
 def instrument_of(point: Identity, lab: LabNames, is_in_a_column: bool) -> str:
@@ -21,9 +21,9 @@ def instrument_of(point: Identity, lab: LabNames, is_in_a_column: bool) -> str:
     if not typed:
         finding = "There are times, but no instrument is given for them, by its name or its constant."
         raise which_instrument(lab, finding, " ".join(by_constant))
-    offered = list(dict.fromkeys([*by_name, *by_constant, *lab.likeliest(typed, MOST_OFFERED)]))[:MOST_OFFERED]
-    answers = [read_text_as(typed, name, name) for name in offered]
-    if len(lab.instruments) > MOST_OFFERED:
+    choices = list(dict.fromkeys([*by_name, *by_constant, *lab.likeliest(typed, MOST_CHOICES)]))[:MOST_CHOICES]
+    answers = [read_text_as(typed, name, name) for name in choices]
+    if len(lab.instruments) > MOST_CHOICES:
         answers.append(read_text_as(typed, "?", "Another"))
     raise Question(
         "unknown-instrument", no_such_instrument(typed), f"Which instrument is {quoted(typed)}?", answers, about=[typed]

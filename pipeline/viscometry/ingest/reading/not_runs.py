@@ -14,7 +14,7 @@ from viscometry.ingest.grid import Cell, quoted, shown
 from viscometry.ingest.meaning.cells import is_lost, looks_numeric
 from viscometry.ingest.meaning.fields import NUMERIC, Aside
 from viscometry.ingest.meaning.headings import is_summary, names_a_mean
-from viscometry.ingest.meaning.mentions import mentions
+from viscometry.ingest.meaning.prose.mentions import mentions
 from viscometry.ingest.meaning.words import is_unsound
 from viscometry.ingest.reading.means import bare_label, is_mean_row, stands_out, stem, summarised
 from viscometry.ingest.reading.sheet import Piece, Sheet

@@ -10,7 +10,7 @@ from viscometry.ingest.grid import Cell, Row, are_plain_numbers, quoted, shown
 from viscometry.ingest.layout.lines import SPREADSHEET_ERROR
 from viscometry.ingest.meaning.cells import is_lost, looks_numeric
 from viscometry.ingest.meaning.fields import AMOUNTS, Column, Standing, Statement
-from viscometry.ingest.meaning.mentions import mentions
+from viscometry.ingest.meaning.prose.mentions import mentions
 from viscometry.ingest.meaning.quantities import require_unit, with_unit
 from viscometry.ingest.reading.conditions import Conditions, with_blank_marked
 from viscometry.ingest.reading.inheritance import Given, carry_down
@@ -107,6 +107,7 @@ class RowReader:
         return full_rows
 
     def _read_row(self, number: int, written: list[Cell]) -> None:
+        """Read one row in any form, or set it aside, or report why it cannot be used."""
         block, view, sieve = self.piece.block, self.view, self.sieve
         line = block.column_lines[view.readings[0]] if block.column_lines else number
         n_spare = len(written) - len(self.columns)
@@ -125,7 +126,8 @@ class RowReader:
                 self._last_read, self._last_state = (fresh, is_timed), None
                 self.above = carry_down(self.above, fresh)
             if not is_timed and self._has_no_reading(cells):
-                self._check_row_without_reading(fresh, line, is_cut_short=n_spare < 0 and written is block.rows[-1][1])
+                _, last_row = block.rows[-1]
+                self._check_row_without_reading(fresh, line, is_cut_short=n_spare < 0 and written is last_row)
                 return
             if is_worded and sieve.sets_aside_invalid(number, line, cells):
                 return
@@ -142,10 +144,10 @@ class RowReader:
         for i, cell in enumerate(cells[: len(self.columns)]):
             if type(cell) is not str:
                 continue
-            for said in mentions(cell).statements:
-                if said.standing == Standing.TITLE and said.column.topic not in self.piece.in_columns:
+            for statement in mentions(cell).statements:
+                if statement.standing == Standing.TITLE and statement.column.topic not in self.piece.in_columns:
                     spot = self.piece.block.spot(number, i)
-                    self.piece.statements.append(said._replace(line=spot.line, at=spot.column))
+                    self.piece.statements.append(statement._replace(line=spot.line, at=spot.column))
 
     def _add(self, number: int, line: int, cells: list[Cell], state: RowState, fresh: Given, is_worded: bool) -> None:
         """Complete a row's state with its density, read its times, and enter it if it is a run."""
@@ -197,16 +199,16 @@ class RowReader:
     def _instrument(self, state: RowState) -> str:
         """Return a row's instrument. Where it names none, one that is stated for its temperature comes first."""
         if not state.identity.typed_instrument:
-            for said in self.conditional:
-                if said.column.field == "instrument" and self._holds_at(said.column, state):
-                    return str(said.value)
+            for statement in self.conditional:
+                if statement.column.field == "instrument" and self._holds_at(statement.column, state):
+                    return str(statement.value)
         return instrument_of(state.identity, self.sheet.options.lab, "instrument" in self.piece.in_columns)
 
     def _holds_at(self, column: Column, state: RowState) -> bool:
         """Tell whether a row is at the state that a column or statement is for."""
         return all(
-            agrees(said, state.identity, STATED_KELVIN, self.sheet.numbers, self.sheet.options)
-            for said in column.states
+            agrees(statement, state.identity, STATED_KELVIN, self.sheet.numbers, self.sheet.options)
+            for statement in column.states
         )
 
     def _refuse_long_row(self, fresh: Given, line: int) -> None:
@@ -238,7 +240,9 @@ class RowReader:
     def _with_density(self, state: RowState, cells: list[Cell], line: int) -> RowState:
         """Return the state with the density that is given for it, if any is."""
         densities = [(column, cells[at]) for column, at in self.view.densities]
-        densities += [(said.column, said.value) for said in self.conditional if said.column.field == "rho"]
+        densities += [
+            (statement.column, statement.value) for statement in self.conditional if statement.column.field == "rho"
+        ]
         for column, cell in densities:
             if cell != "" and not is_lost(cell) and self._holds_at(column, state):
                 try:
@@ -249,7 +253,7 @@ class RowReader:
                     self.sheet.report(line, "bad-value", str(error), error.about)
         if densities and not state.values.rho > 0 and not self.view.states:
             first, _ = densities[0]
-            message = f"{quoted(first.heading)} was used only for rows at {first.states[0].said}."
+            message = f"{quoted(first.heading)} was used only for rows at {first.states[0].value_text}."
             self.sheet.report(self.piece.block.line, "unknown-column", message)
         return state
 

@@ -13,7 +13,7 @@ from viscometry.ingest.layout.bands import Merges
 from viscometry.ingest.layout.parts import Block
 from viscometry.ingest.meaning.cells import Numbers
 from viscometry.ingest.meaning.fields import Standing, Statement
-from viscometry.ingest.meaning.statements import Remark
+from viscometry.ingest.meaning.prose.statements import Remark
 from viscometry.ingest.remedies import Question, spelling
 from viscometry.lab.problems import InputError, Problem
 
@@ -49,12 +49,12 @@ class Piece:
         """Return its distinct points, from the top."""
         return list(dict.fromkeys([entry.state.identity for entry in self.entries]))
 
-    def has_its_own(self, said: Statement) -> bool:
+    def states_it_itself(self, statement: Statement) -> bool:
         """Tell whether it has a statement's topic in a column or a line of its own, and does not merely inherit it."""
-        if said.column.topic in self.in_columns:
+        if statement.column.topic in self.in_columns:
             return True
-        section = min(said.section, self.block.section)
-        rivals = (other for other in self.taken if other.column.topic == said.column.topic)
+        section = min(statement.section, self.block.section)
+        rivals = (other for other in self.taken if other.column.topic == statement.column.topic)
         return any((other.line and other.section >= section) or other in self.states for other in rivals)
 
     def change_state(self, i: int, **changes: Any) -> None:

@@ -14,7 +14,7 @@ from viscometry.ingest.layout.transposed import find_transposed
 from viscometry.ingest.meaning.cells import looks_numeric
 from viscometry.ingest.meaning.fields import CLOCKS, DENSITIES, NUMERIC, READINGS, Statement
 from viscometry.ingest.meaning.headings import interpret
-from viscometry.ingest.meaning.statements import Remark
+from viscometry.ingest.meaning.prose.statements import Remark
 from viscometry.ingest.reading.conditions import Conditions
 from viscometry.ingest.reading.sheet import Sheet
 from viscometry.ingest.reading.struck import report_struck
@@ -39,7 +39,9 @@ def lay_out(sheet: Sheet) -> None:
         for layout, panel in zip(layouts, storey.panels, strict=True):
             _enter(layout, panel, sheet)
         sheet.storeys.append([layout.blocks for layout in layouts])
-        common = [said for said in storey.statements if all(said in panel.stated for panel in storey.panels)]
+        common = [
+            statement for statement in storey.statements if all(statement in panel.stated for panel in storey.panels)
+        ]
         in_force = layouts[0].in_force if len(layouts) == 1 else (*in_force, *common)
 
 

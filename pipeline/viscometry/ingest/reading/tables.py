@@ -9,7 +9,7 @@ from viscometry.ingest.grid import Cell, Row, Spot, cell_at, quoted
 from viscometry.ingest.layout.parts import Block
 from viscometry.ingest.meaning.cells import is_ditto
 from viscometry.ingest.meaning.fields import READINGS, WEIGHINGS, Aside, Column, Columns, Standing, Statement
-from viscometry.ingest.meaning.titles import title_of
+from viscometry.ingest.meaning.prose.titles import title_of
 from viscometry.ingest.meaning.words import concepts_in
 from viscometry.ingest.reading import weighings
 from viscometry.ingest.reading.blanks import add_blanks, with_labelled_blanks
@@ -65,13 +65,14 @@ class TableReader:
         if not block.titles or len(self.sheet.blocks) < 2 or "calibration" not in concepts_in(block.titles[-1].text):
             return False
         options = self.sheet.options
-        stated = [said.column for said in (*block.statements, *options.fields)]
+        stated = [statement.column for statement in (*block.statements, *options.fields)]
         fields = {column.field for column in (*block.columns, *stated)}
         has_a_liquid = fields & {"components", "sample", "solute", "solvent"}
         is_relative = any(instrument.is_relative for instrument in options.lab.instruments.values())
         return not (has_a_liquid or is_relative or title_of(block.titles[-1].text).names_a_sample)
 
     def _read(self, table: ResolvedTable) -> None:
+        """Read each view of a resolved table, or set the table aside if it has no readings."""
         sheet, columns = self.sheet, tuple(table.columns)
         titles = tuple(title for title in table.block.titles if title.text not in table.used_titles)
         block = table.block
@@ -97,16 +98,20 @@ class TableReader:
         """Read the rows of one view under the statements that hold for it, and add its piece to the sheet."""
         sheet = self.sheet
         in_columns = frozenset([condition.column.topic for condition in view.conditions])
-        # A density or an instrument for a state of its own serves only the rows at that state.
+        # A density or an instrument for a state of its own holds only for the rows at that state.
         conditional = [
-            said for said in table.statements if said.column.states and said.column.field in ("rho", "instrument")
+            statement
+            for statement in table.statements
+            if statement.column.states and statement.column.field in ("rho", "instrument")
         ]
         states = [state._replace(standing=Standing.STATED, section=block.section) for state in view.states]
-        plain = [said for said in table.statements if not said.column.states]
+        plain = [statement for statement in table.statements if not statement.column.states]
         taken = applied(table, [*plain, *states], in_columns)
         given = self.conditions.given_by(taken, block.columns, block.section)
         # A statement inside a table ends the run of blanks only for its own field.
-        restated = {said.column.field for said in taken if said.section == block.section and said.line}
+        restated = {
+            statement.column.field for statement in taken if statement.section == block.section and statement.line
+        }
         slots = {condition.slot for condition in view.conditions if condition.column.field not in restated}
         above = {slot: pair for slot, pair in self._above.get(view.readings, {}).items() if slot in slots}
         piece = Piece(block, [*taken, *conditional], in_columns, table.statements, view.title, tuple(states))
@@ -124,11 +129,13 @@ class TableReader:
     def _has_weighings(self, block: Block, taken: list[Statement]) -> bool:
         """Tell whether a table has all three weighings. Not every run uses the pycnometer of defaults.toml."""
         in_columns = [column for column in block.columns if column.field in WEIGHINGS]
-        stated = [said for said in taken if said.column.field in WEIGHINGS]
+        stated = [statement for statement in taken if statement.column.field in WEIGHINGS]
         if not (in_columns or stated):
             return False
-        lacking = weighings.lacking_in([*in_columns, *(said.column for said in stated)])
-        if lacking and (in_columns or any(said.line or said.column.field == "m_sample" for said in stated)):
+        lacking = weighings.lacking_in([*in_columns, *(statement.column for statement in stated)])
+        if lacking and (
+            in_columns or any(statement.line or statement.column.field == "m_sample" for statement in stated)
+        ):
             self.sheet.report(block.line, "bad-value", weighings.incomplete(lacking))
         return not lacking
 
@@ -201,7 +208,8 @@ def _marks(columns: Columns) -> tuple[CellMark, ...]:
 
 
 def _label(column: Column) -> str:
-    return " ".join([column.heading, *(f"({state.said})" for state in column.states if state.line)])
+    """Return a heading with the states that stand over it."""
+    return " ".join([column.heading, *(f"({state.value_text})" for state in column.states if state.line)])
 
 
 @lru_cache(maxsize=1024)

@@ -42,7 +42,7 @@ class View(NamedTuple):
     times: tuple[TimingSource, ...]
     readings: tuple[int, ...]  # the columns of its times and viscosities
     conditions: tuple[Condition, ...]  # all else that is read from a row
-    densities: tuple[DensityColumn, ...]  # each serves only the rows at its own state
+    densities: tuple[DensityColumn, ...]  # each holds only for the rows at its own state
     numeric: tuple[int, ...]
     # For rows that are nothing but plain numbers:
     span: slice  # the columns of its times, if they are adjacent and in seconds; else empty
@@ -57,7 +57,7 @@ class View(NamedTuple):
 
 def _key(column: Column) -> tuple[tuple[str, str], ...]:
     """Return the states over a column, in a form that can be compared."""
-    return tuple(sorted({(state.column.slot, state.said) for state in column.states}))
+    return tuple(sorted({(state.column.slot, state.value_text) for state in column.states}))
 
 
 @lru_cache(maxsize=1024)
@@ -70,7 +70,7 @@ def views_of(columns: Columns, densities_only: bool) -> tuple[View, ...]:
             groups.setdefault((_key(column), column.title), []).append(i)
     _refuse_uneven([columns[places[0]] for places in groups.values()])
     # A liquid has one density at every angle.
-    has_several_states = len({tuple(state for state in key if state[0] != "angle") for key, _ in groups}) > 1
+    has_several_states = len({tuple((slot, value) for slot, value in key if slot != "angle") for key, _ in groups}) > 1
     return tuple(_view(columns, places, wanted, has_several_states) for places in groups.values())
 
 
@@ -86,7 +86,7 @@ def _refuse_uneven(firsts: list[Column]) -> None:
         for other in firsts[:100]:
             if state := next((state for state in other.states if state.column.topic not in topics), None):
                 raise InputError(
-                    f"{quoted(other.heading)} is for {state.said}, but no {state.column.word} stands over "
+                    f"{quoted(other.heading)} is for {state.value_text}, but no {state.column.word} stands over "
                     f"{quoted(column.heading)}. Write one over the first column of each group.",
                     "ambiguous-column",
                     about=[other.heading, column.heading],
@@ -115,6 +115,7 @@ def _beside_readings(
 
 
 def _view(columns: Columns, group: list[int], wanted: tuple[str, ...], has_several_states: bool) -> View:
+    """Return the view for one `group` of columns of readings."""
     first = columns[group[0]]
     conditions, densities = _beside_readings(columns, group, wanted, has_several_states)
     times = tuple(source for source in sources_of(columns) if source.at in group)

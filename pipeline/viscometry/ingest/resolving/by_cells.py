@@ -13,7 +13,7 @@ from viscometry.ingest.meaning.fields import (
     Standing,
 )
 from viscometry.ingest.meaning.headings import interpret
-from viscometry.ingest.meaning.mentions import mentions
+from viscometry.ingest.meaning.prose.mentions import mentions
 from viscometry.ingest.meaning.quantities import with_unit
 from viscometry.ingest.reading.weighings import recognised
 from viscometry.ingest.resolving.table import ResolvedTable
@@ -23,15 +23,22 @@ from viscometry.lab.languages import in_english
 def recognise_weighings(table: ResolvedTable) -> None:
     """Take "m water" for a weighing of a pycnometer, wherever it is written, if the other weighings are given."""
     sheet = table.sheet
-    labels = [*table.columns, *(said.column for said in (*sheet.options.fields, *table.statements))]
-    inherited = [said.column for said in sheet.options.fields if said.column.field in ("m_empty", "m_water")]
+    labels = [*table.columns, *(statement.column for statement in (*sheet.options.fields, *table.statements))]
+    inherited = [
+        statement.column for statement in sheet.options.fields if statement.column.field in ("m_empty", "m_water")
+    ]
     # A run that names no weighing keeps the masses of its components, whatever pycnometer defaults.toml describes.
     if table.places("m") and not any(column.field == "m_sample" for column in labels):
         labels = [column for column in labels if column not in inherited]
     if renamed := recognised(labels):
         table.columns = [renamed.get(column, column) for column in table.columns]
-        table.statements = [said._replace(column=renamed.get(said.column, said.column)) for said in table.statements]
-        fields = [said._replace(column=renamed.get(said.column, said.column)) for said in sheet.options.fields]
+        table.statements = [
+            statement._replace(column=renamed.get(statement.column, statement.column)) for statement in table.statements
+        ]
+        fields = [
+            statement._replace(column=renamed.get(statement.column, statement.column))
+            for statement in sheet.options.fields
+        ]
         sheet.options = replace(sheet.options, fields=tuple(fields))
 
 
@@ -39,8 +46,8 @@ def recognise_by_cells(table: ResolvedTable) -> None:
     """Give each column the unit of defaults.toml, and the field that its cells name, as "40 °C" or "KV40" do."""
     _join_columns_of_units(table)
     for i, column in enumerate(table.columns):
-        is_doubtful_quantity = column.standing < Standing.STATED and column.field in NUMERIC
-        if is_doubtful_quantity and table.cells(i) and not table.is_numeric(i):
+        is_unsure_quantity = column.standing < Standing.STATED and column.field in NUMERIC
+        if is_unsure_quantity and table.cells(i) and not table.is_numeric(i):
             table.leave_unused(i)
             continue
         is_numbered = column.field in ("x", "w", "t") and column.which
@@ -78,10 +85,13 @@ def _named_by_cells(table: ResolvedTable, i: int) -> Column | None:
     for cell in set(table.cells(i)):
         if type(cell) is not str:
             return None
-        said = mentions(cell).statements or interpret(cell).states
-        if len(said) != 1 or said[0].standing < Standing.TITLE or said[0].column.field == "components":
+        statements = mentions(cell).statements or interpret(cell).states
+        if len(statements) != 1:
             return None
-        states.append(said[0].column)
+        [statement] = statements
+        if statement.standing < Standing.TITLE or statement.column.field == "components":
+            return None
+        states.append(statement.column)
     if len({state.slot for state in states}) != 1:
         return None
     has_an_unknown_heading = column.heading and not column.concepts

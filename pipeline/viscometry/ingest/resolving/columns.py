@@ -17,7 +17,7 @@ from viscometry.ingest.meaning.fields import (
     Statement,
 )
 from viscometry.ingest.meaning.headings import fits
-from viscometry.ingest.meaning.mentions import is_in_bare_degrees
+from viscometry.ingest.meaning.prose.mentions import is_in_bare_degrees
 from viscometry.ingest.remedies import Question, ignore_column, read_column_as
 from viscometry.ingest.resolving.rivals import choose_one
 from viscometry.ingest.resolving.table import ResolvedTable, states_of
@@ -71,22 +71,24 @@ def _read_degrees_as_angles(table: ResolvedTable) -> None:
             table.change(i, states=tuple(states))
 
 
-def _as_angle(said: Statement) -> Statement:
-    return said._replace(column=Column(said.column.heading, "angle"))
+def _as_angle(statement: Statement) -> Statement:
+    return statement._replace(column=Column(statement.column.heading, "angle"))
 
 
 def _find_the_angle(table: ResolvedTable) -> None:
     """For a ball that has angles, take bare degrees in a title, a name or a heading such as "α [°]" for the angle."""
     if not any(instrument.has_angles for instrument in table.instruments()):
         return
-    in_degrees = [said for said in table.statements if is_in_bare_degrees(said) and 0 < said.value <= 90]
+    in_degrees = [
+        statement for statement in table.statements if is_in_bare_degrees(statement) and 0 < statement.value <= 90
+    ]
     places = [i for i in table.places("", "T") if table.columns[i].unit.lower() in _BARE_DEGREES]
     has_a_temperature_column = any(i not in places for i in table.places("T", "T_set"))
-    has_a_stated_temperature = any(said not in in_degrees for said in table.stated("T", "T_set"))
+    has_a_stated_temperature = any(statement not in in_degrees for statement in table.stated("T", "T_set"))
     if not (has_a_temperature_column or has_a_stated_temperature):
         return
-    for said in in_degrees:
-        table.replace(said, _as_angle(said)._replace(standing=Standing.INFERRED))
+    for statement in in_degrees:
+        table.replace(statement, _as_angle(statement)._replace(standing=Standing.INFERRED))
     if places and not table.places("angle"):
         first = places[0]
         table.columns[first] = Column(table.columns[first].heading, "angle", standing=Standing.INFERRED)
@@ -106,7 +108,7 @@ def _ask_about_minus(table: ResolvedTable) -> None:
 
 
 def _resolve_typed_viscosities(table: ResolvedTable) -> None:
-    """Keep a viscosity beside times only where it can serve as a check, since it is the sheet's own result."""
+    """Keep a viscosity beside times only where it can be used as a check, since it is the sheet's own result."""
     timed_states = {states_of(table.columns[i]) for i in table.places("t", "stop")}
     if not timed_states:
         return
@@ -128,7 +130,7 @@ def _resolve_typed_viscosities(table: ResolvedTable) -> None:
             kept.add((column.field, states))
         else:
             table.set_aside(i, Aside.RESULT)
-    if len({state.said for state in in_headings}) == 1 and not table.gives("T", "T_set"):
+    if len({state.value_text for state in in_headings}) == 1 and not table.gives("T", "T_set"):
         table.statements.append(in_headings[0]._replace(standing=Standing.INFERRED, section=block.section))
 
 

@@ -6,7 +6,7 @@ from viscometry.ingest.lab_names import instruments_in
 from viscometry.ingest.layout.parts import Block
 from viscometry.ingest.layout.rows import has_readings
 from viscometry.ingest.meaning.fields import AMOUNTS, DENSITIES, Aside, Column, Standing, Statement
-from viscometry.ingest.meaning.titles import title_of
+from viscometry.ingest.meaning.prose.titles import title_of
 from viscometry.ingest.reading.sheet import Sheet
 from viscometry.ingest.remedies import Question, ignore_text, setting
 from viscometry.ingest.resolving.table import ResolvedTable
@@ -88,30 +88,36 @@ def take_stray_statements(table: ResolvedTable) -> None:
         return
     lacking = [field for field, rivals in _WANTED_WITHOUT.items() if not table.gives(*rivals)]
     for field in lacking:
-        candidates = [said for said in strays if said.column.field == field and said.standing > Standing.HINT]
+        candidates = [
+            statement for statement in strays if statement.column.field == field and statement.standing > Standing.HINT
+        ]
         if field not in ("T", "instrument"):
-            candidates = [said for said in candidates if said.column.concepts and said.standing > Standing.GUESS]
-        if len({said.said for said in candidates}) > 1 and field not in ("t_blank", "instrument"):
+            candidates = [
+                statement
+                for statement in candidates
+                if statement.column.concepts and statement.standing > Standing.GUESS
+            ]
+        if len({statement.value_text for statement in candidates}) > 1 and field not in ("t_blank", "instrument"):
             continue
         if field == "t_blank" and _has_its_own_conditions(table, strays):
             continue
-        if (
-            field == "sample"
-            and candidates
-            and not candidates[0].line
-            and _ask_if_sheets_name_samples(table, candidates[0])
-        ):
+        is_a_sample_on_a_cover = field == "sample" and candidates and not candidates[0].line
+        if is_a_sample_on_a_cover and _ask_if_sheets_name_samples(table, candidates[0]):
             continue
-        for said in candidates:
-            standing = Standing.INFERRED if _is_plain(said) and said.standing > Standing.GUESS else Standing.GUESS
-            table.statements.append(said._replace(standing=standing, section=table.block.section))
+        for statement in candidates:
+            standing = (
+                Standing.INFERRED if _is_plain(statement) and statement.standing > Standing.GUESS else Standing.GUESS
+            )
+            table.statements.append(statement._replace(standing=standing, section=table.block.section))
 
 
 def _has_its_own_conditions(table: ResolvedTable, strays: list[Statement]) -> bool:
     """Tell whether a table states another temperature, solvent or instrument than stands beside a blank's time."""
-    beside = {(said.column.field, said.said) for said in strays if said.column.field in _OF_A_BLANK}
-    stated = [said for said in table.stated(*(field for field, _ in beside)) if said.line]
-    return any((said.column.field, said.said) not in beside for said in stated)
+    beside = {
+        (statement.column.field, statement.value_text) for statement in strays if statement.column.field in _OF_A_BLANK
+    }
+    stated = [statement for statement in table.stated(*(field for field, _ in beside)) if statement.line]
+    return any((statement.column.field, statement.value_text) not in beside for statement in stated)
 
 
 def _ask_if_sheets_name_samples(table: ResolvedTable, on_cover: Statement) -> bool:
@@ -135,14 +141,18 @@ def _stray_statements(table: ResolvedTable) -> list[Statement]:
     strays: list[Statement] = []
     has_some_below = sheet.statements and sheet.statements[-1].line > last_line
     if has_some_below and sum(map(_has_readings, sheet.blocks)) == 1:
-        strays += [said for said in sheet.statements if said.line > last_line and said not in table.statements]
+        strays += [
+            statement
+            for statement in sheet.statements
+            if statement.line > last_line and statement not in table.statements
+        ]
     for cover in table.sheets:
         if not any(map(_has_readings, cover.blocks)) and not cover.options.range:
             on_cover = filter(_is_plain, cover.statements)
-            strays += [said._replace(line=0) for said in on_cover if said.column.field != "rho"]
+            strays += [statement._replace(line=0) for statement in on_cover if statement.column.field != "rho"]
     return strays
 
 
-def _is_plain(said: Statement) -> bool:
+def _is_plain(statement: Statement) -> bool:
     """Tell whether a statement is a title or has a known key, and is not merely prose."""
-    return said.standing >= Standing.TITLE or bool(said.column.concepts)
+    return statement.standing >= Standing.TITLE or bool(statement.column.concepts)

@@ -6,14 +6,14 @@ from collections import defaultdict
 from viscometry.ingest.grid import quoted, shown
 from viscometry.ingest.lab_names import LabNames, instrument_called, instruments_in
 from viscometry.ingest.meaning.fields import UNUSED, Aside, Column, Standing, Statement
+from viscometry.ingest.meaning.prose.statements import instruments_named
 from viscometry.ingest.meaning.quantities import value_of
-from viscometry.ingest.meaning.statements import instruments_named
 from viscometry.ingest.remedies import Question, ignore_column, read_column_as, setting, spelling
 from viscometry.ingest.resolving.table import SAMPLED_ROWS, ResolvedTable, states_of
 from viscometry.lab.languages import in_english
 from viscometry.lab.problems import TYPED, Answer, InputError
 
-MOST_OFFERED = 6  # instruments, as the answers to one question
+MOST_CHOICES = 6  # instruments, as the answers to one question
 _WHICH_INSTRUMENT = "Which instrument was used?"
 
 
@@ -51,16 +51,22 @@ def _leave_descriptions(table: ResolvedTable) -> None:
     for i in table.places("instrument"):
         if not _is_the_field(table.columns[i]):
             table.leave_unused(i)
-    table.drop([said for said in table.stated("instrument", at_least=Standing.HINT) if not _is_the_field(said.column)])
+    table.drop(
+        [
+            statement
+            for statement in table.stated("instrument", at_least=Standing.HINT)
+            if not _is_the_field(statement.column)
+        ]
+    )
 
 
 def _drop_unchecked_constants(table: ResolvedTable) -> None:
     """Drop each stated constant that is not to be compared with the calibration, or may be another instrument's."""
-    for said in table.stated("constant", at_least=Standing.HINT):
+    for statement in table.stated("constant", at_least=Standing.HINT):
         has_several = table.places("instrument") or any(named.column.states for named in table.stated("instrument"))
-        is_sure = said.standing >= (Standing.STATED if has_several else Standing.INFERRED)
-        if not table.sheet.options.check_constant or not is_sure or said.column.states:
-            table.drop([said])
+        is_sure = statement.standing >= (Standing.STATED if has_several else Standing.INFERRED)
+        if not table.sheet.options.check_constant or not is_sure or statement.column.states:
+            table.drop([statement])
 
 
 def _take_headings(table: ResolvedTable) -> None:
@@ -71,39 +77,45 @@ def _take_headings(table: ResolvedTable) -> None:
         if instrument_called(table.lab, heading) and table.is_numeric(i):
             continue  # these are that instrument's numbers, and say nothing of the others
         line, at = (block.column_lines[i], block.left) if block.column_lines else (block.line, block.left + i)
-        for said in instruments_named(heading, table.lab):
-            table.statements.append(said._replace(line=line, at=at, section=block.section))
+        for statement in instruments_named(heading, table.lab):
+            table.statements.append(statement._replace(line=line, at=at, section=block.section))
 
 
-def _is_labelled(said: Statement) -> bool:
+def _is_labelled(statement: Statement) -> bool:
     """Tell whether a statement has a key, and is not merely a name in some text."""
-    return bool(said.column.concepts) or said.column.mapped
+    return bool(statement.column.concepts) or statement.column.mapped
 
 
 def _resolve_statements(table: ResolvedTable) -> None:
     """Put the lab's name in the place of what stands under a label. What names no instrument only describes one."""
-    labelled = [said for said in table.statements if said.column.field == "instrument" and _is_labelled(said)]
+    labelled = [
+        statement
+        for statement in table.statements
+        if statement.column.field == "instrument" and _is_labelled(statement)
+    ]
     unknown = []
-    for said in labelled:
-        names = _named_in(table, shown(said.value))
+    for statement in labelled:
+        names = _named_in(table, shown(statement.value))
         if len(names) == 1:
-            table.replace(said, said._replace(value=names[0], standing=_standing_among(table, said, labelled)))
+            table.replace(
+                statement, statement._replace(value=names[0], standing=_standing_among(table, statement, labelled))
+            )
         else:
-            unknown.append(said)
+            unknown.append(statement)
     _pair_with_temperatures(table)
     if unknown:
         _resolve_unknown(table, unknown)
 
 
-def _standing_among(table: ResolvedTable, said: Statement, labelled: list[Statement]) -> Standing:
+def _standing_among(table: ResolvedTable, statement: Statement, labelled: list[Statement]) -> Standing:
     """Return how surely a label gives the instrument. One such as "Tube" gives way to the field itself."""
     has_a_rival = any(
-        _is_the_field(other.column) and other.section >= said.section
+        _is_the_field(other.column) and other.section >= statement.section
         for other in labelled
-        if other != said and instrument_called(table.lab, shown(other.value))
+        if other != statement and instrument_called(table.lab, shown(other.value))
     )
-    is_above_the_table = said.line and said in table.block.statements
-    if is_above_the_table and (_is_the_field(said.column) or not has_a_rival):
+    is_above_the_table = statement.line and statement in table.block.statements
+    if is_above_the_table and (_is_the_field(statement.column) or not has_a_rival):
         return Standing.STATED
     return Standing.INFERRED
 
@@ -112,14 +124,20 @@ def _resolve_unknown(table: ResolvedTable, unknown: list[Statement]) -> None:
     """Drop the labels that name none of the lab's instruments, and identify the instrument in another way or ask."""
     table.drop(unknown)
     last = unknown[-1]
-    is_named_here = any(said.line and said.section >= last.section for said in table.stated("instrument"))
+    is_named_here = any(
+        statement.line and statement.section >= last.section for statement in table.stated("instrument")
+    )
     if is_named_here or table.places("instrument"):
         return
     if name := _identified_otherwise(table, unknown):
-        table.drop([said for said in table.stated("instrument") if said.line])
+        table.drop([statement for statement in table.stated("instrument") if statement.line])
         table.infer_from(last, "instrument", name, Standing.STATED if _is_the_field(last.column) else Standing.INFERRED)
         return
-    claims = [said for said in unknown if _is_the_field(said.column) or re.search(r"\d", shown(said.value))]
+    claims = [
+        statement
+        for statement in unknown
+        if _is_the_field(statement.column) or re.search(r"\d", shown(statement.value))
+    ]
     if claims or not table.gives("instrument"):
         _ask_about_unknown(table, (claims or unknown)[0], unknown)
 
@@ -127,7 +145,7 @@ def _resolve_unknown(table: ResolvedTable, unknown: list[Statement]) -> None:
 def _identified_otherwise(table: ResolvedTable, unknown: list[Statement]) -> str:
     """Return the instrument that the labels name together, or the last with its key, or that has the constant."""
     last = unknown[-1]
-    names = _named_in(table, " ".join(shown(said.value) for said in unknown))
+    names = _named_in(table, " ".join(shown(statement.value) for statement in unknown))
     names = names or _named_in(table, f"{last.column.heading} {shown(last.value)}")
     if len(names) == 1:
         return names[0]
@@ -135,23 +153,30 @@ def _identified_otherwise(table: ResolvedTable, unknown: list[Statement]) -> str
     return constant.value if constant else ""
 
 
-def _ask_about_unknown(table: ResolvedTable, said: Statement, unknown: list[Statement]) -> None:
+def _ask_about_unknown(table: ResolvedTable, statement: Statement, unknown: list[Statement]) -> None:
     """Ask about a name that the lab does not have. It is an error, unless the instrument is given in another way."""
-    written = shown(said.value)
+    written = shown(statement.value)
     ignored = "\n".join(setting("ignore", True, of=other.text) for other in unknown)
     given = [shown(other.value) for other in table.stated("instrument")]
-    likely = [*given[-1:], *_named_in(table, written), *table.lab.likeliest(written, MOST_OFFERED)]
-    offered = list(dict.fromkeys(likely))[:MOST_OFFERED]
-    answers = [Answer(name, f"{setting('instrument', name)}\n{ignored}") for name in offered]
-    if len(table.lab.instruments) > MOST_OFFERED:
+    likely = [*given[-1:], *_named_in(table, written), *table.lab.likeliest(written, MOST_CHOICES)]
+    choices = list(dict.fromkeys(likely))[:MOST_CHOICES]
+    answers = [Answer(name, f"{setting('instrument', name)}\n{ignored}") for name in choices]
+    if len(table.lab.instruments) > MOST_CHOICES:
         answers.append(Answer("Another", f"instrument = {TYPED}\n{ignored}"))
-    is_overruled = _is_the_field(said.column) and "instrument" not in table.sheet.options.pinned
+    is_overruled = _is_the_field(statement.column) and "instrument" not in table.sheet.options.pinned
     if not given or is_overruled:
         raise Question(
-            "unknown-instrument", no_such_instrument(written), _WHICH_INSTRUMENT, answers, said.line, about=[written]
+            "unknown-instrument",
+            no_such_instrument(written),
+            _WHICH_INSTRUMENT,
+            answers,
+            statement.line,
+            about=[written],
         )
-    finding = f"{quoted(said.text)} names none of the lab's instruments, so {given[-1]} was used."
-    table.questions.append(Question("contradicted", finding, _WHICH_INSTRUMENT, answers, said.line, about=[said.text]))
+    finding = f"{quoted(statement.text)} names none of the lab's instruments, so {given[-1]} was used."
+    table.questions.append(
+        Question("contradicted", finding, _WHICH_INSTRUMENT, answers, statement.line, about=[statement.text])
+    )
 
 
 def no_such_instrument(name: str) -> str:
@@ -164,14 +189,16 @@ def no_such_instrument(name: str) -> str:
 
 def _pair_with_temperatures(table: ResolvedTable) -> None:
     """Let each of "40 °C bath: tube A" and "100 °C bath: tube B" hold at its own temperature."""
-    named = [said for said in table.stated("instrument") if said.line]
-    if len({said.value for said in named}) < 2:
+    named = [statement for statement in table.stated("instrument") if statement.line]
+    if len({statement.value for statement in named}) < 2:
         return
-    for said in named:
-        beside = [T for T in table.stated("T", at_least=Standing.HINT) if (T.line, T.at) == (said.line, said.at)]
+    for statement in named:
+        beside = [
+            T for T in table.stated("T", at_least=Standing.HINT) if (T.line, T.at) == (statement.line, statement.at)
+        ]
         if len(beside) == 1:
             table.drop(beside)
-            table.replace(said, said._replace(column=said.column._replace(states=tuple(beside))))
+            table.replace(statement, statement._replace(column=statement.column._replace(states=tuple(beside))))
 
 
 def _share_known(table: ResolvedTable, i: int) -> float:
@@ -230,21 +257,21 @@ def _adopt(table: ResolvedTable, i: int) -> None:
 def _with_stated_constant(table: ResolvedTable) -> Statement | None:
     """Return the first statement of a constant that one instrument has, with that instrument's name for its value."""
     named = []
-    for said in table.stated("constant", at_least=Standing.GUESS):
+    for statement in table.stated("constant", at_least=Standing.GUESS):
         try:
-            names = table.lab.with_constant(value_of(said, table.sheet.numbers, table.sheet.options))
+            names = table.lab.with_constant(value_of(statement, table.sheet.numbers, table.sheet.options))
         except InputError:
             continue
         if len(names) == 1:
-            named.append(said._replace(value=names[0]))
-    return named[0] if len({said.value for said in named}) == 1 else None
+            named.append(statement._replace(value=names[0]))
+    return named[0] if len({statement.value for statement in named}) == 1 else None
 
 
 def _compare_with_constant(table: ResolvedTable) -> None:
     """Ask which instrument it was, if one is only inferred from some text and the constant is that of another."""
     if not table.sheet.options.check_constant or table.places("instrument"):
         return
-    named = [said for said in table.stated("instrument") if not said.column.states]
+    named = [statement for statement in table.stated("instrument") if not statement.column.states]
     if len(named) != 1 or named[0].standing == Standing.STATED:
         return
     inferred, constant = named[0], _with_stated_constant(table)
@@ -266,15 +293,15 @@ def _identify_by_a_whole_line(table: ResolvedTable) -> None:
     for line, cells in table.sheet.grid.rows[:SAMPLED_ROWS]:
         if line < table.block.line:
             text = " ".join(shown(cell) for cell in cells if cell != "")
-            named += [said._replace(line=line) for said in instruments_named(text, table.lab)]
+            named += [statement._replace(line=line) for statement in instruments_named(text, table.lab)]
     is_ignored = any(spelling(text.text) in table.sheet.options.ignore for text in table.sheet.remarks[:SAMPLED_ROWS])
-    if len({said.value for said in named}) == 1 and named[0].standing > Standing.HINT and not is_ignored:
+    if len({statement.value for statement in named}) == 1 and named[0].standing > Standing.HINT and not is_ignored:
         table.infer("instrument", named[0].value, named[0].text, named[0].line)
 
 
 def which_instrument(lab: LabNames, finding: str, likely: str = "", more: tuple[Answer, ...] = ()) -> Question:
     """Return the question for times that have no instrument."""
-    names = lab.likeliest(likely, MOST_OFFERED)
+    names = lab.likeliest(likely, MOST_CHOICES)
     answers = [Answer(name, setting("instrument", name)) for name in names]
     if len(names) != len(lab.instruments) or not names:
         answers.append(Answer("Another", setting("instrument", "?")))

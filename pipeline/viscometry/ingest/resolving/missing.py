@@ -8,8 +8,8 @@ from viscometry.ingest.meaning.fields import AMOUNTS, VISCOSITIES, Aside, Standi
 from viscometry.ingest.meaning.liquids import compounds_in
 from viscometry.ingest.remedies import Question, read_column_as, setting, typed
 from viscometry.ingest.resolving.instruments import which_instrument
+from viscometry.ingest.resolving.liquid.titles import titles_over
 from viscometry.ingest.resolving.table import ResolvedTable
-from viscometry.ingest.resolving.titles import titles_over
 from viscometry.lab.layout import RAW_DATA
 from viscometry.lab.problems import Answer
 
@@ -45,8 +45,8 @@ def _only_results(table: ResolvedTable) -> Answer | None:
 def _is_given(table: ResolvedTable, *fields: str) -> bool:
     """Tell whether one of these fields is given or at least guessed. Components that are merely in prose are not."""
     return table.gives(*fields) or any(
-        said.column.field != "components" or said.column.mapped
-        for said in table.stated(*fields, at_least=Standing.GUESS)
+        statement.column.field != "components" or statement.column.mapped
+        for statement in table.stated(*fields, at_least=Standing.GUESS)
     )
 
 
@@ -85,8 +85,8 @@ def _temperature_question(table: ResolvedTable) -> Question:
         read_column_as(heading, f"T [{unit}]", f"That under {quoted(heading)}, in {unit}")
         for heading, unit in _unknown_numbers(table, _LIKELY_TEMPERATURES)
     ]
-    hints = [said for said in table.stated("T", at_least=Standing.HINT) if isinstance(said.value, float)]
-    answers += [Answer(hint.said, setting("T", hint.said)) for hint in hints[:_MOST_COLUMNS]]
+    hints = [statement for statement in table.stated("T", at_least=Standing.HINT) if isinstance(statement.value, float)]
+    answers += [Answer(hint.value_text, setting("T", hint.value_text)) for hint in hints[:_MOST_COLUMNS]]
     answers.append(typed("T", "At this temperature"))
     finding = _advice("temperature", "T: 25 °C")
     return Question("missing-field", finding, "At what temperature was it measured?", answers)
@@ -94,7 +94,7 @@ def _temperature_question(table: ResolvedTable) -> Question:
 
 def _lacks_its_composition(table: ResolvedTable) -> bool:
     """Tell whether the table is of a mixture, and nothing says how much there is of its components."""
-    counts = {len(split_components(shown(said.value))) for said in table.stated("components")}
+    counts = {len(split_components(shown(statement.value))) for statement in table.stated("components")}
     is_named_by_column = table.places("components") or any(column.states for column in table.columns)
     return min(counts, default=0) > 1 and not (is_named_by_column or _is_given(table, *AMOUNTS, "c", "solvent"))
 

@@ -8,8 +8,8 @@ from viscometry.ingest.composition import split_components
 from viscometry.ingest.grid import shown
 from viscometry.ingest.meaning.fields import AMOUNTS, Standing, Statement
 from viscometry.ingest.meaning.liquids import is_known, same_compound
+from viscometry.ingest.meaning.prose.statements import PAIR
 from viscometry.ingest.meaning.quantities import value_of
-from viscometry.ingest.meaning.statements import PAIR
 from viscometry.ingest.resolving.table import SEARCHED_TEXTS, ResolvedTable
 from viscometry.lab.problems import InputError
 
@@ -20,26 +20,34 @@ _LONGEST_NOTE = 1000  # characters
 
 def applied(table: ResolvedTable, statements: Sequence[Statement], in_columns: frozenset[str]) -> list[Statement]:
     """Return the statements that hold, with those of defaults.toml. `in_columns` are the topics of the columns."""
-    choice = _Choice(table, statements, in_columns, {said.column.slot: said for said in table.sheet.options.fields})
-    statements = [said for said in statements if not choice.is_a_rounding_in_a_name(said)]
-    for said in statements:
-        if said.standing == Standing.STATED or (said.standing == Standing.TITLE and choice.title_holds(said)):
-            choice.take(said)
-    weak = [said for said in statements if Standing.HINT < said.standing < Standing.TITLE]
+    choice = _Choice(
+        table, statements, in_columns, {statement.column.slot: statement for statement in table.sheet.options.fields}
+    )
+    statements = [statement for statement in statements if not choice.is_a_rounding_in_a_name(statement)]
+    for statement in statements:
+        if statement.standing == Standing.STATED or (
+            statement.standing == Standing.TITLE and choice.title_holds(statement)
+        ):
+            choice.take(statement)
+    weak = [statement for statement in statements if Standing.HINT < statement.standing < Standing.TITLE]
     # A cell counts before a name, and a key with its value before prose.
-    for said in sorted(weak, key=lambda said: (-said.standing, not said.line, not said.column.concepts)):
-        if choice.fills_a_gap(said):
-            choice.take(said)
+    for statement in sorted(
+        weak, key=lambda statement: (-statement.standing, not statement.line, not statement.column.concepts)
+    ):
+        if choice.fills_a_gap(statement):
+            choice.take(statement)
     return _in_the_files_own_form(list(choice.taken.values()), table)
 
 
 def _in_the_files_own_form(taken: list[Statement], table: ResolvedTable) -> list[Statement]:
     """Drop the names of the liquid that defaults.toml gives in another form than the file does."""
-    in_file = {column.field for column in table.columns} | {said.column.field for said in taken if said.line}
+    in_file = {column.field for column in table.columns} | {
+        statement.column.field for statement in taken if statement.line
+    }
     if "components" in in_file and not in_file & {"solute", "solvent", "c"}:
-        return [said for said in taken if said.column.field not in ("solute", "solvent")]
+        return [statement for statement in taken if statement.column.field not in ("solute", "solvent")]
     if "solvent" in in_file and in_file & {"solute", "c"}:
-        return [said for said in taken if said.line or said.column.field != "components"]
+        return [statement for statement in taken if statement.line or statement.column.field != "components"]
     return taken
 
 
@@ -69,7 +77,9 @@ class _Choice:
                 del self.taken[slot]
                 if is_restated:
                     self.taken[slot] = old._replace(column=old.column._replace(only_checked=True))
-            elif column.field == old.column.field == "c" and column.which == old.column.which and not is_restated:
+            elif (
+                column.field == "c" and (old.column.field, old.column.which) == ("c", column.which) and not is_restated
+            ):
                 del self.taken[slot]
 
     def is_a_rounding_in_a_name(self, name: Statement) -> bool:
@@ -77,8 +87,8 @@ class _Choice:
         topic, sheet = name.column.topic, self.table.sheet
         if name not in sheet.named or topic not in _ROUNDING:
             return False
-        cells = [said for said in self.statements if said.line and said.column.topic == topic]
-        return any(said.standing >= Standing.INFERRED and self._are_near(name, said) for said in cells)
+        cells = [statement for statement in self.statements if statement.line and statement.column.topic == topic]
+        return any(statement.standing >= Standing.INFERRED and self._are_near(name, statement) for statement in cells)
 
     def _are_near(self, new: Statement, old: Statement | None) -> bool:
         """Tell whether two temperatures or pressures differ only by a rounding. With no `old`, it is the atmosphere."""
@@ -92,8 +102,12 @@ class _Choice:
     def title_holds(self, title: Statement) -> bool:
         """Tell whether what a title says is taken, given the columns and the plainer statements."""
         topic = title.column.topic
-        stated = (said for said in self.statements if said.standing == Standing.STATED and said.column.topic == topic)
-        if topic in self.in_columns or any(said.section >= title.section for said in stated):
+        stated = (
+            statement
+            for statement in self.statements
+            if statement.standing == Standing.STATED and statement.column.topic == topic
+        )
+        if topic in self.in_columns or any(statement.section >= title.section for statement in stated):
             return False
         if topic in self.table.sheet.options.pinned and not self._is_one_of_several(title):
             return False
@@ -105,8 +119,12 @@ class _Choice:
 
     def _is_one_of_several(self, title: Statement) -> bool:
         """Tell whether the titles of a sheet give several values, so that one in a [[files]] block cannot be meant."""
-        titles = [said for said in self.table.sheet.statements[:SEARCHED_TEXTS] if said.standing >= Standing.TITLE]
-        values = {said.said for said in titles if said.column.slot == title.column.slot}
+        titles = [
+            statement
+            for statement in self.table.sheet.statements[:SEARCHED_TEXTS]
+            if statement.standing >= Standing.TITLE
+        ]
+        values = {statement.value_text for statement in titles if statement.column.slot == title.column.slot}
         return bool(title.line) and (len(values) > 1 or title.section > 0)
 
     def fills_a_gap(self, new: Statement) -> bool:
@@ -137,16 +155,18 @@ class _Choice:
     def _is_given(self, topic: str) -> bool:
         """Tell whether a column, or a statement that is taken or sure to be taken, gives a topic."""
         sure = (
-            said
-            for said in self.statements
-            if said.standing == Standing.STATED
-            or (said.column.mapped and said.column.field in ("components", "sample"))
+            statement
+            for statement in self.statements
+            if statement.standing == Standing.STATED
+            or (statement.column.mapped and statement.column.field in ("components", "sample"))
         )
-        return topic in self.in_columns or any(said.column.topic == topic for said in (*self.taken.values(), *sure))
+        return topic in self.in_columns or any(
+            statement.column.topic == topic for statement in (*self.taken.values(), *sure)
+        )
 
     def _held(self, topic: str) -> Statement | None:
         """Return the first statement of a topic that has been taken."""
-        return next((said for said in self.taken.values() if said.column.topic == topic), None)
+        return next((statement for statement in self.taken.values() if statement.column.topic == topic), None)
 
     def _is_more_than_a_rounding(self, new: Statement) -> bool:
         """Tell whether a statement does more than round the temperature or the pressure that holds without it."""

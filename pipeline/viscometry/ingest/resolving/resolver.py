@@ -1,29 +1,25 @@
 """The steps of the resolver, in order. Each uses what the earlier ones have settled."""
 
+import re
 from collections.abc import Hashable, Sequence
 from functools import lru_cache
 
 from viscometry.ingest.layout.parts import Block
-from viscometry.ingest.meaning.fields import DENSITIES, MEASURED, READINGS, Column, Columns, Standing
+from viscometry.ingest.meaning.fields import DENSITIES, MEASURED, READINGS, Column, Columns, Standing, Statement
 from viscometry.ingest.meaning.headings import fits
 from viscometry.ingest.reading.sheet import Sheet
-from viscometry.ingest.resolving import (
-    by_cells,
-    columns,
-    elsewhere,
-    instruments,
-    liquids,
-    missing,
-    repeats,
-    status,
-    stopwatch,
-    times,
-)
+from viscometry.ingest.resolving import by_cells, columns, elsewhere, instruments, missing, repeats, status
+from viscometry.ingest.resolving.liquid import liquids
 from viscometry.ingest.resolving.table import ResolvedTable
+from viscometry.ingest.resolving.time_columns import stopwatch, times
 from viscometry.lab.layout import RAW_DATA
 
 _LEFT_AS_THEY_ARE: set[Hashable] = set()  # the tidy forms in which the steps changed nothing
 _MOST_FORMS = 4096
+# What a tidy file may state. With an amount, a solution or a weighing, the steps also look at its cells or its name.
+_TIDY_FIELDS = frozenset(
+    ("instrument", "constant", "angle", "components", "sample", "product", "T", "T_set", "p", "p_set", "rho")
+) | {"date", "operator", "note", "origin", "direction", "u_viscosity"}
 
 
 def resolve(block: Block, sheet: Sheet, sheets: Sequence[Sheet]) -> ResolvedTable:
@@ -73,13 +69,34 @@ def _tidy_form(table: ResolvedTable) -> Hashable:
 
     A large lab has thousands of files of one form, and the steps are taken only for the first.
     """
-    sheet = table.sheet
-    is_alone = len(table.sheets) == len(sheet.blocks) == 1 and len(sheet.statements) == len(table.block.statements)
-    if not is_alone or sheet.remarks or not _are_tidy(table.block.columns):
+    sheet, block = table.sheet, table.block
+    is_alone = len(table.sheets) == 1 and len(sheet.blocks) == 1 and len(sheet.statements) == len(block.statements)
+    if not is_alone or sheet.remarks or not _are_tidy(block.columns) or not _has_only_numbers(block):
         return None
-    statements = [said for said in table.statements if said.column.field not in ("date", "operator")]
+    statements = (*sheet.options.fields, *table.statements)
+    if not _TIDY_FIELDS.issuperset([statement.column.field for statement in statements]):
+        return None
+    # What is not plainly given is looked for in other texts, and in the name of the file.
+    given = {statement.column.field for statement in statements if statement.standing >= Standing.INFERRED}
+    if "instrument" not in given or given.isdisjoint(("components", "sample")):
+        return None
+    deciding = [statement for statement in table.statements if not _is_a_plain_date_or_operator(statement)]
     is_a_run = sheet.place.file.startswith(f"{RAW_DATA}/") and not sheet.densities_only
-    return table.block.columns, tuple(statements), sheet.options, is_a_run
+    return block.columns, tuple(deciding), sheet.options, is_a_run
+
+
+def _is_a_plain_date_or_operator(statement: Statement) -> bool:
+    """Tell whether a statement decides nothing. Any text with "°C" in it may give a bare temperature its unit."""
+    is_plain = statement.standing == Standing.STATED and statement.text.isascii()
+    return is_plain and statement.column.field in ("date", "operator")
+
+
+def _has_only_numbers(block: Block) -> bool:
+    """Tell whether no cell has a word or a unit, which could tell what its column is."""
+    if block.is_all_plain_numbers:
+        return True
+    texts = [cell for _, cells in block.rows for cell in cells if type(cell) is str]
+    return not re.search(r"[^\d.,:-]", "".join(texts))
 
 
 @lru_cache(maxsize=1024)

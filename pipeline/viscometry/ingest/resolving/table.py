@@ -33,7 +33,7 @@ class PlacedText(Protocol):
 
 def states_of(column: Column) -> frozenset[str]:
     """Return the states that hold for a column alone, such as "40 °C", in a form that can be compared."""
-    return frozenset(state.said for state in column.states)
+    return frozenset(state.value_text for state in column.states)
 
 
 def positive_pairs(first: list[float], second: list[float]) -> list[tuple[float, float]]:
@@ -67,7 +67,9 @@ class ResolvedTable:
     def stated(self, *fields: str, at_least: Standing = Standing.INFERRED) -> list[Statement]:
         """Return the statements of these fields, those of defaults.toml first."""
         statements = (*self.sheet.options.fields, *self.statements)
-        return [said for said in statements if said.column.field in fields and said.standing >= at_least]
+        return [
+            statement for statement in statements if statement.column.field in fields and statement.standing >= at_least
+        ]
 
     def gives(self, *fields: str) -> bool:
         """Tell whether a column, a heading or a statement gives one of these fields."""
@@ -119,7 +121,7 @@ class ResolvedTable:
 
     def instruments(self) -> list[KnownInstrument]:
         """Return those of the lab's instruments that the table or the texts around it name."""
-        texts = [said.value for said in self.stated("instrument")]
+        texts = [statement.value for statement in self.stated("instrument")]
         texts += {cell for i in self.places("instrument") for cell in self.cells(i)}
         names = {name for text in texts for name in instruments_in(self.lab, str(text), labelled=True)}
         return [self.lab.instruments[name] for name in names]
@@ -138,11 +140,11 @@ class ResolvedTable:
 
     def drop(self, statements: Sequence[Statement]) -> None:
         """Remove these statements. Those of defaults.toml stay."""
-        self.statements = [said for said in self.statements if said not in statements]
+        self.statements = [statement for statement in self.statements if statement not in statements]
 
     def replace(self, old: Statement, new: Statement) -> None:
         """Put one statement in the place of another."""
-        self.statements = [new if said == old else said for said in self.statements]
+        self.statements = [new if statement == old else statement for statement in self.statements]
 
     def infer(
         self, field: str, value: Cell, text: str, line: int = 0, at: int = 0, standing: Standing = Standing.INFERRED

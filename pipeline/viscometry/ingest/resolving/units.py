@@ -26,12 +26,12 @@ def infer_units(table: ResolvedTable) -> None:
         column = table.columns[i]
         if not fits(column, column.unit or "?") and not is_unit(unit_in(table.first_number(i)) or "?"):
             table.columns[i] = _with_inferred_unit(table, column, table.filled_numbers(i))
-    for said in table.statements:
-        if said.column.field in ("T", "T_set", "rho") and not said.column.unit:
-            number = table.sheet.numbers.plain(said.value)
-            column = with_unit(said.column, said.value, table.sheet.options.units)
+    for statement in table.statements:
+        if statement.column.field in ("T", "T_set", "rho") and not statement.column.unit:
+            number = table.sheet.numbers.plain(statement.value)
+            column = with_unit(statement.column, statement.value, table.sheet.options.units)
             if not isnan(number) and not column.unit:
-                table.replace(said, said._replace(column=_with_inferred_unit(table, column, [number])))
+                table.replace(statement, statement._replace(column=_with_inferred_unit(table, column, [number])))
 
 
 def _with_inferred_unit(table: ResolvedTable, column: Column, numbers: list[float]) -> Column:

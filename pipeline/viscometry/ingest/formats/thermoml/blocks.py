@@ -1,6 +1,6 @@
 """One PureOrMixtureData block of a ThermoML file: its viscosities and densities, each with its state."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from math import isfinite, nan
 from statistics import NormalDist
@@ -36,6 +36,8 @@ class OtherPhase(Unusable):
 
 @dataclass(frozen=True)
 class ReportedValue:
+    """One viscosity or density, with its state and its standard uncertainty."""
+
     line: int
     quantity: str  # eta, nu or rho
     amounts: Mapping[Amount, float]
@@ -48,6 +50,8 @@ class ReportedValue:
 
 @dataclass(frozen=True)
 class DataBlock:
+    """The values of one block, and what its phases show of their pressure."""
+
     line: int
     compounds: list[Compound]
     values: list[ReportedValue]
@@ -60,92 +64,119 @@ _Meaning = str | Amount | None
 
 
 def _phases(block: Element) -> list[str]:
-    return [text_of(each, "ePhase") for each in block.iterfind("PhaseID")]
+    return [text_of(phase, "ePhase") for phase in block.iterfind("PhaseID")]
 
 
 def _name(declared: Element) -> str:
+    """Return the name of a declared property."""
     return text_of(declared, ".//ePropName")
 
 
 def _objection(declared: Element, block: Element) -> str:
-    """Why a property is not read; empty if it is."""
-    phase = text_of(declared, ".//ePropPhase") or " or ".join(each for each in _phases(block) if each != _AIR)
+    """Return why a property is not read, or "" if it is."""
+    phase = text_of(declared, ".//ePropPhase") or " or ".join(name for name in _phases(block) if name != _AIR)
     if phase not in _LIQUID:
         return f"phase: {phase}"
     if _name(declared) not in _QUANTITIES:
         return _name(declared)
-    if (form := text_of(declared, "ePresentation")) not in _DIRECT:
+    form = text_of(declared, "ePresentation")
+    if form not in _DIRECT:
         return f"{_name(declared)}; {form}"
     return "a prediction" if declared.find(".//Prediction") is not None else ""
 
 
 def passed_over(block: Element) -> Iterator[str]:
-    """What the block holds of viscosities that are not read."""
+    """Yield a message for each of a block's viscosities that is not read."""
     for declared in block.iterfind("Property"):
         if "iscosity" not in _name(declared) and "Fluidity" not in _name(declared):
             continue
         number = text_of(declared, "nPropNumber")
-        values = [each for each in block.iterfind("NumValues/PropertyValue") if text_of(each, "nPropNumber") == number]
+        values = [
+            value for value in block.iterfind("NumValues/PropertyValue") if text_of(value, "nPropNumber") == number
+        ]
         if objection := _objection(declared, block):
             yield f"Only plain liquid viscosities are read; this block is not ({objection})."
         elif not values:
             yield "This block gives no values of its viscosity, and an equation is not read."
-        elif limits := sum(not text_of(each, "nPropValue") for each in values):
-            yield f"{limits} of this block's viscosities are only upper or lower limits, which are not read."
+        elif n_limits := sum(not text_of(value, "nPropValue") for value in values):
+            yield f"{n_limits} of this block's viscosities are only upper or lower limits, which are not read."
 
 
 def read_block(block: Element, listed: Mapping[str, Element]) -> DataBlock | None:
-    """`listed` holds the file's compounds by each way of pointing at them. None if there is nothing to read."""
-    properties = {text_of(each, "nPropNumber"): each for each in block.iterfind("Property")}
-    wanted = {number: each for number, each in properties.items() if not _objection(each, block)}
+    """Return a block's viscosities and densities, or None if it has none to read.
+
+    `listed` holds the file's compounds by each way of pointing at them.
+    """
+    properties = {text_of(declared, "nPropNumber"): declared for declared in block.iterfind("Property")}
+    wanted = {number: declared for number, declared in properties.items() if not _objection(declared, block)}
     if not wanted:
         return None
-    members = [_pointed_at(each, listed) for each in block.iterfind("Component")]
-    if not 0 < len(members) <= MAX_COMPONENTS:
+    members = [_pointed_at(component, listed) for component in block.iterfind("Component")]
+    if not members or len(members) > MAX_COMPONENTS:
         raise Unusable(f"it has {len(members)} components, where 1 to {MAX_COMPONENTS} are read")
-    compounds = [compound_of(each) for each in members]
+    compounds = [compound_of(member) for member in members]
     places = {pointer: i for i, member in enumerate(members) for pointer in pointers(member)}
+    states = _declared_states(block, properties, places)
+    values = [value for row in block.iterfind("NumValues") for value in _values(row, wanted, states, compounds)]
+    phases = _phases(block)
+    return DataBlock(line_of(block), compounds, values, saturated="Gas" in phases, under_air=_AIR in phases)
+
+
+@dataclass(frozen=True)
+class _DeclaredStates:
+    """What a block declares about the state of its rows."""
+
+    fixed: list[tuple[_Meaning, float]]  # its constraints
+    variables: dict[str, _Meaning]  # by their number
+    measured: dict[str, _Meaning]  # by the number of the property
+
+    def of(self, row: Element) -> dict[_Meaning, float]:
+        """Return the state of one row. A variable counts before a constraint, and that before a property."""
+        given = {text_of(value, "nVarNumber"): value for value in row.iterfind("VariableValue")}
+        if given.keys() != self.variables.keys():
+            raise Unusable(f"the values on line {line_of(row)} do not match its list of variables")
+        state = {}
+        for number, value in _property_values(row):
+            if number in self.measured:
+                state[self.measured[number]] = _number(value, "nPropValue")
+        state.update(self.fixed)
+        for number, value in given.items():
+            state[self.variables[number]] = _number(value, "nVarValue")
+        return state
+
+
+def _declared_states(block: Element, properties: Mapping[str, Element], places: Mapping[str, int]) -> _DeclaredStates:
+    """Return what a block's constraints, variables and properties mean. `places` has each component by its pointers."""
 
     def meaning(kind: str, element: Element, identifier: str, phase: str) -> _Meaning:
         return _meaning(kind, element.find(identifier), text_of(element, phase), element.find("Solvent"), places)
 
-    fixed = [
-        (
-            meaning(text_of(each, "ConstraintID/ConstraintType/*"), each, "ConstraintID", ".//eConstraintPhase"),
-            _number(each, "nConstraintValue"),
-        )
-        for each in block.iterfind("Constraint")
-    ]
-    variables = {
-        text_of(each, "nVarNumber"): meaning(
-            text_of(each, "VariableID/VariableType/*"), each, "VariableID", ".//eVarPhase"
-        )
-        for each in block.iterfind("Variable")
-    }
+    fixed = []
+    for constraint in block.iterfind("Constraint"):
+        kind = text_of(constraint, "ConstraintID/ConstraintType/*")
+        constrained = meaning(kind, constraint, "ConstraintID", ".//eConstraintPhase")
+        fixed.append((constrained, _number(constraint, "nConstraintValue")))
+    variables = {}
+    for variable in block.iterfind("Variable"):
+        kind = text_of(variable, "VariableID/VariableType/*")
+        variables[text_of(variable, "nVarNumber")] = meaning(kind, variable, "VariableID", ".//eVarPhase")
     # What was measured along with the viscosity, such as a solubility, stands among the properties.
-    measured = {
-        number: meaning(_name(each), each, "Property-MethodID", ".//ePropPhase")
-        for number, each in properties.items()
-        if _name(each) in _CONDITIONS or _is_composition(_name(each))
-        if text_of(each, "ePresentation") in _DIRECT
-    }
+    measured = {}
+    for number, declared in properties.items():
+        kind = _name(declared)
+        if (kind in _CONDITIONS or _is_composition(kind)) and text_of(declared, "ePresentation") in _DIRECT:
+            measured[number] = meaning(kind, declared, "Property-MethodID", ".//ePropPhase")
+    return _DeclaredStates(fixed, variables, measured)
 
-    def state(row: Element) -> list[tuple[_Meaning, float]]:
-        given = {text_of(each, "nVarNumber"): each for each in row.iterfind("VariableValue")}
-        if given.keys() != variables.keys():
-            raise Unusable(f"the values on line {line_of(row)} do not match its list of variables")
-        found = [
-            (measured[number], _number(each, "nPropValue"))
-            for each in row.iterfind("PropertyValue")
-            if (number := text_of(each, "nPropNumber")) in measured and text_of(each, "nPropValue")
-        ]
-        return [*found, *fixed, *((variables[number], _number(each, "nVarValue")) for number, each in given.items())]
 
-    values = [value for row in block.iterfind("NumValues") for value in _values(row, wanted, state, compounds)]
-    return DataBlock(line_of(block), compounds, values, "Gas" in _phases(block), _AIR in _phases(block))
+def _property_values(row: Element) -> list[tuple[str, Element]]:
+    """Return each value of a row that is more than a limit, with the number of its property."""
+    values = row.iterfind("PropertyValue")
+    return [(text_of(value, "nPropNumber"), value) for value in values if text_of(value, "nPropValue")]
 
 
 def _pointed_at(element: Element, listed: Mapping[str, Element]) -> Element:
+    """Return the listed compound that an element points at."""
     for pointer in pointers(element):
         if pointer in listed:
             return listed[pointer]
@@ -159,15 +190,17 @@ def _is_composition(kind: str) -> bool:
 def _meaning(
     kind: str, identifier: Element | None, phase: str, solvent: Element | None, places: Mapping[str, int]
 ) -> _Meaning:
+    """Return what a constraint, a variable or a property says of the liquid's state."""
     if kind in _CONDITIONS:
         return _CONDITIONS[kind]  # phases in equilibrium share them
     if not _is_composition(kind):
         raise Unusable(f"its state depends on {quoted(kind)}, which is not read")
     if phase not in _LIQUID:
         return None
-    of, among = ({places[each] for each in pointers(element) if each in places} for element in (identifier, solvent))
-    named = 0 if solvent is None else max(len(solvent.findall(tag)) for tag in ("RegNum", "nCompIndex"))
-    if len(of) != 1 or len(among) < named:
+    of = {places[pointer] for pointer in pointers(identifier) if pointer in places}
+    among = {places[pointer] for pointer in pointers(solvent) if pointer in places}
+    n_named = 0 if solvent is None else max(len(solvent.findall(tag)) for tag in ("RegNum", "nCompIndex"))
+    if len(of) != 1 or len(among) < n_named:
         raise Unusable(f"its {quoted(kind)} points at a compound that is not one of its components")
     return Amount(kind, of.pop(), frozenset(among))
 
@@ -185,23 +218,20 @@ def _number(element: Element, path: str) -> float:
 def _values(
     row: Element,
     wanted: Mapping[str, Element],
-    state_of: Callable[[Element], list[tuple[_Meaning, float]]],
+    states: _DeclaredStates,
     compounds: list[Compound],
 ) -> Iterator[ReportedValue]:
-    found = [
-        (value, wanted[number])
-        for value in row.iterfind("PropertyValue")
-        if (number := text_of(value, "nPropNumber")) in wanted and text_of(value, "nPropValue")
-    ]
-    if not found:
+    """Yield the values that one row gives of the `wanted` properties."""
+    values = [(value, wanted[number]) for number, value in _property_values(row) if number in wanted]
+    if not values:
         return
-    state = dict(state_of(row))
+    state = states.of(row)
     if "T" not in state:
         raise Unusable("it gives no temperature")
     amounts = {meaning: number for meaning, number in state.items() if isinstance(meaning, Amount)}
     if None in state and len(amounts) < len(compounds) - 1:
         raise OtherPhase("it gives the composition of another phase, such as the gas, and not that of the liquid")
-    for value, declared in found:
+    for value, declared in values:
         yield ReportedValue(
             line=line_of(row),
             quantity=_QUANTITIES[_name(declared)],
@@ -214,27 +244,39 @@ def _values(
 
 
 def _standard_uncertainty(value: Element, declared: Element) -> float | None:
-    """The combined one if there is any. An expanded one counts only if its own assessment states its coverage."""
-    for tag, n in (("CombinedUncertainty", "nComb"), ("PropUncertainty", "n")):
-        stated = value.findall(tag)
-        for each in stated:
-            if text_of(each, f"{n}StdUncertValue"):
-                return _number(each, f"{n}StdUncertValue")
-        for each in stated:
-            number = text_of(each, f"{n}UncertAssessNum")
-            own = [one for one in declared.iterfind(tag) if number in ("", text_of(one, f"{n}UncertAssessNum"))]
-            if len(own) == 1 and text_of(each, f"{n}ExpandUncertValue") and (k := _coverage_factor(own[0], n)):
-                return _number(each, f"{n}ExpandUncertValue") / k
+    """Return the standard uncertainty of a value: the combined one if there is any.
+
+    An expanded one counts only if its own assessment states its coverage.
+    """
+    for tag, prefix in (("CombinedUncertainty", "nComb"), ("PropUncertainty", "n")):
+        uncertainties = value.findall(tag)
+        for uncertainty in uncertainties:
+            if text_of(uncertainty, f"{prefix}StdUncertValue"):
+                return _number(uncertainty, f"{prefix}StdUncertValue")
+        for uncertainty in uncertainties:
+            number = text_of(uncertainty, f"{prefix}UncertAssessNum")
+            assessments = [
+                assessment
+                for assessment in declared.iterfind(tag)
+                if number in ("", text_of(assessment, f"{prefix}UncertAssessNum"))
+            ]
+            if len(assessments) != 1 or not text_of(uncertainty, f"{prefix}ExpandUncertValue"):
+                continue
+            if k := _coverage_factor(assessments[0], prefix):
+                return _number(uncertainty, f"{prefix}ExpandUncertValue") / k
     return None
 
 
-def _coverage_factor(assessment: Element, n: str) -> float | None:
-    """A level of 95 % stands for k = 2, as is the custom; any other is taken from the normal distribution."""
-    if text_of(assessment, f"{n}CoverageFactor"):
-        return _number(assessment, f"{n}CoverageFactor")
-    if not text_of(assessment, f"{n}UncertLevOfConfid"):
+def _coverage_factor(assessment: Element, prefix: str) -> float | None:
+    """Return the coverage factor of an assessment, or None if it does not tell.
+
+    A level of 95 % stands for k = 2, as is the custom; any other is taken from the normal distribution.
+    """
+    if text_of(assessment, f"{prefix}CoverageFactor"):
+        return _number(assessment, f"{prefix}CoverageFactor")
+    if not text_of(assessment, f"{prefix}UncertLevOfConfid"):
         return None
-    level = _number(assessment, f"{n}UncertLevOfConfid")
+    level = _number(assessment, f"{prefix}UncertLevOfConfid")
     if 95 <= level < 96:
         return 2.0
     return NormalDist().inv_cdf(0.5 + level / 200) if 50 <= level < 100 else None

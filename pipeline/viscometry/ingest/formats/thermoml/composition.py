@@ -15,7 +15,7 @@ _AMOUNT, _MASS, _VOLUME = "amount", "mass", "volume"
 
 
 class _Kind(NamedTuple):
-    """Each is the amount or mass of one component, per amount, mass or volume of the whole or of its solvent."""
+    """The amount or mass of one component, per amount, mass or volume of the whole or of its solvent."""
 
     of: str
     per: str
@@ -23,10 +23,15 @@ class _Kind(NamedTuple):
     factor: float = 1.0  # to SI
 
 
-_X, _W = _Kind(_AMOUNT, _AMOUNT, True), _Kind(_MASS, _MASS, True)
-_MOLALITY, _PER_MASS = _Kind(_AMOUNT, _MASS, False), _Kind(_AMOUNT, _MASS, True)
-_MOLARITY, _MASS_PER_VOLUME = _Kind(_AMOUNT, _VOLUME, True, 1e3), _Kind(_MASS, _VOLUME, True)
-_AMOUNT_RATIO, _MASS_RATIO = _Kind(_AMOUNT, _AMOUNT, False), _Kind(_MASS, _MASS, False)
+_X = _Kind(_AMOUNT, per=_AMOUNT, whole=True)
+_W = _Kind(_MASS, per=_MASS, whole=True)
+_MOLALITY = _Kind(_AMOUNT, per=_MASS, whole=False)
+_PER_MASS = _Kind(_AMOUNT, per=_MASS, whole=True)
+_MOLARITY = _Kind(_AMOUNT, per=_VOLUME, whole=True, factor=1e3)
+_MASS_PER_VOLUME = _Kind(_MASS, per=_VOLUME, whole=True)
+_AMOUNT_RATIO = _Kind(_AMOUNT, per=_AMOUNT, whole=False)
+_MASS_RATIO = _Kind(_MASS, per=_MASS, whole=False)
+
 # The names are those of the ThermoML schema, version 4.0. In a "Solvent:" kind, the whole is the mixed solvent.
 KINDS = {
     "Mole fraction": _X,
@@ -57,7 +62,7 @@ _MEASURES = {
 
 
 class NeedsDensity(Unusable):
-    """Other values of the block may have theirs."""
+    """A value's composition cannot be told without a density. Other values of the block may have theirs."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +79,7 @@ class Amount:
 
 
 class ReportedLiquid(NamedTuple):
-    """The fractions run over all the block's components."""
+    """A mixture or a solution. The fractions run over all the block's components."""
 
     x: tuple[float, ...]  # empty where they cannot be told
     solute: int | None = None
@@ -83,7 +88,7 @@ class ReportedLiquid(NamedTuple):
     concentration: float = 0.0  # in SI
 
 
-Given = Mapping[Amount, float]
+GivenAmounts = Mapping[Amount, float]
 
 
 def _kind(amount: Amount) -> _Kind:
@@ -92,53 +97,63 @@ def _kind(amount: Amount) -> _Kind:
     return KINDS[amount.kind]
 
 
-def solute_of(rows: Sequence[Given]) -> int | None:
-    """The one component that a block dissolves in the rest; None if it is simply a mixture.
+def solute_of(rows: Sequence[GivenAmounts]) -> int | None:
+    """Return the one component that a block dissolves in the rest, or None if it is simply a mixture.
 
     Of several with molalities, it is the one that changes while the others stay, and these join the solvent.
     """
     stated = list(dict.fromkeys(amount for row in rows for amount in row))
-    dissolved = [each for each in stated if not each.is_of_the_solvent]
+    dissolved = [amount for amount in stated if not amount.is_of_the_solvent]
     if len(dissolved) == 1:
         [only] = dissolved
-        return only.of if _kind(only) not in (_X, _W) or only.solvent or len(stated) > 1 else None
-    if any(_kind(each).whole for each in dissolved):
+        is_a_plain_fraction = _kind(only) in (_X, _W) and not only.solvent and len(stated) == 1
+        return None if is_a_plain_fraction else only.of
+    if any(_kind(amount).whole for amount in dissolved):
         return None
 
-    def distinct(without: Amount | None) -> int:
-        return len({tuple(row.get(each) for each in stated if each != without) for row in rows})
+    def count_compositions(without: Amount | None) -> int:
+        """Return how many different compositions the rows have, if one of the amounts is left out."""
+        return len({tuple(row.get(amount) for amount in stated if amount != without) for row in rows})
 
-    outermost = [each for each in dissolved if not any(each.of in other.solvent for other in stated)]
-    chosen = min(outermost, key=distinct, default=None)
-    return chosen.of if chosen and (len(outermost) == 1 or distinct(chosen) < distinct(None)) else None
+    in_a_solvent = {place for amount in stated for place in amount.solvent}
+    outermost = [amount for amount in dissolved if amount.of not in in_a_solvent]
+    if not outermost:
+        return None
+    chosen = min(outermost, key=count_compositions)
+    is_clear = len(outermost) == 1 or count_compositions(chosen) < count_compositions(None)
+    return chosen.of if is_clear else None
 
 
 def liquid_of(
-    given: Given, solute: int | None, compounds: Sequence[Compound], density: Callable[[Given], float]
+    given: GivenAmounts, solute: int | None, compounds: Sequence[Compound], density: Callable[[GivenAmounts], float]
 ) -> ReportedLiquid:
-    """`density` gives that of the liquid which some of the amounts state, or NaN."""
-    kinds, everything = {_kind(amount) for amount in given}, frozenset(range(len(compounds)))
-    if len(stated := {amount.of for amount in given}) < len(given):
+    """Return the liquid that some amounts state. `density` gives that of the liquid of some of them, or NaN."""
+    kinds = {_kind(amount) for amount in given}
+    everything = frozenset(range(len(compounds)))
+    stated = {amount.of for amount in given}
+    if len(stated) < len(given):
         raise Unusable("it gives the amount of one component twice")
     if len(stated) < len(compounds) - 1:
         raise Unusable(f"it gives the amounts of only {len(stated)} of its {len(compounds)} components")
     if min(given.values(), default=0) < 0:
         raise Unusable("a fraction or concentration is negative")
     bases = {amount: _base(amount, given, everything, compounds) for amount in given}
-    own = next((amount for amount in given if amount.of == solute), None)
-    if own and not (_kind(own) in (_X, _W) and given[own] == 1):
-        rest = {amount: value for amount, value in given.items() if amount != own}
-        solvent_x = _mole_fractions(rest, bases, everything - {own.of}, compounds, density)
-        return _solution(own, given[own], bases[own], solvent_x, compounds)
-    massless = [i for i, each in enumerate(compounds) if not each.M]
+    of_solute = next((amount for amount in given if amount.of == solute), None)
+    if of_solute and not (_kind(of_solute) in (_X, _W) and given[of_solute] == 1):
+        rest = {amount: value for amount, value in given.items() if amount != of_solute}
+        solvent_x = _mole_fractions(rest, bases, everything - {of_solute.of}, compounds, density)
+        return _solution(of_solute, given[of_solute], bases[of_solute], solvent_x, compounds)
+    massless = [i for i, compound in enumerate(compounds) if not compound.M]
     if kinds == {_W} and len(massless) == 1 and set(bases.values()) == {everything}:
         return _by_mass(massless[0], _completed(given, everything, len(compounds)), compounds)
     return ReportedLiquid(_mole_fractions(given, bases, everything, compounds, density))
 
 
-def _base(amount: Amount, given: Given, everything: frozenset[int], compounds: Sequence[Compound]) -> frozenset[int]:
-    """The components that a measure is per."""
-    solutes = {each.of for each in given if not each.is_of_the_solvent}
+def _base(
+    amount: Amount, given: GivenAmounts, everything: frozenset[int], compounds: Sequence[Compound]
+) -> frozenset[int]:
+    """Return the components that a measure is per."""
+    solutes = {other.of for other in given if not other.is_of_the_solvent}
     whole = everything - solutes if amount.is_of_the_solvent else everything
     if not amount.solvent <= whole:
         raise Unusable(f'the solvent of its "{amount.kind}" includes a solute')
@@ -150,7 +165,7 @@ def _base(amount: Amount, given: Given, everything: frozenset[int], compounds: S
         return whole
     if amount.is_of_the_solvent:
         # The files list the whole mixed solvent here, and mean a kilogram of its main part.
-        base = (amount.solvent or whole) - {each.of for each in given} or amount.solvent - {amount.of}
+        base = (amount.solvent or whole) - {other.of for other in given} or amount.solvent - {amount.of}
     else:
         base = amount.solvent or whole - solutes
     if amount.of in base:
@@ -162,110 +177,137 @@ def _base(amount: Amount, given: Given, everything: frozenset[int], compounds: S
 
 
 def _weights(by: str, compounds: Sequence[Compound], members: frozenset[int]) -> list[float]:
-    """What a mole of each component counts for, in the amount or mass of some of them."""
-    for i in sorted(members) if by != _AMOUNT else ():
-        if not compounds[i].M:
+    """Return what a mole of each component counts for, in the amount or the mass of the `members`."""
+    weights = [0.0] * len(compounds)
+    for i in sorted(members):
+        if by != _AMOUNT and not compounds[i].M:
             raise Unusable(f'the file gives no formula from which to find the molar mass of "{compounds[i].name}"')
-    return [(1.0 if by == _AMOUNT else each.molar_mass) if i in members else 0.0 for i, each in enumerate(compounds)]
+        weights[i] = 1.0 if by == _AMOUNT else compounds[i].molar_mass
+    return weights
 
 
 def _solution(
-    own: Amount, value: float, base: frozenset[int], solvent_x: tuple[float, ...], compounds: Sequence[Compound]
+    of_solute: Amount, value: float, base: frozenset[int], solvent_x: tuple[float, ...], compounds: Sequence[Compound]
 ) -> ReportedLiquid:
-    kind, solvent = _kind(own), frozenset(range(len(compounds))) - {own.of}
+    """Return the solution in which the solute has this `value`, per the components in `base`."""
+    kind = _kind(of_solute)
+    solvent = frozenset(range(len(compounds))) - {of_solute.of}
     value *= kind.factor
     if not kind.whole and base != solvent:
-        part, whole = (float(np.dot(solvent_x, _weights(kind.per, compounds, each))) for each in (base, solvent))
+        part = float(np.dot(solvent_x, _weights(kind.per, compounds, base)))
+        whole = float(np.dot(solvent_x, _weights(kind.per, compounds, solvent)))
         value *= part / whole
     if kind == _PER_MASS:
-        kind, value = _W, value * _weights(_MASS, compounds, frozenset([own.of]))[own.of]
+        kind = _W
+        value *= _weights(_MASS, compounds, frozenset([of_solute.of]))[of_solute.of]
     elif kind in (_AMOUNT_RATIO, _MASS_RATIO):
-        kind, value = kind._replace(whole=True), value / (1 + value)
+        kind = kind._replace(whole=True)
+        value /= 1 + value
     if kind in (_X, _W) and value >= 1:
         raise Unusable("its fractions do not sum to 1")
-    return _dissolved(own.of, solvent_x, _MEASURES[kind], value, compounds)
+    return _dissolved(of_solute.of, solvent_x, _MEASURES[kind], value, compounds)
 
 
 def _dissolved(
     solute: int, solvent_x: tuple[float, ...], measure: str, value: float, compounds: Sequence[Compound]
 ) -> ReportedLiquid:
-    M = [each.M or np.nan for each in compounds]
-    M_solvent = sum(x * each for x, each in zip(solvent_x, M, strict=True) if x)
-    if measure in (MOLE_FRACTION, MASS_FRACTION):
-        ratio = value / (1 - value) * (M_solvent / M[solute] if measure == MASS_FRACTION and value else 1)
+    """Return a solution, with its mole fractions if they follow from the measure and the molar masses."""
+    M = [compound.M or np.nan for compound in compounds]
+    M_solvent = sum(x_i * M_i for x_i, M_i in zip(solvent_x, M, strict=True) if x_i)
+    # The moles of solute to one mole of solvent:
+    if not value:
+        ratio = 0.0
+    elif measure == MOLE_FRACTION:
+        ratio = value / (1 - value)
+    elif measure == MASS_FRACTION:
+        ratio = value / (1 - value) * (M_solvent / M[solute])
+    elif measure == MOLALITY:
+        ratio = value * M_solvent
     else:
-        ratio = value and value * (M_solvent if measure == MOLALITY else np.nan)
-    x = tuple((ratio if i == solute else each) / (1 + ratio) for i, each in enumerate(solvent_x))
+        ratio = np.nan  # it would take the density
+    x = tuple((ratio if i == solute else x_i) / (1 + ratio) for i, x_i in enumerate(solvent_x))
     return ReportedLiquid(x if ratio >= 0 else (), solute, solvent_x, measure, value)
 
 
 def _by_mass(solute: int, w: list[float], compounds: Sequence[Compound]) -> ReportedLiquid:
-    """Mass fractions with one component that has no molar mass, such as a polymer."""
-    moles = [0.0 if i == solute else w[i] / each.molar_mass for i, each in enumerate(compounds)]
+    """Return the liquid with the mass fractions `w`, whose solute has no molar mass, as a polymer has none."""
+    moles = [0.0 if i == solute else w[i] / compound.molar_mass for i, compound in enumerate(compounds)]
     if not any(moles):
-        return ReportedLiquid(tuple(each / sum(w) for each in w))
+        return ReportedLiquid(tuple(w_i / sum(w) for w_i in w))
     return _dissolved(solute, tuple(n / sum(moles) for n in moles), MASS_FRACTION, w[solute] / sum(w), compounds)
 
 
-def _completed(given: Given, members: frozenset[int], size: int) -> list[float]:
-    """Fractions, with that of the component which has none."""
+def _completed(given: GivenAmounts, members: frozenset[int], size: int) -> list[float]:
+    """Return the fractions of all the components. The member that is given none has what is left."""
     stated = {amount.of: value for amount, value in given.items()}
-    fractions = [stated.get(i, max(1 - sum(stated.values()), 0.0) * (i in members)) for i in range(size)]
+    remainder = max(1 - sum(stated.values()), 0.0)
+    fractions = [stated.get(i, remainder if i in members else 0.0) for i in range(size)]
     if abs(sum(fractions) - 1) > _ROUNDING:
         raise Unusable("its fractions do not sum to 1")
     return fractions
 
 
 def _mole_fractions(
-    given: Given,
+    given: GivenAmounts,
     bases: Mapping[Amount, frozenset[int]],
     members: frozenset[int],
     compounds: Sequence[Compound],
-    density: Callable[[Given], float],
+    density: Callable[[GivenAmounts], float],
 ) -> tuple[float, ...]:
-    """Of the members, without the other components."""
+    """Return the mole fractions among the members, with 0 for the other components."""
     kinds = {_kind(amount) for amount in given}
     if kinds in ({_X}, {_W}, set()) and all(bases[amount] == members for amount in given):
         moles = _completed(given, members, len(compounds))
         if kinds == {_W} and max(moles) < 1:
-            moles = [w and w / M for w, M in zip(moles, _weights(_MASS, compounds, members), strict=True)]
+            moles = [w / M if w else 0.0 for w, M in zip(moles, _weights(_MASS, compounds, members), strict=True)]
     else:
         moles = _solved(given, bases, members, compounds, density)
-    return tuple(each / sum(moles) for each in moles)
+    return tuple(n / sum(moles) for n in moles)
 
 
 def _solved(
-    given: Given,
+    given: GivenAmounts,
     bases: Mapping[Amount, frozenset[int]],
     members: frozenset[int],
     compounds: Sequence[Compound],
-    density: Callable[[Given], float],
+    density: Callable[[GivenAmounts], float],
 ) -> list[float]:
-    """Each measure is a linear equation in the amounts, as n_i = b_i·Σ n_j·M_j is for a molality. The component that
-    has none gets one mole.
+    """Return the moles of each component, to one mole of that which is given no amount.
+
+    Each measure is a linear equation in the moles, as n_i = b_i·Σ n_j·M_j is for a molality.
     """
-    if not (rest := members - {amount.of for amount in given}):
+    rest = members - {amount.of for amount in given}
+    if not rest:
         raise Unusable("it gives an amount for every component, so none is the solvent")
-    equations, right = np.eye(len(compounds)), np.zeros(len(compounds))
+    equations = np.eye(len(compounds))
+    right = np.zeros(len(compounds))
     right[list(rest)] = 1
-    for amount, value in ((amount, value) for amount, value in given.items() if value):
+    for amount, value in given.items():
+        if not value:
+            continue
         kind = _kind(amount)
         if kind.per == _VOLUME:
             value *= kind.factor / _density_for(amount, given, density)
-        own = _weights(kind.of, compounds, frozenset([amount.of]))[amount.of]
-        equations[amount.of] -= value / own * np.array(_weights(kind.per, compounds, bases[amount]))
-    moles = np.linalg.solve(equations, right).round(15) if np.linalg.det(equations) > 0 else -right
-    if moles.min() < 0:
-        raise Unusable("its concentrations contradict each other")
-    return [float(each) for each in moles]
+        weight = _weights(kind.of, compounds, frozenset([amount.of]))[amount.of]
+        equations[amount.of] -= value / weight * np.array(_weights(kind.per, compounds, bases[amount]))
+    if np.linalg.det(equations) > 0:
+        moles = np.linalg.solve(equations, right).round(15)
+        if not moles.min() < 0:
+            return [float(n) for n in moles]
+    raise Unusable("its concentrations contradict each other")
 
 
-def _density_for(amount: Amount, given: Given, density: Callable[[Given], float]) -> float:
+def _density_for(amount: Amount, given: GivenAmounts, density: Callable[[GivenAmounts], float]) -> float:
+    """Return the density of the solvent or the solution whose volume an amount is per."""
     of_the_solvent = amount.is_of_the_solvent
-    if (rho := density({each: n for each, n in given.items() if each.is_of_the_solvent or not of_the_solvent})) > 0:
+    amounts = {other: value for other, value in given.items() if other.is_of_the_solvent or not of_the_solvent}
+    rho = density(amounts)
+    if rho > 0:
         return rho
-    fractions = [each.kind for each in given if _kind(each) in (_X, _W) and not each.is_of_the_solvent]
-    hint = "".join(f'. If its "{kind}" counts the solvent alone, name it "Solvent: {kind}"' for kind in fractions[:1])
+    fractions = [other.kind for other in given if _kind(other) in (_X, _W) and not other.is_of_the_solvent]
+    hint = ""
+    if fractions:
+        hint = f'. If its "{fractions[0]}" counts the solvent alone, name it "Solvent: {fractions[0]}"'
     raise NeedsDensity(
         f'its "{amount.kind}" gives the composition of the solvent only with the density of the '
         f"{'solvent' if of_the_solvent else 'solution'} at that state, and the file has none{hint}"

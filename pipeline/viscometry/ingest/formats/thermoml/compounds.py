@@ -16,29 +16,36 @@ class Unusable(ValueError):
 
 
 def pointers(element: Element | None) -> list[str]:
-    """The ways in which an element points at compounds."""
-    paths = ("RegNum/nOrgNum", "RegNum/nCASRNum", "nCompIndex")
-    found = [] if element is None else [(path, each.text) for path in paths for each in element.iterfind(path)]
-    return [f"{path}={text.strip()}" for path, text in found if text and text.strip()]
+    """Return the ways in which an element points at compounds, such as "nCompIndex=2"."""
+    if element is None:
+        return []
+    ways = []
+    for path in ("RegNum/nOrgNum", "RegNum/nCASRNum", "nCompIndex"):
+        numbers = [(number.text or "").strip() for number in element.iterfind(path)]
+        ways += [f"{path}={number}" for number in numbers if number]
+    return ways
 
 
 def compound_of(element: Element) -> Compound:
-    """Known by its CAS number or a name, if the file's formula agrees; else a bare name with that formula."""
-    digits, written = text_of(element, "RegNum/nCASRNum").replace("-", ""), text_of(element, "sFormulaMolec")
+    """Return the compound of an element's CAS number or name if its formula agrees, or else one with that formula."""
+    digits = text_of(element, "RegNum/nCASRNum").replace("-", "")
+    formula = text_of(element, "sFormulaMolec")
     cas = f"{digits[:-3]}-{digits[-3:-1]}-{digits[-1]}" if len(digits) > 4 else ""
     tags = ("sCommonName", "sIUPACName", "sCASName")
     names = [shown((name.text or "").strip()) for tag in tags for name in element.iterfind(tag)]
     # A plus sign would read as the joint of two components.
-    name = re.sub(r"(?<!\()\+(?![)/])", "&", next(filter(None, [*names, cas, written]), "unnamed"))
+    name = re.sub(r"(?<!\()\+(?![)/])", "&", next(filter(None, [*names, cas, formula]), "unnamed"))
     is_mixture = any(element.find(tag) is not None for tag in ("polymer", "MulticomponentSubstance"))
     if is_mixture or is_polymer(name) or is_polymer(cas):  # its formula is only that of a unit
         return Compound(f"{name} (polymer or mixture)" if identify(name) else name)
-    return _named(name, (cas, *names), hill(written))
+    return _named(name, (cas, *names), hill(formula))
 
 
 @cache
 def _named(name: str, identifiers: tuple[str, ...], formula: str) -> Compound:
-    for found in filter(None, map(identify, filter(None, identifiers))):
-        if not formula or atoms_of(found[0].formula) == atoms_of(formula):
-            return found[0]
+    """Return the first compound that an identifier gives and that has the formula, or else a bare one of this name."""
+    for identified in filter(None, map(identify, filter(None, identifiers))):
+        compound = identified[0]
+        if not formula or atoms_of(compound.formula) == atoms_of(formula):
+            return compound
     return Compound(name, M=molar_mass_of(formula), formula=formula)

@@ -11,52 +11,69 @@ _DILUTE = 0.001  # below this mole fraction, four decimals do not tell compositi
 
 
 class ReportedDensities:
+    """The densities of a file, by each description of their liquid and by their state."""
+
     def __init__(self, blocks: Sequence[DataBlock]) -> None:
-        self._found: dict[Hashable, float] = {}
-        for block, value in ((each, v) for each in blocks for v in each.values if v.quantity == "rho"):
-            for liquid in _descriptions(block, value):
-                exact, ambient = _states(value)
-                self._found[liquid, exact] = value.value
-                self._found.setdefault((liquid, ambient), value.value)
+        self._densities: dict[Hashable, float] = {}
+        for block in blocks:
+            for value in block.values:
+                if value.quantity == "rho":
+                    self._add(block, value)
+
+    def _add(self, block: DataBlock, density: ReportedValue) -> None:
+        exact, ambient = _states(density)
+        for liquid in _descriptions(block, density):
+            self._densities[liquid, exact] = density.value
+            self._densities.setdefault((liquid, ambient), density.value)
 
     def of(self, block: DataBlock, value: ReportedValue) -> float | None:
+        """Return the density of a value's liquid at its state, or None if the file has none."""
         return self._first(list(_descriptions(block, value)), value)
 
     def as_stated(self, block: DataBlock, value: ReportedValue, amounts: Mapping[Amount, float]) -> float:
-        """Of the liquid that is stated by these amounts, which may be those of the value's solvent alone."""
+        """Return the density of the liquid that has these amounts, or NaN. They may be those of the solvent alone."""
         return self._first([_statement(block, value, amounts)], value) or nan
 
     def _first(self, liquids: list[Hashable], value: ReportedValue) -> float | None:
+        """Return the density, at a value's state, for the first of these descriptions that has one."""
         keys = ((liquid, state) for liquid in liquids for state in _states(value))
-        return next((self._found[key] for key in keys if key in self._found), None)
+        return next((self._densities[key] for key in keys if key in self._densities), None)
 
 
 def _states(value: ReportedValue) -> tuple[tuple[float, float], ...]:
-    T, p = round(value.T, 2), round(value.p, -1) if value.p > 0 else _AMBIENT
+    """Return a value's rounded T and p, and the same with any lower pressure raised to the ambient one."""
+    T = round(value.T, 2)
+    p = round(value.p, -1) if value.p > 0 else _AMBIENT
     return (T, p), (T, max(p, _AMBIENT))
 
 
 def _statement(block: DataBlock, value: ReportedValue, amounts: Mapping[Amount, float]) -> Hashable:
-    """Without a solute, "Solvent: Molality" says the same as "Molality"."""
-    keys, given = [each.key for each in block.compounds], {each: n for each, n in amounts.items() if n}
-    absent = {each.of for each in value.amounts} - {each.of for each in given}
+    """Return some amounts as the file states them, in a form that can be compared between blocks.
+
+    Without a solute, "Solvent: Molality" says the same as "Molality".
+    """
+    keys = [compound.key for compound in block.compounds]
+    given = {amount: number for amount, number in amounts.items() if number}
+    absent = {amount.of for amount in value.amounts} - {amount.of for amount in given}
     present = frozenset(key for i, key in enumerate(keys) if i not in absent)
-    dissolved = not all(each.is_of_the_solvent for each in given)
-    return present, frozenset(
-        (
-            keys[each.of],
-            KINDS.get(each.kind, each.kind),
-            dissolved and each.is_of_the_solvent,
-            frozenset(keys[i] for i in each.solvent - absent - {each.of}) or present - {keys[each.of]},
-            number,
-        )
-        for each, number in given.items()
-    )
+    has_a_solute = not all(amount.is_of_the_solvent for amount in given)
+    measures = set()
+    for amount, number in given.items():
+        named_solvent = frozenset(keys[i] for i in amount.solvent - absent - {amount.of})
+        solvent = named_solvent or present - {keys[amount.of]}
+        kind = KINDS.get(amount.kind, amount.kind)
+        measures.add((keys[amount.of], kind, has_a_solute and amount.is_of_the_solvent, solvent, number))
+    return present, frozenset(measures)
 
 
 def _descriptions(block: DataBlock, value: ReportedValue) -> Iterator[Hashable]:
-    """Of the value's liquid, in the order in which they are tried. A blank looks among its own solutions first."""
-    statement, liquid, keys = _statement(block, value, value.amounts), value.liquid, [c.key for c in block.compounds]
+    """Yield the descriptions of a value's liquid, in the order in which they are tried.
+
+    A blank looks among its own solutions first.
+    """
+    statement = _statement(block, value, value.amounts)
+    liquid = value.liquid
+    keys = [compound.key for compound in block.compounds]
     present = [(key, x) for key, x in zip(keys, liquid.x or liquid.solvent_x, strict=False) if x > 0]
     if liquid.solute is not None:
         yield frozenset(keys), statement

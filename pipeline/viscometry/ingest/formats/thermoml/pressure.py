@@ -28,7 +28,7 @@ _WOULD_BOIL = (
 
 
 def with_pressures(block: DataBlock) -> tuple[DataBlock, list[tuple[str, str]]]:
-    """The block with a pressure on each value, and the code and message of what was assumed for its viscosities."""
+    """Return the block with a pressure on each value, and the code and message of each assumption for a viscosity."""
     values, assumed = [], []
     for value in block.values:
         if np.isnan(value.p):
@@ -42,6 +42,7 @@ def with_pressures(block: DataBlock) -> tuple[DataBlock, list[tuple[str, str]]]:
 
 
 def _pressure(block: DataBlock, value: ReportedValue) -> tuple[float, tuple[str, str] | None]:
+    """Return a value's pressure in Pa, and the code and message of what was assumed, if that is worth telling."""
     if block.under_air or not value.T > 0:
         return ATMOSPHERE, None
     fractions = value.liquid.x or value.liquid.solvent_x
@@ -53,10 +54,11 @@ def _pressure(block: DataBlock, value: ReportedValue) -> tuple[float, tuple[str,
     # Far below the boiling point an estimate from it may be off by many powers of ten.
     if not any(tabulated) and p < ATMOSPHERE:
         return ATMOSPHERE, _UNKNOWN
-    return p, _TABULATED if tabulated == [True] and value.liquid.x else _ESTIMATED
+    is_pure_and_tabulated = tabulated == [True] and value.liquid.x
+    return p, _TABULATED if is_pure_and_tabulated else _ESTIMATED
 
 
 def _vapour_pressure(compound: Compound, T: float) -> float:
-    """A compound with no boiling point, such as a salt, counts as not volatile."""
+    """Return a vapour pressure in Pa. A compound with no boiling point, such as a salt, counts as not volatile."""
     tabulated = correlations.vapour_pressure(compound, T)
     return tabulated if tabulated > 0 else float(np.nan_to_num(phase.vapour_pressure(compound, np.array([T]))[0]))

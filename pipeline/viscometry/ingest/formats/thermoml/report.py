@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import groupby
 from xml.etree.ElementTree import Element
 
 from viscometry.fluids.concentration import MASS_FRACTION, MASS_PER_VOLUME, MOLALITY, MOLARITY, MOLE_FRACTION
@@ -29,10 +28,12 @@ _CONCENTRATIONS = {
 }
 _REMEDY = "Correct it, or retype it as a table."
 
+_LONGEST_TITLE = 60  # characters, where it stands in for the authors
 _Note = tuple[int, str, str]  # line, code and message
 
 
 def read(content: bytes, options: Options) -> list[Grid]:
+    """Return one grid that has the file's viscosities as a run file would have them."""
     root = parse(content, with_lines=("PureOrMixtureData", "NumValues"))
     if root.tag != "DataReport":
         raise InputError("This XML file is not ThermoML, so it was passed over.", "unknown-file")
@@ -48,7 +49,8 @@ def read(content: bytes, options: Options) -> list[Grid]:
 
 
 def _blocks(root: Element, notes: list[_Note]) -> Iterator[DataBlock]:
-    listed = {pointer: each for each in reversed(root.findall("Compound")) for pointer in pointers(each)}
+    """Yield the blocks that have values to read, and add to `notes` what is passed over or cannot be used."""
+    listed = {pointer: compound for compound in reversed(root.findall("Compound")) for pointer in pointers(compound)}
     for element in root.iterfind("PureOrMixtureData"):
         line = line_of(element)
         notes += [(line, "passed-over", message) for message in passed_over(element)]
@@ -62,7 +64,7 @@ def _blocks(root: Element, notes: list[_Note]) -> Iterator[DataBlock]:
 
 
 def _completed(block: DataBlock, densities: ReportedDensities, notes: list[_Note]) -> DataBlock:
-    """With the liquid and the pressure of each value that can be used."""
+    """Return the block with the liquid and the pressure of each value that can be used."""
     values, lacking = [], []
     try:
         solute = solute_of([value.amounts for value in block.values])
@@ -79,29 +81,37 @@ def _completed(block: DataBlock, densities: ReportedDensities, notes: list[_Note
         what = f"{len(lacking)} of this block's values" if values else "This block"
         notes.append((block.line, "bad-row", f"{what} cannot be used: {lacking[0]}. {_REMEDY}"))
     block, assumed = with_pressures(replace(block, values=values))
-    notes += [(block.line, *each) for each in assumed]
+    notes += [(block.line, code, message) for code, message in assumed]
     return block
 
 
 def _rows(block: DataBlock, densities: ReportedDensities) -> Iterator[Row]:
-    """A table for each kind of viscosity. A row that gives both is one point."""
-    names = [each.cas or with_formula(each.name, each.formula) for each in block.compounds]
-    dynamic = {(v.line, v.liquid, v.T, v.p) for v in block.values if v.quantity == "eta"}
+    """Yield a table for each kind of viscosity. A row that gives both is one point."""
+    names = [compound.cas or with_formula(compound.name, compound.formula) for compound in block.compounds]
+    dynamic = {(value.line, value.liquid, value.T, value.p) for value in block.values if value.quantity == "eta"}
 
-    def cells(v: ReportedValue) -> dict[str, Cell]:
-        state = {"T [K]": v.T, "p [kPa]": v.p, "rho [kg/m3]": densities.of(block, v) or ""}
-        measured = zip(_HEADINGS[v.quantity], (v.value, "" if v.u is None else v.u), strict=True)
-        return _liquid_cells(v.liquid, names) | state | dict(measured)
+    def cells(value: ReportedValue) -> dict[str, Cell]:
+        state = {"T [K]": value.T, "p [kPa]": value.p, "rho [kg/m3]": densities.of(block, value) or ""}
+        measured = zip(_HEADINGS[value.quantity], (value.value, "" if value.u is None else value.u), strict=True)
+        return _liquid_cells(value.liquid, names) | state | dict(measured)
 
-    chosen = [v for v in block.values if v.quantity == "eta"]
-    chosen += [v for v in block.values if v.quantity == "nu" and (v.line, v.liquid, v.T, v.p) not in dynamic]
-    for header, rows in groupby(((v.line, cells(v)) for v in chosen), key=lambda row: list(row[1])):
-        yield 0, header
-        yield from ((line, list(row.values())) for line, row in rows)
+    chosen = [value for value in block.values if value.quantity == "eta"]
+    chosen += [
+        value
+        for value in block.values
+        if value.quantity == "nu" and (value.line, value.liquid, value.T, value.p) not in dynamic
+    ]
+    header: list[Cell] = []
+    for value in chosen:
+        row = cells(value)
+        if list(row) != header:
+            header = list(row)
+            yield 0, header
+        yield value.line, list(row.values())
 
 
 def _liquid_cells(liquid: ReportedLiquid, names: list[str]) -> dict[str, Cell]:
-    """By their headings, as a run file would have them."""
+    """Return the cells that describe a liquid, by the headings that a run file would have for them."""
 
     cells: dict[str, Cell] = {"components": " + ".join(names)}
     if liquid.solute is None:
@@ -117,17 +127,20 @@ def _liquid_cells(liquid: ReportedLiquid, names: list[str]) -> dict[str, Cell]:
 
 
 def _fraction_cells(x: Sequence[float]) -> dict[str, Cell]:
-    return {f"x{i}": each for i, each in enumerate(x, 1)}
+    return {f"x{i}": x_i for i, x_i in enumerate(x, 1)}
 
 
 def _citation(root: Element) -> str:
+    """Return the file's source in one line: its authors, year, journal and DOI."""
     citation = root.find("Citation")
     authors = [(author.text or "").strip() for author in root.iterfind("Citation/sAuthor")]
     surnames = [
         name.split(",")[0] if "," in name or len(authors) == 1 else name.split()[-1] for name in authors if name
     ]
-    who = f"{surnames[0]} et al." if len(surnames) > 2 else " & ".join(surnames) or text_of(citation, "sTitle")[:60]
-    year, doi = text_of(citation, "yrPubYr"), text_of(citation, "sDOI")
+    who = f"{surnames[0]} et al." if len(surnames) > 2 else " & ".join(surnames)
+    who = who or text_of(citation, "sTitle")[:_LONGEST_TITLE]
+    year = text_of(citation, "yrPubYr")
+    doi = text_of(citation, "sDOI")
     where = " ".join(filter(None, (text_of(citation, tag) for tag in ("sPubName", "sVol", "sPage"))))
     parts = [f"{who} ({year})" if year else who, where, f"doi:{doi}" if doi else ""]
     return shown(", ".join(filter(None, parts))) or "no citation"

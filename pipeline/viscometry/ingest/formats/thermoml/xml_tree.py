@@ -11,17 +11,22 @@ MAX_ELEMENTS = 2_000_000
 
 
 def parse(content: bytes, with_lines: Container[str], kept: Container[str] = ()) -> Element:
-    """Only the elements named in `with_lines` know their line, and only the attributes in `kept` are kept.
+    """Return the root of an XML file.
 
+    Only the elements named in `with_lines` know their line, and only the attributes in `kept` are kept.
     That saves most of the memory.
     """
     _check_size(content)
-    builder, parser = TreeBuilder(), expat.ParserCreate()
+    builder = TreeBuilder()
+    parser = expat.ParserCreate()
 
     def start(name: str, attributes: dict[str, str]) -> None:
         tag = name.rpartition(":")[2]
-        own = {key: value for key, value in attributes.items() if key in kept} if attributes else {}
-        builder.start(tag, own | {"line": str(parser.CurrentLineNumber)} if tag in with_lines else own)
+        if attributes:
+            attributes = {key: value for key, value in attributes.items() if key in kept}
+        if tag in with_lines:
+            attributes["line"] = str(parser.CurrentLineNumber)
+        builder.start(tag, attributes)
 
     def end(name: str) -> None:
         builder.end(name.rpartition(":")[2])
@@ -29,8 +34,11 @@ def parse(content: bytes, with_lines: Container[str], kept: Container[str] = ())
     def refuse(*declaration: object) -> None:
         raise InputError("It declares XML entities, which are not expanded. Remove its DOCTYPE.", "unreadable-file")
 
-    parser.StartElementHandler, parser.EndElementHandler, parser.EntityDeclHandler = start, end, refuse
-    parser.CharacterDataHandler, parser.buffer_text = builder.data, True
+    parser.StartElementHandler = start
+    parser.EndElementHandler = end
+    parser.EntityDeclHandler = refuse
+    parser.CharacterDataHandler = builder.data
+    parser.buffer_text = True
     try:
         parser.Parse(_decoded(content.lstrip()), True)
     except InputError:
@@ -43,7 +51,7 @@ def parse(content: bytes, with_lines: Container[str], kept: Container[str] = ())
 
 
 def _decoded(content: bytes) -> bytes | str:
-    """expat itself reads no code page with several bytes to a character, such as GBK."""
+    """Return the content as text if it declares a code page. expat reads none with several bytes to a character."""
     declared = re.match(rb"<\?xml[^>]*\sencoding ?= ?[\"']((?!(?i:utf))[\w.-]+)", content)
     encoding = declared[1].decode() if declared else ""
     try:
@@ -56,15 +64,17 @@ def _decoded(content: bytes) -> bytes | str:
 
 
 def _check_size(content: bytes) -> None:
-    """Counts the opening tags in the bytes, before anything is built. In UTF-16 a zero follows each bracket."""
+    """Refuse too many opening tags, counted before anything is built. In UTF-16 a zero follows each bracket."""
     others = sum(content.count(b"<" + gap + mark) for gap in (b"", b"\0") for mark in (b"/", b"!", b"?"))
     if content.count(b"<") - others > MAX_ELEMENTS:
         raise InputError(f"It has over {MAX_ELEMENTS:,} XML elements. Split it.", "unreadable-file")
 
 
 def text_of(element: Element | None, path: str) -> str:
+    """Return the stripped text at a path below an element, or "" if there is none."""
     return (element.findtext(path) or "").strip() if element is not None else ""
 
 
 def line_of(element: Element) -> int:
+    """Return the line of an element that `parse` was told to keep it for."""
     return int(element.attrib["line"])

@@ -6,16 +6,16 @@ from viscometry.ingest.meaning.concentrations import STOCK, UNITS_WANTED, names_
 from viscometry.ingest.meaning.fields import AMOUNTS, Column, Standing
 from viscometry.ingest.meaning.quantities import which_unit
 from viscometry.ingest.remedies import Question, ignore_column, setting, typed
-from viscometry.ingest.resolving.blank_times import leave_blank_times, resolve_blank_times
-from viscometry.ingest.resolving.solutes import (
+from viscometry.ingest.resolving.liquid.blank_times import leave_blank_times, resolve_blank_times
+from viscometry.ingest.resolving.liquid.solutes import (
     component_counts,
     is_a_pair,
     name_solute,
     name_solvent,
     resolve_solute_labels,
 )
+from viscometry.ingest.resolving.liquid.titles import titles_over
 from viscometry.ingest.resolving.table import SEARCHED_TEXTS, ResolvedTable
-from viscometry.ingest.resolving.titles import titles_over
 from viscometry.lab.problems import Answer
 
 _REMARKS_FOR_A_BLANK = 200  # that are searched for the word over a blank's own table
@@ -80,26 +80,28 @@ def _leave_unusable_columns(table: ResolvedTable) -> list[Column]:
 def _drop_unusable_statements(table: ResolvedTable) -> list[Column]:
     """Drop each stated concentration that has no measure, or is of nothing. Return the keys that were needed."""
     unusable = []
-    for said in table.stated("c", at_least=Standing.GUESS):
-        has_a_measure = scale_of(said.column.unit) or scale_of(unit_in(said.value))
-        is_in_prose = not said.column.concepts and said.standing < Standing.TITLE and said.value != 0
+    for statement in table.stated("c", at_least=Standing.GUESS):
+        has_a_measure = scale_of(statement.column.unit) or scale_of(unit_in(statement.value))
+        is_in_prose = not statement.column.concepts and statement.standing < Standing.TITLE and statement.value != 0
         # Beside a column of concentrations, one in prose is only checked.
         has_a_use = not is_in_prose or table.places("c") or table.gives("solute", "solvent")
-        if (has_a_measure and has_a_use) or said not in table.statements:
+        if (has_a_measure and has_a_use) or statement not in table.statements:
             continue
-        table.drop([said])
-        if said.standing == Standing.STATED and said.column.which != STOCK:
-            unusable.append(said.column)
-        in_the_sheet = {other.said for other in table.sheet.statements[:SEARCHED_TEXTS] if other.column.field == "c"}
-        if len(in_the_sheet) > 1 and said.standing >= Standing.TITLE:
-            table.infer_from(said, "variant", said.text)  # it still tells the tables apart
+        table.drop([statement])
+        if statement.standing == Standing.STATED and statement.column.which != STOCK:
+            unusable.append(statement.column)
+        in_the_sheet = {
+            other.value_text for other in table.sheet.statements[:SEARCHED_TEXTS] if other.column.field == "c"
+        }
+        if len(in_the_sheet) > 1 and statement.standing >= Standing.TITLE:
+            table.infer_from(statement, "variant", statement.text)  # it still tells the tables apart
     return unusable
 
 
 def _is_whole(table: ResolvedTable) -> bool:
     """Tell whether the components and their fractions are all given, so that a concentration adds nothing."""
     amounts = {table.columns[i].which for i in table.places(*AMOUNTS)}
-    amounts.update(said.column.which for said in table.stated(*AMOUNTS))
+    amounts.update(statement.column.which for statement in table.stated(*AMOUNTS))
     count = max(component_counts(table), default=2 if is_a_pair(table) else 0)
     return count > 1 and len(amounts) >= count - 1 and not table.gives("solute")
 

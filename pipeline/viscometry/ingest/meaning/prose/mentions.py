@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from viscometry.ingest.meaning.fields import Column, Standing, Statement
 from viscometry.ingest.meaning.liquids import NAME, compounds_in, with_english_names
-from viscometry.ingest.meaning.qualifiers import is_about_something_else
-from viscometry.ingest.meaning.values import (
+from viscometry.ingest.meaning.prose.qualifiers import is_about_something_else
+from viscometry.ingest.meaning.prose.values import (
     COLDEST_KELVIN,
     ENDS_IN_LABEL,
     HOTTEST_KELVIN,
@@ -75,7 +75,7 @@ class _Mention(NamedTuple):
 def mentions(written: str) -> Mentions:
     """Return what a text mentions, each with its standing.
 
-    >>> [(said.said, said.standing.name) for said in mentions("Ethanol (1) + water (2) at 25 °C").statements]
+    >>> [(state.value_text, state.standing.name) for state in mentions("Ethanol (1) + water (2) at 25 °C").statements]
     [('25 °C', 'TITLE'), ('ethanol (1) + water (2)', 'TITLE')]
     >>> [mentions(text).statements[0].standing.name for text in ("Oil B, 40 °C", "Zone 40 °C")]
     ['INFERRED', 'GUESS']
@@ -188,7 +188,8 @@ def without_values(text: str) -> str:
 def _in_words(english: str, numbered: set[str], written: str) -> tuple[list[Statement], str]:
     """Return the states that a clause gives without a number, and the clause without them."""
     statements = []
-    if (match := _ATMOSPHERIC.search(english)) and not is_about_something_else(english, (match.start(),) * 2, "p"):
+    match = _ATMOSPHERIC.search(english)
+    if match and not is_about_something_else(english, (match.start(), match.start()), "p"):
         if "p" not in numbered:
             # With a number, it may be the reading of a barometer beside a run under pressure.
             standing = Standing.HINT if re.match(r"\W*\d", english[match.end() :]) else Standing.TITLE
@@ -211,7 +212,7 @@ def _with_standings(mentioned: list[_Mention], understood: bool) -> Iterator[Sta
         rivals = [other for other, _ in mentioned if other.column.slot == statement.column.slot]
         if not is_in_bare_degrees(statement):  # beside 20 °C, 70° may be an angle
             rivals = [rival for rival in rivals if not is_in_bare_degrees(rival)]
-        if len({rival.said for rival in rivals}) > 1:
+        if len({rival.value_text for rival in rivals}) > 1:
             yield statement._replace(standing=Standing.HINT)
         elif understood:
             yield statement
@@ -244,7 +245,7 @@ def cut_states(heading: str) -> tuple[str, tuple[Statement, ...]]:
     """Return a heading without the states that it gives, and those states.
 
     >>> rest, [state] = cut_states("Viscosity at 100 °C [cSt]")
-    >>> rest, state.said
+    >>> rest, state.value_text
     ('Viscosity [cSt]', '100 °C')
     """
     text = _with_minus_signs(SECOND_SCALE.sub("", heading))
@@ -306,22 +307,22 @@ def _is_a_bath_setting(celsius: float) -> bool:
 def in_name(name: str, of_sheet: bool = False) -> tuple[Statement, ...]:
     """Return what the name of a sheet, or of a file without its ending, states.
 
-    >>> [state.said for state in in_name("run_298p15K_x0.25")], in_name("sample 12C")
+    >>> [state.value_text for state in in_name("run_298p15K_x0.25")], in_name("sample 12C")
     (['x1 = 0.25', '298.15 K'], ())
-    >>> [(state.said, state.standing.name) for state in in_name("run_35C")], in_name("run_12C")
+    >>> [(state.value_text, state.standing.name) for state in in_name("run_35C")], in_name("run_12C")
     ([('35 C', 'TITLE')], ())
     """
     text = _POINT_IN_A_NAME.sub(".", name).replace("_", " ").strip()
     if bare := re.fullmatch(r"(?P<key>T ?=? ?)?(?P<digits>\d{2,3}(?:[.,]\d+)?)", text, re.I):
         return _in_bare_number(name, bare["digits"], may_be_round=of_sheet or bool(bare["key"]))
     text = _UNMARKED.sub(_with_scale, text)
-    said = mentions(text)
+    mentioned = mentions(text)
     # Names are full of labels, so other words in one are less of a reason for doubt than in a title.
     well_marked = {value.column.heading for value in values_in(text) if value.standing == Standing.TITLE}
     statements = []
-    for statement in said.statements:
+    for statement in mentioned.statements:
         standing = statement.standing
-        if not said.understood and statement.column.field == "components" and "+" not in name:
+        if not mentioned.understood and statement.column.field == "components" and "+" not in name:
             standing = Standing.HINT
         elif standing == Standing.GUESS and statement.column.heading in well_marked:
             standing = Standing.INFERRED

@@ -15,8 +15,8 @@ from viscometry.ingest.meaning.concentrations import scale_of
 from viscometry.ingest.meaning.fields import NUMERIC, READINGS, STATE_TOPICS, UNUSED, Aside, Column, Standing, Statement
 from viscometry.ingest.meaning.headings import Mapping, column_for, column_of, fits, interpret
 from viscometry.ingest.meaning.liquids import LEAST_PURITY, compounds_in
-from viscometry.ingest.meaning.mentions import ROOM_TEMPERATURE, cut_states, mentions, without_asides
-from viscometry.ingest.meaning.qualifiers import is_elsewhere
+from viscometry.ingest.meaning.prose.mentions import ROOM_TEMPERATURE, cut_states, mentions, without_asides
+from viscometry.ingest.meaning.prose.qualifiers import is_elsewhere
 from viscometry.ingest.meaning.tokens import tokens_of
 from viscometry.ingest.meaning.weighings import is_of_water, water_at
 from viscometry.ingest.meaning.words import concepts_in
@@ -42,7 +42,7 @@ class Remark(NamedTuple):
     line: int = 0
 
 
-class Said(NamedTuple):
+class LineContent(NamedTuple):
     """What one line states, and the rest of its text."""
 
     statements: tuple[Statement, ...]
@@ -57,23 +57,23 @@ class _Item(NamedTuple):
     cells: int = 1
 
 
-def said_in(cells: list[Cell], delimiter: str, options: Options) -> Said:
+def content_of_line(cells: list[Cell], delimiter: str, options: Options) -> LineContent:
     """Return what a line states, less what defaults.toml lists under `ignore`."""
     short = tuple([cell[:_LONGEST_CELL] if type(cell) is str else cell for cell in cells[:_MOST_CELLS]])
-    said = _said(short, _LineReader(delimiter, options.columns, options.read_as, options.lab))
+    content = _remembered_content(short, _LineReader(delimiter, options.columns, options.read_as, options.lab))
     if not options.ignore:
-        return said
-    ignored = [statement for statement in said.statements if spelling(statement.text) in options.ignore]
+        return content
+    ignored = [statement for statement in content.statements if spelling(statement.text) in options.ignore]
     remarks = [
         remark._replace(understood=True) if spelling(remark.text) in options.ignore else remark
-        for remark in said.remarks
+        for remark in content.remarks
     ]
     remarks += [Remark(statement.text, statement.at + i, True) for statement in ignored for i in range(statement.cells)]
-    return Said(tuple(statement for statement in said.statements if statement not in ignored), tuple(remarks))
+    return LineContent(tuple(statement for statement in content.statements if statement not in ignored), tuple(remarks))
 
 
 @lru_cache(maxsize=4096)
-def _said(cells: tuple[Cell, ...], reader: "_LineReader") -> Said:
+def _remembered_content(cells: tuple[Cell, ...], reader: "_LineReader") -> LineContent:
     return reader.read(cells)
 
 
@@ -103,7 +103,7 @@ class _LineReader(NamedTuple):
     read_as: Mapping
     lab: LabNames
 
-    def read(self, cells: tuple[Cell, ...]) -> Said:
+    def read(self, cells: tuple[Cell, ...]) -> LineContent:
         """Return what the cells of a line state, from left to right."""
         items = self._items(cells)
         statements: list[Statement] = []
@@ -111,13 +111,13 @@ class _LineReader(NamedTuple):
         i = 0
         while i < len(items):
             values = self._values_after(items[i], items[i + 1 :])
-            said = self._key_with_values(items[i], values) if values else self._lone_item(items[i], len(items) > 1)
-            statements += said.statements
-            remarks += said.remarks
+            content = self._key_with_values(items[i], values) if values else self._lone_item(items[i], len(items) > 1)
+            statements += content.statements
+            remarks += content.remarks
             i += 1 + len(values)
-        return Said(tuple(statements), tuple(remarks))
+        return LineContent(tuple(statements), tuple(remarks))
 
-    def _key_with_values(self, key_item: _Item, values: list[_Item]) -> Said:
+    def _key_with_values(self, key_item: _Item, values: list[_Item]) -> LineContent:
         """Return what a key states with each of the values in the cells after it."""
         text = _text(key_item.cell)
         key = text.rstrip(":= ")
@@ -131,18 +131,20 @@ class _LineReader(NamedTuple):
             statements += [statement._replace(at=start, cells=end - start) for statement in stated]
             if not stated:
                 remarks += [Remark(both, at, True) for at in range(start, end)]
-        return Said(tuple(statements), tuple(remarks))
+        return LineContent(tuple(statements), tuple(remarks))
 
-    def _lone_item(self, item: _Item, has_neighbours: bool) -> Said:
+    def _lone_item(self, item: _Item, has_neighbours: bool) -> LineContent:
         """Return what an item states that is neither a key nor the value of one."""
         text = _text(item.cell)
         is_a_stray_number = has_neighbours and _BARE_NUMBER.fullmatch(text)
-        if not is_a_stray_number and (stated := self._rewritten(text) or list(self._in_text(text))):
-            return Said(tuple(statement._replace(at=item.at, cells=item.cells) for statement in stated), ())
+        if not is_a_stray_number:
+            stated = self._rewritten(text) or list(self._in_text(text))
+            if stated:
+                return LineContent(tuple(statement._replace(at=item.at, cells=item.cells) for statement in stated), ())
         if type(item.cell) is not str or (looks_numeric(text) and text == item.cell):
-            return Said((), ())
+            return LineContent((), ())
         understood = bool(PAIR.fullmatch(text)) or mentions(text).understood or self._is_key(text)
-        return Said((), tuple(Remark(text, item.at + i, understood or i > 0) for i in range(item.cells)))
+        return LineContent((), tuple(Remark(text, item.at + i, understood or i > 0) for i in range(item.cells)))
 
     def _rewritten(self, text: str) -> list[Statement]:
         """Return what defaults.toml says that a text stands for."""
@@ -179,7 +181,8 @@ class _LineReader(NamedTuple):
             if cell == "":
                 continue
             last = items[-1] if items and items[-1].at + items[-1].cells == at else None
-            if last and (joint := self._joint(last.cell, cell)) and len(str(last.cell)) < _LONGEST_CELL:
+            joint = self._joint(last.cell, cell) if last else ""
+            if last and joint and len(str(last.cell)) < _LONGEST_CELL:
                 items[-1] = _Item(f"{shown(last.cell)}{joint}{shown(cell)}", last.at, last.cells + 1)
             else:
                 items.append(_Item(cell, at))
@@ -187,7 +190,8 @@ class _LineReader(NamedTuple):
 
     def _joint(self, before: Cell, cell: Cell) -> str:
         """Return what stood between two cells if they are one text, or else ""."""
-        text, after, field = shown(before), shown(cell), self._field_of_pair(before)
+        text, after = shown(before), shown(cell)
+        field = self._field_of_pair(before)
         ends_in_digit = text[-1:].isdigit()
         if ends_in_digit and _is_a_unit_alone(cell):
             return " " if field or looks_numeric(before) else ""
@@ -233,7 +237,9 @@ class _LineReader(NamedTuple):
         """Tell whether a text needs no further cell, as "T = 25 °C" and "Ethanol at 25 °C" do not."""
         if PAIR.fullmatch(text):
             return True
-        return not self._is_key(text) and any(said.value != ROOM_TEMPERATURE for said in mentions(text).statements)
+        return not self._is_key(text) and any(
+            statement.value != ROOM_TEMPERATURE for statement in mentions(text).statements
+        )
 
     def _has_worded_value(self, key: str, is_marked: bool, key_at: int, following: list[_Item]) -> bool:
         """Tell whether the next item is the value of a key, in words. `is_marked` says that ":" or "=" ends the key."""
@@ -266,8 +272,8 @@ class _LineReader(NamedTuple):
 
     def _in_prose(self, part: str, text: str) -> list[Statement]:
         """Return what a part of a text mentions."""
-        said = (*mentions(part).statements, *instruments_named(part, self.lab))
-        return [statement._replace(text=text) for statement in said]
+        statements = (*mentions(part).statements, *instruments_named(part, self.lab))
+        return [statement._replace(text=text) for statement in statements]
 
     def _pair(self, key: str, value: Cell, text: str, whole: str) -> list[Statement]:
         """Return what a key and its value state. `whole` is both of them, and `text` all of their cell."""
@@ -316,7 +322,7 @@ class _LineReader(NamedTuple):
     def _label(self, column: Column, value: Cell, text: str) -> list[Statement]:
         """Return what a label states, and what its value mentions besides."""
         inside = mentions(value) if type(value) is str else mentions("")
-        further = [said._replace(text=text) for said in inside.statements if said.column.field != "components"]
+        further = [mention._replace(text=text) for mention in inside.statements if mention.column.field != "components"]
         if column.field == "components" and further:  # "System: ethanol + water at 25 °C"
             rest, states = cut_states(value)
             # "ethanol 96%" is a mixture, and keeps its whole name. "ethanol 99.8%" states a purity.
@@ -324,13 +330,15 @@ class _LineReader(NamedTuple):
                 value = rest
             further = [state._replace(text=text) for state in states if state.standing > Standing.HINT]
         elif column.field == "instrument":
-            further = [said for said in further if said.column.field in ("constant", "angle")]
+            further = [mention for mention in further if mention.column.field in ("constant", "angle")]
         elif column.field == "note":
-            further = [said for said in further if said.column.field in ("T", "p") and inside.understood]
-            further += [said._replace(text=text) for said in instruments_named(shown(value), self.lab)]
+            further = [mention for mention in further if mention.column.field in ("T", "p") and inside.understood]
+            further += [mention._replace(text=text) for mention in instruments_named(shown(value), self.lab)]
             further = _as_guesses(further)
         elif column.field == "sample":
-            further = [said._replace(standing=Standing.HINT) for said in further if said.column.field in ("T", "p")]
+            further = [
+                mention._replace(standing=Standing.HINT) for mention in further if mention.column.field in ("T", "p")
+            ]
         else:
             further = []
         return [Statement(column, value, column.standing, text), *further]
@@ -339,10 +347,10 @@ class _LineReader(NamedTuple):
 def _quantity_among_words(as_written: Statement, mentioned: list[Statement]) -> list[Statement]:
     """Return what a pair such as "T = 298.15 K and p = 10 MPa" or "T: 25 °C (checked)" states."""
     column = as_written.column
-    meant = [said for said in mentioned if said.column.topic == column.topic]
+    meant = [statement for statement in mentioned if statement.column.topic == column.topic]
     if len(meant) == 1 and meant[0].standing > Standing.HINT:
         stated = as_written._replace(column=column._replace(unit=meant[0].column.unit), value=meant[0].value)
-        return [stated, *(said for said in mentioned if said not in meant)]
+        return [stated, *(statement for statement in mentioned if statement not in meant)]
     is_named = column.mapped or column.concepts & {"temperature", "t", "pressure", "p", "density", "x", "w"}
     if not is_named or column.field == "m":
         return mentioned  # "Bath: water + glycol"

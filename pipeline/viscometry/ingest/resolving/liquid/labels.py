@@ -72,19 +72,27 @@ def _is_a_compound(label: str) -> bool:
 
 def _resolve_stated_labels(table: ResolvedTable, has_a_column: bool) -> None:
     """Of several labels above a table, keep a plain "Sample", or else a number and a description together."""
-    labels = [said for said in table.stated("sample") if said in table.statements]
-    plain = [said for said in labels if said.column.standing == Standing.STATED]
-    weak = [said for said in labels if said not in plain]
-    if len({said.column.heading for said in plain}) > 1:  # "Sample ID" and "Sample name" do not contradict each other
-        table.drop([said for said in plain if said.column.heading != plain[-1].column.heading])
+    labels = [statement for statement in table.stated("sample") if statement in table.statements]
+    plain = [statement for statement in labels if statement.column.standing == Standing.STATED]
+    weak = [statement for statement in labels if statement not in plain]
+    if (
+        len({statement.column.heading for statement in plain}) > 1
+    ):  # "Sample ID" and "Sample name" do not contradict each other
+        table.drop([statement for statement in plain if statement.column.heading != plain[-1].column.heading])
     table.drop(weak)
     if plain or has_a_column or table.gives("sample", "components", "solute"):
         return
-    descriptions = [said for said in weak if said.column.concepts & {"product", "solute", "sample"}]
-    places = [said for said in weak if said not in descriptions and said.column.concepts & {"place", "reference"}]
-    chosen = [said for said in places if "number" in said.column.concepts or not descriptions][:1] + descriptions[:1]
-    chosen = [said for said in chosen if said.column.heading.lower() != "lab"]
+    descriptions = [statement for statement in weak if statement.column.concepts & {"product", "solute", "sample"}]
+    places = [
+        statement
+        for statement in weak
+        if statement not in descriptions and statement.column.concepts & {"place", "reference"}
+    ]
+    chosen = [statement for statement in places if "number" in statement.column.concepts or not descriptions][
+        :1
+    ] + descriptions[:1]
+    chosen = [statement for statement in chosen if statement.column.heading.lower() != "lab"]
     if len(chosen) == 1 and _is_a_compound(shown(chosen[0].value)):
         table.infer_from(chosen[0], "components", shown(chosen[0].value))
     elif chosen:
-        table.statements.append(chosen[-1]._replace(value=" ".join(shown(said.value) for said in chosen)))
+        table.statements.append(chosen[-1]._replace(value=" ".join(shown(statement.value) for statement in chosen)))

@@ -19,10 +19,12 @@ def resolve_blank_times(table: ResolvedTable) -> None:
         elif _follows_the_timings(table, i):
             raise _repeat_or_blank(table, i)
     stated = table.stated("t_blank", at_least=Standing.GUESS)
-    single = [said for said in stated if not said.column.is_mean] or stated
+    single = [statement for statement in stated if not statement.column.is_mean] or stated
     table.drop(stated)
-    for number, said in enumerate(single):
-        table.statements.append(said._replace(column=said.column._replace(which=str(number)), standing=Standing.STATED))
+    for number, statement in enumerate(single):
+        table.statements.append(
+            statement._replace(column=statement.column._replace(which=str(number)), standing=Standing.STATED)
+        )
 
 
 def leave_blank_times(table: ResolvedTable) -> None:

@@ -43,15 +43,15 @@ def resolve_stopwatch_form(table: ResolvedTable) -> None:
     shortest = _SHORTEST_FALL if has_a_body else _SHORTEST_FLOW
     is_long_enough = max(parts.middle for parts in unclear.values()) >= shortest
     could_be_seconds = len(unclear) == len(in_three_parts) and is_long_enough
-    doubtful = unclear if could_be_seconds else over_an_hour
+    ambiguous = unclear if could_be_seconds else over_an_hour
     has_hundredths = any(parts.last >= 60 for parts in unclear.values())
     if has_hundredths or _WITH_HUNDREDTHS in units:
         typed_as_text = {cell: parts for cell, parts in unclear.items() if type(cell) is str}
-        _rewrite_as_hundredths(table, places, doubtful | typed_as_text)
+        _rewrite_as_hundredths(table, places, ambiguous | typed_as_text)
     elif ":" in units:  # the heading says minutes and seconds, and Excel took 3:36 for hours and minutes
         _rewrite_as_hundredths(table, places, over_an_hour)
-    elif doubtful:
-        _ask_about_form(table, doubtful, has_a_body)
+    elif ambiguous:
+        _ask_about_form(table, ambiguous, has_a_body)
 
 
 def _times_in_three_parts(table: ResolvedTable, places: list[int]) -> dict[Cell, _Parts]:

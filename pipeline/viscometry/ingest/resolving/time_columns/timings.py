@@ -13,12 +13,8 @@ from viscometry.ingest.meaning.fields import (
 )
 from viscometry.ingest.reading.means import is_mean, stem
 from viscometry.ingest.remedies import Question, ignore_column, read_column_as, setting
-from viscometry.ingest.resolving.like_times import (
-    gives_the_viscosity,
-    may_be_times,
-    times_agree,
-)
 from viscometry.ingest.resolving.table import ResolvedTable
+from viscometry.ingest.resolving.time_columns.like_times import gives_the_viscosity, may_be_times, times_agree
 from viscometry.lab.problems import Answer, listed
 
 # Relative differences between two columns:

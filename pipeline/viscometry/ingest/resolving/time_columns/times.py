@@ -16,17 +16,17 @@ from viscometry.ingest.meaning.fields import (
     Standing,
     Statement,
 )
-from viscometry.ingest.meaning.statements import instruments_named
+from viscometry.ingest.meaning.prose.statements import instruments_named
 from viscometry.ingest.reading.timings import with_pairs
 from viscometry.ingest.remedies import Question, ignore_column, read_column_as, setting
-from viscometry.ingest.resolving.like_times import (
+from viscometry.ingest.resolving.table import ResolvedTable, positive_pairs, states_of
+from viscometry.ingest.resolving.time_columns.like_times import (
     are_alike,
     gives_the_viscosity,
     may_be_times,
     times_agree,
 )
-from viscometry.ingest.resolving.table import ResolvedTable, positive_pairs, states_of
-from viscometry.ingest.resolving.timings import choose_timings
+from viscometry.ingest.resolving.time_columns.timings import choose_timings
 from viscometry.lab.problems import Answer
 
 _SHORTEST_GUESSED = 20  # s; smaller numbers that nothing names are more likely viscosities or densities
@@ -113,8 +113,8 @@ def _read_heading_as_statement(table: ResolvedTable, i: int) -> None:
     column, block = table.columns[i], table.block
     for state in column.states:
         if not state.line:
-            said = Statement(state.column, state.value, Standing.INFERRED, column.heading)
-            table.statements.append(said._replace(at=block.left + i, line=block.line, section=block.section))
+            statement = Statement(state.column, state.value, Standing.INFERRED, column.heading)
+            table.statements.append(statement._replace(at=block.left + i, line=block.line, section=block.section))
 
 
 def _resolve_capitals(table: ResolvedTable) -> None:

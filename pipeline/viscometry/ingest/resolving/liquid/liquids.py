@@ -3,12 +3,12 @@
 from viscometry.ingest.composition import split_components
 from viscometry.ingest.meaning.fields import AMOUNTS, Standing, Statement
 from viscometry.ingest.meaning.liquids import is_known
-from viscometry.ingest.meaning.titles import title_of, with_known_compounds
-from viscometry.ingest.resolving.labels import resolve_labels
-from viscometry.ingest.resolving.mixtures import MOST_IMPURITY, ask_whose_share_it_is, resolve_mixture
-from viscometry.ingest.resolving.solutions import is_a_solution, resolve_solution
+from viscometry.ingest.meaning.prose.titles import title_of, with_known_compounds
+from viscometry.ingest.resolving.liquid.labels import resolve_labels
+from viscometry.ingest.resolving.liquid.mixtures import MOST_IMPURITY, ask_whose_share_it_is, resolve_mixture
+from viscometry.ingest.resolving.liquid.solutions import is_a_solution, resolve_solution
+from viscometry.ingest.resolving.liquid.titles import PlacedTitle, distinguishing_title, titles_over
 from viscometry.ingest.resolving.table import ResolvedTable
-from viscometry.ingest.resolving.titles import PlacedTitle, distinguishing_title, titles_over
 
 _LABELS = ("sample", "components", "solute", "solvent", "lot")
 _LONGEST_SHARED_LOT = 3  # characters
@@ -19,7 +19,13 @@ def resolve_liquid(table: ResolvedTable) -> None:
     for i in table.places(*_LABELS):
         if table.columns[i].standing == Standing.GUESS:
             table.leave_unused(i)
-    table.drop([said for said in table.statements if said.column.field in _LABELS and _is_doubtful(said)])
+    table.drop(
+        [
+            statement
+            for statement in table.statements
+            if statement.column.field in _LABELS and _is_unlikely_a_label(statement)
+        ]
+    )
     if is_a_solution(table) and resolve_solution(table):
         return
     _read_solutes_as_samples(table)
@@ -36,32 +42,42 @@ def resolve_liquid(table: ResolvedTable) -> None:
     ask_whose_share_it_is(table)
 
 
-def _is_doubtful(said: Statement) -> bool:
+def _is_unlikely_a_label(statement: Statement) -> bool:
     """Tell whether a key has unknown words, or is "Name" or "Lab", which above a table are seldom the sample's."""
-    key = said.column
+    key = statement.column
     if not key.concepts:
         return False
-    return said.standing == Standing.GUESS or key.concepts == {"name"} or key.heading.lower() == "lab"
+    return statement.standing == Standing.GUESS or key.concepts == {"name"} or key.heading.lower() == "lab"
 
 
 def _put_labels_before_names(table: ResolvedTable) -> None:
     """Let a compound in the name of a file give way to a label such as "Product", and where it fits several isomers."""
-    has_a_label = any(said.line and said.column.concepts & {"product", "solute"} for said in table.stated("sample"))
+    has_a_label = any(
+        statement.line and statement.column.concepts & {"product", "solute"} for statement in table.stated("sample")
+    )
     label_counts = has_a_label and not table.gives(*AMOUNTS)
-    for said in table.stated("components"):
-        if said not in table.sheet.named:
+    for statement in table.stated("components"):
+        if statement not in table.sheet.named:
             continue
-        if label_counts or not all(map(is_known, split_components(str(said.value)))):
-            table.replace(said, said._replace(standing=Standing.HINT))
+        if label_counts or not all(map(is_known, split_components(str(statement.value)))):
+            table.replace(statement, statement._replace(standing=Standing.HINT))
 
 
 def _read_strengths_as_labels(table: ResolvedTable) -> None:
     """Take a title such as "glycerol 10 %" for a sample's label. It does not say which kind of share that is."""
-    if table.gives("sample") or any(said.standing == Standing.STATED for said in table.stated("components")):
+    if table.gives("sample") or any(statement.standing == Standing.STATED for statement in table.stated("components")):
         return
-    shares = [said for said in table.stated("w", at_least=Standing.HINT) if said.line and said.column.unit == "%"]
+    shares = [
+        statement
+        for statement in table.stated("w", at_least=Standing.HINT)
+        if statement.line and statement.column.unit == "%"
+    ]
     for share in shares:
-        titles = [said for said in table.stated("components") if (said.line, said.at) == (share.line, share.at)]
+        titles = [
+            statement
+            for statement in table.stated("components")
+            if (statement.line, statement.at) == (share.line, share.at)
+        ]
         if titles and "+" not in titles[0].value and share.value < 100 - MOST_IMPURITY:
             table.drop([share, *table.stated("components")])
             table.infer_from(share, "sample", share.text)
@@ -74,9 +90,9 @@ def _read_solutes_as_samples(table: ResolvedTable) -> None:
     for i in table.places("solute"):
         if table.columns[i].standing < Standing.STATED:
             table.change(i, field="sample")
-    for said in table.stated("solute"):
-        if said.standing < Standing.STATED and said.column.standing < Standing.STATED:
-            table.replace(said, said._replace(column=said.column._replace(field="sample")))
+    for statement in table.stated("solute"):
+        if statement.standing < Standing.STATED and statement.column.standing < Standing.STATED:
+            table.replace(statement, statement._replace(column=statement.column._replace(field="sample")))
 
 
 def _name_after_lots(table: ResolvedTable) -> None:

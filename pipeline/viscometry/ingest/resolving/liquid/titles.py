@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from viscometry.ingest.layout.parts import Block
 from viscometry.ingest.meaning.fields import READINGS
-from viscometry.ingest.meaning.statements import PAIR, Remark
-from viscometry.ingest.meaning.titles import Title, title_of
+from viscometry.ingest.meaning.prose.statements import PAIR, Remark
+from viscometry.ingest.meaning.prose.titles import Title, title_of
 from viscometry.ingest.meaning.tokens import tokens_of
 from viscometry.ingest.reading.sheet import Sheet
 from viscometry.ingest.remedies import spelling
@@ -33,7 +33,9 @@ class PlacedTitle(NamedTuple):
 def _is_a_title(text: Remark, sheet: Sheet) -> bool:
     """Tell whether a text is no key with its value, or has a key such as "Experiment" that says nothing itself."""
     statements, remarks = sheet.statements[:SEARCHED_TEXTS], sheet.remarks[:SEARCHED_TEXTS]
-    if any(said.column.concepts and (said.line, said.at) == (text.line, text.at) for said in statements):
+    if any(
+        statement.column.concepts and (statement.line, statement.at) == (text.line, text.at) for statement in statements
+    ):
         return False
     pair = PAIR.fullmatch(text.text)
     if pair and tokens_of(pair[1]).has("treatment", "operator", "name", "reference", "calibration"):

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from viscometry.ingest.meaning.liquids import compounds_in, english_name, is_known, without_compounds
-from viscometry.ingest.meaning.mentions import without_values
-from viscometry.ingest.meaning.qualifiers import is_elsewhere
+from viscometry.ingest.meaning.prose.mentions import without_values
+from viscometry.ingest.meaning.prose.qualifiers import is_elsewhere
 from viscometry.ingest.meaning.words import NOT_THE_RUN, Word, concepts_of, listed_under, words_of
 from viscometry.lab.units import normalised
 

@@ -6,11 +6,11 @@ from viscometry.ingest.composition import is_among, split_components
 from viscometry.ingest.grid import quoted, shown
 from viscometry.ingest.meaning.fields import AMOUNTS, Column, Standing
 from viscometry.ingest.meaning.liquids import compounds_in, same_compound, without_compounds
-from viscometry.ingest.meaning.titles import Title, title_of, with_known_compounds
+from viscometry.ingest.meaning.prose.titles import Title, title_of, with_known_compounds
 from viscometry.ingest.remedies import Question, read_column_as
-from viscometry.ingest.resolving.labels import has_a_plain_label
+from viscometry.ingest.resolving.liquid.labels import has_a_plain_label
+from viscometry.ingest.resolving.liquid.titles import PlacedTitle, titles_over
 from viscometry.ingest.resolving.table import ResolvedTable
-from viscometry.ingest.resolving.titles import PlacedTitle, titles_over
 
 MOST_IMPURITY = 5  # %; a column of less is taken for an impurity, not for a component
 _ROUNDING_OF_A_SUM = 0.01  # of fractions
@@ -20,13 +20,13 @@ _BETWEEN_COMPONENTS = re.compile(r"\(\d\)|\b(?:and|mixtures?|solutions?|system|b
 
 def resolve_mixture(table: ResolvedTable) -> None:
     """Find the components of a table that has fractions or masses, and keep only the amounts of those."""
-    for said in table.stated("components"):
-        if names := _mixture_in(shown(said.value)):
-            table.replace(said, said._replace(value=" + ".join(names)))
+    for statement in table.stated("components"):
+        if names := _mixture_in(shown(statement.value)):
+            table.replace(statement, statement._replace(value=" + ".join(names)))
     named = [column.which for column in _amounts(table) if compounds_in(column.which)]
-    titles = [said for said in table.stated("components") if said.standing == Standing.TITLE]
+    titles = [statement for statement in table.stated("components") if statement.standing == Standing.TITLE]
     # "Glycerol solutions" over a column of its share names only one part of the mixture.
-    table.drop([said for said in titles if "+" not in said.value and named and _has_a_real_share(table)])
+    table.drop([statement for statement in titles if "+" not in statement.value and named and _has_a_real_share(table)])
     has_solute_and_solvent = table.gives("solute") and table.gives("solvent")
     if not table.gives("components") and not has_solute_and_solvent:
         _infer_components(table, list(dict.fromkeys(named)))
@@ -38,7 +38,7 @@ def _amounts(table: ResolvedTable) -> list[Column]:
     in_headings = [state.column for column in table.columns for state in column.states if state.column.field in AMOUNTS]
     return [
         *(table.columns[i] for i in table.places(*AMOUNTS)),
-        *(said.column for said in table.stated(*AMOUNTS)),
+        *(statement.column for statement in table.stated(*AMOUNTS)),
         *in_headings,
     ]
 
@@ -71,7 +71,7 @@ def _infer_components(table: ResolvedTable, named: list[str]) -> None:
             return  # the amounts are a sample's impurities
     if _infer_from_titles(table, named, is_anonymous):
         return
-    solvents = [shown(said.value) for said in table.stated("solvent")]
+    solvents = [shown(statement.value) for statement in table.stated("solvent")]
     if len(named) == 1 and solvents and not table.gives("solute") and not same_compound(named[0], solvents[-1]):
         table.infer_from_header(amounts[0].heading, "solute", named[0])
     elif len(named) > 1 and not is_anonymous and _are_complete(table):
@@ -84,7 +84,10 @@ def _infer_from_titles(table: ResolvedTable, named: list[str], is_anonymous: boo
     `is_anonymous` says that an amount, such as x1, does not name its compound.
     """
     is_numbered = any(re.search(r"[1-9]", column.heading) and column.which.isdigit() for column in _amounts(table))
-    labels = [PlacedTitle(title_of(shown(said.value)), said.line, said.at) for said in table.stated("sample")]
+    labels = [
+        PlacedTitle(title_of(shown(statement.value)), statement.line, statement.at)
+        for statement in table.stated("sample")
+    ]
     for titled in (*labels, *titles_over(table)):
         title = with_known_compounds(titled.title)
         is_weak = titled not in labels and (not titled.line or len(title.compounds) < 2)
@@ -138,18 +141,26 @@ def _fractions(table: ResolvedTable, i: int) -> list[float]:
 
 def _leave_foreign_amounts(table: ResolvedTable) -> None:
     """Leave out a mass or a share of something that is no component, such as a flask or an impurity."""
-    texts = [shown(said.value) for said in table.stated("components", "solute", "solvent", at_least=Standing.GUESS)]
+    texts = [
+        shown(statement.value) for statement in table.stated("components", "solute", "solvent", at_least=Standing.GUESS)
+    ]
     texts += {text for i in table.places("components", "solute", "solvent") for text in table.texts(i)}
     components = tuple(name for text in texts for name in split_components(text))
     is_a_mixture = (
         any(len(split_components(text)) > 1 for text in texts)
         or len(table.places("components")) > 1
-        or len({said.column.which for said in table.stated("components")}) > 1
+        or len({statement.column.which for statement in table.stated("components")}) > 1
         or table.gives("solvent")
     )
     places = [i for i in table.places(*AMOUNTS) if not table.columns[i].mapped]
     foreign = [i for i in places if _is_foreign(table, table.columns[i], components, is_a_mixture)]
-    table.drop([said for said in table.stated(*AMOUNTS) if _is_foreign(table, said.column, components, is_a_mixture)])
+    table.drop(
+        [
+            statement
+            for statement in table.stated(*AMOUNTS)
+            if _is_foreign(table, statement.column, components, is_a_mixture)
+        ]
+    )
     for i in foreign:
         table.leave_unused(i)
 
@@ -177,7 +188,7 @@ def ask_whose_share_it_is(table: ResolvedTable) -> None:
     stated = table.stated("components")
     if not stated or table.places("components") or table.gives("solute", "solvent"):
         return
-    mixtures = [split_components(shown(said.value)) for said in stated]
+    mixtures = [split_components(shown(statement.value)) for statement in stated]
     for i in table.places("x", "w"):
         column = table.columns[i]
         if not any(is_among(column.which, components) for components in mixtures) and len(mixtures[-1]) > 1:

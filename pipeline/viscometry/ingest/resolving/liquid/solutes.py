@@ -8,10 +8,10 @@ from viscometry.ingest.meaning.cells import looks_numeric
 from viscometry.ingest.meaning.concentrations import names_a_blank
 from viscometry.ingest.meaning.fields import Aside, Standing
 from viscometry.ingest.meaning.liquids import compounds_in, english_name, same_compound, without_compounds
-from viscometry.ingest.meaning.mentions import mentions
+from viscometry.ingest.meaning.prose.mentions import mentions
 from viscometry.ingest.meaning.words import concepts_in
+from viscometry.ingest.resolving.liquid.titles import distinguishing_title, titles_over
 from viscometry.ingest.resolving.table import ResolvedTable
-from viscometry.ingest.resolving.titles import distinguishing_title, titles_over
 
 # "stock", "stock solution", "dilution 2", "s3", "#4", "1:2", "3/4"
 _A_DILUTION = re.compile(r"(?:stock|dilution|solution|sample|[a-z])?[ #-]*(?:\d+(?: ?[:/] ?\d+)?)?(?: solution)?")
@@ -20,13 +20,13 @@ _NARROWEST_SERIES = 1.2  # the highest concentration of a series of dilutions, o
 
 def is_a_pair(table: ResolvedTable) -> bool:
     """Tell whether the table names two components or more, so that solute and solvent may be among them."""
-    has_a_plus = any("+" in str(said.value) for said in table.stated("components"))
+    has_a_plus = any("+" in str(statement.value) for statement in table.stated("components"))
     return has_a_plus or max(component_counts(table), default=0) > 1
 
 
 def component_counts(table: ResolvedTable) -> list[int]:
     """Return how many components each plain statement of them, and each cell under them, names."""
-    texts = [shown(said.value) for said in table.stated("components", at_least=Standing.STATED)]
+    texts = [shown(statement.value) for statement in table.stated("components", at_least=Standing.STATED)]
     texts += [shown(cell) for i in table.places("components") for cell in table.cells(i)]
     return [max(len(split_components(text)), len(table.places("components"))) for text in texts]
 
@@ -40,7 +40,7 @@ def name_solvent(table: ResolvedTable) -> None:
             table.infer_from(titled, "solvent", titled.title.solvent)
             return
     headings = [table.columns[i].heading for i in table.places("t_blank")]
-    headings += [said.column.heading for said in table.stated("t_blank")]
+    headings += [statement.column.heading for statement in table.stated("t_blank")]
     names = [name for heading in headings for name in compounds_in(heading)]
     for i in table.places("c"):
         names += _liquids_without_solute(table, i)
@@ -78,7 +78,7 @@ def name_solute(table: ResolvedTable) -> None:
             table.change(places[0], field="sample", standing=Standing.INFERRED)
     if table.gives("solute") or _naming_columns(table) or table.stated("sample"):
         return
-    solvents = [name for said in table.stated("solvent") for name in split_components(shown(said.value))]
+    solvents = [name for statement in table.stated("solvent") for name in split_components(shown(statement.value))]
     headed = [column for column in headed if not _is_one_of(column.which, solvents)]
     if len(headed) == 1 and (not table.gives("components") or is_a_pair(table)):
         table.infer_from_header(headed[0].heading, "solute", headed[0].which)
@@ -89,7 +89,9 @@ def name_solute(table: ResolvedTable) -> None:
 def _weigh_titled_components(table: ResolvedTable, is_headed: bool) -> None:
     """Let a title's compounds give way to a solute or a solvent, or take the water of "water + urea" as solvent."""
     titles = [
-        said for said in table.stated("components") if said.standing < Standing.STATED and said in table.statements
+        statement
+        for statement in table.stated("components")
+        if statement.standing < Standing.STATED and statement in table.statements
     ]
     if table.gives("solvent", "solute") or not is_a_pair(table):
         for title in titles:  # they are still checked
@@ -130,7 +132,7 @@ def _is_one_of(name: str, compounds: list[str]) -> bool:
 
 
 def resolve_solute_labels(table: ResolvedTable) -> None:
-    """Let a label name the solute where nothing else does. Otherwise it serves only to mark the blank."""
+    """Let a label name the solute where nothing else does. Otherwise it only marks the blank."""
     chosen = _choose_label(table)
     if chosen is not None:
         table.change(chosen, field="sample")
@@ -142,15 +144,15 @@ def resolve_solute_labels(table: ResolvedTable) -> None:
             table.change(i, field="marks_blank", which=str(i), why="")
         elif column.field == "sample":
             table.set_aside(i, Aside.DESCRIPTION)
-    labels = [said for said in table.statements if said.column.field == "sample"]
-    if any(said.standing == Standing.STATED for said in labels) or table.gives("solute"):
-        table.drop([said for said in labels if said.standing < Standing.STATED])
+    labels = [statement for statement in table.statements if statement.column.field == "sample"]
+    if any(statement.standing == Standing.STATED for statement in labels) or table.gives("solute"):
+        table.drop([statement for statement in labels if statement.standing < Standing.STATED])
 
 
 def _choose_label(table: ResolvedTable) -> int | None:
     """Return the column that names the solute, if any. Beside a solute that is named, a label becomes a variant."""
     places = table.places("sample")
-    is_inferred = any(said.standing < Standing.STATED for said in table.stated("solute"))
+    is_inferred = any(statement.standing < Standing.STATED for statement in table.stated("solute"))
     for i in places:
         if table.columns[i].standing == Standing.STATED and not (is_inferred and _are_dilutions(table, i)):
             return i
@@ -192,7 +194,7 @@ def _are_steps(labels: set[str]) -> bool:
 
 def _gives_a_strength(label: str) -> bool:
     """Tell whether a label states a concentration or a share, as "0.5 g/dL" does."""
-    return any(said.column.topic in ("c", "composition") for said in mentions(label).statements)
+    return any(statement.column.topic in ("c", "composition") for statement in mentions(label).statements)
 
 
 def _may_label_a_blank(label: str) -> bool:

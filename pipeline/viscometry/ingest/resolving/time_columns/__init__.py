@@ -1,0 +1,1 @@
+"""Which columns of a table hold its times, which of those are repeats, and how they are written."""
