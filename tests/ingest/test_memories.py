@@ -34,6 +34,7 @@ SETTINGS = [
     DEFAULTS + 'units.t = "min"\n',
     DEFAULTS + '[[files]]\nnames = ["b.csv"]\ntime_factor = 2\n',
 ]
+ONE_MIXTURE = "x1,T [K],t1,t2\n0.2,298.15,502.1,502.3\n"
 AT_25 = "T [°C],t1,t2\n25,502.1,502.3\n"
 
 
@@ -51,7 +52,7 @@ def sheets():
         yield "# sample: PEG\n# c: 0.5 g/dL\n" + AT_25, 'instrument = "UB"', name, LAB
     # A weighing in the file changes what a key of defaults.toml means.
     for day in (2, 3, 4):
-        yield f"# date: 2026-03-0{day}\n# m sample: 42 g\n{TABLES[0]}", PYCNOMETER, "a.csv", LAB
+        yield f"# date: 2026-03-0{day}\n# m sample: 42 g\n{ONE_MIXTURE}", PYCNOMETER, "a.csv", LAB
     # Only the line of the date shows the scale of the temperature.
     for date in ("2026-03-02", "2026-03-03", "2026-03-03 (room 21 °C)"):
         yield f"# date: {date}\n# sample: oil\n# T: 25\nt1,t2\n502.1,502.3\n", 'instrument = "UB"', "a.csv", LAB
@@ -114,5 +115,5 @@ def test_the_steps_are_taken_once_for_files_that_differ_only_in_date_operator_an
 def test_a_pycnometer_in_defaults_is_used_for_every_file_of_one_form():
     forget()
     for _ in range(2):
-        read = Read(f"# m sample: 42 g\n{TABLES[0]}", PYCNOMETER, instruments=LAB)
+        read = Read(f"# m sample: 42 g\n{ONE_MIXTURE}", PYCNOMETER, instruments=LAB)
         assert set(read.runs.weighings) == {((0.02,), (0.045,), (0.042,), 0.0)}
