@@ -171,7 +171,8 @@ class Collector:
     def _enter_point(self, place: RowPlace, state: RowState, point_numbers: dict[Identity, int]) -> int:
         """Return the number of a row's point, which is new unless the sheet's `point_numbers` has it."""
         new_number = number = len(self._identities)
-        identity, remarks = state.identity, state.remarks
+        identity = state.identity
+        remarks = state.remarks
         if remarks.origin and (cited := _cited_source(remarks.origin)):
             place = place._replace(source=cited)
         if not place.source:  # each published value is a point of its own
@@ -186,7 +187,8 @@ class Collector:
 
     def report(self, problem: Problem, sheet: str = "") -> None:
         """Add a problem, unless it is there already or its file has too many of its kind."""
-        file, code = problem.file, problem.code
+        file = problem.file
+        code = problem.code
         finding = Finding(problem.on_sheet(sheet), sheet, problem.timing)
         if finding in self.findings:
             return

@@ -73,7 +73,8 @@ def read_exclusions(content: bytes) -> tuple[list[Exclusion], list[Problem]]:
         header, rows = _table(re.split(r"\r\n|\r|\n", decoded.text))
     except InputError as error:
         return [], [Problem(EXCLUSIONS, 0, "bad-exclusion", str(error))]
-    exclusions, problems = [], []
+    exclusions = []
+    problems = []
     if decoded.assumed:
         problems.append(Problem(EXCLUSIONS, 0, "guessed" if decoded.is_doubtful else "assumed", not_utf8(decoded)))
     if extra := [f'"{name}"' for name in header if name and name not in COLUMNS]:

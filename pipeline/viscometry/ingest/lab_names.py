@@ -78,7 +78,8 @@ def lab_names(files: layout.Files) -> LabNames:
 @lru_cache(maxsize=16)
 def _read(files: tuple[tuple[str, bytes], ...]) -> LabNames:
     """Return the names in some files, given as paths with their contents."""
-    instruments, compounds = {}, set[str]()
+    instruments = {}
+    compounds = set[str]()
     for path, content in files:
         table: toml.Table = {}
         with suppress(InputError):
@@ -274,7 +275,8 @@ def _describes(text: str, name: str) -> bool:
     """Tell whether a text has a name's serial number, or all its parts and no other serial number."""
     if _has_the_serial(text, name):
         return True
-    text_parts, joined = _parts(_without_powers(text)), _joined_numbers(text)
+    text_parts = _parts(_without_powers(text))
+    joined = _joined_numbers(text)
     words = {*text_parts, *joined, *(word.english for word in words_of(text))}
     initials = {first[0] + second[0] for first, second in pairwise(text_parts)}
 

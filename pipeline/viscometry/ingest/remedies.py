@@ -66,7 +66,8 @@ def with_settings(lines: str, more: dict[str, Any]) -> str:
     units."p" = "bar"
     decimal = ","
     """
-    given, added = tomllib.loads(lines), []
+    given = tomllib.loads(lines)
+    added = []
     for key, value in more.items():
         if isinstance(value, dict):
             added += [setting(key, inner, of=name) for name, inner in value.items() if name not in given.get(key, {})]

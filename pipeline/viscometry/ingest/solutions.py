@@ -142,7 +142,8 @@ def _whose(
     written: Sequence[Written], solute: str, solvent: tuple[str, ...], names: Names
 ) -> tuple[list[tuple[str, float]], dict[str, float]]:
     """Return the solute's concentrations, and the molalities of what is dissolved in the solvent already."""
-    of_solute, cosolutes = [], {}
+    of_solute = []
+    cosolutes = {}
     for column, measure, value in written:
         which = column.which
         in_solvent = next((name for name in solvent if which and same_compound(which, name)), None)

@@ -18,8 +18,10 @@ from viscometry.lab.problems import InputError
 
 CHECKED = ("T", "p", "composition", "components", "instrument", "angle", "c")
 # A title rounds. A column may hold what was logged, a little off the set point that the title names.
-STATED_KELVIN, LOGGED_KELVIN = 0.5, 2.0
-_PRESSURE, _CONCENTRATION = 0.02, 0.05  # relative
+STATED_KELVIN = 0.5
+LOGGED_KELVIN = 2.0
+_PRESSURE = 0.02  # relative
+_CONCENTRATION = 0.05  # relative
 _FRACTION = 0.0051  # as when it is rounded to two decimals
 _ANGLE = 0.1  # degrees
 _HIGH_PRESSURE = 1e6  # Pa; above it, a title may leave out the atmosphere that a gauge does not show
@@ -55,6 +57,7 @@ def agrees(statement: Statement, point: Identity, kelvin: float, numbers: Number
 
 
 def _pressure_agrees(stated: float, point: Identity) -> bool:
+    """Tell whether a pressure in Pa is a point's logged or set one. Any two ambient pressures agree."""
     low, high = _AMBIENT
     if low < stated < high and low < point.p < high:
         return True
@@ -66,6 +69,7 @@ def _pressure_agrees(stated: float, point: Identity) -> bool:
 
 
 def _concentration_agrees(statement: Statement, point: Identity, numbers: Numbers) -> bool:
+    """Tell whether a concentration is that of a point's solute, or of something dissolved in its solvent."""
     if not point.concentrations or "stock" in concepts_in(statement.text) or statement.column.which == STOCK:
         return True  # it says nothing that can be checked
     if any(statement.column.heading.casefold() in name.casefold() for name in point.components):
@@ -85,9 +89,11 @@ def _names_agree(names: tuple[str, ...], point: Identity) -> bool:
 
 
 def _fraction_agrees(statement: Statement, value: float, point: Identity) -> bool:
+    """Tell whether a stated fraction, which comes to `value`, is one of a point's or stands in its label."""
     if not point.components:
         return isinstance(statement.value, float) and f"{statement.value:g}" in point.sample
-    which, fractions = statement.column.which, point.fractions
+    which = statement.column.which
+    fractions = point.fractions
     if point.concentrations:
         # 1 % w/v is 10 kg/m³.
         of_solutes = [c / 1000 if kind == MASS_PER_VOLUME else c for kind, c in point.concentrations]

@@ -93,7 +93,8 @@ def _ask_about_guess(statement: Statement, sheet: Sheet, piece: Piece) -> None:
 
 def _is_beside_the_point(statement: Statement, piece: Piece, states_it_itself: bool) -> bool:
     """Tell whether a statement is too weak to count against a piece, or about something else."""
-    column, first = statement.column, piece.points[0]
+    column = statement.column
+    first = piece.points[0]
     is_weak = statement.standing == Standing.HINT or (
         statement.standing == Standing.GUESS and column.field != "components"
     )
@@ -116,7 +117,8 @@ def _is_beside_the_point(statement: Statement, piece: Piece, states_it_itself: b
 
 def _holds(statement: Statement, sheet: Sheet, piece: Piece) -> bool:
     """Tell whether a statement is true of some point of a piece, or does not count against it."""
-    column, states_it_itself = statement.column, piece.states_it_itself(statement)
+    column = statement.column
+    states_it_itself = piece.states_it_itself(statement)
     if _is_beside_the_point(statement, piece, states_it_itself):
         return True
     if (
@@ -136,7 +138,8 @@ def _holds(statement: Statement, sheet: Sheet, piece: Piece) -> bool:
 
 def _ask(statement: Statement, sheet: Sheet, pieces: Sequence[Piece]) -> None:
     """Ask whether a statement is right, or what was applied."""
-    topic, first = statement.column.topic, pieces[0]
+    topic = statement.column.topic
+    first = pieces[0]
     if topic == "T" and "C" in statement.value_text:
         applied = f"{first.points[0].T - 273.15:g} °C"
     else:
@@ -199,7 +202,8 @@ def _strays(sheet: Sheet, used: set[_Place]) -> list[Statement]:
     if not unused:
         return []
     in_force = {_place(statement) for block in sheet.blocks for statement in (*block.statements, *block.beside)}
-    in_force |= {_place(state) for block in sheet.blocks for column in block.columns for state in column.states}
+    for block in sheet.blocks:
+        in_force |= {_place(state) for column in block.columns for state in column.states}
     return [statement for statement in unused if _place(statement) not in in_force]
 
 
@@ -208,7 +212,8 @@ def _check_order(title: Statement, sheet: Sheet, pieces: list[Piece]) -> None:
     reordered = [piece for piece in pieces if _is_in_other_order(title, piece)]
     if not reordered:
         return
-    stated, applied = str(title.value), " + ".join(reordered[0].points[0].components)
+    stated = str(title.value)
+    applied = " + ".join(reordered[0].points[0].components)
     answers = [ignore_text(title.text, applied), Answer(stated, setting("components", stated))]
     finding = f"{quoted(title.text)} has the components in another order than defaults.toml, whose order was used."
     question = "In which order do the fractions count them?"
@@ -216,7 +221,8 @@ def _check_order(title: Statement, sheet: Sheet, pieces: list[Piece]) -> None:
 
 
 def _is_in_other_order(title: Statement, piece: Piece) -> bool:
-    names, components = split_components(str(title.value)), piece.points[0].components
+    names = split_components(str(title.value))
+    components = piece.points[0].components
     is_inherited = any(statement.column.field == "components" and not statement.text for statement in piece.taken)
     is_numbered = any(column.field in AMOUNTS and column.which.isdigit() for column in piece.block.columns)
     are_comparable = len(names) == len(components) and title.standing > Standing.HINT

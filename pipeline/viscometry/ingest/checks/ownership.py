@@ -102,12 +102,14 @@ def _check_fraction(sheet: Sheet, piece: Piece, remark: Remark, which: str | Non
     meant = [column for column in amounts if column.which == which] if which else amounts
     if len(meant) != 1 or not meant[0].which.isdigit():
         return
-    column, number = meant[0], int(meant[0].which)
+    column = meant[0]
+    number = int(meant[0].which)
     for components in dict.fromkeys(point.components for point in piece.points):
         named = next((component for component in components if same_compound(name, component)), None)
         if not named or named in components[number - 1 : number]:
             continue
-        applied, heading = components[number - 1], quoted(column.heading)
+        applied = components[number - 1]
+        heading = quoted(column.heading)
         unit = f" [{column.unit}]" if column.unit else ""
         finding = f"{quoted(remark.text)} gives the fraction as that of {named}, but {heading} was taken for {applied}."
         answers = [
@@ -150,13 +152,15 @@ def _withhold_literature(sheet: Sheet) -> None:
         if block is not before:
             is_beside = before and (before.left != block.left or before.lines.stop > block.lines.start)
             if is_beside:
-                title, since = of_sheet, 0
+                title = of_sheet
+                since = 0
             for text in _titles_of(block, since, sheet):
                 if _is_of_literature(text.text):
                     title = text
                 elif _THE_LABS_OWN.search(in_english(text.text)):
                     title = None
-            before, since = block, block.lines.stop - 1
+            before = block
+            since = block.lines.stop - 1
         if piece.entries[0].timings.t:
             title = None
         elif title and not piece.entries[0].state.remarks.origin:
@@ -165,6 +169,7 @@ def _withhold_literature(sheet: Sheet) -> None:
 
 
 def _ask_whose_values(sheet: Sheet, title: Remark) -> None:
+    """Ask whether the values under a title such as "Literature" are the lab's after all."""
     values = "densities" if sheet.densities_only else "viscosities"
     finding = (
         f"The {values} under {quoted(title.text)} were not used, since they seem not to be the lab's own. "

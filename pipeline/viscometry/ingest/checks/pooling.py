@@ -65,7 +65,8 @@ def _title(piece: Piece) -> str:
 
 def _ask_about_title(sheet: Sheet, piece: Piece, clash: list[Piece]) -> None:
     """Ask what a piece's title says. `clash` has the earlier pieces with other readings at its points."""
-    block, title = piece.block, _title(piece)
+    block = piece.block
+    title = _title(piece)
     line = block.line if piece.title else block.titles[-1].line
     fresh = {
         statement.column.topic for statement in piece.taken if statement.line and statement.section == block.section

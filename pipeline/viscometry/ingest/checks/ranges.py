@@ -20,7 +20,8 @@ def check_range(sheet: Sheet, sheets: Sequence[Sheet]) -> None:
     """Report readings just outside a sheet's range, unless the range of another of the file's `sheets` has them."""
     if not (sheet.options.range and sheet.pieces):
         return
-    bounds, block = area(sheet.options.range), sheet.pieces[-1].block
+    bounds = area(sheet.options.range)
+    block = sheet.pieces[-1].block
     on_this_grid = [other for other in sheets if other.grid.sheet == sheet.grid.sheet]
     ranges = [area(other.options.range) for other in on_this_grid if other.options.range]
     outside = (*_below(sheet, block, bounds), *_beside(sheet, block, bounds))
@@ -29,7 +30,8 @@ def check_range(sheet: Sheet, sheets: Sequence[Sheet]) -> None:
         return
     for spot in spots:
         sheet.account.mark(spot, _CUT_OFF)
-    verb, wider = "was" if len(spots) == 1 else "were", setting("range", _widened(sheet, bounds, spots))
+    verb = "was" if len(spots) == 1 else "were"
+    wider = setting("range", _widened(sheet, bounds, spots))
     message = (
         f"The table goes on beyond its range, {sheet.options.range}, so {listed(spots)} {verb} not used. "
         f"Put `{wider}` in its place in defaults.toml, or part what is no reading from the table by a title."
@@ -71,14 +73,16 @@ def _below(sheet: Sheet, block: Block, bounds: Area) -> Iterator[Spot]:
 
 def _beside(sheet: Sheet, block: Block, bounds: Area) -> Iterator[Spot]:
     """Yield the readings right of a range: further numbered repeats, or further points of a transposed table."""
-    rows, at = dict(sheet.grid.rows), bounds.right + 1
+    rows = dict(sheet.grid.rows)
+    at = bounds.right + 1
     while True:
         if block.column_lines:
             headed = zip(block.column_lines, block.columns, strict=True)
             lines = [line for line, column in headed if column.field in READINGS]
             goes_on = is_bare_number(cell_at(rows[block.line], at) or "none")
         else:
-            lines, column = list(block.lines), interpret(shown(cell_at(rows.get(block.line, []), at)))
+            lines = list(block.lines)
+            column = interpret(shown(cell_at(rows.get(block.line, []), at)))
             goes_on = column.field == "t" and bool(column.which) and column not in block.columns
         if not goes_on:
             return

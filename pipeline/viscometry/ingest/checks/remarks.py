@@ -88,7 +88,8 @@ def _ask_about_densities(remark: Remark, sheet: Sheet, pieces: list[Piece]) -> N
     for piece in pieces:
         columns = [column for column in piece.block.columns if column.field == "rho" and not column.states]
         if columns and not all(agrees(T, point, LOGGED_KELVIN, sheet.numbers, sheet.options) for point in piece.points):
-            heading, unit = columns[0].heading, columns[0].unit
+            heading = columns[0].heading
+            unit = columns[0].unit
             finding = (
                 f"{quoted(remark.text)} gives {T.value_text}, but each density was used at the temperature of its row."
             )

@@ -50,7 +50,8 @@ def _check_water(sheet: Sheet, weighed: list[tuple[Piece, int]]) -> None:
             by_water[state.weighing.water].append((piece, line, state.identity))
     for uses in by_water.values():
         temperatures = [point.T for *_, point in uses]
-        low, high = min(temperatures), max(temperatures)
+        low = min(temperatures)
+        high = max(temperatures)
         piece, line, point = uses[0]
         if high - low > _ONE_TEMPERATURE:
             assumption = (

@@ -20,8 +20,10 @@ _KEY = re.compile(r"#?[^\d:=][^:=]*?[:=](\s|$)|#\s*[^\W\d]+\s*[:=]")
 _LONE_HASHES = re.compile(r"(?<!\S)#+(?!\S)")  # as in "### T # t1 # t2 ###"
 _PHRASE = re.compile(r"\S+(?: \S+)*")  # words with single spaces between them
 _WORD = re.compile(r'"[^"]*"|\S+')  # what is in quotes counts as one
-_LONGEST_CELL, _LONGEST_KEY = 80, 200  # characters
-_SAMPLE_LINES, _LINES_AHEAD = 200, 3
+_LONGEST_CELL = 80  # characters
+_LONGEST_KEY = 200  # characters
+_SAMPLE_LINES = 200
+_LINES_AHEAD = 3
 
 
 class _Token(NamedTuple):
@@ -115,7 +117,8 @@ def _tokens(line: str) -> list[_Token]:
             if not has_several_cells or _is_a_heading(phrase[0]):
                 words = [phrase]
         for i, word in enumerate(words):
-            left, text = word.start(), word[0]
+            left = word.start()
+            text = word[0]
             if i > 0 and _continues(tokens[-1].text, text):
                 before = tokens.pop()
                 left, text = before.left, f"{before.text} {text}"

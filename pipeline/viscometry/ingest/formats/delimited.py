@@ -43,7 +43,8 @@ def _across_lines(lines: list[str], delimiter: str) -> list[Row]:
     """Return the rows of a text whose quotations may span lines. Raises csv.Error at a stray quotation mark."""
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True, strict=True)
     numbers = re.compile(rf"(?:^|{re.escape(delimiter)}) *\d[\d.,]* *{re.escape(delimiter)} *\d")
-    rows, start = [], 1
+    rows = []
+    start = 1
     for cells in reader:
         later_lines = (line for cell in cells for line in cell.split("\n")[1:])
         if reader.line_num > start and any(map(numbers.search, later_lines)):

@@ -216,7 +216,8 @@ def _xlsb_sheets(archive: zipfile.ZipFile) -> Iterator[dict[str, str]]:
 
 def _xlsb_sheet(stream: IO[bytes]) -> SheetFacts:
     """Return the facts of one sheet of an xlsb file."""
-    facts, line = SheetFacts(), 0
+    facts = SheetFacts()
+    line = 0
     for kind, body in _records(io.BufferedReader(stream)):  # type: ignore[type-var]
         if kind == _ROW:
             line = struct.unpack_from("<I", body)[0] + 1
@@ -267,7 +268,8 @@ class _OdsReader:
             self.struck_styles.add(self.style)
         elif tag == "table:table":
             self.facts = self.sheets[attributes.get("table:name", "")] = SheetFacts()
-            self.lines, self.column = range(1, 1), 0
+            self.lines = range(1, 1)
+            self.column = 0
         elif tag == "table:table-row":
             self.lines = range(self.lines.stop, self.lines.stop + int(attributes.get("table:number-rows-repeated", 1)))
             self.column = 0
@@ -294,7 +296,8 @@ class _OdsReader:
             self.facts.struck.update(self._spots(columns))
         down, across = (int(attributes.get(f"table:number-{way}-spanned", 1)) for way in ("rows", "columns"))
         if down * across > 1:
-            top, left = self.lines.start, columns.start
+            top = self.lines.start
+            left = columns.start
             self.facts.merged.append(Area(top, top + down - 1, left, left + across - 1))
 
 

@@ -21,7 +21,8 @@ EXTENSIONS = (".csv", ".tsv", ".tab", ".txt", ".dat", ".prn", ".md", ".asc")
 _DELIMITERS = "\t;|,"
 _SPACES = " "
 _DELIMITER_OR_QUOTE = re.compile(f'[{_DELIMITERS}"]')
-_SAMPLE_LINES, _LONGEST_PREAMBLE = 300, 2000  # lines
+_SAMPLE_LINES = 300  # lines
+_LONGEST_PREAMBLE = 2000  # lines
 _LONGEST_LINE = 50_000  # characters
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\1*', re.I)  # Excel's first line: "sep=;"
 _NUMBER = re.compile(r"[-+#]?\d[\d.,:']*")  # "-1.5", "1,5", "5:00.1", "#300.1"
@@ -49,7 +50,8 @@ def read(content: bytes, options: Options) -> list[Grid]:
     lines = _lines_within_limits(text)
     delimiter = options.delimiter
     if declared := _DECLARED_DELIMITER.fullmatch(lines[0].strip(" ")):
-        delimiter, lines[0] = declared[1], ""
+        delimiter = declared[1]
+        lines[0] = ""
     delimiter = delimiter or _find_delimiter(lines, options)
     if delimiter == _SPACES and len(text) > MAX_CELLS:
         check_size(0, 0, sum(len(line.split()) for line in lines))
@@ -153,13 +155,15 @@ def _best_delimiter(lines: list[str], options: Options) -> tuple[str, int]:
     """Return the delimiter with the best score, and how many columns of a header are understood under it."""
     text = "\n".join(lines)
     numbers_are_parted = _is_in_most_rows(_PARTS_NUMBERS, lines)
-    best, best_score = _SPACES, _Score(n_known=0, n_numbers=-1)
+    best = _SPACES
+    best_score = _Score(n_known=0, n_numbers=-1)
     for delimiter in [*(mark for mark in _DELIMITERS if mark in text), _SPACES]:
         if delimiter == _SPACES and best != _SPACES and _rules_out_spaces(best, best_score, lines, numbers_are_parted):
             break
         score = _score(_split(lines, delimiter), delimiter, numbers_are_parted, options)
         if score > best_score:
-            best, best_score = delimiter, score
+            best = delimiter
+            best_score = score
     return best, best_score.n_known
 
 

@@ -54,7 +54,8 @@ class _Table:
 
     def extent_in(self, cells: list[Cell]) -> tuple[int, int]:
         """Return where the table starts and ends in a line. Cells that adjoin it with no gap are in it."""
-        start, end = self.indent, len(self.columns)
+        start = self.indent
+        end = len(self.columns)
         if start and cell_at(cells, start - 1) != "":
             start = 0
         has_a_key_beside = end + 1 < len(cells) and not looks_numeric(cells[end])
@@ -192,7 +193,8 @@ class _Walk:
 
     def _join_header(self, table: _Table, line: int, written: list[Cell]) -> bool:
         """Join a line to the table's header if it goes on with it, and tell whether it did."""
-        cells, margin = written, list[Cell]()
+        cells = written
+        margin = list[Cell]()
         if table.beside:
             cells, margin = margins.header_and_margin(written, self.delimiter, self.options)
         joined = None if is_empty(cells) else with_row(table.columns, cells, self.options)
@@ -262,7 +264,8 @@ class _Walk:
 
     def _close_table(self) -> None:
         """End the table under way, if there is one."""
-        table, block = self.table, self.block
+        table = self.table
+        block = self.block
         self.table = self.block = None
         if not table:
             return
@@ -324,7 +327,8 @@ class _Walk:
 
     def _take_text(self, line: int, cells: list[Cell]) -> None:
         """Take a line that is neither header nor row. If it has words, it ends the block under way."""
-        values, is_comment = values_of(cells), lines.is_comment(cells)
+        values = values_of(cells)
+        is_comment = lines.is_comment(cells)
         is_commented_out = is_comment and len(values) > 1 and all(map(looks_numeric, values[1:]))
         if self.table and is_commented_out and not content_of_line(cells, self.delimiter, self.options).statements:
             self.layout.commented.append((line, cells))
@@ -356,7 +360,8 @@ class _Walk:
 
     def _new_block(self, table: _Table) -> Block:
         """Start a block of the table's rows, with the bands, titles and statements that stand above it."""
-        columns, left = table.columns, self.panel.left
+        columns = table.columns
+        left = self.panel.left
         if self.merges:
             columns = across_merges(columns, [line for line, _ in table.header], left, self.merges)
         unplaced: list[Statement] = []
@@ -373,7 +378,8 @@ class _Walk:
         statements = (*self.in_force.all(), *unplaced)
         block = Block(table.line, columns, statements, self.section, left, titles, beside=table.beside)
         self.layout.blocks.append(block)
-        self.titles, self.text = [], []
+        self.titles = []
+        self.text = []
         if table.has_readings:
             self.section += 1
         return block

@@ -30,7 +30,8 @@ _SYMBOL = re.compile(r"[txwτ] ?_?\d?|[Tp]")  # "t", "t 2", "x_1", "T"
 _LONGEST_SYMBOL = 5  # characters
 _MOST_BESIDE_A_SYMBOL = 3  # headings that are not understood
 _MOST_TOPICS_OF_A_GRID = 2
-_MOST_WORDS_OF_A_TITLE, _MOST_WORDS_OF_A_QUANTITY = 40, 6
+_MOST_WORDS_OF_A_TITLE = 40
+_MOST_WORDS_OF_A_QUANTITY = 6
 
 
 def starts_as_numbers(first: Cell) -> bool:
@@ -50,7 +51,8 @@ def is_a_value(cell: Cell) -> bool:
 
 def is_a_field_name(text: str) -> bool:
     """Tell whether a text is a plain heading, as "Temperature" and "Run 1 (s)" are but "Oil A" and "T-4" are not."""
-    column, tokens = interpret(text), tokens_of(text)
+    column = interpret(text)
+    tokens = tokens_of(text)
     if column.field in (*UNUSED, "value") or column.standing == Standing.GUESS or tokens.unknown:
         return False
     if _LETTERED.fullmatch(text) and tokens.has("sample", "product", "place", "liquid") and not tokens.has("t", "p"):
@@ -97,6 +99,7 @@ def headings_in(cells: list[Cell], options: Options) -> Columns | None:
 
 @lru_cache(maxsize=1024)
 def _columns(cells: tuple[Cell, ...], mapping: Mapping) -> Columns | None:
+    """Return the first reading of each cell of a row, or None if the row is a key or has numbers."""
     first = next((cell for cell in cells if cell != ""), "")
     if str(first).endswith((":", "=")) or not any(type(cell) is str and cell for cell in cells):
         return None

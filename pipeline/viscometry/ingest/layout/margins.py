@@ -35,7 +35,8 @@ def _sides(cells: list[Cell]) -> list[slice]:
     gaps = [-1, *(i for i, cell in enumerate(cells) if cell == ""), len(cells)]
     stretches = [slice(gap + 1, end) for gap, end in pairwise(gaps) if end > gap + 1]
     sides = [stretches[0], stretches[-1]] if len(stretches) > 1 else []
-    start, end = stretches[-1].start, stretches[-1].stop
+    start = stretches[-1].start
+    end = stretches[-1].stop
     ends_in_a_number = end - start > _MOST_CELLS_OF_A_PAIR and is_bare_number(cells[end - 1])
     if ends_in_a_number and not any(map(starts_as_numbers, cells[: end - 1])):
         sides.append(slice(end - 2, end))

@@ -42,7 +42,9 @@ def storeys(rows: list[Row], delimiter: str, options: Options) -> list[Storey]:
         if _cuts_through(cuts, headers.spans) or _cuts_through(headers.cuts, spans):
             end = max(_top_of_titles(rows, i), last_header + 1)
             finished.append(_storey(rows[start:end], sorted(cuts), delimiter, options))
-            start, cuts, spans = end, set(), set()
+            start = end
+            cuts = set()
+            spans = set()
         cuts.update(headers.cuts)
         spans.update(headers.spans)
         last_header = i

@@ -56,7 +56,9 @@ class Block:
         """The lines that its readings stand on."""
         if self.column_lines:
             return range(min(self.column_lines), max(self.column_lines) + 1)
-        return range(self.rows[0][0], self.rows[-1][0] + 1)
+        first_line, _ = self.rows[0]
+        last_line, _ = self.rows[-1]
+        return range(first_line, last_line + 1)
 
     @cached_property
     def is_all_plain_numbers(self) -> bool:

@@ -27,7 +27,8 @@ def storey_in_range(rows: list[Row], delimiter: str, options: Options) -> Storey
     top, bottom, left, right = area(options.range)
     columns = range(left, right + 1)
     above = [(line, cells) for line, cells in rows if line < top and _is_worded(cells)]
-    farther, nearest = above[:-_MOST_OUTSIDE], above[-_MOST_OUTSIDE:]
+    farther = above[:-_MOST_OUTSIDE]
+    nearest = above[-_MOST_OUTSIDE:]
     statements, remarks = content_above([*farther[:_MOST_OUTSIDE], *nearest], delimiter, options)
     stated = _stated_for(columns, [statement for statement in statements if not _is_pinned(statement, options)])
     inside = [(line, cells[left : right + 1]) for line, cells in rows if top <= line <= bottom]
@@ -52,7 +53,8 @@ def _stated_for(columns: range, statements: list[Statement]) -> tuple[Statement,
         for statement in statements
         if statement.at in columns and statement.standing >= Standing.GUESS
     }
-    states, general = {}, {}
+    states = {}
+    general = {}
     for statement in statements:
         key = statement.column
         if key.slot in overhead or statement.standing < Standing.TITLE:

@@ -43,7 +43,8 @@ def is_row(columns: Columns, cells: list[Cell], last_row: list[Cell] | None, del
     `last_row` is the table's last row so far, if a gap or a text parts this line from it.
     """
     places = filled(cells)
-    lead, lead_field = cells[places[0]], column_at(columns, places[0]).field
+    lead = cells[places[0]]
+    lead_field = column_at(columns, places[0]).field
     has_a_space = type(lead) is str and " " in lead
     if starts_as_numbers(lead) and not has_a_space:
         is_a_lone_fraction = len(places) == 1 and lead_field in ("x", "w")
@@ -59,7 +60,8 @@ def _is_row_with_text_first(
 ) -> bool:
     """Tell whether a line that starts with a text is a row. `fields` has the field over each filled cell, by place."""
     lead_place = min(fields)
-    lead, lead_field = cells[lead_place], fields[lead_place]
+    lead = cells[lead_place]
+    lead_field = fields[lead_place]
     readings = _places_of_readings(cells, fields, lost_ones_count=lead_field == "sample" or looks_numeric(lead))
     if is_comment(cells):
         label = _LABELS_WITH_HASH.get(lead_field)
@@ -111,7 +113,8 @@ def _is_a_result(cells: list[Cell], lead_field: str, readings: list[int], last_r
     lead = values[0]
     if is_a_value(lead) or is_ditto(lead) or names_a_blank(lead) or compounds_in(lead):
         return False
-    label, tokens = interpret(lead), tokens_of(lead)
+    label = interpret(lead)
+    tokens = tokens_of(lead)
     is_under_labels = lead_field not in NUMERIC and lead_field not in UNUSED
     names_a_viscosity = label.field in ("eta", "nu") and is_a_field_name(lead)
     names_a_result = names_a_viscosity or label.why in (Aside.DERIVED, Aside.RESULT)

@@ -23,7 +23,8 @@ def side_heading(cells: list[Cell], options: Options) -> Column | None:
     """Return the heading of a row of a transposed table. With one value, a condition is a `key: value` line instead."""
     if not cells or type(cells[0]) is not str:
         return None
-    label, values = cells[0], values_of(cells[1:])
+    label = cells[0]
+    values = values_of(cells[1:])
     if label.startswith(COMMENT) or not values:
         return None
     column = _key(label, options)

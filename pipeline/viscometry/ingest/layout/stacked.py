@@ -40,7 +40,8 @@ def with_row(columns: Columns, cells: list[Cell], options: Options) -> Columns |
 def _joined(columns: Columns, texts: list[str], mapping: Mapping) -> Columns:
     """Return each text read under its heading, or under the heading to its left that spans it."""
     joined = []
-    spanning, span_has_ended = BLANK, False
+    spanning = BLANK
+    span_has_ended = False
     for upper, text in zip_longest(columns, texts):
         upper = upper or BLANK
         if upper.heading:
@@ -60,7 +61,8 @@ def _joined(columns: Columns, texts: list[str], mapping: Mapping) -> Columns:
 
 def _read_under(upper: Column, text: str, mapping: Mapping) -> Column:
     """Return what a heading means under another."""
-    lower, lower_tokens = column_for(text, mapping), tokens_of(text)
+    lower = column_for(text, mapping)
+    lower_tokens = tokens_of(text)
     heading = f"{upper.heading} {text}".strip()
     if (as_a_whole := column_for(heading, mapping)).mapped:
         return as_a_whole._replace(states=as_a_whole.states or upper.states)
@@ -68,7 +70,8 @@ def _read_under(upper: Column, text: str, mapping: Mapping) -> Column:
         takes_the_unit = not lower.unit and upper.unit and lower.field in NUMERIC and fits(lower, upper.unit)
         return lower._replace(unit=upper.unit if takes_the_unit else lower.unit, states=upper.states + lower.states)
     if upper.mapped:
-        unit, which = upper.unit or lower_tokens.unit, lower_tokens.number or upper.which
+        unit = upper.unit or lower_tokens.unit
+        which = lower_tokens.number or upper.which
         return upper._replace(unit=unit, which=which, states=upper.states + lower.states)
     upper_tokens = Tokens() if upper.field == "value" else tokens_of(upper.heading)
     tokens = stacked(replace(upper_tokens, states=upper.states), lower_tokens)

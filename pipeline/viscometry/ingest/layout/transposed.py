@@ -22,7 +22,8 @@ def find_transposed(panel: Panel, delimiter: str, options: Options) -> Layout:
     """Return the layout of a panel whose tables run across. It has no blocks if no row is one of readings."""
     written = [(line, cells) for line, cells in panel.rows if filled(cells)]
     indent = _indent(written, options)
-    rows, margins = {}, {}
+    rows = {}
+    margins = {}
     for line, cells in written:
         rows[line], margins[line] = (cells[indent:], []) if options.header else row_and_margin(cells[indent:], options)
     headings = _given_headings(written, options) if options.header else side_headings(rows, options)
@@ -45,7 +46,8 @@ def find_transposed(panel: Panel, delimiter: str, options: Options) -> Layout:
 
 def _indent(rows: list[Row], options: Options) -> int:
     """Return the column of the headings: the first in which a row of readings starts, or else any row."""
-    starts, starts_of_readings = [], []
+    starts = []
+    starts_of_readings = []
     for _, cells in rows:
         start = filled(cells)[0]
         starts.append(start)
@@ -108,7 +110,8 @@ class _Walk:
 
     def record(self, line: int, content: LineContent) -> None:
         """Add what a line says to the layout, and put it in force."""
-        left, section = self.panel.left, len(self.layout.blocks)
+        left = self.panel.left
+        section = len(self.layout.blocks)
         for statement in content.statements:
             statement = statement._replace(line=line, at=left + statement.at, section=section)
             self.layout.statements.append(statement)
@@ -125,11 +128,15 @@ class _Walk:
         columns = tuple(self.headings[line] for line in lines)
         left = self.panel.left + self.indent
         if self.options.header:
-            values, first_record = [_uncommented(cells) for _, cells in rows], left
+            values = [_uncommented(cells) for _, cells in rows]
+            first_record = left
         else:
-            values, first_record = [cells[1:] for _, cells in rows], left + 1
+            values = [cells[1:] for _, cells in rows]
+            first_record = left + 1
         records = [list(cells) for cells in zip_longest(*values, fillvalue="")]
-        if len(records) > 1 and filled(records[0]) and (joined := with_row(columns, records[0], self.options)):
+        may_go_on_with_headings = len(records) > 1 and filled(records[0])
+        joined = with_row(columns, records[0], self.options) if may_go_on_with_headings else None
+        if joined:
             columns, records, first_record = joined, records[1:], first_record + 1
         block = Block(
             line=lines[0],
@@ -143,7 +150,8 @@ class _Walk:
             first_record=first_record,
         )
         self.layout.blocks.append(block)
-        self.rows, self.titles = [], []
+        self.rows = []
+        self.titles = []
 
     def _has_row_of(self, fields: tuple[str, ...]) -> bool:
         return any(self.headings[line].field in fields for line, _ in self.rows[-_MOST_ROWS_SEARCHED:])

@@ -10,7 +10,8 @@ from viscometry.ingest.remedies import Question, setting
 from viscometry.lab.problems import Answer, InputError
 from viscometry.lab.units import normalised
 
-_DAY_FIRST, _MONTH_FIRST = "day-first", "month-first"
+_DAY_FIRST = "day-first"
+_MONTH_FIRST = "month-first"
 ORDERS = (_DAY_FIRST, _MONTH_FIRST)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CLOCK = re.compile(r"[t ,]+\d\d?:\d\d.*$")

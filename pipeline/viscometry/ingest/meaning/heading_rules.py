@@ -217,7 +217,8 @@ def _time(column: Column, tokens: Tokens) -> Column | None:
 
 def _repeat_and_direction(tokens: Tokens) -> tuple[str, int]:
     """Return the number or letter of a time's repeat, and its direction. "t_u" and "U1" are runs upward."""
-    number, direction = tokens.number, 0
+    number = tokens.number
+    direction = 0
     if tokens.has("forward"):
         direction = 1
     elif tokens.has("return"):
@@ -270,13 +271,17 @@ def _liquid_named(heading: str, tokens: Tokens) -> tuple[Statement, ...]:
 def _density_or_viscosity(column: Column, tokens: Tokens) -> Column | None:
     """Read a density or a viscosity, by its unit or else by its name: "ρ", "Result [cSt]"."""
     if tokens.is_in("rho") or (tokens.has("density") and not tokens.has("viscosity")):
-        field, is_named = "rho", tokens.has("density", "d")
+        field = "rho"
+        is_named = tokens.has("density", "d")
     elif tokens.is_in("nu"):
-        field, is_named = "nu", tokens.has("viscosity", "v", "kinematic", "result", "repeat") or not tokens.concepts
+        field = "nu"
+        is_named = tokens.has("viscosity", "v", "kinematic", "result", "repeat") or not tokens.concepts
     elif tokens.is_in("eta"):
-        field, is_named = "eta", tokens.has("viscosity", "n", "result", "repeat") or not tokens.concepts
+        field = "eta"
+        is_named = tokens.has("viscosity", "n", "result", "repeat") or not tokens.concepts
     elif tokens.has("viscosity") and not tokens.has("number", "tube", "instrument", "product", "sample"):
-        field, is_named = "nu" if tokens.has("kinematic") else "eta", True
+        field = "nu" if tokens.has("kinematic") else "eta"
+        is_named = True
     else:
         return None
     if tokens.has("body", "set", "solvent", "blank") or (field == "rho" and tokens.compounds):

@@ -28,7 +28,9 @@ from viscometry.lab.units import normalised, unit_like
 
 Mapping = tuple[tuple[str, str], ...]  # `columns` of defaults.toml
 
-_LONGEST, _MOST_UNKNOWN_WORDS = 80, 3  # a text with more is no heading
+# a text with more is no heading
+_LONGEST = 80
+_MOST_UNKNOWN_WORDS = 3
 _HUNDREDTHS_HEADING = re.compile(r"1/100 ?(?:s|sec|\[s\]|\(s\))?|hundredths?|centiseconds?")
 _KEY_WITH_VALUE = re.compile(r"[:=](?: ?[-+]?\d| \S)|^\D+ \d+[.,]\d+$")  # "k=3", "Operator: Ann", "Density 0.85"
 # Beside these, "mean" or "SD" is still the plain label of a summary: "Mean time", "SD of the runs".
@@ -141,7 +143,8 @@ def fits(column: Column, unit: str) -> bool:
 @lru_cache(maxsize=4096)
 def column_for(heading: str, mapping: Mapping) -> Column:
     """Return a heading's meaning under the lab's `columns`. One that is mapped without a unit keeps its own."""
-    unmapped, typed = interpret(heading), spelling(heading)
+    unmapped = interpret(heading)
+    typed = spelling(heading)
     targets = [target for key, target in mapping if key == typed]
     if not targets and typed.lower() != "t":  # only t and T differ by their case
         targets = [target for key, target in mapping if key.lower() == typed.lower()]

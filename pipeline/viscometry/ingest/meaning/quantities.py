@@ -134,7 +134,8 @@ def concentration_in(column: Column, cell: Cell, numbers: Numbers) -> tuple[str,
     if type(cell) is str and not looks_numeric(cell):
         title = _lone_title(mentions(cell).statements)
         if title and title.column.field == "c":
-            column, cell = title.column, title.value
+            column = title.column
+            cell = title.value
     number, written = numbers.split(cell)
     if written == "%" and "%" in column.unit:
         written = column.unit  # which says what kind of per cent it is
@@ -166,10 +167,12 @@ def converter_for(column: Column, marks: str) -> Callable[[Cell], float]:
 
 
 def _cell_in_si(column: Column, marks: str, cell: Cell) -> float:
+    """Return the value of a cell in SI. An error says how to correct or exclude its row."""
     if type(cell) is str and not looks_numeric(cell):  # "x1 = 0.2" as the label of a row
         title = _lone_title(mentions(cell).statements or interpret(cell).states)
         if title and title.column.slot == column.slot:
-            column, cell = title.column, title.value
+            column = title.column
+            cell = title.value
     try:
         return _converted(column, cell, Numbers(marks))
     except Question:

@@ -119,7 +119,10 @@ def _of_name(name: str) -> Tokens:
     """Return the tokens of a heading from which the unit and the states have been cut."""
     compounds = compounds_in(name)
     words = [word.english for word in words_of(without_compounds(name) if compounds else name)]
-    concepts, unknown, letters, number = set[str](), [], [], ""
+    concepts = set[str]()
+    unknown = []
+    letters = []
+    number = ""
     for position, word in enumerate(words):
         after_a_time = not concepts.isdisjoint({"time", "repeat", "t"})
         is_the_article = word == "a" and position == 0 and len(words) > 1

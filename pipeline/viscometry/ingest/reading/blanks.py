@@ -113,7 +113,8 @@ def _holding_for(sheet: Sheet, above: list[_BlankTime], solution: Identity) -> l
 
 def _of_the_solvent(sheet: Sheet, written: list[_BlankTime], solution: Identity) -> list[_BlankTime]:
     """Return the times less those, such as "t water", whose heading names another liquid than the solvent."""
-    solvent, kept = " + ".join(solution.components[1:]), []
+    solvent = " + ".join(solution.components[1:])
+    kept = []
     for time in written:
         names = compounds_in(time.column.heading)
         if not solvent or all(same_compound(name, solvent) or name == solvent.lower() for name in names):
@@ -131,7 +132,8 @@ def _report_once(sheet: Sheet, line: int, message: str) -> None:
 
 def _beside(piece: Piece, entry: RowEntry, cells: list[Cell]) -> Iterator[_BlankTime]:
     """Yield the times of the blank in a solution's row."""
-    block, states = piece.block, {state.value_text for state in piece.states}
+    block = piece.block
+    states = {state.value_text for state in piece.states}
     position = sum(column.field in ("t", "stop") for column in block.columns)
     for i, column in enumerate(block.columns):
         if column.field == "t_blank":

@@ -309,7 +309,8 @@ class Conditions:
         compositions: Iterable[tuple[str, tuple[float, ...]]] = repeat((point.basis, point.fractions))
         if amounts:
             compositions = map(fractions, repeat(point.components), zip(*amounts, strict=True))
-        before, after = point[:_FIRST_VARYING], point[_LAST_VARYING + 1 :]
+        before = point[:_FIRST_VARYING]
+        after = point[_LAST_VARYING + 1 :]
         for _, (basis, shares), T, p in zip(rows, compositions, states["T"], states["p"], strict=False):
             yield Identity._make((*before, basis, shares, T, p, *after))
 

@@ -25,7 +25,9 @@ _MOST_REPEATS = 50  # that a row is compared with, as their possible mean
 _LONGEST_LABEL = 24  # characters, of a statistic
 _SCATTER = 0.2  # a number below this share of the times may be their standard deviation
 _FOOT = 3  # the last rows of a table, where a sum or a jotting may stand
-_FAR, _FAR_AFTER_A_GAP = 2, 1.1  # the ratio to the times above from which a bare number is no repeat
+# the ratio to the times above from which a bare number is no repeat
+_FAR = 2
+_FAR_AFTER_A_GAP = 1.1
 _SUMMARY = CellMark(CellUse.SET_ASIDE, "a mean or another statistic")
 
 
@@ -114,8 +116,10 @@ class RowSieve:
 
     def sets_aside_mean(self, entry: RowEntry, cells: list[Cell], is_worded: bool) -> bool:
         """Tell whether a row is the mean of the repeats above it, or a statistic that follows that."""
-        before, point = self.piece.entries[-1].state.identity, entry.state.identity
-        after_mean, self._after_mean = self._after_mean, False
+        before = self.piece.entries[-1].state.identity
+        point = entry.state.identity
+        after_mean = self._after_mean
+        self._after_mean = False
         is_a_repeat = before == point
         if is_a_repeat or (is_worded and _differs_by_a_word(before, point)):
             if is_worded and self._is_remarked_as_statistic(entry, cells):
@@ -151,7 +155,8 @@ class RowSieve:
 
     def _sets_aside_unlabelled_statistic(self, entry: RowEntry, cells: list[Cell], after_mean: bool) -> bool:
         """Tell whether a row's numbers show it to be a statistic, where no known word does."""
-        times, repeats = entry.timings.t, self.repeats
+        times = entry.timings.t
+        repeats = self.repeats
         if not (1 < len(repeats) <= _MOST_REPEATS and times) or self.sheet.place.source:
             return False
         has_odd_label = stands_out(cells, repeats, self._label_columns)
@@ -161,9 +166,11 @@ class RowSieve:
         if not (is_mean_row(times, above, has_odd_label) or is_a_deviation):
             return False
         if is_small:
-            what, label = "follows a mean and is far below the repeats", "SD"
+            what = "follows a mean and is far below the repeats"
+            label = "SD"
         else:
-            what, label = "equals the mean of those above it", "mean"
+            what = "equals the mean of those above it"
+            label = "mean"
         message = (
             f'This row {what}, so it was not taken as a repeat. Label it "{label}", or number it like the repeats.'
         )
@@ -173,7 +180,9 @@ class RowSieve:
 
     def sets_aside_jotting(self, entry: RowEntry, cells: list[Cell]) -> bool:
         """Tell whether bare numbers at the foot of a table are far from the times above them, as a sum is."""
-        block, point, times = self.piece.block, entry.state.identity, entry.timings.t
+        block = self.piece.block
+        point = entry.state.identity
+        times = entry.timings.t
         if not times or all(number != entry.row for number, _ in block.rows[-_FOOT:]):
             return False
         last = self.piece.entries[-1] if self.piece.entries else self._last_before_a_remark(point)

@@ -74,11 +74,14 @@ class RowReader:
 
     def _read_tidy_rows(self, rows: list[Row]) -> int:
         """Read full rows of plain numbers, each a new point, and return how many. The usual case, kept quick."""
-        entries, view = self.piece.entries, self.view
+        entries = self.piece.entries
+        view = self.view
         previous, remarks, values, direction, _ = entries[0].state
         full_rows = self._leading_full_rows(rows)
         points = self.conditions.points_like(previous, view.conditions, full_rows)
-        span, positions, directions = view.span, view.positions, view.directions
+        span = view.span
+        positions = view.positions
+        directions = view.directions
         n_before = len(entries)
         with suppress(ValueError):  # `_read_row` takes over at that row, and reports what is wrong
             for (line, cells), point in zip(rows, points, strict=False):
@@ -108,7 +111,9 @@ class RowReader:
 
     def _read_row(self, number: int, written: list[Cell]) -> None:
         """Read one row in any form, or set it aside, or report why it cannot be used."""
-        block, view, sieve = self.piece.block, self.view, self.sieve
+        block = self.piece.block
+        view = self.view
+        sieve = self.sieve
         line = block.column_lines[view.readings[0]] if block.column_lines else number
         n_spare = len(written) - len(self.columns)
         cells = written if n_spare >= 0 else written + [""] * -n_spare
@@ -123,7 +128,8 @@ class RowReader:
             if n_spare > 0 and any(cell != "" and looks_numeric(cell) for cell in cells[-n_spare:]):
                 self._refuse_long_row(fresh, line)
             if self._last_state is None or self._last_read != (fresh, is_timed):
-                self._last_read, self._last_state = (fresh, is_timed), None
+                self._last_read = (fresh, is_timed)
+                self._last_state = None
                 self.above = carry_down(self.above, fresh)
             if not is_timed and self._has_no_reading(cells):
                 _, last_row = block.rows[-1]
@@ -273,8 +279,12 @@ class RowReader:
 
     def _timings(self, number: int, cells: list[Cell], state: RowState) -> RowTimings:
         """Return a row's times in any form. One that cannot be read goes to the sheet's faults."""
-        block, sheet = self.piece.block, self.sheet
-        t, lines, positions, directions = [], [], [], []
+        block = self.piece.block
+        sheet = self.sheet
+        t = []
+        lines = []
+        positions = []
+        directions = []
         for source in self.view.times:
             spot = block.spot(number, source.at)
             position = self.offset + (number if block.column_lines else source.position)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple
 
 from viscometry.ingest.account import Account, CellMark, CellUse
@@ -110,7 +111,7 @@ class Sheet:
     @cached_property
     def blocks(self) -> list[Block]:
         """Return the blocks of all its panels."""
-        return [block for panels in self.storeys for blocks in panels for block in blocks]
+        return [block for panel in chain.from_iterable(self.storeys) for block in panel]
 
     @cached_property
     def texts(self) -> list[Remark]:

@@ -145,6 +145,7 @@ def close_sheet(sheet: Sheet) -> None:
 
 
 def _report_hidden_rows(sheet: Sheet) -> None:
+    """Report the hidden rows that were read, with a warning if one is a repeat of a visible row."""
     hidden_lines = sheet.grid.hidden_lines
     hidden = [entry for entry in sheet.entries if hidden_lines.intersection((entry.line, *entry.timings.line))]
     if not hidden:
@@ -158,6 +159,7 @@ def _report_hidden_rows(sheet: Sheet) -> None:
 
 
 def _report_hidden_columns(sheet: Sheet) -> None:
+    """Warn of the hidden columns of times that were read."""
     blocks = {id(piece.block): piece.block for piece in sheet.pieces if not piece.withheld}
     for block in blocks.values():
         if block.column_lines:

@@ -42,7 +42,9 @@ class TableReader:
         """Read one block. A fault in its columns costs only that block."""
         sheet = self.sheet
         if self._header_line != block.line:
-            self._above, self._last_cells, self._header_line = {}, {}, block.line
+            self._above = {}
+            self._last_cells = {}
+            self._header_line = block.line
         if self._is_a_calibration(block):
             sheet.report(
                 block.line,
@@ -73,7 +75,8 @@ class TableReader:
 
     def _read(self, table: ResolvedTable) -> None:
         """Read each view of a resolved table, or set the table aside if it has no readings."""
-        sheet, columns = self.sheet, tuple(table.columns)
+        sheet = self.sheet
+        columns = tuple(table.columns)
         titles = tuple(title for title in table.block.titles if title.text not in table.used_titles)
         block = table.block
         if (columns, table.rows, titles) != (block.columns, block.rows, block.titles):
@@ -164,19 +167,23 @@ class TableReader:
         """Return the value of each cell that is merged into one above it, by row and column of the block."""
         values = {}
         for i in copied:
-            value, last = "", Spot(0, 0)
+            value = ""
+            last = Spot(0, 0)
             for number, cells in block.rows:
                 spot = block.spot(number, i)
                 if area := self.sheet.merges.get(spot):
-                    value, last = cell_at(cells, i), Spot(area.bottom, area.right)
+                    value = cell_at(cells, i)
+                    last = Spot(area.bottom, area.right)
                 elif spot.line <= last.line and spot.column <= last.column:
                     values[number, i] = value
         return values
 
     def _describe(self, block: Block, views: tuple[View, ...]) -> None:
         """Enter each column in the account, and tell of those that are not used."""
-        sheet, columns = self.sheet, block.columns
-        marks, unknown = list(_marks(columns)), []
+        sheet = self.sheet
+        columns = block.columns
+        marks = list(_marks(columns))
+        unknown = []
         sheet.account.headings |= _meanings(columns)
         used = {condition.at for view in views for condition in view.conditions}
         for i, column in enumerate(columns):

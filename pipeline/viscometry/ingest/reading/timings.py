@@ -143,12 +143,14 @@ def _time(
 ) -> float:
     """Return one time in seconds. `other` is the cell of the source's partner."""
     if source.partner is None:
-        seconds, written = numbers.seconds(cell, source.unit, source.column.unit), quoted(cell)
+        seconds = numbers.seconds(cell, source.unit, source.column.unit)
+        written = quoted(cell)
     elif source.column.field == "stop":
         seconds = round(_clock(cell, source.column, numbers) - _clock(other, columns[source.partner], numbers), 6)
         written = f"{quoted(other)} to {quoted(cell)}"
     else:
-        hundredths, written = None, f"{quoted(cell)} min {quoted(other)} s"
+        hundredths = None
+        written = f"{quoted(cell)} min {quoted(other)} s"
         if source.partner + 1 < len(columns) and columns[source.partner + 1].unit == HUNDREDTHS:
             last = cell_at(cells, source.partner + 1)
             hundredths, written = numbers.plain(last), f"{written} {quoted(last)}"

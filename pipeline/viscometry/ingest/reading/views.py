@@ -98,7 +98,8 @@ def _beside_readings(
 ) -> tuple[tuple[Condition, ...], tuple[DensityColumn, ...]]:
     """Return the conditions and densities that go with one group of readings."""
     slots = [column.slot for column in columns]
-    conditions, densities = [], []
+    conditions = []
+    densities = []
     for i, column in enumerate(columns):
         is_of_another_group = column.field in wanted and i not in readings
         if is_of_another_group or column.field in (*UNUSED, *CLOCKS, "t", "t_blank", "seconds", "status"):

@@ -81,7 +81,8 @@ def _with_unit_joined(row: list[Cell], i: int) -> list[Cell]:
 
 def _named_by_cells(table: ResolvedTable, i: int) -> Column | None:
     """Return the column as its cells name it, if each is a plain statement of the same field, such as "40 °C"."""
-    column, states = table.columns[i], []
+    column = table.columns[i]
+    states = []
     for cell in set(table.cells(i)):
         if type(cell) is not str:
             return None

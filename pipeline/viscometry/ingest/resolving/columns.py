@@ -144,7 +144,8 @@ def _attach_to_their_groups(table: ResolvedTable) -> None:
         if len(places) < 2 or len({table.columns[i].heading for i in places}) > 1:
             continue
         for i in places:
-            following, preceding = [j for j in readings if j > i], [j for j in readings if j < i]
+            following = [j for j in readings if j > i]
+            preceding = [j for j in readings if j < i]
             nearest = following[:1] if places[0] < readings[0] else preceding[-1:]
             table.change(i, states=table.columns[nearest[0]].states if nearest else ())
 
@@ -171,7 +172,8 @@ def _judge_guess(table: ResolvedTable, i: int) -> None:
         return
     kinds = ("absolute pressure", "gauge pressure") if column.field == "p" and not column.gauge else (column.word,)
     answers = [*(read_column_as(column.heading, kind, f"The {kind}") for kind in kinds), ignore_column(column.heading)]
-    heading, question = quoted(column.heading), f"What is {quoted(column.heading)}?"
+    heading = quoted(column.heading)
+    question = f"What is {quoted(column.heading)}?"
     has_a_set_point = bool(table.places(f"{column.field}_set"))
     is_rivalled = column.field in VISCOSITIES and any(
         table.columns[j].standing > Standing.GUESS for j in table.places(*VISCOSITIES)

@@ -137,7 +137,8 @@ def _ask_if_sheets_name_samples(table: ResolvedTable, on_cover: Statement) -> bo
 
 def _stray_statements(table: ResolvedTable) -> list[Statement]:
     """Return the statements below a sheet's only table, and those on the sheets that have no readings."""
-    sheet, last_line = table.sheet, table.block.lines.stop - 1
+    sheet = table.sheet
+    last_line = table.block.lines.stop - 1
     strays: list[Statement] = []
     has_some_below = sheet.statements and sheet.statements[-1].line > last_line
     if has_some_below and sum(map(_has_readings, sheet.blocks)) == 1:

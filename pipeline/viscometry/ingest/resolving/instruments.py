@@ -240,7 +240,8 @@ def _holds_instruments(table: ResolvedTable, i: int) -> bool:
 
 def _adopt(table: ResolvedTable, i: int) -> None:
     """Take a column of the lab's names for the instrument, unless that is stated. A difference is then a question."""
-    heading, stated = table.columns[i].heading, table.stated("instrument", at_least=Standing.STATED)
+    heading = table.columns[i].heading
+    stated = table.stated("instrument", at_least=Standing.STATED)
     if not stated:
         table.change(i, field="instrument", standing=Standing.INFERRED, why="")
         return
@@ -274,7 +275,8 @@ def _compare_with_constant(table: ResolvedTable) -> None:
     named = [statement for statement in table.stated("instrument") if not statement.column.states]
     if len(named) != 1 or named[0].standing == Standing.STATED:
         return
-    inferred, constant = named[0], _with_stated_constant(table)
+    inferred = named[0]
+    constant = _with_stated_constant(table)
     if not constant or constant.value == inferred.value:
         return
     answers = [

@@ -35,7 +35,8 @@ def require_fields(table: ResolvedTable) -> None:
 
 def _only_results(table: ResolvedTable) -> Answer | None:
     """Return the answer that sets a table of viscosities aside, if the file has times from which they may have come."""
-    columns = (column for sheet in table.sheets for block in sheet.blocks for column in block.columns)
+    blocks = (block for sheet in table.sheets for block in sheet.blocks)
+    columns = (column for block in blocks for column in block.columns)
     if table.places("t", "stop") or not any(column.field == "t" for column in columns):
         return None
     lines = [setting("columns", "ignore", of=table.columns[i].heading) for i in table.places(*VISCOSITIES)]
@@ -81,6 +82,7 @@ def _questions(table: ResolvedTable) -> Iterator[Question]:
 
 
 def _temperature_question(table: ResolvedTable) -> Question:
+    """Return the question for a table without a temperature, with the columns and hints that may give one."""
     answers = [
         read_column_as(heading, f"T [{unit}]", f"That under {quoted(heading)}, in {unit}")
         for heading, unit in _unknown_numbers(table, _LIKELY_TEMPERATURES)
@@ -144,6 +146,7 @@ def _instrument_question(table: ResolvedTable) -> Question:
 
 
 def _components_question(table: ResolvedTable) -> Question:
+    """Return the question for a table that has fractions or masses, and no components."""
     named = [name for i in table.places(*AMOUNTS) for name in compounds_in(table.columns[i].which)]
     answers = []
     if named and "water" not in named:
@@ -155,6 +158,7 @@ def _components_question(table: ResolvedTable) -> Question:
 
 
 def _liquid_question(table: ResolvedTable) -> Question:
+    """Return the question for a table without a liquid, with the columns and titles that may name one."""
     answers = [
         read_column_as(heading, "sample", f"The samples under {quoted(heading)}") for heading in _label_columns(table)
     ]

@@ -84,7 +84,8 @@ class _Choice:
 
     def is_a_rounding_in_a_name(self, name: Statement) -> bool:
         """Tell whether a name such as "run_303K" only rounds what a cell gives as 303.15 K."""
-        topic, sheet = name.column.topic, self.table.sheet
+        topic = name.column.topic
+        sheet = self.table.sheet
         if name not in sheet.named or topic not in _ROUNDING:
             return False
         cells = [statement for statement in self.statements if statement.line and statement.column.topic == topic]
@@ -92,7 +93,8 @@ class _Choice:
 
     def _are_near(self, new: Statement, old: Statement | None) -> bool:
         """Tell whether two temperatures or pressures differ only by a rounding. With no `old`, it is the atmosphere."""
-        numbers, options = self.table.sheet.numbers, self.table.sheet.options
+        numbers = self.table.sheet.numbers
+        options = self.table.sheet.options
         try:
             held = value_of(old, numbers, options) if old else ATMOSPHERE
             return abs(value_of(new, numbers, options) - held) <= _ROUNDING[new.column.topic]

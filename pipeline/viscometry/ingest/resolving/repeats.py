@@ -93,7 +93,8 @@ def refuse_free_balls(table: ResolvedTable) -> None:
 
 def _tell_apart_by(table: ResolvedTable, i: int) -> bool:
     """Keep the rows apart, or ask, if a column tells them apart. Return whether that settles the matter."""
-    column, points = table.columns[i], _split_points(table, i)
+    column = table.columns[i]
+    points = _split_points(table, i)
     if not points or not _may_be_different_samples(table, i, points):
         return False
     are_kept_apart = _widest_gap(points) > AS_REPEATS
@@ -111,7 +112,8 @@ def _is_a_label(column: Column) -> bool:
 
 def _may_be_different_samples(table: ResolvedTable, i: int, points: list[_SplitPoint]) -> bool:
     """Tell whether the rows that a column splits differ enough, for a column of its kind, to be no repeats."""
-    column, gap = table.columns[i], _widest_gap(points)
+    column = table.columns[i]
+    gap = _widest_gap(points)
     are_whole_runs = all(len(readings) > 1 for point in points for readings in point)
     if column.why == Aside.INDEX:
         counts_repeats = column.concepts & {"repeat", "time"}
@@ -125,6 +127,7 @@ def _may_be_different_samples(table: ResolvedTable, i: int, points: list[_SplitP
 
 
 def _ask_why_rows_differ(table: ResolvedTable, i: int, are_kept_apart: bool) -> None:
+    """Ask whether the rows that column `i` tells apart are different samples or repeats."""
     column = table.columns[i]
     name = quoted(column.heading) if column.heading else f"Column {i + 1}"
     fate = "so they were kept apart as different samples" if are_kept_apart else "but they were taken as repeats"

@@ -69,7 +69,8 @@ def _tidy_form(table: ResolvedTable) -> Hashable:
 
     A large lab has thousands of files of one form, and the steps are taken only for the first.
     """
-    sheet, block = table.sheet, table.block
+    sheet = table.sheet
+    block = table.block
     is_alone = len(table.sheets) == 1 and len(sheet.blocks) == 1 and len(sheet.statements) == len(block.statements)
     if not is_alone or sheet.remarks or not _are_tidy(block.columns) or not _has_only_numbers(block):
         return None

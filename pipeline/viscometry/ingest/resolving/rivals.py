@@ -75,6 +75,7 @@ def _digits(table: ResolvedTable, i: int) -> int:
 
 
 def _which_column(headings: list[str], quantity: str) -> Question:
+    """Return the question of which of several columns that differ gives a quantity."""
     answers = [_keep_only(heading, headings) for heading in headings]
     finding = (
         f"{quoted(headings[0])} and {quoted(headings[1])} both give the {quantity}, and differ. "

@@ -24,7 +24,8 @@ def ask_about_invalid_rows(table: ResolvedTable) -> None:
 
 def _ask_about_status(table: ResolvedTable, i: int) -> None:
     """Ask about a status that is neither plainly sound nor plainly invalid, among sound ones."""
-    heading, replaced = table.columns[i].heading, dict(table.sheet.options.read_as)
+    heading = table.columns[i].heading
+    replaced = dict(table.sheet.options.read_as)
     words = table.texts(i)
     meanings = {word: replaced.get(word, word) for word in words}
     sound = {word for word, meaning in meanings.items() if in_english(meaning) in listed_under("status", "sound")}
@@ -43,7 +44,8 @@ def _ask_about_status(table: ResolvedTable, i: int) -> None:
 
 def _ask_about_marks(table: ResolvedTable, i: int) -> None:
     """Ask about rows marked as invalid in a column that is not plainly their status. A product too may be rejected."""
-    column, marks = table.columns[i], _marks_of_invalid_rows(table, i)
+    column = table.columns[i]
+    marks = _marks_of_invalid_rows(table, i)
     if marks and column.heading:
         lines = [setting("columns", "status", of=column.heading)]
         lines += [setting("read_as", "invalid", of=mark) for mark in sorted(marks)[:_MOST_MARKS]]

@@ -63,7 +63,8 @@ def require_units(table: ResolvedTable) -> None:
 
 def _refuse_unclear_per_cent(table: ResolvedTable, i: int) -> None:
     """Raise a question if a column in per cent has no value above 1, so that it may hold fractions."""
-    column, numbers = table.columns[i], [cell for cell in table.cells(i) if type(cell) in (int, float)]
+    column = table.columns[i]
+    numbers = [cell for cell in table.cells(i) if type(cell) in (int, float)]
     is_of_a_mixture = column.which.isdigit() or not table.gives("sample") or table.gives("components", "solvent")
     if numbers and 0 < max(numbers) <= 1 and is_of_a_mixture:
         name = f"{column.field}{column.which}" if column.which.isdigit() else f"{column.field}({column.which})"

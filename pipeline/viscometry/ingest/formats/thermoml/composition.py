@@ -11,7 +11,9 @@ from viscometry.fluids.concentration import MASS_FRACTION, MASS_PER_VOLUME, MOLA
 from viscometry.ingest.formats.thermoml.compounds import Unusable
 
 _ROUNDING = 0.01  # fractions that are all given may miss 1 by this much
-_AMOUNT, _MASS, _VOLUME = "amount", "mass", "volume"
+_AMOUNT = "amount"
+_MASS = "mass"
+_VOLUME = "volume"
 
 
 class _Kind(NamedTuple):

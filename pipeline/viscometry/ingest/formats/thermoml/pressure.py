@@ -29,7 +29,8 @@ _WOULD_BOIL = (
 
 def with_pressures(block: DataBlock) -> tuple[DataBlock, list[tuple[str, str]]]:
     """Return the block with a pressure on each value, and the code and message of each assumption for a viscosity."""
-    values, assumed = [], []
+    values = []
+    assumed = []
     for value in block.values:
         if np.isnan(value.p):
             p, finding = _pressure(block, value)

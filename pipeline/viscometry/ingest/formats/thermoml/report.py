@@ -65,7 +65,8 @@ def _blocks(root: Element, notes: list[_Note]) -> Iterator[DataBlock]:
 
 def _completed(block: DataBlock, densities: ReportedDensities, notes: list[_Note]) -> DataBlock:
     """Return the block with the liquid and the pressure of each value that can be used."""
-    values, lacking = [], []
+    values = []
+    lacking = []
     try:
         solute = solute_of([value.amounts for value in block.values])
         for value in block.values:

@@ -138,7 +138,8 @@ def _is_plain_title(english: str) -> bool:
 def _standing_in_prose(value: MentionedValue, clause: str) -> Standing:
     """Return the most that a value is worth in a text that is no plain title."""
     start, end = value.span
-    written, before = clause[start:end], clause[:start]
+    written = clause[start:end]
+    before = clause[:start]
     if value.column.field == "constant":
         return Standing.INFERRED
     if value.column.field not in ("T", "p"):
@@ -261,7 +262,9 @@ def cut_states(heading: str) -> tuple[str, tuple[Statement, ...]]:
 
 def _cut_out(text: str, start: int, end: int) -> str:
     """Return a text without a state, the "at" before it, and any brackets that this leaves empty."""
-    before, cut, after = text[:start], text[start:end], text[end:]
+    before = text[:start]
+    cut = text[start:end]
+    after = text[end:]
     if start == 0 and (key := re.match(r"[Tt] ?(?=\d)", cut)):
         before = key[0]  # "t 25 °C" is a time at 25 °C
     else:

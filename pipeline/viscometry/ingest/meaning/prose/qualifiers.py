@@ -48,7 +48,8 @@ def is_elsewhere(text: str) -> bool:
 
 def _governs(words: list[str], i: int, field: str, after: str) -> bool:
     """Tell whether word `i` of those before a value makes it that of something other than the run."""
-    concepts, following = concepts_of(words[i]), words[i + 1 :]
+    concepts = concepts_of(words[i])
+    following = words[i + 1 :]
     is_a_state = words[-1] == "at" or words[-2:] == ["at", "t"]
     if "surroundings" in concepts and words[i - 1 : i] == ["at"]:
         return False  # "at room temperature (21 °C)"

@@ -18,7 +18,7 @@ from viscometry.ingest.meaning.liquids import LEAST_PURITY, compounds_in
 from viscometry.ingest.meaning.prose.mentions import ROOM_TEMPERATURE, cut_states, mentions, without_asides
 from viscometry.ingest.meaning.prose.qualifiers import is_elsewhere
 from viscometry.ingest.meaning.tokens import tokens_of
-from viscometry.ingest.meaning.weighings import is_of_water, water_at
+from viscometry.ingest.meaning.weighings import water_at
 from viscometry.ingest.meaning.words import concepts_in
 from viscometry.ingest.remedies import spelling
 from viscometry.lab.units import normalised, unit_like
@@ -28,7 +28,8 @@ PAIR = re.compile(r"([^:=]+?)\s*[:=]\s*(.*)", re.S)
 _NEXT_PAIR = re.compile(r"(?:[,;|\t，；]|\s\s)\s*(?=([^\W\d][^:=,;|\t，；]{0,30}?)\s*[:=])")
 _BARE_NUMBER = re.compile(r"[\d.,]+")
 _FARTHEST_VALUE = 5  # columns from its key
-_LONGEST_CELL, _MOST_CELLS = 2000, 2000
+_LONGEST_CELL = 2000
+_MOST_CELLS = 2000
 _LONGEST_SEARCHED = 400  # characters of a text in which instruments are looked for
 _FIELDS_TOLD_BY_UNIT = ("t", "T", "eta")  # "t" may be a temperature, and a "viscosity" a kinematic one
 
@@ -161,7 +162,8 @@ class _LineReader(NamedTuple):
 
     def _is_key(self, text: str) -> bool:
         """Tell whether a text names a field, and does not itself hold a value as "Oil B" does."""
-        column, tokens = self._key(text), tokens_of(text)
+        column = self._key(text)
+        tokens = tokens_of(text)
         if column.field in (*UNUSED, *READINGS):
             return False
         if column.mapped or column.field in NUMERIC:
@@ -220,7 +222,8 @@ class _LineReader(NamedTuple):
         """Return the values of an item, if it is a key. A key may head several numbers."""
         if type(key.cell) is not str or looks_numeric(_text(key.cell) or "0") or not following:
             return []
-        text, is_marked = _text(key.cell).rstrip(":= "), key.cell.endswith((":", "="))
+        text = _text(key.cell).rstrip(":= ")
+        is_marked = key.cell.endswith((":", "="))
         column = self._key(text)
         if column.field in READINGS or self._holds_its_value(text):
             return []
@@ -243,8 +246,10 @@ class _LineReader(NamedTuple):
 
     def _has_worded_value(self, key: str, is_marked: bool, key_at: int, following: list[_Item]) -> bool:
         """Tell whether the next item is the value of a key, in words. `is_marked` says that ":" or "=" ends the key."""
-        column, value = self._key(key), following[0]
-        value_text, distance = shown(value.cell), value.at - key_at
+        column = self._key(key)
+        value = following[0]
+        value_text = shown(value.cell)
+        distance = value.at - key_at
         is_set_aside = column.why == Aside.NOT_THE_RUN and not tokens_of(key).unknown
         is_a_near_key = distance <= _FARTHEST_VALUE and (self._is_key(key) or is_set_aside)
         if not is_marked and not is_a_near_key:
@@ -262,7 +267,8 @@ class _LineReader(NamedTuple):
     def _in_text(self, text: str) -> Iterator[Statement]:
         """Yield what one text states, in one or more pairs or in prose."""
         starts = [match for match in _NEXT_PAIR.finditer(text) if self._is_key(match[1])]
-        lefts, rights = [0, *(match.end() for match in starts)], [*(match.start() for match in starts), None]
+        lefts = [0, *(match.end() for match in starts)]
+        rights = [*(match.start() for match in starts), None]
         for left, right in zip(lefts, rights, strict=True):
             part = text[left:right].strip(",;\t ")
             if (pair := PAIR.fullmatch(part)) and pair[2]:
@@ -303,7 +309,8 @@ class _LineReader(NamedTuple):
         """Return what the key of a quantity states with its value."""
         mentioned = self._in_prose(whole, text)
         as_written = Statement(column, value, column.standing, text)
-        if column.field == "angle" and "vertical" in whole.lower() and (number := re.search(r"\d+", shown(value))):
+        is_from_the_vertical = column.field == "angle" and "vertical" in whole.lower()
+        if is_from_the_vertical and (number := re.search(r"\d+", shown(value))):
             return [as_written._replace(value=90.0 - float(number[0]))]
         if column.field in ("x", "w") and (remark := re.fullmatch(r"(.+?) ?\((.+)\)", shown(value))):
             if names := compounds_in(remark[2]):  # "x1: 0.2 (water)"
@@ -407,7 +414,8 @@ def _without_remark(column: Column, value: str) -> tuple[Column, str]:
         return column, "1 atm"
     value = without_asides(value)
     rest, states = cut_states(normalised(value))
-    if rest and is_of_water(column) and (water := water_at(column, states)):
+    water = water_at(column, states)
+    if rest and water:
         return water, rest
     is_at_a_state = rest and states and all(state.column.field in ("T", "p") for state in states)
     if column.field in ("rho", "constant", "t_blank") and not column.states and is_at_a_state:

@@ -150,7 +150,8 @@ def _phrase(clause: str, words: list[Word]) -> str:
     """Return the text that some words span, with the brackets and the per cent sign that belong to it."""
     if not words:
         return ""
-    start, end = words[0].start, words[-1].end
+    start = words[0].start
+    end = words[-1].end
     if clause[:start].endswith("[") and "]" in clause[start : end + 1]:
         start -= 1
     closing = re.match(r" ?%?[)\]]*", clause[end:])

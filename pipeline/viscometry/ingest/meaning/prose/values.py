@@ -46,7 +46,8 @@ ENDS_IN_LABEL = re.compile(
     r"(?:sample|batch|lot|run|no|nr|tube|size|type|capillary|ubbelohde|ub|vial|cell|#)[ .-]?$", re.I
 )
 SECOND_SCALE = re.compile(r"(?<=[CK])(?: ?/ ?\d+ ?°? ?F\b| \([\d.]+ ?(?:° ?F|K)\))")  # 40C/104F, 25 °C (298.15 K)
-COLDEST_KELVIN, HOTTEST_KELVIN = 150, 700
+COLDEST_KELVIN = 150
+HOTTEST_KELVIN = 700
 _LARGEST_IN_A_LIST = 1000  # a larger number before "and" or a hyphen is a year or a label
 _MOST_WORDS_BESIDE_A_SHARE = 4  # in a longer text, a bare per cent may be anything
 
@@ -97,9 +98,11 @@ def values_in(text: str) -> Iterator[MentionedValue]:
 
 def _quantities(match: re.Match[str], text: str) -> list[MentionedValue]:
     """Return the values of one match of `_QUANTITY`. "20 and 40 °C" has two."""
-    field, before = str(match.lastgroup), text[: match.start()]
+    field = str(match.lastgroup)
+    before = text[: match.start()]
     unit = match[field]
     numbers, standing = _numbers(match, before)
+    is_one_share = field in ("x", "w") and len(numbers) == 1
     if field == "T":
         highest = _standing_of_temperature(match, numbers[-1], before)
         if highest is None:
@@ -111,21 +114,24 @@ def _quantities(match: re.Match[str], text: str) -> list[MentionedValue]:
         unit += "g"
     elif field == "c" and (re.match(r"0\d", match["number"]) or re.search(r"\d(?:/|e)$", before, re.I)):
         standing = Standing.HINT  # "05M" lacks its point, and "1/2 M" and "5e-1 M" are not 2 M and 1 M
-    elif field in ("x", "w") and len(numbers) == 1 and (name := NAME.match(text.lower(), match.end() + 1)):
+    elif is_one_share and (name := NAME.match(text.lower(), match.end() + 1)):
         column = Column(match[0].strip(), field, "%", which=name[0], mapped=True)  # "20 wt% ethanol"
         return [MentionedValue(column, numbers[0], standing, (match.start(), name.end()))]
     elif field == "share" and len(text.split()) > _MOST_WORDS_BESIDE_A_SHARE:
         return []
     elif field in ("x", "w", "share"):
         field = "x" if field == "x" else "w"
-        unit, standing = "%", Standing.HINT  # nothing says of which component it is the share
+        # nothing says of which component it is the share
+        unit = "%"
+        standing = Standing.HINT
     column = Column(match[0].strip(), field, unit, mapped=True)
     return [MentionedValue(column, number, standing, match.span()) for number in numbers]
 
 
 def _numbers(match: re.Match[str], before: str) -> tuple[list[float], Standing]:
     """Return the numbers of one match of `_QUANTITY`. They are a guess if a hyphen could be a minus."""
-    last, standing = as_float(match["number"]), Standing.TITLE
+    last = as_float(match["number"])
+    standing = Standing.TITLE
     others = [as_float(other) for other in re.findall(_NUMBER, match["list"])]
     if others and (re.search(r"[\w-]$", before) or max(others) > _LARGEST_IN_A_LIST or ENDS_IN_LABEL.search(before)):
         others = []  # "run 2-25C"
@@ -141,7 +147,8 @@ def _numbers(match: re.Match[str], before: str) -> tuple[list[float], Standing]:
 
 def _standing_of_temperature(match: re.Match[str], number: float, before: str) -> Standing | None:
     """Return how surely a number is a temperature, or None if it is part of a label such as tube 1C or PEG 20K."""
-    unit, is_keyed = match["T"].upper(), bool(match["key"] or re.search(r"(?:\bat|@) ?$", before))
+    unit = match["T"].upper()
+    is_keyed = bool(match["key"] or re.search(r"(?:\bat|@) ?$", before))
     if unit.endswith(("K", "К", "KELVIN")):
         if not COLDEST_KELVIN < number < HOTTEST_KELVIN:
             return None

@@ -48,7 +48,8 @@ def _number_and_description(table: ResolvedTable, places: list[int]) -> list[int
 
 def _holds_labels(table: ResolvedTable, i: int) -> bool:
     """Tell whether a column that has no other use holds several names, which do not merely count the repeats."""
-    column, cells = table.columns[i], table.cells(i)
+    column = table.columns[i]
+    cells = table.cells(i)
     is_a_number = column.why == Aside.INDEX and "number" in column.concepts and not column.concepts & {"repeat", "time"}
     is_of_the_liquid = column.why == Aside.NOT_THE_RUN and column.concepts & {"product", "sample", "liquid"}
     if column.field and not is_a_number and not is_of_the_liquid:

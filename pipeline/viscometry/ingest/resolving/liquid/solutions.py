@@ -69,7 +69,8 @@ def _leave_unusable_columns(table: ResolvedTable) -> list[Column]:
     """Leave out each column of concentrations whose unit tells no measure. Return those that were needed."""
     unusable = []
     for i in table.places("c"):
-        column, cells = table.columns[i], table.cells(i)
+        column = table.columns[i]
+        cells = table.cells(i)
         if not (scale_of(column.unit) or any(scale_of(unit_in(cell)) for cell in cells)):
             table.leave_unused(i)
             if any(map(looks_numeric, cells)) and column.which != STOCK:

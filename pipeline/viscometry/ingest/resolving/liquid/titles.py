@@ -32,7 +32,8 @@ class PlacedTitle(NamedTuple):
 
 def _is_a_title(text: Remark, sheet: Sheet) -> bool:
     """Tell whether a text is no key with its value, or has a key such as "Experiment" that says nothing itself."""
-    statements, remarks = sheet.statements[:SEARCHED_TEXTS], sheet.remarks[:SEARCHED_TEXTS]
+    statements = sheet.statements[:SEARCHED_TEXTS]
+    remarks = sheet.remarks[:SEARCHED_TEXTS]
     if any(
         statement.column.concepts and (statement.line, statement.at) == (text.line, text.at) for statement in statements
     ):
@@ -54,7 +55,8 @@ def _texts_above(block: Block, sheet: Sheet) -> list[Remark]:
     # A transposed table may have its titles among its lines.
     end = block.lines.stop - 1 if block.column_lines else block.lines.start
     above = [text for text in sheet.texts if text.line < end]
-    farther, nearest = above[:-_MOST_TITLES], above[-_MOST_TITLES:]
+    farther = above[:-_MOST_TITLES]
+    nearest = above[-_MOST_TITLES:]
     right_edge = min((other.left for other in sheet.blocks if other.left > block.left), default=inf)
     titles = [text for text in (*farther[:_MOST_TITLES], *nearest) if _is_a_title(text, sheet) and text.at < right_edge]
     return sorted(titles, key=lambda text: (text.at < block.left, -text.line))

@@ -24,7 +24,8 @@ def may_be_times(table: ResolvedTable) -> list[int]:
     """Return the columns that are not understood and hold numbers that could be times."""
     places = []
     for i in table.places(""):
-        column, times = table.columns[i], [t for t in table.seconds(i) if t > 0]
+        column = table.columns[i]
+        times = [t for t in table.seconds(i) if t > 0]
         if not times or not table.is_numeric(i):
             continue
         is_in_another_unit = column.unit and not unit_like(column.unit, "s")

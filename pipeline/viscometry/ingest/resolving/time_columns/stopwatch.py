@@ -84,7 +84,8 @@ def _ask_about_form(table: ResolvedTable, cells: dict[Cell, _Parts], has_a_body:
     """
     meanings = zip(("Hours:minutes:seconds", "Minutes:seconds:hundredths"), CLOCK_FORMS, strict=True)
     answers = [Answer(text, setting("units", form, of="t")) for text, form in meanings]
-    question, example = "How are the times written?", quoted(min(cells, key=str))
+    question = "How are the times written?"
+    example = quoted(min(cells, key=str))
     is_short = has_a_body and max(60 * parts.first + parts.middle for parts in cells.values()) < _SHORTEST_FLOW
     # Excel turns a typed 3:36 into 3:36:00, so such cells alone do not show that hours are meant.
     may_have_had_two_parts = all(parts.first and not parts.last for parts in cells.values())

@@ -72,7 +72,8 @@ def are_plainly_numbered(columns: Sequence[Column]) -> bool:
 def _set_aside_counts(table: ResolvedTable) -> None:
     """Set aside a column such as "Drop" that has no unit and only counts 1, 2, 3."""
     for i in table.places("t"):
-        column, numbers = table.columns[i], table.numbers(i)
+        column = table.columns[i]
+        numbers = table.numbers(i)
         only_counts = all(number in (1, before + 1) for before, number in zip([0, *numbers], numbers, strict=False))
         if len(numbers) > 1 and only_counts and not (column.unit or column.mapped):
             table.set_aside(i, Aside.INDEX)
@@ -100,7 +101,8 @@ def _resolve_grid(table: ResolvedTable) -> None:
         Answer("Viscosities in mPa s", setting("values", "viscosity [mPa s]")),
         Answer("Viscosities in mm2/s", setting("values", "viscosity [mm2/s]")),
     ]
-    finding, question = "Nothing says what the numbers of the grid are", "What are they?"
+    finding = "Nothing says what the numbers of the grid are"
+    question = "What are they?"
     if any(0 < number < _SHORTEST_GUESSED for i in places for number in table.numbers(i)):
         raise Question("ambiguous-column", f"{finding}.", question, answers)
     table.questions.append(Question("guessed", f"{finding}, so they were taken as times in s.", question, answers))
@@ -110,7 +112,8 @@ def _resolve_grid(table: ResolvedTable) -> None:
 
 def _read_heading_as_statement(table: ResolvedTable, i: int) -> None:
     """Take "T = 25 °C" over an empty column for a statement that only shares the header's line."""
-    column, block = table.columns[i], table.block
+    column = table.columns[i]
+    block = table.block
     for state in column.states:
         if not state.line:
             statement = Statement(state.column, state.value, Standing.INFERRED, column.heading)
@@ -190,8 +193,10 @@ def _ask_if_times(table: ResolvedTable, i: int) -> None:
     pairs = positive_pairs(table.seconds(i), table.numbers(table.places(*VISCOSITIES)[0]))
     if not pairs or not heading:
         return
-    ratios, viscosities = [typed / t for t, typed in pairs], [typed for _, typed in pairs]
-    spread_of_ratios, spread = max(ratios) / min(ratios) - 1, max(viscosities) / min(viscosities) - 1
+    ratios = [typed / t for t, typed in pairs]
+    viscosities = [typed for _, typed in pairs]
+    spread_of_ratios = max(ratios) / min(ratios) - 1
+    spread = max(viscosities) / min(viscosities) - 1
     is_proportional = spread_of_ratios < spread / 3  # the times account for most of the spread
     if is_proportional or (spread < LIKE_A_REPEAT and table.gives("instrument")):
         answers = [read_column_as(heading, "t [s]", "Times in s"), ignore_column(heading)]
@@ -211,7 +216,8 @@ def _ask_about_high_numbers(table: ResolvedTable) -> None:
     are_consecutive = numbers[-1] - numbers[0] < len(numbers)
     if are_consecutive:
         return
-    as_states, as_repeats = [], []
+    as_states = []
+    as_repeats = []
     for column in numbered:
         as_states.append(setting("columns", f"t at {column.which} °C [{column.unit or 's'}]", of=column.heading))
         as_repeats.append(setting("columns", "t", of=column.heading))

@@ -117,7 +117,8 @@ def _without_their_mean(table: ResolvedTable, timings: list[int]) -> list[int]:
         return timings
     stems = [stem(table.columns[i].heading) for i in timings]
     for i in (timings[-1], timings[0]):
-        column, others = table.columns[i], [j for j in timings if j != i]
+        column = table.columns[i]
+        others = [j for j in timings if j != i]
         is_odd = not column.heading or (stems.count(stem(column.heading)) == 1 and column.standing < Standing.STATED)
         if is_odd and not column.mapped and _is_the_mean(table, i, others):
             table.set_aside(i, Aside.MEAN)
@@ -147,7 +148,8 @@ def _judge_other(table: ResolvedTable, i: int, timings: list[int]) -> None:
 
 def _which_is_it(table: ResolvedTable, i: int, beside: int, code: str, both_ways: bool = False) -> Question:
     """Return the question of what a column beside a timing is. With `both_ways`, either may be left out."""
-    heading, other = table.columns[i].heading, table.columns[beside].heading
+    heading = table.columns[i].heading
+    other = table.columns[beside].heading
     answers = [ignore_column(heading), read_column_as(heading, "t", "One more timing")] if heading else []
     if both_ways:
         answers.append(ignore_column(other, f"The timing; leave out {quoted(other)}"))
