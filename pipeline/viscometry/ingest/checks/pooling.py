@@ -6,7 +6,6 @@ from statistics import fmean
 
 from viscometry.ingest.collector import Identity
 from viscometry.ingest.grid import quoted
-from viscometry.ingest.layout.bands import UNTITLED
 from viscometry.ingest.meaning.fields import Aside
 from viscometry.ingest.reading.sheet import Piece, Sheet
 from viscometry.ingest.remedies import Question, ignore_text, read_text_as
@@ -34,12 +33,12 @@ def check_titles(sheet: Sheet) -> None:
     for piece in sheet.pieces:
         means = _mean_readings(piece)
         if earlier and not piece.withheld and (piece.title or piece.block.titles):
-            clash = [
-                earlier[point][0]
-                for point, mean in means.items()
-                if point in earlier and abs(mean - earlier[point][1]) > AS_REPEATS * mean
-            ]
-            if piece.title.startswith(UNTITLED):
+            clash = []
+            for point, mean in means.items():
+                earlier_piece, earlier_mean = earlier.get(point, (piece, mean))
+                if abs(mean - earlier_mean) > AS_REPEATS * mean:
+                    clash.append(earlier_piece)
+            if any(column.is_title_made_up and column.title == piece.title for column in piece.block.columns):
                 _report_untitled(sheet, piece, clash)
             else:
                 _ask_about_title(sheet, piece, clash)
@@ -50,6 +49,7 @@ def check_titles(sheet: Sheet) -> None:
 
 
 def _report_untitled(sheet: Sheet, piece: Piece, clash: list[Piece]) -> None:
+    """Report a further round of headings that has no title. `clash` has the earlier pieces that it differs from."""
     fate = f"They differ by more than {AS_REPEATS:.0%}, so none was used" if clash else "They count as further repeats"
     sheet.report(
         piece.block.line,
@@ -65,9 +65,12 @@ def _title(piece: Piece) -> str:
 
 def _ask_about_title(sheet: Sheet, piece: Piece, clash: list[Piece]) -> None:
     """Ask what a piece's title says. `clash` has the earlier pieces with other readings at its points."""
-    block, title = piece.block, _title(piece)
+    block = piece.block
+    title = _title(piece)
     line = block.line if piece.title else block.titles[-1].line
-    fresh = {said.column.topic for said in piece.taken if said.line and said.section == block.section}
+    fresh = {
+        statement.column.topic for statement in piece.taken if statement.line and statement.section == block.section
+    }
     names_its_liquid = (fresh | piece.in_columns) & {"sample", "components", "solute"}
     if not clash and (names_its_liquid or not piece.entries):
         return
@@ -81,13 +84,13 @@ def _ask_about_title(sheet: Sheet, piece: Piece, clash: list[Piece]) -> None:
             f"The readings under {quoted(title)} would count as repeats of others that differ by more than "
             f'{AS_REPEATS:.0%}, so neither was used. State what differs, as in "sample: ..." or "T: ...".'
         )
-        sheet.ask(Question("conflicting-statement", finding, question, answers), line, ())
+        sheet.ask(Question("conflicting-statement", finding, question, answers, about=[title]), line, ())
     else:
         finding = (
             f"{quoted(title)} was not understood, "
             "so its readings count as those of the same liquid and state as before."
         )
-        sheet.ask(Question("passed-over-line", finding, question, answers), line, [piece])
+        sheet.ask(Question("passed-over-line", finding, question, answers, about=[title]), line, [piece])
 
 
 def _what_and_where(point: Identity) -> tuple[object, ...]:

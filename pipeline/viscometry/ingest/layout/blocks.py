@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from viscometry.ingest.defaults import Options
-from viscometry.ingest.grid import Cell, Row, cell_at, filled, shown
+from viscometry.ingest.grid import Cell, Row, cell_at, filled, is_empty, shown
 from viscometry.ingest.layout import lines, margins
 from viscometry.ingest.layout.bands import Band, Merges, across_merges, bands_in, with_band, with_titles
 from viscometry.ingest.layout.header import (
@@ -24,7 +24,7 @@ from viscometry.ingest.layout.stacked import with_row
 from viscometry.ingest.meaning.cells import Numbers, looks_numeric
 from viscometry.ingest.meaning.fields import LIKE_A_REPEAT, READINGS, Columns, Standing, Statement
 from viscometry.ingest.meaning.headings import interpret
-from viscometry.ingest.meaning.statements import Remark, Said, said_in
+from viscometry.ingest.meaning.prose.statements import LineContent, Remark, content_of_line
 
 _LINES_AHEAD = 4  # under a header, that show whether it is one
 _TEXTS_KEPT = 6  # above a grid, that may name its quantity
@@ -54,13 +54,21 @@ class _Table:
 
     def extent_in(self, cells: list[Cell]) -> tuple[int, int]:
         """Return where the table starts and ends in a line. Cells that adjoin it with no gap are in it."""
-        start, end = self.indent, len(self.columns)
+        start = self.indent
+        end = len(self.columns)
         if start and cell_at(cells, start - 1) != "":
             start = 0
         has_a_key_beside = end + 1 < len(cells) and not looks_numeric(cells[end])
         if cell_at(cells, end) != "" and not has_a_key_beside:
             end = len(cells)
         return start, end
+
+    def has_gap_above(self, line: int) -> bool:
+        """Tell whether something else stands between its last row and a line."""
+        if not self.last_row:
+            return False
+        last_line, _ = self.last_row
+        return last_line < line - 1
 
     def margin_goes_on_to(self, line: int) -> bool:
         """Tell whether a list in the margin goes on below the table's rows, as far as this line."""
@@ -72,6 +80,17 @@ def find_blocks(panel: Panel, delimiter: str, merges: Merges, options: Options) 
     """Return the layout of a panel whose tables run downwards."""
     in_force = StatementsInForce.of(panel.stated)
     return _Walk(panel, delimiter, merges, options, in_force, titles=[*panel.titles]).layout_of_rows()
+
+
+def _placed(content: LineContent, line: int, left: int, section: int, in_margin: bool) -> LineContent:
+    """Return what a line of a panel says, with its place in the sheet."""
+    statements = []
+    for column, value, standing, text, at, cells, _, _ in content.statements:
+        if in_margin:
+            standing = _IN_MARGIN.get(standing, standing)
+        statements.append(Statement(column, value, standing, text, left + at, cells, line, section))
+    remarks = [remark._replace(line=line, at=left + remark.at) for remark in content.remarks]
+    return LineContent(tuple(statements), tuple(remarks))
 
 
 def _has_more_times(block: Block) -> bool:
@@ -112,7 +131,7 @@ class _Walk:
             line, cells = row
             if self.block and 1 < len(cells) <= width and cells[1] != "" and starts_as_numbers(cells[0]):
                 self.block.rows.append(row)  # the usual case, kept quick
-            elif filled(cells):
+            elif not is_empty(cells):
                 self._take_line(line, cells, index)
                 width = len(self.block.columns) if self.block and self.table and not self.table.indent else 0
         self._close_table()
@@ -147,14 +166,14 @@ class _Walk:
             return
         if not str(cells[0]).startswith(lines.COMMENT):
             cells = self._without_margins(table, line, cells)
-        if filled(cells):
+        if not is_empty(cells):
             self._take_under_header(table, line, cells)
 
     def _take_under_header(self, table: _Table, line: int, cells: list[Cell]) -> None:
         """Take a line as a row of the table, or else as a text. A gap ends a table that has no readings."""
         row_before_gap = None
-        if table.last_row and table.last_row[0] < line - 1:
-            row_before_gap = table.last_row[1]
+        if table.last_row and table.has_gap_above(line):
+            _, row_before_gap = table.last_row
             if not table.has_readings:
                 self._close_table()
         if self.table and is_row(table.columns, cells, row_before_gap, self.delimiter, self.options):
@@ -166,18 +185,19 @@ class _Walk:
 
     def _may_continue_header(self, table: _Table, line: int, written: list[Cell]) -> bool:
         """Tell whether a line is next to a header. After a gap, a line with more cells is a header of its own."""
-        if table.last_row or (self.text and self.text[-1][0] > table.line):
+        if table.last_row or _last_line(self.text) > table.line:
             return False
-        if table.header and table.header[-1][0] < line - 1:
+        if table.header and _last_line(table.header) < line - 1:
             return len(filled(written)) <= len(table.columns) or not header_in(written, [], self.options)
         return True
 
     def _join_header(self, table: _Table, line: int, written: list[Cell]) -> bool:
         """Join a line to the table's header if it goes on with it, and tell whether it did."""
-        cells, margin = written, list[Cell]()
+        cells = written
+        margin = list[Cell]()
         if table.beside:
             cells, margin = margins.header_and_margin(written, self.delimiter, self.options)
-        joined = with_row(table.columns, cells, self.options) if filled(cells) else None
+        joined = None if is_empty(cells) else with_row(table.columns, cells, self.options)
         if not joined:
             return False
         table.columns = joined
@@ -191,9 +211,11 @@ class _Walk:
             return False
         if len(written) == 1 and ": " in str(written[0]):
             return False
-        below = [cells for _, cells in self.panel.rows[index + 1 : index + 1 + _LINES_AHEAD] if filled(cells)]
-        is_under_text = bool(self.text) and self.text[-1][0] == line - 1
-        above = self.panel.rows[index - 1][1] if is_under_text else []
+        below = [cells for _, cells in self.panel.rows[index + 1 : index + 1 + _LINES_AHEAD] if not is_empty(cells)]
+        is_under_text = bool(self.text) and _last_line(self.text) == line - 1
+        above: list[Cell] = []
+        if is_under_text:
+            _, above = self.panel.rows[index - 1]
         cells, margin = margins.header_and_margin(written, self.delimiter, self.options)
         if not margin:
             cells, margin = margins.header_and_title_of_margin(written, below)
@@ -242,7 +264,8 @@ class _Walk:
 
     def _close_table(self) -> None:
         """End the table under way, if there is one."""
-        table, block = self.table, self.block
+        table = self.table
+        block = self.block
         self.table = self.block = None
         if not table:
             return
@@ -266,8 +289,8 @@ class _Walk:
         self.layout.blocks.pop()
         self.titles = [*block.titles, *self.titles]
         for i, column in columns.items():
-            said = self._record_said(line, [""] * i + [f"{column.heading}: {shown(cells[i])}"])
-            for statement in said.statements:
+            content = self._record_content(line, [""] * i + [f"{column.heading}: {shown(cells[i])}"])
+            for statement in content.statements:
                 self.in_force.add(statement._replace(standing=min(statement.standing, Standing.INFERRED)))
 
     def _has_header_below(self, line: int) -> bool:
@@ -276,7 +299,7 @@ class _Walk:
     def _without_margins(self, table: _Table, line: int, cells: list[Cell]) -> list[Cell]:
         """Return the cells that are in the table, and take what a blank column parts from it as its margin."""
         start, end = table.extent_in(cells)
-        if start == 0 and not filled(cells[end:]):
+        if start == 0 and is_empty(cells[end:]):
             return cells[:end]
         inside = [*[""] * start, *cells[start:end]]
         if not filled(inside) and not table.margin_goes_on_to(line):
@@ -292,37 +315,33 @@ class _Walk:
         if table.has_a_list_beside:
             self.layout.remarks += [Remark("", self.panel.left + i, understood=True, line=line) for i in places]
         elif places:
-            table.beside += self._record_said(line, cells, in_margin=True).statements
+            table.beside += self._record_content(line, cells, in_margin=True).statements
 
-    def _record_said(self, line: int, cells: list[Cell], in_margin: bool = False) -> Said:
+    def _record_content(self, line: int, cells: list[Cell], in_margin: bool = False) -> LineContent:
         """Add what a line says to the layout, and return it with its place in the sheet."""
-        said, left = said_in(cells, self.delimiter, self.options), self.panel.left
-        statements = []
-        for statement in said.statements:
-            standing = _IN_MARGIN.get(statement.standing, statement.standing) if in_margin else statement.standing
-            statements.append(
-                statement._replace(line=line, at=left + statement.at, section=self.section, standing=standing)
-            )
-        remarks = [remark._replace(line=line, at=left + remark.at) for remark in said.remarks]
-        self.layout.statements += statements
-        self.layout.remarks += remarks
-        return Said(tuple(statements), tuple(remarks))
+        content = content_of_line(cells, self.delimiter, self.options)
+        content = _placed(content, line, self.panel.left, self.section, in_margin)
+        self.layout.statements += content.statements
+        self.layout.remarks += content.remarks
+        return content
 
     def _take_text(self, line: int, cells: list[Cell]) -> None:
         """Take a line that is neither header nor row. If it has words, it ends the block under way."""
-        values, is_comment = values_of(cells), lines.is_comment(cells)
+        values = values_of(cells)
+        is_comment = lines.is_comment(cells)
         is_commented_out = is_comment and len(values) > 1 and all(map(looks_numeric, values[1:]))
-        if self.table and is_commented_out and not said_in(cells, self.delimiter, self.options).statements:
+        if self.table and is_commented_out and not content_of_line(cells, self.delimiter, self.options).statements:
             self.layout.commented.append((line, cells))
             return
-        statements, remarks = self._record_said(line, cells)
+        statements, remarks = self._record_content(line, cells)
         if not self.table and not statements and sum(map(looks_numeric, values)) > len(values) / 2:
             self.layout.orphans.append(line)
             return
         self._put_in_force(statements)
         is_between_tables = self.section > 0 and not self.table
         if not is_comment or is_between_tables:
-            self.titles = [*self.titles, *(remark for remark in remarks if not remark.understood)][-MOST_TITLES:]
+            self.titles += [remark for remark in remarks if not remark.understood]
+            self.titles = self.titles[-MOST_TITLES:]
         self.text = [*self.text, (line, cells)][-_TEXTS_KEPT:]
         if self.table and self.table.last_row and not self.table.has_readings:
             self._close_table()
@@ -330,15 +349,19 @@ class _Walk:
 
     def _put_in_force(self, statements: tuple[Statement, ...]) -> None:
         """Let the statements of a line hold for the rows below, or, if they form a band, for their own columns."""
-        bands = bands_in(statements) if len(statements) > 1 else []
-        self.bands |= {band[0].column.slot: band for band in bands}
+        in_bands: list[Statement] = []
+        if len(statements) > 1:
+            for band in bands_in(statements):
+                self.bands[band[0].column.slot] = band
+                in_bands += band
         for statement in statements:
-            if not any(statement in band for band in bands):
+            if statement not in in_bands:
                 self.in_force.add(statement, under_header=bool(self.table))
 
     def _new_block(self, table: _Table) -> Block:
         """Start a block of the table's rows, with the bands, titles and statements that stand above it."""
-        columns, left = table.columns, self.panel.left
+        columns = table.columns
+        left = self.panel.left
         if self.merges:
             columns = across_merges(columns, [line for line, _ in table.header], left, self.merges)
         unplaced: list[Statement] = []
@@ -355,7 +378,8 @@ class _Walk:
         statements = (*self.in_force.all(), *unplaced)
         block = Block(table.line, columns, statements, self.section, left, titles, beside=table.beside)
         self.layout.blocks.append(block)
-        self.titles, self.text = [], []
+        self.titles = []
+        self.text = []
         if table.has_readings:
             self.section += 1
         return block
@@ -376,6 +400,12 @@ class _Walk:
             else column
             for column in columns
         )
+
+
+def _last_line(rows: list[Row]) -> int:
+    """Return the line of the last of some rows, or 0 if there are none."""
+    line, _ = rows[-1] if rows else (0, [])
+    return line
 
 
 def _headings(columns: Columns) -> list[str]:

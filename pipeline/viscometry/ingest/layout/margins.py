@@ -8,14 +8,15 @@ from viscometry.ingest.layout.header import is_a_field_name, is_bare_number, sta
 from viscometry.ingest.meaning.cells import looks_numeric
 from viscometry.ingest.meaning.fields import CLOCKS, MEASURED, NUMERIC, UNUSED, Column
 from viscometry.ingest.meaning.headings import column_for, interpret
-from viscometry.ingest.meaning.statements import said_in
+from viscometry.ingest.meaning.prose.statements import content_of_line
 
 _MOST_CELLS_OF_A_PAIR = 3  # a key, its value and its unit
 
 
 def header_and_margin(cells: list[Cell], delimiter: str, options: Options) -> tuple[list[Cell], list[Cell]]:
     """Part a header from a `key: value` pair that stands beside it, beyond a blank cell or at its end."""
-    if len(filled(cells)) < 3:
+    has_no_side = "" not in cells and not looks_numeric(cells[-1])
+    if has_no_side or len(filled(cells)) < 3:
         return cells, []
     margin: list[Cell] = [""] * len(cells)
     for side in _sides(cells):
@@ -34,7 +35,8 @@ def _sides(cells: list[Cell]) -> list[slice]:
     gaps = [-1, *(i for i, cell in enumerate(cells) if cell == ""), len(cells)]
     stretches = [slice(gap + 1, end) for gap, end in pairwise(gaps) if end > gap + 1]
     sides = [stretches[0], stretches[-1]] if len(stretches) > 1 else []
-    start, end = stretches[-1].start, stretches[-1].stop
+    start = stretches[-1].start
+    end = stretches[-1].stop
     ends_in_a_number = end - start > _MOST_CELLS_OF_A_PAIR and is_bare_number(cells[end - 1])
     if ends_in_a_number and not any(map(starts_as_numbers, cells[: end - 1])):
         sides.append(slice(end - 2, end))
@@ -49,7 +51,7 @@ def _is_a_pair(cells: list[Cell], headings: list[Column], delimiter: str, option
         return False
     if headings[0].field in UNUSED and len(cells) > 1 and is_bare_number(cells[1]):
         return True
-    statements = said_in(cells, delimiter, options).statements
+    statements = content_of_line(cells, delimiter, options).statements
     is_stated = any(statement.column.concepts or len(cells) == 1 for statement in statements)
     has_a_value = any(map(looks_numeric, cells[1:])) or not is_a_field_name(shown(cells[-1]))
     return is_stated and has_a_value and headings[0].field != "value"
@@ -62,6 +64,8 @@ def is_a_list(headings: list[Column]) -> bool:
 
 def header_and_title_of_margin(cells: list[Cell], below: list[list[Cell]]) -> tuple[list[Cell], list[Cell]]:
     """Part a header from a word such as "Conditions" that stands beyond a blank cell, over a list of keys."""
+    if "" not in cells:
+        return cells, []
     *others, last = filled(cells)
     stands_apart = len(others) > 1 and others[-1] < last - 1
     if not stands_apart or interpret(shown(cells[last])).field in NUMERIC:

@@ -1,10 +1,12 @@
 """The layout of a sheet as data: its panels, their blocks of rows, and what is stated around them."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain
 
-from viscometry.ingest.grid import Cell, Row, Spot
+from viscometry.ingest.grid import Cell, Row, Spot, are_plain_numbers
 from viscometry.ingest.meaning.fields import Column, Statement
-from viscometry.ingest.meaning.statements import Remark
+from viscometry.ingest.meaning.prose.statements import Remark
 
 MOST_TITLES = 50  # that are kept for a block
 
@@ -54,7 +56,14 @@ class Block:
         """The lines that its readings stand on."""
         if self.column_lines:
             return range(min(self.column_lines), max(self.column_lines) + 1)
-        return range(self.rows[0][0], self.rows[-1][0] + 1)
+        first_line, _ = self.rows[0]
+        last_line, _ = self.rows[-1]
+        return range(first_line, last_line + 1)
+
+    @cached_property
+    def is_all_plain_numbers(self) -> bool:
+        """Whether its cells hold only digits and points, so that none need be searched for words or marks."""
+        return are_plain_numbers(chain.from_iterable([cells for _, cells in self.rows]))
 
     def cells_of(self, column: int) -> list[Cell]:
         """Return the filled cells of a column."""

@@ -21,11 +21,11 @@ from viscometry.ingest.meaning.fields import (
 )
 from viscometry.ingest.meaning.headings import interpret, is_summary
 from viscometry.ingest.meaning.liquids import compounds_in
-from viscometry.ingest.meaning.mentions import mentions
-from viscometry.ingest.meaning.statements import PAIR, said_in
+from viscometry.ingest.meaning.prose.mentions import mentions
+from viscometry.ingest.meaning.prose.statements import PAIR, content_of_line
 from viscometry.ingest.meaning.tokens import tokens_of
 
-_READINGS_AND_DENSITIES = (*READINGS, *DENSITIES)
+_READINGS_AND_DENSITIES = frozenset((*READINGS, *DENSITIES))
 # Labels that start as a comment does, by the field of their column: "#3 oil" or "# 3" for a sample, "#3" for an index.
 _LABELS_WITH_HASH = {"sample": re.compile(r"#\w.*|#\s?\d.*"), "ignore": re.compile(r"#\w+")}
 _LIKE_THE_LAST_READING = 1.5  # a factor either way
@@ -34,7 +34,7 @@ _MOST_CELLS_OF_A_RESULT = 3  # its name, its value and its unit
 
 def has_readings(columns: Columns) -> bool:
     """Tell whether a table is one of times, viscosities or densities."""
-    return any(column.field in _READINGS_AND_DENSITIES for column in columns)
+    return not _READINGS_AND_DENSITIES.isdisjoint([column.field for column in columns])
 
 
 def is_row(columns: Columns, cells: list[Cell], last_row: list[Cell] | None, delimiter: str, options: Options) -> bool:
@@ -43,7 +43,8 @@ def is_row(columns: Columns, cells: list[Cell], last_row: list[Cell] | None, del
     `last_row` is the table's last row so far, if a gap or a text parts this line from it.
     """
     places = filled(cells)
-    lead, lead_field = cells[places[0]], column_at(columns, places[0]).field
+    lead = cells[places[0]]
+    lead_field = column_at(columns, places[0]).field
     has_a_space = type(lead) is str and " " in lead
     if starts_as_numbers(lead) and not has_a_space:
         is_a_lone_fraction = len(places) == 1 and lead_field in ("x", "w")
@@ -59,7 +60,8 @@ def _is_row_with_text_first(
 ) -> bool:
     """Tell whether a line that starts with a text is a row. `fields` has the field over each filled cell, by place."""
     lead_place = min(fields)
-    lead, lead_field = cells[lead_place], fields[lead_place]
+    lead = cells[lead_place]
+    lead_field = fields[lead_place]
     readings = _places_of_readings(cells, fields, lost_ones_count=lead_field == "sample" or looks_numeric(lead))
     if is_comment(cells):
         label = _LABELS_WITH_HASH.get(lead_field)
@@ -70,7 +72,7 @@ def _is_row_with_text_first(
         return True  # the row reader sets it aside
     if len(readings) < 2 and _is_a_result(cells, lead_field, readings, last_row):
         return False
-    statements = said_in(cells, delimiter, options).statements
+    statements = content_of_line(cells, delimiter, options).statements
     if readings:
         is_a_label = looks_numeric(lead) or (lead_field == "sample" and mentions(lead).statements)
         if is_a_label and not PAIR.fullmatch(lead):
@@ -111,7 +113,8 @@ def _is_a_result(cells: list[Cell], lead_field: str, readings: list[int], last_r
     lead = values[0]
     if is_a_value(lead) or is_ditto(lead) or names_a_blank(lead) or compounds_in(lead):
         return False
-    label, tokens = interpret(lead), tokens_of(lead)
+    label = interpret(lead)
+    tokens = tokens_of(lead)
     is_under_labels = lead_field not in NUMERIC and lead_field not in UNUSED
     names_a_viscosity = label.field in ("eta", "nu") and is_a_field_name(lead)
     names_a_result = names_a_viscosity or label.why in (Aside.DERIVED, Aside.RESULT)
@@ -129,7 +132,9 @@ def _is_a_result(cells: list[Cell], lead_field: str, readings: list[int], last_r
 
 def _starts_with_a_key(lead: str, place: int, lead_field: str, statements: tuple[Statement, ...]) -> bool:
     """Tell whether the first cell of a line is the key of a statement, and not the label of a row."""
-    statement = next((said for said in statements if said.at == place and said.column.heading in lead), None)
+    statement = next(
+        (candidate for candidate in statements if candidate.at == place and candidate.column.heading in lead), None
+    )
     if not statement:
         return False
     key = statement.column

@@ -13,7 +13,7 @@ from viscometry.ingest.meaning.cells import is_a_unit_in_any_brackets, looks_num
 from viscometry.ingest.meaning.concentrations import scale_of
 from viscometry.ingest.meaning.fields import CLOCKS, MEASURED, NUMERIC, STATE_TOPICS, UNUSED, Aside, Column, Standing
 from viscometry.ingest.meaning.headings import column_for, interpret
-from viscometry.ingest.meaning.statements import PAIR
+from viscometry.ingest.meaning.prose.statements import PAIR
 
 TIMED = (*MEASURED, *CLOCKS)
 _AFTER_A_KEY = ":= "
@@ -23,7 +23,8 @@ def side_heading(cells: list[Cell], options: Options) -> Column | None:
     """Return the heading of a row of a transposed table. With one value, a condition is a `key: value` line instead."""
     if not cells or type(cells[0]) is not str:
         return None
-    label, values = cells[0], values_of(cells[1:])
+    label = cells[0]
+    values = values_of(cells[1:])
     if label.startswith(COMMENT) or not values:
         return None
     column = _key(label, options)

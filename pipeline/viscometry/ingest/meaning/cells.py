@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from math import isfinite, nan
 
@@ -106,10 +107,10 @@ class Numbers:
         text = "\n".join([cell for _, cells in grid.rows for cell in cells if type(cell) is str])
         if "," not in text or not re.search(r"\d,\d", text):
             return cls(".")
-        shown = "".join(mark for mark, evidence in _EVIDENCE.items() if evidence.search(text))
-        if not shown and grid.delimiter == ";":
+        proven = "".join(mark for mark, evidence in _EVIDENCE.items() if evidence.search(text))
+        if not proven and grid.delimiter == ";":
             return cls(",")
-        return cls(shown)
+        return cls(proven)
 
     def split(self, cell: Cell) -> tuple[float, str]:
         """Return the number in a cell, and what follows it."""
@@ -121,14 +122,13 @@ class Numbers:
             except (ValueError, OverflowError):
                 pass
         match = _number_in(cell)
-        try:
-            if match and isfinite(number := float(self._with_point(re.sub("[ ']", "", match[1]), cell) + match[2])):
-                return number, match[3]
-        except InputError:
-            raise
-        except ValueError:
-            pass
-        raise InputError(f"{quoted(cell)} is not a number.", "bad-row")
+        if match:
+            digits, exponent, rest = match.groups()
+            with_point = self._with_point(re.sub("[ ']", "", digits), cell)
+            with suppress(ValueError):
+                if isfinite(number := float(with_point + exponent)):
+                    return number, rest
+        raise InputError(f"{quoted(cell)} is not a number.", "bad-row", about=[cell])
 
     def plain(self, cell: Cell) -> float:
         """Return the number in a cell that holds nothing else, and otherwise NaN."""
@@ -153,6 +153,7 @@ class Numbers:
                 "Write numbers without a thousands mark.",
                 f'Does "{mark}" mark decimals?',
                 [Answer("Yes", setting("decimal", mark))],
+                about=[cell],
             )
         return digits.replace(",", ".")
 
@@ -161,7 +162,9 @@ class Numbers:
         number, written = self.split(cell)
         unit = unit_like(written, example) if written else unit
         if unit is None:
-            raise InputError(f"{quoted(cell)} is not a {what} with a known unit, such as {example}.", "bad-row")
+            raise InputError(
+                f"{quoted(cell)} is not a {what} with a known unit, such as {example}.", "bad-row", about=[cell]
+            )
         return unit.to_si(number)
 
     def seconds(self, cell: Cell, unit: Unit | None, form: str) -> float:
@@ -171,21 +174,22 @@ class Numbers:
         [216.37, 216.37, 216.37, 216.37]
         """
         if isinstance(cell, dt.datetime):
-            raise InputError(f"{quoted(cell)} is a date, not a time.")
+            raise InputError(f"{quoted(cell)} is a date, not a time.", about=[cell])
         if parts := three_parts(cell):
             first, second, third = parts
             if second < 60 and form == CLOCK_FORMS[1] and third % 1 == 0:
                 return round(60 * first + second + third / 100, 6)
             if second < 60 and third < 60:
                 return round(3600 * first + 60 * second + third, 6)
-        if isinstance(cell, str) and (stopwatch := _stopwatch(cell)) is not None:
+        stopwatch = _stopwatch(cell) if isinstance(cell, str) else None
+        if stopwatch is not None:
             return stopwatch
         try:
             return self.quantity(cell, unit, "s", "time")
         except Question:
             raise
         except InputError:
-            raise InputError(f"{quoted(cell)} is not a time.") from None
+            raise InputError(f"{quoted(cell)} is not a time.", about=[cell]) from None
 
 
 def _in_seconds(minutes: int, seconds: str) -> float | None:

@@ -10,7 +10,8 @@ from viscometry.ingest.remedies import Question, setting
 from viscometry.lab.problems import Answer, InputError
 from viscometry.lab.units import normalised
 
-_DAY_FIRST, _MONTH_FIRST = "day-first", "month-first"
+_DAY_FIRST = "day-first"
+_MONTH_FIRST = "month-first"
 ORDERS = (_DAY_FIRST, _MONTH_FIRST)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CLOCK = re.compile(r"[t ,]+\d\d?:\d\d.*$")
@@ -49,7 +50,7 @@ def iso_date(cell: Cell, order: str = "") -> str:
         raise
     except (ValueError, OverflowError):
         message = f"{quoted(cell)} is not a date, so the run counts as undated. Write it as 2026-03-02."
-        raise InputError(message, "bad-date") from None
+        raise InputError(message, "bad-date", about=[cell]) from None
 
 
 def _date(cell: Cell, order: str) -> dt.date:
@@ -75,9 +76,11 @@ def _date(cell: Cell, order: str) -> dt.date:
 
 
 def _which_order(cell: Cell) -> Question:
+    texts = {_DAY_FIRST: "The day", _MONTH_FIRST: "The month"}
     return Question(
         "bad-date",
         f"The date {quoted(cell)} could be day or month first, so the run counts as undated.",
         "Which comes first in the dates?",
-        [Answer(f"The {order.partition('-')[0]}", setting("date_order", order)) for order in ORDERS],
+        [Answer(texts[order], setting("date_order", order)) for order in ORDERS],
+        about=[cell],
     )

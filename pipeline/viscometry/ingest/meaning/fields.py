@@ -109,8 +109,10 @@ class Column(NamedTuple):
     mapped: bool = False  # by defaults.toml, so nothing about it is in doubt
     states: tuple["Statement", ...] = ()  # what holds for this column alone
     title: str = ""  # what stands over its group of columns and was not understood
+    is_title_made_up: bool = False  # nothing stands over its group, so the title only tells the groups apart
     why: str = ""  # it is set aside: one of `Aside`
     only_checked: bool = False  # an amount on another basis than the one that is used
+    weighed_at: str = ""  # the temperature of a weighing with water that has its own, as "20 °C"
 
     @property
     def slot(self) -> str:
@@ -153,7 +155,7 @@ class Column(NamedTuple):
         parts = [" ".join(words)]
         if self.unit or self.field == "t":
             parts.append(f"in {self.unit or 's'}")
-        return ", ".join([*parts, *(f"for {state.said}" for state in self.states)])
+        return ", ".join([*parts, *(f"for {state.value_text}" for state in self.states)])
 
     def set_aside(self, why: str) -> "Column":
         """Return it as understood but not used. `why` is one of `Aside`."""
@@ -180,7 +182,7 @@ class Statement(NamedTuple):
     section: int = -1  # how many stretches of rows stand above it in its sheet
 
     @property
-    def said(self) -> str:
+    def value_text(self) -> str:
         """The value as a message gives it."""
         value = str(self.value)
         if isinstance(self.value, float):

@@ -9,7 +9,7 @@ from viscometry.ingest.meaning.cells import is_unit
 from viscometry.ingest.meaning.concentrations import FACTOR, scale_of
 from viscometry.ingest.meaning.fields import UNITS, Statement
 from viscometry.ingest.meaning.liquids import compounds_in, without_compounds
-from viscometry.ingest.meaning.mentions import cut_states
+from viscometry.ingest.meaning.prose.mentions import cut_states
 from viscometry.ingest.meaning.words import concepts_of, words_of
 from viscometry.lab.languages import in_english
 from viscometry.lab.units import normalised, unit_like
@@ -119,7 +119,10 @@ def _of_name(name: str) -> Tokens:
     """Return the tokens of a heading from which the unit and the states have been cut."""
     compounds = compounds_in(name)
     words = [word.english for word in words_of(without_compounds(name) if compounds else name)]
-    concepts, unknown, letters, number = set[str](), [], [], ""
+    concepts = set[str]()
+    unknown = []
+    letters = []
+    number = ""
     for position, word in enumerate(words):
         after_a_time = not concepts.isdisjoint({"time", "repeat", "t"})
         is_the_article = word == "a" and position == 0 and len(words) > 1

@@ -17,7 +17,7 @@ from viscometry.ingest.meaning.fields import (
     Statement,
 )
 from viscometry.ingest.meaning.headings import fits
-from viscometry.ingest.meaning.mentions import is_in_bare_degrees
+from viscometry.ingest.meaning.prose.mentions import is_in_bare_degrees
 from viscometry.ingest.remedies import Question, ignore_column, read_column_as
 from viscometry.ingest.resolving.rivals import choose_one
 from viscometry.ingest.resolving.table import ResolvedTable, states_of
@@ -71,22 +71,24 @@ def _read_degrees_as_angles(table: ResolvedTable) -> None:
             table.change(i, states=tuple(states))
 
 
-def _as_angle(said: Statement) -> Statement:
-    return said._replace(column=Column(said.column.heading, "angle"))
+def _as_angle(statement: Statement) -> Statement:
+    return statement._replace(column=Column(statement.column.heading, "angle"))
 
 
 def _find_the_angle(table: ResolvedTable) -> None:
     """For a ball that has angles, take bare degrees in a title, a name or a heading such as "α [°]" for the angle."""
     if not any(instrument.has_angles for instrument in table.instruments()):
         return
-    in_degrees = [said for said in table.statements if is_in_bare_degrees(said) and 0 < said.value <= 90]
+    in_degrees = [
+        statement for statement in table.statements if is_in_bare_degrees(statement) and 0 < statement.value <= 90
+    ]
     places = [i for i in table.places("", "T") if table.columns[i].unit.lower() in _BARE_DEGREES]
     has_a_temperature_column = any(i not in places for i in table.places("T", "T_set"))
-    has_a_stated_temperature = any(said not in in_degrees for said in table.stated("T", "T_set"))
+    has_a_stated_temperature = any(statement not in in_degrees for statement in table.stated("T", "T_set"))
     if not (has_a_temperature_column or has_a_stated_temperature):
         return
-    for said in in_degrees:
-        table.replace(said, _as_angle(said)._replace(standing=Standing.INFERRED))
+    for statement in in_degrees:
+        table.replace(statement, _as_angle(statement)._replace(standing=Standing.INFERRED))
     if places and not table.places("angle"):
         first = places[0]
         table.columns[first] = Column(table.columns[first].heading, "angle", standing=Standing.INFERRED)
@@ -100,11 +102,13 @@ def _ask_about_minus(table: ResolvedTable) -> None:
             targets = {T: f"{column.word} at {T} [{column.unit}]" for T in ("20 °C", "-20 °C")}
             answers = [read_column_as(column.heading, target, T) for T, target in targets.items()]
             finding = f"{quoted(column.heading)} was taken for +20 °C."
-            table.questions.append(Question("guessed", finding, "Which temperature is meant?", answers))
+            table.questions.append(
+                Question("guessed", finding, "Which temperature is meant?", answers, about=[column.heading])
+            )
 
 
 def _resolve_typed_viscosities(table: ResolvedTable) -> None:
-    """Keep a viscosity beside times only where it can serve as a check, since it is the sheet's own result."""
+    """Keep a viscosity beside times only where it can be used as a check, since it is the sheet's own result."""
     timed_states = {states_of(table.columns[i]) for i in table.places("t", "stop")}
     if not timed_states:
         return
@@ -126,7 +130,7 @@ def _resolve_typed_viscosities(table: ResolvedTable) -> None:
             kept.add((column.field, states))
         else:
             table.set_aside(i, Aside.RESULT)
-    if len({state.said for state in in_headings}) == 1 and not table.gives("T", "T_set"):
+    if len({state.value_text for state in in_headings}) == 1 and not table.gives("T", "T_set"):
         table.statements.append(in_headings[0]._replace(standing=Standing.INFERRED, section=block.section))
 
 
@@ -140,7 +144,8 @@ def _attach_to_their_groups(table: ResolvedTable) -> None:
         if len(places) < 2 or len({table.columns[i].heading for i in places}) > 1:
             continue
         for i in places:
-            following, preceding = [j for j in readings if j > i], [j for j in readings if j < i]
+            following = [j for j in readings if j > i]
+            preceding = [j for j in readings if j < i]
             nearest = following[:1] if places[0] < readings[0] else preceding[-1:]
             table.change(i, states=table.columns[nearest[0]].states if nearest else ())
 
@@ -167,16 +172,17 @@ def _judge_guess(table: ResolvedTable, i: int) -> None:
         return
     kinds = ("absolute pressure", "gauge pressure") if column.field == "p" and not column.gauge else (column.word,)
     answers = [*(read_column_as(column.heading, kind, f"The {kind}") for kind in kinds), ignore_column(column.heading)]
-    heading, question = quoted(column.heading), f"What is {quoted(column.heading)}?"
+    heading = quoted(column.heading)
+    question = f"What is {quoted(column.heading)}?"
     has_a_set_point = bool(table.places(f"{column.field}_set"))
     is_rivalled = column.field in VISCOSITIES and any(
         table.columns[j].standing > Standing.GUESS for j in table.places(*VISCOSITIES)
     )
     if not (_is_stated(table, column.field) or has_a_set_point or is_rivalled):
         finding = f"{heading} was taken as the {column.word}, going only by its unit."
-        table.questions.append(Question("guessed", finding, question, answers))
+        table.questions.append(Question("guessed", finding, question, answers, about=[column.heading]))
         return
     table.leave_unused(i)
     if has_a_set_point or column.field == "rho":
         finding = f"{heading} may be the sample's {column.word}, but that which is stated was used."
-        table.questions.append(Question("passed-over-line", finding, question, answers))
+        table.questions.append(Question("passed-over-line", finding, question, answers, about=[column.heading]))

@@ -8,8 +8,8 @@ from viscometry.ingest.meaning.fields import AMOUNTS, VISCOSITIES, Aside, Standi
 from viscometry.ingest.meaning.liquids import compounds_in
 from viscometry.ingest.remedies import Question, read_column_as, setting, typed
 from viscometry.ingest.resolving.instruments import which_instrument
+from viscometry.ingest.resolving.liquid.titles import titles_over
 from viscometry.ingest.resolving.table import ResolvedTable
-from viscometry.ingest.resolving.titles import titles_over
 from viscometry.lab.layout import RAW_DATA
 from viscometry.lab.problems import Answer
 
@@ -23,7 +23,10 @@ def require_fields(table: ResolvedTable) -> None:
     """Ask for all that the table lacks at once, and raise the last of those questions."""
     questions = list(_questions(table))
     if questions and (answer := _only_results(table)):
-        questions = [Question(asked.code, str(asked), asked.question, [*asked.answers, answer]) for asked in questions]
+        questions = [
+            Question(asked.code, str(asked), asked.question, [*asked.answers, answer], about=asked.about)
+            for asked in questions
+        ]
     for question in questions[:-1]:
         table.sheet.ask(question, table.block.line, ())
     if questions:
@@ -32,7 +35,8 @@ def require_fields(table: ResolvedTable) -> None:
 
 def _only_results(table: ResolvedTable) -> Answer | None:
     """Return the answer that sets a table of viscosities aside, if the file has times from which they may have come."""
-    columns = (column for sheet in table.sheets for block in sheet.blocks for column in block.columns)
+    blocks = (block for sheet in table.sheets for block in sheet.blocks)
+    columns = (column for block in blocks for column in block.columns)
     if table.places("t", "stop") or not any(column.field == "t" for column in columns):
         return None
     lines = [setting("columns", "ignore", of=table.columns[i].heading) for i in table.places(*VISCOSITIES)]
@@ -42,8 +46,8 @@ def _only_results(table: ResolvedTable) -> Answer | None:
 def _is_given(table: ResolvedTable, *fields: str) -> bool:
     """Tell whether one of these fields is given or at least guessed. Components that are merely in prose are not."""
     return table.gives(*fields) or any(
-        said.column.field != "components" or said.column.mapped
-        for said in table.stated(*fields, at_least=Standing.GUESS)
+        statement.column.field != "components" or statement.column.mapped
+        for statement in table.stated(*fields, at_least=Standing.GUESS)
     )
 
 
@@ -78,12 +82,13 @@ def _questions(table: ResolvedTable) -> Iterator[Question]:
 
 
 def _temperature_question(table: ResolvedTable) -> Question:
+    """Return the question for a table without a temperature, with the columns and hints that may give one."""
     answers = [
         read_column_as(heading, f"T [{unit}]", f"That under {quoted(heading)}, in {unit}")
         for heading, unit in _unknown_numbers(table, _LIKELY_TEMPERATURES)
     ]
-    hints = [said for said in table.stated("T", at_least=Standing.HINT) if isinstance(said.value, float)]
-    answers += [Answer(hint.said, setting("T", hint.said)) for hint in hints[:_MOST_COLUMNS]]
+    hints = [statement for statement in table.stated("T", at_least=Standing.HINT) if isinstance(statement.value, float)]
+    answers += [Answer(hint.value_text, setting("T", hint.value_text)) for hint in hints[:_MOST_COLUMNS]]
     answers.append(typed("T", "At this temperature"))
     finding = _advice("temperature", "T: 25 °C")
     return Question("missing-field", finding, "At what temperature was it measured?", answers)
@@ -91,7 +96,7 @@ def _temperature_question(table: ResolvedTable) -> Question:
 
 def _lacks_its_composition(table: ResolvedTable) -> bool:
     """Tell whether the table is of a mixture, and nothing says how much there is of its components."""
-    counts = {len(split_components(shown(said.value))) for said in table.stated("components")}
+    counts = {len(split_components(shown(statement.value))) for statement in table.stated("components")}
     is_named_by_column = table.places("components") or any(column.states for column in table.columns)
     return min(counts, default=0) > 1 and not (is_named_by_column or _is_given(table, *AMOUNTS, "c", "solvent"))
 
@@ -141,6 +146,7 @@ def _instrument_question(table: ResolvedTable) -> Question:
 
 
 def _components_question(table: ResolvedTable) -> Question:
+    """Return the question for a table that has fractions or masses, and no components."""
     named = [name for i in table.places(*AMOUNTS) for name in compounds_in(table.columns[i].which)]
     answers = []
     if named and "water" not in named:
@@ -152,6 +158,7 @@ def _components_question(table: ResolvedTable) -> Question:
 
 
 def _liquid_question(table: ResolvedTable) -> Question:
+    """Return the question for a table without a liquid, with the columns and titles that may name one."""
     answers = [
         read_column_as(heading, "sample", f"The samples under {quoted(heading)}") for heading in _label_columns(table)
     ]

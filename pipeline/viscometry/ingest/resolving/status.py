@@ -24,7 +24,8 @@ def ask_about_invalid_rows(table: ResolvedTable) -> None:
 
 def _ask_about_status(table: ResolvedTable, i: int) -> None:
     """Ask about a status that is neither plainly sound nor plainly invalid, among sound ones."""
-    heading, replaced = table.columns[i].heading, dict(table.sheet.options.read_as)
+    heading = table.columns[i].heading
+    replaced = dict(table.sheet.options.read_as)
     words = table.texts(i)
     meanings = {word: replaced.get(word, word) for word in words}
     sound = {word for word, meaning in meanings.items() if in_english(meaning) in listed_under("status", "sound")}
@@ -34,19 +35,24 @@ def _ask_about_status(table: ResolvedTable, i: int) -> None:
         if not is_unsound(meanings[word], heading):
             answers = [read_text_as(word, "valid", "They count"), read_text_as(word, "invalid", "Leave them out")]
             finding = f"Rows with {quoted(word)} under {quoted(heading)} were read like the others."
-            table.questions.append(Question("guessed", finding, f"Do the rows marked {quoted(word)} count?", answers))
+            table.questions.append(
+                Question(
+                    "guessed", finding, f"Do the rows marked {quoted(word)} count?", answers, about=[word, heading]
+                )
+            )
 
 
 def _ask_about_marks(table: ResolvedTable, i: int) -> None:
     """Ask about rows marked as invalid in a column that is not plainly their status. A product too may be rejected."""
-    column, marks = table.columns[i], _marks_of_invalid_rows(table, i)
+    column = table.columns[i]
+    marks = _marks_of_invalid_rows(table, i)
     if marks and column.heading:
         lines = [setting("columns", "status", of=column.heading)]
         lines += [setting("read_as", "invalid", of=mark) for mark in sorted(marks)[:_MOST_MARKS]]
         answers = [ignore_column(column.heading, "They count"), Answer("Leave them out", "\n".join(lines))]
         finding = f"Rows with {quoted(min(marks))} under {quoted(column.heading)} were read like the others."
         question = f"Do the rows marked {quoted(min(marks))} count?"
-        table.questions.append(Question("guessed", finding, question, answers))
+        table.questions.append(Question("guessed", finding, question, answers, about=[min(marks), column.heading]))
 
 
 def _marks_of_invalid_rows(table: ResolvedTable, i: int) -> set[str]:

@@ -26,12 +26,12 @@ def infer_units(table: ResolvedTable) -> None:
         column = table.columns[i]
         if not fits(column, column.unit or "?") and not is_unit(unit_in(table.first_number(i)) or "?"):
             table.columns[i] = _with_inferred_unit(table, column, table.filled_numbers(i))
-    for said in table.statements:
-        if said.column.field in ("T", "T_set", "rho") and not said.column.unit:
-            number = table.sheet.numbers.plain(said.value)
-            column = with_unit(said.column, said.value, table.sheet.options.units)
+    for statement in table.statements:
+        if statement.column.field in ("T", "T_set", "rho") and not statement.column.unit:
+            number = table.sheet.numbers.plain(statement.value)
+            column = with_unit(statement.column, statement.value, table.sheet.options.units)
             if not isnan(number) and not column.unit:
-                table.replace(said, said._replace(column=_with_inferred_unit(table, column, [number])))
+                table.replace(statement, statement._replace(column=_with_inferred_unit(table, column, [number])))
 
 
 def _with_inferred_unit(table: ResolvedTable, column: Column, numbers: list[float]) -> Column:
@@ -63,7 +63,8 @@ def require_units(table: ResolvedTable) -> None:
 
 def _refuse_unclear_per_cent(table: ResolvedTable, i: int) -> None:
     """Raise a question if a column in per cent has no value above 1, so that it may hold fractions."""
-    column, numbers = table.columns[i], [cell for cell in table.cells(i) if type(cell) in (int, float)]
+    column = table.columns[i]
+    numbers = [cell for cell in table.cells(i) if type(cell) in (int, float)]
     is_of_a_mixture = column.which.isdigit() or not table.gives("sample") or table.gives("components", "solvent")
     if numbers and 0 < max(numbers) <= 1 and is_of_a_mixture:
         name = f"{column.field}{column.which}" if column.which.isdigit() else f"{column.field}({column.which})"
@@ -74,4 +75,4 @@ def _refuse_unclear_per_cent(table: ResolvedTable, i: int) -> None:
             ignore_column(column.heading),
         ]
         finding = f"{quoted(column.heading)} has no value above 1, and Excel stores a cell shown as 25 % as 0.25."
-        raise Question("ambiguous-column", finding, "What is its highest value?", answers)
+        raise Question("ambiguous-column", finding, "What is its highest value?", answers, about=[column.heading])

@@ -13,12 +13,8 @@ from viscometry.ingest.meaning.fields import (
 )
 from viscometry.ingest.reading.means import is_mean, stem
 from viscometry.ingest.remedies import Question, ignore_column, read_column_as, setting
-from viscometry.ingest.resolving.like_times import (
-    gives_the_viscosity,
-    may_be_times,
-    times_agree,
-)
 from viscometry.ingest.resolving.table import ResolvedTable
+from viscometry.ingest.resolving.time_columns.like_times import gives_the_viscosity, may_be_times, times_agree
 from viscometry.lab.problems import Answer, listed
 
 # Relative differences between two columns:
@@ -121,7 +117,8 @@ def _without_their_mean(table: ResolvedTable, timings: list[int]) -> list[int]:
         return timings
     stems = [stem(table.columns[i].heading) for i in timings]
     for i in (timings[-1], timings[0]):
-        column, others = table.columns[i], [j for j in timings if j != i]
+        column = table.columns[i]
+        others = [j for j in timings if j != i]
         is_odd = not column.heading or (stems.count(stem(column.heading)) == 1 and column.standing < Standing.STATED)
         if is_odd and not column.mapped and _is_the_mean(table, i, others):
             table.set_aside(i, Aside.MEAN)
@@ -151,7 +148,8 @@ def _judge_other(table: ResolvedTable, i: int, timings: list[int]) -> None:
 
 def _which_is_it(table: ResolvedTable, i: int, beside: int, code: str, both_ways: bool = False) -> Question:
     """Return the question of what a column beside a timing is. With `both_ways`, either may be left out."""
-    heading, other = table.columns[i].heading, table.columns[beside].heading
+    heading = table.columns[i].heading
+    other = table.columns[beside].heading
     answers = [ignore_column(heading), read_column_as(heading, "t", "One more timing")] if heading else []
     if both_ways:
         answers.append(ignore_column(other, f"The timing; leave out {quoted(other)}"))
@@ -159,7 +157,7 @@ def _which_is_it(table: ResolvedTable, i: int, beside: int, code: str, both_ways
         answers.append(read_column_as(heading, "T [°C]", "The temperature in °C"))
     name = quoted(heading) if heading else f"Column {i + 1}, which has no heading,"
     finding = f"{name} beside {quoted(other)} may be one more repeat, a mean or something else, and was not used."
-    return Question(code, finding, f"What is {name}?", answers)
+    return Question(code, finding, f"What is {name}?", answers, about=[heading, other])
 
 
 def _ask_about_guesses(table: ResolvedTable, timings: list[int], has_a_mean: bool) -> None:
@@ -178,7 +176,9 @@ def _ask_about_guesses(table: ResolvedTable, timings: list[int], has_a_mean: boo
     ]
     names = listed(map(quoted, headings))
     finding = f"No word that is known says so, but the times were taken from {names}."
-    table.questions.append(Question("guessed", finding, f"Are the flow or fall times under {names}?", answers))
+    table.questions.append(
+        Question("guessed", finding, f"Are the flow or fall times under {names}?", answers, about=headings)
+    )
 
 
 def _refuse_time_of_day(table: ResolvedTable, i: int) -> None:
@@ -190,4 +190,4 @@ def _refuse_time_of_day(table: ResolvedTable, i: int) -> None:
         heading = column.heading
         answers = [ignore_column(heading, "The time of day"), read_column_as(heading, "t", "The flow or fall time")]
         finding = f"{quoted(heading)} may be the time of day."
-        raise Question("ambiguous-column", finding, f"What is {quoted(heading)}?", answers)
+        raise Question("ambiguous-column", finding, f"What is {quoted(heading)}?", answers, about=[heading])

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from viscometry.ingest.layout.parts import Block
 from viscometry.ingest.meaning.fields import READINGS
-from viscometry.ingest.meaning.statements import PAIR, Remark
-from viscometry.ingest.meaning.titles import Title, title_of
+from viscometry.ingest.meaning.prose.statements import PAIR, Remark
+from viscometry.ingest.meaning.prose.titles import Title, title_of
 from viscometry.ingest.meaning.tokens import tokens_of
 from viscometry.ingest.reading.sheet import Sheet
 from viscometry.ingest.remedies import spelling
@@ -32,8 +32,11 @@ class PlacedTitle(NamedTuple):
 
 def _is_a_title(text: Remark, sheet: Sheet) -> bool:
     """Tell whether a text is no key with its value, or has a key such as "Experiment" that says nothing itself."""
-    statements, remarks = sheet.statements[:SEARCHED_TEXTS], sheet.remarks[:SEARCHED_TEXTS]
-    if any(said.column.concepts and (said.line, said.at) == (text.line, text.at) for said in statements):
+    statements = sheet.statements[:SEARCHED_TEXTS]
+    remarks = sheet.remarks[:SEARCHED_TEXTS]
+    if any(
+        statement.column.concepts and (statement.line, statement.at) == (text.line, text.at) for statement in statements
+    ):
         return False
     pair = PAIR.fullmatch(text.text)
     if pair and tokens_of(pair[1]).has("treatment", "operator", "name", "reference", "calibration"):
@@ -52,7 +55,8 @@ def _texts_above(block: Block, sheet: Sheet) -> list[Remark]:
     # A transposed table may have its titles among its lines.
     end = block.lines.stop - 1 if block.column_lines else block.lines.start
     above = [text for text in sheet.texts if text.line < end]
-    farther, nearest = above[:-_MOST_TITLES], above[-_MOST_TITLES:]
+    farther = above[:-_MOST_TITLES]
+    nearest = above[-_MOST_TITLES:]
     right_edge = min((other.left for other in sheet.blocks if other.left > block.left), default=inf)
     titles = [text for text in (*farther[:_MOST_TITLES], *nearest) if _is_a_title(text, sheet) and text.at < right_edge]
     return sorted(titles, key=lambda text: (text.at < block.left, -text.line))

@@ -19,10 +19,12 @@ def resolve_blank_times(table: ResolvedTable) -> None:
         elif _follows_the_timings(table, i):
             raise _repeat_or_blank(table, i)
     stated = table.stated("t_blank", at_least=Standing.GUESS)
-    single = [said for said in stated if not said.column.is_mean] or stated
+    single = [statement for statement in stated if not statement.column.is_mean] or stated
     table.drop(stated)
-    for number, said in enumerate(single):
-        table.statements.append(said._replace(column=said.column._replace(which=str(number)), standing=Standing.STATED))
+    for number, statement in enumerate(single):
+        table.statements.append(
+            statement._replace(column=statement.column._replace(which=str(number)), standing=Standing.STATED)
+        )
 
 
 def leave_blank_times(table: ResolvedTable) -> None:
@@ -60,4 +62,4 @@ def _repeat_or_blank(table: ResolvedTable, i: int) -> Question:
     if table.gives("c"):
         answers.append(read_column_as(heading, "solvent time", "The time of the blank"))
     finding = f"{quoted(heading)} may be one more repeat, or the time of a solvent."
-    return Question("ambiguous-column", finding, f"What is {quoted(heading)}?", answers)
+    return Question("ambiguous-column", finding, f"What is {quoted(heading)}?", answers, about=[heading])

@@ -1,6 +1,7 @@
 """Which columns hold times, whatever their headings say."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 from viscometry.ingest.grid import quoted
 from viscometry.ingest.lab_names import instrument_called
@@ -11,20 +12,21 @@ from viscometry.ingest.meaning.fields import (
     UNUSED,
     VISCOSITIES,
     Aside,
+    Column,
     Standing,
     Statement,
 )
-from viscometry.ingest.meaning.statements import instruments_named
+from viscometry.ingest.meaning.prose.statements import instruments_named
 from viscometry.ingest.reading.timings import with_pairs
 from viscometry.ingest.remedies import Question, ignore_column, read_column_as, setting
-from viscometry.ingest.resolving.like_times import (
+from viscometry.ingest.resolving.table import ResolvedTable, positive_pairs, states_of
+from viscometry.ingest.resolving.time_columns.like_times import (
     are_alike,
     gives_the_viscosity,
     may_be_times,
     times_agree,
 )
-from viscometry.ingest.resolving.table import ResolvedTable, positive_pairs, states_of
-from viscometry.ingest.resolving.timings import choose_timings
+from viscometry.ingest.resolving.time_columns.timings import choose_timings
 from viscometry.lab.problems import Answer
 
 _SHORTEST_GUESSED = 20  # s; smaller numbers that nothing names are more likely viscosities or densities
@@ -39,7 +41,7 @@ _LIKE_A_VISCOSITY = 0.2  # within which an unknown column is one more viscosity
 
 def resolve_times(table: ResolvedTable) -> None:
     """Leave the field t on the columns that are timings, and on no others."""
-    if are_plainly_numbered(table):
+    if are_plainly_numbered(table.columns):
         return
     _set_aside_counts(table)
     _resolve_grid(table)
@@ -57,20 +59,21 @@ def resolve_times(table: ResolvedTable) -> None:
     _ask_about_high_numbers(table)
 
 
-def are_plainly_numbered(table: ResolvedTable) -> bool:
+def are_plainly_numbered(columns: Sequence[Column]) -> bool:
     """Tell whether the times are t1, t2 and so on in seconds, and no other may be one: the usual, quick case."""
-    times = [column for column in table.columns if column.field == "t"]
+    times = [column for column in columns if column.field == "t"]
     is_plain = all(column.standing == Standing.STATED and column.unit in ("", "s") for column in times)
     is_numbered = [column.which for column in times] == [str(i + 1) for i in range(len(times))]
-    may_go_on = any(column.heading in _ROMAN for column in table.columns)
-    has_others = may_go_on or bool(table.places("", "value", "seconds", *CLOCKS))
+    may_go_on = any(column.heading in _ROMAN for column in columns)
+    has_others = may_go_on or any(column.field in ("", "value", "seconds", *CLOCKS) for column in columns)
     return bool(times) and is_plain and is_numbered and not has_others
 
 
 def _set_aside_counts(table: ResolvedTable) -> None:
     """Set aside a column such as "Drop" that has no unit and only counts 1, 2, 3."""
     for i in table.places("t"):
-        column, numbers = table.columns[i], table.numbers(i)
+        column = table.columns[i]
+        numbers = table.numbers(i)
         only_counts = all(number in (1, before + 1) for before, number in zip([0, *numbers], numbers, strict=False))
         if len(numbers) > 1 and only_counts and not (column.unit or column.mapped):
             table.set_aside(i, Aside.INDEX)
@@ -98,7 +101,8 @@ def _resolve_grid(table: ResolvedTable) -> None:
         Answer("Viscosities in mPa s", setting("values", "viscosity [mPa s]")),
         Answer("Viscosities in mm2/s", setting("values", "viscosity [mm2/s]")),
     ]
-    finding, question = "Nothing says what the numbers of the grid are", "What are they?"
+    finding = "Nothing says what the numbers of the grid are"
+    question = "What are they?"
     if any(0 < number < _SHORTEST_GUESSED for i in places for number in table.numbers(i)):
         raise Question("ambiguous-column", f"{finding}.", question, answers)
     table.questions.append(Question("guessed", f"{finding}, so they were taken as times in s.", question, answers))
@@ -108,11 +112,12 @@ def _resolve_grid(table: ResolvedTable) -> None:
 
 def _read_heading_as_statement(table: ResolvedTable, i: int) -> None:
     """Take "T = 25 °C" over an empty column for a statement that only shares the header's line."""
-    column, block = table.columns[i], table.block
+    column = table.columns[i]
+    block = table.block
     for state in column.states:
         if not state.line:
-            said = Statement(state.column, state.value, Standing.INFERRED, column.heading)
-            table.statements.append(said._replace(at=block.left + i, line=block.line, section=block.section))
+            statement = Statement(state.column, state.value, Standing.INFERRED, column.heading)
+            table.statements.append(statement._replace(at=block.left + i, line=block.line, section=block.section))
 
 
 def _resolve_capitals(table: ResolvedTable) -> None:
@@ -188,13 +193,17 @@ def _ask_if_times(table: ResolvedTable, i: int) -> None:
     pairs = positive_pairs(table.seconds(i), table.numbers(table.places(*VISCOSITIES)[0]))
     if not pairs or not heading:
         return
-    ratios, viscosities = [typed / t for t, typed in pairs], [typed for _, typed in pairs]
-    spread_of_ratios, spread = max(ratios) / min(ratios) - 1, max(viscosities) / min(viscosities) - 1
+    ratios = [typed / t for t, typed in pairs]
+    viscosities = [typed for _, typed in pairs]
+    spread_of_ratios = max(ratios) / min(ratios) - 1
+    spread = max(viscosities) / min(viscosities) - 1
     is_proportional = spread_of_ratios < spread / 3  # the times account for most of the spread
     if is_proportional or (spread < LIKE_A_REPEAT and table.gives("instrument")):
         answers = [read_column_as(heading, "t [s]", "Times in s"), ignore_column(heading)]
         finding = f"{quoted(heading)} may hold times. It was not used, so the viscosities are as they were typed."
-        table.questions.append(Question("passed-over-line", finding, f"What is {quoted(heading)}?", answers))
+        table.questions.append(
+            Question("passed-over-line", finding, f"What is {quoted(heading)}?", answers, about=[heading])
+        )
 
 
 def _ask_about_high_numbers(table: ResolvedTable) -> None:
@@ -207,11 +216,14 @@ def _ask_about_high_numbers(table: ResolvedTable) -> None:
     are_consecutive = numbers[-1] - numbers[0] < len(numbers)
     if are_consecutive:
         return
-    as_states, as_repeats = [], []
+    as_states = []
+    as_repeats = []
     for column in numbered:
         as_states.append(setting("columns", f"t at {column.which} °C [{column.unit or 's'}]", of=column.heading))
         as_repeats.append(setting("columns", "t", of=column.heading))
     answers = [Answer("A temperature in °C", "\n".join(as_states)), Answer("A repeat", "\n".join(as_repeats))]
     heading = quoted(numbered[0].heading)
     finding = f"The number in {heading} may be a temperature."
-    raise Question("ambiguous-column", finding, f"What is the number in {heading}?", answers)
+    raise Question(
+        "ambiguous-column", finding, f"What is the number in {heading}?", answers, about=[numbered[0].heading]
+    )

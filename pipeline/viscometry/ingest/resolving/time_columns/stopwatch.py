@@ -27,6 +27,8 @@ class _Parts(NamedTuple):
 
 def resolve_stopwatch_form(table: ResolvedTable) -> None:
     """Decide from all the times of a table whether 00:41:27 is 41 minutes or 41.27 s, and rewrite such cells."""
+    if table.rows is table.block.rows and table.block.is_all_plain_numbers:
+        return
     places = table.places("t", "t_blank")
     in_three_parts = _times_in_three_parts(table, places)
     # A decimal in the last part, as in 00:41:27.5, shows that it is the seconds.
@@ -41,29 +43,22 @@ def resolve_stopwatch_form(table: ResolvedTable) -> None:
     shortest = _SHORTEST_FALL if has_a_body else _SHORTEST_FLOW
     is_long_enough = max(parts.middle for parts in unclear.values()) >= shortest
     could_be_seconds = len(unclear) == len(in_three_parts) and is_long_enough
-    doubtful = unclear if could_be_seconds else over_an_hour
+    ambiguous = unclear if could_be_seconds else over_an_hour
     has_hundredths = any(parts.last >= 60 for parts in unclear.values())
     if has_hundredths or _WITH_HUNDREDTHS in units:
         typed_as_text = {cell: parts for cell, parts in unclear.items() if type(cell) is str}
-        _rewrite_as_hundredths(table, places, doubtful | typed_as_text)
+        _rewrite_as_hundredths(table, places, ambiguous | typed_as_text)
     elif ":" in units:  # the heading says minutes and seconds, and Excel took 3:36 for hours and minutes
         _rewrite_as_hundredths(table, places, over_an_hour)
-    elif doubtful:
-        _ask_about_form(table, doubtful, has_a_body)
+    elif ambiguous:
+        _ask_about_form(table, ambiguous, has_a_body)
 
 
 def _times_in_three_parts(table: ResolvedTable, places: list[int]) -> dict[Cell, _Parts]:
     """Return the cells of these columns that have three parts, each with its parts."""
-    cells = {
-        cell
-        for _, row in table.rows
-        for cell in row
-        if type(cell) is not float and (type(cell) is not str or ":" in cell)
-    }
-    if not cells:
-        return {}  # the usual case, kept quick
-    cells &= {cell_at(row, i) for _, row in table.rows for i in places}
-    return {cell: _Parts(*parts) for cell in cells if (parts := three_parts(cell))}
+    cells = {cell_at(row, i) for _, row in table.rows for i in places}
+    candidates = [cell for cell in cells if type(cell) is not float and (type(cell) is not str or ":" in cell)]
+    return {cell: _Parts(*parts) for cell in candidates if (parts := three_parts(cell))}
 
 
 def _rewrite_as_hundredths(table: ResolvedTable, places: list[int], cells: dict[Cell, _Parts]) -> None:
@@ -89,16 +84,19 @@ def _ask_about_form(table: ResolvedTable, cells: dict[Cell, _Parts], has_a_body:
     """
     meanings = zip(("Hours:minutes:seconds", "Minutes:seconds:hundredths"), CLOCK_FORMS, strict=True)
     answers = [Answer(text, setting("units", form, of="t")) for text, form in meanings]
-    question, example = "How are the times written?", quoted(min(cells, key=str))
+    question = "How are the times written?"
+    example = quoted(min(cells, key=str))
     is_short = has_a_body and max(60 * parts.first + parts.middle for parts in cells.values()) < _SHORTEST_FLOW
     # Excel turns a typed 3:36 into 3:36:00, so such cells alone do not show that hours are meant.
     may_have_had_two_parts = all(parts.first and not parts.last for parts in cells.values())
     is_excels = all(type(cell) is not str for cell in cells) and not may_have_had_two_parts
     if is_short or is_excels:
         finding = f"Times such as {example} were read as hours:minutes:seconds, not as minutes:seconds:hundredths."
-        table.questions.append(Question("guessed", finding, question, answers))
+        table.questions.append(Question("guessed", finding, question, answers, about=[min(cells, key=str)]))
     else:
         finding = (
             f"Times such as {example} could be hours:minutes:seconds or minutes:seconds:hundredths, and were not used."
         )
-        table.unclear_times = dict.fromkeys(cells, Question("bad-row", finding, question, answers))
+        table.unclear_times = dict.fromkeys(
+            cells, Question("bad-row", finding, question, answers, about=[min(cells, key=str)])
+        )
