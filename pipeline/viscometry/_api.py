@@ -33,6 +33,8 @@ __all__ = ["InputError", "Prediction", "Quantity", "Reduction", "density", "fit"
 Quantity = pint.Quantity
 _Folder: TypeAlias = str | os.PathLike[str] | None
 _Data: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+_SI_UNITS = ("K", "s", "Pa", "kg", "kg/m^3", "Pa*s", "m^2/s", "")
+_MOST_REASONS = 5  # that are given when a model has no result
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,8 @@ class Prediction:
     warnings: tuple[str, ...]
 
 
-def _si(value: Any, unit: str, name: str) -> Array:
+def _in_unit(value: Any, unit: str, name: str) -> Array:
+    """Return the magnitude of a pint quantity, or of text with a unit, in an SI `unit`."""
     if isinstance(value, str):
         return np.asarray(units.quantity(value, unit))
     if not hasattr(value, "m_as") or not value.check(unit):
@@ -65,41 +68,61 @@ def _si(value: Any, unit: str, name: str) -> Array:
     return np.asarray(value.m_as(unit), dtype=float)
 
 
-def _folder(lab: _Folder, near: Path | None = None) -> Path | None:
-    if lab is not None and not layout.is_lab(Path(lab)):
+def _as_list(x: float | Sequence[float] | None) -> list[float]:
+    """Return the mole fractions, whether none, one or several were given."""
+    return [] if x is None else list(np.atleast_1d(x).tolist())
+
+
+def _lab_folder(lab: _Folder, near: Path | None = None) -> Path | None:
+    """Return the given lab, or else the one that holds the file `near`, or else the one that we are in, if any."""
+    if lab is None:
+        of_the_file = layout.find_lab(near) if near else None
+        return of_the_file or layout.find_lab(Path())
+    if not layout.is_lab(Path(lab)):
         raise InputError(f"{lab} is not a lab: it has no raw_data/ or calibration/.")
-    return Path(lab) if lab is not None else (near and layout.find_lab(near)) or layout.find_lab(Path())
+    return Path(lab)
 
 
-def _public(frame: pd.DataFrame) -> pd.DataFrame:
-    """As pandas would read it from the CSV file: an empty text is missing, and a count without gaps is whole."""
-    texts = {name: frame[name].astype(str).mask(frame[name] == "") for name in frame if frame[name].dtype == object}
-    lines = {"line": frame["line"].astype(int)} if "line" in frame and frame["line"].notna().all() else {}
-    return frame.assign(**texts, **lines)
+def _as_read_from_csv(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return a table as pandas would read its CSV file: an empty text is missing, and a count without gaps is whole."""
+    columns = {name: frame[name].astype(str).mask(frame[name] == "") for name in frame if frame[name].dtype == object}
+    if "line" in frame and frame["line"].notna().all():
+        columns["line"] = frame["line"].astype(int)
+    return frame.assign(**columns)
 
 
-def _checked(data: _Data, lab: _Folder, fields: dict[str, Any]) -> Checked:
-    if not isinstance(data, pd.DataFrame):
-        if fields or not Path(data).is_file():
-            raise InputError("Fields can be given only with a DataFrame." if fields else f"There is no file {data}.")
-        folder = _folder(lab, Path(data))
-        return check_files(folder, lab_files.given_files(folder, [Path(data)]))
+def _as_cell(value: Any) -> Any:
+    """Return a value as a run file would hold it.
 
-    def written(value: Any) -> Any:
-        """A pint quantity as SI text, since the reader knows only the units that chemists write."""
-        if not hasattr(value, "m_as"):
-            return " + ".join(value) if isinstance(value, list | tuple) else value
-        known = next(
-            (unit for unit in ("K", "s", "Pa", "kg", "kg/m^3", "Pa*s", "m^2/s", "") if value.check(unit)), None
-        )
-        return str(value) if known is None else f"{value.m_as(known):.15g} {known}"
+    A pint quantity becomes text in SI units, since the reader knows only the units that chemists write.
+    """
+    if isinstance(value, list | tuple):
+        return " + ".join(value)
+    if not hasattr(value, "m_as"):
+        return value
+    for unit in _SI_UNITS:
+        if value.check(unit):
+            return f"{value.m_as(unit):.15g} {unit}"
+    return str(value)
 
-    table = data.assign(**{name: written(value) for name, value in fields.items()}).map(written)
-    name = f"{layout.RAW_DATA}/(DataFrame).csv"
-    return check_files(_folder(lab), Shard([name], {name: table.to_csv(index=False).encode()}))
+
+def _check(data: _Data, lab: _Folder, fields: dict[str, Any]) -> Checked:
+    """Reduce a run file, or a DataFrame as if it were one."""
+    if isinstance(data, pd.DataFrame):
+        table = data.assign(**{name: _as_cell(value) for name, value in fields.items()}).map(_as_cell)
+        name = f"{layout.RAW_DATA}/(DataFrame).csv"
+        return check_files(_lab_folder(lab), Shard([name], {name: table.to_csv(index=False).encode()}))
+    if fields:
+        raise InputError("Fields can be given only with a DataFrame.")
+    path = Path(data)
+    if not path.is_file():
+        raise InputError(f"There is no file {data}.")
+    folder = _lab_folder(lab, near=path)
+    return check_files(folder, lab_files.given_files(folder, [path]))
 
 
 def _warn(problems: Sequence[Problem]) -> None:
+    """Issue the errors and warnings as Python warnings, at the line that called the public function."""
     for problem in problems:
         if problem.severity != "note":
             warnings.warn(str(problem), stacklevel=3)
@@ -111,14 +134,17 @@ def reduce(data: _Data, *, lab: _Folder = None, **fields: Any) -> Reduction:
     `fields` give what a DataFrame has no column for: instrument="UB-1", components="water", T=Quantity(25, "degC").
     Rows that cannot be used are listed in `problems`; errors and warnings are also issued as Python warnings.
     """
-    checked = _checked(data, lab, fields)
+    checked = _check(data, lab, fields)
     _warn(checked.problems)
-    parts = [derived_rows(*system, found) for system, found in zip(checked.systems, checked.derived, strict=True)]
+    derived_tables = [
+        derived_rows(system, points, derived)
+        for (system, points), derived in zip(checked.systems, checked.derived, strict=True)
+    ]
     return Reduction(
-        results=_public(checked.results),
-        problems=_public(rows.problems(checked.problems)),
-        derived=_public(DerivedValues.together(parts)),
-        questions=_public(rows.questions(checked.problems)),
+        results=_as_read_from_csv(checked.results),
+        problems=_as_read_from_csv(rows.problems(checked.problems)),
+        derived=_as_read_from_csv(DerivedValues.together(derived_tables)),
+        questions=_as_read_from_csv(rows.questions(checked.problems)),
     )
 
 
@@ -127,59 +153,64 @@ def fit(data: _Data, model: str, *, terms: int | None = None, lab: _Folder = Non
 
     `terms` fixes the number of Redlich–Kister terms. Raises InputError, with the reason, if nothing can be fitted.
     """
-    toml_input.one_of(*FORMULAS)(model)
-    checked = _checked(data, lab, fields)
+    toml_input.one_of(*FORMULAS)(model)  # raises InputError for any other name
+    checked = _check(data, lab, fields)
     settings = checked.run.setup.settings
     terms = settings.redlich_kister_terms if terms is None else toml_input.whole_number(1, 10)(terms)
-    analyses = [
-        analyse(system, replace(settings, models=(model,), redlich_kister_terms=terms)) for system, _ in checked.systems
-    ]
+    settings = replace(settings, models=(model,), redlich_kister_terms=terms)
+    analyses = [analyse(system, settings) for system, _ in checked.systems]
     problems = [*checked.problems, *(problem for analysis in analyses for problem in analysis.problems)]
     if not any(analysis.fits for analysis in analyses):
-        raise InputError(" ".join([f"{model} gives no result for these points.", *(p.message for p in problems[:5])]))
+        reasons = [problem.message for problem in problems[:_MOST_REASONS]]
+        raise InputError(" ".join([f"{model} gives no result for these points.", *reasons]))
     _warn(sorted(set(problems)))
-    return _public(Fits.together([rows.fits(analysis) for analysis in analyses]))
+    return _as_read_from_csv(Fits.together([rows.fits(analysis) for analysis in analyses]))
 
 
 def density(components: str, T: Any, p: Any = None, *, x: float | Sequence[float] = (), lab: _Folder = None) -> Any:
-    """The density that the pipeline uses when none is measured. T and p may be arrays; p defaults to 101.325 kPa.
+    """Return the density that the pipeline uses when none is measured.
 
+    T and p may be arrays; p defaults to 101.325 kPa.
     `x` are mole fractions in the order of `components`; the last may be left out.
     Raises InputError where no source covers the state.
     """
     names = split_components(components)
-    setup = lab_files.lab_setup(_folder(lab), only=set())
-    whole = fractions(
-        names, tuple(("x", str(i), float(v)) for i, v in enumerate(np.atleast_1d(() if x is None else x), 1))
-    )[1]
-    typed = [setup.catalogue.resolve(name)[0] for name in names]
-    order = np.argsort([compound.key for compound in typed])
-    temperature, pressure = np.broadcast_arrays(_si(T, "K", "T"), ATMOSPHERE if p is None else _si(p, "Pa", "p"))
-    compounds, x_rows = tuple(typed[i] for i in order), np.tile(np.array(whole)[order], (temperature.size, 1))
-    tables = [each for each in setup.mixture_tables.get(system_key(compounds), []) if isinstance(each, MixtureTable)]
-    found = calculated_density(compounds, x_rows, temperature.ravel(), pressure.ravel(), tables)
-    if np.isnan(found.value).any():
-        i = int(np.isnan(found.value).argmax())
+    setup = lab_files.lab_setup(_lab_folder(lab), only=set())
+    amounts = tuple(("x", str(number), float(fraction)) for number, fraction in enumerate(_as_list(x), 1))
+    _, all_x = fractions(names, amounts)
+    as_typed = [compound for compound, _ in map(setup.catalogue.resolve, names)]
+    order = np.argsort([compound.key for compound in as_typed])
+    compounds = tuple(as_typed[i] for i in order)
+
+    temperature, pressure = np.broadcast_arrays(
+        _in_unit(T, "K", "T"), ATMOSPHERE if p is None else _in_unit(p, "Pa", "p")
+    )
+    x_rows = np.tile(np.array(all_x)[order], (temperature.size, 1))
+    tables = [table for table in setup.mixture_tables.get(system_key(compounds), []) if isinstance(table, MixtureTable)]
+    rho = calculated_density(compounds, x_rows, temperature.ravel(), pressure.ravel(), tables).value
+    if np.isnan(rho).any():
+        i = int(np.isnan(rho).argmax())
         raise InputError(
             f"No density of {components} is known at {temperature.flat[i]:g} K and {pressure.flat[i] / 1e6:g} MPa."
         )
-    return Quantity(found.value.reshape(temperature.shape)[()], "kg/m^3")
+    return Quantity(rho.reshape(temperature.shape)[()], "kg/m^3")  # [()] gives a plain number for one state
 
 
 def predict(
     system: str, T: Any, p: Any = None, *, x: float | Sequence[float] = (), model: str = "", lab: _Folder = None
 ) -> Prediction:
-    """The viscosity of one of a lab's systems at one state, from its best correlation or from `model`.
+    """Return the viscosity of one of a lab's systems at one state, from its best correlation or from `model`.
 
     A pure liquid or a pair that the lab has not measured is estimated from the pure liquids, with a warning.
     """
-    if (folder := _folder(lab)) is None:
+    folder = _lab_folder(lab)
+    if folder is None:
         raise InputError("Name the lab whose measurements the prediction is to rest on: lab=...")
-    pressure = ATMOSPHERE if p is None else float(_si(p, "Pa", "p"))
-    found = predict_viscosity(
-        folder, system, np.atleast_1d(() if x is None else x).tolist(), float(_si(T, "K", "T")), pressure, model
-    )
-    for warning in found.warnings:
+    pressure = ATMOSPHERE if p is None else float(_in_unit(p, "Pa", "p"))
+    temperature = float(_in_unit(T, "K", "T"))
+    predicted = predict_viscosity(folder, system, _as_list(x), temperature, pressure, model)
+    for warning in predicted.warnings:
         warnings.warn(warning, stacklevel=2)
-    eta, nu = Quantity(found.eta * 1e3, "mPa*s"), Quantity(found.nu * 1e6, "mm^2/s")
-    return Prediction(eta, eta * found.u, nu, nu * found.u, found.model, found.warnings)
+    eta = Quantity(predicted.eta * 1e3, "mPa*s")
+    nu = Quantity(predicted.nu * 1e6, "mm^2/s")
+    return Prediction(eta, eta * predicted.u, nu, nu * predicted.u, predicted.model, predicted.warnings)

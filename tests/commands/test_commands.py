@@ -190,7 +190,8 @@ def test_the_templates_work_once_they_are_filled_in(tmp_path, capsys, kind):
     )
     if kind == "rolling-ball":
         instrument = re.sub(r"(?m)^runs.*|^# (?=kappa =|X =)", "", instrument)
-    row = [0.5, 298.15, *[10] * KINDS[kind].has_body, None, 250.1, 250.2]
+    pressure = [10] if KINDS[kind].has_body else []
+    row = [0.5, 298.15, *pressure, None, 250.1, 250.2]
     sheet = (book := openpyxl.load_workbook(templates / f"{kind}.xlsx")).active
     sheet["B2"], sheet["B3"] = "V", "heptane + octane"
     sheet.append(row)

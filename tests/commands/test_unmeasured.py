@@ -23,14 +23,17 @@ def lab(tmp_path):
 
 def test_a_pair_is_estimated_from_the_labs_own_pure_liquids_with_a_warning(lab):
     with pytest.warns(UserWarning, match="has not measured toluene . heptane"):
-        found = viscometry.predict("toluene + heptane", "25 °C", x=0.25, lab=lab)
-    assert found.eta.m == pytest.approx(0.56**0.25 * 0.4**0.75) and found.warnings[0].count("the lab's points") == 2
-    assert 0.04 < found.u_eta.m / found.eta.m < 0.08
+        predicted = viscometry.predict("toluene + heptane", "25 °C", x=0.25, lab=lab)
+    assert (
+        predicted.eta.m == pytest.approx(0.56**0.25 * 0.4**0.75)
+        and predicted.warnings[0].count("the lab's points") == 2
+    )
+    assert 0.04 < predicted.u_eta.m / predicted.eta.m < 0.08
 
 
 def test_a_pure_liquid_is_the_labs_own_where_it_was_measured_and_else_reference_data(lab):
-    own, water = (viscometry.predict(name, "25 °C", lab=lab) for name in ("octane", "water"))
-    assert own.eta.m == pytest.approx(0.5) and "no system of octane" in own.warnings[0]
+    measured, water = (viscometry.predict(name, "25 °C", lab=lab) for name in ("octane", "water"))
+    assert measured.eta.m == pytest.approx(0.5) and "no system of octane" in measured.warnings[0]
     assert water.eta.m == pytest.approx(0.89002, abs=1e-5) and "reference data" in water.warnings[0]
     assert "reference data" in viscometry.predict("octane", "90 °C", lab=lab).model
 
@@ -38,8 +41,8 @@ def test_a_pure_liquid_is_the_labs_own_where_it_was_measured_and_else_reference_
 def test_the_uncertainty_covers_a_measured_mixture_under_pressure(lab, capsys):
     write(lab, {"raw_data/c.csv": run_file("ethanol", papers.zeberg().query("x1 == 1"))})
     point = papers.zeberg().query("T_K == 313.15 and p_MPa == 40 and 0.4 < x1 < 0.6").iloc[0]
-    found = viscometry.predict("ethanol + heptane", "313.15 K", "40 MPa", x=point.x1, lab=lab)
-    assert abs(found.eta.m - point.eta_mPa_s) < 2 * found.u_eta.m and "may be larger" in found.warnings[1]
+    predicted = viscometry.predict("ethanol + heptane", "313.15 K", "40 MPa", x=point.x1, lab=lab)
+    assert abs(predicted.eta.m - point.eta_mPa_s) < 2 * predicted.u_eta.m and "may be larger" in predicted.warnings[1]
     printed = command(capsys, "predict", "ethanol + decane", "--x", 0.5, "--T", 298.15, "--lab", lab)
     assert "standard uncertainty" in printed.out and "warning: The lab has not measured" in printed.err
 
@@ -80,10 +83,10 @@ def test_the_labs_own_points_come_before_published_ones_and_those_are_named(lab)
     rows = "octane,1,298.15,0.52\noctane,1,330,0.37\n"
     rows += "".join(f"ethanol + water,{x},298.15,{eta}\n" for x, eta in ((0, 0.89), (0.4, 2.1), (1, 1.08)))
     write(lab, {"raw_data/lit.csv": f"# origin: literature: Jones (1995)\ncomponents,x1,T [K],viscosity [cP]\n{rows}"})
-    own = viscometry.predict("octane", "25 °C", lab=lab)
-    assert own.eta.m == pytest.approx(0.5) and "Jones" not in own.model
+    measured = viscometry.predict("octane", "25 °C", lab=lab)
+    assert measured.eta.m == pytest.approx(0.5) and "Jones" not in measured.model
     assert "outside the range of the lab's points" in " ".join(viscometry.predict("octane", "330 K", lab=lab).warnings)
     for name, x, eta in (("ethanol + water", 0.4, 2.1), ("octane (Jones (1995))", (), 0.52)):
-        found = viscometry.predict(name, "25 °C", x=x, lab=lab)
-        assert found.eta.m == pytest.approx(eta) and "published data of Jones (1995)" in found.warnings[0]
-        assert "Jones (1995)" in found.model and "measured" not in found.model
+        predicted = viscometry.predict(name, "25 °C", x=x, lab=lab)
+        assert predicted.eta.m == pytest.approx(eta) and "published data of Jones (1995)" in predicted.warnings[0]
+        assert "Jones (1995)" in predicted.model and "measured" not in predicted.model

@@ -29,8 +29,8 @@ class Page:
     def __init__(self, lab, files=()):
         self.lab = write(lab, {"lab.toml": NO_FIGURES, "calibration/UB.toml": PLAIN, **dict(files)})
         (lab / "raw_data").mkdir(exist_ok=True)
-        self.desk = LabSession(lab)
-        app = create_app(self.desk, PORT)
+        self.session = LabSession(lab)
+        app = create_app(self.session, PORT)
         app.testing, app.config["SERVER_NAME"] = True, f"127.0.0.1:{PORT}"
         app.jinja_env.bytecode_cache = _COMPILED
         self.client = app.test_client()

@@ -36,7 +36,7 @@ def test_the_api_gives_the_rows_of_check_and_stores_nothing(page, capsys, tmp_pa
     assert [set(row) for row in answer["results"]] == [set(row) for row in rows]
     assert [row["eta_mPa_s"] for row in answer["results"]] == [float(row["eta_mPa_s"]) for row in rows]
     assert answer["results"][0]["nu_mm2_s"] == pytest.approx(0.005 * 180)
-    assert ("raw_data/a.csv", "ideal-mixing") in [(each["file"], each["code"]) for each in answer["problems"]]
+    assert ("raw_data/a.csv", "ideal-mixing") in [(problem["file"], problem["code"]) for problem in answer["problems"]]
 
 
 def test_each_cell_shows_its_fate_and_a_problem_stands_at_its_cell(page):
@@ -77,9 +77,9 @@ def test_the_next_file_of_the_layout_needs_no_questions_and_is_told_whose_answer
 
 
 def test_a_file_copied_in_by_hand_is_lent_the_columns_but_the_instrument_only_if_that_was_said(tmp_path):
-    for lab, said, expected in (("x", {}, None), ("y", {"instrument_for_all": "on"}, [("UB", 333.15, 1.001)])):
+    for lab, ticks, expected in (("x", {}, None), ("y", {"instrument_for_all": "on"}, [("UB", 333.15, 1.001)])):
         page = Page(tmp_path / lab)
-        settled(page, **said).save()
+        settled(page, **ticks).save()
         others = {"raw_data/b.csv": NEXT, "raw_data/c.csv": f"# instrument: UB\n{NEXT.replace('200,', '100,')}"}
         write(page.lab, others | {"raw_data/other.csv": f"# sample: oil\n{BARE}", "raw_data/below/a.csv": GERMAN})
         results = page.results()
@@ -114,7 +114,7 @@ def test_headings_that_a_whole_folder_shares_are_not_taken_for_a_layout(tmp_path
     assert block == {"names": ["a.csv"], "instrument": "UB", "sample": "oil", "columns": {"t2 [s]": "ignore"}}
 
 
-def test_a_temperature_is_never_offered_and_a_liquid_not_once_it_has_varied(page):
+def test_a_temperature_is_never_suggested_and_a_liquid_not_once_it_has_varied(page):
     page.drop("a.csv", "t1,t2\n300,300.1\n").set(instrument="UB", components="water", T="25 °C").save()
     assert page.drop("heptane.csv", "t1,t2\n100,100.1\n").parts["components"] == ""
     form = page.drop("b.csv", "t1,t2\n200,200.1\n")
@@ -193,8 +193,8 @@ def test_a_copy_in_another_form_is_told(page):
 
 @pytest.mark.parametrize(
     ("field", "typed"),
-    [("name", each) for each in ("../a.csv", "NUL.csv", "a:b.csv", "a.", "Defaults.toml", "exclusions.csv", ".a.csv")]
-    + [("folder", each) for each in ("..", "a/../..", "C:\\temp", "com1", "x" * 300)],
+    [("name", name) for name in ("../a.csv", "NUL.csv", "a:b.csv", "a.", "Defaults.toml", "exclusions.csv", ".a.csv")]
+    + [("folder", folder) for folder in ("..", "a/../..", "C:\\temp", "com1", "x" * 300)],
 )
 def test_names_that_windows_forbids_or_that_leave_the_lab_are_refused(page, field, typed):
     assert "Choose another" in page.drop("a.csv", RUN, **{field: typed}).refused()

@@ -26,8 +26,10 @@ def page(tmp_path):
     inputs = {name: sha256((tmp_path / name).read_bytes()) for name in snapshot.scan(tmp_path)}
     outputs = {"index.html": "<body>front", "results.csv": "rows"}
     hashes = {name: sha256(text.encode()) for name, text in outputs.items()}
-    about = {"inputs": inputs, "outputs": hashes | {"../lab.toml": ""}, "summary": {}, "code": code_digest()}
-    write(tmp_path / "reports", outputs | {"notes.txt": "", "manifest.json": json.dumps(about | {"published": "2026"})})
+    manifest = {"inputs": inputs, "outputs": hashes | {"../lab.toml": ""}, "summary": {}, "code": code_digest()}
+    write(
+        tmp_path / "reports", outputs | {"notes.txt": "", "manifest.json": json.dumps(manifest | {"published": "2026"})}
+    )
     return page
 
 
@@ -88,13 +90,13 @@ def test_a_report_that_was_edited_or_is_of_another_version_is_not_handed_out_as_
 def test_a_rerun_that_fails_says_why_and_can_be_repeated(page):
     (page.lab / "raw_data/a.csv").unlink()
     (page.lab / "raw_data").rmdir()
-    page.desk.watcher.start()
+    page.session.watcher.start()
     try:
         deadline = time.monotonic() + 120
         while not (status := page.client.get("/api/status").json)["can_retry"] and time.monotonic() < deadline:
             time.sleep(0.05)
     finally:
-        page.desk.watcher.stop()
+        page.session.watcher.stop()
     assert "out of date" in status["text"] and "Is the share mounted?" in status["text"]
     assert page.post("/api/run", {}).status_code == 202
 

@@ -4,7 +4,7 @@ import pytest
 
 from tests.helpers import OIL, PLAIN, write
 from tests.page.bench_page import Page
-from tests.page.test_forms import certificate, entry, withdrawal
+from tests.page.test_forms import certificate, entry, exclusion
 from viscometry.page import live_index
 from viscometry.workflow import snapshot
 
@@ -83,13 +83,13 @@ def test_a_label_with_a_sign_is_shown_as_it_was_typed(tmp_path):
 @pytest.mark.parametrize(
     ("timing", "message"), [(3, "300.2 in D4, and with them it would withdraw 300.9 in E4"), (4, "nothing")]
 )
-def test_answers_that_would_move_a_withdrawal_are_not_saved(tmp_path, timing, message):
+def test_answers_that_would_move_an_exclusion_are_not_saved(tmp_path, timing, message):
     page = Page(tmp_path, {"raw_data/a.csv": FOUR, "raw_data/exclusions.csv": f"{LIST}a.csv,4,{timing},A,now,x\n"})
     assert message in page.open("raw_data/a.csv").column("t1", "ignore").refused()
     assert not (tmp_path / "raw_data/defaults.toml").exists()
 
 
-def test_answers_that_leave_a_withdrawal_on_its_cell_are_saved(tmp_path):
+def test_answers_that_leave_an_exclusion_on_its_cell_are_saved(tmp_path):
     page = Page(tmp_path, {"raw_data/a.csv": FOUR, "raw_data/exclusions.csv": f"{LIST}a.csv,4,3,A,now,x\n"})
     form = page.open("raw_data/a.csv").column("t4", "ignore").column("t3", unit="min").save()
     assert form.cells("withdrawn") == ["300.2"] and page.results()["a.csv"][0][2] == 89.865  # 299.55 min
@@ -123,8 +123,8 @@ def test_each_time_of_a_transposed_sheet_has_its_own_number(tmp_path):
     sheet = "# instrument: UB\nsample,M,N\nT [°C],40,40\nt1 [s],610.1,710.1\nt2 [s],610.2,710.2\nt3 [s],610.8,710.8\n"
     page = Page(tmp_path, {"raw_data/a.csv": sheet})
     cells = page.open("raw_data/a.csv").html.xpath("//tr[@data-line='6']/td[@data-timing]")
-    assert [(each.findtext("span"), each.get("data-timing")) for each in cells] == [("610.8", "1"), ("710.8", "2")]
-    assert "timing 2 (710.8 s) will be" in withdrawal(page, line="6").shown
+    assert [(cell.findtext("span"), cell.get("data-timing")) for cell in cells] == [("610.8", "1"), ("710.8", "2")]
+    assert "timing 2 (710.8 s) will be" in exclusion(page, line="6").shown
 
 
 def test_a_large_lab_is_not_searched_for_each_answer_and_its_densities_are_fresh(tmp_path, monkeypatch):

@@ -46,10 +46,10 @@ def blocks(page):
 @pytest.mark.parametrize(("old", "new"), [("oil.csv", "oil (1).csv"), ("oil (1).csv", "oil.csv")])
 def test_a_click_settles_which_copy_counts_whichever_file_is_asked_about(tmp_path, old, new):
     page = Page(tmp_path, {f"raw_data/{old}": RUN})
-    offered = page.check(new, EDITED)["questions"]
-    assert list(offered[0]) == ["answer", "code", "file", "line", "put_in", "question", "setting"]
+    questions = page.check(new, EDITED)["questions"]
+    assert list(questions[0]) == ["answer", "code", "file", "line", "put_in", "question", "setting"]
     form = page.drop(new, EDITED)
-    assert form.buttons() == [row["answer"] for row in offered] and "compared_with" not in form.shown
+    assert form.buttons() == [row["answer"] for row in questions] and "compared_with" not in form.shown
     assert form.press(f"raw_data/{new} is right").buttons() == []
     form.save()
     assert list(page.results()) == [new]
@@ -94,7 +94,7 @@ def test_a_typed_value_takes_the_place_of_the_question_mark(page, ask):
     assert [blocks(page)[0]["sample"], blocks(page)[1]["ignore"]] == ['Oil "A" \\ 2', {"?": True}]
 
 
-def test_a_fact_of_one_run_is_neither_lent_nor_offered_and_can_be_taken_back(page, ask):
+def test_a_fact_of_one_run_never_passes_to_another_file_and_can_be_taken_back(page, ask):
     ask(Answer("It is not about this run", 'ignore."Jacket: 35 °C" = true', DEFAULTS))
     form = page.drop("a.csv", UNCLEAR).column("Badewanne", "temperature", "°C").column("Messwert", "time")
     form.set(instrument="UB").press("It is not about this run").save()

@@ -23,32 +23,47 @@ from viscometry.workflow.runner import ReducedLab
 _BEHIND_THE_FIGURES = (redlich_kister.NAME, "andrade")
 
 
-def _systems(run: ReducedLab, names: Sequence[str]) -> list[Members]:
-    """A title or a folder's name means one system, and the names of some compounds mean each of their series."""
+def _named_systems(run: ReducedLab, names: Sequence[str]) -> list[Members]:
+    """Return the systems meant: one for a title or a folder's name, and each of theirs for the names of compounds."""
     chosen = {}
     for name in names:
-        exact = [m for m in run.collation.systems if name.casefold() in (m.subject.title.casefold(), m.subject.slug)]
-        for members in exact or lab_files.find_system(run, name)[0]:
+        matches = [
+            members
+            for members in run.collation.systems
+            if name.casefold() in (members.subject.title.casefold(), members.subject.slug)
+        ]
+        if not matches:
+            matches, _ = lab_files.find_system(run, name)
+        for members in matches:
             chosen[members.subject.slug] = members
     return list(chosen.values())
 
 
-def _bearing_on(run: ReducedLab, systems: list[Members]) -> list[Problem]:
-    """Those of their files and of the set-up, and of any file that gave no point. Nobody knows what an error lost."""
-    files = run.collation.points["file"].to_numpy()
-    used = {name for m in systems for rows in (m.own, m.others, m.literature) for name in files[rows]}
-    of_others = set(files) - used
-    return [p for p in run.collation.problems if p.severity == "error" or p.file not in of_others]
+def _problems_bearing_on(run: ReducedLab, systems: list[Members]) -> list[Problem]:
+    """Return the problems of the systems' files, of the set-up and of any file that gave no point.
+
+    Every error is among them, since nobody knows what an error lost.
+    """
+    file_of_point = run.collation.points["file"].to_numpy()
+    other_files = set(file_of_point)
+    for members in systems:
+        for rows in (members.own, members.others, members.literature):
+            other_files.difference_update(file_of_point[rows])
+    return [
+        problem for problem in run.collation.problems if problem.severity == "error" or problem.file not in other_files
+    ]
 
 
 def manuscript(run: ReducedLab, names: Sequence[str], models: Sequence[str] = ()) -> Manuscript:
+    """Return the tables and charts of the named systems, with these `models` in place of the best ones."""
     for name in models:
         if name not in FORMULAS:
             raise InputError(f'There is no model "{name}". {nearest(name, FORMULAS)}')
-    systems, settings = _systems(run, names), run.setup.settings
+    systems = _named_systems(run, names)
+    settings = run.setup.settings
     if models:
-        kept = (name for name in _BEHIND_THE_FIGURES if settings.models is None or name in settings.models)
-        settings = replace(settings, models=(*models, *kept))
+        for_figures = (name for name in _BEHIND_THE_FIGURES if settings.models is None or name in settings.models)
+        settings = replace(settings, models=(*models, *for_figures))
     with np.errstate(all="ignore"):
         parts = [
             StudySystem(analyse(run.collation.system(members), settings), settings.tolerance) for members in systems
@@ -57,24 +72,25 @@ def manuscript(run: ReducedLab, names: Sequence[str], models: Sequence[str] = ()
             if not any(key[0] == name for part in parts for key in part.calculated):
                 reasons = (each.message for part in parts for each in part.analysis.problems if name in each.message)
                 raise InputError(f"{name} gives no values for these systems. {next(reasons, 'Leave it out.')}")
-        return Manuscript.of(Study(parts, tuple(dict.fromkeys(models))), _bearing_on(run, systems))
+        return Manuscript.of(Study(parts, tuple(dict.fromkeys(models))), _problems_bearing_on(run, systems))
 
 
-def files(lab: Path, made: Manuscript) -> tuple[dict[str, bytes], str]:
-    """By their paths, and what the authors must know."""
+def render_files(lab: Path, contents: Manuscript) -> tuple[dict[str, bytes], str]:
+    """Return the manuscript's files by their paths, and a remark on what the authors must know."""
     head = [
         f"Exported from {lab.absolute()} on {dt.datetime.now():%Y-%m-%d %H:%M}, by viscometry {version('viscometry')}.",
-        f"Systems: {'; '.join(part.system.title for part in made.study.parts)}.",
+        f"Systems: {'; '.join(part.system.title for part in contents.study.parts)}.",
     ]
-    return files_of(made, head)
+    return files_of(contents, head)
 
 
 def export(lab: Path, names: Sequence[str], target: Path, models: Sequence[str] = ()) -> tuple[Manuscript, str]:
+    """Write the manuscript's files into `target`, and return it with the remark for its authors."""
     for folder in (layout.RAW_DATA, layout.CALIBRATION, layout.REPORTS, layout.SCRATCH):
         if target.resolve().is_relative_to((lab / folder).resolve()):
             raise InputError(f"{target} is inside {folder}/, which the lab's runs read or write. Name another folder.")
     export_folder.check(target)  # before the long part
-    made = manuscript(lab_files.whole_lab(lab), names, models)
-    contents, remark = files(lab, made)
-    export_folder.write(target, contents)
-    return made, remark
+    contents = manuscript(lab_files.whole_lab(lab), names, models)
+    files, remark = render_files(lab, contents)
+    export_folder.write(target, files)
+    return contents, remark

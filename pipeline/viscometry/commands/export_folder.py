@@ -14,8 +14,8 @@ RECORD = "viscometry-export.json"
 _OUR_NAMES = re.compile(r"(figures/)?[a-z0-9_-]+\.(docx|tex|txt|pdf|png|csv)")
 
 
-def _record(target: Path) -> dict[str, list[str]]:
-    """The hashes that each file of an earlier export may have: two, if that one was cut short."""
+def _read_record(target: Path) -> dict[str, list[str]]:
+    """Return the hashes that each file of an earlier export may have: two, if that one was cut short."""
     if not os.path.lexists(target / RECORD):
         return {}
     with contextlib.suppress(ValueError, KeyError, TypeError, AttributeError):
@@ -28,42 +28,48 @@ def _record(target: Path) -> dict[str, list[str]]:
 
 
 def record_of(files: Mapping[str, bytes], earlier: Mapping[str, list[str]] | None = None) -> bytes:
-    hashes = {name: list(each) for name, each in (earlier or {}).items()}
+    """Return the record of these files, which also allows the hashes of the `earlier` one."""
+    hashes = {name: list(digests) for name, digests in (earlier or {}).items()}
     for name, content in files.items():
         hashes.setdefault(name, []).append(storage.sha256(content))
     return json.dumps({"format": 1, "files": hashes}, indent=1, sort_keys=True).encode()
 
 
 def check(target: Path, names: Iterable[str] = ()) -> dict[str, list[str]]:
-    """The earlier export's files, once it is clear that they can go and that these names can be written."""
-    earlier = _record(target)
+    """Return the earlier export's record. Raises InputError unless its files can go and these names can be written."""
+    earlier = _read_record(target)
     paths = {name: target / name for name in sorted({*earlier, *names})}
     for folder in {target, *(path.parent for path in paths.values())}:
         if os.path.lexists(folder) and not folder.is_dir():
             raise InputError(f"{folder} is not a folder. Name another one.")
-    there = {name: path for name, path in paths.items() if os.path.lexists(path)}
-    for path in filter(Path.is_file, there.values()):
+    existing = {name: path for name, path in paths.items() if os.path.lexists(path)}
+    for path in filter(Path.is_file, existing.values()):
         try:
             path.open("rb+").close()
         except OSError:
             raise InputError(
                 f"{path} is open in another program, or read-only. Close it. Nothing was written."
             ) from None
-    if foreign := [
-        n for n, path in there.items() if path.is_symlink() or storage.hash_on_disk(path) not in earlier.get(n, ())
-    ]:
+    not_ours = [
+        name
+        for name, path in existing.items()
+        if path.is_symlink() or storage.hash_on_disk(path) not in earlier.get(name, ())
+    ]
+    if not_ours:
         raise InputError(
-            f"In {target}, an export did not write these, or they were edited since: {listed(foreign)}. "
+            f"In {target}, an export did not write these, or they were edited since: {listed(not_ours)}. "
             "Rename or move them, or name another folder. Nothing was written."
         )
     return earlier
 
 
 def write(target: Path, files: Mapping[str, bytes]) -> None:
+    """Replace an earlier export by these files. One that is cut short can be repeated."""
     earlier = check(target, files)
     storage.write(target / RECORD, record_of(files, earlier))
     for name in earlier:  # all of them first, so that an export that is cut short mixes no old numbers with new ones
         (target / name).unlink(missing_ok=True)
-    for name in sorted(files, key=lambda name: not name.endswith(".txt")):  # no table without its statement
+    statements_first = sorted(files, key=lambda name: not name.endswith(".txt"))
+    for name in statements_first:  # so that no table is ever there without its statement
         storage.write(target / name, files[name])
     storage.write(target / RECORD, record_of(files))

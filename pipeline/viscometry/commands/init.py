@@ -81,13 +81,17 @@ relative = true
 
 
 class _RunSheet(NamedTuple):
+    """A template for a run file: a hint, the keys above its table, and the table's headings."""
+
     hint: str
     keys: tuple[str, ...]
     columns: tuple[str, ...]
 
 
 _MIXTURE = "Join the components with + and write the date as 2026-03-02."
-_WHO, _TIMES = ("date", "operator"), (*(f"t{i} [s]" for i in range(1, 6)), "note")
+_WHO = ("date", "operator")
+_TIMES = ("t1 [s]", "t2 [s]", "t3 [s]", "t4 [s]", "t5 [s]", "note")
+_COLUMN_WIDTH = 16  # characters
 _OF_A_SOLUTION = ("instrument", "solute", "solvent", *_WHO)
 _OTHER_RUNS = {
     "polymer": _RunSheet(
@@ -118,8 +122,8 @@ _OTHER_RUNS = {
 }
 
 
-def _instrument(kind: Kind) -> str:
-    body = 'body_density = "NUMBER kg/m^3"\n# u_body_density = "5 kg/m^3"\n' * kind.has_body
+def _instrument_template(kind: Kind) -> str:
+    body = 'body_density = "NUMBER kg/m^3"\n# u_body_density = "5 kg/m^3"\n' if kind.has_body else ""
     return (
         "# Copy this file to calibration/, name it after the instrument (say UB-1.toml), "
         "and put yours for each NUMBER.\n"
@@ -133,14 +137,15 @@ def _instrument(kind: Kind) -> str:
 
 
 def _run_sheet(kind: Kind) -> _RunSheet:
-    columns = ("x1", "T [K]", *["p [MPa]"] * kind.has_body, "density [g/cm3]", *_TIMES)
+    state = ("T [K]", "p [MPa]") if kind.has_body else ("T [K]",)
+    columns = ("x1", *state, "density [g/cm3]", *_TIMES)
     return _RunSheet(
         f"{_MIXTURE} Density and spare times may stay empty.", ("instrument", "components", *_WHO), columns
     )
 
 
 def _csv(template: _RunSheet) -> bytes:
-    """With a byte-order mark where Excel needs one to show the degree sign."""
+    """Return a template as a CSV file, with a byte-order mark where Excel needs one to show the degree sign."""
     text = "".join(
         [f"# {template.hint}\n", *(f"# {key}: \n" for key in template.keys), ",".join(template.columns), "\n"]
     )
@@ -152,36 +157,49 @@ def _workbook(template: _RunSheet) -> bytes:
     stream = io.BytesIO()
     with new_book(stream) as book:
         sheet = book.add_sheet("Run")
-        sheet.set_column(0, len(columns) - 1, 16)
+        sheet.set_column(0, len(columns) - 1, _COLUMN_WIDTH)
         book.text(sheet, 0, 0, hint, "italic")
         for row, key in enumerate(keys, 1):
             book.text(sheet, row, 0, f"{key}:", "bold")
-        for i, heading in enumerate(columns):
-            book.text(sheet, len(keys) + 2, i, heading, "heading")
+        heading_row = len(keys) + 2  # below the hint, the keys and an empty row
+        for column, heading in enumerate(columns):
+            book.text(sheet, heading_row, column, heading, "heading")
     return stream.getvalue()
 
 
-def create(lab: Path, example: bool) -> None:
-    """Never replaces a file."""
-    files = {
+def _starting_files() -> dict[str, bytes]:
+    """Return the files of a new lab by their names."""
+    texts = {
         layout.SETTINGS: _SETTINGS,
         layout.COMPOUNDS: _COMPOUNDS,
         f"{layout.RAW_DATA}/{layout.DEFAULTS}": _DEFAULTS,
+        layout.EXCLUSIONS: "file,line,timing,who,when,why\n",
+        "templates/relative-capillary.toml": _RELATIVE,
     }
-    files[layout.EXCLUSIONS] = "file,line,timing,who,when,why\n"
-    contents = {name: text.encode() for name, text in files.items()}
-    contents |= {f"templates/{kind.name}.toml": _instrument(kind).encode() for kind in KINDS.values()}
-    contents["templates/relative-capillary.toml"] = _RELATIVE.encode()
-    for name, template in ({kind.name: _run_sheet(kind) for kind in KINDS.values()} | _OTHER_RUNS).items():
-        contents |= {f"templates/{name}.csv": _csv(template), f"templates/{name}.xlsx": _workbook(template)}
+    texts |= {f"templates/{kind.name}.toml": _instrument_template(kind) for kind in KINDS.values()}
+    files = {name: text.encode() for name, text in texts.items()}
+    run_sheets = {kind.name: _run_sheet(kind) for kind in KINDS.values()} | _OTHER_RUNS
+    for name, run_sheet in run_sheets.items():
+        files[f"templates/{name}.csv"] = _csv(run_sheet)
+        files[f"templates/{name}.xlsx"] = _workbook(run_sheet)
+    return files
+
+
+def _copy_example(lab: Path) -> None:
+    if layout.is_lab(lab):
+        raise InputError(f"{lab} is a lab already, and example data must not mix with yours. Name a new folder.")
+    for folder in (layout.RAW_DATA, layout.CALIBRATION):
+        shutil.copytree(layout.BUNDLED / folder, lab / folder, copy_function=shutil.copyfile)
+    shutil.copyfile(layout.BUNDLED / layout.SETTINGS, lab / layout.SETTINGS)
+
+
+def create(lab: Path, example: bool) -> None:
+    """Make a lab's folders and its starting files. One that is there already is kept."""
+    files = _starting_files()
     if example:
-        if layout.is_lab(lab):
-            raise InputError(f"{lab} is a lab already, and example data must not mix with yours. Name a new folder.")
-        for folder in (layout.RAW_DATA, layout.CALIBRATION):
-            shutil.copytree(layout.BUNDLED / folder, lab / folder, copy_function=shutil.copyfile)
-        shutil.copyfile(layout.BUNDLED / layout.SETTINGS, lab / layout.SETTINGS)
+        _copy_example(lab)
     for folder in (f"{layout.CALIBRATION}/runs", layout.DENSITIES, layout.RAW_DATA, layout.REPORTS, "templates"):
         (lab / folder).mkdir(parents=True, exist_ok=True)
-    for name, content in contents.items():
+    for name, content in files.items():
         if not (lab / name).exists():
             (lab / name).write_bytes(content)

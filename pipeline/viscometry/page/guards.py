@@ -13,13 +13,15 @@ _STORES_NOTHING = ("/api/check",)  # so a script needs no token
 
 
 def install(app: Flask, port: int) -> None:
+    """Make the application refuse requests from other sites, and keep its pages from loading anything of theirs."""
     hosts = {f"{name}:{port}".removesuffix(":80") for name in ("127.0.0.1", "localhost")}
     token = secrets.token_urlsafe(32)
     app.jinja_env.globals["token"] = token
 
     @app.before_request
     def refuse_strangers() -> None:
-        host, origin = request.headers.get("Host", "").lower(), request.headers.get("Origin")
+        host = request.headers.get("Host", "").lower()
+        origin = request.headers.get("Origin")
         if host not in hosts:
             abort(403, f"The bench page answers only at http://127.0.0.1:{port}/, on the computer where it runs.")
         # A link from elsewhere may open a page, which changes nothing. Nothing else may come from there.
@@ -28,15 +30,15 @@ def install(app: Flask, port: int) -> None:
         if from_elsewhere or origin not in (None, f"http://{host}"):
             abort(403, "The request came from another web site, so it was refused.")
         if request.method == "POST" and request.path not in _STORES_NOTHING:
-            given = request.headers.get("X-Token", "")
-            if not hmac.compare_digest(given.encode(), token.encode()):
+            sent_token = request.headers.get("X-Token", "")
+            if not hmac.compare_digest(sent_token.encode(), token.encode()):
                 abort(403, "This form is older than the running bench page, so nothing was done. Reload the page.")
 
     @app.after_request
-    def confine(response: Response) -> Response:
+    def add_security_headers(response: Response) -> Response:
         # The front page of the reports must work without a server, so its script is part of it.
-        inline = "; script-src 'self' 'unsafe-inline'" if request.path == "/reports/index.html" else ""
-        response.headers["Content-Security-Policy"] = _POLICY + inline
+        inline_script = "; script-src 'self' 'unsafe-inline'" if request.path == "/reports/index.html" else ""
+        response.headers["Content-Security-Policy"] = _POLICY + inline_script
         response.headers["X-Content-Type-Options"] = "nosniff"
         response.headers["Cross-Origin-Resource-Policy"] = "same-origin"
         response.headers["Cache-Control"] = "no-store"  # a number from the browser's cache may be stale

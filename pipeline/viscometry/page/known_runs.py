@@ -17,7 +17,7 @@ class KnownRuns:
         self.table: Frame | None = None  # None until a run has left its cache
 
     def refresh(self) -> None:
-        """Load those of the last run. While the cache is absent, or is changing under a run, the old ones stay."""
+        """Load the last run's fingerprints. While the cache is absent or is changing, the old ones stay."""
         with contextlib.suppress(Exception):
             plan = read_plan(self._lab / CURRENT_PLAN)
             cache = DiskCache(self._lab, plan.code)

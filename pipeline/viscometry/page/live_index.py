@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 from viscometry.lab import layout
-from viscometry.page.inputs import COARSEST_CLOCK, Look
+from viscometry.page.inputs import COARSEST_CLOCK, LabState
 from viscometry.page.watcher import Watcher
 from viscometry.workflow import index, snapshot
 from viscometry.workflow.related_files import LabFiles
@@ -19,32 +19,38 @@ class LiveIndex:
         self._watcher = watcher
         self._stamps: dict[str, int] = {}  # of the folders and their defaults.toml, from before the last search
         self._index = index.LabIndex({}, {})
-        self._look_key = ""  # of the look that the index is of
+        self._state_key = ""  # of the lab's state that the index was made for
 
     def lab_files(self) -> LabFiles:
         """Return the lab's files with their index. Their contents are read when they are used."""
-        look = self._recent_look()
-        if self._look_key != look.key:
-            # After a large change the last run's index may be the nearer one.
-            last_run = index.stored(self._lab)
-            nearest = min(self._index, last_run, key=lambda known: len(known.hashes.items() ^ look.hashes.items()))
-            self._index = index.brought_up_to_date(nearest, look.found, look.hashes)
-            self._look_key = look.key
-        return LabFiles(look.found, self._index)
+        lab_state = self._recent_state()
 
-    def _recent_look(self) -> Look:
-        """Look at the lab. In a large one the watcher's last look will do while no folder shows a change."""
-        last_look = self._watcher.last_look
-        if len(last_look.found) < _SMALL_LAB:
-            return self._watcher.look()
+        def differences(candidate: index.LabIndex) -> int:
+            return len(candidate.hashes.items() ^ lab_state.hashes.items())
+
+        if self._state_key != lab_state.key:
+            # After a large change the last run's index may be the nearer one.
+            nearest = min(self._index, index.stored(self._lab), key=differences)
+            self._index = index.brought_up_to_date(nearest, lab_state.files, lab_state.hashes)
+            self._state_key = lab_state.key
+        return LabFiles(lab_state.files, self._index)
+
+    def _recent_state(self) -> LabState:
+        """Scan the lab. In a large one the watcher's last scan will do while no folder shows a change."""
+        last_state = self._watcher.last_state
+        if len(last_state.files) < _SMALL_LAB:
+            return self._watcher.scan()
         if self._stamps and all(_stamp(path) == stamp for path, stamp in self._stamps.items()):
-            return last_look
-        folders = {str(Path(file.path).parent) for name, file in last_look.found.items() if not snapshot.is_setup(name)}
+            return last_state
+        folders = {
+            str(Path(file.path).parent) for name, file in last_state.files.items() if not snapshot.is_setup(name)
+        }
         folders |= {folder for folder, _, _ in os.walk(self._lab / layout.RAW_DATA)}
-        stamps = {path: _stamp(path) for folder in folders for path in (folder, str(Path(folder, layout.DEFAULTS)))}
+        defaults_files = [str(Path(folder, layout.DEFAULTS)) for folder in folders]
+        stamps = {path: _stamp(path) for path in (*folders, *defaults_files)}
         at_rest = all(abs(time.time() - stamp / 1e9) > COARSEST_CLOCK for stamp in stamps.values())
         self._stamps = stamps if at_rest else {}
-        return self._watcher.look()
+        return self._watcher.scan()
 
 
 def _stamp(path: str) -> int:

@@ -35,10 +35,12 @@ class RunFile:
 
     @property
     def own_name(self) -> str:
+        """Its name without the folders."""
         return self.name.rpartition("/")[2]
 
     @property
     def defaults(self) -> str:
+        """The name of the defaults.toml of its own folder."""
         return layout.defaults_for(self.name)[-1]
 
     @cached_property
@@ -52,6 +54,8 @@ class RunFile:
 
 @dataclass(frozen=True)
 class Preview:
+    """What a run file gives with some answers, before either is saved."""
+
     file: RunFile
     old_defaults: bytes  # of its folder
     files: layout.Files  # all that it was read with
@@ -68,32 +72,45 @@ class Preview:
         return self.files.get(self.file.defaults, b"")
 
     @property
-    def points(self) -> int:
+    def n_points(self) -> int:
         return sum(row_count(system.points) for system, _ in self.checked.systems)
 
 
-def as_taken(upload: bytes) -> bytes:
-    """What a run would take of a file with this content. It refuses one that is too large, or is a report."""
+def content_as_read(upload: bytes) -> bytes:
+    """Return what a run would take of a file with this content. It refuses one that is too large, or is a report."""
     with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder, "upload")).write_bytes(upload)
+        path = Path(folder, "upload")
+        path.write_bytes(upload)
         return snapshot.content_of(snapshot.look_at(path))
 
 
-def preview(desk: LabSession, file: RunFile, answers: Answers | None = None) -> Preview:
-    """Without `answers`, defaults.toml is taken as it stands."""
-    files = {name: content for name in layout.defaults_for(file.name) if (content := editing.read(desk.lab, name))}
-    old = files.get(file.defaults, b"")
+def defaults_over(lab: Path, name: str) -> dict[str, bytes]:
+    """Return the content of each defaults.toml that would hold for a run file; empty for one that is not there."""
+    return {source: editing.read(lab, source) for source in layout.defaults_for(name)}
+
+
+def make_preview(session: LabSession, file: RunFile, answers: Answers | None = None) -> Preview:
+    """Return what the file gives with these answers. Without `answers`, defaults.toml is taken as it stands."""
+    defaults = {name: content for name, content in defaults_over(session.lab, file.name).items() if content}
+    old_defaults = defaults.get(file.defaults, b"")
     if answers is not None:
-        with editing.about(file.defaults):
-            files[file.defaults] = with_answers(old, file.own_name, answers, file.headings)
-    shard, (key, setup) = Shard([file.name], files | {file.name: file.content}), desk.calibrated()
-    checked = check_files(desk.lab, shard, desk.kept)
-    problems = _concerning(checked, setup) + copy_problems(
-        desk, file.name, checked.reduced, checked.run.runner.decisions
-    )
-    points = b"".join(checked.run.collation.points["digest"])  # they may rest on other files' densities and blanks
-    meant = Shard(shard.names, {**shard.files, file.defaults: _in_sorted_order(files.get(file.defaults, b""))})
-    return Preview(file, old, shard.files, checked, in_order(problems), key_of(meant.key, key, sha256(points)))
+        with editing.errors_naming(file.defaults):
+            defaults[file.defaults] = with_answers(old_defaults, file.own_name, answers, file.headings)
+    shard = Shard([file.name], defaults | {file.name: file.content})
+    setup_key, setup = session.calibrated()
+    checked = check_files(session.lab, shard, session.kept)
+    problems = _relevant_problems(checked, setup)
+    problems += copy_problems(session, file.name, checked.reduced, checked.run.runner.decisions)
+
+    # The points are part of the fingerprint, since they may rest on other files' densities and blanks.
+    point_digests = b"".join(checked.run.collation.points["digest"])
+    sorted_defaults = _in_sorted_order(defaults.get(file.defaults, b""))
+    files_key = Shard(shard.names, {**shard.files, file.defaults: sorted_defaults}).key
+    seen = key_of(files_key, setup_key, sha256(point_digests))
+    return Preview(file, old_defaults, shard.files, checked, in_order(problems), seen)
+
+
+preview = make_preview  # the name under which answers/standing_exclusions.py imports it
 
 
 def _in_sorted_order(defaults: bytes) -> bytes:
@@ -104,11 +121,14 @@ def _in_sorted_order(defaults: bytes) -> bytes:
         return defaults
 
 
-def _concerning(checked: Checked, setup: Setup) -> list[Problem]:
-    """Without those of the instruments that the file does not name."""
+def _relevant_problems(checked: Checked, setup: Setup) -> list[Problem]:
+    """Return the problems, without those of the instruments that the file does not name."""
     named = {name.casefold() for name in checked.runs.points["typed_instrument"]}
-    others = {file for key, file in setup.unusable.items() if key not in named}
-    for key, each in setup.instruments.items():
-        if key not in named:
-            others |= {each.instrument.file, *(r.file for c in each.calibrations for r in c.residuals)}
-    return [each for each in checked.problems if each.file not in others]
+    other_files = {file for key, file in setup.unusable.items() if key not in named}
+    for key, calibrated in setup.instruments.items():
+        if key in named:
+            continue
+        other_files.add(calibrated.instrument.file)
+        for calibration in calibrated.calibrations:
+            other_files.update(residual.file for residual in calibration.residuals)
+    return [problem for problem in checked.problems if problem.file not in other_files]

@@ -24,8 +24,8 @@ from viscometry.workflow.snapshot import Shard
 
 T = TypeVar("T")
 _MOST_RESULTS = 60  # that are kept of the stages: enough for a file and all the shards of a large lab
-_ANY_NAME = f"{layout.OUTSIDE}/a.csv"
-_ANY_RUN = b"components,x1,T [K],viscosity [mPa s]\nethanol + water,0,298.15,0.89\nethanol + water,1,298.15,1.08\n"
+_WARM_UP_NAME = f"{layout.OUTSIDE}/a.csv"
+_WARM_UP_RUN = b"components,x1,T [K],viscosity [mPa s]\nethanol + water,0,298.15,0.89\nethanol + water,1,298.15,1.08\n"
 
 
 class KeptSetup(NamedTuple):
@@ -34,6 +34,8 @@ class KeptSetup(NamedTuple):
 
 
 class LabSession:
+    """The state of the running page, which all its requests share."""
+
     def __init__(self, lab: Path) -> None:
         self.lab = lab
         self.calculating = threading.Lock()
@@ -42,34 +44,36 @@ class LabSession:
         self.kept = KeptLab(MemoryCache(lab, _MOST_RESULTS), LiveIndex(lab, self.watcher).lab_files)
 
     def calibrated(self) -> KeptSetup:
-        """The set-up's files are read at each call, and the instruments calibrated again if any byte differs."""
+        """Return the set-up. Its files are read at each call, and it is calibrated again if any byte differs."""
         files = lab_files.setup_files_of(self.lab)
         return KeptSetup(snapshot.setup_key(files), runner_at_the_bench(files, [], self.kept.cache).setup)
 
     def excluded_files(self) -> set[str]:
-        return {each.file for each in self.calibrated().setup.exclusions}
+        """Return the keys of the files that exclusions.csv names."""
+        return {exclusion.file for exclusion in self.calibrated().setup.exclusions}
 
     def instrument_names(self) -> list[str]:
-        return [each.instrument.name for each in self.calibrated().setup.instruments.values()]
+        return [calibrated.instrument.name for calibrated in self.calibrated().setup.instruments.values()]
 
     def warm_up(self) -> None:
         """Load the libraries of property data while the browser opens."""
         self.known_runs.refresh()
         with self.calculating, contextlib.suppress(InputError):  # whoever uses the page is told of that
-            check_files(self.lab, Shard([_ANY_NAME], {_ANY_NAME: _ANY_RUN}), self.kept)
+            check_files(self.lab, Shard([_WARM_UP_NAME], {_WARM_UP_NAME: _WARM_UP_RUN}), self.kept)
 
 
-def current_desk() -> LabSession:
-    desk: LabSession = current_app.extensions["desk"]
-    return desk
+def current_session() -> LabSession:
+    """Return the session of the application that is answering this request."""
+    session: LabSession = current_app.extensions["lab_session"]
+    return session
 
 
 def in_turn(view: Callable[[], T]) -> Callable[[], T]:
-    """For every view that reads or calculates. The stages are not made for threads: CoolProp keeps its last state."""
+    """Make a view that reads or calculates wait for the others. CoolProp keeps its last state, so threads clash."""
 
     @wraps(view)
     def waiting_its_turn() -> T:
-        with current_desk().calculating:
+        with current_session().calculating:
             return view()
 
     return waiting_its_turn

@@ -10,6 +10,7 @@ from viscometry.lab.problems import InputError
 
 # How a file system says that it has no locks. Python gives Windows' "not supported" and "incorrect function" as EINVAL.
 _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.EINVAL)
+_WAIT_TO_EDIT = 30  # s
 _held: list[FileLock] = []
 
 
@@ -37,12 +38,13 @@ def take_lab(lab: Path) -> None:
 
 
 def release_lab() -> None:
+    """Let go of any lab that this process holds."""
     while _held:
         _held.pop().release()
 
 
 def publishing(lab: Path) -> FileLock:
-    """A job can outlive a run that was killed; this keeps it from publishing across the next run."""
+    """Return the lock that keeps a job which has outlived its killed run from publishing across the next run."""
     return FileLock(lab / layout.SCRATCH / "publish.lock", fallback_to_soft=False)
 
 
@@ -52,5 +54,5 @@ def collating(lab: Path) -> FileLock:
 
 
 def editing(lab: Path) -> FileLock:
-    """Held while an input is read, changed and written, so that two bench pages do not undo each other's edits."""
-    return FileLock(lab / layout.SCRATCH / "edit.lock", timeout=30)
+    """Return the lock that is held while an input is changed, so that two bench pages do not undo each other."""
+    return FileLock(lab / layout.SCRATCH / "edit.lock", timeout=_WAIT_TO_EDIT)

@@ -14,6 +14,7 @@ from pathlib import Path
 
 # What reading a zip file of JSON can raise when its bytes are not what was written.
 DAMAGED_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, KeyError, ValueError, TypeError, AttributeError)
+_KEY_LENGTH = 20  # hexadecimal digits
 
 
 def sha256(content: bytes) -> str:
@@ -21,11 +22,12 @@ def sha256(content: bytes) -> str:
 
 
 def key_of(*parts: object) -> str:
-    return sha256(json.dumps(parts, sort_keys=True).encode())[:20]
+    """Return a short fingerprint of some values that JSON can hold."""
+    return sha256(json.dumps(parts, sort_keys=True).encode())[:_KEY_LENGTH]
 
 
 def hash_on_disk(path: Path) -> str:
-    """Empty if the file is missing or cannot be read."""
+    """Return the SHA-256 of a file; empty if it is missing or cannot be read."""
     try:
         with path.open("rb") as stream:
             return hashlib.file_digest(stream, "sha256").hexdigest()
@@ -34,7 +36,8 @@ def hash_on_disk(path: Path) -> str:
 
 
 @contextlib.contextmanager
-def _aside(path: Path, content: bytes) -> Iterator[Path]:
+def _temporary_file(path: Path, content: bytes) -> Iterator[Path]:
+    """Write the content under a hidden name beside `path`, and delete that unless it has been moved."""
     path.parent.mkdir(parents=True, exist_ok=True)
     temporary = path.with_name(f".{uuid.uuid4().hex[:12]}.tmp")
     try:
@@ -45,20 +48,21 @@ def _aside(path: Path, content: bytes) -> Iterator[Path]:
 
 
 def write(path: Path, content: bytes) -> None:
-    with _aside(path, content) as temporary:
+    """Write a file whole or not at all, replacing any of that name."""
+    with _temporary_file(path, content) as temporary:
         temporary.replace(path)
 
 
 def write_input(path: Path, content: bytes, new: bool) -> None:
-    """For a file that no run can make again, so it is on the disk before it gets its name.
+    """Write a file that no run can make again, so that it is on the disk before it gets its name.
 
     A `new` one never replaces another: that raises FileExistsError. An old one keeps its permissions.
     """
-    with _aside(path, content) as temporary:
+    with _temporary_file(path, content) as temporary:
         with temporary.open("rb+") as stream:
             os.fsync(stream.fileno())
         if new:
-            _name_once(temporary, path)
+            _name_without_replacing(temporary, path)
             return
         if not os.access(path, os.W_OK):
             raise PermissionError(errno.EACCES, "it is read-only", str(path))
@@ -67,7 +71,8 @@ def write_input(path: Path, content: bytes, new: bool) -> None:
         temporary.replace(path)
 
 
-def _name_once(temporary: Path, path: Path) -> None:
+def _name_without_replacing(temporary: Path, path: Path) -> None:
+    """Give the temporary file its name. Raises FileExistsError if the name is taken."""
     try:
         os.link(temporary, path)
     except OSError:  # the name is taken, or the drive has no hard links
@@ -77,7 +82,7 @@ def _name_once(temporary: Path, path: Path) -> None:
 
 
 def beside(path: Path) -> Path:
-    """Where the new version of a report goes while the old one is held open."""
+    """Return where the new version of a report goes while the old one is held open."""
     return path.with_suffix(f".new{path.suffix}")
 
 

@@ -12,7 +12,7 @@ from viscometry.ingest.exclusions import COLUMNS
 from viscometry.lab import layout
 from viscometry.lab.problems import TYPED, Answer, InputError, Problem
 from viscometry.page import forms
-from viscometry.page.answers import form as questions
+from viscometry.page.answers.form import BOXES, as_the_form_holds, parse_setting
 from viscometry.page.answers.store import Answers, merged
 from viscometry.page.preview import RunFile
 from viscometry.reduction.copies.decisions import for_the_other_file
@@ -34,7 +34,7 @@ class TypedBox:
 
 @dataclass(frozen=True)
 class Button:
-    """It has a setting, a link or, if the page cannot give the answer here, advice."""
+    """One answer on the screen. It has a setting, a link or, if the page cannot give the answer here, advice."""
 
     text: str
     setting: str = ""  # what a click adds to the file's answers
@@ -43,33 +43,34 @@ class Button:
     advice: str = ""
 
 
-def buttons(file: RunFile, question: Problem) -> list[Button]:
+def buttons_for(file: RunFile, question: Problem) -> list[Button]:
     """Return a button for each answer, for the screen of `file`. The question may be about another file."""
     return [_button(file, question.file, answer) for answer in question.answers]
 
 
 def _button(file: RunFile, asked_about: str, answer: Answer) -> Button:
     if answer.put_in == layout.EXCLUSIONS:
-        return _withdrawal_button(file, answer)
+        return _exclusion_button(file, answer)
     if is_for_a_block(answer):
-        here = answer if asked_about == file.name else for_the_other_file(answer, asked_about, file.name)
-        if here:
-            return Button(answer.text, here.setting, _boxes(here.setting))
+        for_this_file = answer if asked_about == file.name else for_the_other_file(answer, asked_about, file.name)
+        if for_this_file:
+            return Button(answer.text, for_this_file.setting, _boxes(for_this_file.setting))
         if snapshot.run_files([asked_about]):
             return Button(answer.text, link=url_for("run_files.page", name=asked_about))
         return Button(answer.text, advice=f"Put `{answer.setting}` in its [[files]] block of {answer.put_in}.")
     return Button(answer.text, advice=f"Put `{answer.setting}` in {answer.put_in}.")
 
 
-def _withdrawal_button(file: RunFile, answer: Answer) -> Button:
-    """Return a link to the form that withdraws a reading. It fills in all but who does so."""
-    cells = next(csv.reader([answer.setting.partition("\n")[0]]))
+def _exclusion_button(file: RunFile, answer: Answer) -> Button:
+    """Return a link to the form that excludes a reading. It fills in all but who does so."""
+    first_row, *further_rows = answer.setting.split("\n")
+    cells = next(csv.reader([first_row]))
     row = {column: cell for column, cell in zip(COLUMNS, cells, strict=False) if cell not in ("", _TO_BE_TYPED)}
     name = f"{layout.RAW_DATA}/{row['file'].removeprefix(f'{layout.RAW_DATA}/')}"
     if file.is_new and name == file.name:
         return Button(answer.text, advice="Save the file first, and then give this answer.")
     is_one_place = row["line"].isdecimal() if "line" in row else "sheet" not in row
-    if "\n" in answer.setting or not is_one_place:  # the form takes one timing, one line or the file
+    if further_rows or not is_one_place:  # the form takes one timing, one line or the file
         return Button(answer.text, advice=f"Add `{answer.setting}` to {answer.put_in}, with who, when and why.")
     scope = next((column for column in ("timing", "line") if column in row), "file")
     filled_in: dict[str, Any] = {column: row.get(column) for column in ("line", "timing", "sheet", "why")}
@@ -92,8 +93,9 @@ def _keys_to_type(settings: Answers) -> list[tuple[str, ...]]:
 
 
 def _boxes(setting: str) -> tuple[TypedBox, ...]:
-    settings = questions.parsed(setting)
-    examples: dict[tuple[str, ...], str] = {(key,): example for key, (_, example) in questions.BOXES.items()}
+    """Return a box for each value that the setting leaves to be typed."""
+    settings = parse_setting(setting)
+    examples: dict[tuple[str, ...], str] = {(key,): box.example for key, box in BOXES.items()}
     return tuple(
         TypedBox(f"typed-{key_of(repr(settings), keys)}", keys, examples.get(keys, ""))
         for keys in _keys_to_type(settings)
@@ -103,7 +105,7 @@ def _boxes(setting: str) -> tuple[TypedBox, ...]:
 def after_a_click(answers: Answers, form: MultiDict[str, str]) -> Answers:
     """Return the answers with that of the button that sent the form. Raises InputError if it cannot be used."""
     setting = form.get("setting", "")
-    clicked = questions.parsed(setting)
+    clicked = parse_setting(setting)
     for box in _boxes(setting):
         *outer_keys, last_key = box.keys
         table = clicked
@@ -114,4 +116,4 @@ def after_a_click(answers: Answers, form: MultiDict[str, str]) -> Answers:
             raise InputError("Type the answer in the box beside the button.")
     if files_block(clicked).answers != clicked:
         raise InputError("An answer cannot say which files it is for. Reload the page.")
-    return questions.as_the_form_holds(merged(answers, clicked))
+    return as_the_form_holds(merged(answers, clicked))

@@ -7,51 +7,59 @@ from viscometry.ingest.layout.signature import Headings
 from viscometry.lab import layout
 from viscometry.lab.problems import InputError
 from viscometry.page import editing
-from viscometry.page.answers.store import Answers, bystanders, in_force, sparing, with_answers
+from viscometry.page.answers.store import affected_files, in_force, with_answers, with_blocks_for
+from viscometry.page.forms import CHANGED
 from viscometry.page.preview import Preview
 from viscometry.page.session import LabSession
 from viscometry.workflow import snapshot
 
-CHANGED = "Nothing was saved, because the result has changed since it was shown. Look at it again, and then save."
-_MOST_SPARED = 100  # headings that more of the folder's files share do not mark out a layout with answers of its own
+_MOST_AFFECTED = 100  # headings that more of the folder's files share do not mark out a layout with answers of its own
 _NOT_READ = ("unreadable-file", "unknown-file")
 
 
-def save(desk: LabSession, shown: Preview) -> None:
-    """The caller holds the lock on editing, and has held it since it made the preview."""
-    file = shown.file
-    if fault := next((each for each in shown.problems if each.file == file.name and each.code in _NOT_READ), None):
-        raise InputError(f"It was not saved, because it cannot be read. {fault.message}")
+def save(session: LabSession, preview: Preview) -> None:
+    """Write the answers, and the file if it is new. The caller has held the lock on editing since the preview."""
+    file = preview.file
+    for problem in preview.problems:
+        if problem.file == file.name and problem.code in _NOT_READ:
+            raise InputError(f"It was not saved, because it cannot be read. {problem.message}")
     # The answers go first: a file without them could be read in another way than was shown.
-    if answered := shown.new_defaults != shown.old_defaults:
-        with editing.about(file.defaults):
-            defaults = _sparing_the_others(desk, shown)
-        if editing.read(desk.lab, file.defaults) != shown.old_defaults:
+    has_new_answers = preview.new_defaults != preview.old_defaults
+    if has_new_answers:
+        with editing.errors_naming(file.defaults):
+            defaults = _defaults_to_save(session, preview)
+        if editing.read(session.lab, file.defaults) != preview.old_defaults:
             raise InputError(CHANGED)
-        editing.write(desk.lab, file.defaults, defaults)
+        editing.write(session.lab, file.defaults, defaults)
     if file.is_new:
         try:
-            editing.write(desk.lab, file.name, file.content, new=True)
+            editing.write(session.lab, file.name, file.content, new=True)
         except (OSError, InputError):
-            if answered:  # they must not wait for another file of that name
-                editing.write(desk.lab, file.defaults, shown.old_defaults)
+            if has_new_answers:  # they must not wait for another file of that name
+                editing.write(session.lab, file.defaults, preview.old_defaults)
             raise
-    desk.watcher.look()
+    session.watcher.scan()
 
 
-def _sparing_the_others(desk: LabSession, shown: Preview) -> bytes:
-    file, old, new = shown.file, shown.old_defaults, shown.new_defaults
-    found = bystanders(old, new, _neighbours(desk, file.folder))
-    spared = list(islice(found, _MOST_SPARED + 1))
-    if len(spared) > _MOST_SPARED and not any(each.had for each in spared):
-        answers: Answers = in_force(new, file.own_name, file.headings)
-        new = with_answers(old, file.own_name, answers, Headings())
-        return sparing(new, list(bystanders(old, new, _neighbours(desk, file.folder))))
-    return sparing(new, [*spared, *found])
+def _defaults_to_save(session: LabSession, preview: Preview) -> bytes:
+    """Return the new defaults.toml, so written that the folder's other files are read as they were."""
+    file = preview.file
+    old = preview.old_defaults
+    new = preview.new_defaults
+    affected = affected_files(old, new, _run_files_in(session, file.folder))
+    first_affected = list(islice(affected, _MOST_AFFECTED + 1))
+    if len(first_affected) > _MOST_AFFECTED and not any(other.old_answers for other in first_affected):
+        answers = in_force(new, file.own_name, file.headings)
+        without_headings = with_answers(old, file.own_name, answers, Headings())
+        still_affected = affected_files(old, without_headings, _run_files_in(session, file.folder))
+        return with_blocks_for(without_headings, list(still_affected))
+    return with_blocks_for(new, [*first_affected, *affected])
 
 
-def _neighbours(desk: LabSession, folder: str) -> Iterator[tuple[str, bytes]]:
-    found = snapshot.scan(desk.lab, (layout.RAW_DATA,))
-    for name in snapshot.run_files(found):
-        if name.rpartition("/")[0] == folder:
-            yield name.rpartition("/")[2], snapshot.content_of(found[name])
+def _run_files_in(session: LabSession, folder: str) -> Iterator[tuple[str, bytes]]:
+    """Yield the name within the folder and the content of each of its run files."""
+    files = snapshot.scan(session.lab, (layout.RAW_DATA,))
+    for name in snapshot.run_files(files):
+        its_folder, _, own_name = name.rpartition("/")
+        if its_folder == folder:
+            yield own_name, snapshot.content_of(files[name])

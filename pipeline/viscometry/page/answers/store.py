@@ -1,10 +1,9 @@
 """A person's answers about one file, kept as a [[files]] block in the defaults.toml of its folder.
 
 The block names its files, so it touches no others. It also records their headings, by which the next file of that
-layout is recognised. What holds for that one run alone goes in a second block without headings, which is never lent.
+layout is recognised. What holds for that one run alone goes in a second block, without headings.
 """
 
-import contextlib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -18,10 +17,11 @@ from viscometry.page import editing
 
 Answers: TypeAlias = dict[str, Any]  # keys of defaults.toml
 LIQUID = ("components", "sample", "solute", "solvent")
-# These may be offered for the next file. A temperature, a fraction or a date never is.
+# These may be suggested for the next file. A temperature, a fraction or a date never is.
 LASTING = ("instrument", *LIQUID)
-# These are facts of one run, though they are no fields. No other file is lent or offered them.
+# These are facts of one run, though they are no fields. They never pass to another file.
 OF_ONE_RUN = ("read_as", "ignore", "check_constant", "skip", "compared_with")
+_MOST_NAMES_ON_A_LINE = 3
 
 
 def merged(*parts: Mapping[str, Any]) -> Answers:
@@ -39,22 +39,26 @@ def merged(*parts: Mapping[str, Any]) -> Answers:
 
 
 def blocks_in(defaults: bytes) -> tuple[FilesBlock, ...]:
-    """None if it is faulty, which reading any file under it reports."""
-    with contextlib.suppress(InputError):
-        return read_defaults(defaults)[1]
-    return ()
+    """Return the [[files]] blocks of a defaults.toml; none if it is faulty, which reading any file under it reports."""
+    try:
+        _, blocks = read_defaults(defaults)
+    except InputError:
+        return ()
+    return blocks
 
 
 def is_named(defaults: bytes, file: str) -> bool:
+    """Return whether a block lists the file by its name."""
     return any(file.casefold() in block.names for block in blocks_in(defaults))
 
 
 def is_covered(defaults: bytes, file: str) -> bool:
+    """Return whether a block holds for the file, by its name or by a pattern."""
     return any(block.covers(file) for block in blocks_in(defaults))
 
 
 def in_force(defaults: bytes, file: str, headings: Headings) -> Answers:
-    """What the file has from the blocks that name it, or else is lent for its headings."""
+    """Return the answers of the blocks that name the file; if none covers it, those for its headings."""
     blocks = blocks_in(defaults)
     if not is_covered(defaults, file):
         return lent(blocks, *headings)
@@ -62,19 +66,20 @@ def in_force(defaults: bytes, file: str, headings: Headings) -> Answers:
 
 
 def with_answers(defaults: bytes, file: str, answers: Answers, headings: Headings) -> bytes:
-    """The text of defaults.toml in which that file of its folder has just these answers."""
-    files_block(answers)
+    """Return the content of defaults.toml in which that file of its folder has just these answers."""
+    files_block(answers)  # raises InputError if no block could hold them
     if answers == in_force(defaults, file, headings) and (not answers or is_named(defaults, file)):
         return defaults
-    read_defaults(defaults)
-    document = editing.document(defaults)
+    read_defaults(defaults)  # raises InputError if the file is faulty
+    document = editing.toml_document(defaults)
     of_the_run = {key: value for key, value in answers.items() if key in OF_ONE_RUN}
     block = {key: value for key, value in answers.items() if key not in OF_ONE_RUN}
     if block and headings.texts:
-        at = {"headings_at": headings.at} if "range" in block else {}
-        block = {"headings": list(headings.texts), **at, **block}
+        position = {"headings_at": headings.at} if "range" in block else {}
+        block = {"headings": list(headings.texts), **position, **block}
 
-    main_table = run_table = None
+    main_table = None
+    run_table = None
     for table in _tables_for_it_alone(document, file):
         keys = table.keys() - {"names"}
         if keys and keys.issubset(OF_ONE_RUN):
@@ -120,48 +125,59 @@ def _put(document: tomlkit.TOMLDocument, table: Any, file: str, block: Answers) 
             if not isinstance(shared.get("names"), list):
                 shared["names"] = _names(shared)
             shared["names"].append(file)
-            shared["names"].multiline(len(shared["names"]) > 3)
+            shared["names"].multiline(len(shared["names"]) > _MOST_NAMES_ON_A_LINE)
             return
     editing.add_table(document, "files", {"names": [file], **block})
 
 
 def _remove(document: tomlkit.TOMLDocument, table: Any) -> None:
     tables = _tables(document)
-    del tables[[other is table for other in tables].index(True)]
+    position = next(i for i, other in enumerate(tables) if other is table)
+    del tables[position]
 
 
 def _names(table: Mapping[str, Any]) -> list[str]:
     names = table.get("names", [])
-    return [str(each) for each in (names if isinstance(names, list) else [names])]
+    if not isinstance(names, list):
+        names = [names]
+    return [str(name) for name in names]
 
 
 @dataclass(frozen=True)
-class Bystander:
-    """Another file of the folder, to which a change of defaults.toml would lend other answers."""
+class AffectedFile:
+    """Another file of the folder, which a change of defaults.toml would give other answers for its headings."""
 
-    file: str
-    had: Answers
+    name: str
+    old_answers: Answers
 
 
-def bystanders(old: bytes, new: bytes, others: Iterable[tuple[str, bytes]]) -> Iterator[Bystander]:
-    """`others` are the folder's run files, which are read only if anything that is lent has changed."""
-    before, after = blocks_in(old), blocks_in(new)
-    layouts = {(block.headings, block.headings_at) for block in (*before, *after)}
-    if all(lent(before, *each) == lent(after, *each) for each in layouts):
+def affected_files(old: bytes, new: bytes, others: Iterable[tuple[str, bytes]]) -> Iterator[AffectedFile]:
+    """Yield those of the `others` that the new defaults.toml would have read in another way than the old.
+
+    `others` are the names and contents of the folder's run files. They are read only if some layout's answers differ.
+    """
+    old_blocks = blocks_in(old)
+    new_blocks = blocks_in(new)
+    layouts = {(block.headings, block.headings_at) for block in (*old_blocks, *new_blocks)}
+    if all(lent(old_blocks, *headings) == lent(new_blocks, *headings) for headings in layouts):
         return
-    for file, content in others:
-        if not any(block.covers(file) for block in after):
-            headings = headings_of(plain_grids(content))
-            if (had := lent(before, *headings)) != lent(after, *headings):
-                yield Bystander(file, had)
+    for name, content in others:
+        if any(block.covers(name) for block in new_blocks):
+            continue
+        headings = headings_of(plain_grids(content))
+        old_answers = lent(old_blocks, *headings)
+        if old_answers != lent(new_blocks, *headings):
+            yield AffectedFile(name, old_answers)
 
 
-def sparing(defaults: bytes, spared: list[Bystander]) -> bytes:
-    """With blocks by which these files are read as they were before."""
-    if not spared:
+def with_blocks_for(defaults: bytes, affected: list[AffectedFile]) -> bytes:
+    """Return defaults.toml with blocks by which these files are read as they were before."""
+    if not affected:
         return defaults
-    document = editing.document(defaults)
-    for had in {repr(each.had): each.had for each in spared}.values():
-        editing.add_table(document, "files", {"names": [each.file for each in spared if each.had == had], **had})
+    document = editing.toml_document(defaults)
+    distinct_answers = {repr(file.old_answers): file.old_answers for file in affected}
+    for answers in distinct_answers.values():
+        names = [file.name for file in affected if file.old_answers == answers]
+        editing.add_table(document, "files", {"names": names, **answers})
         document["files"][-1].comment("these were in the lab already, and are read as they were")
     return editing.encoded_like(defaults, document.as_string())

@@ -8,7 +8,7 @@ from pathlib import Path
 from flask import Blueprint, render_template, request
 
 from viscometry.lab import layout
-from viscometry.page.session import current_desk
+from viscometry.page.session import current_session
 from viscometry.workflow import snapshot
 
 routes = Blueprint("home", __name__)
@@ -17,23 +17,24 @@ _MOST_FILES = 15
 
 @routes.get("/")
 def front() -> str:
-    desk, wanted = current_desk(), request.args.get("find", "").casefold()
-    look = desk.watcher.look()
-    found = [name for name in snapshot.run_files(look.found) if wanted in name.casefold()]
-    refused = {name: message for name, message in _errors(desk.lab).items() if name not in look.changed}
+    session = current_session()
+    searched_for = request.args.get("find", "").casefold()
+    lab_state = session.watcher.scan()
+    matching = [name for name in snapshot.run_files(lab_state.files) if searched_for in name.casefold()]
+    refused = {name: message for name, message in _first_errors(session.lab).items() if name not in lab_state.changed}
     return render_template(
         "home.html",
-        latest=look.latest(found)[:_MOST_FILES],
-        count=len(found),
-        refused={name: refused[name] for name in look.latest(list(refused))[:_MOST_FILES]},
+        latest=lab_state.latest_first(matching)[:_MOST_FILES],
+        count=len(matching),
+        refused={name: refused[name] for name in lab_state.latest_first(list(refused))[:_MOST_FILES]},
         refused_count=len(refused),
         is_setup=snapshot.is_setup,
-        has_instruments=any(_is_instrument(name) for name in look.found),
+        has_instruments=any(_is_instrument(name) for name in lab_state.files),
     )
 
 
-def _errors(lab: Path) -> dict[str, str]:
-    """The first of each file, at the last run. They lead problems.csv."""
+def _first_errors(lab: Path) -> dict[str, str]:
+    """Return the message of each file's first error at the last run. The errors lead problems.csv."""
     errors: dict[str, str] = {}
     path = lab / layout.REPORTS / "problems.csv"
     with contextlib.suppress(OSError, KeyError, csv.Error), path.open(encoding="utf-8", errors="replace") as stream:
@@ -43,4 +44,5 @@ def _errors(lab: Path) -> dict[str, str]:
 
 
 def _is_instrument(name: str) -> bool:
-    return name.rpartition("/")[0] == layout.CALIBRATION and name.lower().endswith(".toml") and name != layout.COMPOUNDS
+    folder, _, _ = name.rpartition("/")
+    return folder == layout.CALIBRATION and name.lower().endswith(".toml") and name != layout.COMPOUNDS

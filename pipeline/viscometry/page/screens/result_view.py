@@ -8,13 +8,13 @@ from viscometry.collation.systems import System
 from viscometry.lab.problems import UNANSWERED
 from viscometry.page.preview import Preview
 from viscometry.report.csv import rows
-from viscometry.report.csv.columns import Results
 from viscometry.report.pages.system import results_table
 from viscometry.report.tables import journal
 from viscometry.report.tables.derived import derived_table
 from viscometry.report.tables.table import PrintedColumn, as_html
 
-MOST_POINTS, _MOST_SYSTEMS = 200, 30
+MOST_POINTS = 200  # that are shown of a system
+_MOST_SYSTEMS = 30
 
 
 @dataclass(frozen=True)
@@ -35,32 +35,35 @@ class SystemView:
     has_unanswered: bool
 
 
-def systems(shown_as: Preview) -> list[SystemView]:
-    each = zip(shown_as.checked.systems[:_MOST_SYSTEMS], shown_as.checked.derived, strict=False)
-    return [_system(system, series, derived) for (system, series), derived in each]
+def system_views(preview: Preview) -> list[SystemView]:
+    """Return the file's first systems as the screen shows them."""
+    with_derived = zip(preview.checked.systems[:_MOST_SYSTEMS], preview.checked.derived, strict=False)
+    return [_system_view(system, points, derived) for (system, points), derived in with_derived]
 
 
-def _system(system: System, series: SystemPoints, derived: list[Derived]) -> SystemView:
-    results = rows.results(system, series)
-    said_otherwise = (Results.heading("flags"), "File and line")
-    columns = [each for each in results_table(series, results).columns if each.heading not in said_otherwise]
-    points = [
-        PointView(point.sheet, point.line, *verdict(point.flags, point.n, timed=point.t_s > 0))
+def _system_view(system: System, points: SystemPoints, derived: list[Derived]) -> SystemView:
+    results = rows.results(system, points)
+    # The screen shows a point's flags and its place in cells of its own. The table leaves out an empty column.
+    *columns, _file_and_line = results_table(points, results.assign(flags="")).columns
+    point_views = [
+        PointView(point.sheet, point.line, *_level_and_verdict(point.flags, point.n, is_timed=point.t_s > 0))
         for point in results[["sheet", "line", "flags", "n", "t_s"]].itertuples()
     ]
     return SystemView(
-        title=journal.subject(system, series),
+        title=journal.subject(system, points),
         columns=columns,
-        points=points,
-        footnote=journal.footnote(system, series, as_measured=True),
-        derived=[as_html(derived_table(system, series, each)) for each in derived],
+        points=point_views,
+        footnote=journal.footnote(system, points, as_measured=True),
+        derived=[as_html(derived_table(system, points, values)) for values in derived],
         has_unanswered=any(UNANSWERED in flags.split() for flags in results["flags"]),
     )
 
 
-def verdict(flags: str, n: int, timed: bool) -> tuple[str, str]:
+def _level_and_verdict(flags: str, n_timings: int, is_timed: bool) -> tuple[str, str]:
     if flags:
         return "warning", f"⚠ {', '.join(flags.split())}"
-    if timed and n == 1:
+    if not is_timed:
+        return "ok", "✓ no flags"
+    if n_timings == 1:
         return "plain", "– one timing"
-    return "ok", "✓ repeats agree" if timed else "✓ no flags"
+    return "ok", "✓ repeats agree"

@@ -4,7 +4,8 @@
 const byId = id => document.getElementById(id);
 const announcer = Object.assign(document.createElement("div"), {className: "unseen", role: "status"});
 document.body.append(announcer);
-let upload = null, saved = false;
+let upload = null;
+let saved = false;
 
 function showFault(form, text, keepAnswer) {
   const banner = Object.assign(document.createElement("p"), {className: "banner error", textContent: `✗ ${text}`});
@@ -13,7 +14,8 @@ function showFault(form, text, keepAnswer) {
 }
 
 function showParts(form, html) {
-  const focused = document.activeElement, {selectionStart, selectionEnd} = focused;
+  const focused = document.activeElement;
+  const {selectionStart, selectionEnd} = focused;
   for (const part of new DOMParser().parseFromString(html, "text/html").querySelectorAll("[data-part]")) {
     const old = byId(part.id);
     if (part.dataset.key && part.dataset.key === old.dataset.key && !("anew" in part.dataset)) continue;
@@ -26,24 +28,29 @@ function showParts(form, html) {
   }
   if (focused.isConnected && focused.dataset.typed) focused.focus();
   if (!focused.isConnected) {
-    const heir = byId(focused.id) ?? Object.assign(byId(`${form.id}-answer`), {tabIndex: -1});
-    heir.focus();
-    if (selectionStart != null) heir.setSelectionRange?.(selectionStart, selectionEnd);
+    const nextFocus = byId(focused.id) ?? Object.assign(byId(`${form.id}-answer`), {tabIndex: -1});
+    nextFocus.focus();
+    if (selectionStart != null) nextFocus.setSelectionRange?.(selectionStart, selectionEnd);
   }
   announcer.textContent = form.querySelector("[data-announce]")?.textContent ?? "";
 }
 
 function makeLive(form) {
-  let turn = 0, timer, saving = false;
+  let latestTurn = 0;  // counts changes and requests, so that the answer to an older one is dropped
+  let timer;
+  let saving = false;
   async function send(button) {
     if (saving) return;
     clearTimeout(timer);
-    const mine = ++turn, body = new FormData(form, button), saves = button?.value === "save";
+    const turn = ++latestTurn;
+    const body = new FormData(form, button);
+    const saves = button?.value === "save";
     if (upload && form.id === "file") body.set("file", upload);
     for (const box of button?.closest(".answer")?.querySelectorAll("[data-typed]") ?? []) body.set(box.dataset.typed, box.value);
     saving = saves;
     form.ariaBusy = "true";
-    let response, text = "The bench page does not answer. Is `viscometry serve` still running?";
+    let response;
+    let text = "The bench page does not answer. Is `viscometry serve` still running?";
     try {
       response = await fetch(form.dataset.live, {method: "POST", body, headers: {"X-Token": byId("bar").dataset.token}});
       text = await response.text();
@@ -53,7 +60,10 @@ function makeLive(form) {
       return location.assign(response.headers.get("Location"));
     }
     if (saves) saving = false;
-    if (mine !== turn) return saves && send();  // the form has changed since
+    if (turn !== latestTurn) {  // the form has changed since
+      if (saves) send();
+      return;
+    }
     form.ariaBusy = "false";
     if (response?.ok) showParts(form, text); else showFault(form, text, saves);
     if (saves) byId(`${form.id}-notice`).scrollIntoView({block: "center"});
@@ -67,7 +77,7 @@ function makeLive(form) {
   });
   form.addEventListener("input", event => {
     if (event.target.dataset.typed) return;  // it counts once its button is pressed
-    ++turn;
+    ++latestTurn;
     clearTimeout(timer);
     form.ariaBusy = "true";
     timer = setTimeout(send, event.target.name === "time" ? 900 : 250);  // half a time is no outlier
@@ -82,8 +92,9 @@ if (byId("withdrawing")?.open) {  // an answer to a question has filled it in
 addEventListener("pageshow", event => event.persisted && location.reload());
 
 // Dropping and pasting.
-async function take(file) {
-  const form = byId("file"), drop = byId("drop");
+async function takeFile(file) {
+  const form = byId("file");
+  const drop = byId("drop");
   byId("dropped").hidden = false;
   byId("overview").hidden = true;
   upload = null;
@@ -99,14 +110,15 @@ async function take(file) {
 }
 
 function takePasted() {
-  const now = new Date(Date.now() - 6e4 * new Date().getTimezoneOffset()).toISOString();
+  const msPerMinute = 60000;
+  const now = new Date(Date.now() - msPerMinute * new Date().getTimezoneOffset()).toISOString();
   const name = `pasted ${now.slice(0, 10)} ${now.slice(11, 19).replaceAll(":", "")}.txt`;
-  if (byId("pasted").value.trim()) take(new File([byId("pasted").value], name));
+  if (byId("pasted").value.trim()) takeFile(new File([byId("pasted").value], name));
 }
 
 if (byId("drop")) {
   byId("chooser").addEventListener("click", event => { event.target.value = ""; });
-  byId("chooser").addEventListener("change", event => event.target.files[0] && take(event.target.files[0]));
+  byId("chooser").addEventListener("change", event => event.target.files[0] && takeFile(event.target.files[0]));
   byId("pasted").addEventListener("input", takePasted);
   addEventListener("dragover", event => event.preventDefault());
   addEventListener("drop", event => {
@@ -114,13 +126,14 @@ if (byId("drop")) {
     if (!file) return;
     event.preventDefault();
     byId("several").hidden = !more.length;
-    take(file);
+    takeFile(file);
   });
   addEventListener("paste", event => {
     if (event.target.matches?.("input:not([type=file])")) return;
-    const text = event.clipboardData.getData("text/plain"), [file] = event.clipboardData.files;
+    const text = event.clipboardData.getData("text/plain");
+    const [file] = event.clipboardData.files;
     event.preventDefault();
-    if (text) { byId("pasted").value = text; takePasted(); } else if (file) take(file);
+    if (text) { byId("pasted").value = text; takePasted(); } else if (file) takeFile(file);
   });
 }
 
@@ -139,8 +152,9 @@ byId("times")?.addEventListener("keydown", event => {
 addEventListener("beforeunload", event => byId("times")?.firstElementChild.value && !saved && event.preventDefault());
 
 addEventListener("click", event => {
-  // A cell of the sheet fills in the form that withdraws it.
-  const cell = event.target.closest(".sheet tbody :is(td, th)"), form = byId("withdrawal");
+  // A cell of the sheet fills in the form that excludes it.
+  const cell = event.target.closest(".sheet tbody :is(td, th)");
+  const form = byId("withdrawal");
   if (cell && form) {
     const {scope, line, timing, sheet, who} = form.elements;
     const isTime = cell.matches(".reading[title^=time]");  // one whose number is not known must not take its line with it

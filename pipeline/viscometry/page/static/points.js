@@ -8,7 +8,8 @@
     const column = [...table.tHead?.rows[0].cells ?? []].findIndex(cell => cell.textContent.trim() === "File and line");
     if (column < 0) return null;
     return [...table.tBodies[0].rows].filter(row => row.cells[column]).map(row => {
-      const cell = row.cells[column], place = cell.textContent.trim();
+      const cell = row.cells[column];
+      const place = cell.textContent.trim();
       const link = Object.assign(document.createElement("a"), {href: address(place), textContent: place});
       link.dataset.explains = "";
       if (!place.startsWith("calibration/")) cell.replaceChildren(link);
@@ -23,12 +24,14 @@
     const sets = svg.querySelectorAll("g[id^=points]");
     if (!sets.length) return;
     for (const set of sets) {
-      const rows = set.id.split("-").slice(1), markers = set.querySelectorAll("use, :not(defs) > path");
+      const rows = set.id.split("-").slice(1);
+      const markers = set.querySelectorAll("use, :not(defs) > path");
       if (markers.length !== rows.length) continue;
       markers.forEach((marker, i) => {
         const place = places[rows[i]];
         if (!place) return;
-        const link = document.createElementNS(svg.namespaceURI, "a"), title = document.createElementNS(svg.namespaceURI, "title");
+        const link = document.createElementNS(svg.namespaceURI, "a");
+        const title = document.createElementNS(svg.namespaceURI, "title");
         link.setAttribute("href", address(place));
         link.setAttribute("tabindex", "-1");  // the keyboard has the table
         title.textContent = place;

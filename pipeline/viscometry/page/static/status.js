@@ -1,7 +1,8 @@
 // Keeps the line about the reports true while a page is open, and reloads a report that has been made again.
 "use strict";
 (() => {
-  const bar = document.getElementById("bar"), line = document.getElementById("freshness");
+  const bar = document.getElementById("bar");
+  const line = document.getElementById("freshness");
   const [text, button] = line.children;
   let wasOk = line.className === "ok";
 
@@ -14,7 +15,8 @@
     line.className = status.level;
     if (text.textContent !== status.text) text.textContent = status.text;
     button.hidden = !status.can_retry;
-    const renewed = status.published && (status.published !== bar.dataset.published || (!wasOk && status.level === "ok"));
+    const hasBecomeOk = !wasOk && status.level === "ok";
+    const renewed = status.published && (status.published !== bar.dataset.published || hasBecomeOk);
     if (renewed && "awaitsReports" in bar.dataset) {
       bar.dataset.published = status.published;
       location.reload();

@@ -27,12 +27,17 @@ from viscometry.report.typed_text import without_apostrophe
 from viscometry.workflow.publishing.archive import Archive
 from viscometry.workflow.storage import DAMAGED_ZIP, beside, key_of, sha256, write
 
-HISTORY, RECORD, DERIVED, _RESULTS = "history.zip", "history.csv", "derived.csv", "results.csv"
-_NUMBER = re.compile(r"(-?\d+\.?\d*([eE][-+]?\d+)?)?")
+HISTORY = "history.zip"
+RECORD = "history.csv"
+DERIVED = "derived.csv"
+_RESULTS = "results.csv"
+_NUMBER_OR_EMPTY = re.compile(r"(-?\d+\.?\d*([eE][-+]?\d+)?)?")
 
 
 @dataclass(frozen=True)
 class Earlier:
+    """The history before this run, and what had to be done to get it."""
+
     history: History
     has_values: bool = True  # to compare this run's with
     remark: str = ""  # what happened, if nothing was lost
@@ -40,48 +45,64 @@ class Earlier:
 
 
 def earlier_history(reports: Path, manifest: dict[str, Any], stored: Archive, new: PublishedState) -> Earlier:
-    """Files that could help to repair a loss are copied, because publishing overwrites them."""
-    content, state = _read(reports / HISTORY), "missing"
-    if content is not None:
-        try:
-            history = History.from_bytes(content)
-            if _is_as_published(HISTORY, content, manifest) or not _is_behind(history, reports):
-                return Earlier(history)
-            state = "older than the reports"
-        except InputError:
-            raise
-        except DAMAGED_ZIP:
-            state = "damaged"
-    elif not (manifest or _has_published(reports, stored, new)):
-        return Earlier(History())
+    """Return the history in history.zip, or if that is missing, damaged or old, as much as can be rebuilt."""
+    content = _read(reports / HISTORY)
+    if content is None:
+        if not manifest and not _has_published(reports, stored, new):
+            return Earlier(History())
+        return _rebuild(reports, manifest, new, None, fault="missing")
+    try:
+        history = History.from_bytes(content)
+        if _is_as_published(HISTORY, content, manifest) or not _is_behind(history, reports):
+            return Earlier(history)
+        fault = "older than the reports"
+    except InputError:
+        raise
+    except DAMAGED_ZIP:
+        fault = "damaged"
+    return _rebuild(reports, manifest, new, content, fault)
 
-    record, values = _record(reports, content, manifest), _values(reports, manifest, new)
-    helpful = {
-        HISTORY: content,
-        RECORD: _read(reports / RECORD),
-        _RESULTS: None if values else _read(reports / _RESULTS),
-    }
-    kept = [
-        _keep(reports / name, each)
-        for name, each in helpful.items()
-        if each is not None and not (name == RECORD and with_all_columns(each.decode(errors="replace")) == record)
-    ]
+
+def _rebuild(
+    reports: Path, manifest: dict[str, Any], new: PublishedState, faulty_zip: bytes | None, fault: str
+) -> Earlier:
+    """Rebuild the history from the last reports, and say what was lost."""
+    record = _recover_record(reports, faulty_zip, manifest)
+    values = _recover_values(reports, manifest, new)
+    copies = _copy_what_may_help(reports, faulty_zip, record, has_values=bool(values))
     history = History.from_record(values or PublishedState(), record or HEADER)
-    history = replace(history, losses=[Loss(**each) for each in manifest.get("losses", [])])
-    said = f"{REPORTS}/{HISTORY} was {state}."
-    copies = f" What was found is kept in {REPORTS}/ as {', '.join(kept)}." if kept else ""
-    if record and values:
-        rebuilt = f" The history was rebuilt from {RECORD} and {_RESULTS}, and this run is compared with those."
-        return Earlier(history, remark=said + rebuilt + copies)
+    history = replace(history, losses=[Loss(**fields) for fields in manifest.get("losses", [])])
+
+    sentences = [f"{REPORTS}/{HISTORY} was {fault}."]
+    is_whole = bool(record and values)
+    if is_whole:
+        sentences.append(f"The history was rebuilt from {RECORD} and {_RESULTS}, and this run is compared with those.")
     if not record:
-        said += f" The record of earlier changes could not be taken from {RECORD}, and begins again."
+        sentences.append(f"The record of earlier changes could not be taken from {RECORD}, and begins again.")
     if not values:
-        said += " The last published values are not known for certain, so what that run changed cannot be told."
-    return Earlier(history, has_values=bool(values), loss=said + copies)
+        sentences.append(
+            "The last published values are not known for certain, so what that run changed cannot be told."
+        )
+    if copies:
+        sentences.append(f"What was found is kept in {REPORTS}/ as {', '.join(copies)}.")
+    if is_whole:
+        return Earlier(history, remark=" ".join(sentences))
+    return Earlier(history, has_values=bool(values), loss=" ".join(sentences))
+
+
+def _copy_what_may_help(reports: Path, faulty_zip: bytes | None, record: str | None, has_values: bool) -> list[str]:
+    """Copy the files that could help to repair a loss, since publishing overwrites them. Return the copies' names."""
+    helpful = {HISTORY: faulty_zip}
+    record_on_disk = _read(reports / RECORD)
+    if record_on_disk is not None and with_all_columns(record_on_disk.decode(errors="replace")) != record:
+        helpful[RECORD] = record_on_disk
+    if not has_values:
+        helpful[_RESULTS] = _read(reports / _RESULTS)
+    return [_keep_copy(reports / name, content) for name, content in helpful.items() if content is not None]
 
 
 def _has_published(reports: Path, stored: Archive, new: PublishedState) -> bool:
-    """A pack of today's very inputs may be that of a first run which was killed."""
+    """Return whether any run has published. A pack of today's very inputs may be that of a killed first run."""
     archived = any(pack.published and pack.listing != key_of(new.inputs) for pack in stored.packs.values())
     return archived or (reports / RECORD).exists() or (reports / _RESULTS).exists()
 
@@ -93,38 +114,47 @@ def _read(path: Path) -> bytes | None:
         return None
 
 
-def _keep(path: Path, content: bytes) -> str:
+def _keep_copy(path: Path, content: bytes) -> str:
+    """Write the content beside `path` under a name that marks it as damaged, and return that name."""
     name = f"{path.stem}-damaged-{sha256(content)[:8]}{path.suffix}"
     write(path.with_name(name), content)
     return name
 
 
-def _is_as_published(name: str, content: bytes | None, manifest: dict[str, Any]) -> bool:
-    return content is not None and manifest.get("outputs", {}).get(name) == sha256(content)
+def _is_as_published(name: str, content: bytes, manifest: dict[str, Any]) -> bool:
+    return bool(manifest.get("outputs", {}).get(name) == sha256(content))
 
 
-def _as_published(reports: Path, name: str, manifest: dict[str, Any]) -> str | None:
-    found = (_read(path) for path in (reports / name, beside(reports / name)))
-    return next((each.decode() for each in found if each and _is_as_published(name, each, manifest)), None)
+def _published_text(reports: Path, name: str, manifest: dict[str, Any]) -> str | None:
+    """Return a report's text if it, or its new version beside it, has the very bytes that were published."""
+    for path in (reports / name, beside(reports / name)):
+        content = _read(path)
+        if content and _is_as_published(name, content, manifest):
+            return content.decode()
+    return None
 
 
 def _is_behind(history: History, reports: Path) -> bool:
-    """As when it has been put back from an old backup."""
+    """Return whether history.csv goes on beyond this history, as when that was put back from an old backup."""
     record = _as_record(_read(reports / RECORD) or b"") or ""
     return len(record) > len(history.record) and record.startswith(history.record)
 
 
-def _record(reports: Path, damaged_zip: bytes | None, manifest: dict[str, Any]) -> str | None:
-    if record := _as_published(reports, RECORD, manifest):
+def _recover_record(reports: Path, faulty_zip: bytes | None, manifest: dict[str, Any]) -> str | None:
+    """Return the record of changes as it was published, or else the longest sound version; None if there is none."""
+    if record := _published_text(reports, RECORD, manifest):
         return with_all_columns(record)
-    found = [_as_record(_read(reports / RECORD) or b"")]
-    with contextlib.suppress(*DAMAGED_ZIP), zipfile.ZipFile(io.BytesIO(damaged_zip or b"")) as archive:
-        found.append(_as_record(archive.read(RECORD)))
-    return max(filter(None, found), key=len, default=None)
+    versions = [_as_record(_read(reports / RECORD) or b"")]
+    with contextlib.suppress(*DAMAGED_ZIP), zipfile.ZipFile(io.BytesIO(faulty_zip or b"")) as archive:
+        versions.append(_as_record(archive.read(RECORD)))
+    return max(filter(None, versions), key=len, default=None)
 
 
 def _as_record(content: bytes) -> str | None:
-    """Excel may have saved it with a byte-order mark and other line ends. Anything worse is not trusted."""
+    """Return the text of a history.csv; None if it is not sound.
+
+    Excel may have saved it with a byte-order mark and other line ends. Anything worse is not trusted.
+    """
     try:
         text = with_all_columns(content.decode("utf-8-sig").replace("\r\n", "\n").removesuffix("\n") + "\n")
         rows = list(csv.reader(text.split("\n")[1:-1]))
@@ -134,46 +164,54 @@ def _as_record(content: bytes) -> str | None:
 
 
 def _is_sound(cells: list[str]) -> bool:
+    """Return whether a row of history.csv has all its columns, and numbers where they belong."""
     if len(cells) != len(COLUMNS):
         return False
     row = dict(zip(COLUMNS, cells, strict=True))
+    if row["change"] == "removed" and not (row["line"].isdigit() and row["T_K"] and row["p_MPa"]):
+        return False
     numbers = [row[name] for name in COLUMNS[COLUMNS.index("T_K") :] if name not in ("quantity", "method", "unit")]
-    placed = row["change"] != "removed" or bool(row["line"].isdigit() and row["T_K"] and row["p_MPa"])
-    return placed and row["points"].isdigit() and all(map(_NUMBER.fullmatch, numbers))
+    return row["points"].isdigit() and all(map(_NUMBER_OR_EMPTY.fullmatch, numbers))
 
 
 def _rows(text: str) -> Iterator[dict[str, str]]:
+    """Yield the rows of a published CSV file, without the apostrophes that guard its cells from Excel."""
     for row in csv.DictReader(io.StringIO(text, newline="")):
         yield {name: without_apostrophe(cell) for name, cell in row.items()}
 
 
-def _values(reports: Path, manifest: dict[str, Any], new: PublishedState) -> PublishedState | None:
-    """Only from the very bytes that were published: Excel would have rounded them."""
-    if not (results := _as_published(reports, _RESULTS, manifest)):
+def _recover_values(reports: Path, manifest: dict[str, Any], new: PublishedState) -> PublishedState | None:
+    """Return the last published values, but only from the very bytes published: Excel would have rounded them."""
+    results = _published_text(reports, _RESULTS, manifest)
+    if not results:
         return None
     # The ledger has its own order of components, which results.csv does not show.
-    spelling = {_in_any_order(liquid): liquid for liquid in {LedgerEntry.parse(line).liquid for line in new.lines}}
-    entries = (_entry(row, spelling) for row in _rows(results))
-    notes = _rows(_as_published(reports, "problems.csv", manifest) or "")
-    withdrawals = withdrawals_in(Problem(row["file"], 0, row["code"], row["message"]) for row in notes)
-    derived = _as_published(reports, DERIVED, manifest) or ""
-    return PublishedState(
-        ledger_of(entries), manifest["inputs"], manifest.get("code", ""), withdrawals, derived=derived
-    )
+    liquids = {LedgerEntry.parse(line).liquid for line in new.lines}
+    spelling = {_in_any_order(liquid): liquid for liquid in liquids}
+    entries = (_ledger_entry(row, spelling) for row in _rows(results))
+    notes = _rows(_published_text(reports, "problems.csv", manifest) or "")
+    exclusions = withdrawals_in(Problem(row["file"], 0, row["code"], row["message"]) for row in notes)
+    derived = _published_text(reports, DERIVED, manifest) or ""
+    return PublishedState(ledger_of(entries), manifest["inputs"], manifest.get("code", ""), exclusions, derived=derived)
 
 
 def _in_any_order(liquid: str) -> frozenset[str]:
     return frozenset(liquid.split(" + "))
 
 
-def _entry(row: dict[str, str], spelling: dict[frozenset[str], str]) -> LedgerEntry:
+def _ledger_entry(row: dict[str, str], spelling: dict[frozenset[str], str]) -> LedgerEntry:
+    """Return the ledger's entry for a row of results.csv."""
     liquid = row["system"]
     if row.get("solution"):
         liquid = row["solution"]
     elif row["x2"]:
         names = enumerate(liquid.split(" + "), 1)
         liquid = " + ".join(f"{name} {float(row.get(f'x{i}') or 0):.10g}" for i, name in names)
-    value = "eta_mPa_s" if row["eta_mPa_s"] else "nu_mm2_s"
+    column = "eta_mPa_s" if row["eta_mPa_s"] else "nu_mm2_s"
+    u_pct = ""
+    if row[f"u_{column}"]:
+        percent = 100 * float(row[f"u_{column}"]) / float(row[column])
+        u_pct = f"{round(percent, 4):g}"
     return LedgerEntry(
         **{name: row[name] for name in ("file", "sheet", "instrument", "sample", "date", "line")},
         liquid=spelling.get(_in_any_order(liquid), liquid),
@@ -181,5 +219,5 @@ def _entry(row: dict[str, str], spelling: dict[frozenset[str], str]) -> LedgerEn
         p=f"{float(row['p_MPa']):.15g}",
         nu=row["nu_mm2_s"],
         eta=row["eta_mPa_s"],
-        u_pct=f"{round(100 * float(row[f'u_{value}']) / float(row[value]), 4):g}" if row[f"u_{value}"] else "",
+        u_pct=u_pct,
     )

@@ -9,40 +9,46 @@ from typing import Any
 from viscometry.lab.layout import REPORTS
 from viscometry.workflow.storage import hash_on_disk, write
 
-NAME, STATUS, FORMAT = "manifest.json", "status.js", 3
+NAME = "manifest.json"
+STATUS = "status.js"
+FORMAT = 3
 
 
 def now() -> str:
+    """Return the local time as the manifest writes it."""
     return dt.datetime.now().astimezone().isoformat(timespec="milliseconds")
 
 
 def read(lab: Path) -> dict[str, Any]:
-    """Empty if there is none that can be read. Format 1 had no archive."""
+    """Return the lab's manifest; empty if there is none that can be read."""
     try:
         manifest = json.loads((lab / REPORTS / NAME).read_bytes())
     except (OSError, ValueError):
         return {}
-    whole = isinstance(manifest, dict) and all(
+    is_whole = isinstance(manifest, dict) and all(
         isinstance(manifest.get(key), dict) for key in ("inputs", "outputs", "summary")
     )
-    return {"archive": {}} | manifest if whole else {}
+    if not is_whole:
+        return {}
+    return {"archive": {}} | manifest  # format 1 had no archive
 
 
 def packs_ever(manifest: dict[str, Any]) -> list[str]:
-    """The packs of the archive that a run has written, even those whose loss was accepted."""
+    """Return the packs of the archive that a run has written, even those whose loss was accepted."""
     return [*manifest.get("archive", {}), *manifest.get("lost_packs", [])]
 
 
 def damage(lab: Path, manifest: dict[str, Any] | None = None) -> list[str]:
-    """How the reports differ from their manifest."""
-    if not (manifest := manifest or read(lab)):
+    """Return a sentence on each report that differs from the manifest."""
+    manifest = manifest or read(lab)
+    if not manifest:
         return [f"{REPORTS}/{NAME} is missing or damaged"]
-    found = ((name, hash_on_disk(lab / REPORTS / name), digest) for name, digest in manifest["outputs"].items())
-    return [
-        f"{REPORTS}/{name} is {'altered or out of date' if now else 'missing'}"
-        for name, now, then in found
-        if now != then
-    ]
+    faults = []
+    for name, published_digest in manifest["outputs"].items():
+        digest = hash_on_disk(lab / REPORTS / name)
+        if digest != published_digest:
+            faults.append(f"{REPORTS}/{name} is {'altered or out of date' if digest else 'missing'}")
+    return faults
 
 
 def write_status(lab: Path, state: str, message: str = "") -> None:

@@ -10,22 +10,35 @@ from viscometry.workflow.publishing import manifest
 
 
 def refusal(last: dict[str, Any], old: PublishedState, new: PublishedState, problems: Sequence[Problem]) -> str:
-    """Why; empty if the run may publish. `last` is the manifest."""
+    """Return why the run may not publish; empty if it may. `last` is the manifest of the last reports."""
     errors = [problem for problem in problems if problem.severity == "error"]
-    if not new.ledger and (had := last.get("summary", {}).get("points")):
-        # A fault of the set-up is the cause, and those of the run files follow from it.
-        cause = min(errors, key=lambda problem: problem.file.startswith(f"{RAW_DATA}/"), default=None)
-        why = f"{cause.file}: {cause.message}" if cause else f"Is the share with {RAW_DATA}/ mounted?"
-        return (
-            f"No point would be published, where there were {had:,}. {why} "
-            f"If the lab is meant to have none, delete {REPORTS}/{manifest.NAME}."
-        )
-    faults = [problem for problem in errors if problem.file == EXCLUSIONS]
-    if faults and KEPT_EXCLUSIONS not in new.inputs:
-        lifted = any(set(said) - set(new.withdrawals.get(file, [])) for file, said in old.withdrawals.items())
-        if lifted or (not old.inputs and not faults[0].line):
-            return (
-                f"{EXCLUSIONS} cannot be read, and no earlier run has kept its exclusions, so withdrawn points would "
-                f"be published. {faults[0].message}"
-            )
-    return ""
+    return _all_points_lost(last, new, errors) or _exclusions_lost(old, new, errors)
+
+
+def _all_points_lost(last: dict[str, Any], new: PublishedState, errors: list[Problem]) -> str:
+    """Return the refusal of a run that has no points where the last one had some; else empty."""
+    points_before = last.get("summary", {}).get("points")
+    if new.ledger or not points_before:
+        return ""
+    # A fault of the set-up is the cause, and those of the run files follow from it.
+    cause = min(errors, key=lambda problem: problem.file.startswith(f"{RAW_DATA}/"), default=None)
+    why = f"{cause.file}: {cause.message}" if cause else f"Is the share with {RAW_DATA}/ mounted?"
+    return (
+        f"No point would be published, where there were {points_before:,}. {why} "
+        f"If the lab is meant to have none, delete {REPORTS}/{manifest.NAME}."
+    )
+
+
+def _exclusions_lost(old: PublishedState, new: PublishedState, errors: list[Problem]) -> str:
+    """Return the refusal of a run that would publish excluded points since exclusions.csv is faulty; else empty."""
+    fault = next((problem for problem in errors if problem.file == EXCLUSIONS), None)
+    if fault is None or KEPT_EXCLUSIONS in new.inputs:
+        return ""
+    any_is_lifted = any(set(notes) - set(new.withdrawals.get(file, [])) for file, notes in old.withdrawals.items())
+    was_never_read = not old.inputs and not fault.line  # a first run, and a fault of the whole file
+    if not (any_is_lifted or was_never_read):
+        return ""
+    return (
+        f"{EXCLUSIONS} cannot be read, and no earlier run has kept its exclusions, so withdrawn points would "
+        f"be published. {fault.message}"
+    )
