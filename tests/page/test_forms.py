@@ -23,7 +23,7 @@ def certificate(page, **fields):
     return Form(page, "/certificate", {"kind": "capillary", "name": "UB-2", "k1": "0,01"} | fields)
 
 
-def exclusion(page, **fields):
+def exclusion_form(page, **fields):
     usual = {"in_lab": "raw_data/a.csv", "scope": "timing", "line": "4", "timing": "2", "who": "Zoë", "why": "typo"}
     return Form(page, "/withdraw", usual | fields)
 
@@ -165,7 +165,7 @@ def test_a_certificate_for_another_angle_is_added_beside_the_first(tmp_path):
 )
 def test_withdrawing(tmp_path, scope, told, left):
     page = Page(tmp_path, {"raw_data/a.csv": TYPO})
-    form = exclusion(page, scope=scope)
+    form = exclusion_form(page, scope=scope)
     assert told in form.shown
     form.save().save()
     assert [nu for *_, nu in page.results().get("a.csv", [])] == left
@@ -178,7 +178,7 @@ def test_withdrawing(tmp_path, scope, told, left):
 def test_an_exclusion_follows_the_columns_delimiter_and_encoding_of_the_list(tmp_path, encoding):
     written = "Zurückgezogen\r\nReason;File;Row;Repeat;By;Date\r\nBläschen;b.csv;3;;Jörg;1.2.2026".encode(encoding)
     page = Page(tmp_path, {"raw_data/a.csv": TYPO, "raw_data/exclusions.csv": written})
-    exclusion(page, why='=SUM(A1); "x"\nb.csv').save()
+    exclusion_form(page, why='=SUM(A1); "x"\nb.csv').save()
     content = (page.lab / "raw_data/exclusions.csv").read_bytes()
     assert content.startswith(written)
     assert content.decode(encoding).endswith(f'"\'=SUM(A1); ""x"" b.csv";raw_data/a.csv;4;2;Zoë;{dt.date.today()}\r\n')
@@ -188,18 +188,18 @@ def test_a_column_that_the_list_lacks_is_added_unless_that_would_change_its_rows
     page = Page(
         tmp_path, {"raw_data/a.csv": TYPO, "raw_data/exclusions.csv": "file,line,who,when,why\nb.csv,3,A,now,x, 2\n"}
     )
-    assert "would not be read as it is meant" in exclusion(page).refused()
+    assert "would not be read as it is meant" in exclusion_form(page).refused()
     write(page.lab, {"raw_data/exclusions.csv": "file,line,who,when,why\nb.csv,3,A,now,x\n"})
-    exclusion(page).save()
+    exclusion_form(page).save()
     assert page.results()["a.csv"][0][2] == 1.5
 
 
 def test_nothing_is_withdrawn_unsigned_or_unseen(tmp_path):
     page = Page(tmp_path, {"raw_data/a.csv": TYPO})
-    assert "who withdraws it" in exclusion(page, who=" ").refused()
-    assert "no such reading" in exclusion(page, timing="3").refused()
-    assert "no run file" in exclusion(page, in_lab="raw_data/../lab.toml").refused()
-    form = exclusion(page)
+    assert "who withdraws it" in exclusion_form(page, who=" ").refused()
+    assert "no such reading" in exclusion_form(page, timing="3").refused()
+    assert "no run file" in exclusion_form(page, in_lab="raw_data/../lab.toml").refused()
+    form = exclusion_form(page)
     write(page.lab, {"raw_data/a.csv": TYPO.replace("298.15", "288.15,400,400.1\n298.15")})
     assert "timing 2 (400.1 s)" in form.refused()
     assert not (page.lab / "raw_data/exclusions.csv").exists()
@@ -213,13 +213,6 @@ def test_a_typed_run_may_be_a_solution(tmp_path, unit, column):
         page.lab, lab_files.given_files(page.lab, [page.lab / "raw_data/entered/run.csv"])
     ).results.itertuples()
     assert (getattr(row, column), row.nu_mm2_s) == (0.5, 1.0)
-
-
-def test_an_exclusion_is_described_with_the_times_that_it_hits(tmp_path):
-    page = Page(tmp_path, {"raw_data/a.csv": TYPO})
-    assert "Line 4: timing 2 (3000.2 s) will be withdrawn." in exclusion(page).shown
-    assert "Line 5: the line (200 and 200.2 s) will be withdrawn." in exclusion(page, scope="line", line="5").shown
-    assert "The whole file will be withdrawn." in exclusion(page, scope="file").shown
 
 
 def test_the_results_show_a_points_flags_and_line_once_and_keep_the_other_columns(tmp_path):

@@ -4,7 +4,7 @@ import pytest
 
 from tests.helpers import OIL, PLAIN, write
 from tests.page.bench_page import Page
-from tests.page.test_forms import certificate, entry, exclusion
+from tests.page.test_forms import certificate, entry, exclusion_form
 from viscometry.page import live_index
 from viscometry.workflow import snapshot
 
@@ -124,7 +124,7 @@ def test_each_time_of_a_transposed_sheet_has_its_own_number(tmp_path):
     page = Page(tmp_path, {"raw_data/a.csv": sheet})
     cells = page.open("raw_data/a.csv").html.xpath("//tr[@data-line='6']/td[@data-timing]")
     assert [(cell.findtext("span"), cell.get("data-timing")) for cell in cells] == [("610.8", "1"), ("710.8", "2")]
-    assert "timing 2 (710.8 s) will be" in exclusion(page, line="6").shown
+    assert "timing 2 (710.8 s) will be" in exclusion_form(page, line="6").shown
 
 
 def test_a_large_lab_is_not_searched_for_each_answer_and_its_densities_are_fresh(tmp_path, monkeypatch):
