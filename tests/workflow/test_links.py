@@ -6,7 +6,7 @@ import pytest
 
 from tests.helpers import PLAIN, binary_run, write
 from tests.workflow.test_archive import START
-from viscometry.commands.bench import whole_lab
+from viscometry.commands.lab_files import whole_lab
 
 HEADINGS = "system,sample,x1,x2,T_K,p_MPa,nu_mm2_s,component_1,source\nwater,,1,,298.15,0.1,0.89,water,\n"
 

@@ -53,7 +53,12 @@ class CalibrationEntry:
     fit: tuple[str, ...] = ()
     method: str = ""  # one of its kind's
     u_reference: float | None = None
-    fault: str = ""
+    why_faulty: str = ""
+
+    @property
+    def fault(self) -> str:
+        """What is wrong with it, with its number; empty if nothing is."""
+        return f"[[calibration]] {self.number}: {self.why_faulty}" if self.why_faulty else ""
 
 
 @dataclass(frozen=True)
@@ -154,7 +159,7 @@ def _read_entries(
             fault = f"[[calibration]] {number}: {error}"
             if "valid_from" not in entry_table:
                 raise InputError(fault) from None
-            entries.append(_faulty_entry(number, entry_table, kind, fault))
+            entries.append(_faulty_entry(number, entry_table, kind, str(error)))
             problems.append(Problem(file, 0, error.code, fault))
     return entries, problems
 
@@ -211,9 +216,9 @@ def _check_angle_is_given(table: toml.Table, entry_tables: Sequence[toml.Table])
         raise InputError('Another entry has an angle, so this one needs its angle too, as in angle = "30 deg".')
 
 
-def _faulty_entry(number: int, table: toml.Table, kind: Kind, fault: str) -> CalibrationEntry:
+def _faulty_entry(number: int, table: toml.Table, kind: Kind, why_faulty: str) -> CalibrationEntry:
     """Return an entry that spoils its period: at its angle if that can be read, and else at every angle."""
-    entry = CalibrationEntry(number, toml.read(table, "valid_from", toml.date, ""), fault=fault)
+    entry = CalibrationEntry(number, toml.read(table, "valid_from", toml.date, ""), why_faulty=why_faulty)
     try:
         return replace(entry, angle=toml.read(table, "angle", _angle, None)) if kind.tilts else entry
     except InputError:

@@ -110,9 +110,6 @@ def make_preview(session: LabSession, file: RunFile, answers: Answers | None = N
     return Preview(file, old_defaults, shard.files, checked, in_order(problems), seen)
 
 
-preview = make_preview  # the name under which answers/standing_exclusions.py imports it
-
-
 def _in_sorted_order(defaults: bytes) -> bytes:
     """Return what a defaults.toml says, whatever the order of its keys. The form sends a clicked answer last."""
     try:

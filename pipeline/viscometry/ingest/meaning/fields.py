@@ -141,6 +141,10 @@ class Column(NamedTuple):
     @property
     def meaning(self) -> str:
         """What `viscometry check` says of it."""
+        return self.in_words(self.unit or ("s" if self.field == "t" else ""))
+
+    def in_words(self, unit: str) -> str:
+        """Return what it holds, naming this unit if there is one."""
         if self.field in UNUSED:
             return self.why or self.word
         words = [self.word]
@@ -153,8 +157,8 @@ class Column(NamedTuple):
         if self.gauge:
             words.append("(gauge)")
         parts = [" ".join(words)]
-        if self.unit or self.field == "t":
-            parts.append(f"in {self.unit or 's'}")
+        if unit:
+            parts.append(f"in {unit}")
         return ", ".join([*parts, *(f"for {state.value_text}" for state in self.states)])
 
     def set_aside(self, why: str) -> "Column":

@@ -84,7 +84,7 @@ def in_words(meaning: str) -> str:
     column = interpret(meaning)
     if column.field == "ignore":
         return "ignore it"
-    return column.meaning if column.unit else column.meaning.replace(", in s", "")
+    return column.in_words(column.unit)
 
 
 @cache

@@ -8,7 +8,7 @@ from viscometry.ingest.tables import Runs
 from viscometry.lab import layout
 from viscometry.lab.problems import listed
 from viscometry.lab.schema import arrays
-from viscometry.page.preview import Preview, preview
+from viscometry.page.preview import Preview, make_preview
 from viscometry.page.screens.sheet_view import timings_in
 from viscometry.page.session import LabSession
 
@@ -31,7 +31,7 @@ def moved_by(session: LabSession, answered: Preview) -> str:
     exclusions = [exclusion for exclusion in of_the_file if exclusion.lines or exclusion.sheet]
     if not exclusions or answered.new_defaults == answered.old_defaults:
         return ""
-    as_saved = preview(session, answered.file)
+    as_saved = make_preview(session, answered.file)
     for exclusion in exclusions:
         before = _excluded_by(exclusion, as_saved.runs)
         after = _excluded_by(exclusion, answered.runs)

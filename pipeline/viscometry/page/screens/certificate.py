@@ -144,7 +144,7 @@ def _proposal(session: LabSession, kind: Kind) -> Proposal:
 def _check_entry(instrument: Instrument, entry: CalibrationEntry, is_new_instrument: bool) -> None:
     """Raise InputError if the entry is faulty, or if its dates or a new instrument's body are impossible."""
     if entry.fault:
-        raise InputError(entry.fault.partition(": ")[2])  # without the entry's number, which the form does not show
+        raise InputError(entry.why_faulty)
     density = instrument.body_density
     is_possible = density > _LIGHTEST and density < _DENSEST
     if instrument.kind.has_body and is_new_instrument and not is_possible:

@@ -29,6 +29,7 @@ class CellView:
     meaning: str = ""
     captioned: bool = False  # its meaning is not that of the cell above, so it is written out
     timing: int = 0  # its number among the times of its line
+    is_a_time: bool = False  # even if its number is not known
     has_problem: bool = False
 
 
@@ -111,6 +112,7 @@ def _line_views(
                 meaning=mark.meaning,
                 captioned=not (mark.role == CellRole.HEADING or is_like_its_neighbour or is_like_the_one_above),
                 timing=timing,
+                is_a_time=i in times,
                 has_problem=any(_is_about(problem, i, cells[i], timing) for problem in problems),
             )
             meaning_above[i] = mark.meaning

@@ -157,7 +157,7 @@ addEventListener("click", event => {
   const form = byId("withdrawal");
   if (cell && form) {
     const {scope, line, timing, sheet, who} = form.elements;
-    const isTime = cell.matches(".reading[title^=time]");  // one whose number is not known must not take its line with it
+    const isTime = cell.matches(".reading[data-time]");  // one whose number is not known must not take its line with it
     scope.value = cell.dataset.timing || isTime ? "timing" : "line";
     line.value = cell.parentElement.dataset.line;
     timing.value = cell.dataset.timing ?? "";
