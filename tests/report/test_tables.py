@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.helpers import Lab
-from viscometry.report.tables import journal
+from viscometry.report.tables.compounds import compounds_table
 from viscometry.report.tables.table import PrintedColumn, PrintedTable, as_html, measured
 
 
@@ -37,5 +37,5 @@ def test_the_sample_table_says_how_a_liquid_was_purified_and_analysed():
     bottle = '[ethanol]\npurification = "distilled"\nanalysis = "GC"\nwater_content = "120 ppm"\n'
     run = "# components: ethanol + water\nx1,T [K],viscosity [mPa s]\n0.5,298.15,1.9\n"
     [analysis] = Lab(run, {"calibration/compounds.toml": bottle}).analyses.values()
-    columns = {column.heading: column.texts for column in journal.compounds_table(analysis.system).columns[3:]}
+    columns = {column.heading: column.texts for column in compounds_table(analysis.system).columns[3:]}
     assert columns == {"Purification": ["distilled", ""], "Analysis": ["GC", ""], "Water content": ["120 ppm", ""]}

@@ -3,39 +3,80 @@
 Their columns are kept for good. docs/columns.md is written from these declarations.
 """
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
+from functools import cache
 from math import nan
 from typing import Any
 
 import numpy as np
 
 from viscometry.analysis.mixtures.deviations import PROPERTIES
-from viscometry.lab.schema import Frame, Table, Text, column, stacked
+from viscometry.lab.schema import Columns, Frame, Table, Text, column, row_count, stacked
 from viscometry.report.notation import marked, over, symbol, to_15_digits
 
 FILE_JOINT = " | "
+_FRACTION = re.compile(r"x\d+")
+
+
+def fraction_names(names: Iterable[str]) -> list[str]:
+    """Return the names of the mole fractions, x1, x2…, among those of a table's columns."""
+    return [name for name in names if _FRACTION.fullmatch(name)]
+
+
+def flags_of(cells: Iterable[str]) -> list[str]:
+    """Return the distinct codes in some cells of the column `flags`, sorted."""
+    return sorted(set(" ".join(cells).split()))
 
 
 class Published(Table):
+    """A published table. One system's rows are `Columns`, and only the Python interface needs a DataFrame of them."""
+
     @classmethod
-    def from_si(cls, size: int, /, **columns: Any) -> Frame:
+    def from_si(cls, size: int, /, **columns: Any) -> Columns:
+        """Return the rows in the declared units. Arrays of floats are given in SI."""
         declared = cls.declared()
-        for name, values in columns.items():
-            if isinstance(values, np.ndarray) and values.dtype.kind == "f":
-                columns[name] = to_15_digits(values * declared[name].scale)
-        return cls.of(size, **columns)
+        names = [name for name, values in columns.items() if _is_floats(values) and values.ndim == 1]
+        scaled = np.array([columns[name] * declared[name].scale for name in names])
+        columns.update(zip(names, to_15_digits(scaled), strict=True))
+        if "x" in columns:
+            columns["x"] = to_15_digits(columns["x"])
+        return cls.arrays_of(size, **columns)
+
+    @classmethod
+    def no_rows(cls, components: int) -> Columns:
+        """Return the columns of a system that has no rows in this table."""
+        return dict(_no_rows(cls, components))
+
+    @classmethod
+    def as_frame(cls, rows: Columns) -> Frame:
+        """Return one system's rows as a DataFrame."""
+        columns = dict(rows)
+        if fractions := [columns.pop(name) for name in fraction_names(rows)]:
+            columns["x"] = np.column_stack(fractions)
+        return cls.of(row_count(rows), **columns)
 
     @classmethod
     def together(cls, parts: Sequence[Frame]) -> Frame:
-        """The rows of several systems, with the mole fractions of the largest."""
+        """Return the rows of several systems, with the mole fractions of the largest."""
         frame = stacked([part for part in parts if len(part)] or [cls.empty_table()])
-        return cls.validate(frame.reindex(columns=cls.names(len(frame.filter(regex=r"^x\d+$").columns))))
+        return cls.validate(frame.reindex(columns=cls.names(len(fraction_names(frame.columns)))))
 
     @classmethod
     def heading(cls, name: str) -> str:
-        """Of the column in a printed table, such as η/(mPa·s)."""
+        """Return a column's heading in a printed table, such as η/(mPa·s)."""
         declared = cls.declared()[name]
         return over(declared.symbol, declared.unit)
+
+
+def _is_floats(values: object) -> bool:
+    return isinstance(values, np.ndarray) and values.dtype.kind == "f"
+
+
+@cache
+def _no_rows(table: type[Published], components: int) -> Columns:
+    empty = {name: np.empty((0, components)) if about.numbered else [] for name, about in table.declared().items()}
+    return table.arrays_of(0, **empty)
 
 
 def _number(meaning: str, heading: str = "", unit: str = "", scale: float = 1.0) -> Any:
@@ -43,7 +84,7 @@ def _number(meaning: str, heading: str = "", unit: str = "", scale: float = 1.0)
 
 
 def _property(name: str, meaning: str, of: str = "") -> Any:
-    """A column of one of the `PROPERTIES`, or with `of` of its u or U."""
+    """Declare a column of one of the `PROPERTIES`, or with `of` that of its u or U."""
     about = PROPERTIES[name]
     heading = f"{symbol(of)}({symbol(about.symbol)})" if of else symbol(about.symbol)
     return _number(meaning, heading, about.unit, about.scale)

@@ -2,86 +2,117 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from viscometry.analysis.derived.values import Derived, Outcome
-from viscometry.analysis.points.blank_problems import solvent_name
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.collation.systems import System
-from viscometry.lab.schema import Frame
-from viscometry.numerics.arrays import Array, first_rows
+from viscometry.lab.schema import Columns, Frame, take_rows
+from viscometry.numerics.arrays import Array
 from viscometry.numerics.propagation import coverage_factor
-from viscometry.report.csv.columns import FILE_JOINT, DerivedValues
-from viscometry.report.tables.composition import CONCENTRATIONS, has_solutions, in_common, solution_texts
+from viscometry.report.csv.columns import FILE_JOINT, DerivedValues, flags_of
+from viscometry.report.tables.composition import CONCENTRATIONS, has_solutions, solution_texts, solvent_names
 
 
 @dataclass(frozen=True)
 class Shared:
     """What the points of each outcome have in common. What they differ in is NaN, or empty."""
 
-    series: SystemPoints
-    rows: Array
-    group: Array
+    points: SystemPoints
+    rows: Array  # the points of one outcome after another
+    starts: Array  # where each outcome's begin in `rows`
+    sizes: Array  # how many each outcome has
 
     @classmethod
-    def of(cls, series: SystemPoints, outcomes: Sequence[Outcome]) -> "Shared":
-        sizes = [len(each.rows) for each in outcomes]
-        return cls(series, np.concatenate([each.rows for each in outcomes]), np.repeat(np.arange(len(sizes)), sizes))
+    def of(cls, points: SystemPoints, outcomes: Sequence[Outcome]) -> "Shared":
+        sizes = np.array([len(outcome.rows) for outcome in outcomes])
+        return cls(points, np.concatenate([outcome.rows for outcome in outcomes]), sizes.cumsum() - sizes, sizes)
 
     def __call__(self, values: Array) -> Array:
-        return in_common(values[self.rows], self.group, "" if values.dtype == object else np.nan)
+        """Return for each outcome the value that all its points have in this column."""
+        shared = values[self.first]
+        differs = np.logical_or.reduceat(values[self.rows] != shared.repeat(self.sizes, axis=0), self.starts)
+        if differs.ndim > 1:  # mole fractions are shared all together, or not at all
+            differs = differs.any(axis=1)
+        shared[differs] = "" if values.dtype == object else np.nan
+        return shared
 
-    @property
+    @cached_property
     def first(self) -> Array:
-        return self.rows[first_rows(self.group)]
+        """Return each outcome's first point."""
+        return self.rows[self.starts]
 
     def span(self, values: Array) -> tuple[Array, Array]:
-        """The lowest and the highest."""
-        starts = first_rows(self.group)
-        return np.minimum.reduceat(values[self.rows], starts), np.maximum.reduceat(values[self.rows], starts)
+        """Return the lowest and the highest value among each outcome's points."""
+        return np.minimum.reduceat(values[self.rows], self.starts), np.maximum.reduceat(values[self.rows], self.starts)
 
-    @property
+    @cached_property
     def solvent(self) -> Array:
-        series = self.series
-        return np.array([solvent_name(series, row) if series["solute"][row] else "" for row in self.first], object)
+        """Return the solvent of each outcome's first point."""
+        return np.array(solvent_names(self.points, self.first), object)
 
 
-def derived_rows(system: System, series: SystemPoints, derived: Sequence[Derived]) -> Frame:
-    if not (outcomes := [outcome for each in derived for outcome in each.outcomes]):
-        return DerivedValues.empty_table(len(system.compounds))
-    shared, values = Shared.of(series, outcomes), [value for outcome in outcomes for value in outcome.values]
-    by_outcome = {"T_K": shared(series.T), "p_MPa": shared(series.p), "x": shared(series.x)}
-    by_outcome |= {"file": series["file"][shared.first], "line": series["line"][shared.first]}
-    by_outcome["sample"] = np.where((label := shared(series["sample"])) != "", label, system.sample)
-    by_outcome["n"] = np.bincount(shared.group)
-    notes = (f"From the runs of {each.occasion}. " * bool(each.occasion) + each.note for each in outcomes)
-    by_outcome["note"] = np.array([note.strip() for note in notes], object)
-    sources = [np.concatenate([each.rows, series.ratios.blank_rows(each.rows)]) for each in outcomes]
-    files, flags = series["file"], series["flags"]
-    by_outcome["other_files"] = np.array(
-        [FILE_JOINT.join([*dict.fromkeys(files[rows])][1:]) for rows in sources], object
-    )
-    if flags.any():
-        by_outcome["flags"] = np.array([" ".join(sorted({*" ".join(flags[rows]).split()})) for rows in sources], object)
-    if has_solutions(series):
-        by_outcome |= {name: shared(series[column]) for name, column in CONCENTRATIONS.items()}
-        by_outcome |= {"solution": shared(solution_texts(series)), "solvent": shared.solvent}
-    owner = np.repeat(np.arange(len(outcomes)), [len(each.values) for each in outcomes])
-    scale, value, u, dof = np.array([(each.quantity.scale, each.value, each.u, each.dof) for each in values]).T
+def derived_rows(system: System, points: SystemPoints, derived: Sequence[Derived]) -> Frame:
+    """Return the system's rows of derived.csv as a DataFrame."""
+    return DerivedValues.as_frame(derived_columns(system, points, derived))
+
+
+def derived_columns(system: System, points: SystemPoints, derived: Sequence[Derived]) -> Columns:
+    """Return the system's rows of derived.csv."""
+    outcomes = [outcome for derivation in derived for outcome in derivation.outcomes]
+    if not outcomes:
+        return DerivedValues.no_rows(len(system.compounds))
+    values = [value for outcome in outcomes for value in outcome.values]
+    outcome_of_value = np.arange(len(outcomes)).repeat([len(outcome.values) for outcome in outcomes])
+    scale, number, u, dof = np.array([(value.quantity.scale, value.value, value.u, value.dof) for value in values]).T
     return DerivedValues.from_si(
         len(values),
         system=system.name,
         component_1=system.compounds[0].name,
         source=system.source,
-        **{name: each[owner] for name, each in by_outcome.items()},
-        quantity=[each.quantity.name for each in values],
-        method=[each.method for each in values],
-        unit=[each.quantity.unit for each in values],
-        status=[each.status for each in values],
-        u_missing=[each.missing for each in values],
-        value=value * scale,
+        **take_rows(_by_outcome(system, points, outcomes), outcome_of_value),
+        quantity=[value.quantity.name for value in values],
+        method=[value.method for value in values],
+        unit=[value.quantity.unit for value in values],
+        status=[value.status for value in values],
+        u_missing=[value.missing for value in values],
+        value=number * scale,
         u=u * scale,
         U=u * scale * coverage_factor(dof),
         dof=np.where(u > 0, dof.round(1), np.nan),
     )
+
+
+def _by_outcome(system: System, points: SystemPoints, outcomes: list[Outcome]) -> Columns:
+    """Return the columns that are the same for all the values of an outcome, with a row for each outcome."""
+    shared = Shared.of(points, outcomes)
+    labels = shared(points["sample"])
+    with_blanks = [np.concatenate([outcome.rows, points.ratios.blank_rows(outcome.rows)]) for outcome in outcomes]
+    columns = {
+        "T_K": shared(points.T),
+        "p_MPa": shared(points.p),
+        "x": shared(points.x),
+        "sample": np.where(labels != "", labels, system.sample),
+        "n": shared.sizes,
+        "note": np.array([_note(outcome) for outcome in outcomes], object),
+        "file": points["file"][shared.first],
+        "line": points["line"][shared.first],
+        "other_files": np.array([_other_files(points["file"][rows]) for rows in with_blanks], object),
+    }
+    if any(points["flags"]):
+        columns["flags"] = np.array([" ".join(flags_of(points["flags"][rows])) for rows in with_blanks], object)
+    if has_solutions(points):
+        columns |= {name: shared(points[column]) for name, column in CONCENTRATIONS.items()}
+        columns |= {"solution": shared(solution_texts(points)), "solvent": shared.solvent}
+    return columns
+
+
+def _note(outcome: Outcome) -> str:
+    return (f"From the runs of {outcome.occasion}. {outcome.note}" if outcome.occasion else outcome.note).strip()
+
+
+def _other_files(files: Array) -> str:
+    _, *others = dict.fromkeys(files)
+    return FILE_JOINT.join(others)

@@ -1,4 +1,7 @@
-"""One system's rows of the published tables."""
+"""One system's rows of the published tables.
+
+The reports take them as plain `Columns`. `results`, `deviations`, `fits` and `ranking` give the same as DataFrames.
+"""
 
 import re
 from collections.abc import Iterable
@@ -13,10 +16,11 @@ from viscometry.analysis.mixtures.deviations import DEVIATIONS, PROPERTIES
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.collation.systems import System
 from viscometry.lab.problems import Problem, in_order
-from viscometry.lab.schema import Frame
+from viscometry.lab.schema import Columns, Frame, take_rows
 from viscometry.numerics.arrays import Array
 from viscometry.report.csv.columns import Deviations, Fits, Problems, Questions, Ranking, Results
-from viscometry.report.csv.derived_rows import derived_rows
+from viscometry.report.csv.derived_rows import derived_columns
+from viscometry.report.notation import once_each
 from viscometry.report.questions import open_questions
 from viscometry.report.tables.composition import CONCENTRATIONS, has_solutions, in_common, solution_texts
 
@@ -29,7 +33,8 @@ def _about(system: System) -> dict[str, Any]:
 
 
 def nominal_column(quantity: str) -> str:
-    """
+    """Return the column of results.csv that has a viscosity at its nominal state.
+
     >>> nominal_column("eta")
     'eta_nominal_mPa_s'
     """
@@ -46,140 +51,191 @@ def _bare_lot(lot: str) -> str:
     return lot[word.end() :] if word else lot
 
 
-def results(system: System, series: SystemPoints) -> Frame:
-    columns = {name: series[name] for name in (*_TRACE, "n", "density_source", "u_missing")}
-    columns |= {"x": series.x, "T_K": series["T"], "p_MPa": series["p"], "rho_kg_m3": series["rho"]}
-    columns |= {"t_s": series["t"], "s_t_s": series["s_t"], "angle_deg": series["angle_used"]}
-    columns["lot"] = np.array([_bare_lot(lot) for lot in series["lot"]], dtype=object)
+def result_columns(system: System, points: SystemPoints) -> Columns:
+    """Return the system's rows of results.csv."""
+    columns = {name: points[name] for name in (*_TRACE, "n", "density_source", "u_missing")}
+    columns |= {"x": points.x, "T_K": points["T"], "p_MPa": points["p"], "rho_kg_m3": points["rho"]}
+    columns |= {"t_s": points["t"], "s_t_s": points["s_t"], "angle_deg": points["angle_used"]}
+    columns |= {"T_nominal_K": points.T, "p_nominal_MPa": points.p, "rho_nominal_kg_m3": points.value("rho")}
+    columns["lot"] = np.array(once_each(_bare_lot, points["lot"].tolist()), dtype=object)
     for quantity in ("nu", "eta"):
-        name, u = PROPERTIES[quantity].column, series[quantity] * series[f"u_{quantity}"]
-        columns |= {name: series[quantity], f"u_{name}": u, f"U_{name}": u * series[f"k_{quantity}"]}
-        columns[f"dof_{quantity}"] = series[f"dof_{quantity}"].round(2)
-        name, value = nominal_column(quantity), series.value(quantity)
-        columns |= {name: value, f"U_{name}": value * series[f"u_{quantity}_nominal"] * series[f"k_{quantity}"]}
-    columns |= {"T_nominal_K": series.T, "p_nominal_MPa": series.p, "rho_nominal_kg_m3": series.value("rho")}
-    if has_solutions(series):
-        columns |= {name: series[column] for name, column in CONCENTRATIONS.items()}
-        eta_rel = series.ratios.value
-        columns |= {"eta_rel": eta_rel, "u_eta_rel": eta_rel * series.ratios.u, "solution": solution_texts(series)}
-    own = {name: values[series.own] for name, values in columns.items()}
-    return Results.from_si(int(series.own.sum()), **_about(system), **own)
+        k = points[f"k_{quantity}"]
+        name = PROPERTIES[quantity].column
+        u = points[quantity] * points[f"u_{quantity}"]
+        columns |= {name: points[quantity], f"u_{name}": u, f"U_{name}": u * k}
+        columns[f"dof_{quantity}"] = points[f"dof_{quantity}"].round(2)
+        name = nominal_column(quantity)
+        nominal = points.value(quantity)
+        columns |= {name: nominal, f"U_{name}": nominal * points[f"u_{quantity}_nominal"] * k}
+    if has_solutions(points):
+        columns |= {name: points[column] for name, column in CONCENTRATIONS.items()}
+        eta_rel = points.ratios.value
+        columns |= {"eta_rel": eta_rel, "u_eta_rel": eta_rel * points.ratios.u, "solution": solution_texts(points)}
+    own_rows = np.flatnonzero(points.own)
+    return Results.from_si(len(own_rows), **_about(system), **take_rows(columns, own_rows))
 
 
 def deviation_rows(analysis: Analysis) -> Array:
-    """The system's own mixture points that have any deviation."""
-    known = np.any([np.isfinite(each.value) for each in analysis.deviations.values()], axis=0)
-    return np.flatnonzero(analysis.series.own & known)
+    """Return the system's own mixture points that have any deviation."""
+    has_deviation = np.isfinite([deviation.value for deviation in analysis.deviations.values()]).any(axis=0)
+    return np.flatnonzero(analysis.series.own & has_deviation)
 
 
-def end_point_sources(analysis: Analysis, quantity: str) -> Array:
-    ends, names = analysis.ends[quantity], [compound.name for compound in analysis.system.compounds]
-    texts = [
-        "; ".join(f"{name}: {source}" for name, source in zip(names, each, strict=True) if source)
-        for each in np.where(ends.doubt != "", ends.source + " (" + ends.doubt + ")", ends.source)
+def sources_by_setting(analysis: Analysis, quantity: str) -> list[list[str]]:
+    """Return for each setting of the end points where each pure liquid's value is from, as "heptane: CoolProp"."""
+    ends = analysis.ends[quantity]
+    sources = np.where(ends.doubt != "", ends.source + " (" + ends.doubt + ")", ends.source)
+    names = [compound.name for compound in analysis.system.compounds]
+    return [
+        [f"{name}: {source}" for name, source in zip(names, of_setting, strict=True) if source]
+        for of_setting in sources.tolist()
     ]
-    return np.array(texts, dtype=object)[ends.setting]
 
 
-def deviations(analysis: Analysis) -> Frame:
-    series, found, rows = analysis.series, analysis.deviations, deviation_rows(analysis)
-    columns = {name: series[name] for name in ("file", "line", "sample", "u_missing")}
-    columns |= {"x": series.x, "T_K": series.T, "p_MPa": series.p}
+def _end_point_sources(analysis: Analysis, quantity: str) -> Array:
+    """Return for each point where its pure liquids' values are from."""
+    texts = ["; ".join(sources) for sources in sources_by_setting(analysis, quantity)]
+    return np.array(texts, dtype=object)[analysis.ends[quantity].setting]
+
+
+def deviation_columns(analysis: Analysis) -> Columns:
+    """Return the system's rows of deviations.csv."""
+    points = analysis.series
+    rows = deviation_rows(analysis)
+    if not len(rows):
+        return Deviations.no_rows(points.x.shape[1])
+    columns = {name: points[name] for name in ("file", "line", "sample", "u_missing")}
+    columns |= {"x": points.x, "T_K": points.T, "p_MPa": points.p}
     for name in DEVIATIONS:
         column = PROPERTIES[name].column
-        columns |= {column: found[name].value, f"u_{column}": found[name].u, f"U_{column}": found[name].U}
-    sources = {quantity: end_point_sources(analysis, quantity) for quantity in analysis.ends}
-    columns["end_points"] = np.where(np.isfinite(found["delta_eta"].value), sources["eta"], sources["nu"])
-    columns["density_end_points"] = np.where(np.isfinite(found["VE"].value), sources["rho"], "")
-    return Deviations.from_si(len(rows), **_about(analysis.system), **{n: each[rows] for n, each in columns.items()})
+        deviation = analysis.deviations[name]
+        columns |= {column: deviation.value, f"u_{column}": deviation.u, f"U_{column}": deviation.U}
+    sources = {quantity: _end_point_sources(analysis, quantity) for quantity in analysis.ends}
+    columns["end_points"] = np.where(np.isfinite(analysis.deviations["delta_eta"].value), sources["eta"], sources["nu"])
+    columns["density_end_points"] = np.where(np.isfinite(analysis.deviations["VE"].value), sources["rho"], "")
+    return Deviations.from_si(len(rows), **_about(analysis.system), **take_rows(columns, rows))
 
 
 def sigma(fit: FitSet) -> Array:
-    """In the printed unit of the property; of its logarithm, for a fit to that."""
+    """Return the fit's standard deviation in the property's printed unit; of its logarithm, for a fit to that."""
     return fit.statistics.sigma * (1 if fit.sigma_of_logarithm else PROPERTIES[fit.quantity].scale)
 
 
-def _rows_of(system: System, series: SystemPoints, fit: FitSet) -> dict[str, Array]:
-    """A row for each parameter that a group has. A prediction has one row without a parameter."""
-    none = np.full((len(fit.status), 1), np.nan)
-    values, errors, U, dof = (*fit.printed, fit.dof) if fit.parameters else [none] * 4
-    group, which = np.nonzero(~np.isnan(values) | (not fit.parameters))
+def _columns_of_one_fit(system: System, points: SystemPoints, fit: FitSet) -> Columns:
+    """Return a row for each parameter that a group has. A prediction has one row without a parameter."""
+    if fit.parameters:
+        values, errors, U = fit.printed
+        dof = fit.dof
+        group, parameter = np.nonzero(~np.isnan(values))
+    else:
+        values = errors = U = dof = np.full((len(fit.status), 1), np.nan)
+        group = np.arange(len(fit.status))
+        parameter = np.zeros(len(group), dtype=int)
     by_group = fit.statistics._asdict() | {"sigma": sigma(fit), "status": fit.status}
     by_group |= {"T_K": fit.fixed.T, "p_MPa": fit.fixed.p, "x": fit.fixed.x}
     by_group["sample"] = np.where(fit.fixed.sample != "", fit.fixed.sample, system.sample)
-    if has_solutions(series):
-        by_group |= {name: in_common(series[each][fit.rows], fit.group) for name, each in CONCENTRATIONS.items()}
-        by_group["solution"] = in_common(solution_texts(series)[fit.rows], fit.group, "")
-    whole = {"model": fit.model, "property": PROPERTIES[fit.quantity].column, "role": fit.role}
-    whole |= {"scope": str(fit.scope), "note": fit.note}
+    if has_solutions(points):
+        by_group |= {name: in_common(points[column][fit.rows], fit.group) for name, column in CONCENTRATIONS.items()}
+        by_group["solution"] = in_common(solution_texts(points)[fit.rows], fit.group, "")
+    for_all_rows = {"model": fit.model, "property": PROPERTIES[fit.quantity].column, "role": fit.role}
+    for_all_rows |= {"scope": str(fit.scope), "note": fit.note}
     return {
-        **{name: np.full(len(group), text, dtype=object) for name, text in whole.items()},
-        **{name: each[group] for name, each in by_group.items()},
-        "parameter": np.array([each.name for each in fit.parameters] or [""], dtype=object)[which],
-        "unit": np.array([each.unit for each in fit.parameters] or [""], dtype=object)[which],
-        "value": values[group, which],
-        "std_error": errors[group, which],
-        "U": U[group, which],
-        "dof": dof[group, which].round(1),
+        **{name: np.array([text] * len(group), dtype=object) for name, text in for_all_rows.items()},
+        **take_rows(by_group, group),
+        "parameter": np.array([about.name for about in fit.parameters] or [""], dtype=object)[parameter],
+        "unit": np.array([about.unit for about in fit.parameters] or [""], dtype=object)[parameter],
+        "value": values[group, parameter],
+        "std_error": errors[group, parameter],
+        "U": U[group, parameter],
+        "dof": dof[group, parameter].round(1),
     }
 
 
-def fits(analysis: Analysis) -> Frame:
-    if not (parts := [_rows_of(analysis.system, analysis.series, fit) for fit in analysis.fits]):
-        return Fits.empty_table(len(analysis.system.compounds))
+def fit_columns(analysis: Analysis) -> Columns:
+    """Return the system's rows of fits.csv."""
+    parts = [_columns_of_one_fit(analysis.system, analysis.series, fit) for fit in analysis.fits]
+    if not parts:
+        return Fits.no_rows(len(analysis.system.compounds))
     columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     return Fits.from_si(len(columns["value"]), **_about(analysis.system), **columns)
 
 
-def ranking(analysis: Analysis) -> Frame:
-    system, standings = analysis.system, analysis.standings
-    figures = ("parameters", "n", "aad_pct", "md_pct", "bias_pct", "loo_pct", "shared_n", "shared_loo_pct")
+def ranking_columns(analysis: Analysis) -> Columns:
+    """Return the system's rows of ranking.csv."""
+    system = analysis.system
+    standings = analysis.standings
+    if not standings:
+        return Ranking.no_rows(len(system.compounds))
+    numbers = ("parameters", "n", "aad_pct", "md_pct", "bias_pct", "loo_pct", "shared_n", "shared_loo_pct")
     return Ranking.from_si(
         len(standings),
         system=system.name,
         source=system.source,
         sample=system.sample,
-        rank=[each.rank or np.nan for each in standings],
-        model=[each.fit.model for each in standings],
-        property=[PROPERTIES[each.fit.quantity].column for each in standings],
-        role=[each.fit.role for each in standings],
-        scope=[str(each.fit.scope) for each in standings],
-        points=[each.points for each in standings],
-        **{name: np.array([getattr(each, name) for each in standings], float) for name in figures},
+        rank=[standing.rank or np.nan for standing in standings],
+        model=[standing.fit.model for standing in standings],
+        property=[PROPERTIES[standing.fit.quantity].column for standing in standings],
+        role=[standing.fit.role for standing in standings],
+        scope=[str(standing.fit.scope) for standing in standings],
+        points=[standing.points for standing in standings],
+        **{name: np.array([getattr(standing, name) for standing in standings], float) for name in numbers},
     )
 
 
-def problems(found: Iterable[Problem]) -> Frame:
-    ordered = in_order(found)
-    texts = {name: [getattr(each, name) for each in ordered] for name in ("file", "severity", "code", "message")}
-    return Problems.of(len(ordered), line=[each.line or np.nan for each in ordered], **texts)
+def results(system: System, points: SystemPoints) -> Frame:
+    return Results.as_frame(result_columns(system, points))
+
+
+def deviations(analysis: Analysis) -> Frame:
+    return Deviations.as_frame(deviation_columns(analysis))
+
+
+def fits(analysis: Analysis) -> Frame:
+    return Fits.as_frame(fit_columns(analysis))
+
+
+def ranking(analysis: Analysis) -> Frame:
+    return Ranking.as_frame(ranking_columns(analysis))
+
+
+def problems(unordered: Iterable[Problem]) -> Frame:
+    """Return a row for each problem, the gravest first."""
+    ordered = in_order(unordered)
+    texts = {name: [getattr(problem, name) for problem in ordered] for name in ("file", "severity", "code", "message")}
+    return Problems.of(len(ordered), line=[problem.line or np.nan for problem in ordered], **texts)
 
 
 def questions(problems: Iterable[Problem]) -> Frame:
     """Return a row for each answer to each open question among the problems."""
-    offered = [(question, answer) for question in open_questions(problems) for answer in question.answers]
+    choices = [(question, answer) for question in open_questions(problems) for answer in question.answers]
     return Questions.of(
-        len(offered),
-        file=[question.file for question, _ in offered],
-        line=[question.line or np.nan for question, _ in offered],
-        code=[question.code for question, _ in offered],
-        question=[question.question for question, _ in offered],
-        answer=[answer.text for _, answer in offered],
-        setting=[answer.setting for _, answer in offered],
-        put_in=[answer.put_in for _, answer in offered],
+        len(choices),
+        file=[question.file for question, _ in choices],
+        line=[question.line or np.nan for question, _ in choices],
+        code=[question.code for question, _ in choices],
+        question=[question.question for question, _ in choices],
+        answer=[answer.text for _, answer in choices],
+        setting=[answer.setting for _, answer in choices],
+        put_in=[answer.put_in for _, answer in choices],
     )
 
 
 @dataclass(frozen=True)
 class SystemRows:
-    results: Frame
-    deviations: Frame
-    fits: Frame
-    ranking: Frame
-    derived: Frame
+    """One system's rows of each lab-wide CSV file."""
+
+    results: Columns
+    deviations: Columns
+    fits: Columns
+    ranking: Columns
+    derived: Columns
 
     @classmethod
     def of(cls, analysis: Analysis) -> "SystemRows":
-        system, series = analysis.system, analysis.series
-        derived = derived_rows(system, series, analysis.derived)
-        return cls(results(system, series), deviations(analysis), fits(analysis), ranking(analysis), derived)
+        return cls(
+            results=result_columns(analysis.system, analysis.series),
+            deviations=deviation_columns(analysis),
+            fits=fit_columns(analysis),
+            ranking=ranking_columns(analysis),
+            derived=derived_columns(analysis.system, analysis.series, analysis.derived),
+        )

@@ -1,6 +1,7 @@
 """A system as ThermoML 4.0: a block of each viscosity as it was measured, and one of measured densities."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 from xml.sax.saxutils import escape
 
 import numpy as np
@@ -13,7 +14,8 @@ from viscometry.lab.schema import groups
 from viscometry.numerics.arrays import Array
 from viscometry.reduction.density.kinds import DensityKind
 from viscometry.reduction.liquids.solutions import measure_names
-from viscometry.report.tables.journal import provenance
+from viscometry.report.notation import once_each
+from viscometry.report.tables.wording import provenance
 from viscometry.report.typed_text import typed
 
 _PROPERTIES = {
@@ -30,132 +32,157 @@ _CONCENTRATIONS = {
     concentration.MOLARITY: ("Amount concentration (molarity), mol/dm3", 1e-3),
 }
 _UNNAMED_SOLVENT = Compound("unnamed solvent")
-
-_Variable = tuple[str, Array]  # its declaration and its values
-
-
-def _tag(name: str, text: object) -> str:
-    return f"<{name}>{escape(typed(text))}</{name}>" if text != "" else ""
-
-
-def _number(i: int) -> str:
-    return f"<RegNum><nOrgNum>{i + 1}</nOrgNum></RegNum>"
+_DIGITS_WITHOUT_UNCERTAINTY = 4
+_MOST_DIGITS = 15
+_PROPERTY_DETAILS = (
+    "<PropPhaseID><ePropPhase>Liquid</ePropPhase></PropPhaseID><ePresentation>Direct value, X</ePresentation>"
+    "<CombinedUncertainty><nCombUncertAssessNum>1</nCombUncertAssessNum>"
+    "<eCombUncertEvalMethod>Propagation of evaluated standard uncertainties</eCombUncertEvalMethod>"
+    "</CombinedUncertainty>"
+)
 
 
-def _digits(text: str) -> int:
-    return max(len(text.partition("e")[0].replace(".", "").lstrip("0")), 1)
+class _Variable(NamedTuple):
+    declaration: str
+    values: Array
 
 
-def _variable(number: int, values: Array) -> list[str]:
-    written = {value: f"{value:.13g}" for value in set(values.tolist())}
-    elements = {
-        value: f"<VariableValue><nVarNumber>{number}</nVarNumber><nVarValue>{text}</nVarValue>"
-        f"<nVarDigits>{_digits(text)}</nVarDigits></VariableValue>"
-        for value, text in written.items()
-    }
-    return [elements[value] for value in values.tolist()]
-
-
-def _declared(tag: str, kind: str, of: str = "", solvent: str = "") -> str:
-    named = f"<Solvent>{solvent}</Solvent>" if solvent else ""
-    return f"<VariableID><VariableType><{tag}>{kind}</{tag}></VariableType>{of}</VariableID>{named}"
-
-
-def _composition(series: SystemPoints, rows: Array, n: int) -> list[_Variable]:
-    """Mole fractions or, for solutions, the concentration as it was given and the mole fractions of the solvent."""
-    if not series.is_solution[rows].any() and n == series.x.shape[1]:
-        return [
-            (_declared("eComponentComposition", "Mole fraction", _number(i)), series.x[rows, i]) for i in range(n - 1)
-        ]
-    solute = [each.key for each in series.compounds].index(series["solute"][rows[0]])
-    others = [i for i in range(n) if i != solute]
-    solvent = "".join(map(_number, others))
-    kind, factor = _CONCENTRATIONS[max(measure_names(series["measure"][rows])) or concentration.MASS_PER_VOLUME]
-    return [
-        (_declared("eComponentComposition", kind, _number(solute), solvent), series["concentration"][rows] * factor),
-        *(
-            (_declared("eSolventComposition", "Solvent: Mole fraction", _number(i), solvent), series.solvent_x[rows, i])
-            for i in others[:-1]
-        ),
-    ]
-
-
-def _alike(series: SystemPoints, among: Array) -> Iterator[Array]:
-    """The points that can share a block: those with one solute and measure. A blank joins its solutions."""
-    for rows in groups(series["solute"], among=among):
-        measure = series["measure"][rows]
-        measure = np.where(measure > 0, measure, measure.max())
-        yield from (rows[each] for each in groups(measure))
-
-
-def _block(series: SystemPoints, quantity: str, rows: Array, number: int, n: int) -> str:
-    group, name = _PROPERTIES[quantity]
-    n = n if series["solute"][rows[0]] else series.x.shape[1]
-    variables = [
-        (_declared("eTemperature", "Temperature, K"), series["T"][rows]),
-        (_declared("ePressure", "Pressure, kPa"), series["p"][rows] / 1e3),
-        *_composition(series, rows, n),
-    ]
-    values = series[quantity][rows]
-    u = values * series[f"u_{quantity}"][rows]
-    method = ", ".join(sorted(set(series["instrument"][rows]) - {""})) if quantity != "rho" else ""
-    lines = [
-        f"<PureOrMixtureData><nPureOrMixtureDataNumber>{number}</nPureOrMixtureDataNumber>",
-        *(f"<Component>{_number(i)}</Component>" for i in range(n)),
-        f"<Property><nPropNumber>1</nPropNumber><Property-MethodID><PropertyGroup><{group}><ePropName>{name}</ePropName>"
-        f"{_tag('sMethodName', method or 'not stated')}</{group}></PropertyGroup></Property-MethodID>"
-        "<PropPhaseID><ePropPhase>Liquid</ePropPhase></PropPhaseID><ePresentation>Direct value, X</ePresentation>"
-        "<CombinedUncertainty><nCombUncertAssessNum>1</nCombUncertAssessNum>"
-        "<eCombUncertEvalMethod>Propagation of evaluated standard "
-        "uncertainties</eCombUncertEvalMethod></CombinedUncertainty></Property>",
-        "<PhaseID><ePhase>Liquid</ePhase></PhaseID>",
-        *(
-            f"<Variable><nVarNumber>{i}</nVarNumber>{declared}</Variable>"
-            for i, (declared, _) in enumerate(variables, 1)
-        ),
-    ]
-    states = zip(*(_variable(i, column) for i, (_, column) in enumerate(variables, 1)), strict=True)
-    digits = np.nan_to_num(np.floor(np.log10(values)) - np.floor(np.log10(np.where(u > 0, u, np.nan))) + 2, nan=4).clip(
-        1, 15
-    )
-    for state, value, uncertain, significant in zip(
-        states, values.tolist(), u.tolist(), digits.astype(int).tolist(), strict=True
-    ):
-        stated = (
-            "<CombinedUncertainty><nCombUncertAssessNum>1</nCombUncertAssessNum>"
-            f"<nCombStdUncertValue>{uncertain:.15g}</nCombStdUncertValue></CombinedUncertainty>"
-        )
-        lines.append(
-            f"<NumValues>{''.join(state)}<PropertyValue><nPropNumber>1</nPropNumber><nPropValue>{value:.15g}</nPropValue>"
-            f"<nPropDigits>{significant}</nPropDigits>{stated if uncertain > 0 else ''}</PropertyValue></NumValues>"
-        )
-    return "\n".join([*lines, "</PureOrMixtureData>"])
-
-
-def document(system: System, series: SystemPoints, lab_name: str) -> str:
+def document(system: System, points: SystemPoints, lab_name: str) -> str:
+    """Return the system's own points as a ThermoML file."""
+    first_author, _, _ = system.source.partition(",")
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         '<DataReport xmlns="http://www.iupac.org/namespaces/ThermoML">',
         "<Version><nVersionMajor>4</nVersionMajor><nVersionMinor>0</nVersionMinor></Version>",
-        f"<Citation><eType>unspecified</eType>{_tag('sAuthor', system.source.split(',')[0] or lab_name)}"
-        f"{_tag('sTitle', f'Viscosity of {system.name}')}{_tag('sAbstract', provenance(system))}</Citation>",
+        f"<Citation><eType>unspecified</eType>{_element('sAuthor', first_author or lab_name)}"
+        f"{_element('sTitle', f'Viscosity of {system.name}')}{_element('sAbstract', provenance(system))}</Citation>",
     ]
-    # A sample's label stands for solute and solvent together, and ThermoML needs both.
-    in_a_solvent = system.unnamed and (series["solute"] != "").any()
-    compounds = (*system.compounds, *[_UNNAMED_SOLVENT] * bool(in_a_solvent))
-    for i, compound in enumerate(compounds):
-        cas = _tag("nCASRNum", digits if (digits := compound.cas.replace("-", "")).isdigit() else "")
-        names = _tag("sCommonName", compound.name) + _tag("sFormulaMolec", compound.formula)
-        lines.append(f"<Compound><RegNum>{cas}<nOrgNum>{i + 1}</nOrgNum></RegNum>{names}</Compound>")
-    chosen = {q: series["measures"] == q for q in ("eta", "nu")} | {
-        "rho": series["density_kind"] == DensityKind.MEASURED
-    }
+    compounds = list(system.compounds)
+    if system.unnamed and any(points["solute"]):
+        # A sample's label stands for solute and solvent together, and ThermoML needs both.
+        compounds.append(_UNNAMED_SOLVENT)
+    lines += [_compound(compound, number) for number, compound in enumerate(compounds, 1)]
+
+    was_measured = {quantity: points["measures"] == quantity for quantity in ("eta", "nu")}
+    was_measured["rho"] = points["density_kind"] == DensityKind.MEASURED
     blocks = [
         (quantity, rows)
-        for quantity, wanted in chosen.items()
-        for rows in _alike(series, wanted & series.own & (series[quantity] > 0))
+        for quantity, measured in was_measured.items()
+        for rows in _rows_of_each_block(points, measured & points.own & (points[quantity] > 0))
     ]
-    lines += [
-        _block(series, quantity, rows, number, len(compounds)) for number, (quantity, rows) in enumerate(blocks, 1)
-    ]
+    for number, (quantity, rows) in enumerate(blocks, 1):
+        n_components = len(compounds) if points["solute"][rows[0]] else points.x.shape[1]
+        lines += _block(points, quantity, rows, number, n_components)
     return "\n".join([*lines, "</DataReport>\n"])
+
+
+def _element(name: str, text: str) -> str:
+    """Return an element with this text, or nothing if the text is empty."""
+    return f"<{name}>{escape(typed(text))}</{name}>" if text else ""
+
+
+def _compound(compound: Compound, number: int) -> str:
+    digits = compound.cas.replace("-", "")
+    cas = _element("nCASRNum", digits) if digits.isdigit() else ""
+    names = _element("sCommonName", compound.name) + _element("sFormulaMolec", compound.formula)
+    return f"<Compound><RegNum>{cas}<nOrgNum>{number}</nOrgNum></RegNum>{names}</Compound>"
+
+
+def _reference_to(component: int) -> str:
+    return f"<RegNum><nOrgNum>{component + 1}</nOrgNum></RegNum>"
+
+
+def _rows_of_each_block(points: SystemPoints, among: Array) -> Iterator[Array]:
+    """Yield the points that can share a block: those with one solute and measure. A blank joins its solutions."""
+    if not any(points["solute"][among]):
+        if among.any():
+            yield np.flatnonzero(among)
+        return
+    for rows in groups(points["solute"], among=among):
+        measure = points["measure"][rows]
+        measure = np.where(measure > 0, measure, measure.max())
+        yield from (rows[of_one_measure] for of_one_measure in groups(measure))
+
+
+def _block(points: SystemPoints, quantity: str, rows: Array, number: int, n_components: int) -> list[str]:
+    """Return the lines of one PureOrMixtureData element."""
+    group, name = _PROPERTIES[quantity]
+    variables = [
+        _Variable(_declaration("eTemperature", "Temperature, K"), points["T"][rows]),
+        _Variable(_declaration("ePressure", "Pressure, kPa"), points["p"][rows] / 1e3),
+        *_composition(points, rows, n_components),
+    ]
+    instruments = ", ".join(sorted(set(points["instrument"][rows]) - {""})) if quantity != "rho" else ""
+    lines = [
+        f"<PureOrMixtureData><nPureOrMixtureDataNumber>{number}</nPureOrMixtureDataNumber>",
+        *(f"<Component>{_reference_to(i)}</Component>" for i in range(n_components)),
+        f"<Property><nPropNumber>1</nPropNumber><Property-MethodID><PropertyGroup><{group}><ePropName>{name}</ePropName>"
+        f"{_element('sMethodName', instruments or 'not stated')}</{group}></PropertyGroup></Property-MethodID>"
+        f"{_PROPERTY_DETAILS}</Property>",
+        "<PhaseID><ePhase>Liquid</ePhase></PhaseID>",
+    ]
+    columns = []
+    for i, variable in enumerate(variables, 1):
+        lines.append(f"<Variable><nVarNumber>{i}</nVarNumber>{variable.declaration}</Variable>")
+        columns.append(_variable_values(i, variable.values))
+    values = points[quantity][rows]
+    columns.append(_property_values(values, values * points[f"u_{quantity}"][rows]))
+    lines += [f"<NumValues>{''.join(row)}</NumValues>" for row in zip(*columns, strict=True)]
+    return [*lines, "</PureOrMixtureData>"]
+
+
+def _declaration(tag: str, kind: str, component: str = "", solvent: str = "") -> str:
+    identity = f"<VariableID><VariableType><{tag}>{kind}</{tag}></VariableType>{component}</VariableID>"
+    return f"{identity}<Solvent>{solvent}</Solvent>" if solvent else identity
+
+
+def _composition(points: SystemPoints, rows: Array, n_components: int) -> list[_Variable]:
+    """Return mole fractions or, for solutions, the concentration as it was given and the solvent's mole fractions."""
+    if not points.is_solution[rows].any() and n_components == points.x.shape[1]:
+        return [
+            _Variable(_declaration("eComponentComposition", "Mole fraction", _reference_to(i)), points.x[rows, i])
+            for i in range(n_components - 1)
+        ]
+    solute = [compound.key for compound in points.compounds].index(points["solute"][rows[0]])
+    in_solvent = [i for i in range(n_components) if i != solute]
+    solvent = "".join(map(_reference_to, in_solvent))
+    measure = max(measure_names(points["measure"][rows])) or concentration.MASS_PER_VOLUME  # blanks have none
+    kind, factor = _CONCENTRATIONS[measure]
+    declaration = _declaration("eComponentComposition", kind, _reference_to(solute), solvent)
+    variables = [_Variable(declaration, points["concentration"][rows] * factor)]
+    for i in in_solvent[:-1]:
+        declaration = _declaration("eSolventComposition", "Solvent: Mole fraction", _reference_to(i), solvent)
+        variables.append(_Variable(declaration, points.solvent_x[rows, i]))
+    return variables
+
+
+def _variable_values(number: int, values: Array) -> list[str]:
+    def element(value: float) -> str:
+        text = f"{value:.13g}"
+        mantissa, _, _ = text.partition("e")
+        digits = max(len(mantissa.replace(".", "").lstrip("0")), 1)
+        return (
+            f"<VariableValue><nVarNumber>{number}</nVarNumber><nVarValue>{text}</nVarValue>"
+            f"<nVarDigits>{digits}</nVarDigits></VariableValue>"
+        )
+
+    return once_each(element, values.tolist())
+
+
+def _property_values(values: Array, u: Array) -> list[str]:
+    """Return an element for each value. Its significant digits reach to the second of its uncertainty."""
+    to_second_digit = np.floor(np.log10(values)) - np.floor(np.log10(np.where(u > 0, u, np.nan))) + 2
+    digits = np.where(np.isnan(to_second_digit), _DIGITS_WITHOUT_UNCERTAINTY, to_second_digit).clip(1, _MOST_DIGITS)
+    elements = []
+    for value, uncertainty, n_digits in zip(values.tolist(), u.tolist(), digits.astype(int).tolist(), strict=True):
+        combined = ""
+        if uncertainty > 0:
+            combined = (
+                "<CombinedUncertainty><nCombUncertAssessNum>1</nCombUncertAssessNum>"
+                f"<nCombStdUncertValue>{uncertainty:.15g}</nCombStdUncertValue></CombinedUncertainty>"
+            )
+        elements.append(
+            f"<PropertyValue><nPropNumber>1</nPropNumber><nPropValue>{value:.15g}</nPropValue>"
+            f"<nPropDigits>{n_digits}</nPropDigits>{combined}</PropertyValue>"
+        )
+    return elements

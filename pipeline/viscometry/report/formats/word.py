@@ -6,7 +6,8 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from itertools import groupby
-from typing import Any
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 import docx
 from docx.enum.style import WD_STYLE_TYPE
@@ -17,31 +18,53 @@ from docx.oxml.ns import qn
 from docx.shared import Inches, Mm, Pt, RGBColor
 
 from viscometry.report.notation import plain
-from viscometry.report.tables.table import PrintedColumn, PrintedTable, wrapped
+from viscometry.report.tables.table import PrintedColumn, PrintedTable, printable, wrapped
 
-_FONT, _LINE = "Times New Roman", Mm(170).pt  # its digits are half an em wide, and its point a quarter
+_FONT = "Times New Roman"  # its digits are half an em wide, and its point a quarter
+_LINE = Mm(170).pt
 _PADDING = 3.5  # points, on each side of a cell
+_TYPE_SIZE = 9  # points, in a table
+_SMALL_TYPE_SIZE = 8
+_MOST_STRETCH = 1.6  # of a narrow table towards the width of the line
+_SPARE_EMS = 0.3  # beside the longest number, so that Word does not break it
+_LONGEST_UNBROKEN_HEADING = 12  # letters
 _KEPT_WHOLE = 30  # rows of a table that is not split between pages
-_RAISED, _LOWERED = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹ᴱᵏ", "₀₁₂₃₄₅₆₇₈₉ₖᵢ"
+_RAISED = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹ᴱᵏ"
+_LOWERED = "₀₁₂₃₄₅₆₇₈₉ₖᵢ"
 _MARKS = {"\x02": "italic", "\x04": "subscript", "\x06": "superscript", "\x03": "", "\x05": "", "\x07": ""}
 
 
+class _Letter(NamedTuple):
+    letter: str
+    style: str
+
+
+class _NumberWidth(NamedTuple):
+    """The most characters that a column's numbers have."""
+
+    before_point: int
+    from_point: int
+
+
 def runs(marked: str) -> Iterator[tuple[str, str]]:
-    r"""Each stretch of text, and the property of its font.
+    r"""Yield each stretch of text, and the property of its font.
 
     >>> list(runs("\x02x\x03₁/s⁻¹"))
     [('x', 'italic'), ('1', 'subscript'), ('/s', ''), ('−1', 'superscript')]
     """
-    letters, within = [], ""
+    letters = []
+    current_style = ""
     for letter in marked:
         if letter in _MARKS:
-            within = _MARKS[letter]
-        elif letter in _RAISED + _LOWERED:
-            letters.append((unicodedata.normalize("NFKC", letter), "superscript" if letter in _RAISED else "subscript"))
+            current_style = _MARKS[letter]
+        elif letter in _RAISED:
+            letters.append(_Letter(unicodedata.normalize("NFKC", letter), "superscript"))
+        elif letter in _LOWERED:
+            letters.append(_Letter(unicodedata.normalize("NFKC", letter), "subscript"))
         else:
-            letters.append((letter, within))
-    for style, alike in groupby(letters, key=lambda pair: pair[1]):
-        yield "".join(letter for letter, _ in alike), style
+            letters.append(_Letter(letter, current_style))
+    for style, stretch in groupby(letters, key=attrgetter("style")):
+        yield "".join(letter for letter, _ in stretch), style
 
 
 def _write(paragraph: Any, marked: str) -> Any:
@@ -59,126 +82,172 @@ def _element(tag: str, *children: Any, **attributes: object) -> Any:
 
 
 def _rule(side: str, eighths: int) -> Any:
+    """Return a border that is so many eighths of a point thick."""
     return _element(side, val="single", sz=eighths, space=0, color="000000")
 
 
-def _new(remark: str) -> Any:
+def _new_document(remark: str) -> Any:
     document = docx.Document()
-    [page], about = document.sections, document.core_properties
+    [page] = document.sections
     page.page_width, page.page_height = Mm(210), Mm(297)
     page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Mm(20)
-    about.author, about.comments, about.created, about.modified = "", "", *[dt.datetime.now(dt.UTC)] * 2
+    properties = document.core_properties
+    properties.author = properties.comments = ""
+    properties.created = properties.modified = dt.datetime.now(dt.UTC)
     for name in ("Table Text", "Table Text Small", "Table Note"):
         document.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH).base_style = document.styles["Normal"]
     for name, size, before, after in (
         ("Normal", 10, 0, 6),
         ("Caption", 10, 14, 4),
-        ("Table Text", 9, 1, 1),
-        ("Table Text Small", 8, 1, 1),
+        ("Table Text", _TYPE_SIZE, 1, 1),
+        ("Table Text Small", _SMALL_TYPE_SIZE, 1, 1),
         ("Table Note", 8, 4, 6),
     ):
-        font, spacing = document.styles[name].font, document.styles[name].paragraph_format
-        font.name, font.size, font.bold, font.color.rgb = _FONT, Pt(size), False, RGBColor(0, 0, 0)
-        spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(before), Pt(after), 1
+        font = document.styles[name].font
+        font.name = _FONT
+        font.size = Pt(size)
+        font.bold = False
+        font.color.rgb = RGBColor(0, 0, 0)
+        spacing = document.styles[name].paragraph_format
+        spacing.space_before = Pt(before)
+        spacing.space_after = Pt(after)
+        spacing.line_spacing = 1
     if remark:
         font = document.add_paragraph().add_run(remark).font
-        font.bold, font.color.rgb = True, RGBColor(0xB0, 0x30, 0)
+        font.bold = True
+        font.color.rgb = RGBColor(0xB0, 0x30, 0)
     return document
 
 
-def _caption(document: Any, kind: str, number: int, text: str) -> Any:
-    """Its number is a field, so that Word can refer to it and renumber it."""
+def _add_caption(document: Any, kind: str, number: int, text: str) -> Any:
+    """Add a caption. Its number is a field, so that Word can refer to it and renumber it."""
     paragraph = document.add_paragraph(style="Caption")
-    lead, counter, stop = (paragraph.add_run(each) for each in (f"{kind} ", str(number), ". "))
+    lead, counter, stop = (paragraph.add_run(piece) for piece in (f"{kind} ", str(number), ". "))
     lead.bold = counter.bold = stop.bold = True
     lead._r.addnext(_element("fldSimple", counter._r, instr=f" SEQ {kind} \\* ARABIC "))
     return _write(paragraph, text)
 
 
 def _heading(column: PrintedColumn) -> str:
-    """A long unit goes under its quantity."""
+    """Return the column's heading, with a long unit on a line under its quantity."""
     return re.sub(r"/(?=\(.+\)$)", "/\n", column.heading)
 
 
-def _widths(table: PrintedTable, size: int) -> list[float]:
-    """In points."""
-    sizes = []
+def _widths(table: PrintedTable, type_size: int) -> list[float]:
+    """Return the columns' widths in points."""
+    letters = []
     for column in table.columns:
         text = plain(_heading(column))
-        lines = re.split(r"[\n ]|(?<=–)", text) if len(text) > 12 else text.split("\n")
-        heading = max(len(line) + sum(map(str.isupper, line)) // 2 for line in lines)  # capitals are wider
-        cells = max(map(len, column.texts)) if column.decimals is None else sum(_places(column))
-        sizes.append(max(heading, cells) + 1)
-    letters = wrapped(table, sizes, int((_LINE - 2 * _PADDING * len(sizes)) / (size / 2)))
-    return [each * size / 2 + 2 * _PADDING for each in letters]
+        lines = re.split(r"[\n ]|(?<=–)", text) if len(text) > _LONGEST_UNBROKEN_HEADING else text.split("\n")
+        in_heading = max(len(line) + sum(map(str.isupper, line)) // 2 for line in lines)  # capitals are wider
+        in_cells = max(map(len, column.texts)) if column.is_text else sum(_number_width(column))
+        letters.append(max(in_heading, in_cells) + 1)
+    letter_width = type_size / 2
+    room = int((_LINE - 2 * _PADDING * len(letters)) / letter_width)
+    return [count * letter_width + 2 * _PADDING for count in wrapped(table, letters, room)]
 
 
-def _places(column: PrintedColumn) -> tuple[int, int]:
-    """The most characters before the decimal point, and from it on."""
-    parts = [text.partition(".") for text in column.texts]
-    return max(len(whole) for whole, _, _ in parts), max(len(point + rest) for _, point, rest in parts)
+def _from_the_point(number: str) -> int:
+    """Return how many characters a number has from its decimal point on."""
+    _, point, decimals = number.partition(".")
+    return len(point + decimals)
 
 
-def _after_the_units(characters: int) -> float:
-    """The width in ems of a point and its decimals."""
+def _number_width(column: PrintedColumn) -> _NumberWidth:
+    return _NumberWidth(
+        before_point=max(len(text) - _from_the_point(text) for text in column.texts),
+        from_point=max(_from_the_point(text) for text in column.texts),
+    )
+
+
+def _ems_from_point(characters: int) -> float:
+    """Return the width in ems of a point and its decimals."""
     return max(characters / 2 - 0.25, 0)
 
 
-def _add_table(document: Any, table: PrintedTable) -> None:
-    size = 9 if sum(_widths(table, 9)) < _LINE - 9 else 8
-    widths, count = _widths(table, size), len(table.columns)
-    widths = [each * min(_LINE / sum(widths), 1.6) for each in widths]
-    style = document.styles["Table Text" if size == 9 else "Table Text Small"].style_id
-    grid = document.add_table(0, count)
-    grid.alignment, grid.autofit = WD_TABLE_ALIGNMENT.CENTER, False
+def _right_indent(number: str, widest: _NumberWidth, column_width: float, type_size: int) -> float:
+    """Return the indent in points that centres a column of numbers and lines up their decimal points.
+
+    A decimal tab would not do it where Windows is set to decimal commas.
+    """
+    ems = widest.before_point / 2 + _ems_from_point(widest.from_point) + _SPARE_EMS
+    spare = max(column_width - 2 * _PADDING - type_size * ems, 0)
+    lacking_ems = _ems_from_point(widest.from_point) - _ems_from_point(_from_the_point(number))
+    return float(spare / 2 + type_size * lacking_ems)
+
+
+def _add_grid(document: Any, widths: list[float]) -> Any:
+    """Add a table without rows, ruled above and below."""
+    grid = document.add_table(0, len(widths))
+    grid.alignment = WD_TABLE_ALIGNMENT.CENTER
+    grid.autofit = False
     layout = grid._tbl.tblPr.find(qn("w:tblLayout"))
     layout.addprevious(_element("tblBorders", _rule("top", 8), _rule("bottom", 8)))
-    layout.addnext(
-        _element("tblCellMar", *(_element(side, w=int(20 * _PADDING), type="dxa") for side in ("left", "right")))
-    )
+    margins = [_element(side, w=int(20 * _PADDING), type="dxa") for side in ("left", "right")]  # in 20ths of a point
+    layout.addnext(_element("tblCellMar", *margins))
     for column, width in zip(grid.columns, widths, strict=True):
         column.width = Pt(width)
+    return grid
 
-    def add_row(heading: bool = False) -> list[Any]:
-        row = grid.add_row()
-        row._tr.get_or_add_trPr().extend([_element("cantSplit"), *[_element("tblHeader")] * heading])
-        return list(row.cells)
 
-    def fill(cell: Any, text: str, alignment: Any, keep: bool, ruled: bool = False) -> Any:
-        [paragraph] = cell.paragraphs
-        paragraph._p.style, paragraph.alignment = style, alignment  # by its name, the style is searched for each time
-        if keep:
-            paragraph.paragraph_format.keep_with_next = True
-        if ruled:
-            cell._tc.get_or_add_tcPr().extend(
-                [_element("tcBorders", _rule("bottom", 4)), _element("vAlign", val="bottom")]
-            )
-        return _write(paragraph, text)
+def _add_row(grid: Any, is_heading: bool = False) -> list[Any]:
+    """Add a row that is not split between pages, and return its cells. A heading is repeated on each page."""
+    row = grid.add_row()
+    properties = row._tr.get_or_add_trPr()
+    properties.append(_element("cantSplit"))
+    if is_heading:
+        properties.append(_element("tblHeader"))
+    return list(row.cells)
 
-    left, centre, right = WD_ALIGN_PARAGRAPH.LEFT, WD_ALIGN_PARAGRAPH.CENTER, WD_ALIGN_PARAGRAPH.RIGHT
+
+def _fill(cell: Any, text: str, style_id: str, alignment: Any, keep_with_next: bool = True) -> Any:
+    """Write the text into a cell, and return the format of its paragraph."""
+    [paragraph] = cell.paragraphs
+    paragraph._p.style = style_id  # by its name, the style is searched for each time
+    paragraph.alignment = alignment
+    if keep_with_next:
+        paragraph.paragraph_format.keep_with_next = True
+    return _write(paragraph, text).paragraph_format
+
+
+def _add_headings(grid: Any, table: PrintedTable, style_id: str) -> None:
+    def fill_and_rule(cell: Any, text: str, alignment: Any) -> None:
+        _fill(cell, text, style_id, alignment)
+        cell._tc.get_or_add_tcPr().extend([_element("tcBorders", _rule("bottom", 4)), _element("vAlign", val="bottom")])
+
     if table.spanner:
-        cells = add_row(heading=True)
-        fill(cells[0], "", left, keep=True)
-        fill(cells[1].merge(cells[-1]), table.spanner, centre, keep=True, ruled=True)
-    for cell, column in zip(add_row(heading=True), table.columns, strict=True):
-        fill(cell, _heading(column), left if column.decimals is None else centre, keep=True, ruled=True)
-    places, rows = [_places(column) for column in table.columns], len(table.columns[0].values)
-    for i in range(rows):
-        if i in table.blocks:
-            cells = add_row()
-            fill(cells[0].merge(cells[-1]), table.blocks[i], centre, keep=True).paragraph_format.space_before = Pt(4)
-        keep = bool(table.footnote) if i == rows - 1 else rows + len(table.blocks) <= _KEPT_WHOLE
-        for cell, column, width, (whole, tail) in zip(add_row(), table.columns, widths, places, strict=True):
-            text = column.texts[i]
-            if column.decimals is None:
-                fill(cell, text, left, keep)
-                continue
-            # An indent lines up the decimal points. A decimal tab would not where Windows is set to decimal commas.
-            spare = max(width - 2 * _PADDING - size * (whole / 2 + _after_the_units(tail) + 0.3), 0)
-            lacking = _after_the_units(tail) - _after_the_units(len(text) - len(text.partition(".")[0]))
-            fill(cell, text.replace("-", "−"), right, keep).paragraph_format.right_indent = Pt(
-                spare / 2 + size * lacking
-            )
+        cells = _add_row(grid, is_heading=True)
+        _fill(cells[0], "", style_id, WD_ALIGN_PARAGRAPH.LEFT)
+        fill_and_rule(cells[1].merge(cells[-1]), table.spanner, WD_ALIGN_PARAGRAPH.CENTER)
+    for cell, column in zip(_add_row(grid, is_heading=True), table.columns, strict=True):
+        fill_and_rule(cell, _heading(column), WD_ALIGN_PARAGRAPH.LEFT if column.is_text else WD_ALIGN_PARAGRAPH.CENTER)
+
+
+def _add_table(document: Any, table: PrintedTable) -> None:
+    fits_the_line = sum(_widths(table, _TYPE_SIZE)) < _LINE - _TYPE_SIZE
+    type_size = _TYPE_SIZE if fits_the_line else _SMALL_TYPE_SIZE
+    style_id = document.styles["Table Text" if fits_the_line else "Table Text Small"].style_id
+    widths = _widths(table, type_size)
+    stretch = min(_LINE / sum(widths), _MOST_STRETCH)
+    widths = [width * stretch for width in widths]
+    grid = _add_grid(document, widths)
+    _add_headings(grid, table, style_id)
+
+    number_widths = [_number_width(column) for column in table.columns]
+    is_kept_whole = table.n_rows + len(table.blocks) <= _KEPT_WHOLE
+    for row in range(table.n_rows):
+        if row in table.blocks:
+            cells = _add_row(grid)
+            title = _fill(cells[0].merge(cells[-1]), table.blocks[row], style_id, WD_ALIGN_PARAGRAPH.CENTER)
+            title.space_before = Pt(4)
+        keep_with_next = bool(table.footnote) if row == table.n_rows - 1 else is_kept_whole
+        for cell, column, width, widest in zip(_add_row(grid), table.columns, widths, number_widths, strict=True):
+            text = column.texts[row]
+            if column.is_text:
+                _fill(cell, text, style_id, WD_ALIGN_PARAGRAPH.LEFT, keep_with_next)
+            else:
+                number = _fill(cell, text.replace("-", "−"), style_id, WD_ALIGN_PARAGRAPH.RIGHT, keep_with_next)
+                number.right_indent = Pt(_right_indent(text, widest, width, type_size))
 
 
 def _saved(document: Any) -> bytes:
@@ -188,21 +257,23 @@ def _saved(document: Any) -> bytes:
 
 
 def tables_document(tables: Sequence[PrintedTable], remark: str) -> bytes:
-    document = _new(remark)
-    for number, table in enumerate(tables, 1):
-        _caption(document, "Table", number, table.caption).paragraph_format.keep_with_next = True
+    """Return a document of the tables, under the remark."""
+    document = _new_document(remark)
+    for number, table in enumerate(printable(tables), 1):
+        _add_caption(document, "Table", number, table.caption).paragraph_format.keep_with_next = True
         _add_table(document, table)
         _write(document.add_paragraph(style="Table Note"), table.footnote)
     return _saved(document)
 
 
 def figures_document(figures: Sequence[tuple[bytes, float, str]], remark: str) -> bytes:
-    """From each one's raster, its width in inches and its caption."""
-    document = _new(remark)
+    """Return a document of figures, from each one's raster, its width in inches and its caption."""
+    document = _new_document(remark)
     for number, (raster, width, caption) in enumerate(figures, 1):
         paragraph = document.add_paragraph()
-        paragraph.alignment, paragraph.paragraph_format.keep_with_next = WD_ALIGN_PARAGRAPH.CENTER, True
+        paragraph.alignment = WD_ALIGN_PARAGRAPH.CENTER
+        paragraph.paragraph_format.keep_with_next = True
         paragraph.add_run().add_picture(io.BytesIO(raster), width=Inches(width))
-        spacing = _caption(document, "Figure", number, caption).paragraph_format
+        spacing = _add_caption(document, "Figure", number, caption).paragraph_format
         spacing.space_before, spacing.space_after = Pt(0), Pt(14)
     return _saved(document)

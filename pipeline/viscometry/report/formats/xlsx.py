@@ -13,11 +13,21 @@ from xlsxwriter.utility import xl_rowcol_to_cell_fast
 from xlsxwriter.worksheet import CellNumberTuple, Worksheet
 
 from viscometry.lab.layout import REPORT_STAMP
+from viscometry.numerics.arrays import Array
 from viscometry.report.notation import plain
-from viscometry.report.tables.table import PrintedTable
+from viscometry.report.tables.table import PrintedColumn, PrintedTable, printable
 from viscometry.report.typed_text import typed
 
-_HEADING_ROW, _FEWEST_COLUMNS = 2, 6  # rows count from 0
+_CAPTION_ROW = 0
+_SPANNER_ROW = 1
+_HEADING_ROW = 2
+_LONGEST_SHEET_NAME = 31  # Excel's limit
+_FEWEST_COLUMNS = 6  # that the caption is spread over
+_NARROWEST_COLUMN = 12  # letters
+_WIDEST_COLUMN = 50
+_LINE_HEIGHT = 15  # points
+_HIGHEST_ROW = 400  # points; Excel allows 409
+_WRAPPING_LOSS = 1.1  # a wrapped text needs so many times its length, since lines break between words
 _STYLES: dict[str, dict[str, Any]] = {
     "plain": {},
     "bold": {"bold": True},
@@ -32,19 +42,23 @@ _STYLES: dict[str, dict[str, Any]] = {
 class QuickSheet(Worksheet):
     """Writes the same bytes as XlsxWriter's own sheet, with its checks made once for a column and not for each number.
 
+    That saves a third of the time of a large workbook, and `write_column` and `constant_memory` save nothing.
     It reaches into the library, whose version is therefore held in pyproject.toml.
     """
 
     def write_numbers(self, rows: list[int], col: int, numbers: list[float], styles: list[Any]) -> None:
-        """The numbers are finite, and the rows in order."""
-        for end in (0, -1) if rows else ():
+        """Write finite numbers into rising rows of one column."""
+        if not rows:
+            return
+        for end in (0, -1):  # these two tell the sheet how far it reaches
             self.write_number(rows[end], col, numbers[end], styles[end])
         for row, cell in zip(rows, map(CellNumberTuple._make, zip(numbers, styles, strict=True)), strict=True):
             self.table[row][col] = cell
 
     def _write_cell(self, row: int, col: int, cell: Any) -> None:
         if type(cell) is CellNumberTuple and cell.format:
-            address, style = xl_rowcol_to_cell_fast(row, col), cell.format._get_xf_index()
+            address = xl_rowcol_to_cell_fast(row, col)
+            style = cell.format._get_xf_index()
             self.fh.write(f'<c r="{address}" s="{style}"><v>{cell.number:.16G}</v></c>')
         else:
             super()._write_cell(row, col, cell)
@@ -64,53 +78,70 @@ class Book:
 
 @contextmanager
 def new_book(stream: io.BytesIO, **properties: str) -> Iterator[Book]:
+    """Open a workbook that is written to the stream when the block ends."""
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as book:
         book.set_properties({"created": dt.datetime(2000, 1, 1), **properties})  # equal content gives equal bytes
         yield Book(book)
 
 
 def workbook(tables: Sequence[PrintedTable], remark: str = "") -> bytes:
+    """Return a workbook with a sheet for each table. The remark stands under each."""
     stream = io.BytesIO()
     with new_book(stream, comments=REPORT_STAMP) as book:
-        for table in tables:
+        for table in printable(tables):
             _add_sheet(book, table, remark)
     return stream.getvalue()
 
 
 def _add_sheet(book: Book, table: PrintedTable, remark: str) -> None:
-    sheet = book.add_sheet(table.name[:31])
-    texts = [[plain(c.heading), *(c.texts if c.decimals is None else [])] for c in table.columns]
-    widths = [min(max(10, *map(len, each)) + 2, 50) for each in texts] + [12] * (_FEWEST_COLUMNS - len(texts))
+    sheet = book.add_sheet(table.name[:_LONGEST_SHEET_NAME])
+    widths = [_width(column) for column in table.columns]
+    widths += [_NARROWEST_COLUMN] * (_FEWEST_COLUMNS - len(widths))
     for i, width in enumerate(widths):
         sheet.set_column(i, i, width)
     sheet.freeze_panes(_HEADING_ROW + 1, 0)
     sheet.fit_to_pages(1, 0)
 
-    def paragraph(row: int, text: str, style: str) -> None:
+    def write_paragraph(row: int, text: str, style: str) -> None:
         sheet.merge_range(row, 0, row, len(widths) - 1, "", book.style(style))
         book.text(sheet, row, 0, plain(text), style)
-        sheet.set_row(row, min(15 * (1 + int(1.1 * len(text) / sum(widths))), 400))
+        n_lines = 1 + int(_WRAPPING_LOSS * len(text) / sum(widths))
+        sheet.set_row(row, min(_LINE_HEIGHT * n_lines, _HIGHEST_ROW))
 
-    paragraph(0, table.caption, "caption")
+    write_paragraph(_CAPTION_ROW, table.caption, "caption")
     if table.spanner:
-        book.text(sheet, 1, 1, plain(table.spanner), "bold")
-    index = np.arange(len(table.columns[0].values))
-    rows = (_HEADING_ROW + 1 + index + np.searchsorted(sorted(table.blocks), index, side="right")).tolist()
-    for at, title in table.blocks.items():
-        book.text(sheet, rows[at] - 1, 0, plain(title), "italic")
-    for i, (column, (heading, *words)) in enumerate(zip(table.columns, texts, strict=True)):
-        book.text(sheet, _HEADING_ROW, i, heading, "heading" if column.decimals is None else "right heading")
-        for row, word in zip(rows, words, strict=False):
-            book.text(sheet, row, i, word)
-        if column.decimals is not None:
-            known = np.isfinite(column.values)
-            places = np.broadcast_to(column.decimals, len(rows))[known].tolist()
-            styles = list(map(book.number_style, places))
-            sheet.write_numbers(np.array(rows)[known].tolist(), i, column.values[known].tolist(), styles)
-    for row, text in enumerate(filter(None, [table.footnote, remark]), rows[-1] + 2):
-        paragraph(row, text, "paragraph")
+        book.text(sheet, _SPANNER_ROW, 1, plain(table.spanner), "bold")
+    table_rows = np.arange(table.n_rows)
+    titles_above = np.searchsorted(sorted(table.blocks), table_rows, side="right")
+    sheet_rows = _HEADING_ROW + 1 + table_rows + titles_above
+    for start, title in table.blocks.items():
+        book.text(sheet, int(sheet_rows[start]) - 1, 0, plain(title), "italic")
+    for i, column in enumerate(table.columns):
+        _write_column(book, sheet, i, column, sheet_rows)
+    for row, text in enumerate(filter(None, [table.footnote, remark]), int(sheet_rows[-1]) + 2):
+        write_paragraph(row, text, "paragraph")
+
+
+def _width(column: PrintedColumn) -> int:
+    letters = column.letters if column.is_text else len(plain(column.heading))
+    return min(max(letters + 2, _NARROWEST_COLUMN), _WIDEST_COLUMN)
+
+
+def _write_column(book: Book, sheet: Any, position: int, column: PrintedColumn, sheet_rows: Array) -> None:
+    book.text(sheet, _HEADING_ROW, position, plain(column.heading), "heading" if column.is_text else "right heading")
+    if column.is_text:
+        for row, text in zip(sheet_rows.tolist(), column.texts, strict=True):
+            book.text(sheet, row, position, text)
+        return
+    has_value = np.isfinite(column.values)
+    numbers = column.values[has_value].tolist()
+    if isinstance(column.decimals, np.ndarray):
+        styles = list(map(book.number_style, column.decimals[has_value].tolist()))
+    else:
+        styles = [book.number_style(column.decimals)] * len(numbers)
+    sheet.write_numbers(sheet_rows[has_value].tolist(), position, numbers, styles)
 
 
 def _pattern(decimals: int) -> str:
-    """Excel cannot round a displayed number to tens, so such a value is shown to its units."""
+    """Return Excel's number format. It cannot round to tens, so such a value is shown to its units."""
     return "0." + "0" * decimals if decimals > 0 else "0"

@@ -5,47 +5,74 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import zip_longest
 from math import inf
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from viscometry.lab.problems import listed
 from viscometry.report.csv.columns import FILE_JOINT
-from viscometry.report.history.reasons import Reasons
-from viscometry.report.history.store import PublishedState
+from viscometry.report.history.reasons import OTHER_RUNS, Reason, Reasons
+from viscometry.report.history.store import UNCERTAINTY_CHANGE, VALUE_CHANGE, PublishedState
 from viscometry.report.typed_text import inert, without_apostrophe
 
 Row: TypeAlias = dict[str, str]
 _ABSENT: Row = {"value": "", "u": ""}
-_VALUE_CHANGE, _UNCERTAINTY_CHANGE = 1e-9, 0.1  # relative, as for the points
+_MOST_REASONS = 4
 
 
-def _lines_not_in(table: str, other: str) -> list[Row]:
+class _Identity(NamedTuple):
+    """What makes a row of derived.csv the same value in two runs."""
+
+    liquid: str
+    source: str
+    T: str
+    p: str
+    quantity: str
+    method: str
+
+
+def _rows_not_in(table: str, other: str) -> list[Row]:
+    """Return the rows of one derived.csv whose lines another does not have."""
     header, *lines = table.split("\n")[:-1] or [""]
-    kept = set(other.split("\n")) if other.startswith(f"{header}\n") else set()
-    rows = csv.DictReader([header, *(line for line in lines if line not in kept)])
+    other_lines = set(other.split("\n")) if other.startswith(f"{header}\n") else set()
+    rows = csv.DictReader([header, *(line for line in lines if line not in other_lines)])
     return [{name: without_apostrophe(cell) for name, cell in row.items()} for row in rows]
 
 
 def _liquid(row: Row) -> str:
-    """The same in any order of the components."""
+    """Return the row's liquid in words that are the same in any order of the components."""
     names = row["system"].split(" + ")
-    if row["solvent"] or row["solution"] or not (names[1:] and row["x1"]):
-        solvent = set(row["solvent"].split(" + "))
-        solutes = sorted(name for name in names if not any(name in (each, each.rpartition(" ")[0]) for each in solvent))
-        text = row["solution"] or " + ".join(solutes) + f" in {row['solvent']}" * bool(row["solvent"])
-    else:
+    if row["solution"]:
+        text = row["solution"]
+    elif row["solvent"]:
+        text = f"{' + '.join(_solutes(names, row['solvent']))} in {row['solvent']}"
+    elif len(names) > 1 and row["x1"]:
         text = " + ".join(sorted(f"{name} {float(row.get(f'x{i}') or 0):.10g}" for i, name in enumerate(names, 1)))
-    return text + f" ({row['sample']})" * (row["sample"] not in ("", row["system"]))
+    else:
+        text = " + ".join(sorted(names))
+    return text if row["sample"] in ("", row["system"]) else f"{text} ({row['sample']})"
 
 
-def _by_identity(rows: Iterable[Row]) -> dict[tuple[str, ...], list[Row]]:
-    found = defaultdict(list)
+def _solutes(names: list[str], solvent: str) -> list[str]:
+    """Return the names that are not in the cell `solvent`, which is such as "water" or "ethanol 0.2 + water 0.8"."""
+    in_solvent = set()
+    for part in solvent.split(" + "):
+        without_fraction, _, _ = part.rpartition(" ")
+        in_solvent |= {part, without_fraction}
+    return sorted(name for name in names if name not in in_solvent)
+
+
+def _by_identity(rows: Iterable[Row]) -> dict[_Identity, list[Row]]:
+    grouped = defaultdict(list)
     for row in rows:
-        found[_liquid(row), *(row[name] for name in ("source", "T_K", "p_MPa", "quantity", "method"))].append(row)
-    return found
+        identity = _Identity(_liquid(row), row["source"], row["T_K"], row["p_MPa"], row["quantity"], row["method"])
+        grouped[identity].append(row)
+    return grouped
 
 
 def _differs(old: str, new: str, limit: float) -> bool:
-    return old != new and not (old and new and abs(float(new) - float(old)) <= limit * abs(float(old)))
+    """Return whether two cells differ by more than a relative limit. An empty one differs from any number."""
+    if old == new:
+        return False
+    return not (old and new and abs(float(new) - float(old)) <= limit * abs(float(old)))
 
 
 def _per_cent(part: str, whole: str) -> str:
@@ -53,40 +80,46 @@ def _per_cent(part: str, whole: str) -> str:
 
 
 def _files(row: Row) -> list[str]:
-    return [row["file"], *filter(None, row["other_files"].split(FILE_JOINT))] if row is not _ABSENT else []
+    if row is _ABSENT:
+        return []
+    return [row["file"], *filter(None, row["other_files"].split(FILE_JOINT))]
 
 
-def derived_rows(
-    old: PublishedState, new: PublishedState, why: Reasons, of_points: Mapping[str, Iterable[str]]
+def derived_changes(
+    old: PublishedState, new: PublishedState, why: Reasons, of_points: Mapping[str, Iterable[Reason]]
 ) -> Iterator[Row]:
-    """`of_points` has the reasons that this run recorded for the points of each file.
+    """Yield a row of the record for each derived value that has changed, come or gone.
 
-    A value that comes with a new file needs no row of its own.
+    `of_points` has the reasons that this run recorded for the points of each file. A value that comes with a new file
+    needs no row of its own.
     """
     if not old.derived or old.derived == new.derived:
         return
-    before, after = (_by_identity(_lines_not_in(a.derived, b.derived)) for a, b in ((old, new), (new, old)))
-    for key in dict.fromkeys([*before, *after]):
-        for was, now in zip_longest(before.get(key, ()), after.get(key, ()), fillvalue=_ABSENT):
-            moved = _differs(was["value"], now["value"], _VALUE_CHANGE)
-            files = list(dict.fromkeys(_files(now) + _files(was)))
-            if not (moved or _differs(was["u"], now["u"], _UNCERTAINTY_CHANGE)):
+    before = _by_identity(_rows_not_in(old.derived, new.derived))
+    after = _by_identity(_rows_not_in(new.derived, old.derived))
+    for identity in dict.fromkeys([*before, *after]):
+        for was, now in zip_longest(before.get(identity, ()), after.get(identity, ()), fillvalue=_ABSENT):
+            value_differs = _differs(was["value"], now["value"], VALUE_CHANGE)
+            if not (value_differs or _differs(was["u"], now["u"], UNCERTAINTY_CHANGE)):
                 continue
+            files = list(dict.fromkeys(_files(now) + _files(was)))
             if was is _ABSENT and any(file not in old.inputs for file in files):
                 continue
-            reasons = [
-                f"{reason} ({file})" if len(files) > 1 and reason.startswith(("file", "new file")) else reason
-                for file in files
-                for reason in of_points.get(file) or why.of_run(file)
-            ]
-            reason = listed(reasons or why.shared(""), 4) or "other runs of its series changed"
-            yield _row(key[0], was, now, reason)
+            yield _row(identity.liquid, was, now, _why_changed(files, why, of_points))
+
+
+def _why_changed(files: list[str], why: Reasons, of_points: Mapping[str, Iterable[Reason]]) -> str:
+    texts = []
+    for file in files:
+        for reason in of_points.get(file) or why.of_run(file):
+            texts.append(f"{reason.text} ({file})" if len(files) > 1 and reason.needs_file_name else reason.text)
+    return listed(texts or [reason.text for reason in why.shared("")], _MOST_REASONS) or OTHER_RUNS.text
 
 
 def _row(liquid: str, was: Row, now: Row, reason: str) -> Row:
     latest = was if now is _ABSENT else now
-    both = was["value"] and now["value"] and float(was["value"])
-    change = 100 * (float(now["value"]) - float(was["value"])) / abs(float(was["value"])) if both else inf
+    can_be_compared = was["value"] and now["value"] and float(was["value"])
+    change = 100 * (float(now["value"]) - float(was["value"])) / abs(float(was["value"])) if can_be_compared else inf
     return {
         "change": "derived",
         "reason": inert(reason),

@@ -7,27 +7,29 @@ from dataclasses import replace
 from viscometry.lab import layout
 from viscometry.lab.problems import Problem, listed
 from viscometry.reduction.copies.file_names import read_name
-from viscometry.report.history.store import History, LedgerEntry, Loss, PublishedState, file_of
+from viscometry.report.history.store import History, LedgerEntry, Loss, PublishedState, day_of, file_of
 
 # Holds the open losses. Deleting it accepts them.
 FILE = "attention.txt"
 _MANY_FILES = 5  # a folder that is not empty has vanished if more than half its files are gone, and at least so many
+_MOST_LISTED = 3
 _UNCALIBRATED = ("unknown-instrument", "no-calibration", "ambiguous-calibration")
 
 
 def _folders(file: str) -> list[str]:
-    """From the top down."""
+    """Return the folders that a file is in, from the top down."""
     parts = file.split("/")[:-1]
     return ["/".join(parts[: depth + 1]) for depth in range(len(parts))]
 
 
 def _in_use(state: PublishedState) -> set[str]:
+    """Return the run files that have published points, and the calibration files."""
     files = {file_of(line) for line in state.lines}
     return files | {name for name in state.inputs if name.startswith(f"{layout.CALIBRATION}/")}
 
 
 def vanished(old: PublishedState, new: PublishedState, when: str) -> Iterator[Loss]:
-    """A file that was moved or renamed has not vanished."""
+    """Yield the loss of exclusions.csv, and of each folder that has gone. A file that was moved has not vanished."""
     contents = set(new.inputs.values())
     missing = {name for name, digest in old.inputs.items() if name not in new.inputs and digest not in contents}
     if layout.EXCLUSIONS in old.inputs and layout.EXCLUSIONS not in new.inputs and old.withdrawals:
@@ -35,54 +37,72 @@ def vanished(old: PublishedState, new: PublishedState, when: str) -> Iterator[Lo
     if not missing:
         return
     used = _in_use(old)
-    had, has, lost = (
-        Counter(folder for file in files for folder in _folders(file)) for files in (used, _in_use(new), missing & used)
-    )
-    emptied = {
-        folder
-        for folder, count in lost.items()
-        if not has[folder] or (count >= _MANY_FILES and 2 * has[folder] < had[folder] < 2 * count)
-    }
+    folders = _vanished_folders(used, _in_use(new), missing & used)
     by_folder: dict[str, dict[str, str]] = defaultdict(dict)
     for file in sorted(missing & used):
-        if folder := next((each for each in _folders(file) if each in emptied), None):
-            by_folder[folder][file] = old.inputs[file]
+        if topmost := next((folder for folder in _folders(file) if folder in folders), None):
+            by_folder[topmost][file] = old.inputs[file]
     yield from (Loss("folder", when, folder, files) for folder, files in by_folder.items())
 
 
+def _vanished_folders(old_files: set[str], new_files: set[str], lost_files: set[str]) -> set[str]:
+    """Return the folders that have lost all their files, or many and more than half."""
+
+    def count_by_folder(files: set[str]) -> Counter[str]:
+        return Counter(folder for file in files for folder in _folders(file))
+
+    n_before = count_by_folder(old_files)
+    n_now = count_by_folder(new_files)
+    folders = set()
+    for folder, n_lost in count_by_folder(lost_files).items():
+        half = n_before[folder] / 2
+        is_mostly_gone = n_lost >= _MANY_FILES and n_lost > half and n_now[folder] < half
+        if is_mostly_gone or not n_now[folder]:
+            folders.add(folder)
+    return folders
+
+
 def left_behind(old: PublishedState, new: PublishedState, when: str) -> Iterator[Loss]:
-    """Exclusions whose file has gone, while a file of its content or name has come, or has gained points."""
-    if not (gone := [name for name in old.withdrawals if name not in new.inputs]):
+    """Yield the exclusions whose file has gone, while a file of its content or name has come or has gained points."""
+    gone = [name for name in old.withdrawals if name not in new.inputs]
+    if not gone:
         return
-    before, now = (Counter(file_of(line) for line in state.lines) for state in (old, new))
-    heirs = defaultdict(list)
+    points_before = Counter(file_of(line) for line in old.lines)
+    points_now = Counter(file_of(line) for line in new.lines)
+    replacements = defaultdict(list)  # by content, and by name without a mark such as "(copy)"
     for name, digest in new.inputs.items():
-        if name not in new.withdrawals and (name not in old.inputs or now[name] > before[name]):
-            heirs[digest].append(name)
-            heirs[read_name(name).original].append(name)
+        if name not in new.withdrawals and (name not in old.inputs or points_now[name] > points_before[name]):
+            replacements[digest].append(name)
+            replacements[read_name(name).original].append(name)
     for name in gone:
-        if files := heirs.get(old.inputs.get(name, "")) or heirs.get(read_name(name).original):
+        files = replacements.get(old.inputs.get(name, "")) or replacements.get(read_name(name).original)
+        if files:
             yield Loss("withdrawals", when, name, dict.fromkeys(files, ""))
 
 
 def still_open(losses: Sequence[Loss], new: PublishedState, packs: Mapping[str, str]) -> Iterator[Loss]:
-    contents = set(new.inputs.values()) if losses else set()
+    """Yield the losses that have not been made good, each with only the files that are still missing."""
+    contents = set(new.inputs.values())
     for loss in losses:
-        files = {
-            name: digest
-            for name, digest in loss.files.items()
-            if name not in new.inputs and packs.get(name) != digest and digest not in contents
-        }
-        if loss.kind == "withdrawals":  # its files are those that lack them
-            lacking = () if loss.subject in new.withdrawals else new.inputs.keys() - new.withdrawals.keys()
-            files = {name: "" for name in loss.files if name in lacking}
+        if loss.kind != "withdrawals":
+            files = {
+                name: digest
+                for name, digest in loss.files.items()
+                if name not in new.inputs and packs.get(name) != digest and digest not in contents
+            }
+        elif loss.subject in new.withdrawals:  # the file is back, with its exclusions
+            files = {}
+        else:  # its files are those that lack the exclusions
+            files = {name: "" for name in loss.files if name in new.inputs and name not in new.withdrawals}
         if files or not loss.files:
             yield replace(loss, files=files)
 
 
 def described(loss: Loss) -> str:
-    day, files = loss.since[:10], listed(loss.files, 3)
-    said = {
+    """Return the message that tells of a loss."""
+    day = day_of(loss.since)
+    files = listed(loss.files, _MOST_LISTED)
+    by_kind = {
         "folder": (
             f"Files have vanished from {loss.subject}/, and the reports have been without them since {day}: {files}. "
             "Is the share mounted? `viscometry restore` brings back an earlier night's files."
@@ -101,10 +121,11 @@ def described(loss: Loss) -> str:
             f"restored until it is copied back to {layout.REPORTS}/archive/ from a backup."
         ),
     }
-    return f"{said[loss.kind]} To accept this, delete {layout.REPORTS}/{FILE}."
+    return f"{by_kind[loss.kind]} To accept this, delete {layout.REPORTS}/{FILE}."
 
 
 def messages(history: History, problems: Sequence[Problem]) -> list[str]:
+    """Return all that leads the front page."""
     errors = [problem for problem in problems if problem.severity == "error"]
     return [*map(described, history.losses), *_broken_calibrations(history, errors), *_broken_exclusions(errors)]
 
@@ -116,24 +137,33 @@ def _broken_calibrations(history: History, errors: Sequence[Problem]) -> Iterato
         if problem.file.startswith(f"{layout.CALIBRATION}/") and (problem.file.endswith(".toml") or not problem.line)
     ]
     uncalibrated = {problem.file: problem for problem in errors if problem.code in _UNCALIBRATED}
-    # A run that was edited to name a wrong instrument is that file's own fault.
-    lost = [
-        entry
-        for state in (history.gone if uncalibrated else ())
-        for entry in map(LedgerEntry.parse, state.lines)
-        if entry.file in uncalibrated and state.inputs.get(entry.file) == history.current.inputs[entry.file]
-    ]
+    lost = _points_lost_from(history, set(uncalibrated))
     if not (broken or lost):
         return
     first = broken[0] if broken else uncalibrated[lost[0].file]
     text = f"A calibration is broken. {first.file}: {first.message}"
     if others := [problem.file for problem in broken if problem.file != first.file]:
-        text += f" See also {listed(others, 3)}."
+        text += f" See also {listed(others, _MOST_LISTED)}."
     if lost:
-        text += f" Points that are missing until it is mended: {len(lost):,}, in {listed((e.file for e in lost), 3)}."
+        files = listed((entry.file for entry in lost), _MOST_LISTED)
+        text += f" Points that are missing until it is mended: {len(lost):,}, in {files}."
     yield text
 
 
+def _points_lost_from(history: History, files: set[str]) -> list[LedgerEntry]:
+    """Return the points that have gone from these files, though the files are unedited.
+
+    A run that was edited to name a wrong instrument is that file's own fault.
+    """
+    lost = []
+    for state in history.gone:
+        unedited = {file for file in files if state.inputs.get(file) == history.current.inputs.get(file, "")}
+        if unedited:
+            lost += [LedgerEntry.parse(line) for line in state.lines if file_of(line) in unedited]
+    return lost
+
+
 def _broken_exclusions(errors: Sequence[Problem]) -> Iterator[str]:
-    for problem in [each for each in errors if each.file == layout.EXCLUSIONS][:1]:
-        yield f"{problem.file}{f', line {problem.line},' if problem.line else ''} has a fault. {problem.message}"
+    if problem := next((error for error in errors if error.file == layout.EXCLUSIONS), None):
+        place = f"{problem.file}, line {problem.line}," if problem.line else problem.file
+        yield f"{place} has a fault. {problem.message}"

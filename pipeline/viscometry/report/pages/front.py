@@ -8,16 +8,17 @@ from typing import Any
 from viscometry.lab.layout import REPORTS
 from viscometry.lab.problems import Problem
 from viscometry.report import questions
-from viscometry.report.history.store import COLUMNS, History
+from viscometry.report.history.store import History, count_changes
 from viscometry.report.pages.rendering import Bundle, render
 
 _MOST_ROWS = 2000
 MODELS_NOT_RUN = ("missing-constant", "too-few-points")  # such notes stand on their system's page only
-_AFTER_POINTS = len(COLUMNS) - COLUMNS.index("points")
 
 
 @dataclass(frozen=True)
 class Overview:
+    """What the front page and the history page are made from."""
+
     lab: str
     when: str
     systems: Sequence[Bundle]
@@ -30,11 +31,9 @@ class Overview:
 
 
 def summary(overview: Overview) -> dict[str, Any]:
+    """Return the totals of a run, for the front page, the manifest and the terminal."""
     counts = Counter(problem.severity for problem in overview.problems)
-    changes: Counter[str] = Counter()
-    for line in overview.news.split("\n")[:-1]:
-        kind = line.split(",", 2)[1]
-        changes[kind] += 1 if kind == "derived" else int(line.rsplit(",", _AFTER_POINTS)[1])
+    changes = count_changes(overview.news)
     return {
         "points": sum(bundle.card["points"] for bundle in overview.systems),
         "systems": len(overview.systems),
@@ -49,8 +48,10 @@ def summary(overview: Overview) -> dict[str, Any]:
 
 
 def front_page(overview: Overview, totals: dict[str, Any], stuck: Sequence[str] = ()) -> bytes:
-    rows, problems = overview.history.latest(_MOST_ROWS), overview.problems
-    latest = [row for row in rows if row["when"] == rows[0]["when"]]
+    """Return index.html. `stuck` are the files that could not be replaced."""
+    problems = overview.problems
+    latest = overview.history.latest_run(_MOST_ROWS)
+    listed = [problem for problem in problems if problem.code not in ("excluded", *MODELS_NOT_RUN)]
     return render(
         "index.html",
         lab=overview.lab,
@@ -59,8 +60,8 @@ def front_page(overview: Overview, totals: dict[str, Any], stuck: Sequence[str] 
         systems=[bundle.card for bundle in overview.systems],
         instruments=[bundle.card for bundle in overview.instruments],
         problems={
-            name: [p for p in problems if p.severity == name and p.code not in ("excluded", *MODELS_NOT_RUN)]
-            for name in ("error", "warning", "note")
+            severity: [problem for problem in listed if problem.severity == severity]
+            for severity in ("error", "warning", "note")
         },
         open_questions=questions.open_questions(problems),
         questions=questions,
@@ -69,12 +70,13 @@ def front_page(overview: Overview, totals: dict[str, Any], stuck: Sequence[str] 
         arrivals=[row for row in latest if row["change"] in ("new", "returned", "renamed", "relabelled")],
         amendments=[row for row in latest if row["change"] in ("changed", "uncertainty", "removed")],
         derived=[row for row in latest if row["change"] == "derived"],
-        recorded=rows[0]["when"] if rows else overview.when,
+        recorded=latest[0]["when"] if latest else overview.when,
         stuck=stuck,
     )
 
 
 def history_page(overview: Overview) -> bytes:
+    """Return history.html, with the latest rows of the record."""
     return render("history.html", lab=overview.lab, rows=overview.history.latest(_MOST_ROWS), most=_MOST_ROWS)
 
 
@@ -83,14 +85,18 @@ def _count(number: int, noun: str) -> str:
 
 
 def terminal_lines(totals: dict[str, Any], changed: bool) -> list[str]:
+    """Return what `viscometry run` prints at its end, from the `summary`."""
     if not changed:
         news = "nothing has changed"
     elif not totals["compared"]:
         news = "what has changed cannot be told"
     else:
-        kinds = ["new", "changed", "removed", *(["returned"] if totals["returned"] else [])]
+        kinds = ["new", "changed", "removed"]
+        if totals["returned"]:
+            kinds.append("returned")
         news = ", ".join(f"{totals[kind]:,} {kind}" for kind in kinds)
-        news += f"; {_count(totals['derived'], 'derived value')} changed" if totals.get("derived") else ""
+        if totals.get("derived"):
+            news += f"; {_count(totals['derived'], 'derived value')} changed"
     rejected = f" in {_count(totals['rejected_files'], 'file')}" if totals["errors"] else ""
     lines = [
         *(f"ATTENTION: {alert}" for alert in totals["alerts"]),

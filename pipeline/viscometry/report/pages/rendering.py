@@ -20,11 +20,12 @@ class Bundle:
 
 @cache
 def _environment() -> Any:
-    import jinja2
+    import jinja2  # only the stages that render pay for the import
 
     loader = jinja2.PackageLoader("viscometry.report")
     return jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True, auto_reload=False)
 
 
 def render(template: str, **values: Any) -> bytes:
+    """Return a page from its template, with the values escaped."""
     return str(_environment().get_template(template).render(**values)).encode()

@@ -8,7 +8,7 @@ from viscometry.analysis.mixtures.deviations import PROPERTIES
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.collation.systems import System
 from viscometry.lab.problems import listed
-from viscometry.lab.schema import Frame
+from viscometry.lab.schema import Columns
 from viscometry.models import FORMULAS, TITLES
 from viscometry.models.mixing import redlich_kister
 from viscometry.models.model import Scope
@@ -16,127 +16,184 @@ from viscometry.numerics.arrays import Array, first_rows
 from viscometry.report.csv.columns import Ranking
 from viscometry.report.csv.rows import sigma
 from viscometry.report.notation import decimals_for, formula, marked, over, plain, symbol, unit
-from viscometry.report.tables.composition import composition_columns, has_solutions
-from viscometry.report.tables.journal import moves, named, provenance, state_columns, subject
-from viscometry.report.tables.parameter_digits import in_common, parameter_decimals
-from viscometry.report.tables.table import PrintedColumn, PrintedTable, declared, filled, words
+from viscometry.report.tables.composition import composition_columns, fraction_columns, has_solutions
+from viscometry.report.tables.footnotes import about_corrections
+from viscometry.report.tables.parameter_digits import most_decimals, parameter_decimals
+from viscometry.report.tables.states import pressure_column, sample_columns, temperature_column
+from viscometry.report.tables.table import Caption, ColumnRole, PrintedColumn, PrintedTable, declared, filled, words
+from viscometry.report.tables.wording import named, provenance, subject
 from viscometry.report.typed_text import typed
 
-_CONSTANTS = {
+_PARAMETER_SYMBOLS = {
     "eta_c": marked("η_c"),
     "R_eta": marked("R_η"),
     "dV0_dT": marked("dV_0/dT"),
     "dlnR_eta_dT": "d " + marked("ln R_η/dT"),
 }
+_FITTED_TO = {
+    Scope.ISOTHERM: "each isotherm",
+    Scope.SURFACE: "all points",
+    Scope.COMPOSITION: "each composition",
+    Scope.ISOBAR: "each pressure",
+    Scope.LIQUID: "each composition",
+}
 
 
-def _micro(text: str) -> str:
+def _with_micro_sign(text: str) -> str:
     return text.replace("uPa*s", "μPa s")
 
 
-def _two_digits(values: Array) -> int:
-    return in_common(decimals_for(values, values), values > 0)
+def _decimals_for_two_digits(values: Array) -> int:
+    return most_decimals(decimals_for(values, values), among=values > 0)
 
 
 def _in_a_sentence(title: str) -> str:
-    """Only people's names keep their capitals."""
+    """Return a model's title for the middle of a sentence, where only people's names keep their capitals."""
     return title[0].lower() + title[1:] if title.startswith(("Free ", "Friction ", "Hard ")) else title
 
 
-def _parameter(name: str) -> str:
-    if name in _CONSTANTS:
-        return _CONSTANTS[name]
+def _parameter_symbol(name: str) -> str:
+    """Return a parameter of fits.csv as it is printed: "nu12" as ν₁₂, and "A0_13" as A₀ (1+3)."""
+    if name in _PARAMETER_SYMBOLS:
+        return _PARAMETER_SYMBOLS[name]
+    if "-" in name:
+        return name
     letter, _, pair = name.replace("nu", "ν").replace("chi", "χ").replace("alpha", "α").partition("_")
-    return name if "-" in name else symbol(letter) + f" ({'+'.join(pair)})" * bool(pair)
+    return f"{symbol(letter)} ({'+'.join(pair)})" if pair else symbol(letter)
 
 
 def model_name(fit: FitSet, with_scope: bool = False) -> str:
-    of = f", {plain(symbol(PROPERTIES[fit.quantity].symbol))}" * (fit.model == redlich_kister.NAME)
-    return TITLES[fit.model] + of + " (all points)" * bool(with_scope and fit.scope is Scope.SURFACE and fit.parameters)
+    """Return the model's title, with what tells this fit from other fits of the model."""
+    name = TITLES[fit.model]
+    if fit.model == redlich_kister.NAME:
+        name += f", {plain(symbol(PROPERTIES[fit.quantity].symbol))}"
+    if with_scope and fit.scope is Scope.SURFACE and fit.parameters:
+        name += " (all points)"
+    return name
 
 
-def table_name(fit: FitSet) -> str:
-    return model_name(fit, with_scope=True).replace("*", "")  # a worksheet's name cannot hold one
+def pure_liquid_name(system: System, fit: FitSet) -> str:
+    """Return the compound that a fit of a pure liquid is for."""
+    return typed(system.compounds[fit.fixed.x[0].argmax()].name)
 
 
-def parameters_table(system: System, series: SystemPoints, fit: FitSet) -> PrintedTable:
-    samples = fit.fixed.sample if len(set(fit.fixed.sample)) > 1 else [""]
-    statistics, (values, errors, _), quantity = fit.statistics, fit.printed, PROPERTIES[fit.quantity]
-    *columns, T, p = state_columns(fit.fixed.x, fit.fixed.T, fit.fixed.p / 1e6)
-    if fit.scope.of_one_liquid and has_solutions(series):
-        columns = composition_columns(series, fit.rows[first_rows(fit.group)])
-    columns += [T, p, words("Sample", samples)]
-    one_unit = fit.model == redlich_kister.NAME
+def parameters_table(system: System, points: SystemPoints, fit: FitSet) -> PrintedTable:
+    """Return a row for each group of points that the model was fitted to."""
+    name = model_name(fit, with_scope=True).replace("*", "")  # a worksheet's name cannot hold one
+    if fit.of_pure_liquids:
+        name += f", {pure_liquid_name(system, fit)}"
+    columns = [*_key_columns(points, fit), *_parameter_columns(points, fit), words("Status", fit.status)]
+
+    fitted = symbol(PROPERTIES[fit.quantity].symbol)
+    if fit.sigma_of_logarithm:
+        fitted = f"ln {fitted}"
+    caption = Caption(
+        f"Parameters of the {_in_a_sentence(TITLES[fit.model])} equation for the {named(fit.quantity)} of ",
+        subject(system, points),
+        f", with their standard errors {symbol('u')}, the standard deviation {symbol('σ')} of {fitted} and "
+        "the average absolute deviation AAD.",
+    )
+    sentences = [*_about_the_fit(system, fit), about_corrections(points), provenance(system)]
+    return PrintedTable(name, caption, filled(columns), sentences=sentences)
+
+
+def _key_columns(points: SystemPoints, fit: FitSet) -> list[PrintedColumn]:
+    fixed = fit.fixed
+    if fit.scope.of_one_liquid and has_solutions(points):
+        composition = composition_columns(points, fit.rows[first_rows(fit.group)])
+    else:
+        composition = fraction_columns(fixed.x)
+    return [*composition, temperature_column(fixed.T), pressure_column(fixed.p / 1e6), *sample_columns(fixed.sample)]
+
+
+def _parameter_columns(points: SystemPoints, fit: FitSet) -> list[PrintedColumn]:
+    """Return each parameter with its standard error, and then σ and AAD."""
+    unit_is_in_footnote = fit.model == redlich_kister.NAME
+    values, errors, _ = fit.printed
+    columns = []
     for parameter, value, u, decimals in zip(
-        fit.parameters, values.T, errors.T, parameter_decimals(series, fit), strict=True
+        fit.parameters, values.T, errors.T, parameter_decimals(points, fit), strict=True
     ):
-        name, unit_text = _parameter(parameter.name), "" if one_unit else _micro(parameter.unit)
-        columns.append(PrintedColumn(over(name, unit_text), value, decimals))
-        columns.append(PrintedColumn(f"{symbol('u')}({name})", u, min(decimals, _two_digits(u))))
-    of = f"ln {symbol(quantity.symbol)}" if fit.sigma_of_logarithm else symbol(quantity.symbol)
-    spread, sigma_unit = sigma(fit), "" if fit.sigma_of_logarithm or one_unit else quantity.unit
-    columns += [
-        PrintedColumn(over(symbol("σ"), sigma_unit), spread, _two_digits(spread)),
-        PrintedColumn("AAD/%", statistics.aad_pct, 2),
-    ]
-    equation = FORMULAS[fit.model].replace("η/mPa s", "ν/(mm²/s)") if fit.quantity == "nu" else FORMULAS[fit.model]
-    caption = f"Parameters of the {_in_a_sentence(TITLES[fit.model])} equation for the {named(fit.quantity)} of "
-    caption += (
-        f"{subject(system, series)}, with their standard errors {symbol('u')}, "
-        f"the standard deviation {symbol('σ')} of {of} and "
-    )
-    caption += "the average absolute deviation AAD."
-    if one_unit and len(system.compounds) > 2:
+        name = _parameter_symbol(parameter.name)
+        heading = name if unit_is_in_footnote else over(name, _with_micro_sign(parameter.unit))
+        u_decimals = min(decimals, _decimals_for_two_digits(u))
+        columns.append(PrintedColumn(heading, value, decimals))
+        columns.append(PrintedColumn(f"{symbol('u')}({name})", u, u_decimals, ColumnRole.UNCERTAINTY))
+    spread = sigma(fit)
+    sigma_unit = "" if fit.sigma_of_logarithm or unit_is_in_footnote else PROPERTIES[fit.quantity].unit
+    columns.append(PrintedColumn(over(symbol("σ"), sigma_unit), spread, _decimals_for_two_digits(spread)))
+    columns.append(PrintedColumn("AAD/%", fit.statistics.aad_pct, 2))
+    return columns
+
+
+def _about_the_fit(system: System, fit: FitSet) -> list[str]:
+    """Return the equation, and the sentences that say how to read its table."""
+    is_redlich_kister = fit.model == redlich_kister.NAME
+    equation = FORMULAS[fit.model]
+    if fit.quantity == "nu":
+        equation = equation.replace("η/mPa s", "ν/(mm²/s)")
+    if is_redlich_kister and len(system.compounds) > 2:
         equation += " for each binary, plus x1·x2·x3·(B0 + B1·x1 + B2·x2)"
-    note = f"{formula(equation)}. "
-    note += f"Parameters and {symbol('σ')} are in {unit(quantity.unit)}. " * bool(one_unit and quantity.unit)
-    note += f"AAD is relative to the measured {'molar volume' if fit.quantity == 'VE' else 'viscosity'}."
-    caveat = f"This fit {_micro(typed(fit.note))}." if fit.note else ""
-    note = " ".join(filter(None, [note, caveat, moves(series), provenance(system)]))
-    whose = f", {typed(system.compounds[fit.fixed.x[0].argmax()].name)}" if fit.of_pure_liquids else ""
-    return PrintedTable(
-        table_name(fit) + whose, caption, filled([*columns, words("Status", fit.status)]), footnote=note.strip()
-    )
+    sentences = [f"{formula(equation)}."]
+    if is_redlich_kister and PROPERTIES[fit.quantity].unit:
+        sentences.append(f"Parameters and {symbol('σ')} are in {unit(PROPERTIES[fit.quantity].unit)}.")
+    sentences.append(f"AAD is relative to the measured {'molar volume' if fit.quantity == 'VE' else 'viscosity'}.")
+    if fit.note:
+        sentences.append(f"This fit {_with_micro_sign(typed(fit.note))}.")
+    return sentences
 
 
-def models_table(analysis: Analysis, ranking: Frame) -> PrintedTable | None:
-    if not (standings := analysis.standings):
+def models_table(analysis: Analysis, ranking: Columns) -> PrintedTable | None:
+    """Return a row for each model of the system, if it has any."""
+    fits = [standing.fit for standing in analysis.standings]
+    if not fits:
         return None
-    blocks: dict[str, int] = {}
-    variables = "temperature" + " and pressure" * any(s.fit.scope is Scope.LIQUID for s in standings)
-    for i, s in enumerate(standings):
-        kinds = {"mixtures": f"Mixtures, {s.fit.role}", "all": f"Each composition, fitted in {variables}"}
-        blocks.setdefault(kinds.get(s.points, f"Pure {typed(s.points)}"), i)
-    per = {Scope.ISOTHERM: "each isotherm", Scope.SURFACE: "all points", Scope.COMPOSITION: "each composition"}
-    per |= {Scope.ISOBAR: "each pressure", Scope.LIQUID: "each composition"}
-
-    def fitted_to(fit: FitSet) -> str:
-        return "" if fit.scope is Scope.SURFACE and not fit.parameters else per.get(fit.scope, str(fit.scope))
-
-    notes = sorted({s.fit.note for s in standings} - {""})
-    marks = {"": ""} | {note: f" ({letter})" for note, letter in zip(notes, ascii_lowercase, strict=False)}
+    notes = sorted({fit.note for fit in fits} - {""})
+    marks = {note: f"({letter})" for note, letter in zip(notes, ascii_lowercase, strict=False)}
+    names = [f"{model_name(fit)} {marks[fit.note]}" if fit.note else model_name(fit) for fit in fits]
     columns = [
         declared(Ranking, ranking, "rank", 0),
-        words("Model", [model_name(s.fit) + marks[s.fit.note] for s in standings]),
-        words("Fitted to", [fitted_to(s.fit) for s in standings]),
+        words("Model", names, ColumnRole.KEY),
+        words("Fitted to", [_fitted_to(fit) for fit in fits]),
         *(declared(Ranking, ranking, name, 0) for name in ("parameters", "n")),
         *(declared(Ranking, ranking, name, 2) for name in ("aad_pct", "md_pct", "bias_pct", "loo_pct")),
-        *([declared(Ranking, ranking, "shared_loo_pct", 2)] if (ranking["shared_n"] < ranking["n"]).any() else []),
-        words("Status", [listed(sorted(set(s.fit.status) - {""})) for s in standings]),
     ]
-    caption = (
-        f"Models of the viscosity of {subject(analysis.system)}: number of fitted parameters, "
-        "number of points NP, average "
+    if (ranking["shared_n"] < ranking["n"]).any():
+        columns.append(declared(Ranking, ranking, "shared_loo_pct", 2))
+    columns.append(words("Status", [listed(sorted(set(fit.status) - {""})) for fit in fits]))
+    caption = Caption(
+        "Models of the viscosity of ",
+        subject(analysis.system),
+        ": number of fitted parameters, number of points NP, average absolute deviation AAD, maximum deviation MD, "
+        "bias, and root-mean-square leave-one-out deviation LOO.",
     )
-    caption += "absolute deviation AAD, maximum deviation MD, bias, and root-mean-square leave-one-out deviation LOO."
-    note = (
-        "Deviations are 100 (calculated/measured − 1). Correlations are ranked by LOO on the points that they share. "
-    )
-    note += "".join(f"{marks[text].strip()} This model {_micro(typed(text))}. " for text in notes)
-    return PrintedTable(
-        "Models",
-        caption,
-        filled(columns),
-        {i: t for t, i in blocks.items()},
-        (note + provenance(analysis.system)).strip(),
-    )
+    sentences = [
+        "Deviations are 100 (calculated/measured − 1).",
+        "Correlations are ranked by LOO on the points that they share.",
+        *(f"{mark} This model {_with_micro_sign(typed(note))}." for note, mark in marks.items()),
+        provenance(analysis.system),
+    ]
+    return PrintedTable("Models", caption, filled(columns), _model_blocks(analysis), sentences)
+
+
+def _fitted_to(fit: FitSet) -> str:
+    if fit.scope is Scope.SURFACE and not fit.parameters:
+        return ""
+    return _FITTED_TO.get(fit.scope, str(fit.scope))
+
+
+def _model_blocks(analysis: Analysis) -> dict[int, str]:
+    """Return a title above the first model of each kind."""
+    in_pressure_too = any(standing.fit.scope is Scope.LIQUID for standing in analysis.standings)
+    variables = "temperature and pressure" if in_pressure_too else "temperature"
+    blocks: dict[int, str] = {}
+    for row, standing in enumerate(analysis.standings):
+        if standing.points == "mixtures":
+            title = f"Mixtures, {standing.fit.role}"
+        elif standing.points == "all":
+            title = f"Each composition, fitted in {variables}"
+        else:
+            title = f"Pure {typed(standing.points)}"
+        if title not in blocks.values():
+            blocks[row] = title
+    return blocks

@@ -10,6 +10,7 @@ _MOST_SPOTS = 4
 
 
 def describe(accounts: Iterable[Account]) -> Iterator[str]:
+    """Yield the lines that say how each heading, name and cell of a file was read."""
     for account in accounts:
         yield f"{account.file}, sheet {account.sheet}" if account.sheet else account.file
         yield from (f"  {heading:24} {meaning}" for heading, meaning in account.headings.items())
@@ -20,7 +21,7 @@ def describe(accounts: Iterable[Account]) -> Iterator[str]:
 
 
 def _cells(account: Account) -> Iterator[str]:
-    """How many cells had each fate, and where those stand that were not used."""
+    """Yield how many cells had each use, and where those stand that were not used."""
     counts: Counter[CellMark] = Counter()
     spots: dict[CellMark, list[Spot]] = defaultdict(list)
     for spot, _, mark in account.cells():

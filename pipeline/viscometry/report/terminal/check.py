@@ -1,23 +1,20 @@
 """What `viscometry check` and `viscometry predict` print."""
 
-import re
 import unicodedata
 from collections.abc import Iterator, Sequence
-
-import numpy as np
 
 from viscometry.analysis.derived.values import Derived
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.analysis.predict.from_fits import Predicted
 from viscometry.collation.systems import System
 from viscometry.reduction.calibration.calibrate import Setup
-from viscometry.report.csv import rows
-from viscometry.report.notation import decimals_for, plain, rounded
+from viscometry.report.csv.rows import result_columns
+from viscometry.report.notation import plain, rounded_to_uncertainty
 from viscometry.report.pages.instrument import describe
-from viscometry.report.pages.system import results_table
-from viscometry.report.tables import journal
+from viscometry.report.tables.as_measured import results_table
 from viscometry.report.tables.derived import derived_table
-from viscometry.report.tables.table import PrintedColumn, words
+from viscometry.report.tables.footnotes import footnote
+from viscometry.report.tables.table import PrintedColumn, printable, words
 
 # Windows consoles and log files often cannot show Greek letters.
 _SPELLED = str.maketrans(
@@ -43,44 +40,58 @@ def _ascii(marked: str) -> str:
 
 
 def _aligned(columns: Sequence[PrintedColumn]) -> Iterator[str]:
-    cells = [[_ascii(column.heading), *column.texts] for column in columns]
-    widths = [max(map(len, texts)) for texts in cells]
-    for row in zip(*cells, strict=True):
-        aligned = (
-            t.ljust(w) if c.decimals is None else t.rjust(w) for t, w, c in zip(row, widths, columns, strict=True)
-        )
-        yield "  " + "  ".join(aligned).rstrip()
+    """Yield the lines of a table, with text to the left of its column and numbers to the right."""
+    padded = []
+    for column in columns:
+        texts = [_ascii(column.heading), *column.texts]
+        width = max(map(len, texts))
+        padded.append([text.ljust(width) if column.is_text else text.rjust(width) for text in texts])
+    for row in zip(*padded, strict=True):
+        yield "  " + "  ".join(row).rstrip()
 
 
-def results(system: System, series: SystemPoints, derived: Sequence[Derived] = ()) -> Iterator[str]:
+def _title(system: System) -> str:
+    names = [
+        f"{compound.name} ({number}, CAS {compound.cas})" if compound.cas else f"{compound.name} ({number})"
+        for number, compound in enumerate(system.compounds, 1)
+    ]
+    return " + ".join(names) + (f", {system.sample}" if system.sample else "")
+
+
+def results(system: System, points: SystemPoints, derived: Sequence[Derived] = ()) -> Iterator[str]:
+    """Yield the lines that show a system's points as they were measured, and its derived values."""
     yield ""
-    names = (f"{c.name} ({i}, CAS {c.cas})" if c.cas else f"{c.name} ({i})" for i, c in enumerate(system.compounds, 1))
-    yield " + ".join(names) + (f", {system.sample}" if system.sample else "")
-    *columns, places = results_table(series, rows.results(system, series)).columns
+    yield _title(system)
+    rows = result_columns(system, points)
+    *columns, places = results_table(points, rows).columns
     if len(set(system.points["file"])) == 1:
-        places = words("Line", [re.sub(r"^.*?(\[.*\])?:(\d+)$", r"\1 \2", text).strip() for text in places.texts])
+        sheets_and_lines = zip(rows["sheet"], rows["line"], strict=True)
+        places = words("Line", [f"[{sheet}] {line}" if sheet else line for sheet, line in sheets_and_lines])
     yield from _aligned([*columns, places])
-    yield "  " + _ascii(journal.footnote(system, series, as_measured=True))
-    for table in (derived_table(system, series, each) for each in derived):
+    yield "  " + _ascii(footnote(system, points, as_measured=True))
+    for table in printable(derived_table(system, points, derivation) for derivation in derived):
         yield from ("", f"  {_ascii(table.caption)}", *_aligned(table.columns), f"  {_ascii(table.footnote)}")
 
 
 def calibrations(setup: Setup, names: list[str]) -> Iterator[str]:
-    """Of the instruments that these files define or calibrate."""
-    for each in setup.instruments.values():
-        for calibration in each.calibrations:
-            if each.instrument.file in names or any(residual.file in names for residual in calibration.residuals):
-                about = describe(each.instrument, each.calibrations, calibration)
-                yield about.label
-                yield from (f"  {constant}" for constant in about.constants)
-                yield from (f"  {name}: {text}" for name, text in about.facts.items())
+    """Yield the lines that show the calibrations which these files define, or hold the runs of."""
+    for calibrated in setup.instruments.values():
+        for calibration in calibrated.calibrations:
+            files = {calibrated.instrument.file, *(residual.file for residual in calibration.residuals)}
+            if not files.isdisjoint(names):
+                description = describe(calibrated.instrument, calibrated.calibrations, calibration)
+                yield description.label
+                yield from (f"  {constant}" for constant in description.constants)
+                yield from (f"  {name}: {text}" for name, text in description.facts.items())
 
 
-def prediction(found: Predicted) -> Iterator[str]:
-    for name, value, unit in (("eta", found.eta * 1e3, "mPa s"), ("nu", found.nu * 1e6, "mm^2/s")):
+def prediction(predicted: Predicted) -> Iterator[str]:
+    """Yield the lines that show a predicted viscosity, its model and its uncertainty."""
+    for name, value, unit in (("eta", predicted.eta * 1e3, "mPa s"), ("nu", predicted.nu * 1e6, "mm^2/s")):
         if value > 0:
-            pair = np.array([value, value * found.u])
-            shown, u = rounded(pair, int(decimals_for(pair[:1], pair[1:])[0]))
-            yield f"{name} = {shown} {unit}" + f", standard uncertainty {u} {unit}" * bool(found.u)
-    yield f"From {found.model}."
-    yield f"Uncertainty: {', '.join(f'{name} {part:.2%}' for name, part in found.parts.items()) or 'not known'}."
+            value_text, u_text = rounded_to_uncertainty(value, value * predicted.u)
+            uncertainty = f", standard uncertainty {u_text} {unit}" if predicted.u else ""
+            yield f"{name} = {value_text} {unit}{uncertainty}"
+    yield f"From {predicted.model}."
+    parts = ", ".join(f"{name} {part:.2%}" for name, part in predicted.parts.items())
+    yield f"Uncertainty: {parts or 'not known'}."
