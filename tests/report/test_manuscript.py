@@ -16,8 +16,8 @@ from viscometry.report.figures.chart import as_csv
 from viscometry.report.figures.system_figures import system_figures
 from viscometry.report.formats import word
 from viscometry.report.notation import marked, over, plain, symbol
-from viscometry.report.tables.combine import SUBJECT, Titled, joined, one_footnote, within_the_page
-from viscometry.report.tables.table import PrintedColumn, PrintedTable
+from viscometry.report.tables.combine import SystemTable, joined, one_footnote, within_the_page
+from viscometry.report.tables.table import Caption, ColumnRole, PrintedColumn, PrintedTable
 from viscometry.workflow.runner import run_in_memory
 
 
@@ -140,12 +140,14 @@ def test_oils_and_solutions_get_their_derived_tables_and_plots():
     assert huggins.y == pytest.approx([54, 56, 58])
 
 
-def table(caption=f"Of {SUBJECT}.", **columns):
-    return PrintedTable("A", caption, [PrintedColumn(name, np.array(each, float), 1) for name, each in columns.items()])
+def table(ending=".", roles=(), **columns):
+    roles = dict.fromkeys(columns, ColumnRole.VALUE) | dict(roles)
+    printed = [PrintedColumn(name, np.array(values, float), 1, roles[name]) for name, values in columns.items()]
+    return PrintedTable("A", Caption("Of ", "one system", ending), printed)
 
 
 def test_joined_tables_keep_each_number_under_its_own_heading_and_system():
-    [both] = joined([Titled("a", table(T=[1, 2, 3], s=[7, 8, 9])), Titled("b", table(T=[4], A1=[5], s=[6]))])
+    [both] = joined([SystemTable("a", table(T=[1, 2, 3], s=[7, 8, 9])), SystemTable("b", table(T=[4], A1=[5], s=[6]))])
     assert {each.heading: each.texts for each in both.columns} == {
         "T": ["1.0", "2.0", "3.0", "4.0"],
         "A1": ["", "", "", "5.0"],
@@ -155,25 +157,49 @@ def test_joined_tables_keep_each_number_under_its_own_heading_and_system():
 
 
 def test_tables_whose_captions_state_other_conditions_stay_apart():
-    tables = [Titled(name, table(f"Of {SUBJECT} at {T} K.", y=[1])) for name, T in (("a", 290), ("b", 300))]
+    tables = [SystemTable(name, table(f" at {T} K.", y=[1])) for name, T in (("a", 290), ("b", 300))]
     assert [each.caption for each in joined(tables)] == ["Of a at 290 K.", "Of b at 300 K."]
 
 
 def test_a_joined_footnote_keeps_each_citation_whole():
-    notes = [(name, f"Data from {name}, J. Chem. Eng. Data 52.") for name in "ab"]
-    assert one_footnote(notes) == " ".join(f"For {name}: {note}" for name, note in notes)
+    notes = {name: [f"Data from {name}, J. Chem. Eng. Data 52."] for name in "ab"}
+    assert one_footnote(notes) == [f"For {name}: {note}" for name, [note] in notes.items()]
+
+
+def test_joined_tables_keep_each_methods_uncertainty_beside_its_value():
+    def by_two_methods(first, second):
+        columns = []
+        for method, (value, U) in {"Huggins": first, "Kraemer": second}.items():
+            columns.append(PrintedColumn(f"k, {method}", np.array([value]), 2))
+            columns.append(PrintedColumn("U(k)", np.array([U]), 2, ColumnRole.UNCERTAINTY))
+        return PrintedTable("A", Caption("Of ", "", "."), columns)
+
+    [both] = joined(
+        [
+            SystemTable("a", by_two_methods((0.35, 0.01), (0.15, 0.02))),
+            SystemTable("b", by_two_methods((0.45, 0.03), (0.05, 0.04))),
+        ]
+    )
+    assert [(column.heading, column.texts) for column in both.columns[1:]] == [
+        ("k, Huggins", ["0.35", "0.45"]),
+        ("U(k)", ["0.01", "0.03"]),
+        ("k, Kraemer", ["0.15", "0.05"]),
+        ("U(k)", ["0.02", "0.04"]),
+    ]
 
 
 def test_a_wide_table_is_split_between_pairs_and_each_part_says_which_row_is_which():
     pairs = {name: [1234.5] for i in range(14) for name in (f"A{i}", f"u(A{i})")}
-    parts = [[each.heading for each in part.columns] for part in within_the_page(table(**{"T/K": [300]}, **pairs))]
+    roles = {"T/K": ColumnRole.KEY} | {f"u(A{i})": ColumnRole.UNCERTAINTY for i in range(14)}
+    wide = table(roles=roles, **{"T/K": [300]}, **pairs)
+    parts = [[column.heading for column in part.columns] for part in within_the_page(wide)]
     assert len(parts) > 1 and all(part[0] == "T/K" and part[1][0] == "A" for part in parts)
     assert [name for part in parts for name in part[1:]] == list(pairs)
 
 
 def test_word_gets_a_real_table_with_set_symbols_and_aligned_points():
     column = PrintedColumn(over(marked("η_exp"), "mm^2/s"), np.array([-1.5, 12.25]), np.array([1, 3]))
-    given = PrintedTable("A", f"Of {symbol('T')}.", [column, column], {0: "cold", 1: "warm"}, "A note.")
+    given = PrintedTable("A", f"Of {symbol('T')}.", [column, column], {0: "cold", 1: "warm"}, ["A note."])
     document = docx.Document(io.BytesIO(word.tables_document([given], "Look first.")))
     [grid] = document.tables
     assert [row.cells[0].text for row in grid.rows] == ["ηexp/\n(mm2·s−1)", "cold", "−1.5", "warm", "12.250"]

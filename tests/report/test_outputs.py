@@ -19,7 +19,7 @@ from viscometry.report.notation import decimals_for, plain, rounded
 from viscometry.report.pages import front
 from viscometry.report.pages.rendering import Bundle
 from viscometry.report.pages.system import system_report
-from viscometry.report.tables.journal import footnote
+from viscometry.report.tables.footnotes import footnote
 
 HOSTILE = ["=cmd|'/c calc'!A1", "<script>alert(1)</script>", r"\input{x} $50% & #_^~", "../../up", "масло 油 $\\frac$"]
 

@@ -75,7 +75,9 @@ def _is_floats(values: object) -> bool:
 
 @cache
 def _no_rows(table: type[Published], components: int) -> Columns:
-    empty = {name: np.empty((0, components)) if about.numbered else [] for name, about in table.declared().items()}
+    empty: dict[str, Any] = {
+        name: np.empty((0, components)) if about.numbered else [] for name, about in table.declared().items()
+    }
     return table.arrays_of(0, **empty)
 
 

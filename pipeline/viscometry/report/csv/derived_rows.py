@@ -33,9 +33,10 @@ class Shared:
     def __call__(self, values: Array) -> Array:
         """Return for each outcome the value that all its points have in this column."""
         shared = values[self.first]
-        differs = np.logical_or.reduceat(values[self.rows] != shared.repeat(self.sizes, axis=0), self.starts)
-        if differs.ndim > 1:  # mole fractions are shared all together, or not at all
-            differs = differs.any(axis=1)
+        is_other = values[self.rows] != shared.repeat(self.sizes, axis=0)
+        if values.ndim > 1:  # mole fractions are shared all together, or not at all
+            is_other = is_other.any(axis=1)
+        differs = np.logical_or.reduceat(is_other, self.starts)
         shared[differs] = "" if values.dtype == object else np.nan
         return shared
 

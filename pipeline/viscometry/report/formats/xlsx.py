@@ -4,13 +4,13 @@ import datetime as dt
 import io
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 import numpy as np
 import xlsxwriter
-from xlsxwriter.utility import xl_rowcol_to_cell_fast
-from xlsxwriter.worksheet import CellNumberTuple, Worksheet
+from xlsxwriter.utility import xl_col_to_name
+from xlsxwriter.worksheet import Worksheet
 
 from viscometry.lab.layout import REPORT_STAMP
 from viscometry.numerics.arrays import Array
@@ -37,6 +37,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "caption": {"bold": True, "valign": "top", "text_wrap": True},
     "paragraph": {"valign": "top", "text_wrap": True},
 }
+_column_letters = cache(xl_col_to_name)
 
 
 class QuickSheet(Worksheet):
@@ -52,14 +53,14 @@ class QuickSheet(Worksheet):
             return
         for end in (0, -1):  # these two tell the sheet how far it reaches
             self.write_number(rows[end], col, numbers[end], styles[end])
-        for row, cell in zip(rows, map(CellNumberTuple._make, zip(numbers, styles, strict=True)), strict=True):
+        for row, cell in zip(rows, zip(numbers, styles, strict=True), strict=True):
             self.table[row][col] = cell
 
     def _write_cell(self, row: int, col: int, cell: Any) -> None:
-        if type(cell) is CellNumberTuple and cell.format:
-            address = xl_rowcol_to_cell_fast(row, col)
-            style = cell.format._get_xf_index()
-            self.fh.write(f'<c r="{address}" s="{style}"><v>{cell.number:.16G}</v></c>')
+        if type(cell) is tuple:  # the library's own cells are named tuples
+            number, style = cell
+            style_index = style.xf_index or style._get_xf_index()
+            self.fh.write(f'<c r="{_column_letters(col)}{row + 1}" s="{style_index}"><v>{number:.16G}</v></c>')
         else:
             super()._write_cell(row, col, cell)
 
@@ -68,9 +69,21 @@ class Book:
     """A workbook that holds text and numbers, and never a formula."""
 
     def __init__(self, book: Any) -> None:
-        self.add_sheet = partial(book.add_worksheet, worksheet_class=QuickSheet)
-        self.style = cache(lambda name: book.add_format(_STYLES[name]))
-        self.number_style = cache(lambda decimals: book.add_format({"num_format": _pattern(decimals)}))
+        self._book = book
+        self._styles: dict[str | int, Any] = {}  # by their names, and those of numbers by their decimals
+
+    def add_sheet(self, name: str) -> Any:
+        return self._book.add_worksheet(name, worksheet_class=QuickSheet)
+
+    def style(self, name: str) -> Any:
+        if name not in self._styles:
+            self._styles[name] = self._book.add_format(_STYLES[name])
+        return self._styles[name]
+
+    def number_style(self, decimals: int) -> Any:
+        if decimals not in self._styles:
+            self._styles[decimals] = self._book.add_format({"num_format": _pattern(decimals)})
+        return self._styles[decimals]
 
     def text(self, sheet: Any, row: int, column: int, text: str, style: str = "plain") -> None:
         sheet.write_string(row, column, typed(text), self.style(style))
@@ -97,8 +110,10 @@ def _add_sheet(book: Book, table: PrintedTable, remark: str) -> None:
     sheet = book.add_sheet(table.name[:_LONGEST_SHEET_NAME])
     widths = [_width(column) for column in table.columns]
     widths += [_NARROWEST_COLUMN] * (_FEWEST_COLUMNS - len(widths))
+    sheet.set_column(0, len(widths) - 1, _NARROWEST_COLUMN)
     for i, width in enumerate(widths):
-        sheet.set_column(i, i, width)
+        if width > _NARROWEST_COLUMN:
+            sheet.set_column(i, i, width)
     sheet.freeze_panes(_HEADING_ROW + 1, 0)
     sheet.fit_to_pages(1, 0)
 
@@ -135,10 +150,9 @@ def _write_column(book: Book, sheet: Any, position: int, column: PrintedColumn, 
         return
     has_value = np.isfinite(column.values)
     numbers = column.values[has_value].tolist()
-    if isinstance(column.decimals, np.ndarray):
-        styles = list(map(book.number_style, column.decimals[has_value].tolist()))
-    else:
-        styles = [book.number_style(column.decimals)] * len(numbers)
+    decimals = np.full(len(sheet_rows), column.decimals)[has_value].tolist()
+    style_for = {places: book.number_style(places) for places in set(decimals)}
+    styles = [style_for[places] for places in decimals]
     sheet.write_numbers(sheet_rows[has_value].tolist(), position, numbers, styles)
 
 
