@@ -9,7 +9,7 @@ from viscometry.analysis.derived.values import BudgetLine, Context, Derivation, 
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.fluids.physics import R
 from viscometry.models.eyring import reduced_activation_energy
-from viscometry.numerics.arrays import Array, distinct_counts, group_index, mole_average, sum_by_group
+from viscometry.numerics.arrays import Array, distinct_counts, group_index, mole_average
 from viscometry.numerics.least_squares import LeastSquaresFit, fit_linear
 
 ENTHALPY = Quantity("activation_enthalpy", "enthalpy of activation", "ΔH‡", "J/mol")
@@ -56,24 +56,23 @@ def _budgets(
     series: SystemPoints, rows: Array, group: Array, line: LeastSquaresFit
 ) -> list[list[tuple[BudgetLine, BudgetLine]]]:
     """Liquid × quantity. The scatter about the line takes the place of the points' own errors where it is larger."""
-    errors, gain = series.errors("nu"), line.gain
-    own = sum_by_group(group, gain**2 * np.nan_to_num(errors.variance[rows, None]))
-    finite = sum_by_group(group, gain**4 * errors.finite_dof[rows, None])
-    own_dof = np.where(finite * own > 0, own**2 / finite, np.inf)
-    scattered = line.std_errors**2 > own
-    u = np.where(scattered, line.std_errors, np.sqrt(own))
-    dof = np.where(scattered, np.bincount(group)[:, None] - 2, own_dof)
-    shared = np.linalg.norm(sum_by_group(group, gain[:, :, None] * errors.loadings[rows, None, :]), axis=2)
+    errors = series.errors("nu")[rows, None]
+    of_line = errors.with_variance(np.nan_to_num(errors.variance)).scaled(line.gain).sum_by_group(group)
+    of_points = of_line.independent
+    scattered = line.std_errors**2 > of_points.variance
+    u = np.where(scattered, line.std_errors, of_points.u)
+    dof = np.where(scattered, np.bincount(group)[:, None] - 2, of_points.dof)
+    shared = np.linalg.norm(of_line.loadings, axis=2)
     shared[shared < 1e-9 * np.abs(line.values)] = 0.0  # it has cancelled
     shared_dof = np.full(len(u), np.inf)
     np.minimum.at(shared_dof, group, series["dof_calibration"][rows])
     return [
         [
             (
-                BudgetLine("scatter" if is_scatter else "points", *of_points),
+                BudgetLine("scatter" if is_scatter else "points", *u_and_dof),
                 BudgetLine("calibration", common, common_dof),
             )
-            for is_scatter, common, *of_points in zip(*liquid, strict=True)
+            for is_scatter, common, *u_and_dof in zip(*liquid, strict=True)
         ]
         for common_dof, *liquid in zip(
             *(each.tolist() for each in (shared_dof, scattered, shared, u, dof)), strict=True

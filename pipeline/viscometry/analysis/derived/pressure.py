@@ -157,10 +157,11 @@ def _from_the_surface(
 
 def _from_the_points(series: SystemPoints, rows: Array, weights: Array, scatter: float, dof: int) -> list[BudgetLine]:
     """Their own errors count as stated, or as they scatter about the fit if that is more."""
-    errors, seen = series.errors("eta"), scatter * float(np.linalg.norm(weights))
-    stated = float(np.sqrt(weights**2 @ np.nan_to_num(errors.variance[rows])))
+    errors = series.errors("eta")[rows]
+    errors = errors.with_variance(np.nan_to_num(errors.variance)).weighted_sum(weights)
+    stated, seen = float(errors.independent.u), scatter * float(np.linalg.norm(weights))
     own = BudgetLine("points", stated) if stated > seen else BudgetLine("scatter", seen, dof)
-    return [own, BudgetLine("errors that the points share", float(np.linalg.norm(weights @ errors.loadings[rows])))]
+    return [own, BudgetLine("errors that the points share", float(np.linalg.norm(errors.loadings)))]
 
 
 def _missed_slope(fit: LeastSquaresFit, p: Array, isotherms: list[Array]) -> BudgetLine:

@@ -5,19 +5,21 @@ import numpy as np
 from viscometry.analysis.derived.values import BudgetLine
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.numerics.arrays import Array
+from viscometry.numerics.propagation import Uncertainty
 
 
-def own_variance(series: SystemPoints, quantity: str, rows: Array) -> Array:
-    """Relative, of each point by itself: without what it shares, and without its disagreement with other runs."""
-    variance = np.maximum(series.errors(quantity).variance[rows] - series["c_disagreement"][rows] ** 2, 0.0)
-    return np.where(np.isnan(series["c_stated"][rows]) & (series["n"][rows] < 2), np.nan, variance)
+def own_errors(series: SystemPoints, quantity: str, rows: Array) -> Uncertainty:
+    """Return the relative errors of some points, without their disagreement with other runs."""
+    errors = series.errors(quantity)[rows]
+    variance = np.maximum(errors.variance - series["c_disagreement"][rows] ** 2, 0.0)
+    is_unknown = np.isnan(series["c_stated"][rows]) & (series["n"][rows] < 2)
+    return errors.with_variance(np.where(is_unknown, np.nan, variance))
 
 
 def own_part(name: str, series: SystemPoints, quantity: str, rows: Array, gains: Array) -> BudgetLine:
     """`gains` is the change in the result for a relative error of 1 in each point."""
-    variance = float(gains**2 @ own_variance(series, quantity, rows))
-    finite = float(gains**4 @ series.errors(quantity).finite_dof[rows])
-    return BudgetLine(name, variance**0.5, variance**2 / finite if finite > 0 < variance else np.inf)
+    errors = own_errors(series, quantity, rows).independent.weighted_sum(gains)
+    return BudgetLine(name, float(errors.u), float(errors.dof))
 
 
 def shared_part(series: SystemPoints, quantity: str, rows: Array, gains: Array) -> BudgetLine:

@@ -10,6 +10,7 @@ from viscometry.collation.systems import System
 from viscometry.lab.problems import Problem
 from viscometry.lab.settings import Settings
 from viscometry.numerics.arrays import Array
+from viscometry.numerics.propagation import Uncertainty
 
 
 class Quantity(NamedTuple):
@@ -42,9 +43,8 @@ class DerivedValue(NamedTuple):
 
     @property
     def dof(self) -> float:
-        """Welch–Satterthwaite."""
-        finite = sum(part.u**4 / part.dof for part in self.parts if part.u > 0)
-        return self.u**4 / finite if finite else inf
+        """The effective degrees of freedom of `u`."""
+        return float(Uncertainty.from_parts((part.u, part.dof) for part in self.parts if part.u > 0).dof)
 
     @property
     def missing(self) -> str:

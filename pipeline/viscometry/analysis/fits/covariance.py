@@ -11,9 +11,9 @@ import numpy as np
 
 from viscometry.analysis.fits.fit_set import Estimates
 from viscometry.analysis.mixtures.end_points import EndPoints
-from viscometry.analysis.points.system_points import Errors
 from viscometry.numerics.arrays import Array, first_rows, group_index, sum_by_group
 from viscometry.numerics.least_squares import LeastSquaresFit
+from viscometry.numerics.propagation import Uncertainty
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Influence:
 
 
 def _end_variance(ends: EndPoints) -> Array:
-    return np.where(ends.allowance > 0, ends.allowance**2, np.nan_to_num(ends.variance))
+    return np.where(ends.allowance > 0, ends.allowance**2, np.nan_to_num(ends.errors.variance))
 
 
 def _by_end_point(ends: EndPoints, rows: Array, group: Array, values: Array) -> tuple[Array, Array, Array]:
@@ -39,9 +39,9 @@ def _by_end_point(ends: EndPoints, rows: Array, group: Array, values: Array) -> 
     return sum_by_group(cell, values), group[first], ends.setting[rows[first]]
 
 
-def _net_loadings(rows: Array, of_pure: Array, errors: Errors, ends: EndPoints) -> Array:
+def _net_loadings(rows: Array, of_pure: Array, errors: Uncertainty, ends: EndPoints) -> Array:
     """Point × shared source of error: what is left of it after the end points have cancelled their part."""
-    return errors.loadings[rows] - np.einsum("nc,ncs->ns", of_pure, ends.loadings[ends.setting[rows]])
+    return errors.loadings[rows] - np.einsum("nc,ncs->ns", of_pure, ends.errors.loadings[ends.setting[rows]])
 
 
 def influence_of(
@@ -50,7 +50,7 @@ def influence_of(
     group: Array,
     per_relative: Array,
     of_pure: Array,
-    errors: Errors,
+    errors: Uncertainty,
     ends: EndPoints,
 ) -> Influence:
     """`per_relative` is the change in a point's residual for a relative error of 1 in it."""
@@ -65,7 +65,7 @@ def influence_of(
     followed = _by_end_point(ends, rows, group, moved[:, :, None] * fit.basis[:, None, :])[0]
     left = np.maximum(whole - (followed**2).sum(axis=2), 0.0)
     # A reference value may well be better than its allowance, so that explains no misfit.
-    expected += np.bincount(cell_group, (left * np.nan_to_num(ends.variance)[setting]).sum(axis=1), size)
+    expected += np.bincount(cell_group, (left * np.nan_to_num(ends.errors.variance)[setting]).sum(axis=1), size)
     per_unit += np.bincount(cell_group, (left * ends.leverage[setting]).sum(axis=1), size)
     shared = per_relative[:, None] * _net_loadings(rows, of_pure, errors, ends)
     followed = sum_by_group(group, fit.basis[:, :, None] * shared[:, None, :], size)
@@ -99,7 +99,7 @@ def built_on(binaries: Sequence[Influence], terms: Array, own: Influence, per_re
     return Influence(**{name: np.concatenate([getattr(each, name) for each in parts]) for name in vars(own)})
 
 
-def with_errors(values: Array, found: Influence, errors: Errors, ends: EndPoints) -> Estimates:
+def with_errors(values: Array, found: Influence, errors: Uncertainty, ends: EndPoints) -> Estimates:
     """`values` is group × parameter."""
     size, rows, group, gain = len(values), found.rows, found.group, found.gain
     outer = gain[:, :, None] * gain[:, None, :]
@@ -118,11 +118,11 @@ def with_errors(values: Array, found: Influence, errors: Errors, ends: EndPoints
 
     spare = np.full(size, np.inf)
     np.minimum.at(spare, group, np.where(found.unexplained > 0, found.dof, np.inf))
-    finite = np.einsum("gii->gi", added) ** 2 / spare[:, None] + sum_by_group(
-        group, gain**4 * errors.finite_dof[rows, None], size
-    )
-    finite += sum_by_group(cell_group, np.einsum("sc,sci->si", ends.finite_dof[setting], pull**4), size)
-    dof = np.einsum("gii->gi", covariance) ** 2 / finite
+    of_points = errors.independent[rows, None].scaled(gain).sum_by_group(group, size)
+    of_ends = ends.errors.independent[setting, :, None].scaled(pull).sum(axis=1).sum_by_group(cell_group, size)
+    of_scatter = Uncertainty.of(np.sqrt(np.einsum("gii->gi", added)), spare[:, None])
+    variance = np.einsum("gii->gi", covariance)
+    dof = np.where(variance > 0, (of_points + of_ends + of_scatter).with_variance(variance).dof, np.nan)
     # A parameter that is chosen rather than fitted has no error, and neither has one that a group does without.
     absent = np.isnan(values) | (sum_by_group(group, gain**2, size) == 0)
     return Estimates(values, np.where(absent[:, :, None], np.nan, covariance), np.where(absent, np.nan, dof))

@@ -23,7 +23,7 @@ from viscometry.analysis.fits.fit_set import (
 )
 from viscometry.analysis.fits.fitted_constants import FittedConstants, fitted_constants
 from viscometry.analysis.mixtures.end_points import EndPoints
-from viscometry.analysis.points.system_points import Errors, SystemPoints
+from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.models import fitting
 from viscometry.models.model import (
     Equation,
@@ -39,6 +39,7 @@ from viscometry.models.model import (
 from viscometry.models.one_liquid.tait_surface import spans_a_surface
 from viscometry.numerics.arrays import Array, distinct_counts, first_rows, group_index, sum_by_group
 from viscometry.numerics.least_squares import LeastSquaresFit, fit_linear
+from viscometry.numerics.propagation import Uncertainty
 
 _NEEDS = {
     Scope.ISOTHERM: "an isotherm needs at least {} mixtures",
@@ -69,7 +70,13 @@ def _on_rows(equation: LogLinear, rows: Array) -> LogLinear:
 
 
 def _influence(
-    fit: LeastSquaresFit, relative: bool, rows: Array, group: Array, of_pure: Array, errors: Errors, ends: EndPoints
+    fit: LeastSquaresFit,
+    relative: bool,
+    rows: Array,
+    group: Array,
+    of_pure: Array,
+    errors: Uncertainty,
+    ends: EndPoints,
 ) -> Influence:
     """Of a fit that minimised relative deviations, or else those of the logarithm."""
     if relative:

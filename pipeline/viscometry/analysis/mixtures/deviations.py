@@ -11,11 +11,11 @@ from functools import cached_property
 import numpy as np
 
 from viscometry.analysis.mixtures.end_points import EndPoints
-from viscometry.analysis.points.system_points import Errors, SystemPoints
+from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.fluids.physics import R
 from viscometry.fluids.properties import molar_masses
 from viscometry.numerics.arrays import Array, mole_average
-from viscometry.numerics.propagation import coverage_factor
+from viscometry.numerics.propagation import Uncertainty, coverage_factor
 from viscometry.reduction.density.kinds import is_measured
 
 
@@ -65,8 +65,9 @@ def deviations(series: SystemPoints, ends: Mapping[str, EndPoints]) -> dict[str,
     def deviation(name: str, value: Array, per_relative: Array, per_pure: Array) -> Deviation:
         quantity = SOURCE_OF[name]
         value, per_pure = np.where(series.mixed, value, np.nan), np.where(x > 0, per_pure, 0.0)
-        u, dof = _uncertainty(per_relative, per_pure, series.errors(quantity), ends[quantity])
-        return Deviation(quantity, value, np.where(np.isfinite(value), u, np.nan), dof, per_relative, per_pure)
+        errors = _uncertainty(per_relative, per_pure, series.errors(quantity), ends[quantity])
+        u = np.where(np.isfinite(value), errors.u, np.nan)
+        return Deviation(quantity, value, u, errors.dof, per_relative, per_pure)
 
     return {
         "delta_nu": deviation("delta_nu", nu - mole_average(x, pure["nu"]), nu, x * pure["nu"]),
@@ -79,12 +80,9 @@ def deviations(series: SystemPoints, ends: Mapping[str, EndPoints]) -> dict[str,
     }
 
 
-def _uncertainty(own: Array, of_pure: Array, errors: Errors, ends: EndPoints) -> tuple[Array, Array]:
-    """With its degrees of freedom. An error that a mixture shares with its end points largely cancels."""
-    at = ends.setting
-    independent = own**2 * errors.variance + np.where(of_pure != 0, of_pure**2 * ends.variance[at], 0.0).sum(axis=1)
-    shared = own[:, None] * errors.loadings - np.einsum("pc,pcs->ps", of_pure, ends.loadings[at])
-    variance = independent + (shared**2).sum(axis=1)
-    return np.sqrt(variance), variance**2 / (
-        own**4 * errors.finite_dof + (of_pure**4 * ends.finite_dof[at]).sum(axis=1)
-    )
+def _uncertainty(per_relative: Array, per_pure: Array, errors: Uncertainty, ends: EndPoints) -> Uncertainty:
+    """Return the uncertainty of a deviation. An error that a mixture shares with its end points largely cancels."""
+    of_ends = ends.errors[ends.setting]
+    # The end point of an absent compound may be unknown.
+    of_ends = of_ends.with_variance(np.where(per_pure != 0, of_ends.variance, 0.0))
+    return errors.scaled(per_relative) + of_ends.scaled(-per_pure).sum(axis=1)

@@ -7,12 +7,13 @@ import numpy as np
 
 from viscometry.analysis.points.curvature import bend_between
 from viscometry.analysis.points.disagreement import unexplained_scatter
-from viscometry.analysis.points.system_points import Errors, SystemPoints
+from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.fluids import phase, properties
 from viscometry.fluids.compound import Compound
 from viscometry.fluids.physics import ATMOSPHERE
 from viscometry.lab.settings import Tolerance
 from viscometry.numerics.arrays import Array, first_rows, group_index
+from viscometry.numerics.propagation import Uncertainty
 from viscometry.numerics.smoothing import surface_weights
 from viscometry.reduction.checks.compounds import allowed_for
 from viscometry.reduction.density.kinds import is_measured
@@ -33,10 +34,8 @@ class EndPoints:
     setting: Array  # of each point
     value: Array
     source: Array
-    variance: Array  # of the independent errors; NaN where they are not known
+    errors: Uncertainty
     allowance: Array  # a standard uncertainty for a reference value, whether or not it states one; else 0
-    loadings: Array  # setting × compound × shared source of error
-    finite_dof: Array  # Σ u⁴/ν over its parts, for Welch–Satterthwaite
     leverage: Array  # Σ weight² over the lab's own points behind it
     interpolation: Array  # the part of the variance that comes from drawing a curve through other states
     doubt: Array  # why the lab's own value may be the wrong one; else empty
@@ -71,10 +70,8 @@ def end_points(series: SystemPoints, quantity: str, tolerance: Tolerance) -> End
         setting=setting,
         value=np.full(shape, np.nan),
         source=np.full(shape, "", dtype=object),
-        variance=np.full(shape, np.nan),
+        errors=Uncertainty(np.full(shape, np.nan), np.zeros(shape), np.zeros((*shape, errors.loadings.shape[1]))),
         allowance=np.zeros(shape),
-        loadings=np.zeros((*shape, errors.loadings.shape[1])),
-        finite_dof=np.zeros(shape),
         leverage=np.zeros(shape),
         doubt=np.full(shape, "", dtype=object),
         interpolation=np.zeros(shape),
@@ -104,29 +101,31 @@ def end_points(series: SystemPoints, quantity: str, tolerance: Tolerance) -> End
             allowance = np.nan_to_num(known.u, nan=_DENSITY_ALLOWANCE)
             if quantity != "rho":
                 allowance = allowed_for(known.source, known.u, series.p[first[rest]])
-            found.value[rest, i], found.variance[rest, i], found.allowance[rest, i] = known.value, known.u**2, allowance
+            found.value[rest, i], found.allowance[rest, i] = known.value, allowance
+            found.errors.variance[rest, i] = known.u**2
             found.source[rest, i] = np.where(known.value > 0, "reference (" + known.source + ")", "")
     return found
 
 
-def _enter(found: EndPoints, i: int, chosen: dict[int, _Own], errors: Errors) -> None:
+def _enter(found: EndPoints, i: int, chosen: dict[int, _Own], errors: Uncertainty) -> None:
     settings, (values, sources, rows, weights, more, disputed, doubts) = (
         list(chosen),
         zip(*chosen.values(), strict=True),
     )
     starts = np.cumsum([0, *map(len, rows[:-1])])
     row, weight = np.concatenate(rows), np.concatenate(weights)
-    variance = np.add.reduceat(weight**2 * errors.variance[row], starts)
+    of_means = errors[row].scaled(weight).sum_by_group(np.repeat(np.arange(len(rows)), list(map(len, rows))))
+    variance = of_means.variance
     found.value[settings, i], found.source[settings, i] = values, sources
-    found.variance[settings, i] = np.where(disputed, np.nan_to_num(variance), variance) + more
-    found.loadings[settings, i] = np.add.reduceat(weight[:, None] * errors.loadings[row], starts)
-    found.finite_dof[settings, i] = np.add.reduceat(weight**4 * errors.finite_dof[row], starts)
+    found.errors.variance[settings, i] = np.where(disputed, np.nan_to_num(variance), variance) + more
+    found.errors.loadings[settings, i] = of_means.loadings
+    found.errors.dof_term[settings, i] = of_means.dof_term
     found.leverage[settings, i] = np.add.reduceat(weight**2, starts)
     found.in_dispute[settings, i], found.doubt[settings, i] = disputed, doubts
     found.interpolation[settings, i] = np.where(np.array(sources) == OWN_FIT, more, 0.0)
 
 
-def _measured(series: SystemPoints, y: Array, errors: Errors, rows: Array, row: int) -> _Own:
+def _measured(series: SystemPoints, y: Array, errors: Uncertainty, rows: Array, row: int) -> _Own:
     """The same series is preferred, then the mixtures' own sample, then their instrument, whose calibration cancels."""
     if len(rows) == 1:
         return _Own(
@@ -141,7 +140,7 @@ def _measured(series: SystemPoints, y: Array, errors: Errors, rows: Array, row: 
     for column, wanted in preferences:
         rows = rows[same] if (same := column[rows] == wanted).any() else rows
     if len(set(series["liquid"][rows])) > 1:
-        scatter = unexplained_scatter(np.log(y[rows]), errors.variance[rows], errors.loadings[rows], errors.dof[rows])
+        scatter = unexplained_scatter(np.log(y[rows]), errors[rows])
     in_dispute = scatter > 0 or (not series.own[rows[0]] and bool(series["c_disagreement"][rows].any()))
     source = SAME_SERIES if series.own[rows[0]] else OTHER_RUNS
     return _Own(

@@ -14,7 +14,7 @@ from viscometry.fluids import properties
 from viscometry.lab.problems import listed
 from viscometry.lab.schema import Columns, arrays, groups, row_count
 from viscometry.numerics.arrays import Array
-from viscometry.numerics.propagation import combine, effective_dof
+from viscometry.numerics.propagation import Uncertainty, combine, effective_dof
 from viscometry.reduction.liquids.same_liquid import is_same_solvent, solvent_index
 from viscometry.reduction.liquids.samples import Compounds
 
@@ -145,12 +145,10 @@ def _from_points(points: Columns, measured: _Measured, rows: Array) -> Blank:
     value, u, dof = {}, {}, {}
     for name, values in measured.value.items():
         known = rows[values[rows] > 0] if (values[rows] > 0).any() else rows
-        value[name], parts = float(values[known].mean()), measured.u[name][known] / len(known)
-        u[name] = float(np.sqrt((parts**2).sum()))
-        if name in measured.dof:
-            dof[name] = float(
-                np.nan_to_num(u[name] ** 4 / (parts**4 / measured.dof[name][known]).sum(), nan=np.inf, posinf=np.inf)
-            )
+        value[name] = float(values[known].mean())
+        point_dof = measured.dof[name][known] if name in measured.dof else np.inf
+        of_mean = Uncertainty.of(measured.u[name][known] / len(known), point_dof).sum()
+        u[name], dof[name] = float(of_mean.u), float(of_mean.dof)
     source = listed(map("{}:{}".format, file, line), 3)
     return Blank(rows, source, value, u, dof, measured.loadings[rows].mean(axis=0))
 

@@ -6,7 +6,7 @@ from viscometry.analysis.points.budget import loadings_of, own_uncertainty
 from viscometry.lab.problems import listed
 from viscometry.lab.schema import Columns, Table, array, arrays, column, groups, row_count
 from viscometry.numerics.arrays import Array, group_index
-from viscometry.numerics.propagation import combine, effective_dof, student_t
+from viscometry.numerics.propagation import Uncertainty, combine, student_t
 from viscometry.reduction.findings import Findings
 from viscometry.reduction.slopes import tubes_of
 
@@ -19,24 +19,19 @@ class Disagreement(Table):
     c_disagreement: float = column("The scatter among repeats of its state that their budgets leave unexplained")
 
 
-def unexplained_scatter(ln_y: Array, variance: Array, loadings: Array, dof: Array) -> float:
-    """The standard deviation that values of one thing have beyond their errors; 0 unless that is significant.
-
-    `variance` is each value's independent part, NaN if it is not known, and `loadings` its part in shared errors.
-    """
-    n, off = len(ln_y), ln_y - ln_y.mean()
-    if np.ptp(ln_y) <= (_WITHOUT_UNCERTAINTY if np.isnan(variance).any() else _LEAST):
+def unexplained_scatter(ln_y: Array, errors: Uncertainty) -> float:
+    """Return the standard deviation that values of one thing have beyond their errors; 0 unless it is significant."""
+    n, from_mean = len(ln_y), ln_y - ln_y.mean()
+    if np.ptp(ln_y) <= (_WITHOUT_UNCERTAINTY if np.isnan(errors.variance).any() else _LEAST):
         return 0.0
-    variance = np.nan_to_num(variance)
-    expected = variance * (1 - 2 / n) + variance.sum() / n**2 + ((loadings - loadings.mean(axis=0)) ** 2).sum(axis=1)
-    pooled = effective_dof(
-        np.sqrt(expected.sum(keepdims=True) * n / (n - 1)), zip(np.sqrt(variance)[:, None], dof, strict=True)
-    )
-    if not (
-        np.abs(off) > student_t(np.nan_to_num(pooled, nan=np.inf), 1 - _SIGNIFICANCE / 2 / (n - 1)) * np.sqrt(expected)
-    ).any():
+    variance = np.nan_to_num(errors.variance)
+    not_shared_by_all = ((errors.loadings - errors.loadings.mean(axis=0)) ** 2).sum(axis=1)
+    expected = variance * (1 - 2 / n) + variance.sum() / n**2 + not_shared_by_all  # the variance of `from_mean`
+    pooled = errors.independent[variance > 0].sum().with_variance(expected.sum() * n / (n - 1))
+    k = student_t(pooled.dof, 1 - _SIGNIFICANCE / 2 / (n - 1))
+    if not (np.abs(from_mean) > k * np.sqrt(expected)).any():
         return 0.0
-    return float(np.sqrt(max((off**2).sum() - expected.sum(), 0) / (n - 1)))
+    return float(np.sqrt(max((from_mean**2).sum() - expected.sum(), 0) / (n - 1)))
 
 
 def disagreements(points: Columns, findings: Findings) -> Columns:
@@ -61,8 +56,8 @@ def disagreements(points: Columns, findings: Findings) -> Columns:
         quantity = "t" if tube[rows[0]] else quantity
         rows = rows[values[quantity][rows] > 0]
         ln_y, variance = np.log(values[quantity][rows]), variances[quantity][rows]
-        dof = effective_dof(np.sqrt(variance), [(repeats[rows], np.maximum(n[rows] - 1, 1))])
-        scatter[rows] = unexplained_scatter(ln_y, variance, loadings[rows], np.nan_to_num(dof, nan=np.inf))
+        of_repeats = Uncertainty.of(np.nan_to_num(repeats[rows]), np.maximum(n[rows] - 1, 1))
+        scatter[rows] = unexplained_scatter(ln_y, Uncertainty(variance, of_repeats.dof_term, loadings[rows]))
         if scatter[rows[0]] and own[rows[0]]:  # borrowed points matter only if they become an end point
             worst = rows[np.argsort(np.abs(ln_y - np.median(ln_y)).round(12), kind="stable")[-1]]
             others = listed((f"{file[row]}:{line[row]}" for row in rows if row != worst), 3)

@@ -12,6 +12,7 @@ from viscometry.analysis.points.disagreement import Disagreement
 from viscometry.analysis.points.nominal_values import NominalValues
 from viscometry.lab.schema import Columns, column, groups
 from viscometry.numerics.arrays import Array, distinct_counts, group_index
+from viscometry.numerics.propagation import Uncertainty
 from viscometry.reduction.density.kinds import is_measured
 from viscometry.reduction.liquids.same_liquid import Liquids
 from viscometry.reduction.liquids.samples import Compounds
@@ -28,19 +29,6 @@ class PreparedPoints(Points, Nominal, Liquids, Slopes, NominalValues, Contributi
     """The system's own points come first, then those that other systems lend it."""
 
     own: bool = column("Whether it is one of the system's own")
-
-
-@dataclass(frozen=True)
-class Errors:
-    """Relative errors of one quantity at the nominal states."""
-
-    variance: Array  # of each point's independent errors; NaN if they are not known
-    loadings: Array  # point × shared source of error
-    finite_dof: Array  # u⁴/ν of its repeats, for Welch–Satterthwaite
-
-    @property
-    def dof(self) -> Array:
-        return np.nan_to_num(self.variance**2 / self.finite_dof, nan=np.inf, posinf=np.inf)
 
 
 @dataclass(frozen=True)
@@ -69,24 +57,23 @@ class SystemPoints:
         """Of "nu", "eta" or "rho", at the nominal states."""
         return self[f"{quantity}_nominal"]
 
-    def errors(self, quantity: str) -> Errors:
+    def errors(self, quantity: str) -> Uncertainty:
+        """Return the relative errors of "nu", "eta" or "rho" at the nominal states."""
         return self._errors[quantity]
 
     @cached_property
-    def _errors(self) -> dict[str, Errors]:
+    def _errors(self) -> dict[str, Uncertainty]:
         loadings, size = loadings_of(self.columns), len(self.x)
-        finite = np.nan_to_num(self["c_repeats"]) ** 4 / np.maximum(self["n"] - 1, 1)
-        found = {
-            quantity: Errors(
-                np.maximum(self[f"u_{quantity}_nominal"] ** 2 - (loadings**2).sum(axis=1), 0.0), loadings, finite
-            )
-            for quantity in ("nu", "eta")
-        }
+        repeats = Uncertainty.of(np.nan_to_num(self["c_repeats"]), np.maximum(self["n"] - 1, 1))
+        found = {}
+        for quantity in ("nu", "eta"):
+            variance = np.maximum(self[f"u_{quantity}_nominal"] ** 2 - (loadings**2).sum(axis=1), 0.0)
+            found[quantity] = Uncertainty(variance, repeats.dof_term, loadings)
         variance, measured = self["u_rho"] ** 2 + self["c_move_rho"] ** 2, is_measured(self["density_kind"])
         if (measured & self.mixed & (self["u_x"] > 0)).any():
             along_x = composition_slope(self.x, self.isotherm, np.where(measured, self.value("rho"), np.nan))
             variance += np.nan_to_num(along_x * self["u_x"] * self.mixed) ** 2
-        return found | {"rho": Errors(variance, np.zeros((size, 0)), np.zeros(size))}
+        return found | {"rho": Uncertainty(variance, np.zeros(size), np.zeros((size, 0)))}
 
     @cached_property
     def distrusted(self) -> Array:

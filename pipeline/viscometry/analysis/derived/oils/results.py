@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from viscometry.analysis.derived.oils.selection import are_oils
-from viscometry.analysis.derived.result_budget import own_part, own_variance, shared_part, unstated_parts
+from viscometry.analysis.derived.result_budget import own_errors, own_part, shared_part, unstated_parts
 from viscometry.analysis.derived.values import DerivedValue, Quantity
 from viscometry.analysis.points.disagreement import unexplained_scatter
 from viscometry.analysis.points.system_points import SystemPoints
@@ -89,9 +89,7 @@ class Result:
             return True
         if len(rows := self.having(quantity)) < 2:
             return False
-        errors, variance = series.errors(quantity), own_variance(series, quantity, rows)
-        dof = np.nan_to_num(variance**2 / errors.finite_dof[rows], nan=np.inf, posinf=np.inf)
-        return unexplained_scatter(np.log(series.value(quantity)[rows]), variance, errors.loadings[rows], dof) > 0
+        return unexplained_scatter(np.log(series.value(quantity)[rows]), own_errors(series, quantity, rows)) > 0
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from viscometry.analysis.derived.result_budget import own_variance
+from viscometry.analysis.derived.result_budget import own_errors
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.models.model import steepness
 from viscometry.models.one_liquid import walther
@@ -76,7 +76,7 @@ class WaltherLine:
         if len(set(self._log_T)) < 3:
             return _CURVATURE
         weights = np.linalg.pinv(np.vander(self._log_T - self._log_T.mean(), 3))[0]
-        variance = np.fmax(own_variance(self.series, "nu", self.rows), _LEAST_ERROR**2)
+        variance = np.fmax(own_errors(self.series, "nu", self.rows).variance, _LEAST_ERROR**2)
         u = np.sqrt((weights * self._steepness) ** 2 @ variance)
         return float(np.hypot(weights @ walther.double_logarithm(self._nu), min(u, _CURVATURE)))
 

@@ -10,7 +10,7 @@ from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.fluids.compound import Compound
 from viscometry.lab.schema import groups
 from viscometry.numerics.arrays import Array
-from viscometry.numerics.propagation import contribution
+from viscometry.numerics.propagation import Uncertainty, contribution
 from viscometry.reduction.liquids.same_liquid import dilution_series, solvent_index
 
 Budget = tuple[BudgetLine, ...]
@@ -84,8 +84,8 @@ def estimated(
 
 
 def pooled(name: str, effects: Array, dof: Array) -> BudgetLine:
-    variance, finite = float((effects**2).sum()), float((effects**4 / dof).sum())
-    return BudgetLine(name, variance**0.5, variance**2 / finite if finite > 0 else np.inf)
+    errors = Uncertainty.of(effects, dof).sum()
+    return BudgetLine(name, float(errors.u), float(errors.dof))
 
 
 def fitted(
