@@ -15,33 +15,72 @@ def group_index(*columns: Array) -> Array:
     >>> group_index(np.array([5, 3, 5]), np.array([1, 1, 1])).tolist()
     [1, 0, 1]
     """
+    if len(columns[0]) < 2:
+        return np.zeros(len(columns[0]), dtype=int)
     order = np.lexsort(columns[::-1])
     steps = np.zeros(len(order), dtype=bool)
     for column in columns:
         ordered = column[order]
         steps[1:] |= ordered[1:] != ordered[:-1]
     index = np.empty(len(order), dtype=int)
-    index[order] = np.cumsum(steps)
+    index[order] = steps.cumsum()
     return index
 
 
+def label_index(labels: Array) -> Array:
+    """Number the distinct texts of a column 0, 1, 2… in sorted order.
+
+    >>> label_index(np.array(["b", "a", "b"], dtype=object)).tolist()
+    [1, 0, 1]
+    """
+    texts = labels.tolist()
+    number_of = {text: number for number, text in enumerate(sorted(set(texts)))}
+    return np.array([number_of[text] for text in texts], dtype=int)
+
+
 def first_rows(group: Array) -> Array:
-    """The first row of each group that occurs."""
+    """Return the first row of each group that occurs."""
+    if len(group) < 2:
+        return np.arange(len(group))
     return np.unique(group, return_index=True)[1]
 
 
-def distinct_counts(group: Array, values: Array, size: int) -> Array:
-    """How many different values each of `size` groups holds."""
-    return np.bincount(group[first_rows(group_index(group, values))], minlength=size)
+def distinct_counts(group: Array, values: Array, size: int = 0) -> Array:
+    """Return how many different values each group holds, for at least `size` groups.
+
+    >>> distinct_counts(np.array([0, 0, 0, 1]), np.array([5.0, 7.0, 5.0, 5.0])).tolist()
+    [2, 1]
+    """
+    order = np.lexsort((values, group))
+    group, values = group[order], values[order]
+    is_new = np.ones(len(order), dtype=bool)
+    is_new[1:] = (group[1:] != group[:-1]) | (values[1:] != values[:-1])
+    return np.bincount(group[is_new], minlength=size)
+
+
+def extremes_by_group(group: Array, values: Array) -> tuple[Array, Array]:
+    """Return the lowest and the highest known value of each group, or NaN if it has none."""
+    lowest, highest = np.full((2, group.max() + 1, *values.shape[1:]), np.nan)
+    np.fmin.at(lowest, group, values)
+    np.fmax.at(highest, group, values)
+    return lowest, highest
+
+
+def nan_to_zero(values: Array) -> Array:
+    """Return the values with 0 for each that is unknown."""
+    return np.where(np.isnan(values), 0.0, values)
 
 
 def sum_by_group(group: Array, values: Array, size: int = 0) -> Array:
-    """The sum of each group's rows, for values of any shape.
+    """Return the sum of each group's rows, for values of any shape.
 
     >>> sum_by_group(np.array([1, 0, 1]), np.array([[1, 2], [3, 4], [5, 6]])).tolist()
     [[3.0, 4.0], [6.0, 8.0]]
     """
-    size, width = max(size, group.max(initial=-1) + 1), math.prod(values.shape[1:])
+    size = max(size, group.max(initial=-1) + 1)
+    width = math.prod(values.shape[1:])
+    if not width:
+        return np.zeros((size, *values.shape[1:]))
     cells = (group[:, None] * width + np.arange(width)).ravel()
     return np.bincount(cells, values.ravel(), size * width).reshape(size, *values.shape[1:])
 
@@ -59,7 +98,8 @@ def levels(values: Array, tolerance: float) -> Array:
     order = np.argsort(values, kind="stable")
     ordered = values[order]
     reach = tolerance * (1 + 1e-9)
-    starts, previous = [ordered[0]], ordered[0]
+    starts = [ordered[0]]
+    previous = ordered[0]
     for value in np.unique(ordered).tolist():
         if value - previous > reach or value - starts[-1] > 2 * reach:
             starts.append(value)
@@ -71,5 +111,5 @@ def levels(values: Array, tolerance: float) -> Array:
 
 
 def mole_average(x: Array, pure: Array) -> Array:
-    """Σ x_i·pure_i, in which an absent component's missing value does no harm."""
+    """Return Σ x_i·pure_i, in which an absent component's missing value does no harm."""
     return np.where(x > 0, x * pure, 0.0).sum(axis=-1)

@@ -6,10 +6,15 @@ from functools import partial
 
 import numpy as np
 
-from viscometry.numerics.arrays import Array
+from viscometry.numerics.arrays import Array, group_index, nan_to_zero
 
 # Smallest pivot, of columns scaled to unit length, that is more than rounding error.
 _SINGULAR = 1e-11
+_MOST_PADDING = 10_000  # rows of zeros that groups of unequal size may cost before they are decomposed apart
+_MOST_STEPS = 60  # of Gauss–Newton
+_SETTLED = 1e-10  # a step that moves the logarithms of a group by less, in all, ends its search
+_LARGEST_EXPONENT = 50
+_MINPACK_FAILURES = (0, 5)  # improper input; too many evaluations
 
 
 @dataclass(frozen=True)
@@ -20,16 +25,18 @@ class LeastSquaresFit:
     covariance: Array  # group × parameter × parameter, scaled by the residual variance
     converged: Array  # group
     residuals: Array  # point; calculated − observed
-    gain: Array  # point × parameter: how the parameters answer a change in the observation
+    gain: Array  # point × parameter: how the parameters respond to a change in the observation
     basis: Array  # point × parameter: orthonormal columns that span what the fit can follow
     lengths: Array  # group × parameter: how far a unit of it moves the residuals, as a root sum of squares
 
     @property
     def leverage(self) -> Array:
+        """How far the fit follows each point, from 0 to 1."""
         return (self.basis**2).sum(axis=1)
 
     @property
     def std_errors(self) -> Array:
+        """The standard error of each parameter, from the scatter about the fit alone."""
         return np.sqrt(np.einsum("gii->gi", self.covariance))
 
     @property
@@ -51,31 +58,56 @@ class LinearProblem:
 
     @classmethod
     def of(cls, design: Array, y: Array, group: Array) -> "LinearProblem":
-        (n, k), counts, order = design.shape, np.bincount(group), np.argsort(group, kind="stable")
-        slot = np.empty(n, dtype=int)
-        slot[order] = np.arange(n) - np.repeat(np.cumsum(counts) - counts, counts)
+        """Return the problem, decomposed. The groups are numbered 0, 1, 2…"""
+        counts = np.bincount(group)
+        if len(counts) * counts.max() <= 2 * len(y) + _MOST_PADDING:
+            return cls._of_like_sizes(design, y, group)
+        size, k = len(counts), design.shape[1]
+        q, r = np.zeros(design.shape), np.zeros((size, k, k))
+        scale, projection = np.ones((size, k)), np.zeros((size, k))
+        size_class = np.ceil(np.log2(counts[group]))
+        for number in np.unique(size_class):
+            rows = size_class == number
+            part = cls._of_like_sizes(design[rows], y[rows], group_index(group[rows]))
+            groups = np.unique(group[rows])
+            q[rows], r[groups], scale[groups], projection[groups] = part.q, part.r, part.scale, part.projection
+        return cls(group, y, q, r, scale, projection)
+
+    @classmethod
+    def _of_like_sizes(cls, design: Array, y: Array, group: Array) -> "LinearProblem":
+        """Decompose all groups in one call, each filled with zeros to the size of the largest."""
+        n, k = design.shape
+        counts = np.bincount(group)
+        slot = np.empty(n, dtype=int)  # of each point within its group
+        slot[group.argsort(kind="stable")] = np.arange(n) - (counts.cumsum() - counts).repeat(counts)
         stack = np.zeros((len(counts), max(counts.max(), k), k))
         target = np.zeros(stack.shape[:2])
-        stack[group, slot], target[group, slot] = design, y
+        stack[group, slot] = design
+        target[group, slot] = y
         scale = np.sqrt(np.einsum("gnk,gnk->gk", stack, stack))
         scale[scale == 0] = 1.0
         q, r = np.linalg.qr(stack / scale[:, None, :])
         return cls(group, y, q[group, slot], r, scale, np.einsum("gnk,gn->gk", q, target))
 
     def left_out_sums(self) -> Array:
-        """Group × number of columns used: the sum of squared leave-one-out residuals."""
+        """Return the sum of squared leave-one-out residuals: group × number of columns used."""
         residuals = np.cumsum(self.q * self.projection[self.group], axis=1) - self.y[:, None]
         squares = _left_out(residuals, np.cumsum(self.q**2, axis=1)) ** 2
         return np.column_stack([np.bincount(self.group, column) for column in squares.T])
 
     def solve(self, columns: Array | None = None) -> LeastSquaresFit:
-        """With so many leading columns in each group, by default all. The other parameters are NaN."""
+        """Return the fit with so many leading columns in each group, by default all. Other parameters are NaN."""
         size, k = self.scale.shape
-        used = np.arange(k) < (np.full(size, k) if columns is None else columns)[:, None]
-        singular = (used & ~(np.abs(np.einsum("gii->gi", self.r)) > _SINGULAR)).any(axis=1) | ~used[:, 0]
+        if columns is None:
+            columns = np.full(size, k)
+        used = np.arange(k) < columns[:, None]
+        has_pivot = np.abs(np.einsum("gii->gi", self.r)) > _SINGULAR
+        singular = (used & ~has_pivot).any(axis=1) | (columns < 1)
         used &= ~singular[:, None]
         inverse = np.linalg.inv(np.where(used[:, None, :], self.r, np.eye(k))) / self.scale[:, :, None]
-        inverse, projection, q = inverse * used[:, None, :], self.projection * used, self.q * used[self.group]
+        inverse *= used[:, None, :]
+        projection = self.projection * used
+        q = self.q * used[self.group]
         values = np.where(used, np.einsum("gij,gj->gi", inverse, projection), np.nan)
         residuals = np.where(singular[self.group], np.nan, (q * projection[self.group]).sum(axis=1) - self.y)
         dof = np.bincount(self.group) - used.sum(axis=1)
@@ -86,6 +118,7 @@ class LinearProblem:
 
 
 def _left_out(residuals: Array, leverage: Array) -> Array:
+    """Return the leave-one-out residuals, or NaN for a point that the fit cannot do without."""
     return residuals / np.where(leverage < 1 - 1e-9, 1 - leverage, np.nan)
 
 
@@ -101,11 +134,12 @@ def fit_linear(design: Array, y: Array, group: Array | None = None) -> LeastSqua
 def fit_log_linear(design: Array, ln_y: Array, group: Array) -> LeastSquaresFit:
     """Minimise Σ (exp(design·θ)/y − 1)², the relative deviations that the papers minimise, by Gauss–Newton."""
     values = fit_linear(design, ln_y, group).values
-    for _ in range(60):
-        ratio = np.exp(np.nan_to_num((design * values[group]).sum(axis=1) - ln_y).clip(-50, 50))
+    for _ in range(_MOST_STEPS):
+        ln_ratio = nan_to_zero((design * values[group]).sum(axis=1) - ln_y)
+        ratio = np.exp(ln_ratio.clip(-_LARGEST_EXPONENT, _LARGEST_EXPONENT))
         step = fit_linear(design * ratio[:, None], 1 - ratio, group)
         values = values + step.values
-        moving = np.bincount(group, np.abs((design * step.values[group]).sum(axis=1))) > 1e-10
+        moving = np.bincount(group, np.abs((design * step.values[group]).sum(axis=1))) > _SETTLED
         if not moving.any():
             break
     return replace(step, values=values, converged=step.converged & ~moving)
@@ -116,15 +150,20 @@ def fit_nonlinear(residuals: Callable[[Array], Array], start: Array, max_evaluat
     from scipy.optimize import leastsq
 
     def finite(values: Array) -> Array:
-        found = residuals(values)
-        return np.where(np.isfinite(found), found, 1e100)
+        """Return the residuals, with a huge one for each that the equation cannot give."""
+        misses = residuals(values)
+        return np.where(np.isfinite(misses), misses, 1e100)
 
     def jacobian(values: Array, least: Array) -> Array:
+        """Return central differences, with steps of a millionth of each parameter, or of `least`."""
         steps = np.diag(1e-6 * np.maximum(np.abs(values), least + 1e-30))
         return np.column_stack([(finite(values + step) - finite(values - step)) / (2 * step.sum()) for step in steps])
 
     def gauss_newton(values: Array) -> tuple[LeastSquaresFit, bool]:
-        """One more step has the covariance and leverages of the optimum, and, if it is small, its last digits."""
+        """Return one more step, and whether it is small.
+
+        It has the covariance and leverages of the optimum, and, if it is small, its last digits.
+        """
         step = fit_linear(jacobian(values, 1e-3 * np.abs(start)), -np.nan_to_num(residuals(values)))
         return step, bool((np.abs(step.values[0]) < 1e-4 * np.abs(values)).all())
 
@@ -132,13 +171,13 @@ def fit_nonlinear(residuals: Callable[[Array], Array], start: Array, max_evaluat
     with np.errstate(all="ignore"):
         values, _, _, _, status = search(start)
         local, settled = gauss_newton(values)
-        if not settled and status not in (0, 5):
+        if not settled and status not in _MINPACK_FAILURES:
             # MINPACK's forward differences shrink with the parameter. Near zero they are mostly rounding error, and in
             # a flat valley the search then stops at a place that differs from one computer to the next.
-            values = search(values, Dfun=partial(jacobian, least=10 * np.abs(start)), maxfev=40)[0]
+            values, *_ = search(values, Dfun=partial(jacobian, least=10 * np.abs(start)), maxfev=40)
             local, settled = gauss_newton(values)
         if settled:
             values = values + local.values[0]
         final = residuals(values)
-    converged = status not in (0, 5) and np.isfinite(final).all()
+    converged = status not in _MINPACK_FAILURES and np.isfinite(final).all()
     return replace(local, values=values[None], converged=np.array([converged]), residuals=final)

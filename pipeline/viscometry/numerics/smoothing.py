@@ -7,19 +7,19 @@ from viscometry.numerics.least_squares import fit_linear
 
 
 def centred(x: Array, group: Array) -> Array:
-    """x less the mean of its group."""
+    """Return x less the mean of its group."""
     return x - (np.bincount(group, x) / np.maximum(np.bincount(group), 1))[group]
 
 
 def slopes(x: Array, y: Array, group: Array, max_degree: int, spare: int = 1) -> Array:
-    """dy/dx at each point, from a polynomial through its group that leaves `spare` values of x over, if it can.
+    """Return dy/dx at each point, from a polynomial through its group. It is NaN in a group with a single x.
 
-    NaN in a group with a single x.
+    The polynomial leaves `spare` values of x over, if it can.
     """
     result = np.full(len(x), np.nan)
-    count = distinct_counts(group, x, group.max(initial=-1) + 1)
-    degrees = np.minimum(np.maximum(count - 1 - spare, count > 1), max_degree)[group]
-    for degree in np.unique(degrees[degrees > 0]):
+    count = distinct_counts(group, x)
+    degrees = np.where(count > 1, np.minimum(np.maximum(count - 1 - spare, 1), max_degree), 0)[group]
+    for degree in sorted(set(degrees.tolist()) - {0}):
         rows = degrees == degree
         part = group_index(group[rows])
         powers = np.vander(centred(x[rows], part), degree + 1, increasing=True)
@@ -29,11 +29,12 @@ def slopes(x: Array, y: Array, group: Array, max_degree: int, spare: int = 1) ->
 
 
 def curve_weights(x: Array, at: float, max_degree: int = 2, nearest: int = 4) -> Array:
-    """Weights w for which w·y is the value at `at` of a polynomial through the nearest distinct x."""
+    """Return weights w for which w·y is the value at `at` of a polynomial through the nearest distinct x."""
     distinct = np.unique(x)
     used = np.isin(x, distinct[np.argsort(np.abs(distinct - at), kind="stable")[:nearest]])
     if distinct[0] < at < distinct[-1]:
-        used |= np.isin(x, distinct[np.searchsorted(distinct, at) - np.array([1, 0])])
+        above = np.searchsorted(distinct, at)
+        used |= (x == distinct[above - 1]) | (x == distinct[above])
     offsets = x[used] - at
     degree = min(max_degree, len(np.unique(offsets)) - 1)
     weights = np.zeros(len(x))
@@ -44,26 +45,34 @@ def curve_weights(x: Array, at: float, max_degree: int = 2, nearest: int = 4) ->
 def surface_weights(
     T: Array, p: Array, at: tuple[float, float], tolerance: tuple[float, float], alternative: bool = False
 ) -> tuple[Array, bool]:
-    """Weights that carry values at levels (T, p) to one state, first along p and then along 1/T.
+    """Return weights that carry values at levels (T, p) to one state, first along p and then along 1/T.
 
-    Also says whether the state lies inside the measured range. A level within tolerance is taken as it is. Curves are
-    parabolas inside the range and straight lines outside; `alternative` swaps the two, to show how much that matters.
+    The second result says whether the state lies inside the measured range. A level within tolerance is taken as it
+    is. Curves are parabolas inside the range and straight lines outside; `alternative` swaps the two, to show how much
+    that matters.
     """
+    wanted_T, wanted_p = at
+    same_T, same_p = tolerance
 
-    def along(x: Array, target: float, reach: float, reciprocal: bool) -> tuple[Array, bool]:
+    def weights_along(x: Array, target: float, reach: float, reciprocal: bool) -> tuple[Array, bool]:
         close = np.abs(x - target) <= reach * (1 + 1e-9)
         if close.any():
             return close / close.sum(), True
         inside = bool(x.min() < target < x.max())
-        x, target = (1 / x, 1 / target) if reciprocal else (x, target)
-        straight = inside == alternative
-        return curve_weights(x, target, 1 if straight else 2, 2 + (not inside) if straight else 4), inside
+        if reciprocal:
+            x, target = 1 / x, 1 / target
+        if inside != alternative:
+            return curve_weights(x, target, max_degree=2, nearest=4), inside
+        return curve_weights(x, target, max_degree=1, nearest=2 if inside else 3), inside
 
-    isotherms = {level: along(p[level == T], at[1], tolerance[1], False) for level in np.unique(T)}
-    covering = [level for level, (_, inside) in isotherms.items() if inside]
-    chosen = np.array(covering or list(isotherms))
-    across, inside = along(chosen, at[0], tolerance[0], True)
+    along_p, covering = {}, []  # by isotherm: its weights; the isotherms whose pressures include the one wanted
+    for level in np.unique(T):
+        along_p[level], covers = weights_along(p[level == T], wanted_p, same_p, reciprocal=False)
+        if covers:
+            covering.append(level)
+    chosen = np.array(covering or list(along_p))
+    along_T, inside = weights_along(chosen, wanted_T, same_T, reciprocal=True)
     weights = np.zeros(len(T))
-    for level, weight in zip(chosen, across, strict=True):
-        weights[level == T] = weight * isotherms[level][0]
+    for level, weight in zip(chosen, along_T, strict=True):
+        weights[level == T] = weight * along_p[level]
     return weights, inside and bool(covering)

@@ -13,6 +13,7 @@ AXES = {
     "p": LoggedAxis(step=2e6, same=0.05e6, origins=(0.0,), whole=1e6),
 }
 _BAROMETER = 0.015e6  # how far weather and altitude take the ambient pressure from an atmosphere
+_BAR = 1e5  # Pa
 _CREDIBLE = 2.0  # steps by which a logged value may miss its stated set point
 
 
@@ -24,15 +25,21 @@ class Nominal(Table):
 
 
 def reach_of(tolerance: Tolerance) -> tuple[float, float]:
-    """How far from a state, in T and in p, a value may be logged and still belong to it."""
-    T, p = (REACH * AXES[name].step if own is None else own for name, own in tolerance._asdict().items())
-    return T, p
+    """Return how far from a state, in T and in p, a value may be logged and still belong to it."""
+    return _reach(AXES["T"], tolerance.T), _reach(AXES["p"], tolerance.p)
+
+
+def _reach(axis: LoggedAxis, tolerance: float | None) -> float:
+    return REACH * axis.step if tolerance is None else tolerance
 
 
 def same_within(tolerance: Tolerance) -> tuple[float, float]:
-    """How close two nominal states, in T and in p, must be to count as one without any correction."""
-    T, p = (AXES[name].same if own is None else min(own, AXES[name].same) for name, own in tolerance._asdict().items())
-    return T, p
+    """Return how close two nominal states, in T and in p, must be to count as one without any correction."""
+
+    def same(axis: LoggedAxis, stated: float | None) -> float:
+        return axis.same if stated is None else min(stated, axis.same)
+
+    return same(AXES["T"], tolerance.T), same(AXES["p"], tolerance.p)
 
 
 def neighbours(values: Array, within: Array, name: str, tolerance: float | None = None) -> Array:
@@ -46,73 +53,91 @@ def neighbours(values: Array, within: Array, name: str, tolerance: float | None 
 
 
 def find_states(logged: dict[str, Array], liquid: Array, tolerance: Tolerance) -> dict[str, SetPoints]:
-    """`logged` has the columns T, p, T_set and p_set; `liquid` numbers the points of one liquid."""
-    rough_p = neighbours(logged["p"], np.zeros(len(liquid)), "p")
-    T = _along("T", logged, group_index(liquid, rough_p), tolerance.T)
-    p = _along("p", logged, group_index(liquid, T.nominal), tolerance.p)
+    """Return the set points of each point, in "T" and in "p".
+
+    `logged` has the columns T, p, T_set and p_set; `liquid` numbers the points of one liquid.
+    """
+    if len(set(logged["p"].tolist())) < 2:  # with one pressure, there are no series in pressure to tell apart
+        T = _set_points("T", logged, liquid, tolerance.T)
+        p = _set_points("p", logged, liquid, tolerance.p)
+    else:
+        rough_p = neighbours(logged["p"], np.zeros(len(liquid)), "p")
+        T = _set_points("T", logged, group_index(liquid, rough_p), tolerance.T)
+        p = _set_points("p", logged, group_index(liquid, T.nominal), tolerance.p)
     if tolerance.p is None:
-        p = p._replace(
-            nominal=np.where(
-                logged["p_set"] == p.nominal, p.nominal, _at_low_pressure(logged["p"], p.nominal, T.nominal)
-            )
-        )
+        is_stated = logged["p_set"] == p.nominal
+        p = p._replace(nominal=np.where(is_stated, p.nominal, _at_low_pressure(logged["p"], p.nominal, T.nominal)))
     return {"T": T, "p": p}
 
 
 def logged_columns(points: Frame | Columns) -> dict[str, Array]:
+    """Return the columns that `find_states` needs."""
     return {name: array(points, name) for name in ("T", "p", "T_set", "p_set")}
 
 
 def nominal_states(points: Frame | Columns, liquid: Array, tolerance: Tolerance) -> Columns:
-    found = find_states(logged_columns(points), liquid, tolerance)
-    T, p = found["T"], found["p"]
+    """Return the `Nominal` columns of some points."""
+    states = find_states(logged_columns(points), liquid, tolerance)
+    T, p = states["T"], states["p"]
     return Nominal.arrays_of(
         len(liquid), T_nominal=T.nominal, p_nominal=p.nominal, T_unclear=T.unclear, p_unclear=p.unclear
     )
 
 
 def state_index(logged: dict[str, Array], liquid: Array, tolerance: Tolerance) -> Array:
-    found = find_states(logged, liquid, tolerance)
-    return group_index(found["T"].nominal, found["p"].nominal)
+    """Number the nominal states of some points."""
+    states = find_states(logged, liquid, tolerance)
+    return group_index(states["T"].nominal, states["p"].nominal)
 
 
-def _along(name: str, logged: dict[str, Array], series: Array, tolerance: float | None) -> SetPoints:
-    """A stated set point decides for its own points, and draws in the states of the others that lie near it."""
-    axis, values, stated = AXES[name], logged[name], logged[f"{name}_set"]
+def _set_points(name: str, logged: dict[str, Array], series: Array, tolerance: float | None) -> SetPoints:
+    """Return the set points in "T" or "p".
+
+    A stated set point decides for its own points, and draws in the states of the others that lie near it.
+    """
+    axis = AXES[name]
+    values, stated = logged[name], logged[f"{name}_set"]
+    if not (stated > 0).any():
+        return find_set_points(values, series, axis, tolerance)
     credible = (stated > 0) & (np.abs(values - stated) <= _CREDIBLE * axis.step)
-    nominal, unclear = stated.copy(), (stated > 0) & ~credible
-    found = find_set_points(values[~credible], series[~credible], axis, tolerance)
-    if credible.any() and not credible.all():
-        reach = REACH * axis.step if tolerance is None else tolerance
-        found = found._replace(nominal=nearest_within(found.nominal, stated[credible], reach))
-    nominal[~credible] = found.nominal
-    unclear[~credible] |= found.unclear
+    nominal = stated.copy()
+    unclear = (stated > 0) & ~credible
+    inferred = find_set_points(values[~credible], series[~credible], axis, tolerance)
+    nominal[~credible] = inferred.nominal
+    unclear[~credible] |= inferred.unclear
+    if credible.any():
+        nominal[~credible] = nearest_within(inferred.nominal, stated[credible], _reach(axis, tolerance))
     return SetPoints(nominal, unclear)
 
 
-def drawn_to(nominal: Array, known: Array, reach: float) -> Array:
-    """Each state, or the known one within reach to which no other state is nearer."""
+def drawn_to(nominal: Array, targets: Array, reach: float) -> Array:
+    """Return each state, or the target within reach to which no other state is nearer."""
     states, index = np.unique(nominal, return_inverse=True)
-    drawn = nearest_within(states, known, reach)
+    drawn = nearest_within(states, targets, reach)
     return np.where(nearest_within(drawn, states, np.inf) == states, drawn, states)[index]
 
 
-def nearest_within(values: Array, known: Array, reach: float) -> Array:
-    """Each value, or the nearest of the known ones if that is within reach."""
-    known = np.unique(known)
-    nearest = known[np.searchsorted((known[1:] + known[:-1]) / 2, values)]
+def nearest_within(values: Array, targets: Array, reach: float) -> Array:
+    """Return each value, or the nearest target if that is within reach."""
+    targets = np.unique(targets)
+    nearest = targets[np.searchsorted((targets[1:] + targets[:-1]) / 2, values)]
     return np.where(np.abs(nearest - values) <= reach * (1 + 1e-9), nearest, values)
 
 
 def _at_low_pressure(p: Array, nominal: Array, T: Array) -> Array:
-    """A barometer's readings mean the atmosphere. A little pressure that keeps a hot liquid from boiling is meant."""
+    """Return the nominal pressures, with the low ones looked at more closely.
+
+    A barometer's readings mean the atmosphere. A little pressure that keeps a hot liquid from boiling is meant.
+    """
     low = nominal < LOW_PRESSURE
-    if not low.any() or (p[low] == nominal[low]).all():
+    if (p[low] == nominal[low]).all():
         return nominal
-    nominal, level = nominal.copy(), levels(p[low], AXES["p"].same)
-    if distinct_counts(group_index(T[low], nominal[low]), level, 0).max() == 1:
+    nominal = nominal.copy()
+    level = levels(p[low], AXES["p"].same)
+    if distinct_counts(group_index(T[low], nominal[low]), level).max() == 1:
         nominal[low] = level
     ambient = np.abs(nominal - ATMOSPHERE) <= _BAROMETER
     if len(set(p[ambient])) > 1:
-        nominal[ambient] = 1e5 if (p[ambient] == 1e5).mean() >= 0.5 else ATMOSPHERE
+        mostly_one_bar = (p[ambient] == _BAR).mean() >= 0.5
+        nominal[ambient] = _BAR if mostly_one_bar else ATMOSPHERE
     return nominal

@@ -1,7 +1,7 @@
 """The fits of one model to one system, and their statistics."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,7 +15,8 @@ from viscometry.numerics.propagation import coverage_factor
 FITTED, PREDICTED = "fitted", "predicted"
 NOT_CONVERGED, UNDETERMINED = "not converged", "undetermined"
 UNPHYSICAL, POOR = "unphysical", "poor"
-_LOOSEST = 0.5
+LACKS_BINARIES = "a ternary is built on its three binaries, which are not all measured on each isotherm"
+_LOOSEST = 0.5  # in ln(viscosity)
 
 
 class Fixed(NamedTuple):
@@ -27,12 +28,15 @@ class Fixed(NamedTuple):
     sample: Array
 
     @classmethod
-    def at(cls, series: SystemPoints, rows: Array, *names: str) -> "Fixed":
-        """The named variables, as they are on these rows."""
-        values = {"T": series.T[rows], "p": series.p[rows], "x": series.x[rows]}
-        sample = series.label[rows] if "sample" in names else np.full(len(rows), "", dtype=object)
-        kept = {name: each if name in names else np.full(each.shape, np.nan) for name, each in values.items()}
-        return cls(**kept, sample=sample)
+    def at(cls, points: SystemPoints, rows: Array, *names: str) -> "Fixed":
+        """Return the named variables as they are on these rows, and the others as unknown."""
+        unknown = np.full(len(rows), np.nan)
+        return cls(
+            T=points.T[rows] if "T" in names else unknown,
+            p=points.p[rows] if "p" in names else unknown,
+            x=points.x[rows] if "x" in names else np.full((len(rows), len(points.compounds)), np.nan),
+            sample=points.label[rows] if "sample" in names else np.full(len(rows), "", dtype=object),
+        )
 
 
 class Estimates(NamedTuple):
@@ -55,7 +59,7 @@ class PrintedParameters(NamedTuple):
 
 
 class Statistics(NamedTuple):
-    """By group: Zéberg-Mikkelsen et al. 2006, eq 3, and the two σ of Rani, Maken & Park 2019, eqs 4 and 9."""
+    """Each group's deviations (Zéberg-Mikkelsen et al. 2006, eq 3) and σ (Rani, Maken & Park 2019, eqs 4 and 9)."""
 
     n: Array
     sigma: Array  # in SI
@@ -80,52 +84,69 @@ class FitSet:
     covariance: Array
     dof: Array
     status: Array
-    rows: Array  # of the series
+    rows: Array  # among the system's points
     group: Array
     residuals: Array  # calculated − measured, in the quantity's SI unit
     relative: Array  # the same, as a fraction of the measured viscosity (or molar volume)
     left_out: Array  # `relative` when the point takes no part in the fit
-    end_points: Array | int = 0  # by group: pure liquids of the series, which the papers count in σ
+    end_points: Array | int = 0  # by group: the system's own pure points, which the papers count in σ
     sigma_of_logarithm: bool = False
     note: str = ""
+    rests_on_reference: bool = False  # whether reference data stand in for one of its end points
+    rests_on_doubtful_value: bool = False  # whether one of its end points is doubtful
     # Group × its own parameters: the root-mean-square relative change in the viscosity for a unit of each.
     sensitivity: Array | None = None
 
+    def with_notes(self, *notes: str) -> "FitSet":
+        """Return it with more clauses in its note."""
+        return replace(self, note="; ".join(filter(None, [self.note, *notes])))
+
     @property
     def of_pure_liquids(self) -> bool:
+        """Whether its groups are pure liquids, under a model that is meant for mixtures too."""
         return not self.scope.of_one_liquid and bool(np.isfinite(self.fixed.x).all())
 
     @property
     def usable(self) -> Array:
-        """For each group: whether anything may rest on it."""
+        """Whether anything may rest on each group."""
         return (self.status != NOT_CONVERGED) & (self.status != UNPHYSICAL)
 
     @cached_property
     @np.errstate(over="ignore", invalid="ignore")  # an undetermined logarithm can be of any size
     def printed(self) -> PrintedParameters:
+        """The parameters as the reports give them."""
         logarithmic = np.array([parameter.logarithmic for parameter in self.parameters], dtype=bool)
         scale = np.array([parameter.scale for parameter in self.parameters])
         values = np.where(logarithmic, np.exp(np.where(logarithmic, self.values, 0)), self.values)
         errors = np.sqrt(np.einsum("gii->gi", self.covariance)) * np.where(logarithmic, values, 1)
         return PrintedParameters(values * scale, errors * scale, errors * scale * coverage_factor(self.dof))
 
+    @property
+    def aad_pct(self) -> Array:
+        """The average absolute deviation of each group, in per cent."""
+        size = len(self.status)
+        return 100 * np.bincount(self.group, np.abs(self.relative), size) / np.bincount(self.group, minlength=size)
+
     @cached_property
     def statistics(self) -> Statistics:
+        """How well each group's points are described."""
         size = len(self.status)
 
         def total(values: Array) -> Array:
             return np.bincount(self.group, values, size)
 
-        n, worst = np.bincount(self.group, minlength=size), np.zeros(size)
+        n = np.bincount(self.group, minlength=size)
+        worst = np.zeros(size)
         np.maximum.at(worst, self.group, np.abs(self.relative))
-        own = np.array([not parameter.from_binaries for parameter in self.parameters], dtype=bool)
-        adjusted = (np.isfinite(self.values) & own).sum(axis=1)
-        m, residuals = n + self.end_points, np.log1p(self.relative) if self.sigma_of_logarithm else self.residuals
+        is_adjusted = np.array([not parameter.from_binaries for parameter in self.parameters], dtype=bool)
+        adjusted = (np.isfinite(self.values) & is_adjusted).sum(axis=1)
+        m = n + self.end_points
+        residuals = np.log1p(self.relative) if self.sigma_of_logarithm else self.residuals
         return Statistics(
             n=n,
             sigma=np.sqrt(total(residuals**2) / np.where(m > adjusted, m - adjusted, np.nan)),
             sigma_pct=100 * np.sqrt(total(self.relative**2) / np.where(m > 1, m - 1, np.nan)),
-            aad_pct=100 * total(np.abs(self.relative)) / n,
+            aad_pct=self.aad_pct,
             md_pct=100 * worst,
             bias_pct=100 * total(self.relative) / n,
             loo_pct=100 * np.sqrt(total(self.left_out**2) / n),
@@ -133,12 +154,14 @@ class FitSet:
 
 
 def too_loose(ln_errors: Array) -> Array:
-    """The status of each group, from how far each parameter's scatter leaves ln(viscosity) uncertain in mid-range."""
+    """Return each group's status, from how uncertain each parameter's scatter leaves ln(viscosity) in mid-range."""
     return np.where((ln_errors > _LOOSEST).any(axis=1), UNDETERMINED, "").astype(object)
 
 
-def end_point_counts(series: SystemPoints) -> Array:
-    return np.bincount(series.isotherm[series.own & (series.x.max(axis=1) == 1)], minlength=series.isotherm.max() + 1)
+def end_point_counts(points: SystemPoints) -> Array:
+    """Return how many of the system's own points on each isotherm are pure liquids."""
+    is_pure = points.own & (points.x.max(axis=1) == 1)
+    return np.bincount(points.isotherm[is_pure], minlength=points.isotherm.max() + 1)
 
 
 # Takes a problem's code, the model's name and the reason.

@@ -1,6 +1,7 @@
 """The models of a system side by side, as in the papers' comparison tables."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,9 +9,13 @@ from viscometry.analysis.fits.fit_set import FITTED, NOT_CONVERGED, FitSet
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.numerics.arrays import Array
 
+_DECIMALS = 6  # of a percentage that sorts; rounding error must not order models that are equal
+
 
 @dataclass(frozen=True)
 class ModelRank:
+    """One line of the comparison of models."""
+
     fit: FitSet
     points: str  # "mixtures", "all", or a pure liquid's name
     parameters: int
@@ -24,71 +29,95 @@ class ModelRank:
     shared_loo_pct: float = np.nan
 
 
+class _Candidate(NamedTuple):
+    standing: ModelRank
+    covered: Array  # for each point of the system: whether it can be ranked there
+    size: int  # the number of those points
+
+
 def _root_mean_square(values: Array) -> float:
-    known = values[np.isfinite(values)]
-    return float(np.sqrt((known**2).mean())) if len(known) else np.nan
+    """Return that of the values that are known, or NaN."""
+    values = values[np.isfinite(values)]
+    return float(np.sqrt((values**2).mean())) if len(values) else np.nan
 
 
-def _standing(fit: FitSet, points: str, groups: Array) -> ModelRank:
+def _standing(fit: FitSet, which_points: str, groups: Array) -> ModelRank:
+    """Return the statistics of some groups of a fit together, without a rank."""
     used = groups[fit.group]
-    relative = 100 * fit.relative[used]
+    percent = 100 * fit.relative[used]
     return ModelRank(
         fit,
-        points,
+        which_points,
         parameters=int(np.isfinite(fit.values[groups]).sum()),
-        n=len(relative),
-        aad_pct=float(np.abs(relative).mean()),
-        md_pct=float(np.abs(relative).max()),
-        bias_pct=float(relative.mean()),
+        n=len(percent),
+        aad_pct=float(np.abs(percent).mean()),
+        md_pct=float(np.abs(percent).max()),
+        bias_pct=float(percent.mean()),
         loo_pct=_root_mean_square(100 * fit.left_out[used]),
     )
 
 
-def compare(series: SystemPoints, fits: list[FitSet]) -> list[ModelRank]:
-    """Correlations of the mixtures by leave-one-out error, then predictions by AAD, then the rest."""
-    correlations: list[ModelRank] = []
-    predictions: list[ModelRank] = []
-    rest = []
+def rank_models(points: SystemPoints, fits: list[FitSet]) -> list[ModelRank]:
+    """Return the correlations of the mixtures by leave-one-out error, then predictions by AAD, then the rest."""
+    correlations, predictions, rest = [], [], []
     for fit in fits:
-        sound = fit.status != NOT_CONVERGED
-        if fit.quantity == "VE" or not sound.any():
+        converged = fit.status != NOT_CONVERGED
+        if fit.quantity == "VE" or not converged.any():
             continue
         if fit.of_pure_liquids:
-            for group in np.flatnonzero(sound):
-                name = series.compounds[fit.fixed.x[group].argmax()].name
-                rest.append(_standing(fit, name, np.arange(len(sound)) == group))
+            for group in np.flatnonzero(converged):
+                name = points.compounds[fit.fixed.x[group].argmax()].name
+                rest.append(_standing(fit, name, np.arange(len(converged)) == group))
         elif fit.scope.of_one_liquid:
-            rest.append(_standing(fit, "all", sound))
+            rest.append(_standing(fit, "all", converged))
+        elif fit.role == FITTED:
+            correlations.append(_standing(fit, "mixtures", converged))
         else:
-            (correlations if fit.role == FITTED else predictions).append(_standing(fit, "mixtures", sound))
-    predictions.sort(key=lambda s: round(s.aad_pct, 6))  # rounding error must not order models that are equal
-    return _ranked(series, correlations) + predictions + sorted(rest, key=lambda s: (s.points, round(s.aad_pct, 6)))
+            predictions.append(_standing(fit, "mixtures", converged))
+    predictions.sort(key=lambda standing: round(standing.aad_pct, _DECIMALS))
+    rest.sort(key=lambda standing: (standing.points, round(standing.aad_pct, _DECIMALS)))
+    return _rank_correlations(points, correlations) + predictions + rest
 
 
-def _ranked(series: SystemPoints, correlations: list[ModelRank]) -> list[ModelRank]:
-    """On the points that they share. Those that cover under half as many as the broadest are ranked after the others.
+def _rank_correlations(points: SystemPoints, correlations: list[ModelRank]) -> list[ModelRank]:
+    """Rank them on the points that they share. Those that cover under half as many as the broadest come after.
 
     In a ternary only mixtures of all three count, since some models take the binaries as given.
     """
-    counts = series.x.min(axis=1) > 0
-    counts |= not (counts & series.own).any()
-
-    def covered(fit: FitSet) -> Array:
-        return fit.rows[np.isfinite(fit.left_out) & fit.usable[fit.group] & counts[fit.rows]]
-
-    waiting = sorted(((covered(each.fit), each) for each in correlations), key=lambda pair: -len(pair[0]))
+    if not correlations:
+        return []
+    counts = points.x.min(axis=1) > 0
+    if not (counts & points.own).any():
+        counts[:] = True
+    candidates = []
+    for standing in correlations:
+        fit = standing.fit
+        covered = np.zeros(len(counts), dtype=bool)
+        covered[fit.rows] = np.isfinite(fit.left_out) & fit.usable[fit.group] & counts[fit.rows]
+        candidates.append(_Candidate(standing, covered, int(covered.sum())))
+    waiting = sorted(candidates, key=lambda candidate: -candidate.size)
     ranked: list[ModelRank] = []
-    while waiting and len(waiting[0][0]):
-        shared, tier, later = waiting[0][0], [], []
-        for rows, standing in waiting:
-            if 2 * len(both := np.intersect1d(shared, rows)) >= len(waiting[0][0]):
-                shared = both
-                tier.append(standing)
-            else:
-                later.append((rows, standing))
-        for i, each in enumerate(tier):
-            loo = _root_mean_square(100 * each.fit.left_out[np.isin(each.fit.rows, shared)])
-            tier[i] = replace(each, shared_n=len(shared), shared_loo_pct=loo)
-        ranked += sorted(tier, key=lambda s: (round(s.shared_loo_pct, 6), s.parameters))
-        waiting = later
-    return [replace(each, rank=i) for i, each in enumerate(ranked, 1)] + [each for _, each in waiting]
+    while waiting and waiting[0].size:
+        tier, waiting = _first_tier(waiting)
+        ranked += tier
+    unranked = [candidate.standing for candidate in waiting]
+    return [replace(standing, rank=rank) for rank, standing in enumerate(ranked, 1)] + unranked
+
+
+def _first_tier(candidates: list[_Candidate]) -> tuple[list[ModelRank], list[_Candidate]]:
+    """Return those that share at least half the points of the first, best first; and the others."""
+    broadest = candidates[0]
+    shared = broadest.covered
+    members, others = [], []
+    for candidate in candidates:
+        if 2 * (shared & candidate.covered).sum() >= broadest.size:
+            shared = shared & candidate.covered
+            members.append(candidate.standing)
+        else:
+            others.append(candidate)
+    tier = []
+    for standing in members:
+        loo_pct = _root_mean_square(100 * standing.fit.left_out[shared[standing.fit.rows]])
+        tier.append(replace(standing, shared_n=int(shared.sum()), shared_loo_pct=loo_pct))
+    tier.sort(key=lambda standing: (round(standing.shared_loo_pct, _DECIMALS), standing.parameters))
+    return tier, others

@@ -1,5 +1,6 @@
 """The lab's points beside reference values and published data."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,6 +20,8 @@ _SAME_X = 1e-4
 
 @dataclass(frozen=True)
 class Comparison:
+    """The values that one source gives for some of a system's points."""
+
     source: str
     quantity: str
     rows: Array
@@ -27,77 +30,92 @@ class Comparison:
 
     @property
     def label(self) -> str:
-        return self.source + ", interpolated" * self.interpolated
+        return f"{self.source}, interpolated" if self.interpolated else self.source
 
 
-def with_references(series: SystemPoints) -> list[Comparison]:
-    value = series["reference"] * np.exp(series["move"])
-    source, measures = series["reference_source"], series["measures"]
-    found = groups(source, measures, among=series.own & (value > 0))
-    return [Comparison(source[rows[0]], measures[rows[0]], rows, value[rows]) for rows in found]
+def with_references(points: SystemPoints) -> list[Comparison]:
+    """Return the reference values of the system's own points, for each source and measured viscosity."""
+    value = points["reference"] * np.exp(points["move"])
+    source, measures = points["reference_source"], points["measures"]
+    by_source = groups(source, measures, among=points.own & (value > 0))
+    return [Comparison(source[rows[0]], measures[rows[0]], rows, value[rows]) for rows in by_source]
 
 
-def with_literature(system: System, series: SystemPoints, tolerance: Tolerance) -> list[Comparison]:
-    """For each source, in the viscosity that it measured most, if the lab has that one."""
+def with_literature(system: System, points: SystemPoints, tolerance: Tolerance) -> list[Comparison]:
+    """Return the published values of each source, in the viscosity that it measured most, if the lab has that one."""
     if not row_count(system.literature):
         return []
-    (source, measures), comparisons = arrays(system.literature, "source", "measures"), []
-    for found in groups(source):
-        shared = {q: np.isfinite(series[q][series.own]).any() * (measures[found] == q).sum() for q in ("eta", "nu")}
-        quantity = max(shared, key=shared.__getitem__) if any(shared.values()) else series.quantity
-        comparisons += _with_one_source(system, series, tolerance, quantity, series.own, found)
+    source, measures = arrays(system.literature, "source", "measures")
+    labs_quantities = [quantity for quantity in ("eta", "nu") if np.isfinite(points[quantity][points.own]).any()]
+    comparisons = []
+    for published in groups(source):
+        counts = Counter(measures[published])
+        in_common = [quantity for quantity in labs_quantities if counts[quantity]]
+        quantity = max(in_common, key=counts.__getitem__, default=points.quantity)
+        comparisons += _with_one_source(system, points, tolerance, quantity, points.own, published)
     return comparisons
 
 
-def of_densities(system: System, series: SystemPoints, tolerance: Tolerance) -> list[Comparison]:
-    """Only what was measured is compared, and not with a fit to the lab's own tables."""
-    measured, comparisons = series.own & (series["density_kind"] == DensityKind.MEASURED), []
+def of_densities(system: System, points: SystemPoints, tolerance: Tolerance) -> list[Comparison]:
+    """Return reference and published values for the measured densities. A fit to the lab's own tables is not one."""
+    measured = points.own & (points["density_kind"] == DensityKind.MEASURED)
+    comparisons = []
     for i, compound in enumerate(system.compounds):
-        if len(rows := np.flatnonzero(measured & (series.x[:, i] == 1) & ~series.is_solution)):
-            known = properties.density(replace(compound, tait=None), series.T[rows], series.p[rows])
-            for at in groups(known.source, among=known.value > 0):
-                comparisons.append(Comparison(known.source[at[0]], "rho", rows[at], known.value[at]))
+        if len(rows := np.flatnonzero(measured & (points.x[:, i] == 1) & ~points.is_solution)):
+            reference = properties.density(replace(compound, tait=None), points.T[rows], points.p[rows])
+            for at in groups(reference.source, among=reference.value > 0):
+                comparisons.append(Comparison(reference.source[at[0]], "rho", rows[at], reference.value[at]))
     source, density_kind = arrays(system.literature, "source", "density_kind")
-    for found in groups(source, among=density_kind == DensityKind.MEASURED):
-        comparisons += _with_one_source(system, series, tolerance, "rho", measured, found)
+    for published in groups(source, among=density_kind == DensityKind.MEASURED):
+        comparisons += _with_one_source(system, points, tolerance, "rho", measured, published)
     return comparisons
 
 
 def _with_one_source(
-    system: System, series: SystemPoints, tolerance: Tolerance, quantity: str, wanted: Array, found: Array
+    system: System, points: SystemPoints, tolerance: Tolerance, quantity: str, wanted: Array, published: Array
 ) -> list[Comparison]:
-    """Published values are interpolated to the lab's x, p and T where they support that, and never extrapolated."""
+    """Return the values of some rows of the literature at the wanted points: as published, and interpolated.
+
+    They are interpolated to the lab's x, p and T where they support that, and never extrapolated.
+    """
     source, T, p, y = arrays(system.literature, "source", "T", "p", quantity)
-    if not len(found := found[y[found] > 0]):
+    published = published[y[published] > 0]
+    if not len(published):
         return []
-    x, same = fractions_of(system.literature, len(system.compounds))[found], same_within(tolerance)
-    T, p = levels(T[found], same[0]), levels(p[found], same[1])
-    rows = np.flatnonzero(wanted & (series[quantity] > 0) & np.isfinite(series.x[:, 0]))
-    other, interpolated = np.full(len(rows), np.nan), np.zeros(len(rows), dtype=bool)
-    for alike in groups(series["composition"][rows]):
-        isotherms = _at_composition(quantity, x, T, p, y[found], series.x[rows[alike[0]]])
-        for i in alike:
-            at_p = (along("p", quantity, each, series.p[rows[i]], same[1]) for each in isotherms.values())
-            isobar = [(level, each) for level, each in zip(isotherms, at_p, strict=True) if each]
-            if estimate := along("T", quantity, isobar, series.T[rows[i]], same[0]):
-                other[i], _, interpolated[i] = estimate
-    return [
-        Comparison(source[found[0]], quantity, rows[covered], other[covered], kind)
-        for kind in (False, True)
-        if (covered := (other > 0) & (interpolated == kind)).any()
-    ]
+    same_T, same_p = same_within(tolerance)
+    x = fractions_of(system.literature, len(system.compounds))[published]
+    T, p = levels(T[published], same_T), levels(p[published], same_p)
+    rows = np.flatnonzero(wanted & (points[quantity] > 0) & np.isfinite(points.x[:, 0]))
+    other = np.full(len(points.x), np.nan)
+    interpolated = np.zeros(len(points.x), dtype=bool)
+    for of_composition in groups(points["composition"], among=rows):
+        isotherms = _at_composition(quantity, x, T, p, y[published], points.x[of_composition[0]])
+        for at_state in groups(points.isotherm, among=of_composition):
+            isobar = []
+            for level, isotherm in isotherms.items():
+                if at_p := along("p", quantity, isotherm, points.p[at_state[0]], same_p):
+                    isobar.append((level, at_p))
+            if estimate := along("T", quantity, isobar, points.T[at_state[0]], same_T):
+                other[at_state] = estimate.value
+                interpolated[at_state] = estimate.interpolated
+    comparisons = []
+    for is_interpolated in (False, True):
+        if len(covered := np.flatnonzero((other > 0) & (interpolated == is_interpolated))):
+            comparisons.append(Comparison(source[published[0]], quantity, covered, other[covered], is_interpolated))
+    return comparisons
 
 
 def _at_composition(
     quantity: str, x: Array, T: Array, p: Array, y: Array, at: Array
 ) -> dict[float, list[tuple[float, InterpolatedValue]]]:
-    """For each published temperature, the pressures and values that reach the composition."""
-    present, found = np.flatnonzero(at > 0), dict[float, list[tuple[float, InterpolatedValue]]]()
+    """Return, for each published temperature, the pressures and values that reach the composition `at`."""
+    present = np.flatnonzero(at > 0)
+    isotherms: dict[float, list[tuple[float, InterpolatedValue]]] = {}
     for rows in groups(group_index(T, p)):
         rows = rows[(x[rows][:, at == 0] == 0).all(axis=1)]
-        if len(present) != 2:
+        if len(present) != 2:  # only a binary is interpolated in composition
             rows = rows[np.abs(x[rows] - at).max(axis=1) < _SAME_X]
-        known = list(zip(x[rows, present[0]].tolist(), map(InterpolatedValue, y[rows].tolist()), strict=True))
-        if estimate := along("x", quantity, known, at[present[0]], _SAME_X):
-            found.setdefault(T[rows[0]], []).append((p[rows[0]], estimate))
-    return found
+        along_x = list(zip(x[rows, present[0]].tolist(), map(InterpolatedValue, y[rows].tolist()), strict=True))
+        if estimate := along("x", quantity, along_x, at[present[0]], _SAME_X):
+            isotherms.setdefault(T[rows[0]], []).append((p[rows[0]], estimate))
+    return isotherms

@@ -44,6 +44,8 @@ SOURCE_OF = {"delta_nu": "nu", "delta_eta": "eta", "delta_ln_eta": "eta", "VE": 
 
 @dataclass(frozen=True)
 class Deviation:
+    """One deviation at each point of a system."""
+
     quantity: str  # that it is formed from: nu, eta or rho
     value: Array  # NaN for pure liquids, and where an end point is missing
     u: Array
@@ -53,19 +55,31 @@ class Deviation:
 
     @cached_property
     def U(self) -> Array:
+        """The expanded uncertainty, for 95 %."""
         return self.u * coverage_factor(self.dof)
 
 
-def deviations(series: SystemPoints, ends: Mapping[str, EndPoints]) -> dict[str, Deviation]:
-    x, M, nu, eta = series.x, molar_masses(series.compounds), series.value("nu"), series.value("eta")
-    rho = np.where(is_measured(series["density_kind"]), series.value("rho"), np.nan)
-    pure = {name: each.of_points for name, each in ends.items()}
-    RT, mean_M, ones = R * series.T, mole_average(x, M), np.ones(len(x))
+def deviations_of(points: SystemPoints, ends: Mapping[str, EndPoints]) -> dict[str, Deviation]:
+    """Return each of the `DEVIATIONS`."""
+    x = points.x
+    if not points.mixed.any():
+        unknown, no_pure = np.full(len(x), np.nan), np.zeros(x.shape)
+        return {name: Deviation(SOURCE_OF[name], unknown, unknown, unknown, unknown, no_pure) for name in DEVIATIONS}
+    nu, eta = points.value("nu"), points.value("eta")
+    rho = np.where(is_measured(points["density_kind"]), points.value("rho"), np.nan)
+    pure = {quantity: of_quantity.of_points for quantity, of_quantity in ends.items()}
+    M = molar_masses(points.compounds)
+    mean_M = mole_average(x, M)
+    RT = R * points.T
+    ones = np.ones(len(x))
 
     def deviation(name: str, value: Array, per_relative: Array, per_pure: Array) -> Deviation:
         quantity = SOURCE_OF[name]
-        value, per_pure = np.where(series.mixed, value, np.nan), np.where(x > 0, per_pure, 0.0)
-        errors = _uncertainty(per_relative, per_pure, series.errors(quantity), ends[quantity])
+        value = np.where(points.mixed, value, np.nan)
+        per_pure = np.where(x > 0, per_pure, 0.0)
+        if np.isnan(value).all():
+            return Deviation(quantity, value, value, value, per_relative, per_pure)
+        errors = _uncertainty(per_relative, per_pure, points.errors(quantity), ends[quantity])
         u = np.where(np.isfinite(value), errors.u, np.nan)
         return Deviation(quantity, value, u, errors.dof, per_relative, per_pure)
 

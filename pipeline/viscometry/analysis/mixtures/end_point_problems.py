@@ -1,4 +1,4 @@
-"""What the lab must hear about a system's end points: that they are missing, handbook values or in doubt."""
+"""What the lab must hear about a system's end points: that they are missing, handbook values or doubtful."""
 
 from collections.abc import Iterator, Mapping
 
@@ -13,46 +13,34 @@ from viscometry.lab.problems import listed
 from viscometry.numerics.arrays import Array
 from viscometry.reduction.measurement import reference_error
 
-
-def _states(series: SystemPoints, rows: Array) -> str:
-    T, p = (
-        " to ".join(dict.fromkeys(f"{at:g}" for at in (each.min(), each.max())))
-        for each in (series.T[rows], series.p[rows] / 1e6)
-    )
-    return f"{T} K and {p} MPa"
+_COVERAGE = 2  # what reference data may cost is told for about 95 %
 
 
 def end_point_problems(
-    series: SystemPoints, ends: Mapping[str, EndPoints], deviations: Mapping[str, Deviation]
+    points: SystemPoints, ends: Mapping[str, EndPoints], deviations: Mapping[str, Deviation]
 ) -> Iterator[tuple[str, str]]:
-    """Each problem's code and text. A system gets one warning of each kind."""
-    stand_ins, disputes, doubts = [], [], []
-    for i, compound in enumerate(series.compounds):
-        mixtures = series.own & series.mixed & (series.x[:, i] > 0)
-        lacking = [np.isnan(ends[q].of_points[:, i]) & (series[q] > 0) for q in ("eta", "nu")]
-        if (rows := mixtures & (lacking[0] | lacking[1])).any():
-            of_viscosity = (lacking[0] & lacking[1])[rows].any() or np.isnan(series["rho"][rows]).any()
-            text = (
-                f"no {'viscosity' if of_viscosity else 'density'} of pure {compound.name} is known at "
-                f"{_states(series, rows)}, so the deviations and mixing laws that need it are left out."
-                f"{_passed_over(series, i)} Measure it there, or enter a certificate in {COMPOUNDS}."
-            )
+    """Yield each problem's code and text. A system gets one warning of each kind."""
+    stand_ins, disputes, doubtful = [], [], []
+    for i in range(len(points.compounds)):
+        mixtures = points.own & points.mixed & (points.x[:, i] > 0)
+        if not mixtures.any():
+            continue
+        if text := _missing(points, ends, i, mixtures):
             yield "no-end-point", text
-        if text := _stand_ins(series, ends, deviations, i, mixtures):
-            stand_ins.append(text + _passed_over(series, i))
-        if (rows := mixtures & np.any([each.in_dispute[each.setting, i] for each in ends.values()], axis=0)).any():
-            pure = (series.x[:, i] == 1) & np.isin(series.isotherm, series.isotherm[rows]) & ~series.distrusted
-            disputes.append(f"pure {compound.name} at {_states(series, rows)} ({_places(series, pure)})")
-        reasons = ends[series.quantity].doubt[ends[series.quantity].setting, i]
-        reasons = np.where(
-            (reasons == "") & np.isfinite(deviations["VE"].value), ends["rho"].doubt[ends["rho"].setting, i], reasons
+        of_viscosity = _stand_in(points, ends, deviations, i, mixtures, "delta_eta") or _stand_in(
+            points, ends, deviations, i, mixtures, "delta_nu"
         )
-        for reason in sorted(set(reasons[mixtures]) - {""}):
-            doubts.append(f"pure {compound.name} at {_states(series, mixtures & (reasons == reason))} ({reason})")
-    if doubts:
+        of_density = _stand_in(points, ends, deviations, i, mixtures, "VE")
+        if text := " Also, ".join(filter(None, [of_viscosity, of_density])):
+            stand_ins.append(text + _passed_over(points, i))
+        if text := _disputed(points, ends, i, mixtures):
+            disputes.append(text)
+        doubtful += _doubtful(points, ends, deviations, i, mixtures)
+    if doubtful:
         text = (
-            f"the deviations and fits rest on a doubtful value of {' and of '.join(doubts)}. Any error in it goes into "
-            "all the mixtures there. Measure the mixtures' own pure liquid at that state, or withdraw what is wrong."
+            f"the deviations and fits rest on a doubtful value of {' and of '.join(doubtful)}. Any error in it goes "
+            "into all the mixtures there. Measure the mixtures' own pure liquid at that state, or withdraw what is "
+            "wrong."
         )
         yield "doubtful-end-point", text
     if stand_ins:
@@ -65,40 +53,98 @@ def end_point_problems(
         yield "repeats-disagree", text
 
 
-def _places(series: SystemPoints, rows: Array) -> str:
-    flags = (f" with {text}" if text not in ("", "repeats-disagree") else "" for text in series["flags"][rows])
-    return listed(map("{}:{}{}".format, series["file"][rows], series["line"][rows], flags), 3)
+def _missing(points: SystemPoints, ends: Mapping[str, EndPoints], i: int, mixtures: Array) -> str:
+    """Return the message on the mixtures that lack an end point of compound i; empty if none does."""
+    lacks_eta = np.isnan(ends["eta"].of_points[:, i]) & (points["eta"] > 0)
+    lacks_nu = np.isnan(ends["nu"].of_points[:, i]) & (points["nu"] > 0)
+    rows = mixtures & (lacks_eta | lacks_nu)
+    if not rows.any():
+        return ""
+    lacks_viscosity = (lacks_eta & lacks_nu)[rows].any() or np.isnan(points["rho"][rows]).any()
+    return (
+        f"no {'viscosity' if lacks_viscosity else 'density'} of pure {points.compounds[i].name} is known at "
+        f"{_states(points, rows)}, so the deviations and mixing laws that need it are left out."
+        f"{_passed_over(points, i)} Measure it there, or enter a certificate in {COMPOUNDS}."
+    )
 
 
-def _stand_ins(
-    series: SystemPoints, ends: Mapping[str, EndPoints], deviations: Mapping[str, Deviation], i: int, mixtures: Array
+def _disputed(points: SystemPoints, ends: Mapping[str, EndPoints], i: int, mixtures: Array) -> str:
+    """Return where the lab's values of pure compound i disagree; empty if they do not."""
+    in_dispute = [of_quantity.in_dispute[of_quantity.setting, i] for of_quantity in ends.values()]
+    rows = mixtures & np.any(in_dispute, axis=0)
+    if not rows.any():
+        return ""
+    pure = (points.x[:, i] == 1) & np.isin(points.isotherm, points.isotherm[rows]) & ~points.distrusted
+    return f"pure {points.compounds[i].name} at {_states(points, rows)} ({_places(points, pure)})"
+
+
+def _doubtful(
+    points: SystemPoints, ends: Mapping[str, EndPoints], deviations: Mapping[str, Deviation], i: int, mixtures: Array
+) -> list[str]:
+    """Return where and why the end points of compound i are doubtful. The density counts where there is a V^E."""
+    viscosity, density = ends[points.quantity], ends["rho"]
+    reasons = viscosity.doubt[viscosity.setting, i]
+    reasons = np.where(
+        (reasons == "") & np.isfinite(deviations["VE"].value), density.doubt[density.setting, i], reasons
+    )
+    return [
+        f"pure {points.compounds[i].name} at {_states(points, mixtures & (reasons == reason))} ({reason})"
+        for reason in sorted(set(reasons[mixtures]) - {""})
+    ]
+
+
+def _stand_in(
+    points: SystemPoints,
+    ends: Mapping[str, EndPoints],
+    deviations: Mapping[str, Deviation],
+    i: int,
+    mixtures: Array,
+    name: str,
 ) -> str:
-    """What reference data stand in for one compound, and what that may cost."""
-    sentences, molar_volume = [], molar_masses(series.compounds)[i] / ends["rho"].of_points[:, i]
-    for what, names in (("viscosity", (("eta", "delta_eta"), ("nu", "delta_nu"))), ("density", (("rho", "VE"),))):
-        for quantity, name in names:
-            end, about = ends[quantity], PROPERTIES[name]
-            source, allowance = end.source[end.setting, i], end.allowance[end.setting, i]
-            rows = mixtures & np.isfinite(deviations[name].value)
-            rows[rows] = [text.startswith("reference") for text in source[rows]]
-            if quantity != "rho" and rows.any():  # a tube with no constant rests on that very value
-                rows[rows] = [reference_error(series.compounds[i].key) not in each for each in series["shared"][rows]]
-            if not rows.any():
-                continue
-            pure = molar_volume if quantity == "rho" else end.of_points[:, i]
-            cost = (2 * allowance * series.x[:, i] * pure)[rows].max() * about.scale
-            data, liquid = listed(source[rows]).replace("reference", "reference data"), series.compounds[i].name
-            sentence = f"{data} stand in for the {what} of pure {liquid} at {_states(series, rows)}."
-            if cost > 0:
-                sentence += (
-                    f" That may be {200 * allowance[rows].max():.2g} % off, which would move {about.column} by up to "
-                    f"{cost:.2g}, and the fits with it."
-                )
-            sentences.append(sentence)
-            break
-    return " Also, ".join(sentences)
+    """Return what reference data stand in for compound i in one deviation, and what that may cost; else empty."""
+    compound, quantity = points.compounds[i], deviations[name].quantity
+    end = ends[quantity]
+    reference = end.reference[end.setting, i]
+    rows = mixtures & np.isfinite(deviations[name].value) & (reference != "")
+    if quantity != "rho" and rows.any():  # a tube with no constant rests on that very value
+        rows[rows] = [reference_error(compound.key) not in sources for sources in points["shared"][rows]]
+    if not rows.any():
+        return ""
+    pure = end.of_points[:, i]
+    if quantity == "rho":
+        pure = molar_masses(points.compounds)[i] / pure
+    relative_error = _COVERAGE * end.allowance[end.setting, i]
+    cost = (relative_error * points.x[:, i] * pure)[rows].max() * PROPERTIES[name].scale
+    data = listed(f"reference data ({source})" for source in reference[rows])
+    what = "density" if quantity == "rho" else "viscosity"
+    text = f"{data} stand in for the {what} of pure {compound.name} at {_states(points, rows)}."
+    if cost > 0:
+        text += (
+            f" That may be {100 * relative_error[rows].max():.2g} % off, which would move {PROPERTIES[name].column} "
+            f"by up to {cost:.2g}, and the fits with it."
+        )
+    return text
 
 
-def _passed_over(series: SystemPoints, i: int) -> str:
-    rows = series.distrusted & (series.x[:, i] == 1)
-    return f" Flagged points of other systems were not used: {_places(series, rows)}." if rows.any() else ""
+def _passed_over(points: SystemPoints, i: int) -> str:
+    """Return a sentence on the flagged points of pure compound i that were not used; empty if there are none."""
+    rows = points.distrusted & (points.x[:, i] == 1)
+    return f" Flagged points of other systems were not used: {_places(points, rows)}." if rows.any() else ""
+
+
+def _states(points: SystemPoints, rows: Array) -> str:
+    """Return the range of T and p of some points, in words."""
+
+    def span(values: Array) -> str:
+        lowest, highest = f"{values.min():g}", f"{values.max():g}"
+        return lowest if lowest == highest else f"{lowest} to {highest}"
+
+    return f"{span(points.T[rows])} K and {span(points.p[rows] / 1e6)} MPa"
+
+
+def _places(points: SystemPoints, rows: Array) -> str:
+    """Return the files and lines of some points, with their flags."""
+    places = []
+    for file, line, flags in zip(points["file"][rows], points["line"][rows], points["flags"][rows], strict=True):
+        places.append(f"{file}:{line}" if flags in ("", "repeats-disagree") else f"{file}:{line} with {flags}")
+    return listed(places, 3)

@@ -9,31 +9,36 @@ from viscometry.analysis.points.curvature import bend_between
 from viscometry.analysis.points.disagreement import unexplained_scatter
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.fluids import phase, properties
-from viscometry.fluids.compound import Compound
 from viscometry.fluids.physics import ATMOSPHERE
 from viscometry.lab.settings import Tolerance
-from viscometry.numerics.arrays import Array, first_rows, group_index
+from viscometry.numerics.arrays import Array, first_rows, group_index, nan_to_zero
 from viscometry.numerics.propagation import Uncertainty
 from viscometry.numerics.smoothing import surface_weights
 from viscometry.reduction.checks.compounds import allowed_for
 from viscometry.reduction.density.kinds import is_measured
 from viscometry.reduction.same_state import same_within
+from viscometry.reduction.slopes import reference_value
 
 SAME_SERIES, OTHER_RUNS, OWN_FIT = "same series", "other runs", "own fit"
+QUANTITIES = ("eta", "nu", "rho")
+BOILING = 1.5  # a liquid boils if its vapour pressure, which is a rough one, is so many times the pressure
 _U_REFERENCE_SHAPE = 0.15  # of the curvature that reference data give; this package's allowance
-_WORTH_A_DOUBT = 0.001
+_NOTICEABLE_BEND = 0.001  # relative; a value that is bent by more between two states is doubtful
 _TELLING_FLAGS = frozenset(("off-trend", "far-from-reference", "implausible-density", "frozen", "boiling"))
-_WHOLE = np.ones(1)
 _DENSITY_ALLOWANCE = 0.002  # relative; this package's, for a reference density that states no uncertainty
 
 
 @dataclass(frozen=True)
 class EndPoints:
-    """One quantity. A setting is an isotherm on one instrument; arrays are setting × compound. Errors are relative."""
+    """The pure liquids' values of one quantity. Errors are relative.
+
+    A setting is an isotherm on one instrument. Arrays are setting × compound.
+    """
 
     setting: Array  # of each point
     value: Array
-    source: Array
+    source: Array  # as the reports print it
+    reference: Array  # the name of the reference data, where they stand in; else empty
     errors: Uncertainty
     allowance: Array  # a standard uncertainty for a reference value, whether or not it states one; else 0
     leverage: Array  # Σ weight² over the lab's own points behind it
@@ -41,13 +46,31 @@ class EndPoints:
     doubt: Array  # why the lab's own value may be the wrong one; else empty
     in_dispute: Array  # whether it is the mean of several samples, or of other systems' points, that disagree
 
+    @classmethod
+    def unknown(cls, setting: Array, compounds: int, shared_sources: int = 0) -> "EndPoints":
+        """Return end points of which none is known."""
+        shape = (setting.max() + 1, compounds)
+        return cls(
+            setting=setting,
+            value=np.full(shape, np.nan),
+            source=np.full(shape, "", dtype=object),
+            reference=np.full(shape, "", dtype=object),
+            errors=Uncertainty(np.full(shape, np.nan), np.zeros(shape), np.zeros((*shape, shared_sources))),
+            allowance=np.zeros(shape),
+            leverage=np.zeros(shape),
+            interpolation=np.zeros(shape),
+            doubt=np.full(shape, "", dtype=object),
+            in_dispute=np.zeros(shape, dtype=bool),
+        )
+
     @property
     def of_points(self) -> Array:
+        """The values at the setting of each point: point × compound."""
         return self.value[self.setting]
 
 
-class _Own(NamedTuple):
-    """A value from the lab's own points."""
+class _LabValue(NamedTuple):
+    """An end point from the lab's own points."""
 
     value: float
     source: str
@@ -58,154 +81,183 @@ class _Own(NamedTuple):
     doubt: str = ""
 
 
-def end_points(series: SystemPoints, quantity: str, tolerance: Tolerance) -> EndPoints:
-    setting, errors, y = (
-        group_index(series.isotherm, series.instrument),
-        series.errors(quantity),
-        series.value(quantity),
-    )
-    first = first_rows(setting)
-    shape = (len(first), len(series.compounds))
-    found = EndPoints(
-        setting=setting,
-        value=np.full(shape, np.nan),
-        source=np.full(shape, "", dtype=object),
-        errors=Uncertainty(np.full(shape, np.nan), np.zeros(shape), np.zeros((*shape, errors.loadings.shape[1]))),
-        allowance=np.zeros(shape),
-        leverage=np.zeros(shape),
-        doubt=np.full(shape, "", dtype=object),
-        interpolation=np.zeros(shape),
-        in_dispute=np.zeros(shape, dtype=bool),
-    )
-    needed = np.zeros(shape, dtype=bool)
-    np.logical_or.at(needed, setting, series.x > 0)
-    needed[setting[series.own]] = True
-
-    usable = (y > 0) & ~series.distrusted & (is_measured(series["density_kind"]) if quantity == "rho" else True)
-    for i in range(shape[1]):
-        pure = np.flatnonzero(usable & (series.x[:, i] == 1))
-        on_isotherm: dict[int, list[int]] = {}
-        for row, isotherm in zip(pure.tolist(), series.isotherm[pure].tolist(), strict=True):
-            on_isotherm.setdefault(isotherm, []).append(row)
-        chosen = {}
-        for s in np.flatnonzero(needed[:, i]).tolist() if len(pure) else []:
-            there = on_isotherm.get(series.isotherm[first[s]])
-            if there is not None:
-                chosen[s] = _measured(series, y, errors, np.array(there), first[s])
-            elif own := _fitted(series, quantity, i, pure, first[s], tolerance):
-                chosen[s] = own
-        if chosen:
-            _enter(found, i, chosen, errors)
-        if len(rest := np.flatnonzero(needed[:, i] & np.isnan(found.value[:, i]))):
-            known = _reference(series, quantity, i, first[rest])
-            allowance = np.nan_to_num(known.u, nan=_DENSITY_ALLOWANCE)
-            if quantity != "rho":
-                allowance = allowed_for(known.source, known.u, series.p[first[rest]])
-            found.value[rest, i], found.allowance[rest, i] = known.value, allowance
-            found.errors.variance[rest, i] = known.u**2
-            found.source[rest, i] = np.where(known.value > 0, "reference (" + known.source + ")", "")
-    return found
+def no_end_points(points: SystemPoints) -> dict[str, EndPoints]:
+    """Return unknown end points of each quantity, for a system in which nothing rests on them."""
+    unknown = EndPoints.unknown(np.zeros(len(points.x), dtype=int), len(points.compounds))
+    return dict.fromkeys(QUANTITIES, unknown)
 
 
-def _enter(found: EndPoints, i: int, chosen: dict[int, _Own], errors: Uncertainty) -> None:
-    settings, (values, sources, rows, weights, more, disputed, doubts) = (
-        list(chosen),
-        zip(*chosen.values(), strict=True),
-    )
-    starts = np.cumsum([0, *map(len, rows[:-1])])
-    row, weight = np.concatenate(rows), np.concatenate(weights)
-    of_means = errors[row].scaled(weight).sum_by_group(np.repeat(np.arange(len(rows)), list(map(len, rows))))
-    variance = of_means.variance
-    found.value[settings, i], found.source[settings, i] = values, sources
-    found.errors.variance[settings, i] = np.where(disputed, np.nan_to_num(variance), variance) + more
-    found.errors.loadings[settings, i] = of_means.loadings
-    found.errors.dof_term[settings, i] = of_means.dof_term
-    found.leverage[settings, i] = np.add.reduceat(weight**2, starts)
-    found.in_dispute[settings, i], found.doubt[settings, i] = disputed, doubts
-    found.interpolation[settings, i] = np.where(np.array(sources) == OWN_FIT, more, 0.0)
+def find_end_points(points: SystemPoints, tolerance: Tolerance) -> dict[str, EndPoints]:
+    """Return the end points of each quantity: measured there, else interpolated, else from reference data."""
+    setting = group_index(points.isotherm, points.instrument)
+    row_of_setting = first_rows(setting)
+    needed = np.zeros((len(row_of_setting), len(points.compounds)), dtype=bool)
+    np.logical_or.at(needed, setting, points.x > 0)
+    needed[setting[points.own]] = True
+
+    end_points = {}
+    for quantity in QUANTITIES:
+        ends = EndPoints.unknown(setting, len(points.compounds), points.errors(quantity).loadings.shape[1])
+        for i in range(len(points.compounds)):
+            wanted = np.flatnonzero(needed[:, i])
+            if lab_values := _lab_values(points, quantity, i, wanted, row_of_setting, tolerance):
+                _enter_lab_values(ends, i, lab_values, points.errors(quantity))
+            if len(lacking := wanted[np.isnan(ends.value[wanted, i])]):
+                _enter_reference(ends, points, quantity, i, lacking, row_of_setting[lacking])
+        end_points[quantity] = ends
+    return end_points
 
 
-def _measured(series: SystemPoints, y: Array, errors: Uncertainty, rows: Array, row: int) -> _Own:
-    """The same series is preferred, then the mixtures' own sample, then their instrument, whose calibration cancels."""
+def _lab_values(
+    points: SystemPoints, quantity: str, i: int, settings: Array, row_of_setting: Array, tolerance: Tolerance
+) -> dict[int, _LabValue]:
+    """Return the values of compound i for those of the settings at which the lab's points give one."""
+    usable = (points.x[:, i] == 1) & (points.value(quantity) > 0) & ~points.distrusted
+    if quantity == "rho":
+        usable &= is_measured(points["density_kind"])
+    if not len(pure := np.flatnonzero(usable)):
+        return {}
+    on_isotherm: dict[int, list[int]] = {}
+    for row, isotherm in zip(pure.tolist(), points.isotherm[pure].tolist(), strict=True):
+        on_isotherm.setdefault(isotherm, []).append(row)
+    lab_values = {}
+    for setting, row in zip(settings.tolist(), row_of_setting[settings].tolist(), strict=True):
+        if measured_rows := on_isotherm.get(points.isotherm[row]):
+            lab_values[setting] = _measured(points, quantity, np.array(measured_rows), row)
+        elif interpolated := _interpolated(points, quantity, i, pure, row, tolerance):
+            lab_values[setting] = interpolated
+    return lab_values
+
+
+def _enter_lab_values(ends: EndPoints, i: int, lab_values: dict[int, _LabValue], errors: Uncertainty) -> None:
+    """Fill in the lab's values of compound i, by setting. `errors` are those of the points."""
+    settings = np.array(list(lab_values))
+    values, sources, rows, weights, added_variance, in_dispute, doubts = zip(*lab_values.values(), strict=True)
+    place = np.repeat(np.arange(len(settings)), [len(behind) for behind in rows])  # of each point among the settings
+    weight = np.concatenate(weights)
+    of_means = errors[np.concatenate(rows)].scaled(weight).sum_by_group(place)
+    variance = np.where(in_dispute, nan_to_zero(of_means.variance), of_means.variance)
+    ends.value[settings, i] = values
+    ends.source[settings, i] = sources
+    ends.errors.variance[settings, i] = variance + added_variance
+    ends.errors.loadings[settings, i] = of_means.loadings
+    ends.errors.dof_term[settings, i] = of_means.dof_term
+    ends.leverage[settings, i] = np.bincount(place, weight**2)
+    ends.interpolation[settings, i] = np.where(ends.source[settings, i] == OWN_FIT, added_variance, 0.0)
+    ends.in_dispute[settings, i] = in_dispute
+    ends.doubt[settings, i] = doubts
+
+
+def _enter_reference(
+    ends: EndPoints, points: SystemPoints, quantity: str, i: int, settings: Array, rows: Array
+) -> None:
+    """Fill in the reference values of compound i at some settings. `rows` has a point of each."""
+    reference = _reference(points, quantity, i, rows)
+    if quantity == "rho":
+        allowance = np.where(np.isnan(reference.u), _DENSITY_ALLOWANCE, reference.u)
+    else:
+        allowance = allowed_for(reference.source, reference.u, points.p[rows])
+    ends.value[settings, i] = reference.value
+    ends.errors.variance[settings, i] = reference.u**2
+    ends.allowance[settings, i] = allowance
+    ends.reference[settings, i] = np.where(reference.value > 0, reference.source, "")
+    ends.source[settings, i] = np.where(reference.value > 0, "reference (" + reference.source + ")", "")
+
+
+def _measured(points: SystemPoints, quantity: str, rows: Array, row: int) -> _LabValue:
+    """Return the mean of the best of some pure points, as the end point for the setting of `row`.
+
+    The same series is preferred, then the mixtures' own sample, then their instrument, whose calibration cancels.
+    """
+    y = points.value(quantity)
     if len(rows) == 1:
-        return _Own(
-            y[rows[0]], SAME_SERIES if series.own[rows[0]] else OTHER_RUNS, rows, _WHOLE, doubt=_doubt(series, rows)
-        )
-    scatter = 0.0
+        source = SAME_SERIES if points.own[rows[0]] else OTHER_RUNS
+        return _LabValue(y[rows[0]], source, rows, np.ones(1), doubt=_why_doubtful(points, rows))
     preferences = (
-        (series.own, True),
-        (series["sample_name"], series.sample_name),
-        (series.instrument, series.instrument[row]),
+        (points.own, True),
+        (points["sample_name"], points.sample_name),
+        (points.instrument, points.instrument[row]),
     )
     for column, wanted in preferences:
-        rows = rows[same] if (same := column[rows] == wanted).any() else rows
-    if len(set(series["liquid"][rows])) > 1:
-        scatter = unexplained_scatter(np.log(y[rows]), errors[rows])
-    in_dispute = scatter > 0 or (not series.own[rows[0]] and bool(series["c_disagreement"][rows].any()))
-    source = SAME_SERIES if series.own[rows[0]] else OTHER_RUNS
-    return _Own(
-        y[rows].sum() / len(rows),
-        source,
-        rows,
-        np.full(len(rows), 1 / len(rows)),
-        scatter**2,
-        in_dispute,
-        _doubt(series, rows),
+        matches = column[rows] == wanted
+        if matches.any():
+            rows = rows[matches]
+    scatter = 0.0
+    if len(set(points["liquid"][rows])) > 1:
+        scatter = unexplained_scatter(np.log(y[rows]), points.errors(quantity)[rows])
+    is_own = points.own[rows[0]]
+    return _LabValue(
+        value=y[rows].sum() / len(rows),
+        source=SAME_SERIES if is_own else OTHER_RUNS,
+        rows=rows,
+        weights=np.full(len(rows), 1 / len(rows)),
+        variance=scatter**2,
+        in_dispute=scatter > 0 or (not is_own and bool(points["c_disagreement"][rows].any())),
+        doubt=_why_doubtful(points, rows),
     )
 
 
-def _fitted(series: SystemPoints, quantity: str, i: int, pure: Array, row: int, tolerance: Tolerance) -> _Own | None:
-    pure, same = series.one_liquid(pure), same_within(tolerance)
-    T, p, at, ln_y = (
-        series.T[pure],
-        series.p[pure],
-        (series.T[row], series.p[row]),
-        np.log(series.value(quantity)[pure]),
-    )
-    weights, inside = surface_weights(T, p, at, same)
+def _interpolated(
+    points: SystemPoints, quantity: str, i: int, pure: Array, row: int, tolerance: Tolerance
+) -> _LabValue | None:
+    """Return the value at the state of `row` from a curve through the pure points, or None outside their range."""
+    pure = points.one_liquid(pure)
+    T, p = points.T[pure], points.p[pure]
+    wanted_T, wanted_p = points.T[row], points.p[row]
+    weights, inside = surface_weights(T, p, (wanted_T, wanted_p), same_within(tolerance))
     if not inside:
         return None
-    used, (correction, u) = weights != 0, bend_between(quantity, weights, T, p, ln_y, at[0])
+    used = weights != 0
+    ln_y = np.log(points.value(quantity)[pure])
+    correction, u = bend_between(quantity, weights, T, p, ln_y, wanted_T)
     if u:
         # Two states show no curvature, but the liquid's reference data may.
-        shape = _known(series.compounds[i], quantity, np.append(T[used], at[0]), np.append(p[used], at[1]))
-        if len(set(shape.source)) == 1 and (shape.value > 0).all():
-            correction = float(np.append(-weights[used], 1) @ np.log(shape.value))
+        reference = reference_value(
+            points.compounds[i], quantity, np.append(T[used], wanted_T), np.append(p[used], wanted_p)
+        )
+        if len(set(reference.source)) == 1 and (reference.value > 0).all():
+            correction = float(np.append(-weights[used], 1) @ np.log(reference.value))
             u = _U_REFERENCE_SHAPE * abs(correction)
     # Two ways to draw the curve disagree by about what either is worth.
-    other = surface_weights(T, p, at, same, alternative=True)[0]
-    variance = float((weights - other) @ ln_y) ** 2 / 3 + u**2
-    doubt = "between only two states" if max(u, abs(correction)) > _WORTH_A_DOUBT else _doubt(series, pure[used])
-    return _Own(float(np.exp(weights @ ln_y + correction)), OWN_FIT, pure[used], weights[used], variance, doubt=doubt)
+    other_weights, _ = surface_weights(T, p, (wanted_T, wanted_p), same_within(tolerance), alternative=True)
+    is_bent = max(u, abs(correction)) > _NOTICEABLE_BEND
+    return _LabValue(
+        value=float(np.exp(weights @ ln_y + correction)),
+        source=OWN_FIT,
+        rows=pure[used],
+        weights=weights[used],
+        variance=float((weights - other_weights) @ ln_y) ** 2 / 3 + u**2,
+        doubt="between only two states" if is_bent else _why_doubtful(points, pure[used]),
+    )
 
 
-def _doubt(series: SystemPoints, rows: Array) -> str:
-    """Why these points may not be the pure liquid that the mixtures were made from."""
-    if flags := sorted(_TELLING_FLAGS.intersection(" ".join(series["flags"][rows]).split())):
-        return f"flagged {' '.join(flags)}"
-    wanted, names = series.sample_name, series["sample_name"][rows]
-    if wanted and "#" not in wanted and not series.own[rows[0]] and wanted not in names and any(names):
-        return f'sample "{series["sample"][rows[0]]}"'
+def _why_doubtful(points: SystemPoints, rows: Array) -> str:
+    """Return why these points may not be the pure liquid that the mixtures were made from; else empty."""
+    if flags := _TELLING_FLAGS.intersection(" ".join(points["flags"][rows]).split()):
+        return f"flagged {' '.join(sorted(flags))}"
+    wanted = points.sample_name
+    if not wanted or "#" in wanted or points.own[rows[0]]:  # a name with # only counts fillings
+        return ""
+    names = points["sample_name"][rows]
+    if any(names) and wanted not in names:
+        return f'sample "{points["sample"][rows[0]]}"'
     return ""
 
 
-def _known(compound: Compound, quantity: str, T: Array, p: Array) -> properties.Estimate:
-    return properties.density(compound, T, p) if quantity == "rho" else properties.viscosity(compound, quantity, T, p)
-
-
-def _reference(series: SystemPoints, quantity: str, i: int, rows: Array) -> properties.Estimate:
-    compound, T, p = series.compounds[i], series.T[rows], series.p[rows]
+def _reference(points: SystemPoints, quantity: str, i: int, rows: Array) -> properties.Estimate:
+    """Return the reference values of compound i at the states of some points."""
     if quantity == "rho":
         # The pure points' calculated densities are reference values already; reusing them spares loading the tables.
-        rho, source = series.value("rho"), series["density_source"]
-        pure = np.flatnonzero(
-            (rho > 0) & (series.x[:, i] == 1) & ~is_measured(series["density_kind"]) & ~series.distrusted
-        )
-        row_of = np.full(series.isotherm.max() + 1, -1)
-        row_of[series.isotherm[pure]] = pure
-        if ((same := row_of[series.isotherm[rows]]) >= 0).all():
-            return properties.Estimate(rho[same], series["u_rho"][same], source[same])
-    known = _known(compound, quantity, T, p)
-    if (known.value > 0).any():  # what is a gas there has no liquid end point, whatever an equation returns
-        known.value[phase.vapour_pressure(compound, T) > 1.5 * np.maximum(p, ATMOSPHERE)] = np.nan
-    return known
+        rho = points.value("rho")
+        is_calculated = (rho > 0) & ~is_measured(points["density_kind"])
+        pure = np.flatnonzero(is_calculated & (points.x[:, i] == 1) & ~points.distrusted)
+        row_of_isotherm = np.full(points.isotherm.max() + 1, -1)
+        row_of_isotherm[points.isotherm[pure]] = pure
+        pure_rows = row_of_isotherm[points.isotherm[rows]]
+        if (pure_rows >= 0).all():
+            return properties.Estimate(rho[pure_rows], points["u_rho"][pure_rows], points["density_source"][pure_rows])
+    compound, T, p = points.compounds[i], points.T[rows], points.p[rows]
+    reference = reference_value(compound, quantity, T, p)
+    if (reference.value > 0).any():  # what is a gas there has no liquid end point, whatever an equation returns
+        reference.value[phase.vapour_pressure(compound, T) > BOILING * np.maximum(p, ATMOSPHERE)] = np.nan
+    return reference

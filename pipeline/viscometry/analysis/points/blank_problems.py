@@ -4,23 +4,30 @@ import numpy as np
 
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.lab.layout import DENSITIES
+from viscometry.numerics.arrays import Array
 from viscometry.reduction.findings import Findings
 
 
-def solvent_name(series: SystemPoints, row: int) -> str:
-    """With its mole fractions, if it is a mixture. Empty for a sample that has only a label."""
-    parts = [(each.name, x) for each, x in zip(series.compounds, series.solvent_x[row], strict=True) if x > 0]
-    if series["unnamed"][row]:
+def solvent_name(points: SystemPoints, row: int) -> str:
+    """Return the name of a point's solvent, with its mole fractions if it is a mixture; empty for a mere label."""
+    if points["unnamed"][row]:
         return ""
-    return " + ".join(f"{name} {x:.6g}" for name, x in parts) if parts[1:] else parts[0][0]
+    fractions = zip(points.compounds, points.solvent_x[row], strict=True)
+    present = [(compound.name, x) for compound, x in fractions if x > 0]
+    if len(present) == 1:
+        [(name, _)] = present
+        return name
+    return " + ".join(f"{name} {x:.6g}" for name, x in present)
 
 
-def check_blanks(series: SystemPoints, findings: Findings) -> None:
-    ratios, solutions = series.ratios, series.own & series.is_solution
+def check_blanks(points: SystemPoints, findings: Findings) -> None:
+    """Report the solutions whose blank is missing, is reference data, or comes from another instrument or file."""
+    ratios = points.ratios
+    solutions = points.own & points.is_solution
     remedy = "Run the solvent in the same instrument, and enter it as a row with the concentration 0."
 
     def lacking(row: int) -> str:
-        return f"There is no blank of {solvent_name(series, row) or 'this sample'} at {series.T[row]:g} K"
+        return f"There is no blank of {solvent_name(points, row) or 'this sample'} at {points.T[row]:g} K"
 
     findings.report_once_a_file(
         solutions & (ratios.blank < 0),
@@ -38,9 +45,13 @@ def check_blanks(series: SystemPoints, findings: Findings) -> None:
             f"{remedy}"
         ),
     )
-    instrument, file = series["instrument"], series["file"]
+
+    def with_blank_from_another(name: str) -> Array:
+        column = points[name]
+        return np.array([row for row, blank in blank_of.items() if (column[blank.rows] != column[row]).any()], int)
+
     findings.report_once_a_file(
-        np.array([row for row, b in blank_of.items() if (instrument[b.rows] != instrument[row]).any()], dtype=int),
+        with_blank_from_another("instrument"),
         "no-blank",
         lambda row: (
             f"The blank ({blank_of[row].source}) was not measured in the same instrument, so the errors of the "
@@ -48,7 +59,7 @@ def check_blanks(series: SystemPoints, findings: Findings) -> None:
         ),
     )
     findings.report_once_a_file(
-        np.array([row for row, blank in blank_of.items() if (file[blank.rows] != file[row]).any()], dtype=int),
+        with_blank_from_another("file"),
         "assumed",
         lambda row: f"The blank was taken from {blank_of[row].source}.",
     )

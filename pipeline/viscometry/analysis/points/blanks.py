@@ -4,22 +4,25 @@ What a solution shares with its blank, such as the tube's constant, cancels. Wha
 the solutions that are measured against it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from viscometry.analysis.points.budget import loadings_of
+from viscometry.analysis.points.budget import loadings_of, repeats_of
 from viscometry.fluids import properties
 from viscometry.lab.problems import listed
-from viscometry.lab.schema import Columns, arrays, groups, row_count
-from viscometry.numerics.arrays import Array
+from viscometry.lab.schema import Columns, arrays, groups
+from viscometry.numerics.arrays import Array, nan_to_zero
 from viscometry.numerics.propagation import Uncertainty, combine, effective_dof
 from viscometry.reduction.liquids.same_liquid import is_same_solvent, solvent_index
 from viscometry.reduction.liquids.samples import Compounds
 
 _OWN_ERRORS = ("c_repeats", "c_timer", "c_T", "c_p", "c_stated", "c_move", "c_disagreement")
+# What a blank should have in common with its solution, the most important first.
+_PREFERENCES = ("instrument", "file", "sheet", "date", "sample", "own")
 _NO_ROWS = np.array([], dtype=int)
+_UNDATED = "0001"  # a year that is far from any run
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,7 @@ class Blank:
 
 @dataclass(frozen=True)
 class Ratios:
-    """Arrays run over the points of a system. Errors are relative, and NaN where they are not known."""
+    """The relative viscosity of each point of a system. Errors are relative, and NaN where they are not known."""
 
     value: Array  # NaN where there is none
     quantity: Array  # "eta" or "nu": which viscosities were divided
@@ -49,17 +52,21 @@ class Ratios:
     loadings: Array  # point × shared source of error: what is left of it in the ratio
 
     def blank_rows(self, rows: Array) -> Array:
-        """The points that some points were divided by."""
-        used = sorted(set(self.blank[rows].tolist()) - {-1}) if self.blanks else ()
+        """Return the points that some points were divided by."""
+        if not self.blanks:
+            return _NO_ROWS
+        used = sorted(set(self.blank[rows].tolist()) - {-1})
         return np.concatenate([_NO_ROWS, *(self.blanks[i].rows for i in used)])
 
     @cached_property
     def u(self) -> Array:
+        """The combined standard uncertainty of each ratio."""
         total = combine([self.u_own, self.u_blank, np.sqrt((self.loadings**2).sum(axis=1))])
         return np.where(np.isnan(self.u_own) & np.isnan(self.u_blank), np.nan, total)
 
     @cached_property
     def dof(self) -> Array:
+        """The effective degrees of freedom of `u`."""
         return effective_dof(self.u, [(self.u_own, self.dof_own), (self.u_blank, self.dof_blank)])
 
 
@@ -74,111 +81,163 @@ class _Measured:
     tube: Array  # the instrument of such a point, which alone can give its blank; else empty
 
 
-def _measured(points: Columns) -> _Measured:
-    nu, eta, rho, time, move = arrays(points, "nu_nominal", "eta_nominal", "rho_nominal", "tube_time", "move")
-    relative = time > 0
-    nu = np.where(relative, time * np.exp(move), nu)
-    own, (n, repeats, timer, stated) = arrays(points, *_OWN_ERRORS), arrays(points, "n", *_OWN_ERRORS[:2], "c_stated")
-    known = (n > 1) | (timer > 0) | (stated > 0)
-    u = {q: np.where(known, np.nan_to_num(combine([*own, points[f"c_density_{q}"]])), np.nan) for q in ("eta", "nu")}
-    return _Measured(
-        value={"eta": np.where(relative, nu * rho, eta), "nu": nu, "rho": rho},
-        u=u | {"rho": points["u_rho"]},
-        dof={
-            q: np.nan_to_num(effective_dof(u[q], [(repeats, np.maximum(n - 1, 1))]), nan=np.inf, posinf=np.inf)
-            for q in u
-        },
-        loadings=loadings_of(points) * ~relative[:, None],  # a time owes nothing to the reference run
-        tube=np.where(relative, points["instrument"], ""),
-    )
+@dataclass(frozen=True)
+class _Candidates:
+    """Points that could be a blank. They are sorted by a column only once, however many solutions ask."""
+
+    columns: Columns
+    rows: Array
+    _sorted_by: dict[str, dict[object, "_Candidates"]] = field(default_factory=dict)
+
+    def like(self, row: int, name: str) -> "_Candidates":
+        """Return those that agree with a point in one column, or all if none does."""
+        column = self.columns[name]
+        if name not in self._sorted_by:
+            alike = groups(column, among=self.rows)
+            self._sorted_by[name] = {column[rows[0]]: _Candidates(self.columns, rows) for rows in alike}
+        return self._sorted_by[name].get(column[row], self)
+
+    @cached_property
+    def days(self) -> Array:
+        return np.array([date or _UNDATED for date in self.columns["date"][self.rows]], "datetime64[D]")
+
+    def nearest(self, row: int) -> Array:
+        """Return those on a point's instrument, then of its file, day and sample, and of these the nearest in time."""
+        candidates = self
+        for name in _PREFERENCES:
+            if len(candidates.rows) < 2:
+                return candidates.rows
+            candidates = candidates.like(row, name)
+        if not (date := self.columns["date"][row]):
+            return candidates.rows
+        distance = np.abs(candidates.days - np.datetime64(date, "D"))
+        return candidates.rows[distance == distance.min()]
 
 
 def no_ratios(size: int) -> Ratios:
-    unknown, nothing = np.full(size, np.nan), np.full(size, "", dtype=object)
-    return Ratios(unknown, nothing, np.full(size, -1), [], unknown, unknown, unknown, unknown, np.zeros((size, 0)))
+    """Return the ratios of a system that has no solutions."""
+    unknown = np.full(size, np.nan)
+    no_quantity = np.full(size, "", dtype=object)
+    return Ratios(unknown, no_quantity, np.full(size, -1), [], unknown, unknown, unknown, unknown, np.zeros((size, 0)))
 
 
 @np.errstate(all="ignore")
-def ratios_of(points: Columns, compounds: Compounds, x: Array, solvent_x: Array, isotherm: Array) -> Ratios:
-    """For the `SeriesPoints` of one system."""
-    measured, size = _measured(points), row_count(points)
-    wanted = points["own"] & (points["concentration"] > 0)
-    solvent, polymer = solvent_index(solvent_x), points["polymer"]
-    blanks: dict[object, Blank] = {}
-    index = np.full(size, -1)
-    labels = {name: points[name] for name in ("instrument", "file", "sheet", "date", "sample", "own")}
-    for rows in groups(isotherm, solvent, *labels.values(), measured.tube, among=wanted):
-        row = rows[0]
-        alike = (isotherm == isotherm[row]) & (measured.tube == measured.tube[row]) & is_same_solvent(x, solvent_x[row])
-        chosen = _nearest(np.flatnonzero(alike), row, labels)
-        key = tuple(chosen.tolist()) or (isotherm[row], solvent[row], "reference")
-        if len(chosen):
-            blanks[key] = _from_points(points, measured, chosen)
-        elif (
-            measured.tube[row] or polymer[row] or not (known := _reference(points, compounds, solvent_x, row, measured))
-        ):
-            continue
-        else:
-            blanks[key] = known
-        index[rows] = list(blanks).index(key)
-    quantity = np.where(index >= 0, "eta", "").astype(object)
-    for rows in groups(isotherm, solvent, among=(index >= 0) & polymer):
+def ratios_of(columns: Columns, compounds: Compounds, x: Array, solvent_x: Array, isotherm: Array) -> Ratios:
+    """Return the ratios of the `PreparedPoints` of one system."""
+    measured, solvent = _measured(columns), solvent_index(solvent_x)
+    blanks, blank_index = _find_blanks(columns, compounds, x, solvent_x, isotherm, solvent, measured)
+    quantity = np.where(blank_index >= 0, "eta", "").astype(object)
+    blank_eta = np.array([blank.value["eta"] for blank in blanks])
+    for rows in groups(isotherm, solvent, among=(blank_index >= 0) & columns["polymer"]):
         # In dilute polymer solutions the ratio of the times stands for that of the viscosities (ASTM D2857).
-        dynamic = (measured.value["eta"][rows] * [list(blanks.values())[i].value["eta"] for i in index[rows]]) > 0
-        quantity[rows] = "eta" if dynamic.all() or np.isnan(measured.value["nu"][rows]).all() else "nu"
-    return _divided(measured, list(blanks.values()), index, quantity, points["concentration"] == 0)
+        all_dynamic = (measured.value["eta"][rows] * blank_eta[blank_index[rows]] > 0).all()
+        if not all_dynamic and not np.isnan(measured.value["nu"][rows]).all():
+            quantity[rows] = "nu"
+    return _divide(measured, blanks, blank_index, quantity, is_solvent=columns["concentration"] == 0)
 
 
-def _nearest(rows: Array, row: int, labels: dict[str, Array]) -> Array:
-    """Those on the same instrument, then of the same file, day and sample, and of these the nearest in time."""
-    for column in labels.values():
-        rows = rows[same] if (same := column[rows] == column[row]).any() else rows
-    dates = labels["date"][[row, *rows]]
-    if dates[0] and dates[1:].any():
-        days = np.abs(np.diff(np.array([[dates[0], each or "0001"] for each in dates[1:]], "datetime64[D]")))[:, 0]
-        rows = rows[days == days.min()]
-    return rows
+def _measured(columns: Columns) -> _Measured:
+    nu, eta, rho, time, move = arrays(columns, "nu_nominal", "eta_nominal", "rho_nominal", "tube_time", "move")
+    only_time = time > 0
+    nu = np.where(only_time, time * np.exp(move), nu)
+    has_uncertainty = (columns["n"] > 1) | (columns["c_timer"] > 0) | (columns["c_stated"] > 0)
+    u, dof = {"rho": columns["u_rho"]}, {}
+    for quantity in ("eta", "nu"):
+        total = nan_to_zero(combine(arrays(columns, *_OWN_ERRORS, f"c_density_{quantity}")))
+        u[quantity] = np.where(has_uncertainty, total, np.nan)
+        dof[quantity] = repeats_of(columns).with_variance(u[quantity] ** 2).dof
+    return _Measured(
+        value={"eta": np.where(only_time, nu * rho, eta), "nu": nu, "rho": rho},
+        u=u,
+        dof=dof,
+        loadings=np.where(only_time[:, None], 0.0, loadings_of(columns)),  # a time owes nothing to the reference run
+        tube=np.where(only_time, columns["instrument"], ""),
+    )
 
 
-def _from_points(points: Columns, measured: _Measured, rows: Array) -> Blank:
-    file, line = (each[rows] for each in arrays(points, "file", "line"))
+def _find_blanks(
+    columns: Columns,
+    compounds: Compounds,
+    x: Array,
+    solvent_x: Array,
+    isotherm: Array,
+    solvent: Array,
+    measured: _Measured,
+) -> tuple[list[Blank], Array]:
+    """Return the blanks, and for each point the place of its blank among them, or −1."""
+    blanks: list[Blank] = []
+    place_of: dict[tuple[object, ...], int] = {}  # by the blank's rows; for reference data, by its state and solvent
+    candidates: dict[tuple[object, ...], _Candidates] = {}
+    blank_index = np.full(len(x), -1)
+    solutions = columns["own"] & (columns["concentration"] > 0)
+    for rows in groups(isotherm, solvent, *arrays(columns, *_PREFERENCES), measured.tube, among=solutions):
+        row = rows[0]
+        sought = (isotherm[row], measured.tube[row], *solvent_x[row])
+        if sought not in candidates:
+            comparable = (isotherm == isotherm[row]) & (measured.tube == measured.tube[row])
+            candidates[sought] = _Candidates(columns, np.flatnonzero(comparable & is_same_solvent(x, solvent_x[row])))
+        blank_rows = candidates[sought].nearest(row)
+        if not len(blank_rows) and (measured.tube[row] or columns["polymer"][row]):
+            continue
+        key = tuple(blank_rows.tolist()) or (isotherm[row], solvent[row], "reference")
+        if key not in place_of:
+            if len(blank_rows):
+                blanks.append(_blank_from_points(columns, measured, blank_rows))
+            elif blank := _blank_from_reference(columns, compounds, solvent_x, row, measured):
+                blanks.append(blank)
+            else:
+                continue
+            place_of[key] = len(blanks) - 1
+        blank_index[rows] = place_of[key]
+    return blanks, blank_index
+
+
+def _blank_from_points(columns: Columns, measured: _Measured, rows: Array) -> Blank:
+    """Return the mean of some runs of the solvent."""
     value, u, dof = {}, {}, {}
-    for name, values in measured.value.items():
-        known = rows[values[rows] > 0] if (values[rows] > 0).any() else rows
-        value[name] = float(values[known].mean())
-        point_dof = measured.dof[name][known] if name in measured.dof else np.inf
-        of_mean = Uncertainty.of(measured.u[name][known] / len(known), point_dof).sum()
-        u[name], dof[name] = float(of_mean.u), float(of_mean.dof)
-    source = listed(map("{}:{}".format, file, line), 3)
+    for quantity, values in measured.value.items():
+        used = rows[values[rows] > 0] if (values[rows] > 0).any() else rows
+        value[quantity] = float(values[used].mean())
+        point_dof = measured.dof[quantity][used] if quantity in measured.dof else np.inf
+        of_mean = Uncertainty.of(measured.u[quantity][used] / len(used), point_dof).sum()
+        u[quantity], dof[quantity] = float(of_mean.u), float(of_mean.dof)
+    source = listed((f"{columns['file'][row]}:{columns['line'][row]}" for row in rows), 3)
     return Blank(rows, source, value, u, dof, measured.loadings[rows].mean(axis=0))
 
 
-def _reference(points: Columns, compounds: Compounds, solvent_x: Array, row: int, measured: _Measured) -> Blank | None:
-    """Only a value that states its uncertainty will do, as that of water does."""
+def _blank_from_reference(
+    columns: Columns, compounds: Compounds, solvent_x: Array, row: int, measured: _Measured
+) -> Blank | None:
+    """Return a pure solvent's reference values, if they state their uncertainty, as those of water do."""
     if solvent_x[row].max() < 1:
         return None
-    solvent, (T, p) = (
-        compounds[solvent_x[row].argmax()],
-        (each[[row]] for each in arrays(points, "T_nominal", "p_nominal")),
-    )
-    found = {name: properties.viscosity(solvent, name, T, p) for name in ("eta", "nu")}
-    if not found["eta"].u[0] > 0:
+    solvent = compounds[solvent_x[row].argmax()]
+    T, p = columns["T_nominal"][[row]], columns["p_nominal"][[row]]
+    reference = {quantity: properties.viscosity(solvent, quantity, T, p) for quantity in ("eta", "nu")}
+    if not reference["eta"].u[0] > 0:
         return None
-    found["rho"] = properties.density(solvent, T, p)
-    value, u = ({name: float(getattr(each, of)[0]) for name, each in found.items()} for of in ("value", "u"))
-    source = f"reference data ({found['eta'].source[0]})"
-    return Blank(_NO_ROWS, source, value, u, dict.fromkeys(found, np.inf), 0 * measured.loadings[row])
+    reference["rho"] = properties.density(solvent, T, p)
+    return Blank(
+        rows=_NO_ROWS,
+        source=f"reference data ({reference['eta'].source[0]})",
+        value={quantity: float(estimate.value[0]) for quantity, estimate in reference.items()},
+        u={quantity: float(estimate.u[0]) for quantity, estimate in reference.items()},
+        dof=dict.fromkeys(reference, np.inf),
+        loadings=np.zeros(measured.loadings.shape[1]),
+    )
 
 
-def _divided(measured: _Measured, blanks: list[Blank], index: Array, quantity: Array, is_solvent: Array) -> Ratios:
-    value, u_own, dof_own, u_blank, dof_blank = np.full((5, len(index)), np.nan)
+def _divide(measured: _Measured, blanks: list[Blank], blank_index: Array, quantity: Array, is_solvent: Array) -> Ratios:
+    """Divide each solution by its blank, and each run of a blank by the mean of its runs."""
+    value, u_own, dof_own, u_blank, dof_blank = np.full((5, len(blank_index)), np.nan)
     loadings = np.zeros(measured.loadings.shape)
-    for rows in groups(index, quantity, among=index >= 0):
-        blank, name = blanks[index[rows[0]]], quantity[rows[0]]
+    for rows in groups(blank_index, quantity, among=blank_index >= 0):
+        blank = blanks[blank_index[rows[0]]]
+        name = quantity[rows[0]]
         value[rows] = measured.value[name][rows] / blank.value[name]
         u_own[rows], dof_own[rows] = measured.u[name][rows], measured.dof[name][rows]
         u_blank[rows], dof_blank[rows] = blank.u[name], blank.dof[name]
         loadings[rows] = measured.loadings[rows] - blank.loadings
-        own = blank.rows[is_solvent[blank.rows]]
-        value[own] = measured.value[name][own] / blank.value[name] if len(blank.rows) > 1 else 1.0
-    return Ratios(value, quantity, index, blanks, u_own, dof_own, u_blank, dof_blank, loadings)
+        solvent_rows = blank.rows[is_solvent[blank.rows]]
+        value[solvent_rows] = measured.value[name][solvent_rows] / blank.value[name] if len(blank.rows) > 1 else 1.0
+    return Ratios(value, quantity, blank_index, blanks, u_own, dof_own, u_blank, dof_blank, loadings)

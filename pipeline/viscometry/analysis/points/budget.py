@@ -1,21 +1,13 @@
 """The uncertainty budget of each point of a system (GUM, first order). All is relative to the value."""
 
+from itertools import chain, compress
 from math import nan
 
 import numpy as np
 
-from viscometry.lab.schema import (
-    Columns,
-    Table,
-    Text,
-    array,
-    arrays,
-    column,
-    groups,
-    row_count,
-)
-from viscometry.numerics.arrays import Array
-from viscometry.numerics.propagation import combine, effective_dof, student_t
+from viscometry.lab.schema import Columns, Table, Text, arrays, column, row_count
+from viscometry.numerics.arrays import Array, nan_to_zero
+from viscometry.numerics.propagation import Uncertainty, combine, effective_dof, student_t
 
 # Below this u(p), about that of a barometer, no liquid's viscosity moves by more than 0.03 %.
 _NEGLIGIBLE_PRESSURE = 1e4
@@ -34,7 +26,7 @@ _LINES = {
 
 
 class Contributions(Table):
-    """Each is 0 where it does not apply, and NaN where it is not known."""
+    """The lines of a budget that need the whole system. Each is 0 where it does not apply, and NaN if unknown."""
 
     c_T: float = column("From the temperature", blank=nan)
     c_p: float = column("From the pressure", blank=nan)
@@ -45,6 +37,8 @@ class Contributions(Table):
 
 
 class Combined(Table):
+    """The sums of the budgets."""
+
     u_nu: float = column("Standard uncertainty of ν as it was measured", blank=nan)
     u_eta: float = column("Standard uncertainty of η as it was measured", blank=nan)
     u_nu_nominal: float = column("Standard uncertainty of ν at the nominal state", blank=nan)
@@ -56,72 +50,93 @@ class Combined(Table):
 
 
 def lines_of(quantity: str) -> dict[str, str]:
-    """The name of each line in the budget of "nu" or "eta", and its column."""
+    """Return the name of each line in the budget of "nu" or "eta", and its column."""
     return _LINES | {"density": f"c_density_{quantity}", "disagreement": "c_disagreement"}
 
 
-def contributions(points: Columns) -> Columns:
-    """The lines that need the whole series, from `Points` with their `Slopes`.
+def contributions_of(columns: Columns) -> Columns:
+    """Return the `Contributions` of `Points` that have their `Slopes`.
 
     The viscosity is the one at the stated T, p and x, so an error in those counts. One that was reduced elsewhere has
     its stated uncertainty as the whole of it.
     """
-    timed, measures, rho, u_rho, equation_rho = arrays(points, "timed", "measures", "rho", "u_rho", "equation_rho")
-    found = {}
-    for name in "Tpx":
-        u, slope = arrays(points, f"u_{name}", f"slope_{name}")
-        u = np.fmax(u, array(points, "u_c")) if name == "x" else u  # a point has one or the other
-        # An equation that holds T or p itself makes up for part of an error in them.
-        in_equation = array(points, f"equation_{name}") if name != "x" else 0.0
-        found[f"c_{name}"] = np.where(timed & (u != 0), (slope - in_equation) * u, 0.0)
-    found["c_x"][array(points, "slope_x") == 0] = 0.0  # a pure liquid has no error of composition
-    found["c_p"][np.isnan(found["c_p"]) & (array(points, "u_p") <= _NEGLIGIBLE_PRESSURE)] = 0.0
+
+    def line(slope: Array, u: Array) -> Array:
+        return np.where(columns["timed"] & (u != 0), slope * u, 0.0)
+
+    # An equation that holds T or p itself makes up for part of an error in them.
+    lines = {
+        "c_T": line(columns["slope_T"] - columns["equation_T"], columns["u_T"]),
+        "c_p": line(columns["slope_p"] - columns["equation_p"], columns["u_p"]),
+        "c_x": line(columns["slope_x"], np.fmax(columns["u_x"], columns["u_c"])),  # a point has one or the other
+    }
+    lines["c_x"][columns["slope_x"] == 0] = 0.0  # a pure liquid has no error of composition
+    lines["c_p"][np.isnan(lines["c_p"]) & (columns["u_p"] <= _NEGLIGIBLE_PRESSURE)] = 0.0
     for quantity, sign in (("nu", -1), ("eta", 1)):
         # The other viscosity has one more power of the density than the one that is measured.
-        power = equation_rho + np.where(measures == quantity, 0, sign)
-        found[f"c_density_{quantity}"] = np.where((power == 0) | np.isnan(rho), 0.0, power * u_rho)
-
-    absent = {name: np.isnan(found[key] if key in found else array(points, key)) for name, key in _LINES.items()}
-    absent["density"] = np.isnan(found["c_density_nu"] + found["c_density_eta"]) | array(points, "table_unstated")
-    absent["excess volume"] = array(points, "ideal_mixing")
-    keys = list(
-        zip(array(points, "unstated").tolist(), map(tuple, np.array(list(absent.values())).T.tolist()), strict=True)
-    )
-    texts = {
-        (unstated, gone): "; ".join([*unstated, *(name for name, lacking in zip(absent, gone, strict=True) if lacking)])
-        for unstated, gone in set(keys)
-    }
-    return Contributions.arrays_of(row_count(points), **found, u_missing=[texts[key] for key in keys])
+        power = columns["equation_rho"] + np.where(columns["measures"] == quantity, 0, sign)
+        needs_no_density = (power == 0) | np.isnan(columns["rho"])
+        lines[f"c_density_{quantity}"] = np.where(needs_no_density, 0.0, power * columns["u_rho"])
+    return Contributions.arrays_of(row_count(columns), **lines, u_missing=_missing_inputs(columns | lines))
 
 
-def own_uncertainty(points: Columns, quantity: str) -> Array:
-    """Of a point by itself. Whatever else is known, a value typed in without any uncertainty has none."""
-    n, stated, value = arrays(points, "n", "c_stated", quantity)
-    lines = arrays(points, *_LINES.values(), f"c_density_{quantity}")
-    return np.where((np.isnan(stated) & (n < 2)) | np.isnan(value), nan, combine(lines))
+def _missing_inputs(columns: Columns) -> list[str]:
+    """Return, for each point, the names of the inputs that its budget lacks."""
+    lacks = {name: np.isnan(columns[key]) for name, key in _LINES.items()}
+    lacks["density"] = np.isnan(columns["c_density_nu"] + columns["c_density_eta"]) | columns["table_unstated"]
+    lacks["excess volume"] = columns["ideal_mixing"]
+    patterns = list(zip(columns["unstated"].tolist(), *(lacking.tolist() for lacking in lacks.values()), strict=True))
+    text_of = {}
+    for pattern in set(patterns):
+        unstated, *is_lacking = pattern
+        text_of[pattern] = "; ".join([*unstated, *compress(lacks, is_lacking)])
+    return [text_of[pattern] for pattern in patterns]
 
 
-def combined(points: Columns) -> Columns:
-    n, repeats, calibration, dof_calibration = arrays(points, "n", "c_repeats", "c_calibration", "dof_calibration")
-    measures, move, move_rho, disagreement = arrays(points, "measures", "c_move", "c_move_rho", "c_disagreement")
-    found: dict[str, Array] = {}
+def repeats_of(columns: Columns) -> Uncertainty:
+    """Return the error of each point's mean that its repeated timings show; 0 where it is not known."""
+    return Uncertainty.of(nan_to_zero(columns["c_repeats"]), np.maximum(columns["n"] - 1, 1))
+
+
+def own_uncertainty(columns: Columns, quantity: str) -> Array:
+    """Return the uncertainty of each point by itself.
+
+    Whatever else is known, a value typed in without any uncertainty has none.
+    """
+    is_unknown = (np.isnan(columns["c_stated"]) & (columns["n"] < 2)) | np.isnan(columns[quantity])
+    if is_unknown.all():
+        return np.full(len(is_unknown), nan)
+    return np.where(is_unknown, nan, combine(arrays(columns, *_LINES.values(), f"c_density_{quantity}")))
+
+
+def combine_budgets(columns: Columns) -> Columns:
+    """Return the `Combined` columns of points that have all the lines of their budgets."""
+    disagreement = columns["c_disagreement"]
+    sums: Columns = {}
     for quantity in ("nu", "eta"):
-        u = own_uncertainty(points, quantity)
-        u = np.where((disagreement > 0) & (array(points, quantity) > 0), combine([u, disagreement]), u)
-        dof = effective_dof(u, [(repeats, np.maximum(n - 1, 1)), (calibration, dof_calibration)])
-        moved = np.hypot(u, np.hypot(move, np.where(measures == quantity, 0.0, move_rho)))
-        found |= {f"u_{quantity}": u, f"u_{quantity}_nominal": moved}
-        found |= {f"dof_{quantity}": dof, f"k_{quantity}": student_t(dof)}
-    return Combined.arrays_of(row_count(points), **found)
+        u = own_uncertainty(columns, quantity)
+        if disagreement.any():
+            u = np.where((disagreement > 0) & (columns[quantity] > 0), combine([u, disagreement]), u)
+        if np.isnan(u).all():
+            continue
+        repeats = (columns["c_repeats"], np.maximum(columns["n"] - 1, 1))
+        dof = effective_dof(u, [repeats, (columns["c_calibration"], columns["dof_calibration"])])
+        of_density_move = np.where(columns["measures"] == quantity, 0.0, columns["c_move_rho"])
+        sums[f"u_{quantity}"] = u
+        sums[f"u_{quantity}_nominal"] = np.hypot(u, np.hypot(columns["c_move"], of_density_move))
+        sums[f"dof_{quantity}"] = dof
+        sums[f"k_{quantity}"] = student_t(dof)
+    return Combined.arrays_of(row_count(columns), **sums)
 
 
-def loadings_of(points: Columns) -> Array:
-    """Point × shared source of error: each point's signed, relative answer to it."""
-    shared, own = arrays(points, "shared", "loadings")
-    alike = {shared[rows[0]]: rows for rows in groups(shared)}
-    place = {name: i for i, name in enumerate(dict.fromkeys(name for names in alike for name in names))}
-    loadings = np.zeros((row_count(points), len(place)))
-    for names, rows in alike.items():
-        if names:
-            loadings[rows[:, None], [place[name] for name in names]] = own[rows].tolist()
+def loadings_of(columns: Columns) -> Array:
+    """Return each point's signed, relative response to each shared source of error: point × source."""
+    rows_by_sources: dict[tuple[str, ...], list[int]] = {}
+    for row, sources in enumerate(columns["shared"].tolist()):
+        if sources:
+            rows_by_sources.setdefault(sources, []).append(row)
+    place_of = {source: i for i, source in enumerate(dict.fromkeys(chain.from_iterable(rows_by_sources)))}
+    loadings = np.zeros((row_count(columns), len(place_of)))
+    for sources, rows in rows_by_sources.items():
+        loadings[np.ix_(rows, [place_of[source] for source in sources])] = columns["loadings"][rows].tolist()
     return loadings

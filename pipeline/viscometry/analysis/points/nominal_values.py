@@ -1,12 +1,17 @@
 """Moving each value from the state at which it was logged to its nominal state."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from viscometry.analysis.points.slopes import offsets_of
 from viscometry.fluids.values import Values
 from viscometry.lab.schema import Columns, Table, arrays, column
-from viscometry.reduction.slopes import U_USUAL, USUAL, offsets_of
+from viscometry.numerics.arrays import Array
+from viscometry.reduction.slopes import U_USUAL, USUAL
 
-_USUAL_DENSITY = 900.0
+_USUAL_DENSITY = 900.0  # kg/m³
+_USUAL_VISCOSITY = 1e-3  # Pa s
 
 
 class NominalValues(Table):
@@ -20,7 +25,7 @@ class NominalValues(Table):
 
 
 def lewis_squires_slope(eta: Values) -> Values:
-    """d ln η/dT of a liquid of which only η is known, in SI.
+    """Return d ln η/dT of a liquid of which only η is known, in SI.
 
     From (η/mPa s)^−0.2661 = (η_K/mPa s)^−0.2661 + (T − T_K)/233 K: the chart of Lewis & Squires (1934) as an equation,
     the form that `chemicals` and Poling et al. give (recalled). For 1 mPa s it is −1/(0.2661 · 233 K):
@@ -31,28 +36,52 @@ def lewis_squires_slope(eta: Values) -> Values:
     return -((eta / 1e-3) ** 0.2661) / (0.2661 * 233)
 
 
-def moved_values(points: Columns) -> Columns:
-    """From `Points` with their `Nominal` states and `Slopes`."""
-    nu, eta, rho, measures = arrays(points, "nu", "eta", "rho", "measures")
-    usual = USUAL | {"slope_T": lewis_squires_slope(np.select([eta > 0, nu > 0], [eta, nu * _USUAL_DENSITY], 1e-3))}
-    change, variance = ({of: np.zeros(len(nu)) for of in ("", "rho_")} for _ in range(2))
-    assumed = np.zeros(len(nu))
-    for name, offset in offsets_of(points).items():
-        for of in change if offset.any() else ():
-            slope, u = arrays(points, f"{of}slope_{name}", f"u_{of}slope_{name}")
-            unknown, fallback = np.isnan(slope), usual[f"{of}slope_{name}"]
-            step = -offset * np.where(unknown, fallback, slope)
-            change[of] += np.where(offset != 0, step, 0.0)
-            variance[of] += np.where(offset != 0, offset * np.where(unknown, U_USUAL * fallback, u), 0.0) ** 2
-            assumed += np.where(unknown & (offset != 0) & (of == ""), np.abs(step), 0.0)
-    kinematic = measures == "nu"
+class _Move(NamedTuple):
+    """The change in the logarithm of one quantity on the way to the nominal state."""
+
+    change: Array
+    u: Array
+    assumed: Array  # the size of the part that rests on a usual liquid's slope
+
+
+def _move(columns: Columns, offsets: dict[str, Array], slope_name: str, usual: dict[str, Values]) -> _Move:
+    """Return the move along the slopes named "slope" or "rho_slope". A usual liquid's stands in for an unknown one."""
+    change, variance, assumed = np.zeros((3, len(offsets["T"])))
+    for variable, offset in offsets.items():
+        name = f"{slope_name}_{variable}"
+        is_moved, is_unknown = offset != 0, np.isnan(columns[name])
+        slope = np.where(is_unknown, usual[name], columns[name])
+        u_slope = np.where(is_unknown, U_USUAL * usual[name], columns[f"u_{name}"])
+        step = np.where(is_moved, -offset * slope, 0.0)
+        change += step
+        variance += np.where(is_moved, offset * u_slope, 0.0) ** 2
+        assumed += np.where(is_unknown, np.abs(step), 0.0)
+    return _Move(change, np.sqrt(variance), assumed)
+
+
+def move_to_nominal_states(columns: Columns) -> Columns:
+    """Return the `NominalValues` of `Points` that have their `Nominal` states and `Slopes`."""
+    nu, eta, rho = arrays(columns, "nu", "eta", "rho")
+    offsets = offsets_of(columns)
+    if offsets["T"].any() or offsets["p"].any():
+        rough_eta = np.select([eta > 0, nu > 0], [eta, nu * _USUAL_DENSITY], _USUAL_VISCOSITY)
+        usual: dict[str, Values] = {**USUAL, "slope_T": lewis_squires_slope(rough_eta)}
+        viscosity = _move(columns, offsets, "slope", usual)
+        density = _move(columns, offsets, "rho_slope", usual)
+        kinematic = columns["measures"] == "nu"
+        nu = nu * np.exp(viscosity.change - np.where(kinematic, 0.0, density.change))
+        eta = eta * np.exp(viscosity.change + np.where(kinematic, density.change, 0.0))
+        rho = rho * np.exp(density.change)
+    else:
+        zero = np.zeros(len(nu))
+        viscosity = density = _Move(zero, zero, zero)
     return NominalValues.arrays_of(
         len(nu),
-        nu_nominal=nu * np.exp(change[""] - np.where(kinematic, 0.0, change["rho_"])),
-        eta_nominal=eta * np.exp(change[""] + np.where(kinematic, change["rho_"], 0.0)),
-        rho_nominal=rho * np.exp(change["rho_"]),
-        move=change[""],
-        c_move=np.sqrt(variance[""]),
-        c_move_rho=np.sqrt(variance["rho_"]),
-        move_assumed=assumed,
+        nu_nominal=nu,
+        eta_nominal=eta,
+        rho_nominal=rho,
+        move=viscosity.change,
+        c_move=viscosity.u,
+        c_move_rho=density.u,
+        move_assumed=viscosity.assumed,
     )

@@ -1,32 +1,23 @@
 """Making a system's points ready for analysis: in report order, at their nominal states, with budgets and flags."""
 
 import numpy as np
-import pandas as pd
 
 from viscometry.analysis.points.blank_problems import check_blanks
-from viscometry.analysis.points.budget import combined, contributions
-from viscometry.analysis.points.disagreement import disagreements
-from viscometry.analysis.points.nominal_values import moved_values
+from viscometry.analysis.points.budget import combine_budgets, contributions_of
+from viscometry.analysis.points.disagreement import find_disagreements
+from viscometry.analysis.points.nominal_values import move_to_nominal_states
+from viscometry.analysis.points.slopes import slopes_of
 from viscometry.analysis.points.system_points import SystemPoints
-from viscometry.analysis.points.trend import off_trend
+from viscometry.analysis.points.trend import FEWEST_FOR_A_TREND, off_trend
 from viscometry.collation.systems import System, fractions_of
 from viscometry.lab.layout import EXCLUSIONS, SETTINGS
 from viscometry.lab.problems import Problem
-from viscometry.lab.schema import (
-    Columns,
-    array,
-    arrays,
-    groups,
-    joined_columns,
-    row_count,
-    take_rows,
-)
+from viscometry.lab.schema import Columns, groups, joined_columns, row_count, take_rows
 from viscometry.lab.settings import Tolerance
-from viscometry.numerics.arrays import Array, group_index
+from viscometry.numerics.arrays import group_index, label_index
 from viscometry.reduction.findings import Findings
 from viscometry.reduction.liquids.same_liquid import composition_index, liquids_of
 from viscometry.reduction.same_state import drawn_to, nominal_states, reach_of
-from viscometry.reduction.slopes import slopes_of
 
 _CHECK_THE_PAPER = f"Check them against the paper, and list any slip in {EXCLUSIONS}."
 _OF_A_PUBLICATION = {
@@ -42,68 +33,72 @@ _OF_A_PUBLICATION = {
     "own is not known. Half of each move is in their uncertainty.",
 }
 _WORTH_A_WARNING = 2e-4  # relative; a smaller move is below the last digit of any viscosity table
+_REPEATS_OFF_TREND = 4  # a point is never off the trend by fewer standard errors of its repeats
 
 
 def once_a_publication(system: System, problems: list[Problem]) -> list[Problem]:
-    """The warnings on published data get one wording for all the systems of their file, so that each is listed once."""
+    """Give the warnings on published data one wording for all the systems of a file, so that each is listed once."""
     return [
-        Problem(each.file, 0, each.code, _OF_A_PUBLICATION[each.code])
-        if system.source and each.code in _OF_A_PUBLICATION
-        else each
-        for each in problems
+        Problem(problem.file, 0, problem.code, _OF_A_PUBLICATION[problem.code])
+        if system.source and problem.code in _OF_A_PUBLICATION
+        else problem
+        for problem in problems
     ]
 
 
 @np.errstate(all="ignore")  # what is unknown travels as NaN
 def prepare(system: System, tolerance: Tolerance) -> tuple[SystemPoints, list[Problem]]:
-    points, x = _in_report_order(system, tolerance)
-    findings = Findings(points)
-    points = joined_columns(points, liquids_of(points, group_index(*arrays(points, "T_nominal", "p_nominal"))))
-    points = joined_columns(points, slopes_of(points, system.compounds, x))
-    points = joined_columns(points, moved_values(points), contributions(points))
-    points = joined_columns(points, disagreements(points, findings))
-    points = joined_columns(points, combined(points))
-    series = SystemPoints(system.compounds, points, x)
-    _check_trends(series, findings)
+    """Return a system's points with their nominal values, budgets and flags, and what is wrong with them."""
+    columns = _in_report_order(system, tolerance)
+    x = fractions_of(columns, len(system.compounds))
+    isotherm = group_index(columns["T_nominal"], columns["p_nominal"])
+    findings = Findings(columns)
+    columns = joined_columns(columns, liquids_of(columns, isotherm))
+    columns = joined_columns(columns, slopes_of(columns, system.compounds, x, isotherm))
+    columns = joined_columns(columns, move_to_nominal_states(columns), contributions_of(columns))
+    columns = joined_columns(columns, find_disagreements(columns, isotherm, findings))
+    columns = joined_columns(columns, combine_budgets(columns))
+    points = SystemPoints(system.compounds, columns, x)
+    _check_trends(points, findings)
     if not system.source:  # published data need keep to no set points
-        _check_states(series, findings)
-    _check_moves(series, findings)
-    if series.is_solution.any() and not system.source:
-        check_blanks(series, findings)
-    if (findings.flags != series["flags"]).any():
-        series = SystemPoints(system.compounds, points | {"flags": findings.flags}, x)
-    return series, once_a_publication(system, findings.problems)
+        _check_states(points, findings)
+    _check_moves(points, findings)
+    if points.is_solution.any() and not system.source:
+        check_blanks(points, findings)
+    if (findings.flags != points["flags"]).any():
+        points = SystemPoints(system.compounds, columns | {"flags": findings.flags}, x)
+    return points, once_a_publication(system, findings.problems)
 
 
-def _states(points: Columns, tolerance: Tolerance) -> Columns:
-    liquid = group_index(pd.factorize(array(points, "sample"))[0], composition_index(points))
-    return nominal_states(points, liquid, tolerance)
+def _with_states(columns: Columns, tolerance: Tolerance, own: bool) -> Columns:
+    """Return the columns with the `Nominal` states and the column `own` beside them."""
+    liquid = group_index(label_index(columns["sample"]), composition_index(columns))
+    return joined_columns(columns, nominal_states(columns, liquid, tolerance), {"own": np.full(len(liquid), own)})
 
 
-def _in_report_order(system: System, tolerance: Tolerance) -> tuple[Columns, Array]:
-    components = len(system.compounds)
-    points = joined_columns(system.points, _states(system.points, tolerance))
-    points["own"] = np.ones(row_count(points), dtype=bool)
+def _in_report_order(system: System, tolerance: Tolerance) -> Columns:
+    """Return the system's own points and then those of other systems, each by nominal T, p and composition."""
+    columns = _with_states(system.points, tolerance, own=True)
     if row_count(system.others):
-        # Borrowed points join the system's isotherms; they never move them.
-        states = _states(system.others, tolerance)
+        others = _with_states(system.others, tolerance, own=False)
+        # The points of other systems join the system's isotherms; they never move them.
         for name, reach in zip(("T_nominal", "p_nominal"), reach_of(tolerance), strict=True):
-            states[name] = drawn_to(array(states, name), array(points, name), reach)
-        others = joined_columns(system.others, states, {"own": np.zeros(row_count(system.others), dtype=bool)})
-        points = {name: np.concatenate([values, others[name]]) for name, values in points.items()}
-    x, (own, T, p) = fractions_of(points, components), arrays(points, "own", "T_nominal", "p_nominal")
-    order = np.lexsort((composition_index(points), p, T, ~own))
-    return take_rows(points, order), x[order]
+            others[name] = drawn_to(others[name], columns[name], reach)
+        columns = {name: np.concatenate([values, others[name]]) for name, values in columns.items()}
+    order = np.lexsort((composition_index(columns), columns["p_nominal"], columns["T_nominal"], ~columns["own"]))
+    is_in_order = (order == np.arange(len(order))).all()
+    return columns if is_in_order else take_rows(columns, order)
 
 
-def _check_states(series: SystemPoints, findings: Findings) -> None:
+def _check_states(points: SystemPoints, findings: Findings) -> None:
+    """Report logged values that contradict their stated set point, or show none."""
     for name, word, unit, scale in (("T", "temperature", "K", 1.0), ("p", "pressure", "MPa", 1e-6)):
-        unclear, logged, stated = (
-            series.own & series[f"{name}_unclear"],
-            series[name] * scale,
-            series[f"{name}_set"] * scale,
-        )
-        for rows in groups(series["file"], among=unclear & (stated > 0)):
+        unclear = points.own & points[f"{name}_unclear"]
+        if not unclear.any():
+            continue
+        logged = points[name] * scale
+        stated = points[f"{name}_set"] * scale
+        for rows in groups(points["file"], among=unclear & (stated > 0)):
             message = (
                 f"The {word} {logged[rows[0]]:g} {unit} is too far from its set point, {stated[rows[0]]:g} {unit}, so "
                 f"{name}_set was not used. Correct either."
@@ -118,28 +113,33 @@ def _check_states(series: SystemPoints, findings: Findings) -> None:
             findings.report(rows[0], "unclear-state", message)
 
 
-def _check_moves(series: SystemPoints, findings: Findings) -> None:
+def _check_moves(points: SystemPoints, findings: Findings) -> None:
+    """Report the points that were moved noticeably along an assumed slope."""
     findings.report_once_a_file(
-        series.own & (series["move_assumed"] > _WORTH_A_WARNING),
+        points.own & (points["move_assumed"] > _WORTH_A_WARNING),
         "assumed-slope",
         lambda row: (
-            f"The viscosity was moved by {np.expm1(series['move'][row]):+.2%} to {series.T[row]:g} K and "
-            f"{series.p[row] / 1e6:g} MPa along the slope of a usual liquid, because its own is not known. Half of "
+            f"The viscosity was moved by {np.expm1(points['move'][row]):+.2%} to {points.T[row]:g} K and "
+            f"{points.p[row] / 1e6:g} MPa along the slope of a usual liquid, because its own is not known. Half of "
             "that is in its uncertainty. Measure it at a second state."
         ),
     )
 
 
-def _check_trends(series: SystemPoints, findings: Findings) -> None:
-    """Borrowed points are marked too, so that they serve as no end points; their own systems report them."""
-    limit = np.fmax(series["trend_limit"], 4 * series["c_repeats"])
+def _check_trends(points: SystemPoints, findings: Findings) -> None:
+    """Flag the points that are off the trend of their series.
+
+    Those of other systems are flagged too, so that they become no end points; their own systems report them.
+    """
+    if len(points.x) < FEWEST_FOR_A_TREND:
+        return
+    limit = np.fmax(points["trend_limit"], _REPEATS_OFF_TREND * points["c_repeats"])
     # A series stays within its system, and on one instrument.
-    apart = group_index(series.own, pd.factorize(series["system"])[0], series.instrument)
-    for direction, rows, misses in off_trend(
-        series.value(series.quantity), series.x, series["liquid"], series.T, series.p, apart, limit
-    ):
+    apart = group_index(points.own, label_index(points["system"]), points.instrument)
+    y = points.value(points.quantity)
+    for direction, rows, misses in off_trend(y, points.x, points["liquid"], points.T, points.p, apart, limit):
         for row, miss in zip(rows, misses, strict=True):
-            if series.own[row] and "off-trend" not in findings.flags[row]:
+            if points.own[row] and "off-trend" not in findings.flags[row].split():
                 message = f"This point is {miss:+.1%} off the {direction} trend of its series. Check it, or repeat it."
                 findings.report(row, "off-trend", message)
             findings.mark(np.array([row]), "off-trend")

@@ -1,5 +1,6 @@
 """A system's points as the analysis sees them."""
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -7,17 +8,17 @@ from typing import Any
 import numpy as np
 
 from viscometry.analysis.points.blanks import Ratios, no_ratios, ratios_of
-from viscometry.analysis.points.budget import Combined, Contributions, loadings_of
+from viscometry.analysis.points.budget import Combined, Contributions, loadings_of, repeats_of
 from viscometry.analysis.points.disagreement import Disagreement
 from viscometry.analysis.points.nominal_values import NominalValues
+from viscometry.analysis.points.slopes import Slopes, composition_slope
 from viscometry.lab.schema import Columns, column, groups
-from viscometry.numerics.arrays import Array, distinct_counts, group_index
+from viscometry.numerics.arrays import Array, distinct_counts, group_index, label_index, nan_to_zero
 from viscometry.numerics.propagation import Uncertainty
 from viscometry.reduction.density.kinds import is_measured
 from viscometry.reduction.liquids.same_liquid import Liquids
 from viscometry.reduction.liquids.samples import Compounds
 from viscometry.reduction.same_state import Nominal
-from viscometry.reduction.slopes import Slopes, composition_slope
 from viscometry.reduction.tables import Points
 
 _HIGHEST_SATURATION = 5e6  # Pa; about the critical pressure of most solvents
@@ -26,14 +27,14 @@ _TOLERATED_FLAGS = frozenset(("repeats-disagree", "calibration-without-angle"))
 
 
 class PreparedPoints(Points, Nominal, Liquids, Slopes, NominalValues, Contributions, Disagreement, Combined):
-    """The system's own points come first, then those that other systems lend it."""
+    """The system's own points come first, then those that it uses from other systems."""
 
     own: bool = column("Whether it is one of the system's own")
 
 
 @dataclass(frozen=True)
 class SystemPoints:
-    """`series["eta"]` is one of its columns."""
+    """The prepared points of one system. `points["eta"]` is one of its columns."""
 
     compounds: Compounds
     columns: Columns  # PreparedPoints
@@ -44,7 +45,7 @@ class SystemPoints:
 
     def __post_init__(self) -> None:
         for values in self.columns.values():
-            values.flags.writeable = False
+            values.setflags(write=False)
 
     def point(self, row: int) -> dict[str, Any]:
         """Return one point's value in each column."""
@@ -54,26 +55,31 @@ class SystemPoints:
         return SystemPoints, (self.compounds, self.columns, self.x)  # the rest is quicker to find again than to store
 
     def value(self, quantity: str) -> Array:
-        """Of "nu", "eta" or "rho", at the nominal states."""
+        """Return "nu", "eta" or "rho" at the nominal states."""
         return self[f"{quantity}_nominal"]
 
     def errors(self, quantity: str) -> Uncertainty:
         """Return the relative errors of "nu", "eta" or "rho" at the nominal states."""
-        return self._errors[quantity]
+        return self._density_errors if quantity == "rho" else self._viscosity_errors[quantity]
 
     @cached_property
-    def _errors(self) -> dict[str, Uncertainty]:
-        loadings, size = loadings_of(self.columns), len(self.x)
-        repeats = Uncertainty.of(np.nan_to_num(self["c_repeats"]), np.maximum(self["n"] - 1, 1))
-        found = {}
+    def _viscosity_errors(self) -> dict[str, Uncertainty]:
+        loadings, dof_term = loadings_of(self.columns), repeats_of(self.columns).dof_term
+        shared_variance = (loadings**2).sum(axis=1)
+        errors = {}
         for quantity in ("nu", "eta"):
-            variance = np.maximum(self[f"u_{quantity}_nominal"] ** 2 - (loadings**2).sum(axis=1), 0.0)
-            found[quantity] = Uncertainty(variance, repeats.dof_term, loadings)
-        variance, measured = self["u_rho"] ** 2 + self["c_move_rho"] ** 2, is_measured(self["density_kind"])
+            variance = np.maximum(self[f"u_{quantity}_nominal"] ** 2 - shared_variance, 0.0)
+            errors[quantity] = Uncertainty(variance, dof_term, loadings)
+        return errors
+
+    @cached_property
+    def _density_errors(self) -> Uncertainty:
+        variance = self["u_rho"] ** 2 + self["c_move_rho"] ** 2
+        measured = is_measured(self["density_kind"])
         if (measured & self.mixed & (self["u_x"] > 0)).any():
             along_x = composition_slope(self.x, self.isotherm, np.where(measured, self.value("rho"), np.nan))
-            variance += np.nan_to_num(along_x * self["u_x"] * self.mixed) ** 2
-        return found | {"rho": Uncertainty(variance, np.zeros(size), np.zeros((size, 0)))}
+            variance += np.where(self.mixed, nan_to_zero(along_x * self["u_x"]), 0.0) ** 2
+        return Uncertainty(variance, np.zeros(len(variance)), np.zeros((len(variance), 0)))
 
     @cached_property
     def distrusted(self) -> Array:
@@ -83,15 +89,17 @@ class SystemPoints:
         return distrusted
 
     def rests_on_ideal_mixing(self, quantity: str) -> Array:
-        """Whether a point's "nu" or "eta" has a whole power of a density that leaves out the excess volume."""
+        """Return whether each point's "nu" or "eta" has a whole power of a density without its excess volume."""
         return self["ideal_mixing"] & (self["measures"] != quantity) & (quantity != "rho")
 
     @cached_property
     def was_moved(self) -> Array:
+        """Whether a point was logged at another state than its nominal one."""
         return (self["move"] != 0) | (np.abs(self["T"] - self.T) > 1e-6)
 
     @property
     def own(self) -> Array:
+        """Whether a point is the system's own, and not one that it uses from another."""
         return self["own"]
 
     @property
@@ -104,15 +112,21 @@ class SystemPoints:
 
     @cached_property
     def isotherm(self) -> Array:
+        """The number of each point's nominal state: its temperature and its pressure."""
         return group_index(self.T, self.p)
 
     @cached_property
     def isobar(self) -> Array:
-        """Numbers each liquid's series in temperature. One that follows its boiling curve is one series."""
-        liquid, pressure = self["liquid"], self.p.copy()
-        low = np.bincount(liquid, self.own & (self.p > _HIGHEST_SATURATION)) == 0
-        for rows in groups(liquid, among=self.own & (low & (distinct_counts(liquid, self.p, 0) > 1))[liquid]):
-            if len(set(self.T[rows])) == len(set(self.isotherm[rows])) and (np.diff(self.p[rows]) >= 0).all():
+        """The number of each point's series in temperature. A liquid that follows its boiling curve is one series."""
+        liquid = self["liquid"]
+        if (self.p == self.p[0]).all():
+            return liquid
+        pressure = self.p.copy()
+        stays_low = np.bincount(liquid, self.own & (self.p > _HIGHEST_SATURATION)) == 0
+        may_boil = stays_low & (distinct_counts(liquid, self.p) > 1)
+        for rows in groups(liquid, among=self.own & may_boil[liquid]):
+            one_p_for_each_T = len(set(self.T[rows])) == len(set(self.isotherm[rows]))
+            if one_p_for_each_T and (np.diff(self.p[rows]) >= 0).all():
                 pressure[rows] = 0.0
         return group_index(pressure, liquid)
 
@@ -126,17 +140,20 @@ class SystemPoints:
 
     @cached_property
     def solvent_x(self) -> Array:
+        """The mole fractions of each point without its solute."""
         return np.array(self["solvent_x"].tolist()) if self.is_solution.any() else self.x
 
     @cached_property
     def ratios(self) -> Ratios:
+        """The relative viscosities of the solutions."""
         if not self.is_solution[self.own].any():
             return no_ratios(len(self.x))
         return ratios_of(self.columns, self.compounds, self.x, self.solvent_x, self.isotherm)
 
     @cached_property
     def instrument(self) -> Array:
-        return np.unique(self["instrument"], return_inverse=True)[1]
+        """The number of each point's instrument."""
+        return label_index(self["instrument"])
 
     @cached_property
     def quantity(self) -> str:
@@ -156,12 +173,13 @@ class SystemPoints:
 
     @cached_property
     def label(self) -> Array:
-        """Of each point's liquid: as it was typed, and empty where it only counts the fillings."""
+        """The label of each point's liquid as it was typed; empty where it only counts the fillings."""
         typed = self["sample"]
         return np.where(np.array([text.casefold() for text in typed], dtype=object) == self["sample_name"], typed, "")
 
     def one_liquid(self, rows: Array) -> Array:
-        """Of several samples of one composition: that of the system's mixtures, else the one measured most."""
+        """Return the rows of one sample of a composition: that of the system's mixtures, else the one measured most."""
         names = self["sample_name"][rows]
-        best = max(sorted(set(names)), key=lambda name: (name == self.sample_name, (names == name).sum()), default="")
+        counts = Counter(names)
+        best = max(sorted(counts), key=lambda name: (name == self.sample_name, counts[name]), default="")
         return rows[names == best]
