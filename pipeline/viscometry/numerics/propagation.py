@@ -92,11 +92,9 @@ class Uncertainty:
 
     def scaled(self, sensitivity: Array | float) -> "Uncertainty":
         """Return the uncertainty of sensitivity × value."""
-        return Uncertainty(
-            sensitivity**2 * self.variance,
-            sensitivity**4 * self.dof_term,
-            np.asarray(sensitivity)[..., None] * self.loadings,
-        )
+        square = sensitivity**2
+        loadings = np.asarray(sensitivity)[..., None] * self.loadings
+        return Uncertainty(square * self.variance, square**2 * self.dof_term, loadings)
 
     def sum(self, axis: int = 0) -> "Uncertainty":
         """Return the uncertainty of the sum of the values along an axis, which is counted from the first."""

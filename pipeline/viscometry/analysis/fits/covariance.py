@@ -138,7 +138,7 @@ class _Sums(NamedTuple):
 
 def _from_points(influence: Influence, errors: Uncertainty, size: int) -> _Sums:
     rows, group, gain = influence.rows, influence.group, influence.gain
-    outer = gain[:, :, None] * gain[:, None, :]
+    outer = np.einsum("ni,nj->nij", gain, gain)
     return _Sums(
         stated=sum_by_group(group, outer * nan_to_zero(errors.variance[rows])[:, None, None], size),
         added=sum_by_group(group, outer * influence.unexplained[:, None, None], size),
