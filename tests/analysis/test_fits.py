@@ -223,3 +223,9 @@ def test_a_liquid_along_its_boiling_curve_is_one_series_in_temperature():
         values("A", rows, "T [K],p [MPa],viscosity [cP]"), OWN | {"lab.toml": '[fit]\nmodels = ["andrade"]'}
     ).fits
     assert (fits.value.tolist(), fits.n.tolist()) == (pytest.approx([-4, 700]), [4, 4]) and fits.p_MPa.isna().all()
+
+
+def test_the_reasons_for_a_model_are_not_those_of_another_whose_name_holds_its_own():
+    settings = {"lab.toml": '[fit]\nmodels = ["grunberg-nissan", "grunberg-nissan-ideal"]'}
+    lab = Lab(values("A + B", "0,300,1\n0.5,300,1.4\n1,300,2"), OWN | settings)
+    assert lab.analyses["A + B"].reasons_by_model == {"grunberg-nissan": [lab.problem("too-few-points").message]}

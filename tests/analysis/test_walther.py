@@ -123,3 +123,15 @@ def test_swapped_temperatures_are_refused(tmp_path):
 def test_the_two_formulas_are_inverses(log_nu):
     nu = 10**log_nu * 1e-6
     assert walther.viscosity_from(walther.double_logarithm(nu)) == pytest.approx(nu, abs=2e-10)
+
+
+def test_the_deviations_of_an_oil_that_misses_the_line_are_those_of_the_equation():
+    celsius, nu = np.array([20, 40, 70, 100]), np.array([400, 73.3, 21.0, 8.86])
+    run = HEAD + "".join(f"oil,{t},{value},0.2\n" for t, value in zip(celsius, nu, strict=True))
+    ln_T = np.log10(celsius + 273.15)
+    line = np.polyval(np.polyfit(ln_T, np.log10(np.log10(nu + 0.7)), 1), ln_T)
+    percent = 100 * ((10**10**line - 0.7) / nu - 1)
+    row = fitted(Lab(run, EVERY_MODEL)).iloc[0]
+    assert [row.aad_pct, row.md_pct, row.bias_pct] == pytest.approx(
+        [np.abs(percent).mean(), np.abs(percent).max(), percent.mean()], rel=1e-5
+    )

@@ -105,3 +105,15 @@ def test_interpolation_is_exact_for_andrade_with_a_quadratic_in_pressure():
     weights, inside = surface_weights(T, p, (320, 30), (0.05, 0.05))
     assert inside and weights @ (1000 / T + 1e-4 * p**2) == pytest.approx(1000 / 320 + 0.09)
     assert not surface_weights(T, p, (360, 30), (0.05, 0.05))[1]
+
+
+def test_one_large_group_among_many_small_ones_is_fitted_as_each_would_be_alone():
+    rng = np.random.default_rng(0)
+    group = rng.permutation(np.repeat(np.arange(101), [3] * 50 + [500] + [5] * 50))
+    x, y = rng.normal(size=(2, len(group)))
+    fit = fit_linear(np.column_stack([x, np.ones(len(x))]), y, group)
+    for number in (0, 50, 100):
+        rows = group == number
+        line = np.polyfit(x[rows], y[rows], 1)
+        assert fit.values[number] == pytest.approx(line)
+        assert fit.residuals[rows] == pytest.approx(np.polyval(line, x[rows]) - y[rows])

@@ -410,7 +410,6 @@ def test_the_comparison_of_models_gives_the_statistics_of_each_and_ranks_by_leav
     assert {title.removesuffix(" (all points)") for title in SHOWN[name]} <= set(table.columns["Model"])
 
 
-@pytest.mark.xfail(strict=True, reason="the values are a first-order estimate from the residuals of the straight line")
 def test_the_calculated_viscosities_of_an_oil_that_misses_walthers_line_are_those_of_the_equation():
     [fit], table = fits_of("waxy oil", "Walther"), export("waxy oil").table("Measured and calculated")
     assert_cells(table.columns["νcalc (1)"], expected.walther(fit.points[T], fit.points[P], *fit.values))

@@ -36,9 +36,11 @@ def fit_lines(inputs: ModelInputs, equation: Linearised) -> FitSet | None:
     estimates.covariance[unknown] = np.nan
     estimates.dof[unknown] = np.nan
 
+    calculated = np.asarray(equation.restored((design * line.values[group]).sum(axis=1)))
     solution = replace(
         line,
-        residuals=np.where(has_scatter, line.residuals / per_relative, 0.0),
+        # A line with no point to spare passes through them all, though the way back from its scale may be inexact.
+        residuals=np.where(has_scatter, calculated / y - 1, 0.0),
         lengths=np.sqrt(sum_by_group(group, (design / per_relative[:, None]) ** 2)),
     )
     fixed = groups.fixed(points, "p", "x", "sample")
