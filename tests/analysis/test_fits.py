@@ -63,8 +63,8 @@ def test_four_body_mcallister_in_its_textbook_form():
     a, b, r = X, 1 - X, 0.5
     ln_nu = a**4 * np.log(2) + 4 * a**3 * b * np.log(1.9 * (3 + r) / 4) + 6 * a**2 * b**2 * np.log(1.2 * (1 + r) / 2)
     ln_nu += 4 * a * b**3 * np.log(1.4 * (1 + 3 * r) / 4) + b**4 * np.log(r) - np.log(a + b * r)
-    found = fitted(["mcallister-4"], np.exp(ln_nu), "nu [cSt]").fits
-    assert dict(zip(found.parameter, found.value, strict=True)) == pytest.approx(
+    fits = fitted(["mcallister-4"], np.exp(ln_nu), "nu [cSt]").fits
+    assert dict(zip(fits.parameter, fits.value, strict=True)) == pytest.approx(
         {"nu1112": 1.9, "nu1122": 1.2, "nu2221": 1.4}
     )
 
@@ -92,12 +92,12 @@ def test_ternaries_are_built_on_binaries_from_other_files():
             files[f"raw_data/{i}{j}.csv"] = values(f"{i} + {j}", edge, "x1,T [K],nu [cSt]")
         return Lab(values("A + B + C", rows, "x1,x2,T [K],nu [cSt]"), OWN | files)
 
-    found = parameters(lab(mcallister), system="A + B + C", model="mcallister-3").value
-    assert found[["nu12", "nu21", "nu13", "nu31", "nu23", "nu32", "nu123"]].tolist() == pytest.approx(
+    fitted_values = parameters(lab(mcallister), system="A + B + C", model="mcallister-3").value
+    assert fitted_values[["nu12", "nu21", "nu13", "nu31", "nu23", "nu32", "nu123"]].tolist() == pytest.approx(
         [*mixed.values(), 1.55]
     )
-    found = parameters(lab(redlich_kister), system="A + B + C", property="delta_nu_mm2_s").value
-    assert found[["A0_13", "A1_13", "B0"]].tolist() == pytest.approx([-0.1, 0.1, 0.7])
+    fitted_values = parameters(lab(redlich_kister), system="A + B + C", property="delta_nu_mm2_s").value
+    assert fitted_values[["A0_13", "A1_13", "B0"]].tolist() == pytest.approx([-0.1, 0.1, 0.7])
 
 
 def test_vogel_recovers_its_constants_and_says_when_it_cannot():
@@ -199,7 +199,7 @@ def test_a_polynomial_that_gives_a_negative_viscosity_is_marked_and_not_ranked()
     lab = series(lambda x, T: np.exp(6 * x), (0, 0.25, 0.5, 0.75, 1))
     status = lab.fits.groupby("property").status.first()
     assert (status["delta_eta_mPa_s"], status["delta_ln_eta"]) == ("unphysical", "")
-    assert "delta_eta" not in [each.fit.quantity for each in lab.analyses["A + B"].standings if each.rank]
+    assert "delta_eta" not in [standing.fit.quantity for standing in lab.analyses["A + B"].standings if standing.rank]
 
 
 def test_parameters_that_dilute_mixtures_cannot_give_are_marked():

@@ -27,8 +27,10 @@ def fitted(model, run, compounds=""):
 @given(st.floats(-0.2, 0.4), st.floats(0.2, 0.6))
 def test_kappa1_is_found_from_another_librarys_vapour_pressures(kappa1, omega):
     T, other = np.array([280.0, 320, 360]), thermo.PRSV(Tc=550, Pc=4e6, omega=omega, kappa1=kappa1, T=300, P=1e5)
-    found, misfit = fit_kappa1(T, np.array([other.Psat(each, polish=True) for each in T]), 550, 4e6, omega)
-    assert found == pytest.approx(kappa1, abs=1e-3) and misfit < 1e-4
+    fitted_kappa1, misfit = fit_kappa1(
+        T, np.array([other.Psat(temperature, polish=True) for temperature in T]), 550, 4e6, omega
+    )
+    assert fitted_kappa1 == pytest.approx(kappa1, abs=1e-3) and misfit < 1e-4
 
 
 @settings(derandomize=True, max_examples=20, deadline=None)
@@ -56,7 +58,7 @@ def test_a_kappa1_that_the_lab_gives_is_not_fitted_and_one_without_data_is_zero(
 
 def disguised(model, cas, constants, pressures):
     """CoolProp's liquid, under a name that no table knows."""
-    T, p = (each.ravel() for each in np.meshgrid([293.15, 313.15, 333.15], pressures))
+    T, p = (grid.ravel() for grid in np.meshgrid([293.15, 313.15, 333.15], pressures))
     rows = "\n".join(",".join(map(str, row)) for row in zip(T, p, *coolprop.liquid(cas, T, p * 1e6), strict=True))
     return fitted(model, values("A", rows, "T [K],p [MPa],density [kg/m3],viscosity [Pa s]"), f"[A]\n{constants}")
 
@@ -88,6 +90,6 @@ def test_one_isobar_does_not_determine_both_hard_sphere_constants():
 def test_only_the_pure_liquid_that_was_not_fitted_is_a_prediction(model, origin):
     run = values("o-xylene + heptane", "0,298.15,0.39\n0.5,298.15,0.51\n1,298.15,0.757")
     analysis = fitted(model, run).analyses["o-xylene + heptane"]
-    notes = {each.points: each.fit.note for each in analysis.standings}
+    notes = {standing.points: standing.fit.note for standing in analysis.standings}
     assert notes.keys() == {"mixtures", "heptane"} and notes["heptane"] == ""
     assert f"for o-xylene, fitted to its {origin} viscosit" in notes["mixtures"]

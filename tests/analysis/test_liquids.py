@@ -30,8 +30,8 @@ def mixtures(*series):
 
 
 def parameter(lab, name):
-    found = lab.fits.query("parameter == @name and property in ('eta_mPa_s', 'delta_eta_mPa_s')")
-    return list(zip(found["sample"], found.value.round(7), strict=True))
+    fits = lab.fits.query("parameter == @name and property in ('eta_mPa_s', 'delta_eta_mPa_s')")
+    return list(zip(fits["sample"], fits.value.round(7), strict=True))
 
 
 @pytest.mark.parametrize("labels", [("aged", "fresh"), ("lot 1", "lot 2"), ("", "distilled")])

@@ -27,9 +27,9 @@ def oil(*logged):
 
 
 def test_the_kinematic_viscosity_from_a_dynamic_one_is_moved_with_its_density():
-    found, T = oil(290.3, 299.6, 310.4, 320).results, np.array([290, 300, 310, 320])
-    np.testing.assert_allclose(found.eta_nominal_mPa_s, eta(T), rtol=3e-5)
-    np.testing.assert_allclose(found.nu_nominal_mm2_s, 1000 * eta(T) / rho(T), rtol=3e-5)
+    results, T = oil(290.3, 299.6, 310.4, 320).results, np.array([290, 300, 310, 320])
+    np.testing.assert_allclose(results.eta_nominal_mPa_s, eta(T), rtol=3e-5)
+    np.testing.assert_allclose(results.nu_nominal_mm2_s, 1000 * eta(T) / rho(T), rtol=3e-5)
 
 
 def test_repeats_that_differ_only_by_their_logged_temperatures_do_not_disagree():
@@ -47,8 +47,8 @@ def test_the_move_of_the_density_is_uncertain_only_in_the_viscosity_that_was_not
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_prediction_from_a_moved_point_has_the_uncertainty_of_the_move(tmp_path):
-    found = viscometry.predict("oil", "300 K", lab=write(tmp_path, {"raw_data/a.csv": LONE_POINT}))
-    assert found.u_eta.m / found.eta.m == pytest.approx(np.hypot(U_STATED, U_MOVE), rel=1e-4)
+    prediction = viscometry.predict("oil", "300 K", lab=write(tmp_path, {"raw_data/a.csv": LONE_POINT}))
+    assert prediction.u_eta.m / prediction.eta.m == pytest.approx(np.hypot(U_STATED, U_MOVE), rel=1e-4)
 
 
 def test_a_measured_density_is_moved_along_measured_ones_and_not_towards_reference_values():
@@ -62,9 +62,9 @@ T [K],T_set [K],density [kg/m3],viscosity [cP]
 313.55,313.15,{measured(313.55)},0.648
 323.15,323.15,,0.547
 """
-    found = Lab(run).results
-    assert (found.density_source == "measured").tolist() == [True, True, True, False] and found.rho_kg_m3[3] > 0
-    assert found.rho_nominal_kg_m3[2] == pytest.approx(measured(313.15), abs=0.002)
+    results = Lab(run).results
+    assert (results.density_source == "measured").tolist() == [True, True, True, False] and results.rho_kg_m3[3] > 0
+    assert results.rho_nominal_kg_m3[2] == pytest.approx(measured(313.15), abs=0.002)
 
 
 def test_a_withdrawn_timing_has_no_say_in_the_temperature_of_merged_repeats():

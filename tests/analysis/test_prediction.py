@@ -35,9 +35,9 @@ def walther(T, low, high):
 def test_between_two_temperatures_the_curvature_is_allowed_for(tmp_path, low, high):
     run = f"sample,T [°C],nu [cSt],u_viscosity [%]\noil,40,{low},0.1\noil,100,{high},0.1"
     files = {"raw_data/a.csv": run, "lab.toml": '[fit]\nmodels = ["andrade"]'}  # without Walther's equation
-    found = viscometry.predict("oil", "60 °C", lab=write(tmp_path, files))
+    prediction = viscometry.predict("oil", "60 °C", lab=write(tmp_path, files))
     true = walther(333.15, low, high)
-    assert abs(found.nu.m - true) < min(found.u_nu.m, 0.03 * true) and "curvature" in found.warnings[0]
+    assert abs(prediction.nu.m - true) < min(prediction.u_nu.m, 0.03 * true) and "curvature" in prediction.warnings[0]
 
 
 def test_a_number_smaller_than_its_uncertainty_is_refused(tmp_path):
@@ -51,7 +51,7 @@ def test_a_number_smaller_than_its_uncertainty_is_refused(tmp_path):
 def test_ideal_mixing_is_said_where_the_value_rests_on_it(tmp_path):
     rows = "\n".join(f"{x},298.15,{0.57 + 0.15 * x}" for x in (0, 0.2, 0.4, 0.6, 0.8, 1))
     files = {"lab.toml": QUICK, "raw_data/a.csv": values("octane + heptane", rows, "x1,T [K],nu [cSt]")}
-    found = viscometry.predict("octane + heptane", "25 °C", x=0.5, lab=write(tmp_path, files))
-    assert [text for text in found.warnings if "excess volume" in text] == [
+    prediction = viscometry.predict("octane + heptane", "25 °C", x=0.5, lab=write(tmp_path, files))
+    assert [text for text in prediction.warnings if "excess volume" in text] == [
         "The dynamic viscosity rests on ideally mixed densities. Its uncertainty lacks the excess volume."
     ]

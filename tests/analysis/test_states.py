@@ -36,21 +36,23 @@ def lab():
 
 
 def test_results_stay_as_measured_and_gain_their_values_at_the_nominal_state(lab):
-    found = lab.results
-    assert lab.codes == [] and set(found.T_nominal_K) == {293.15, 303.15, 313.15}
-    assert set(found.p_nominal_MPa) == {10, 20, 40} and found.T_K.nunique() > 20
-    nominal = found.x1, found.T_nominal_K, found.p_nominal_MPa
-    np.testing.assert_allclose(found.nu_mm2_s, nu(found.x1, found.T_K, found.p_MPa), rtol=1e-12)
-    np.testing.assert_allclose(found.nu_nominal_mm2_s, nu(*nominal), rtol=2e-5)
-    np.testing.assert_allclose(found.rho_nominal_kg_m3, rho(*nominal), rtol=3e-5)
-    np.testing.assert_allclose(found.eta_nominal_mPa_s, nu(*nominal) * rho(*nominal) / 1000, rtol=4e-5)
+    results = lab.results
+    assert lab.codes == [] and set(results.T_nominal_K) == {293.15, 303.15, 313.15}
+    assert set(results.p_nominal_MPa) == {10, 20, 40} and results.T_K.nunique() > 20
+    nominal = results.x1, results.T_nominal_K, results.p_nominal_MPa
+    np.testing.assert_allclose(results.nu_mm2_s, nu(results.x1, results.T_K, results.p_MPa), rtol=1e-12)
+    np.testing.assert_allclose(results.nu_nominal_mm2_s, nu(*nominal), rtol=2e-5)
+    np.testing.assert_allclose(results.rho_nominal_kg_m3, rho(*nominal), rtol=3e-5)
+    np.testing.assert_allclose(results.eta_nominal_mPa_s, nu(*nominal) * rho(*nominal) / 1000, rtol=4e-5)
 
 
 def test_deviations_and_fits_are_those_of_the_nominal_states(lab):
-    found = lab.deviations
-    x, T, p = found.x1, found.T_K, found.p_MPa
-    assert len(found) == 36 and len(set(zip(T, p, strict=True))) == 9
-    np.testing.assert_allclose(found.delta_nu_mm2_s, nu(x, T, p) - x * nu(1, T, p) - (1 - x) * nu(0, T, p), atol=5e-5)
+    deviations = lab.deviations
+    x, T, p = deviations.x1, deviations.T_K, deviations.p_MPa
+    assert len(deviations) == 36 and len(set(zip(T, p, strict=True))) == 9
+    np.testing.assert_allclose(
+        deviations.delta_nu_mm2_s, nu(x, T, p) - x * nu(1, T, p) - (1 - x) * nu(0, T, p), atol=5e-5
+    )
     assert lab.fits.query("property == 'delta_ln_eta' and parameter == 'A0'").value.tolist() == pytest.approx(
         [0.5 + 0.0021] * 9,
         abs=3e-4,  # ln ρ, linear in x, adds (50/775)²/2
@@ -77,10 +79,10 @@ def test_explain_shows_the_move(tmp_path, capsys):
 
 def test_one_isotherm_is_moved_along_reference_slopes_with_their_uncertainty():
     run = values("ethanol + water", "0,298.35,0.886\n0.5,298.1,1.9\n1,298.15,1.08", "x1,T [K],viscosity [cP]")
-    found = Lab(run.replace("cP]", "cP],u_viscosity [%]").replace("0.886", "0.886,0.01")).results.iloc[0]
+    point = Lab(run.replace("cP]", "cP],u_viscosity [%]").replace("0.886", "0.886,0.01")).results.iloc[0]
     # Water's viscosity falls by 2.28 % a kelvin (IAPWS 2008), and 5 % of that is allowed for.
-    assert found.eta_nominal_mPa_s == pytest.approx(0.886 * np.exp(0.0228 * 0.2), rel=3e-5)
-    assert found.U_eta_nominal_mPa_s / 0.89 == pytest.approx(1.96 * np.hypot(1e-4, 0.05 * 0.0228 * 0.2), rel=0.01)
+    assert point.eta_nominal_mPa_s == pytest.approx(0.886 * np.exp(0.0228 * 0.2), rel=3e-5)
+    assert point.U_eta_nominal_mPa_s / 0.89 == pytest.approx(1.96 * np.hypot(1e-4, 0.05 * 0.0228 * 0.2), rel=0.01)
 
 
 def test_a_move_along_a_guessed_slope_is_a_warning():

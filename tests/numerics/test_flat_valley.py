@@ -16,6 +16,6 @@ def test_rounding_error_does_not_move_a_parameter_that_lies_near_zero_in_a_flat_
     # Scatter that neither parameter can follow leaves the optimum where it is.
     slopes = np.column_stack([model(optimum + step) - model(optimum - step) for step in np.eye(2)])
     y = model(optimum) + fit_linear(slopes, 0.003 * np.cos(4 * np.pi * x1)).residuals
-    found = fit_nonlinear(lambda g: (rounding * model(g) - rounding * y) / rounding, np.array([100.0, 200.0]))
-    assert found.converged[0] and found.std_errors[0, 0] > 200
-    assert found.values[0] == pytest.approx(optimum, abs=0.01)
+    solution = fit_nonlinear(lambda g: (rounding * model(g) - rounding * y) / rounding, np.array([100.0, 200.0]))
+    assert solution.converged[0] and solution.std_errors[0, 0] > 200
+    assert solution.values[0] == pytest.approx(optimum, abs=0.01)

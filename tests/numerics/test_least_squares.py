@@ -101,7 +101,7 @@ def test_a_slow_ramp_is_not_one_isotherm():
 
 
 def test_interpolation_is_exact_for_andrade_with_a_quadratic_in_pressure():
-    T, p = (each.ravel() for each in np.meshgrid([290.0, 310, 330, 350], [0.1, 20, 40, 60]))
+    T, p = (grid.ravel() for grid in np.meshgrid([290.0, 310, 330, 350], [0.1, 20, 40, 60]))
     weights, inside = surface_weights(T, p, (320, 30), (0.05, 0.05))
     assert inside and weights @ (1000 / T + 1e-4 * p**2) == pytest.approx(1000 / 320 + 0.09)
     assert not surface_weights(T, p, (360, 30), (0.05, 0.05))[1]

@@ -7,7 +7,7 @@ from viscometry.numerics.set_points import find_set_points
 from viscometry.reduction.same_state import AXES
 
 
-def found(name, values, series=None, tolerance=None):
+def set_points(name, values, series=None, tolerance=None):
     scale = 1e6 if name == "p" else 1
     series = np.zeros(len(values), dtype=int) if series is None else np.array(series)
     result = find_set_points(np.array(values) * scale, series, AXES[name], tolerance)
@@ -19,7 +19,7 @@ def test_scatter_never_splits_a_state_and_a_step_never_merges(seed, name, steps,
     start, step, scatter = (298.15, 1, 0.1) if name == "T" else (10, 2, 0.3)
     true = np.repeat(start + steps * step * np.arange(states), liquids)
     logged = (true + scatter * np.random.default_rng(seed).normal(size=len(true)).clip(-2.3, 2.3)).round(2)
-    nominal, unclear = found(name, logged, np.tile(np.arange(liquids), states))
+    nominal, unclear = set_points(name, logged, np.tile(np.arange(liquids), states))
     assert len(set(nominal)) == states == len(set(zip(nominal, true, strict=True))) and not unclear
     assert nominal == pytest.approx(true, abs=2 * scatter)
 
@@ -37,7 +37,7 @@ def test_scatter_never_splits_a_state_and_a_step_never_merges(seed, name, steps,
     ],
 )
 def test_the_set_point_is_the_round_number_that_was_meant(name, values, nominal):
-    assert found(name, values) == (nominal, False)
+    assert set_points(name, values) == (nominal, False)
 
 
 @pytest.mark.parametrize(
@@ -54,14 +54,14 @@ def test_the_set_point_is_the_round_number_that_was_meant(name, values, nominal)
     ],
 )
 def test_values_that_are_set_points_already_stay_as_they_are(name, values):
-    assert found(name, values) == (values, False)
+    assert set_points(name, values) == (values, False)
 
 
 def test_a_drifting_bath_is_unclear_and_keeps_its_values():
     ramp = np.arange(300, 304, 0.13).round(2).tolist()
-    assert found("T", ramp) == (ramp, True)
+    assert set_points("T", ramp) == (ramp, True)
 
 
 def test_a_tolerance_decides_alone():
-    assert found("T", [298.1, 298.2], tolerance=0.05) == ([298.1, 298.2], False)
-    assert found("T", [297.2, 298.15, 299.1], tolerance=1.0) == ([298.15] * 3, False)
+    assert set_points("T", [298.1, 298.2], tolerance=0.05) == ([298.1, 298.2], False)
+    assert set_points("T", [297.2, 298.15, 299.1], tolerance=1.0) == ([298.15] * 3, False)
