@@ -14,6 +14,8 @@ from viscometry.numerics.propagation import Uncertainty
 
 
 class Quantity(NamedTuple):
+    """What a derived value or an axis is, and how it is printed."""
+
     name: str  # in derived.csv, and kept for good
     label: str  # in a caption
     symbol: str  # "_" starts a subscript, as in "η_sp/c"
@@ -31,15 +33,24 @@ class BudgetLine(NamedTuple):
 
 
 class DerivedValue(NamedTuple):
+    """One number with its budget: one row of derived.csv."""
+
     quantity: Quantity
     method: str
     value: float  # in SI
     parts: tuple[BudgetLine, ...] = ()
-    status: str = ""  # empty if it is sound
+    caveats: tuple[str, ...] = ()  # none if it is sound
+
+    @property
+    def status(self) -> str:
+        """The caveats as they are printed."""
+        return "; ".join(self.caveats)
 
     @property
     def u(self) -> float:
-        return sqrt(sum(part.u**2 for part in self.parts if part.u > 0)) or nan
+        """The combined standard uncertainty of the parts that are known, or NaN if none is."""
+        variance = sum(part.u**2 for part in self.parts if part.u > 0)
+        return sqrt(variance) if variance > 0 else nan
 
     @property
     def dof(self) -> float:
@@ -47,8 +58,14 @@ class DerivedValue(NamedTuple):
         return float(Uncertainty.from_parts((part.u, part.dof) for part in self.parts if part.u > 0).dof)
 
     @property
+    def unstated(self) -> tuple[str, ...]:
+        """The names of the parts whose uncertainty was never stated."""
+        return tuple(part.name for part in self.parts if isnan(part.u))
+
+    @property
     def missing(self) -> str:
-        return "; ".join(part.name for part in self.parts if isnan(part.u))
+        """The unstated parts as they are printed."""
+        return "; ".join(self.unstated)
 
 
 class Curve(NamedTuple):
@@ -58,11 +75,13 @@ class Curve(NamedTuple):
     x: Array
     y: Array
     u: Array
-    line: tuple[Array, Array]
+    line: tuple[Array, Array]  # x and y
     rows: Array | None = None  # of the system, if each of its points is one of those
 
 
 class Plot(NamedTuple):
+    """The axes and curves of one panel of a figure."""
+
     x: Quantity
     y: Quantity
     curves: tuple[Curve, ...]
@@ -81,14 +100,17 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True)
 class Context:
+    """The system that a derivation works on, and the problems that it has found there."""
+
     system: System
-    series: SystemPoints
+    points: SystemPoints
     settings: Settings
     problems: list[Problem] = field(default_factory=list)
 
     def report(self, row: int, code: str, message: str) -> None:
-        """At the line of one of the points. What is found in published data is only noted, once for each system."""
-        file, line = self.series["file"][row], int(self.series["line"][row])
+        """Add a problem at the line of one point. In published data it is only a note, once for each system."""
+        file = self.points["file"][row]
+        line = int(self.points["line"][row])
         if not self.system.source:
             self.problems.append(Problem(file, line, code, f"{self.system.name}: {message}"))
         elif not self.problems:
@@ -106,5 +128,7 @@ class Derivation:
 
 
 class Derived(NamedTuple):
+    """All that one derivation found in one system."""
+
     name: str  # of its derivation
     outcomes: list[Outcome]

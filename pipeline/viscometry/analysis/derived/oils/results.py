@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from viscometry.analysis.derived.oils.selection import are_oils
-from viscometry.analysis.derived.result_budget import own_errors, own_part, shared_part, unstated_parts
-from viscometry.analysis.derived.values import DerivedValue, Quantity
+from viscometry.analysis.derived.result_budget import POINTS, own_errors, shared_part, unstated_parts
+from viscometry.analysis.derived.values import BudgetLine, DerivedValue, Quantity
 from viscometry.analysis.points.disagreement import unexplained_scatter
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.lab.layout import RAW_DATA
@@ -23,30 +23,39 @@ VISCOSITIES = {
 }
 AMBIENT = 2e5  # Pa; the highest pressure at which an index, a grade or a specification holds
 _TIMING_LIMITS = {"determinability": "determinability", "spread": "repeatability"}  # by their flags
-_SAME_T = 0.02  # K; the bath's tolerance in ASTM D445
+_SAME_T = 0.02 + 1e-9  # K; the bath's tolerance in ASTM D445, and a margin for rounding
 _TYPED_SCATTER = 0.005  # relative; values that were typed for one point and scatter more may be of several lots
 
 
 def four_figures(value: float) -> str:
-    """With a tie going to the even digit, as in ASTM E29 (recalled).
+    """Return a value to four significant figures, with a tie going to the even digit, as in ASTM E29 (recalled).
 
-    >>> [four_figures(each) for each in (46.0, 46.005, 46.015, 0.63504, 99.996, 12345.0)]
+    >>> [four_figures(value) for value in (46.0, 46.005, 46.015, 0.63504, 99.996, 12345.0)]
     ['46.00', '46.00', '46.02', '0.6350', '100.0', '12340']
     """
     number = Decimal(f"{value:.12g}")
     for _ in range(2):  # rounding up may add a digit
-        number = number.quantize(Decimal(1).scaleb(number.adjusted() - 3), ROUND_HALF_EVEN)
+        last_place = Decimal(1).scaleb(number.adjusted() - 3)
+        number = number.quantize(last_place, ROUND_HALF_EVEN)
     return f"{number:f}"
 
 
 def celsius(T: float) -> str:
-    return f"{round(T - CELSIUS, 2) + 0.0:g} °C"
+    """Return a temperature in kelvin as text in °C.
+
+    >>> celsius(313.15), celsius(273.149)
+    ('40 °C', '0 °C')
+    """
+    return f"{round(T - CELSIUS, 2):zg} °C"
 
 
-def timing_fault(series: SystemPoints, rows: Array) -> str:
-    """Empty if the timings of all these points agree."""
-    flags = " ".join(series["flags"][rows]).split()
-    return next((f"its timings fail {limit}" for flag, limit in _TIMING_LIMITS.items() if flag in flags), "")
+def timing_fault(points: SystemPoints, rows: Array) -> str:
+    """Return which limit the timings of some points fail, or nothing if they all agree."""
+    flags = " ".join(points["flags"][rows]).split()
+    for flag, limit in _TIMING_LIMITS.items():
+        if flag in flags:
+            return f"its timings fail {limit}"
+    return ""
 
 
 @dataclass(frozen=True)
@@ -55,41 +64,46 @@ class Result:
 
     series: SystemPoints
     rows: Array
+    T: float
+    p: float
 
-    @property
-    def T(self) -> float:
-        return float(self.series.T[self.rows[0]])
-
-    @property
-    def p(self) -> float:
-        return float(self.series.p[self.rows[0]])
-
-    def having(self, quantity: str) -> Array:
+    def rows_with(self, quantity: str) -> Array:
+        """Return those of its rows that have a value of "nu" or "eta"."""
         return self.rows[self.series.value(quantity)[self.rows] > 0]
 
     def value(self, quantity: str) -> DerivedValue | None:
-        """The mean of "nu" or "eta". Runs that disagree add their scatter."""
-        if not len(rows := self.having(quantity)):
+        """Return the mean of "nu" or "eta", if it has any. Runs that disagree add their scatter."""
+        points = self.series
+        rows = self.rows_with(quantity)
+        n = len(rows)
+        if n == 0:
             return None
-        series, y = self.series, self.series.value(quantity)[rows]
-        points = own_part("points", series, quantity, rows, y / len(y))
-        if len(y) > 1 and self.disagrees:
-            points = points._replace(u=float(np.fmax(points.u, y.std(ddof=1) / len(y) ** 0.5)), dof=len(y) - 1)
-        parts = (points, shared_part(series, quantity, rows, y / len(y)))
-        return DerivedValue(
-            VISCOSITIES[quantity], "", float(y.mean()), parts + unstated_parts(series["u_missing"][rows].tolist())
-        )
+        viscosities = points.value(quantity)[rows]
+        gains = viscosities / n
+        errors = own_errors(points, quantity, rows).independent.weighted_sum(gains)
+        if n > 1 and self.disagrees:
+            u_scatter = viscosities.std(ddof=1) / n**0.5
+            own_part = BudgetLine(POINTS, float(np.fmax(errors.u, u_scatter)), n - 1)
+        else:
+            own_part = BudgetLine(POINTS, float(errors.u), float(errors.dof))
+        parts = (own_part, shared_part(points, quantity, rows, gains), *unstated_parts(points["u_missing"][rows]))
+        return DerivedValue(VISCOSITIES[quantity], "", float(viscosities.mean()), parts)
 
     @cached_property
     def disagrees(self) -> bool:
         """Whether it is a mean of runs, or of typed values, that may be of different lots."""
-        series, quantity = self.series, self.series.quantity
-        typed = self.rows[~series["timed"][self.rows]]
-        if (series["c_repeats"][typed] * np.sqrt(series["n"][typed]) > _TYPED_SCATTER).any():
-            return True
-        if len(rows := self.having(quantity)) < 2:
+        points = self.series
+        for row in self.rows.tolist():
+            is_typed = not points["timed"][row]
+            if is_typed and points["c_repeats"][row] * points["n"][row] ** 0.5 > _TYPED_SCATTER:
+                return True
+        if len(self.rows) < 2:
             return False
-        return unexplained_scatter(np.log(series.value(quantity)[rows]), own_errors(series, quantity, rows)) > 0
+        quantity = points.quantity
+        rows = self.rows_with(quantity)
+        if len(rows) < 2:
+            return False
+        return unexplained_scatter(np.log(points.value(quantity)[rows]), own_errors(points, quantity, rows)) > 0
 
 
 @dataclass(frozen=True)
@@ -102,46 +116,86 @@ class Oil:
 
     @cached_property
     def results(self) -> list[Result]:
-        return [Result(self.series, rows) for rows in groups(self.series.isotherm, among=self.rows)]
+        """One result for each state, in the order of the points."""
+        points = self.series
+        rows_by_state: dict[tuple[float, float], list[int]] = {}
+        for row in self.rows.tolist():
+            rows_by_state.setdefault((float(points.T[row]), float(points.p[row])), []).append(row)
+        return [Result(points, np.array(rows), T, p) for (T, p), rows in rows_by_state.items()]
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         """Its labels, and the name of its compound."""
-        series = self.series
-        present = [each.name for each, x in zip(series.compounds, series.x[self.rows[0]], strict=True) if x == 1]
-        return list(dict.fromkeys(filter(None, [*series["sample"][self.rows], *present])))
+        points = self.series
+        names = points["sample"][self.rows].tolist()
+        for compound, x in zip(points.compounds, points.x[self.rows[0]], strict=True):
+            if x == 1:
+                names.append(compound.name)
+        return [name for name in dict.fromkeys(names) if name]
 
     @property
     def dates(self) -> list[str]:
-        return sorted(set(self.series["date"][self.rows]) - {""})
+        """The days on which it was measured, in order."""
+        return dates_of(self.series, self.rows)
 
     def at(self, T: float, quantity: str = "nu") -> Result | None:
-        """At ambient pressure."""
-        near = (each for each in self.results if abs(each.T - T) <= _SAME_T + 1e-9 and each.p <= AMBIENT)
-        return next((each for each in near if len(each.having(quantity))), None)
+        """Return its result at this temperature and ambient pressure, if that has the quantity."""
+        for result in self.results:
+            if abs(result.T - T) <= _SAME_T and result.p <= AMBIENT and len(result.rows_with(quantity)):
+                return result
+        return None
 
 
-def oils_of(series: SystemPoints) -> list[Oil]:
-    """Without the points that have only a time, from a tube with no constant."""
-    if not (among := are_oils(series) & ((series["nu"] > 0) | (series["eta"] > 0))).any():
+def dates_of(points: SystemPoints, rows: Array) -> list[str]:
+    """Return the days on which some points were measured, in order."""
+    return sorted(set(points["date"][rows]) - {""})
+
+
+def oils_of(points: SystemPoints) -> list[Oil]:
+    """Return a system's oils, without the points that have only a time, from a tube with no constant."""
+    is_oil = are_oils(points)
+    if not is_oil.any():
         return []
-    return [oil for rows in groups(series["liquid"], among=among) for oil in _by_occasion(series, rows)]
+    has_viscosity = (points["nu"] > 0) | (points["eta"] > 0)
+    oils: list[Oil] = []
+    for rows in groups(points["liquid"], among=is_oil & has_viscosity):
+        oils += _split_by_date(points, rows)
+    return oils
 
 
-def _by_occasion(series: SystemPoints, rows: Array) -> Iterator[Oil]:
-    """Dates are kept apart as soon as one state was measured on two. So are files, if each has several states."""
-    state, date = series.isotherm, series["date"]
+def _split_by_date(points: SystemPoints, rows: Array) -> Iterator[Oil]:
+    """Yield the occasions of one liquid. Dates are kept apart as soon as one state was measured on two."""
+    if _count_states(points, rows) == len(rows):
+        yield Oil(points, rows, "")
+        return
+    date = points["date"]
+    days = groups(date, among=rows)
+    if not _repeat_a_state(points, days):
+        yield from _split_by_file(points, rows, "")
+        return
+    for day_rows in sorted(days, key=lambda day_rows: date[day_rows[0]]):
+        yield from _split_by_file(points, day_rows, date[day_rows[0]] or "undated")
 
-    def repeat_a_state(parts: list[Array]) -> bool:
-        return sum(len(set(state[part])) for part in parts) > len(set(state[np.concatenate(parts)]))
 
-    days = sorted(groups(date, among=rows), key=lambda part: date[part[0]])
-    for day in days if (by_date := repeat_a_state(days)) else [rows]:
-        when = [date[day[0]] or "undated"] * by_date
-        files = groups(series["file"], series["sheet"], among=day)
-        if repeat_a_state(files) and all(len(set(state[part])) > 1 for part in files):
-            for part in files:
-                where = [series["file"][part[0]].removeprefix(f"{RAW_DATA}/"), series["sheet"][part[0]]]
-                yield Oil(series, part, ", ".join(filter(None, when + where)))
-        else:
-            yield Oil(series, day, "".join(when))
+def _split_by_file(points: SystemPoints, rows: Array, day: str) -> Iterator[Oil]:
+    """Yield the occasions of one day. Files are kept apart if they repeat a state, and each has several."""
+    if _count_states(points, rows) == len(rows):
+        yield Oil(points, rows, day)
+        return
+    files = groups(points["file"], points["sheet"], among=rows)
+    if not (_repeat_a_state(points, files) and all(_count_states(points, file_rows) > 1 for file_rows in files)):
+        yield Oil(points, rows, day)
+        return
+    for file_rows in files:
+        file = points["file"][file_rows[0]].removeprefix(f"{RAW_DATA}/")
+        sheet = points["sheet"][file_rows[0]]
+        yield Oil(points, file_rows, ", ".join(text for text in (day, file, sheet) if text))
+
+
+def _count_states(points: SystemPoints, rows: Array) -> int:
+    return len(set(points.isotherm[rows].tolist()))
+
+
+def _repeat_a_state(points: SystemPoints, parts: list[Array]) -> bool:
+    """Return whether some state occurs in more than one of these sets of rows."""
+    return sum(_count_states(points, rows) for rows in parts) > _count_states(points, np.concatenate(parts))

@@ -14,7 +14,10 @@ from viscometry.lab.settings import Settings
 from viscometry.models.viscosity_index import whole
 from viscometry.numerics.propagation import coverage_factor
 
-WITHIN, OUTSIDE, UNDECIDED, NOT_MEASURED = "within", "outside", "undecided", "not measured"
+WITHIN = "within"
+OUTSIDE = "outside"
+UNDECIDED = "undecided"
+NOT_MEASURED = "not measured"
 RULES = {
     SIMPLE: "simple acceptance. The result, rounded as it is reported, is within if it is on or between the limits. "
     "Its uncertainty is not taken into account.",
@@ -24,57 +27,101 @@ RULES = {
 
 
 class Verdict(NamedTuple):
+    """How one oil stands against one specification, as it is printed."""
+
     what: str
     limits: str
     result: str  # empty if there is none
     verdict: str
     remark: str
-    row: int  # of the series
+    row: int  # of the system's points
+
+
+class _Limits(NamedTuple):
+    """The limits of a specification in their printed unit. One that is not given is infinite."""
+
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, specification: Specification, scale: float) -> "_Limits":
+        """Return them as they were typed, without the rounding error of their conversion to SI and back."""
+        return cls(float(f"{specification.low * scale:.12g}"), float(f"{specification.high * scale:.12g}"))
+
+    def __str__(self) -> str:
+        if self.low == -inf:
+            return f"at most {self.high:g}"
+        if self.high == inf:
+            return f"at least {self.low:g}"
+        return f"{self.low:g} to {self.high:g}"
+
+    def margin(self, value: float) -> float:
+        """Return how far a value is inside the nearer limit. It is negative outside."""
+        return min(value - self.low, self.high - value)
 
 
 def expanded(value: DerivedValue) -> float:
-    """For 95 %, in its printed unit."""
-    return value.u * value.quantity.scale * float(coverage_factor(np.array([value.dof]))[0])
+    """Return a value's expanded uncertainty for 95 %, in its printed unit."""
+    [k] = coverage_factor(np.array([value.dof]))
+    return value.u * value.quantity.scale * float(k)
 
 
 def verdicts(oil: Oil, index: Outcome | NoIndex, settings: Settings) -> Iterator[Verdict]:
-    """Of every specification that fits the oil. The lab's limits do not hold for published data."""
-    for limit in settings.specifications if not oil.series["source"][oil.rows[0]] else ():
-        if any(matches(limit.sample, name) for name in oil.names):
-            yield _verdict(oil, index, limit, settings.decision_rule)
+    """Yield the verdict of every specification that fits the oil. The lab's limits do not hold for published data."""
+    if oil.series["source"][oil.rows[0]]:
+        return
+    for specification in settings.specifications:
+        if not any(matches(specification.sample, name) for name in oil.names):
+            continue
+        if specification.of == INDEX:
+            yield _judge_index(oil, index, specification, settings.decision_rule)
+        else:
+            yield _judge_viscosity(oil, specification, settings.decision_rule)
 
 
-def _verdict(oil: Oil, index: Outcome | NoIndex, limit: Specification, rule: str) -> Verdict:
-    value, rows, remark, doubt = None, oil.rows, "", ""
-    if limit.of == INDEX:
-        what, unit, scale = "viscosity index", "", 1.0
-        if isinstance(index, Outcome) and index.values[0].method == MEASURED:
-            value, rows = index.values[0], index.rows
-        elif isinstance(index, Outcome):
-            remark = "an estimate is not judged"
-    else:
-        quantity = VISCOSITIES[limit.of]
-        what, unit, scale = f"{quantity.label} at {celsius(limit.T)}", f" {quantity.unit}", quantity.scale
-        if result := oil.at(limit.T, limit.of):
-            value, rows = result.value(limit.of), result.rows
-            doubt = "it is a mean of values that disagree" * result.disagrees
-    low, high = (float(f"{each * scale:.12g}") for each in (limit.low, limit.high))
-    span = f"at most {high:g}" if low == -inf else f"at least {low:g}" if high == inf else f"{low:g} to {high:g}"
-    if not value:
-        return Verdict(what, span + unit, "", NOT_MEASURED, remark, int(rows[0]))
-    doubt = timing_fault(oil.series, rows) or doubt
-    shown = str(whole(value.value)) if limit.of == INDEX else four_figures(value.value * scale)
-    verdict, remark = _decided(min(float(shown) - low, high - float(shown)), expanded(value), rule, doubt)
-    return Verdict(what, span + unit, shown + unit, verdict, remark, int(rows[0]))
+def _judge_index(oil: Oil, index: Outcome | NoIndex, specification: Specification, rule: str) -> Verdict:
+    what = "viscosity index"
+    limits = _Limits.of(specification, 1.0)
+    if isinstance(index, NoIndex):
+        return Verdict(what, str(limits), "", NOT_MEASURED, "", int(oil.rows[0]))
+    [value] = index.values
+    if value.method != MEASURED:
+        return Verdict(what, str(limits), "", NOT_MEASURED, "an estimate is not judged", int(oil.rows[0]))
+    reported = whole(value.value)
+    verdict, remark = _decide(limits.margin(reported), expanded(value), rule, timing_fault(oil.series, index.rows))
+    return Verdict(what, str(limits), str(reported), verdict, remark, int(index.rows[0]))
 
 
-def _decided(margin: float, U: float, rule: str, doubt: str) -> tuple[str, str]:
-    """`margin` is how far the result is inside the nearer limit. A doubtful result is never passed."""
-    close = "it is nearer to a limit than U" * (abs(margin) < U)
+def _judge_viscosity(oil: Oil, specification: Specification, rule: str) -> Verdict:
+    quantity = VISCOSITIES[specification.of]
+    what = f"{quantity.label} at {celsius(specification.T)}"
+    limits = _Limits.of(specification, quantity.scale)
+    limits_text = f"{limits} {quantity.unit}"
+    result = oil.at(specification.T, specification.of)
+    value = result.value(specification.of) if result else None
+    if result is None or value is None:
+        return Verdict(what, limits_text, "", NOT_MEASURED, "", int(oil.rows[0]))
+    fault = timing_fault(oil.series, result.rows)
+    if not fault and result.disagrees:
+        fault = "it is a mean of values that disagree"
+    reported = four_figures(value.value * quantity.scale)
+    verdict, remark = _decide(limits.margin(float(reported)), expanded(value), rule, fault)
+    return Verdict(what, limits_text, f"{reported} {quantity.unit}", verdict, remark, int(result.rows[0]))
+
+
+def _decide(margin: float, U: float, rule: str, fault: str) -> tuple[str, str]:
+    """Return the verdict and a remark, for a result that is inside the nearer limit by `margin`.
+
+    A result with a fault is never passed.
+    """
+    is_close = abs(margin) < U
+    remark = "it is nearer to a limit than U" if is_close else ""
     if margin < 0:
-        return OUTSIDE, doubt or close
-    if doubt:
-        return UNDECIDED, doubt
-    if rule == GUARDED and (close or isnan(U)):
-        return UNDECIDED, close or "its uncertainty is not known"
-    return WITHIN, close
+        return OUTSIDE, fault or remark
+    if fault:
+        return UNDECIDED, fault
+    if rule == GUARDED and is_close:
+        return UNDECIDED, remark
+    if rule == GUARDED and isnan(U):
+        return UNDECIDED, "its uncertainty is not known"
+    return WITHIN, remark

@@ -1,6 +1,7 @@
 """Walther's line through some points of one oil, and what it is worth away from them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -17,71 +18,81 @@ _CURVATURE = 1.0
 _LEAST_ERROR = 0.002  # relative; no curvature is taken as better known than points this good would tell it
 
 
-class Reading(NamedTuple):
-    """Of the line, at one temperature. All but the viscosity is relative to it."""
+class WaltherReading(NamedTuple):
+    """What the line gives at one temperature. The errors are relative to the viscosity."""
 
     nu: float
     gains: Array  # its change for a relative error of 1 in each point
-    curvature: (
-        float  # what the liquid may depart from a line; its sign tells how that compares with another temperature
-    )
+    # What the liquid may depart from a line. Its sign tells how that compares with another temperature.
+    curvature: float
 
 
 @dataclass(frozen=True)
 class WaltherLine:
+    """The unweighted line log log Z = A − B·log T through some points."""
+
     series: SystemPoints
     rows: Array  # at two temperatures or more, with viscosities in the equation's range
 
-    @property
-    def _nu(self) -> Array:
-        return self.series.value("nu")[self.rows]
-
-    @property
-    def _log_T(self) -> Array:
-        return np.log10(self.series.T[self.rows])
-
-    @property
-    def _inverse(self) -> Array:
-        """What turns log log Z into A and B."""
-        return np.linalg.pinv(np.column_stack([np.ones(len(self.rows)), -self._log_T]))
-
-    @property
+    @cached_property
     def parameters(self) -> Array:
-        return self._inverse @ walther.double_logarithm(self._nu)
+        """A and B."""
+        return self._weights @ self._log_log_Z
 
     @property
     def misses(self) -> Array:
-        """Relative, at each point."""
+        """The relative deviation of the line from the viscosity of each point."""
         A, B = self.parameters
-        return (A - B * self._log_T - walther.double_logarithm(self._nu)) / self._steepness
+        return (A - B * self._log_T - self._log_log_Z) / self._steepness
 
     @property
     def scatter(self) -> float:
         """The relative standard deviation of the points about the line; 0 if there are only two."""
-        return float(np.linalg.norm(self.misses) / np.sqrt(len(self.rows) - 2)) if len(self.rows) > 2 else 0.0
+        dof = len(self.rows) - 2
+        return float(np.linalg.norm(self.misses) / np.sqrt(dof)) if dof > 0 else 0.0
 
-    @property
-    def _steepness(self) -> Array:
-        return steepness(walther.double_logarithm, self._nu)
-
-    def at(self, T: float) -> Reading:
+    def at(self, T: float) -> WaltherReading:
+        """Return the viscosity on the line at a temperature, and what its error depends on."""
         nu = float(walther.walther(T, *self.parameters))
-        weights, here = np.array([1.0, -np.log10(T)]) @ self._inverse, steepness(walther.double_logarithm, np.array(nu))
-        gains = weights * self._steepness / here
-        unfollowed = weights @ (self._log_T - np.log10(T)) ** 2
-        return Reading(nu, gains, float(self._curvature() * unfollowed / here))
+        log_T = np.log10(T)
+        point_weights = np.array([1.0, -log_T]) @ self._weights
+        steepness_at_T = steepness(walther.double_logarithm, np.array(nu))
+        gains = point_weights * self._steepness / steepness_at_T
+        missed_by_unit_curvature = point_weights @ (self._log_T - log_T) ** 2
+        return WaltherReading(nu, gains, float(self._curvature * missed_by_unit_curvature / steepness_at_T))
 
+    @cached_property
+    def _log_T(self) -> Array:
+        return np.log10(self.series.T[self.rows])
+
+    @cached_property
+    def _log_log_Z(self) -> Array:
+        return np.asarray(walther.double_logarithm(self.series.value("nu")[self.rows]))
+
+    @cached_property
+    def _steepness(self) -> Array:
+        """d(log log Z)/d(ln ν) at each point."""
+        return steepness(walther.double_logarithm, self.series.value("nu")[self.rows])
+
+    @cached_property
+    def _weights(self) -> Array:
+        """The matrix that turns the points' log log Z into A and B."""
+        return np.linalg.pinv(np.column_stack([np.ones(len(self.rows)), -self._log_T]))
+
+    @cached_property
     def _curvature(self) -> float:
-        """The term that the points show, with its uncertainty, which need be no more than the allowance."""
-        if len(set(self._log_T)) < 3:
+        """The term in (log T)² that the points show, with its uncertainty, which need be no more than the allowance."""
+        if len(set(self._log_T.tolist())) < 3:
             return _CURVATURE
-        weights = np.linalg.pinv(np.vander(self._log_T - self._log_T.mean(), 3))[0]
+        square_weights, _, _ = np.linalg.pinv(np.vander(self._log_T - self._log_T.mean(), 3))
         variance = np.fmax(own_errors(self.series, "nu", self.rows).variance, _LEAST_ERROR**2)
-        u = np.sqrt((weights * self._steepness) ** 2 @ variance)
-        return float(np.hypot(weights @ walther.double_logarithm(self._nu), min(u, _CURVATURE)))
+        u = np.sqrt((square_weights * self._steepness) ** 2 @ variance)
+        return float(np.hypot(square_weights @ self._log_log_Z, min(u, _CURVATURE)))
 
 
-def line_through(series: SystemPoints, rows: Array) -> WaltherLine | None:
-    """Through those of the points that the equation covers, if they are at two temperatures."""
-    rows = rows[series.value("nu")[rows] >= walther.LOWEST]
-    return WaltherLine(series, rows) if len(set(series.T[rows])) > 1 else None
+def line_through(points: SystemPoints, rows: Array) -> WaltherLine | None:
+    """Return the line through those of the points that the equation covers, if they are at two temperatures."""
+    rows = rows[points.value("nu")[rows] >= walther.LOWEST]
+    if len(set(points.T[rows].tolist())) < 2:
+        return None
+    return WaltherLine(points, rows)

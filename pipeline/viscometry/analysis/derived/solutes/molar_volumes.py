@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from viscometry.analysis.derived.result_budget import unstated_lines
 from viscometry.analysis.derived.solutes import jones_dole_forms as forms
-from viscometry.analysis.derived.solutes.dilution_series import (
-    concentration_series,
+from viscometry.analysis.derived.solutes.dilution_series import ONLY_TWO, concentration_series, solute_of, state_of
+from viscometry.analysis.derived.solutes.estimates import (
+    CONCENTRATION,
+    Regression,
+    fit_weights,
+    own_part_or_scatter,
     pooled,
-    solute_of,
-    state_of,
-    weights,
-    with_scatter,
 )
 from viscometry.analysis.derived.solutes.jones_dole import ROOT_OF_C
 from viscometry.analysis.derived.values import (
@@ -31,7 +32,7 @@ from viscometry.fluids.properties import molar_masses
 from viscometry.lab.layout import COMPOUNDS
 from viscometry.lab.schema import groups
 from viscometry.models.jones_dole import apparent_molar_volume, feakins
-from viscometry.numerics.arrays import Array, mole_average
+from viscometry.numerics.arrays import Array, group_index, mole_average
 from viscometry.reduction.density.kinds import is_measured
 
 APPARENT = Quantity("apparent_molar_volume", "apparent molar volume", "V_φ", "cm^3/mol", 1e6)
@@ -41,160 +42,240 @@ _SLOPE_ON_ROOT = _SLOPE_ON_M._replace(unit="cm^3 L^0.5/mol^1.5", scale=1e6 * 1e3
 _OF_SOLVENT = Quantity("solvent_activation_energy", "Gibbs energy of activation of the solvent", "Δμ_1", "J/mol")
 _OF_SOLUTE = Quantity("solute_activation_energy", "that of the solute", "Δμ_2", "J/mol")
 _MOLALITY = Quantity("m", "molality", "m", "mol/kg")
-_ON_M, _ON_ROOT = "line in m", "line in sqrt(c)"
-_STANDS_IN = "solvent's density from reference data"
+_ON_M = "line in m"
+_ON_ROOT = "line in sqrt(c)"
+_FROM_REFERENCE = "solvent's density from reference data"
 _GOOD_REFERENCE = 1e-4  # the relative uncertainty of a reference density that may stand in; our choice
 
 
 class _Volumes(NamedTuple):
-    """Arrays run over the points of a system. Errors are in m³/mol, and NaN where they were not stated."""
+    """Apparent molar volumes, for all the points of a system. Errors are in m³/mol, and NaN where not stated."""
 
+    is_candidate: Array  # whether it is a solution of a small solute, with a measured density and a blank
     value: Array  # NaN where there is none
-    rho_0: Array
-    stands_in: Array  # whether that is a reference value
-    of_solution: Array  # the error from its own density
-    of_solvent: Array  # that from its blank's, which its series shares
-    of_concentration: Array
+    rho_0: Array  # the density of the solvent
+    from_reference: Array  # whether that is a reference value
+    solution_error: Array  # from its own density
+    solvent_error: Array  # from its blank's density, which its series shares
+    concentration_error: Array
 
 
-def _candidates(series: SystemPoints) -> Array:
-    return forms.small_solutes(series) & is_measured(series["density_kind"]) & (series.ratios.blank >= 0)
-
-
-def _volumes(series: SystemPoints) -> _Volumes | None:
-    if not (series.is_solution.any() and (wanted := _candidates(series)).any()):
+def _calculate_volumes(points: SystemPoints) -> _Volumes | None:
+    """Return the apparent molar volumes of a system, or None if it has no solution that could have one."""
+    if not forms.has_small_solutes(points):
         return None
-    rho, m, u_rho = series.value("rho"), series["molality"], np.sqrt(series["u_rho"] ** 2 + series["c_move_rho"] ** 2)
-    (rho_0, u_0, M), stands_in = np.full((3, len(rho)), np.nan), np.zeros(len(rho), dtype=bool)
-    for rows in groups(series.ratios.blank, series["solute"], among=wanted):
-        blank, M[rows] = series.ratios.blanks[series.ratios.blank[rows[0]]], solute_of(series, rows[0]).M or np.nan
-        if len(measured := blank.rows[is_measured(series["density_kind"][blank.rows])]):
-            rho_0[rows], u_0[rows] = rho[measured].mean(), u_rho[measured].mean()
-        elif blank.u["rho"] <= _GOOD_REFERENCE and series.solvent_x[rows[0]].max() == 1:
-            rho_0[rows], u_0[rows], stands_in[rows] = blank.value["rho"], blank.u["rho"], True
-    value = np.asarray(apparent_molar_volume(m, M, rho, rho_0))
-    errors = (M + 1 / m) / rho * u_rho, u_0 / (m * rho_0), (M / rho - value) * series["u_c"]
-    return _Volumes(value, rho_0, stands_in, *errors)
+    ratios = points.ratios
+    has_measured_density = is_measured(points["density_kind"])
+    is_candidate = forms.small_solutes(points) & has_measured_density & (ratios.blank >= 0)
+    if not is_candidate.any():
+        return None
+    rho = points.value("rho")
+    u_rho = np.sqrt(points["u_rho"] ** 2 + points["c_move_rho"] ** 2)
+    m = points["molality"]
+    M = np.full(len(rho), np.nan)
+    rho_0 = np.full(len(rho), np.nan)
+    u_rho_0 = np.full(len(rho), np.nan)
+    from_reference = np.zeros(len(rho), dtype=bool)
+    for rows in groups(ratios.blank, points["solute"], among=is_candidate):
+        M[rows] = solute_of(points, rows[0]).M or np.nan
+        blank = ratios.blanks[ratios.blank[rows[0]]]
+        measured_rows = blank.rows[has_measured_density[blank.rows]]
+        is_pure_solvent = points.solvent_x[rows[0]].max() == 1
+        if len(measured_rows):
+            rho_0[rows] = rho[measured_rows].mean()
+            u_rho_0[rows] = u_rho[measured_rows].mean()
+        elif is_pure_solvent and blank.u["rho"] <= _GOOD_REFERENCE:
+            rho_0[rows] = blank.value["rho"]
+            u_rho_0[rows] = blank.u["rho"]
+            from_reference[rows] = True
+    volume = np.asarray(apparent_molar_volume(m, M, rho, rho_0))
+    return _Volumes(
+        is_candidate,
+        volume,
+        rho_0,
+        from_reference,
+        solution_error=(M + 1 / m) / rho * u_rho,
+        solvent_error=u_rho_0 / (m * rho_0),
+        concentration_error=(M / rho - volume) * points["u_c"],
+    )
 
 
-def _check(context: Context, volumes: _Volumes) -> None:
-    series, wanted = context.series, _candidates(context.series)
-    if len(rows := np.flatnonzero(wanted & np.isnan(volumes.rho_0))):
-        message = f"at {state_of(series, rows)} there are no apparent molar volumes without the blank's own density."
-        context.report(rows[0], "not-derived", f"{message} Measure it, and enter it in the blank's row.")
+def _report_missing_volumes(context: Context, volumes: _Volumes) -> None:
+    points = context.points
+    without_rho_0 = np.flatnonzero(volumes.is_candidate & np.isnan(volumes.rho_0))
     # Without a molarity, the Jones–Dole fit has asked for the molar mass already.
-    elif len(rows := np.flatnonzero(wanted & np.isnan(volumes.value) & (series["molarity"] > 0))):
-        message = f"there are no apparent molar volumes without the molar mass of {solute_of(series, rows[0]).name}."
-        remedy = "Name the solute and the solvent." if series["unnamed"][0] else f"Give molar_mass in {COMPOUNDS}."
-        context.report(rows[0], "not-derived", f"{message} {remedy}")
-    # A blank that is missing altogether has its own warning.
-    has_blank = np.array([len(each.rows) > 0 for each in series.ratios.blanks])[series.ratios.blank]
-    if len(rows := np.flatnonzero(volumes.stands_in & has_blank & np.isfinite(volumes.value))):
+    without_mass = np.flatnonzero(volumes.is_candidate & np.isnan(volumes.value) & (points["molarity"] > 0))
+    if len(without_rho_0):
         message = (
-            f"at {state_of(series, rows)} the blank has no measured density, so reference data stand in for it in the "
+            f"at {state_of(points, without_rho_0)} there are no apparent molar volumes without the blank's own "
+            "density. Measure it, and enter it in the blank's row."
+        )
+        context.report(without_rho_0[0], "not-derived", message)
+    elif len(without_mass):
+        solute = solute_of(points, without_mass[0])
+        remedy = "Name the solute and the solvent." if points["unnamed"][0] else f"Give molar_mass in {COMPOUNDS}."
+        message = f"there are no apparent molar volumes without the molar mass of {solute.name}. {remedy}"
+        context.report(without_mass[0], "not-derived", message)
+
+
+def _report_reference_densities(context: Context, volumes: _Volumes) -> None:
+    """Report a blank that was measured without its density. One that is missing altogether has its own warning."""
+    points = context.points
+    blank_was_measured = np.array([len(blank.rows) > 0 for blank in points.ratios.blanks])
+    rows = np.flatnonzero(volumes.from_reference & blank_was_measured[points.ratios.blank] & np.isfinite(volumes.value))
+    if len(rows):
+        message = (
+            f"at {state_of(points, rows)} the blank has no measured density, so reference data stand in for it in the "
             "molar volumes, and an offset of your densities does not cancel. Measure it, and enter it in that row."
         )
         context.report(rows[0], "no-blank", message)
 
 
-def _density_steps(series: SystemPoints, rows: Array, volumes: _Volumes) -> list[str]:
-    columns = (series["molality"], series.value("rho"), volumes.rho_0, volumes.value * 1e6)
-    M = solute_of(series, rows[0]).molar_mass
-    return [
-        f"V_phi = M/rho - (rho - rho_0)/(m rho rho_0), with M = {M * 1e3:.6g} g/mol",
-        *(
-            f"m = {m:.6g} mol/kg, rho = {rho:.8g} and rho_0 = {rho_0:.8g} kg/m^3: V_phi = {V:.6g} cm^3/mol"
-            for m, rho, rho_0, V in zip(*(each[rows] for each in columns), strict=True)
-        ),
-    ]
+def _density_steps(points: SystemPoints, rows: Array, volumes: _Volumes) -> list[str]:
+    """Return the calculation of some apparent volumes, for `explain`."""
+    M = solute_of(points, rows[0]).molar_mass
+    steps = [f"V_phi = M/rho - (rho - rho_0)/(m rho rho_0), with M = {M * 1e3:.6g} g/mol"]
+    for row in rows:
+        steps.append(
+            f"m = {points['molality'][row]:.6g} mol/kg, rho = {points.value('rho')[row]:.8g} and "
+            f"rho_0 = {volumes.rho_0[row]:.8g} kg/m^3: V_phi = {volumes.value[row] * 1e6:.6g} cm^3/mol"
+        )
+    return steps
 
 
-def _budget(series: SystemPoints, rows: Array, volumes: _Volumes, gains: Array) -> tuple[BudgetLine, ...]:
-    """Of a weighted sum of apparent volumes."""
-    shared = np.bincount(series.ratios.blank[rows], gains * volumes.of_solvent[rows])
+def _budget(points: SystemPoints, rows: Array, volumes: _Volumes, gains: Array) -> tuple[BudgetLine, ...]:
+    """Return the budget of Σ gain × apparent volume. Its first line is that of the solutions' own errors."""
+    blank_effects = np.bincount(group_index(points.ratios.blank[rows]), gains * volumes.solvent_error[rows])
     return (
-        pooled("densities", gains * volumes.of_solution[rows], np.full(len(rows), np.inf)),
-        BudgetLine("solvent's density", float(np.sqrt((shared**2).sum()))),
-        BudgetLine("concentration", abs(float(gains @ volumes.of_concentration[rows]))),
+        pooled("densities", gains * volumes.solution_error[rows], np.full(len(rows), np.inf)),
+        BudgetLine("solvent's density", float(np.linalg.norm(blank_effects))),
+        BudgetLine(CONCENTRATION, abs(float(gains @ volumes.concentration_error[rows]))),
     )
 
 
 def apparent_volumes(context: Context) -> Iterator[Outcome]:
-    series = context.series
-    if not (volumes := _volumes(series)):
+    """Yield the apparent molar volume of each solution that has one."""
+    points = context.points
+    volumes = _calculate_volumes(points)
+    if volumes is None:
         return
-    _check(context, volumes)
-    for rows in np.flatnonzero(np.isfinite(volumes.value))[:, None]:
-        parts, status = _budget(series, rows, volumes, np.ones(1)), _STANDS_IN * bool(volumes.stands_in[rows[0]])
-        value = DerivedValue(APPARENT, "densities", volumes.value[rows[0]], parts, status)
-        yield Outcome(rows, (value,), _density_steps(series, rows, volumes))
+    _report_missing_volumes(context, volumes)
+    _report_reference_densities(context, volumes)
+    for row in np.flatnonzero(np.isfinite(volumes.value)):
+        rows = np.array([row])
+        parts = _budget(points, rows, volumes, gains=np.ones(1))
+        caveats = (_FROM_REFERENCE,) if volumes.from_reference[row] else ()
+        value = DerivedValue(APPARENT, "densities", volumes.value[row], parts, caveats)
+        yield Outcome(rows, (value,), _density_steps(points, rows, volumes))
 
 
 def limiting_volumes(context: Context) -> Iterator[Outcome]:
-    series = context.series
-    if not (volumes := _volumes(series)):
+    """Yield the molar volume at infinite dilution, and the slope towards it, for each series."""
+    points = context.points
+    volumes = _calculate_volumes(points)
+    if volumes is None:
         return
-    for whole in concentration_series(series, np.isfinite(volumes.value)):
-        if outcome := _extrapolated(series, whole, volumes):
+    for rows in concentration_series(points, np.isfinite(volumes.value)):
+        if outcome := _extrapolate(points, rows, volumes):
             yield outcome
 
 
-def _extrapolated(series: SystemPoints, whole: Array, volumes: _Volumes) -> Outcome | None:
-    salt = bool(forms.is_electrolyte(series, whole[0]))
-    highest = forms.range_of(salt, with_d=True).c
-    rows = whole[series["molarity"][whole] <= highest * 1.001]
-    if (count := forms.concentrations(series, rows)) < 2:
+def _extrapolate(points: SystemPoints, series_rows: Array, volumes: _Volumes) -> Outcome | None:
+    """Return the limiting volume and the slope of one series: against √c for a salt, else against the molality."""
+    salt = bool(forms.is_electrolyte(points, series_rows[0]))
+    limit = forms.range_of(salt, with_d=True)
+    rows = series_rows[limit.covers(points["molarity"][series_rows])]
+    n_concentrations = forms.count_concentrations(points, rows)
+    if n_concentrations < 2:
         return None
-    axis, slope, method = (ROOT_OF_C, _SLOPE_ON_ROOT, _ON_ROOT) if salt else (_MOLALITY, _SLOPE_ON_M, _ON_M)
-    x, V = series["molarity"][rows] ** 0.5 if salt else series["molality"][rows], volumes.value[rows]
-    terms, values = [np.ones(len(x)), x], []
-    status = "; ".join([_STANDS_IN] * bool(volumes.stands_in[rows].any()) + ["only two concentrations"] * (count < 3))
-    for i, (quantity, gains) in enumerate(zip((LIMITING, slope), weights(terms), strict=True)):
-        own, *shared = _budget(series, rows, volumes, gains)
-        values.append(
-            DerivedValue(quantity, method, float(gains @ V), (with_scatter(own, terms, V, i), *shared), status)
-        )
-    ends, u = np.array([0, x.max()]), np.hypot(volumes.of_solution[rows], np.nan_to_num(volumes.of_solvent[rows]))
-    plot = Plot(axis, APPARENT, (Curve("", x, V, u, (ends, values[0].value + values[1].value * ends), rows),))
-    steps = [*_density_steps(series, rows, volumes), f"unweighted {method}; the limiting volume is its intercept"]
-    note = f"Solutions beyond {highest / 1e3:g} mol/L are left out." * (len(rows) < len(whole))
-    return Outcome(rows, tuple(values), steps, plot, note)
+    if salt:
+        x = points["molarity"][rows] ** 0.5
+        axis = ROOT_OF_C
+        slope_quantity = _SLOPE_ON_ROOT
+        method = _ON_ROOT
+    else:
+        x = points["molality"][rows]
+        axis = _MOLALITY
+        slope_quantity = _SLOPE_ON_M
+        method = _ON_M
+    caveats = []
+    if volumes.from_reference[rows].any():
+        caveats.append(_FROM_REFERENCE)
+    if n_concentrations == 2:
+        caveats.append(ONLY_TWO)
+
+    V = volumes.value[rows]
+    regression = Regression([np.ones(len(x)), x], V)
+    values = []
+    for quantity, gains in zip((LIMITING, slope_quantity), fit_weights(regression.terms), strict=True):
+        own_part, *shared_parts = _budget(points, rows, volumes, gains)
+        parts = (own_part_or_scatter(own_part, regression, gains), *shared_parts)
+        values.append(DerivedValue(quantity, method, float(gains @ V), parts, tuple(caveats)))
+
+    intercept, slope = values
+    x_ends = np.array([0, x.max()])
+    u = np.hypot(volumes.solution_error[rows], np.nan_to_num(volumes.solvent_error[rows]))
+    plot = Plot(axis, APPARENT, (Curve("", x, V, u, (x_ends, intercept.value + slope.value * x_ends), rows),))
+    steps = [*_density_steps(points, rows, volumes), f"unweighted {method}; the limiting volume is its intercept"]
+    note = f"Solutions beyond {limit.c / 1e3:g} mol/L are left out." if len(rows) < len(series_rows) else ""
+    return Outcome(rows, (intercept, slope), steps, plot, note)
 
 
 def activation_energies(context: Context) -> Iterator[Outcome]:
-    series = context.series
-    if not (volumes := _volumes(series)):
+    """Yield Feakins's Gibbs energies of activation for each series that has both a B and a limiting volume."""
+    points = context.points
+    volumes = _calculate_volumes(points)
+    if volumes is None:
         return
-    for whole in forms.jones_dole_series(series):
-        with_volume, chosen = whole[np.isfinite(volumes.value[whole])], forms.choices(series, whole)
-        if not (chosen and len(with_volume) and (limit := _extrapolated(series, with_volume, volumes))):
+    for series in forms.jones_dole_series(points):
+        rows_with_volume = series.rows[np.isfinite(volumes.value[series.rows])]
+        if not series.choices or not len(rows_with_volume):
             continue
-        row, V = with_volume[0], limit.values[0]
-        T, eta = series.T[row], series.value("eta")[row] / series.ratios.value[row]
-        V_1 = float(mole_average(series.solvent_x[[row]], molar_masses(series.compounds))[0] / volumes.rho_0[row])
-        if not eta * V_1 > 0:  # a tube with no constant gives no viscosity of the solvent
+        extrapolation = _extrapolate(points, rows_with_volume, volumes)
+        if extrapolation is None:
             continue
-        B = forms.coefficients(series, chosen[0])[forms.B]
-        of_solvent, of_solute = feakins(B.value, V.value, V_1, eta, T)
-        blank = series.ratios.blanks[series.ratios.blank[row]]
-        u_level = np.hypot(blank.u["eta"], np.linalg.norm(blank.loadings))
-        if series["tube_time"][row] > 0:  # the solvent's viscosity is then that of the reference data
-            u_level = series["c_reference"][row] or np.nan
-        level = BudgetLine("blank's viscosity", R * T * float(u_level))
-        parts = [BudgetLine(name, each.u * R * T / V_1, each.dof) for name, each in (("B", B), ("limiting volume", V))]
-        unstated = dict.fromkeys(part.name for part in (*B.parts, *V.parts) if np.isnan(part.u))
-        parts += [level, *(BudgetLine(name, np.nan) for name in unstated)]
-        status = "; ".join(filter(None, [B.status, V.status]))
-        values = (
-            DerivedValue(_OF_SOLVENT, "feakins", of_solvent, (level,), V.status),
-            DerivedValue(_OF_SOLUTE, "feakins", of_solute, tuple(parts), status),
-        )
-        steps = [
-            f"mu_1 = R T ln(eta_0 V_1/(h N_A)), with eta_0 = {eta * 1e3:.6g} mPa s and V_1 = {V_1 * 1e6:.6g} cm^3/mol",
-            f"mu_2 = mu_1 + (R T/V_1) (B - (V_1 - V_2)), with B = {B.value * 1e6:.6g} and V_2 = {V.value * 1e6:.6g} "
-            "cm^3/mol",
-        ]
-        yield Outcome(chosen[0].rows, values, steps, note=f'B is that of the form "{B.method}".')
+        limiting_volume, _ = extrapolation.values
+        row = rows_with_volume[0]
+        if outcome := _feakins_outcome(points, row, series.choices[0], limiting_volume, volumes.rho_0[row]):
+            yield outcome
+
+
+def _feakins_outcome(
+    points: SystemPoints, row: int, choice: forms.FormChoice, V_2: DerivedValue, rho_0: float
+) -> Outcome | None:
+    """Return the energies of solvent (1) and solute (2). The solvent's viscosity is that of the blank of `row`."""
+    T = points.T[row]
+    eta_0 = points.value("eta")[row] / points.ratios.value[row]
+    V_1 = float(mole_average(points.solvent_x[row], molar_masses(points.compounds)) / rho_0)
+    if not eta_0 * V_1 > 0:  # a tube with no constant gives no viscosity of the solvent
+        return None
+    B = forms.fit_coefficients(points, choice)[forms.B]
+    mu_1, mu_2 = feakins(B.value, V_2.value, V_1, eta_0, T)
+    blank_part = BudgetLine("blank's viscosity", R * T * _u_solvent_viscosity(points, row))
+    solute_parts = (
+        BudgetLine("B", B.u * R * T / V_1, B.dof),
+        BudgetLine("limiting volume", V_2.u * R * T / V_1, V_2.dof),
+        blank_part,
+        *unstated_lines(B.unstated + V_2.unstated),
+    )
+    values = (
+        DerivedValue(_OF_SOLVENT, "feakins", mu_1, (blank_part,), V_2.caveats),
+        DerivedValue(_OF_SOLUTE, "feakins", mu_2, solute_parts, B.caveats + V_2.caveats),
+    )
+    steps = [
+        f"mu_1 = R T ln(eta_0 V_1/(h N_A)), with eta_0 = {eta_0 * 1e3:.6g} mPa s and V_1 = {V_1 * 1e6:.6g} cm^3/mol",
+        f"mu_2 = mu_1 + (R T/V_1) (B - (V_1 - V_2)), with B = {B.value * 1e6:.6g} and V_2 = {V_2.value * 1e6:.6g} "
+        "cm^3/mol",
+    ]
+    return Outcome(choice.rows, values, steps, note=f'B is that of the form "{B.method}".')
+
+
+def _u_solvent_viscosity(points: SystemPoints, row: int) -> float:
+    """Return the relative uncertainty of the viscosity of a solution's blank, with the errors that they share."""
+    if points["tube_time"][row] > 0:  # the solvent's viscosity is then that of the reference data
+        return float(points["c_reference"][row] or np.nan)
+    blank = points.ratios.blanks[points.ratios.blank[row]]
+    return float(np.hypot(blank.u["eta"], np.linalg.norm(blank.loadings)))
 
 
 DERIVATIONS = (

@@ -5,16 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from viscometry.analysis.derived.solutes.dilution_series import (
-    blank_steps,
-    concentration_series,
-    estimated,
-    fitted,
-    state_of,
-)
-from viscometry.analysis.derived.solutes.mark_houwink import METHODS as MASS_METHODS
-from viscometry.analysis.derived.solutes.mark_houwink import with_molar_mass
+from viscometry.analysis.derived.result_budget import SCATTER
+from viscometry.analysis.derived.solutes import mark_houwink
+from viscometry.analysis.derived.solutes.dilution_series import ONLY_TWO, blank_steps, concentration_series, state_of
+from viscometry.analysis.derived.solutes.estimates import Regression, estimate_from_fit, estimate_from_solution
 from viscometry.analysis.derived.values import Context, Curve, Derivation, DerivedValue, Outcome, Plot, Quantity
+from viscometry.analysis.fits.fit_set import UNPHYSICAL
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.lab.layout import SETTINGS
 from viscometry.lab.problems import listed
@@ -29,170 +25,231 @@ INHERENT = Quantity("inherent_viscosity", "inherent viscosity", "η_inh", "mL/g"
 INTRINSIC = Quantity("intrinsic_viscosity", "intrinsic viscosity", "[η]", "mL/g", 1e3)
 K_VALUE = Quantity("k_value", "K value", "K")
 _CONCENTRATION = Quantity("c", "concentration", "c", "g/dL", 0.1)
-_BOTH = Quantity("", "", "(η_sp/c, ln η_r/c)", "mL/g", 1e3)
-_CONSTANT = ("the method's constant", "k")  # one column serves all four
-_RATIOS = {"eta": "eta/eta0", "nu": "nu/nu0"}
+_REDUCED_AND_INHERENT = Quantity("", "", "(η_sp/c, ln η_r/c)", "mL/g", 1e3)
+_METHOD_CONSTANT = Quantity("", "the method's constant", "k")  # all four methods share one column
+_RATIO_METHODS = {"eta": "eta/eta0", "nu": "nu/nu0"}
 _NARROWEST = 1.3  # the highest concentration of an extrapolation over its lowest; our choice
 _WORST_SCATTER = 0.03  # relative, of the intrinsic viscosity from several runs; our choice
-OUTSIDE, DISAGREE = "outside the usable range", "Huggins and Kraemer disagree"
+_OUTSIDE = "outside the usable range"
+_SINGLE_POINT_FORMULAS = (
+    "solomon-ciuta: [eta] = sqrt(2 (eta_sp - ln eta_r))/c",
+    "billmeyer: [eta] = (eta_sp + 3 ln eta_r)/(4 c)",
+    "fikentscher: K = 1000 k, where log10(eta_r)/c = 75 k^2/(1 + 1.5 k c) + k for c in g/dL",
+)
 
 
 class _Extrapolation(NamedTuple):
-    line: Callable[[Array, Array], equations.Line]
+    """One method of extrapolation to infinite dilution."""
+
+    line: Callable[[Array, Array], equations.Line]  # x and y, from η_r and c
     constant: Quantity
-    results: Callable[[float, float], tuple[float, float]]  # [η] and the constant, from intercept and slope
-    axes: str
+    results: Callable[[Array, Array], tuple[Array, Array]]  # [η] and the constant, from intercept and slope
+    axes: str  # for `explain`
+
+
+class _Extrapolated(NamedTuple):
+    """What one method gives for one series."""
+
+    intrinsic: DerivedValue
+    k: DerivedValue
 
 
 _EXTRAPOLATIONS = {
     "huggins": _Extrapolation(
         equations.huggins,
-        Quantity("huggins_k", *_CONSTANT),
-        lambda a, b: (a, b / a**2),
+        _METHOD_CONSTANT._replace(name="huggins_k"),
+        lambda intercept, slope: (intercept, slope / intercept**2),
         "eta_sp/c on c; [eta] = intercept, k = slope/[eta]^2",
     ),
     "kraemer": _Extrapolation(
         equations.kraemer,
-        Quantity("kraemer_k", *_CONSTANT),
-        lambda a, b: (a, -b / a**2),
+        _METHOD_CONSTANT._replace(name="kraemer_k"),
+        lambda intercept, slope: (intercept, -slope / intercept**2),
         "ln(eta_r)/c on c; [eta] = intercept, k = -slope/[eta]^2",
     ),
     "schulz-blaschke": _Extrapolation(
         equations.schulz_blaschke,
-        Quantity("schulz_blaschke_k", *_CONSTANT),
-        lambda a, b: (a, b / a),
+        _METHOD_CONSTANT._replace(name="schulz_blaschke_k"),
+        lambda intercept, slope: (intercept, slope / intercept),
         "eta_sp/c on eta_sp; [eta] = intercept, k = slope/[eta]",
     ),
     "martin": _Extrapolation(
         equations.martin,
-        Quantity("martin_k", *_CONSTANT),
-        lambda a, b: (np.exp(a), b / np.exp(a)),
+        _METHOD_CONSTANT._replace(name="martin_k"),
+        lambda intercept, slope: (np.exp(intercept), slope / np.exp(intercept)),
         "ln(eta_sp/c) on c; [eta] = exp(intercept), k = slope/[eta]",
     ),
 }
 
 
-def _usable(series: SystemPoints) -> Array:
-    """A solution that runs no slower than its blank has no reduced viscosity worth the name."""
-    return (
-        series.own
-        & series.is_solution
-        & series["polymer"]
-        & (series.ratios.value > 1)
-        & (series["mass_per_volume"] > 0)
-    )
+def _are_polymer_solutions(points: SystemPoints) -> Array:
+    return points.own & points.is_solution & points["polymer"]
 
 
-def _is_outside(context: Context) -> Array:
+def _are_usable(points: SystemPoints) -> Array:
+    """Return whether each point is a polymer solution of known concentration that runs slower than its blank.
+
+    One that runs no slower has no reduced viscosity worth the name.
+    """
+    return _are_polymer_solutions(points) & (points.ratios.value > 1) & (points["mass_per_volume"] > 0)
+
+
+def _are_outside_range(context: Context) -> Array:
+    """Return whether each point's relative viscosity is outside the lab's usable range."""
     low, high = context.settings.relative_viscosity_range
-    return (context.series.ratios.value < low) | (context.series.ratios.value > high)
+    eta_rel = context.points.ratios.value
+    return (eta_rel < low) | (eta_rel > high)
 
 
-def _steps(series: SystemPoints, rows: Array) -> list[str]:
-    eta_rel, c = series.ratios.value[rows], series["mass_per_volume"][rows]
-    lines = (f"c = {at / 1e3:.6g} g/mL: eta_r = {ratio:.7g}" for at, ratio in zip(c, eta_rel, strict=True))
-    return [*blank_steps(series, rows), *lines]
+def _can_be_extrapolated(points: SystemPoints, rows: Array) -> bool:
+    c = points["mass_per_volume"][rows]
+    return bool(c.max() >= _NARROWEST * c.min())
 
 
-def _check(context: Context) -> None:
-    series, (low, high) = context.series, context.settings.relative_viscosity_range
-    eta_rel, polymers = series.ratios.value, series.own & series.is_solution & series["polymer"]
-    if len(rows := np.flatnonzero(polymers & (eta_rel > 0) & np.isnan(series["mass_per_volume"]))):
-        needed = "density of the solution" if np.isnan(series["rho"][rows[0]]) else "molar mass of the solute"
+def _ratio_steps(points: SystemPoints, rows: Array) -> list[str]:
+    """Return the blanks and the relative viscosities of some solutions, for `explain`."""
+    steps = blank_steps(points, rows)
+    for c, eta_rel in zip(points["mass_per_volume"][rows], points.ratios.value[rows], strict=True):
+        steps.append(f"c = {c / 1e3:.6g} g/mL: eta_r = {eta_rel:.7g}")
+    return steps
+
+
+def _report_missing_concentrations(context: Context) -> None:
+    points = context.points
+    has_ratio = points.ratios.value > 0
+    rows = np.flatnonzero(_are_polymer_solutions(points) & has_ratio & np.isnan(points["mass_per_volume"]))
+    if len(rows):
+        needed = "density of the solution" if np.isnan(points["rho"][rows[0]]) else "molar mass of the solute"
         message = f"the concentration cannot become a mass per volume without the {needed}. Give that, or c in g/dL."
         context.report(rows[0], "not-derived", message)
-    for rows in concentration_series(series, polymers & _is_outside(context)):
-        left_out = " One of 1 or less gives no intrinsic viscosity." * bool((eta_rel[rows] <= 1).any())
+
+
+def _report_ratios_outside_range(context: Context) -> None:
+    points = context.points
+    low, high = context.settings.relative_viscosity_range
+    for rows in concentration_series(points, _are_polymer_solutions(points) & _are_outside_range(context)):
+        eta_rel = points.ratios.value[rows]
+        left_out = " One of 1 or less gives no intrinsic viscosity." if (eta_rel <= 1).any() else ""
         message = (
-            f"at {state_of(series, rows)} the relative viscosity is {listed(f'{each:.3f}' for each in eta_rel[rows])}, "
+            f"at {state_of(points, rows)} the relative viscosity is {listed(f'{ratio:.3f}' for ratio in eta_rel)}, "
             f"outside {low:g} to {high:g}. Below that the blank's error takes over, and above it the equations fail."
             f"{left_out} Check the blank, and change the concentration or relative_viscosity_range in {SETTINGS}."
         )
         context.report(rows[0], "outside-usable-range", message)
 
 
-def each_solution(context: Context) -> Iterator[Outcome]:
-    series = context.series
-    if not series["polymer"].any():
+def reduced_viscosities(context: Context) -> Iterator[Outcome]:
+    """Yield the relative, specific, reduced and inherent viscosity of each polymer solution."""
+    points = context.points
+    if not points["polymer"].any():
         return
-    _check(context)
+    _report_missing_concentrations(context)
+    _report_ratios_outside_range(context)
 
-    def results(eta_rel: Array, c: Array) -> Array:
-        reduced, inherent = equations.reduced_viscosity(eta_rel, c), equations.inherent_viscosity(eta_rel, c)
-        return np.hstack([eta_rel, eta_rel - 1, reduced, inherent])
+    def results(eta_rel: float, c: float) -> Array:
+        reduced = equations.reduced_viscosity(eta_rel, c)
+        inherent = equations.inherent_viscosity(eta_rel, c)
+        return np.array([eta_rel, eta_rel - 1, reduced, inherent])
 
-    for rows in np.flatnonzero(_usable(series))[:, None]:
-        method, found = _RATIOS[series.ratios.quantity[rows[0]]], estimated(series, rows, _c(series, rows), results)
-        # These two are the solution's own, whatever its concentration is.
-        found[:2] = [each._replace(parts=each.parts[:-1]) for each in found[:2]]
-        values = (
-            DerivedValue(q, method, *each)
-            for q, each in zip((RELATIVE, SPECIFIC, REDUCED, INHERENT), found, strict=True)
-        )
+    for row in np.flatnonzero(_are_usable(points)).tolist():
+        method = _RATIO_METHODS[points.ratios.quantity[row]]
+        estimates = estimate_from_solution(points, row, points["mass_per_volume"][row], results)
+        values = []
+        for quantity, estimate in zip((RELATIVE, SPECIFIC, REDUCED, INHERENT), estimates, strict=True):
+            parts = estimate.parts
+            if quantity in (RELATIVE, SPECIFIC):  # these are the solution's own, whatever its concentration is
+                parts = (estimate.own, estimate.blank, estimate.calibration)
+            values.append(DerivedValue(quantity, method, estimate.value, parts))
+        rows = np.array([row])
         formulas = "eta_sp = eta_r - 1; reduced = eta_sp/c; inherent = ln(eta_r)/c"
-        yield Outcome(rows, tuple(values), [*_steps(series, rows), formulas])
-
-
-def _c(series: SystemPoints, rows: Array) -> Array:
-    return series["mass_per_volume"][rows]
-
-
-def _can_be_extrapolated(series: SystemPoints, rows: Array) -> bool:
-    return bool(_c(series, rows).max() >= _NARROWEST * _c(series, rows).min())
+        yield Outcome(rows, tuple(values), [*_ratio_steps(points, rows), formulas])
 
 
 def extrapolations(context: Context) -> Iterator[Outcome]:
-    series = context.series
-    for rows in concentration_series(series, _usable(series)) if series["polymer"].any() else ():
-        if not _can_be_extrapolated(series, rows):
+    """Yield the intrinsic viscosity of each series by each method. That by Huggins has the plot."""
+    points = context.points
+    if not points["polymer"].any():
+        return
+    is_outside = _are_outside_range(context)
+    for rows in concentration_series(points, _are_usable(points)):
+        if not _can_be_extrapolated(points, rows):
             continue
-        found = {method: _extrapolated(series, rows, method) for method in _EXTRAPOLATIONS}
-        doubts = [OUTSIDE] * bool(_is_outside(context)[rows].any()) + [DISAGREE] * _disagree(context, rows, found)
-        doubts += ["its runs disagree"] * _runs_disagree(context, rows, found["huggins"][0])
-        doubts += ["only two concentrations"] * (len(set(_c(series, rows))) < 3)
-        for method, values in found.items():
-            status = "; ".join(doubts + ["unphysical"] * (not values[0].value > 0))
-            steps = [*_steps(series, rows), f"unweighted line of {_EXTRAPOLATIONS[method].axes}"]
-            outcome = Outcome(rows, tuple(each._replace(status=status) for each in values), steps)
+        by_method = {method: _extrapolate(points, rows, method) for method in _EXTRAPOLATIONS}
+        huggins = by_method["huggins"]
+        kraemer = by_method["kraemer"]
+        series_caveats = []
+        if is_outside[rows].any():
+            series_caveats.append(_OUTSIDE)
+        if _report_if_methods_disagree(context, rows, huggins, kraemer):
+            series_caveats.append("Huggins and Kraemer disagree")
+        if _report_if_runs_disagree(context, rows, huggins.intrinsic):
+            series_caveats.append("its runs disagree")
+        if len(set(points["mass_per_volume"][rows])) < 3:
+            series_caveats.append(ONLY_TWO)
+
+        ratio_steps = _ratio_steps(points, rows)
+        for method, extrapolated in by_method.items():
+            caveats = tuple(series_caveats)
+            if not extrapolated.intrinsic.value > 0:
+                caveats += (UNPHYSICAL,)
+            intrinsic = extrapolated.intrinsic._replace(caveats=caveats)
+            k = extrapolated.k._replace(caveats=caveats)
+            steps = [*ratio_steps, f"unweighted line of {_EXTRAPOLATIONS[method].axes}"]
+            plot = _plot(points, rows, huggins, kraemer) if method == "huggins" else None
+            outcome = Outcome(rows, (intrinsic, k), steps, plot)
             if method in ("huggins", "kraemer"):
-                outcome = with_molar_mass(context, outcome)
-            yield outcome._replace(plot=_plot(series, rows, found)) if method == "huggins" else outcome
+                outcome = mark_houwink.with_molar_masses(context, outcome, [intrinsic])
+            yield outcome
 
 
-def _extrapolated(series: SystemPoints, rows: Array, method: str) -> tuple[DerivedValue, DerivedValue]:
-    about = _EXTRAPOLATIONS[method]
+def _extrapolate(points: SystemPoints, rows: Array, method: str) -> _Extrapolated:
+    extrapolation = _EXTRAPOLATIONS[method]
 
-    def regression(eta_rel: Array, c: Array) -> tuple[list[Array], Array]:
-        x, y = about.line(eta_rel, c)
-        return [np.ones(len(x)), x], y
+    def regression_of(eta_rel: Array, c: Array) -> Regression:
+        x, y = extrapolation.line(eta_rel, c)
+        return Regression([np.ones(len(x)), x], y)
 
-    intrinsic, k = fitted(series, rows, _c(series, rows), regression, lambda line: np.array(about.results(*line)))
-    return DerivedValue(INTRINSIC, method, *intrinsic), DerivedValue(about.constant, method, *k)
+    def results(coefficients: Array) -> Array:
+        intercept, slope = coefficients
+        return np.array(extrapolation.results(intercept, slope))
+
+    intrinsic, k = estimate_from_fit(points, rows, points["mass_per_volume"][rows], regression_of, results)
+    return _Extrapolated(
+        DerivedValue(INTRINSIC, method, intrinsic.value, intrinsic.parts),
+        DerivedValue(extrapolation.constant, method, k.value, k.parts),
+    )
 
 
-def _disagree(context: Context, rows: Array, found: dict[str, tuple[DerivedValue, DerivedValue]]) -> bool:
-    (by_huggins, k_H), (by_kraemer, k_K) = found["huggins"], found["kraemer"]
-    gap, limit = abs(by_huggins.value / by_kraemer.value - 1), context.settings.huggins_kraemer_agreement
+def _report_if_methods_disagree(context: Context, rows: Array, huggins: _Extrapolated, kraemer: _Extrapolated) -> bool:
+    """Report a series whose two lines do not meet at c = 0, and return whether it is one."""
+    by_huggins = huggins.intrinsic.value
+    by_kraemer = kraemer.intrinsic.value
+    gap = abs(by_huggins / by_kraemer - 1)
+    limit = context.settings.huggins_kraemer_agreement
     if gap <= limit:
         return False
     message = (
-        f"at {state_of(context.series, rows)} the intrinsic viscosity is {by_huggins.value * 1e3:.4g} mL/g by Huggins "
-        f"and {by_kraemer.value * 1e3:.4g} by Kraemer, {gap:.1%} apart; {limit:.1%} is allowed. Their constants add up "
-        f"to {k_H.value + k_K.value:.2f}, where 0.5 is expected. Look at the plot, check the blank and the "
+        f"at {state_of(context.points, rows)} the intrinsic viscosity is {by_huggins * 1e3:.4g} mL/g by Huggins "
+        f"and {by_kraemer * 1e3:.4g} by Kraemer, {gap:.1%} apart; {limit:.1%} is allowed. Their constants add up "
+        f"to {huggins.k.value + kraemer.k.value:.2f}, where 0.5 is expected. Look at the plot, check the blank and the "
         "concentrations, or dilute further."
     )
     context.report(rows[0], "methods-disagree", message)
     return True
 
 
-def _runs_disagree(context: Context, rows: Array, intrinsic: DerivedValue) -> bool:
-    """Two lots under one name show as a scatter that no single run has."""
-    series, scatter = context.series, next((part.u for part in intrinsic.parts if part.name == "scatter"), 0.0)
-    runs = groups(series["file"], series["sheet"], among=rows)
-    if len(runs) < 2 or scatter <= _WORST_SCATTER * abs(intrinsic.value):
+def _report_if_runs_disagree(context: Context, rows: Array, intrinsic: DerivedValue) -> bool:
+    """Report a series of several runs that scatters widely, and return whether it is one.
+
+    Two lots under one name show as a scatter that no single run has.
+    """
+    points = context.points
+    scatter = next((part.u for part in intrinsic.parts if part.name == SCATTER), 0.0)
+    n_runs = len(groups(points["file"], points["sheet"], among=rows))
+    if n_runs < 2 or scatter <= _WORST_SCATTER * abs(intrinsic.value):
         return False
     message = (
-        f"at {state_of(series, rows)} the solutions of {len(runs)} runs ({listed(series['file'][rows], 3)}) were taken "
+        f"at {state_of(points, rows)} the solutions of {n_runs} runs ({listed(points['file'][rows], 3)}) were taken "
         f"as one series, and their scatter leaves the intrinsic viscosity uncertain by "
         f'{scatter / abs(intrinsic.value):.0%}. If they are different lots, give each a line "lot: ...".'
     )
@@ -200,46 +257,54 @@ def _runs_disagree(context: Context, rows: Array, intrinsic: DerivedValue) -> bo
     return True
 
 
-def _plot(series: SystemPoints, rows: Array, found: dict[str, tuple[DerivedValue, DerivedValue]]) -> Plot:
-    eta_rel, c, u = series.ratios.value[rows], _c(series, rows), series.ratios.u[rows]
-    ends, curves = np.array([0.0, c.max()]), []
-    for method, name, sign, error in (("huggins", "Huggins", 1, u * eta_rel / c), ("kraemer", "Kraemer", -1, u / c)):
-        intrinsic, k = (each.value for each in found[method])
-        y = _EXTRAPOLATIONS[method].line(eta_rel, c).y
-        curves.append(Curve(name, c, y, error, (ends, intrinsic + sign * k * intrinsic**2 * ends), rows))
-    return Plot(_CONCENTRATION, _BOTH, tuple(curves))
+def _plot(points: SystemPoints, rows: Array, huggins: _Extrapolated, kraemer: _Extrapolated) -> Plot:
+    """Return the Huggins–Kraemer plot of one series."""
+    eta_rel = points.ratios.value[rows]
+    u_relative = points.ratios.u[rows]
+    c = points["mass_per_volume"][rows]
+    c_ends = np.array([0.0, c.max()])
+    huggins_ends = huggins.intrinsic.value + huggins.k.value * huggins.intrinsic.value**2 * c_ends
+    kraemer_ends = kraemer.intrinsic.value - kraemer.k.value * kraemer.intrinsic.value**2 * c_ends
+    curves = (
+        Curve("Huggins", c, equations.huggins(eta_rel, c).y, u_relative * eta_rel / c, (c_ends, huggins_ends), rows),
+        Curve("Kraemer", c, equations.kraemer(eta_rel, c).y, u_relative / c, (c_ends, kraemer_ends), rows),
+    )
+    return Plot(_CONCENTRATION, _REDUCED_AND_INHERENT, curves)
 
 
 def single_points(context: Context) -> Iterator[Outcome]:
-    series = context.series
-    methods = {"solomon-ciuta": INTRINSIC, "billmeyer": INTRINSIC, "fikentscher": K_VALUE}
+    """Yield what each solution gives by itself. It has molar masses only if its series cannot be extrapolated."""
+    points = context.points
+    if not points["polymer"].any():
+        return
 
-    def results(eta_rel: Array, c: Array) -> Array:
-        functions = (equations.solomon_ciuta, equations.billmeyer, equations.fikentscher_k)
-        return np.hstack([function(eta_rel, c) for function in functions])
+    def results(eta_rel: float, c: float) -> Array:
+        formulas = (equations.solomon_ciuta, equations.billmeyer, equations.fikentscher_k)
+        return np.array([formula(eta_rel, c) for formula in formulas])
 
-    formulas = [
-        "solomon-ciuta: [eta] = sqrt(2 (eta_sp - ln eta_r))/c",
-        "billmeyer: [eta] = (eta_sp + 3 ln eta_r)/(4 c)",
-        "fikentscher: K = 1000 k, where log10(eta_r)/c = 75 k^2/(1 + 1.5 k c) + k for c in g/dL",
-    ]
-    for whole in concentration_series(series, _usable(series)) if series["polymer"].any() else ():
-        for rows in whole[:, None]:
-            found, status = (
-                estimated(series, rows, _c(series, rows), results),
-                OUTSIDE * bool(_is_outside(context)[rows[0]]),
+    is_outside = _are_outside_range(context)
+    for series_rows in concentration_series(points, _are_usable(points)):
+        is_extrapolated = _can_be_extrapolated(points, series_rows)
+        for row in series_rows.tolist():
+            solomon, billmeyer, k_value = estimate_from_solution(points, row, points["mass_per_volume"][row], results)
+            caveats = (_OUTSIDE,) if is_outside[row] else ()
+            intrinsic_viscosities = (
+                DerivedValue(INTRINSIC, "solomon-ciuta", solomon.value, solomon.parts, caveats),
+                DerivedValue(INTRINSIC, "billmeyer", billmeyer.value, billmeyer.parts, caveats),
             )
-            values = (
-                DerivedValue(q, method, *each, status) for (method, q), each in zip(methods.items(), found, strict=True)
-            )
-            outcome = Outcome(rows, tuple(values), [*_steps(series, rows), *formulas])
-            yield outcome if _can_be_extrapolated(series, whole) else with_molar_mass(context, outcome)
+            fikentscher = DerivedValue(K_VALUE, "fikentscher", k_value.value, k_value.parts, caveats)
+            rows = np.array([row])
+            steps = [*_ratio_steps(points, rows), *_SINGLE_POINT_FORMULAS]
+            outcome = Outcome(rows, (*intrinsic_viscosities, fikentscher), steps)
+            if not is_extrapolated:
+                outcome = mark_houwink.with_molar_masses(context, outcome, intrinsic_viscosities)
+            yield outcome
 
 
 DERIVATIONS = (
     Derivation(
         "Reduced viscosity",
-        each_solution,
+        reduced_viscosities,
         {
             "eta/eta0": "$η_r = η/η_0$, $η_sp = η_r − 1$, $η_red = η_sp/c$ and $η_inh = ln η_r/c$.",
             "nu/nu0": "$η_r$ is taken as $ν/ν_0$, as is usual for dilute solutions whose density was not measured; "
@@ -254,7 +319,7 @@ DERIVATIONS = (
             "kraemer": "Kraemer: $ln η_r/c = [η] − k·[η]²·c$.",
             "schulz-blaschke": "Schulz–Blaschke: $η_sp/c = [η] + k·[η]·η_sp$.",
             "martin": "Martin (as recalled): $ln(η_sp/c) = ln [η] + k·[η]·c$.",
-            **MASS_METHODS,
+            **mark_houwink.METHODS,
         },
         "The Huggins–Kraemer plot, with standard uncertainties. Both lines should meet at c = 0, at [η].",
     ),
@@ -266,7 +331,7 @@ DERIVATIONS = (
             "billmeyer": "Billmeyer (as recalled): $[η] = (η_sp + 3 ln η_r)/(4c)$.",
             "fikentscher": "Fikentscher (as recalled): $K = 1000k$, where $log η_r/c = 75k²/(1 + 1.5k·c) + k$ "
             "for $c$ in g/dL.",
-            **MASS_METHODS,
+            **mark_houwink.METHODS,
         },
     ),
 )
