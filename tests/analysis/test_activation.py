@@ -20,12 +20,13 @@ T [K],eta [mPa s],density [kg/m3]
 """
 
 
-def both(lab, **columns):
+def enthalpy_and_entropy(lab, **columns):
     return [lab.value(f"activation_{name}", "eyring", **columns) for name in ("enthalpy", "entropy")]
 
 
 def test_water():
-    enthalpy, entropy = both(lab := Lab(WATER))
+    lab = Lab(WATER)
+    enthalpy, entropy = enthalpy_and_entropy(lab)
     assert (enthalpy.value, enthalpy.unit) == (pytest.approx(16207, abs=0.5), "J/mol")
     assert (entropy.value, entropy.unit) == (pytest.approx(23.55, abs=0.005), "J/(mol K)")
     assert not lab.problems
@@ -36,12 +37,22 @@ def test_water():
 
 def test_the_errors_of_the_points_count_where_the_scatter_is_less():
     lab = Lab("# components: heptane\nT [K],nu [cSt],u_viscosity [%]\n290,0.62,0.3\n320,0.46,0.3")
-    assert both(lab)[0].u == pytest.approx(R * 0.003 * 2**0.5 / (1 / 290 - 1 / 320))
+    enthalpy, _ = enthalpy_and_entropy(lab)
+    assert enthalpy.u == pytest.approx(R * 0.003 * 2**0.5 / (1 / 290 - 1 / 320))
+
+
+@pytest.mark.parametrize("nu", [0.631, 0.632, 0.635, 0.636, 0.637])
+def test_runs_that_disagree_at_two_temperatures_leave_the_degrees_of_freedom_of_their_scatter(nu):
+    head = "# components: heptane\nT [K],nu [cSt],u_viscosity [%]\n"
+    lab = Lab(head + "290,0.62,0.1\n320,0.46,0.1", {"raw_data/b.csv": head + f"290,{nu},0.1\n320,0.47,0.1"})
+    line = GTC.type_a.line_fit([1 / 290, 1 / 320] * 2, np.log([0.62, 0.46, nu, 0.47]))
+    enthalpy, _ = enthalpy_and_entropy(lab)
+    assert (enthalpy.u, enthalpy.dof) == (pytest.approx(R * line.slope.u), 2)
 
 
 def test_the_error_of_the_constant_is_in_the_entropy_alone():
     run = "# instrument: UB\n# components: heptane\nT [K],t1,t2\n290,124,124\n320,92,92"
-    enthalpy, entropy = both(Lab(run, {"calibration/UB.toml": PLAIN + 'u_calibration = "1 %"'}))
+    enthalpy, entropy = enthalpy_and_entropy(Lab(run, {"calibration/UB.toml": PLAIN + 'u_calibration = "1 %"'}))
     assert np.isnan(enthalpy.u) and entropy.u == pytest.approx(0.01 * R, rel=1e-3)
 
 

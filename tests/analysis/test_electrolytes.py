@@ -17,11 +17,13 @@ from viscometry.models.jones_dole import falkenhagen
 
 IN_WATER = {"raw_data/defaults.toml": 'solvent = "water"\n'}
 DILUTE = (0.02, 0.05, 0.1, 0.15, 0.2)
-B, WITH_D = "jones_dole_B", "fixed A + Bc + Dc^2"
+B = "jones_dole_B"
+WITH_D = "fixed A + Bc + Dc^2"
 
 
 def series(solute, c=DILUTE, A=0.0, B=0.1, D=0.0, T=25, solvent="water", eta=0.89):
-    rows = "".join(f"{each},{eta * (1 + A * sqrt(each) + B * each + D * each**2):.12f}\n" for each in (0, *c))
+    """Return a run file of a blank and of solutions that follow the Jones–Dole equation exactly."""
+    rows = "".join(f"{c_i},{eta * (1 + A * sqrt(c_i) + B * c_i + D * c_i**2):.12f}\n" for c_i in (0, *c))
     return f"# solute: {solute}\n# solvent: {solvent}\n# T: {T} °C\nc [mol/L],eta [mPa s]\n{rows}"
 
 
@@ -41,8 +43,8 @@ def test_the_amino_acids_of_shekaari_et_al():
         ("glycine", [0.1381, 0.1374, 0.1403, 0.1639], 0.00080, 43.26, 31470, 0.0021),
     ):
         of = {"system": f"{name} + water"}
-        found = [lab.value(B, "Bc", T_K=T, **of) for T in (288.15, 298.15, 308.15, 318.15)]
-        assert [round(each.value, 4) for each in found] == expected and round(found[1].u, 4) == u
+        b_rows = [lab.value(B, "Bc", T_K=T, **of) for T in (288.15, 298.15, 308.15, 318.15)]
+        assert [round(row.value, 4) for row in b_rows] == expected and round(b_rows[1].u, 4) == u
         assert round(lab.value("dB_dT", "Bc", **of).value, 5) == slope
         assert round(lab.value("limiting_molar_volume", "line in m", T_K=298.15, **of).value, 2) == V
         assert round(lab.value("solute_activation_energy", "feakins", T_K=298.15, **of).value, -1) == energy
@@ -57,14 +59,15 @@ def test_the_alkali_chlorides_of_the_crc_handbook():
     table = (SHARED / "field" / "tables" / "alkali_chlorides_in_water_20C.csv").read_text()
     listed = {"sodium": (0.0061, 0.0849, 0.0032), "potassium": (0.0051, -0.0209, 0.0066)}
     listed["lithium"] = 0.00683, 0.1301, 0.0125
-    own = compounds("".join(f'["{name} chloride"]\njones_dole_A = {each[0]}\n' for name, each in listed.items()))
-    lab, bare = Lab(table + "water,293.15,0,0,0.9982,1.002\n", IN_WATER | own), Lab(table, IN_WATER)
+    lab_a = compounds("".join(f'["{name} chloride"]\njones_dole_A = {A}\n' for name, (A, _, _) in listed.items()))
+    lab = Lab(table + "water,293.15,0,0,0.9982,1.002\n", IN_WATER | lab_a)
+    bare = Lab(table, IN_WATER)
     for name, expected in listed.items():
         of = {"system": f"{name} chloride + water"}
         ours = [lab.value(f"jones_dole_{q}", WITH_D, **of).value for q in "ABD"]
         assert ours == pytest.approx(expected, abs=1e-4)  # the last digit that is listed
-        found = bare.value(B, WITH_D, **of)
-        assert abs(found.value - expected[1]) < found.u and found.status == "blank from reference data"
+        row = bare.value(B, WITH_D, **of)
+        assert abs(row.value - expected[1]) < row.u and row.status == "blank from reference data"
     assert (lab.codes, bare.codes, methods(lab)[0]) == ([], ["no-blank"], WITH_D)
 
 
@@ -76,8 +79,8 @@ def test_the_alkali_chlorides_of_the_crc_handbook():
 def test_falkenhagens_a(salt, A, places):
     ions = ions_of(identify(salt)[0])
     for a, b in (ions, ions[::-1]):
-        found = falkenhagen((a.charge, b.charge), (a.conductivity, b.conductivity), a.number, 0.89e-3, 78.4 * 298.15)
-        assert found * sqrt(1000) == pytest.approx(A, abs=10**-places)
+        in_si = falkenhagen((a.charge, b.charge), (a.conductivity, b.conductivity), a.number, 0.89e-3, 78.4 * 298.15)
+        assert in_si * sqrt(1000) == pytest.approx(A, abs=10**-places)
 
 
 def test_what_is_a_salt():
@@ -129,8 +132,8 @@ def test_an_unclear_a_is_refused(line):
 
 
 def test_an_a_for_another_temperature_is_not_passed_over_in_silence():
-    own = compounds('[NaCl]\njones_dole_A = { solvent = "water", T = "40 °C", A = 0.0065 }\n')
-    assert "none at 298.15 K" in Lab(series("NaCl"), own).problem("not-derived").message
+    lab_a = compounds('[NaCl]\njones_dole_A = { solvent = "water", T = "40 °C", A = 0.0065 }\n')
+    assert "none at 298.15 K" in Lab(series("NaCl"), lab_a).problem("not-derived").message
 
 
 def test_a_concentrated_series_gives_no_unmarked_b():
@@ -139,8 +142,8 @@ def test_a_concentrated_series_gives_no_unmarked_b():
     near = Lab(series("LiCl", (0.5, 1, 5), D=0.1))
     assert near.value(B, "fixed A + Bc").status == "beyond the range of this form" and near.codes == far.codes
     whole = Lab(series("urea", (0.1, 0.2, 0.5, 1, 4, 8), B=0.035, D=0.005))
-    found = whole.value(B, "Bc + Dc^2")
-    assert (found.n, whole.codes) == (4, []) and "2 mol/L" in found.note
+    row = whole.value(B, "Bc + Dc^2")
+    assert (row.n, whole.codes) == (4, []) and "2 mol/L" in row.note
     assert "2 are too concentrated" in whole.problem("too-few-points").message
 
 
@@ -168,32 +171,39 @@ def test_a_calculated_density_gives_no_volume_and_a_polymer_no_b():
 
 
 def test_the_blank_is_shared_by_a_series_but_not_by_the_temperatures():
-    c, eta = [0.1, 0.2, 0.3], {20: 1.002, 30: 0.797}
-    text, found = "# solute: glycine\nT [°C],c [mol/L],eta [mPa s],u_viscosity [%]\n", []
+    c = [0.1, 0.2, 0.3]
+    eta = {20: 1.002, 30: 0.797}
+    text = "# solute: glycine\nT [°C],c [mol/L],eta [mPa s],u_viscosity [%]\n"
+    by_gtc = []
     for T, b in ((20, 0.13), (30, 0.15)):
-        text += "".join(f"{T},{each},{eta[T] * (1 + b * each):.9f},0.1\n" for each in (0, *c))
+        text += "".join(f"{T},{c_i},{eta[T] * (1 + b * c_i):.9f},0.1\n" for c_i in (0, *c))
         blank = ureal(1, 0.001)
-        y = [ureal(1 + b * each, 0.001 * (1 + b * each)) / blank - 1 for each in c]
-        found.append(sum(x * each for x, each in zip(c, y, strict=True)) / sum(x * x for x in c))
+        y = [ureal(1 + b * c_i, 0.001 * (1 + b * c_i)) / blank - 1 for c_i in c]
+        by_gtc.append(sum(c_i * y_i for c_i, y_i in zip(c, y, strict=True)) / sum(c_i**2 for c_i in c))
+    B_20, B_30 = by_gtc
     lab = Lab(text, IN_WATER)
     for row, expected in (
-        (lab.value(B, "Bc", T_K=293.15), found[0]),
-        (lab.value("dB_dT", "Bc"), (found[1] - found[0]) / 10),
+        (lab.value(B, "Bc", T_K=293.15), B_20),
+        (lab.value("dB_dT", "Bc"), (B_30 - B_20) / 10),
     ):
         assert (row.value, row.u) == pytest.approx((expected.x, expected.u), rel=1e-3)
-    assert not any("second temperature" in each.message for each in lab.problems)
+    assert not any("second temperature" in problem.message for problem in lab.problems)
 
 
 @pytest.mark.parametrize("scatter", [0, 0.2])
 def test_the_solvents_density_is_shared_by_the_limiting_volume(scatter):
-    m, M = np.array([0.1, 0.2, 0.3, 0.4]), 0.0750666
+    m = np.array([0.1, 0.2, 0.3, 0.4])
+    M = 0.0750666
     rho = (1 + m * M) / (1 / 997.05 + m * (43.2e-6 + 1e-6 * m)) + scatter * np.array([1, -1, -1, 1])
     rows = "".join(f"{a},{b:.9f},{0.89 * (1 + 0.14 * a)}\n" for a, b in zip([0, *m], [997.05, *rho], strict=True))
     stated = {"lab.toml": NO_MODELS + '[uncertainty]\nu_density = "0.001 %"\n'}
     lab = Lab(f"# solute: glycine\n# T: 25 °C\nmolality,rho [kg/m3],eta [mPa s]\n{rows}", IN_WATER | stated)
-    solvent, own = ureal(997.05, 997.05e-5), [ureal(each, each * 1e-5 * (not scatter)) for each in rho.tolist()]
-    V = [((1 + a * M) / b - 1 / solvent) / a * 1e6 for a, b in zip(m.tolist(), own, strict=True)]
-    line, about = type_b.line_fit(m.tolist(), V).intercept, type_a.line_fit(m.tolist(), V).intercept.u
-    found = lab.value("limiting_molar_volume", "line in m")
-    assert (found.value, found.u) == pytest.approx((line.x, np.hypot(line.u, about)), rel=1e-4)
-    assert scatter or found.value == pytest.approx(43.2, abs=1e-3)
+    solvent = ureal(997.05, 997.05e-5)
+    u_relative = 0.0 if scatter else 1e-5  # the scatter takes the place of the solutions' own errors
+    solutions = [ureal(density, density * u_relative) for density in rho.tolist()]
+    V = [((1 + a * M) / b - 1 / solvent) / a * 1e6 for a, b in zip(m.tolist(), solutions, strict=True)]
+    intercept = type_b.line_fit(m.tolist(), V).intercept
+    u_scatter = type_a.line_fit(m.tolist(), V).intercept.u
+    row = lab.value("limiting_molar_volume", "line in m")
+    assert (row.value, row.u) == pytest.approx((intercept.x, np.hypot(intercept.u, u_scatter)), rel=1e-4)
+    assert scatter or row.value == pytest.approx(43.2, abs=1e-3)

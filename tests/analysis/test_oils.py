@@ -16,7 +16,8 @@ from viscometry.models.viscosity_index import viscosity_index
 from viscometry.report.pages.system import system_report
 from viscometry.report.tables.derived import derived_table
 
-HEAD, DATED = "sample,T [°C],nu [cSt],u_viscosity [%]\n", "sample,date,T [°C],nu [cSt]\n"
+HEAD = "sample,T [°C],nu [cSt],u_viscosity [%]\n"
+DATED = "sample,date,T [°C],nu [cSt]\n"
 TIMED = "# instrument: UB\n# sample: HLP 46\n# product type: formulated oil\nT [°C],t1,t2\n"
 LIMITS = """
 [[oils.specifications]]
@@ -31,6 +32,7 @@ min_index = 100
 
 
 def pair(U, Y):
+    """Return a run file with these viscosities at 40 and 100 °C."""
     return HEAD + f"HLP 46,40,{U},0.2\nHLP 46,100,{Y},0.2\n"
 
 
@@ -43,16 +45,18 @@ def indices(lab):
 
 
 def printed(lab):
+    """Return the texts of each column of the table of indices."""
     [analysis] = lab.analyses.values()
-    return {c.heading: c.texts for c in derived_table(analysis.system, analysis.series, analysis.derived[0]).columns}
+    table = derived_table(analysis.system, analysis.series, analysis.derived[0])
+    return {column.heading: column.texts for column in table.columns}
 
 
 def pages(run, toml="", files=()):
-    """The system's page, and its sheets."""
+    """Return the system's page, and its sheets."""
     [analysis] = Lab(run, {"lab.toml": NO_MODELS + toml, **dict(files)}).analyses.values()
-    bundle, made = system_report(analysis, read_settings(f"[report]\nfigures = false\n{toml}".encode())[0], [], 2)
+    bundle, contents = system_report(analysis, read_settings(f"[report]\nfigures = false\n{toml}".encode())[0], [], 2)
     assert "internal-error" not in {problem.code for problem in bundle.problems}
-    texts = {name.rpartition("/")[2]: content.decode() for name, content in made.items() if name.endswith(".html")}
+    texts = {name.rpartition("/")[2]: content.decode() for name, content in contents.items() if name.endswith(".html")}
     return texts.pop("index.html"), texts
 
 
@@ -75,7 +79,7 @@ def test_the_index_is_kept_in_full_and_printed_whole(U, Y, full, whole):
 
 
 def by_hand(U, Y):
-    """Between the table's rows for 8.8 and 8.9 mm²/s."""
+    """Return the index, between the table's rows for 8.8 and 8.9 mm²/s."""
     L, H = 118.5 + 24 * (Y - 8.8), 68.79 + 11.5 * (Y - 8.8)
     return 100 * (L - U) / (L - H)
 
@@ -83,10 +87,8 @@ def by_hand(U, Y):
 def test_independent_errors_add_and_one_constant_mostly_cancels():
     a, b = (GTC.ureal(1, 0.002) for _ in range(2))
     assert index(Lab(pair(73.30, 8.86))).u == pytest.approx(by_hand(73.30 * a, 8.86 * b).u, rel=0.01)
-    run, tube = (
-        "sample,instrument,T [°C],t1,t2\nA,UB,40,14660,14660\nA,{},100,1772,1772",
-        PLAIN + 'u_calibration = "0.2 %"',
-    )
+    run = "sample,instrument,T [°C],t1,t2\nA,UB,40,14660,14660\nA,{},100,1772,1772"
+    tube = PLAIN + 'u_calibration = "0.2 %"'
     files = {"calibration/UB.toml": tube, "calibration/UC.toml": tube}
     assert index(Lab(run.format("UB"), files)).u == pytest.approx(by_hand(73.30 * a, 8.86 * a).u, rel=0.02)
     assert index(Lab(run.format("UC"), files)).u == pytest.approx(by_hand(73.30 * a, 8.86 * b).u, rel=0.01)
@@ -149,7 +151,7 @@ def test_one_temperature_a_day_makes_one_index_unless_the_pairs_are_unclear():
 )
 def test_the_reported_value_is_judged_by_the_decision_rule(U, Y, rule, warned):
     lab = Lab(pair(U, Y), {"lab.toml": NO_MODELS + f'[oils]\ndecision_rule = "{rule}"\n' + LIMITS})
-    assert lab.codes == ["outside-specification"] * bool(warned)
+    assert lab.codes == (["outside-specification"] if warned else [])
     assert not warned or warned in lab.problem("outside-specification").message
 
 
@@ -157,8 +159,8 @@ def test_the_reported_value_is_judged_by_the_decision_rule(U, Y, rule, warned):
     "wrong", ['T = "40 °C"', 'T = "40 °C"\nmin = 41', "min_index = 120\nmax_index = 90", 'T = "40 °C"\nmin_index = 90']
 )
 def test_one_wrong_specification_costs_only_itself(wrong):
-    found, [problem] = read_settings(f'{LIMITS}[[oils.specifications]]\nsample = "X"\n{wrong}'.encode())
-    assert len(found.specifications) == 2 and "specifications, entry 3" in problem.message
+    lab_settings, [problem] = read_settings(f'{LIMITS}[[oils.specifications]]\nsample = "X"\n{wrong}'.encode())
+    assert len(lab_settings.specifications) == 2 and "specifications, entry 3" in problem.message
 
 
 def test_the_bands_have_gaps_and_edges():

@@ -13,10 +13,12 @@ PEG_CONSTANTS = '["PEG 20000"]\nmark_houwink = [{ solvent = "water", T = "30 °C
 
 
 def run(times, head=HEAD):
+    """Return a run file with two timings about each concentration's flow time."""
     return head + "c [g/dL],t1,t2\n" + "".join(f"{c},{t - 0.05:.6f},{t + 0.05:.6f}\n" for c, t in times.items())
 
 
 def by_huggins(intrinsic=0.8, k=0.35, blank=200.0, concentrations=(0, 0.3, 0.5, 0.7, 0.9)):
+    """Return the flow time at each concentration in g/dL, by Huggins's equation."""
     return {c: blank * (1 + intrinsic * c + k * (intrinsic * c) ** 2) for c in concentrations}
 
 
@@ -58,20 +60,33 @@ def test_the_worked_single_point_examples():
 def test_the_blank_is_shared_by_the_series_as_gtc_finds():
     times = by_huggins()
     lab = Lab(run(times), {"calibration/UB.toml": PLAIN + 'u_k1 = "2 %"\n'})
-    t = {c: ureal(each, 0.05, 1) for c, each in times.items()}
-    c, ratios = [each / 100 for each in list(t)[1:]], [each / t[0] for each in list(t.values())[1:]]
+    t = {c: ureal(time, 0.05, 1) for c, time in times.items()}
+    c = [per_decilitre / 100 for per_decilitre in t if per_decilitre > 0]
+    ratios = [time / t[0] for per_decilitre, time in t.items() if per_decilitre > 0]
     expected = type_b.line_fit(c, [(ratio - 1) / at for ratio, at in zip(ratios, c, strict=True)]).intercept
-    found = lab.value("intrinsic_viscosity", "huggins")
-    assert (found.value, found.u) == pytest.approx((80.0, expected.u), rel=1e-5)
-    assert lab.results.u_eta_rel[1:].tolist() == pytest.approx([each.u for each in ratios], rel=1e-5)
+    intrinsic = lab.value("intrinsic_viscosity", "huggins")
+    assert (intrinsic.value, intrinsic.u) == pytest.approx((80.0, expected.u), rel=1e-5)
+    assert lab.results.u_eta_rel[1:].tolist() == pytest.approx([ratio.u for ratio in ratios], rel=1e-5)
     assert lab.value("inherent_viscosity", "nu/nu0", c_g_dL=0.5).u == pytest.approx((log(ratios[1]) / c[1]).u, rel=1e-5)
+
+
+def test_an_error_that_moves_both_axes_of_a_line_is_propagated_as_gtc_finds():
+    """Schulz and Blaschke plot η_sp/c against η_sp. The times are off the line, but by less than their errors."""
+    times = {c: time + miss for (c, time), miss in zip(by_huggins().items(), (0, 0.3, -0.4, 0.5, -0.2), strict=True)}
+    lab = Lab(HEAD + "c [g/dL],t1,t2\n" + "".join(f"{c},{t - 2:.6f},{t + 2:.6f}\n" for c, t in times.items()))
+    t = {c: ureal(time, 2, 1) for c, time in times.items()}
+    specific = {c / 100: time / t[0] - 1 for c, time in t.items() if c > 0}
+    intercept, slope = type_b.line_fit(list(specific.values()), [eta_sp / c for c, eta_sp in specific.items()]).a_b
+    for quantity, expected in (("intrinsic_viscosity", intercept), ("schulz_blaschke_k", slope / intercept)):
+        row = lab.value(quantity, "schulz-blaschke")
+        assert (row.value, row.u) == pytest.approx((expected.x, expected.u), rel=1e-6)
 
 
 def test_the_error_of_the_stock_does_not_average_out():
     exact = HEAD + "c [g/dL],t\n" + "".join(f"{c},{t}\n" for c, t in by_huggins().items())
     lab = Lab(exact, {"lab.toml": '[uncertainty]\nu_concentration = "0.5 %"\n'})
-    found = lab.value("intrinsic_viscosity", "huggins")
-    assert found.u == pytest.approx(0.4) and found.u_missing == "blank"
+    intrinsic = lab.value("intrinsic_viscosity", "huggins")
+    assert intrinsic.u == pytest.approx(0.4) and intrinsic.u_missing == "blank"
 
 
 @settings(max_examples=10, deadline=None, derandomize=True)
@@ -144,13 +159,14 @@ def test_a_series_at_several_temperatures_has_a_fit_for_each_concentration():
     )
     lab = Lab(HEAD.replace("# T: 25 °C\n", "") + "c [g/dL],T [K],t\n" + rows, {"lab.toml": ""})
     assert sorted(set(lab.fits[lab.fits.model == "andrade"].c_g_dL)) == [0, 0.3, 0.5, 0.7, 0.9]
-    assert not {"no-end-point", "missing-constant", "too-few-points"} & {each.code for each in lab.problems}
+    assert not {"no-end-point", "missing-constant", "too-few-points"} & {problem.code for problem in lab.problems}
 
 
 def test_lots_are_kept_apart_and_unlabelled_ones_get_a_warning():
-    first, second = by_huggins(0.8), by_huggins(0.6, concentrations=(0, 0.4, 0.6, 0.8))
+    first = by_huggins(0.8)
+    second = by_huggins(0.6, concentrations=(0, 0.4, 0.6, 0.8))
     lab = Lab(run(first, HEAD + "# lot: 4\n"), {"raw_data/b.csv": run(second, HEAD + "# Batch no.: 5\n")})
-    found = [lab.value("intrinsic_viscosity", "huggins", sample=each).value for each in ("lot 4", "batch 5")]
-    assert found == pytest.approx([80, 60])
+    by_lot = [lab.value("intrinsic_viscosity", "huggins", sample=lot).value for lot in ("lot 4", "batch 5")]
+    assert by_lot == pytest.approx([80, 60])
     pooled = Lab(run(first), {"raw_data/b.csv": run(second)})
     assert "different lots" in pooled.problem("repeats-disagree").message

@@ -8,15 +8,18 @@ from tests.collation.test_systems import OWN, values
 from tests.helpers import Lab
 
 ALPHA = "pressure_viscosity_coefficient"
-NEW = ("jouyban-acree", "tait-andrade", "tait-vogel")
+SURFACE_MODELS = ("jouyban-acree", "tait-andrade", "tait-vogel")
 
 
 def oil(ln_ratio, noise=0.0, seed=0, temperatures=(300, 320, 340), C=0.0, models="[]"):
-    """Its coefficients. It is logged with scatter in T and p if there is noise."""
-    rng, rows = np.random.default_rng(seed), []
+    """Return the coefficients of an invented oil. It is logged with scatter in T and p if there is noise."""
+    rng = np.random.default_rng(seed)
+    rows = []
     for T_set in temperatures:
         for p_set in (0.1, 20, 40, 60, 80):
-            T, p = T_set + rng.normal(0, 5 * noise), p_set + rng.normal(0, 10 * noise) * (p_set > 1)
+            T = T_set + rng.normal(0, 5 * noise)
+            p_error = rng.normal(0, 10 * noise)
+            p = p_set + p_error if p_set > 1 else p_set
             rows.append(f"oil,{T},{p},{np.exp(-3 + 1000 / (T - C) + ln_ratio(p - 0.1) + rng.normal(0, noise))}")
     lab = Lab("sample,T [K],p [MPa],viscosity [cP]\n" + "\n".join(rows), {"lab.toml": f"[fit]\nmodels = {models}"})
     assert not lab.codes
@@ -48,9 +51,9 @@ def test_vogels_term_is_taken_where_the_liquid_needs_it():
 def test_a_lab_at_one_pressure_or_temperature_gets_no_notes_about_them(states):
     rows = "\n".join(f"{x},{T},{p},{np.exp(x + 300 / T + p / 99)}" for T, p in states for x in (0, 0.3, 0.6, 1))
     lab = Lab(values("A + B", rows, "x1,T [K],p [MPa],viscosity [cP]"), OWN | {"lab.toml": ""})
-    assert any("mcallister" in each.message or "andrade" in each.message for each in lab.problems)
+    assert any("mcallister" in problem.message or "andrade" in problem.message for problem in lab.problems)
     assert set(lab.derived.query("quantity == @ALPHA").method) == ({"tait-isotherm"} if len(states) == 4 else set())
-    assert not [each for each in lab.problems if any(name in each.message for name in NEW)]
+    assert not [problem for problem in lab.problems if any(name in problem.message for name in SURFACE_MODELS)]
 
 
 @pytest.mark.parametrize(
@@ -68,5 +71,5 @@ def test_the_coefficient_follows_each_isotherm_and_covers_coolprops_slope(name, 
     rows = "\n".join(f"{name},{T},{p},{eta(T, p)}" for T in (293.15, 313.15, 333.15) for p in pressures)
     derived = Lab(f"components,T [K],p [MPa],viscosity [cP]\n{rows}").derived.query("quantity == @ALPHA")
     assert all(abs(r.value - 1e5 * np.log(eta(r.T_K, 0.11) / eta(r.T_K, 0.1))) < r.U for r in derived.itertuples())
-    own = derived.query("method == 'tait-isotherm'")
-    assert len(own) == 3 and own.value.is_monotonic_increasing and set(own.status) == {status}
+    by_isotherm = derived.query("method == 'tait-isotherm'")
+    assert len(by_isotherm) == 3 and by_isotherm.value.is_monotonic_increasing and set(by_isotherm.status) == {status}

@@ -12,7 +12,8 @@ from viscometry.models.one_liquid import walther
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 HEAD = "sample,T [°C],nu [cSt],u_viscosity [%]\n"
-HEAVY, LIGHT = HEAD + "oil,40,73.30,0.2\noil,100,8.86,0.2\n", HEAD + "oil,20,1.60,0.2\noil,40,1.20,0.2\n"
+HEAVY = HEAD + "oil,40,73.30,0.2\noil,100,8.86,0.2\n"
+LIGHT = HEAD + "oil,20,1.60,0.2\noil,40,1.20,0.2\n"
 EVERY_MODEL = {"lab.toml": ""}
 
 
@@ -39,13 +40,13 @@ def test_the_errors_of_the_parameters_are_those_of_the_points():
 
 
 @pytest.mark.parametrize(
-    ("run", "T", "nu", "outside"),
+    ("run", "T", "nu", "n_warnings"),
     [(HEAVY, 20, 240.98, 1), (HEAVY, 60, 30.083, 0), (HEAVY, 150, 3.4417, 1), (LIGHT, 100, 0.6350, 1)],
 )
-def test_the_worked_examples_are_predicted(tmp_path, run, T, nu, outside):
-    found = predicted(tmp_path, run, T)
-    assert found.model == "walther" and found.nu.m == pytest.approx(nu, rel=3e-5, abs=5e-5)
-    assert ["extrapolation" in text for text in found.warnings] == [True] * outside
+def test_the_worked_examples_are_predicted(tmp_path, run, T, nu, n_warnings):
+    prediction = predicted(tmp_path, run, T)
+    assert prediction.model == "walther" and prediction.nu.m == pytest.approx(nu, rel=3e-5, abs=5e-5)
+    assert ["extrapolation" in text for text in prediction.warnings] == [True] * n_warnings
 
 
 def test_the_command_uses_it(tmp_path, capsys):
@@ -67,15 +68,15 @@ def test_the_uncertainty_covers_a_hydrocarbon_that_was_not_used_to_set_it(tmp_pa
             1e6 * PropsSI("V", "T", t + 273.15, "P", 3e5, "Octane") / PropsSI("D", "T", t + 273.15, "P", 3e5, "Octane")
         )
 
-    found = predicted(tmp_path, HEAD + f"oil,40,{nu(40):.5f},0.1\noil,100,{nu(100):.5f},0.1", T)
-    assert abs(found.nu.m - nu(T)) < 2 * found.u_nu.m
+    prediction = predicted(tmp_path, HEAD + f"oil,40,{nu(40):.5f},0.1\noil,100,{nu(100):.5f},0.1", T)
+    assert abs(prediction.nu.m - nu(T)) < 2 * prediction.u_nu.m
 
 
 def test_the_allowance_for_curvature_is_a_term_of_one_in_log_T_squared(tmp_path):
     in_log_log = np.log10(293.15 / 313.15) * np.log10(293.15 / 373.15)
     curvature = in_log_log * np.log(10) * np.log(241.68) * 241.68
-    found = predicted(tmp_path, "sample,T [°C],nu [cSt]\noil,40,73.3\noil,100,8.86", 20)
-    assert found.u_nu.m == pytest.approx(curvature, rel=1e-3) and "state no uncertainty" in found.warnings[0]
+    prediction = predicted(tmp_path, "sample,T [°C],nu [cSt]\noil,40,73.3\noil,100,8.86", 20)
+    assert prediction.u_nu.m == pytest.approx(curvature, rel=1e-3) and "state no uncertainty" in prediction.warnings[0]
 
 
 def test_other_liquids_get_it_only_by_name(tmp_path):
@@ -84,7 +85,7 @@ def test_other_liquids_get_it_only_by_name(tmp_path):
     assert len(fitted(Lab(run, {"lab.toml": '[fit]\nmodels = ["walther"]'}))) == 2
     assert predicted(tmp_path, run, 50, "dodecane").model != "walther"
     assert predicted(tmp_path, run, 50, "dodecane", model="walther").model == "walther"
-    assert not [each for each in Lab(binary_run(), EVERY_MODEL).problems if "walther" in each.message]
+    assert not [problem for problem in Lab(binary_run(), EVERY_MODEL).problems if "walther" in problem.message]
 
 
 @pytest.mark.parametrize(
@@ -99,18 +100,18 @@ def test_other_liquids_get_it_only_by_name(tmp_path):
 def test_what_an_oil_is(head, is_oil):
     files = EVERY_MODEL | {"calibration/compounds.toml": '["base 150"]\nmolar_mass = "400 g/mol"'}
     lab = Lab(head + "T [°C],nu [cSt]\n20,1.99\n40,1.45", files)
-    assert len(lab.results) == 2 and len(fitted(lab)) == 2 * is_oil
+    assert len(lab.results) == 2 and len(fitted(lab)) == (2 if is_oil else 0)
 
 
 def test_a_liquid_that_is_off_the_line_is_interpolated_with_a_warning(tmp_path):
-    found = predicted(tmp_path, HEAD + "oil,40,73.3,0.2\noil,70,24,0.2\noil,100,8.86,0.2", 70)
-    assert found.nu.m == pytest.approx(24) and "so it was not used" in found.warnings[-1]
+    prediction = predicted(tmp_path, HEAD + "oil,40,73.3,0.2\noil,70,24,0.2\noil,100,8.86,0.2", 70)
+    assert prediction.nu.m == pytest.approx(24) and "so it was not used" in prediction.warnings[-1]
 
 
 def test_lots_under_one_label_are_not_pooled_in_silence(tmp_path):
     rows = "oil,40,46,2026-01-05\noil,100,6.8,2026-01-05\noil,40,48,2026-02-05\noil,100,7,2026-02-05"
-    found = predicted(tmp_path, "sample,T [°C],nu [cSt],date\n" + rows, 60)
-    assert found.model == "walther" and any("2026-01-05, 2026-02-05" in text for text in found.warnings)
+    prediction = predicted(tmp_path, "sample,T [°C],nu [cSt],date\n" + rows, 60)
+    assert prediction.model == "walther" and any("2026-01-05, 2026-02-05" in text for text in prediction.warnings)
 
 
 def test_swapped_temperatures_are_refused(tmp_path):

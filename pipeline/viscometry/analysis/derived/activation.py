@@ -16,6 +16,7 @@ from viscometry.numerics.arrays import Array, group_index, mole_average
 ENTHALPY = Quantity("activation_enthalpy", "enthalpy of activation", "ΔH‡", "J/mol")
 ENTROPY = Quantity("activation_entropy", "entropy of activation", "ΔS‡", "J/(mol K)")
 _METHOD = "eyring"
+_TIE = 1e-9  # relative; uncertainties that differ by less are equal but for rounding
 _NO_MASS = "The entropy needs the molar mass of the liquid, which is not known; the enthalpy does not."
 _IDEAL = "The kinematic viscosity rests on densities without their excess volume."
 _LINE = "unweighted line of ln(nu M/(h N_A)) on 1/T; enthalpy = R slope, entropy = -R intercept"
@@ -126,7 +127,8 @@ def _fit_lines(isobars: _Isobars, T: Array, y: Array) -> _Lines:
 def _budgets(points: SystemPoints, isobars: _Isobars, lines: _Lines) -> list[list[tuple[BudgetLine, BudgetLine]]]:
     """Return for each isobar the budget of its enthalpy and that of its entropy.
 
-    The scatter about the line takes the place of the points' own errors where it is larger.
+    The scatter about the line takes the place of the points' own errors unless it is smaller. The two are equal when
+    runs disagree at both of two temperatures. The errors then come from the scatter, and have its degrees of freedom.
     """
     errors = points.errors("nu")[isobars.rows, None]
     stated_errors = errors.with_variance(np.fmax(errors.variance, 0.0))  # what is not known counts as 0
@@ -143,7 +145,8 @@ def _budgets(points: SystemPoints, isobars: _Isobars, lines: _Lines) -> list[lis
         for scatter, u, dof, shared in zip(
             lines.scatter[i].tolist(), own_u[i], own_dof[i], shared_u[i].tolist(), strict=True
         ):
-            own_part = BudgetLine(SCATTER, scatter, size - 2.0) if scatter > u else BudgetLine(POINTS, u, dof)
+            is_scatter = scatter > u * (1 - _TIE)
+            own_part = BudgetLine(SCATTER, scatter, size - 2.0) if is_scatter else BudgetLine(POINTS, u, dof)
             budget.append((own_part, BudgetLine(CALIBRATION, shared, shared_dof[i])))
         budgets.append(budget)
     return budgets

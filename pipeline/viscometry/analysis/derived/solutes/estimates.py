@@ -19,14 +19,14 @@ class SolutionEstimate(NamedTuple):
     """One result, and the effect on it of each kind of error."""
 
     value: float
-    own: BudgetLine  # the solutions' own errors, or their scatter about a fit
+    solutions: BudgetLine  # their own errors, or their scatter about a fit
     blank: BudgetLine
     calibration: BudgetLine
     concentration: BudgetLine
 
     @property
     def parts(self) -> tuple[BudgetLine, ...]:
-        return (self.own, self.blank, self.calibration, self.concentration)
+        return (self.solutions, self.blank, self.calibration, self.concentration)
 
 
 class Regression(NamedTuple):
@@ -96,7 +96,7 @@ def estimate_from_fit(
     scatter_effects = contribution(lambda step: results(coefficients[:, None] + step * scatter_shifts))
     u_scatter = np.linalg.norm(scatter_effects, axis=1).tolist()
     return [
-        estimate._replace(own=_or_scatter(estimate.own, u, regression.dof))
+        estimate._replace(solutions=_or_scatter(estimate.solutions, u, regression.dof))
         for estimate, u in zip(estimates, u_scatter, strict=True)
     ]
 
@@ -131,17 +131,17 @@ def _with_budgets(
     `concentration_gains` is that for a relative error of 1 in all the concentrations.
     """
     ratios = points.ratios
-    own = Uncertainty.of(gains * ratios.u_own[rows, None], ratios.dof_own[rows, None]).sum()
+    own_errors = Uncertainty.of(gains * ratios.u_own[rows, None], ratios.dof_own[rows, None]).sum()
     _, first_places, blank_index = np.unique(ratios.blank[rows], return_index=True, return_inverse=True)
     one_row_per_blank = rows[first_places]
     blank_effects = sum_by_group(blank_index, gains) * ratios.u_blank[one_row_per_blank, None]
-    blank = Uncertainty.of(blank_effects, ratios.dof_blank[one_row_per_blank, None]).sum()
+    blank_errors = Uncertainty.of(blank_effects, ratios.dof_blank[one_row_per_blank, None]).sum()
     u_calibration = np.linalg.norm(ratios.loadings[rows].T @ gains, axis=0)
     u_calibration = np.where(u_calibration > CANCELLED * np.abs(values), u_calibration, 0.0)
     # Dilutions of one stock solution share its error, so it does not average out.
     u_concentration = np.abs(concentration_gains) * points["u_c"][rows].max()
-    own_parts = _budget_lines("solutions", own)
-    blank_parts = _budget_lines("blank", blank)
+    own_parts = _budget_lines("solutions", own_errors)
+    blank_parts = _budget_lines("blank", blank_errors)
     return [
         SolutionEstimate(
             float(value),

@@ -88,6 +88,7 @@ class FormChoice(NamedTuple):
     rows: Array
     fixed: FixedA | None
     is_beyond_range: bool = False  # whether it stands in for a form with D, for which there are too few solutions
+    caveats: tuple[str, ...] = ()
 
 
 class JonesDoleSeries(NamedTuple):
@@ -131,6 +132,7 @@ def jones_dole_series(points: SystemPoints) -> Iterator[JonesDoleSeries]:
     c = points["molarity"]
     liquid = points["liquid"]
     is_small_solute = small_solutes(points)
+    is_ideal = points.rests_on_ideal_mixing("eta")
 
     @cache
     def liquids_beyond(limit: FormRange) -> Array:
@@ -149,6 +151,7 @@ def jones_dole_series(points: SystemPoints) -> Iterator[JonesDoleSeries]:
         wide_rows = rows_within(rows, range_of(bool(salt), with_d=True))
         is_too_concentrated = len(wide_rows) < len(rows) and count_concentrations(points, rows) > 1
         choices = _choose_forms(points, _a_terms(salt, fixed), fixed, dilute_rows, wide_rows)
+        choices = [choice._replace(caveats=_caveats(points, choice, is_ideal)) for choice in choices]
         yield JonesDoleSeries(rows, bool(salt), is_too_concentrated, choices)
 
 
@@ -215,19 +218,20 @@ def fit_coefficients(points: SystemPoints, choice: FormChoice) -> dict[Quantity,
         for quantity, u in zip(form.unknowns, u_from_a, strict=True):
             values[quantity] = values[quantity]._replace(parts=(*values[quantity].parts, BudgetLine(FIXED_A_PART, u)))
 
-    caveats = _caveats(points, choice)
+    caveats = choice.caveats
     if form.a is ATerm.FITTED and values[A].value < -2 * values[A].u:
-        caveats.append("A is negative, which theory rules out")
-    return {quantity: value._replace(caveats=tuple(caveats)) for quantity, value in values.items()}
+        caveats += ("A is negative, which theory rules out",)
+    return {quantity: value._replace(caveats=caveats) for quantity, value in values.items()}
 
 
-def _caveats(points: SystemPoints, choice: FormChoice) -> list[str]:
+def _caveats(points: SystemPoints, choice: FormChoice, is_ideal: Array) -> tuple[str, ...]:
+    """Return the caveats of a form's solutions. `is_ideal` marks the points whose η rests on ideal mixing."""
     ratios = points.ratios
     caveats = []
     if choice.is_beyond_range:
         caveats.append("beyond the range of this form")
     if any(len(ratios.blanks[blank].rows) == 0 for blank in ratios.blank[choice.rows]):
         caveats.append("blank from reference data")
-    if points.rests_on_ideal_mixing("eta")[choice.rows].any():
+    if is_ideal[choice.rows].any():
         caveats.append("rests on densities without their excess volume")
-    return caveats
+    return tuple(caveats)

@@ -158,7 +158,7 @@ def reduced_viscosities(context: Context) -> Iterator[Outcome]:
         for quantity, estimate in zip((RELATIVE, SPECIFIC, REDUCED, INHERENT), estimates, strict=True):
             parts = estimate.parts
             if quantity in (RELATIVE, SPECIFIC):  # these are the solution's own, whatever its concentration is
-                parts = (estimate.own, estimate.blank, estimate.calibration)
+                parts = (estimate.solutions, estimate.blank, estimate.calibration)
             values.append(DerivedValue(quantity, method, estimate.value, parts))
         rows = np.array([row])
         formulas = "eta_sp = eta_r - 1; reduced = eta_sp/c; inherent = ln(eta_r)/c"
