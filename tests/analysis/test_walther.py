@@ -12,7 +12,8 @@ from viscometry.models.one_liquid import walther
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 HEAD = "sample,T [°C],nu [cSt],u_viscosity [%]\n"
-HEAVY, LIGHT = HEAD + "oil,40,73.30,0.2\noil,100,8.86,0.2\n", HEAD + "oil,20,1.60,0.2\noil,40,1.20,0.2\n"
+HEAVY = HEAD + "oil,40,73.30,0.2\noil,100,8.86,0.2\n"
+LIGHT = HEAD + "oil,20,1.60,0.2\noil,40,1.20,0.2\n"
 EVERY_MODEL = {"lab.toml": ""}
 
 
@@ -39,13 +40,13 @@ def test_the_errors_of_the_parameters_are_those_of_the_points():
 
 
 @pytest.mark.parametrize(
-    ("run", "T", "nu", "outside"),
+    ("run", "T", "nu", "n_warnings"),
     [(HEAVY, 20, 240.98, 1), (HEAVY, 60, 30.083, 0), (HEAVY, 150, 3.4417, 1), (LIGHT, 100, 0.6350, 1)],
 )
-def test_the_worked_examples_are_predicted(tmp_path, run, T, nu, outside):
+def test_the_worked_examples_are_predicted(tmp_path, run, T, nu, n_warnings):
     prediction = predicted(tmp_path, run, T)
     assert prediction.model == "walther" and prediction.nu.m == pytest.approx(nu, rel=3e-5, abs=5e-5)
-    assert ["extrapolation" in text for text in prediction.warnings] == [True] * outside
+    assert ["extrapolation" in text for text in prediction.warnings] == [True] * n_warnings
 
 
 def test_the_command_uses_it(tmp_path, capsys):
@@ -99,7 +100,7 @@ def test_other_liquids_get_it_only_by_name(tmp_path):
 def test_what_an_oil_is(head, is_oil):
     files = EVERY_MODEL | {"calibration/compounds.toml": '["base 150"]\nmolar_mass = "400 g/mol"'}
     lab = Lab(head + "T [°C],nu [cSt]\n20,1.99\n40,1.45", files)
-    assert len(lab.results) == 2 and len(fitted(lab)) == 2 * is_oil
+    assert len(lab.results) == 2 and len(fitted(lab)) == (2 if is_oil else 0)
 
 
 def test_a_liquid_that_is_off_the_line_is_interpolated_with_a_warning(tmp_path):
