@@ -5,7 +5,7 @@ import pytest
 
 from tests.helpers import OIL, QUICK, Lab, binary_run
 from viscometry.analysis.points.system_points import PreparedPoints
-from viscometry.lab.schema import arrays, columns_of, joined
+from viscometry.lab.schema import arrays, columns_of, frame_of, joined
 from viscometry.reduction.tables import Lines, Viscosities
 from viscometry.report.csv import csv_files
 from viscometry.report.csv.columns import Ranking
@@ -43,9 +43,16 @@ def test_an_operator_is_kept_even_if_her_name_is_part_of_another():
     assert Lab(f"{OIL}operator,T [K],t\nAnna,300,200\nAnn,300,200.1").point.operator == "Anna; Ann"
 
 
-def test_the_quick_way_to_a_column_gives_what_pandas_gives():
-    frame = pd.DataFrame({"t": [1.5, 2.5], "n": [1, 2], "name": ["a", "b"], "x": [(1.0,), (0.5, 0.5)]}).iloc[::-1]
+def test_columns_keep_their_types_in_a_frame_and_come_out_read_only():
+    columns = {
+        "t": np.array([1.5, 2.5]),
+        "n": np.array([1, 2]),
+        "name": np.array(["a", "b"], dtype=object),
+        "x": np.array([(1.0,), (0.5, 0.5)], dtype=object),
+    }
+    frame = frame_of(columns).iloc[::-1]
+    assert frame.dtypes.tolist() == [float, int, object, object]
     for name, values in columns_of(frame).items():
-        expected = frame[name].to_numpy()
-        assert (values.tolist(), values.dtype) == (expected.tolist(), expected.dtype) and not values.flags.writeable
-        assert arrays(frame, name)[0].tolist() == expected.tolist()
+        for taken in (values, *arrays(frame, name)):
+            assert (taken.tolist(), taken.dtype) == (columns[name][::-1].tolist(), columns[name].dtype)
+            assert not taken.flags.writeable

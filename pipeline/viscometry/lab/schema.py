@@ -1,19 +1,20 @@
 """Declared tables. Between stages a table is a DataFrame whose columns are declared once, in a subclass of `Table`.
 
-A step of a stage returns a table of its own columns, and `joined` puts those beside the others.
-Rows are numbered from 0. The points of one system are `Columns`, a plain dictionary of arrays with the same declared
-names, because a DataFrame for each of thousands of small systems costs more than their arithmetic.
+A step of a stage returns a table of its own columns, which `joined` or `joined_columns` puts beside the others. Rows
+are numbered from 0. Within a stage a table may be `Columns`, a plain dictionary of arrays with the same declared names,
+because pandas takes longer to hand over a column than a small system's arithmetic takes. For the same reason, take
+the arrays out of a DataFrame before a loop, not in it.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, TypeAlias
+from itertools import chain, pairwise
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 import pandera.pandas as pa
-from pandas.api.internals import create_dataframe_from_blocks
 
 from viscometry.numerics.arrays import Array, group_index
 
@@ -37,7 +38,7 @@ class Declared:
 
 
 def column(meaning: str, unit: str = "", *, positive: bool = False, numbered: str = "", **more: Any) -> Any:
-    """A column of a `Table`. NaN means unknown, and is allowed only where it is the column's `blank`."""
+    """Declare a column of a `Table`. NaN means unknown, and is allowed only where it is the column's `blank`."""
     declared = Declared(meaning, unit, numbered=bool(numbered), **more)
     checks: dict[str, Any] = {"gt": 0, "lt": np.inf} if positive else {}
     names: dict[str, Any] = {"alias": rf"{numbered}\d+", "regex": True} if numbered else {}
@@ -46,101 +47,124 @@ def column(meaning: str, unit: str = "", *, positive: bool = False, numbered: st
 
 
 class Table(pa.DataFrameModel):
+    """The declaration of a table. Each attribute of a subclass is a `column`."""
+
     class Config:
         strict = True
 
     @classmethod
     def declared(cls) -> Mapping[str, Declared]:
+        """Return what is declared of each column, by its name."""
         return _declared(cls)
 
     @classmethod
     def names(cls, components: int = 0) -> list[str]:
-        """The names of the columns, with so many mole fractions, and at least two."""
-        numbers = range(1, max(components, 2) + 1)
-        each = ([f"{n}{i}" for i in numbers] if declared.numbered else [n] for n, declared in cls.declared().items())
-        return [name for names in each for name in names]
+        """Return the names of the columns, with so many mole fractions, and at least two."""
+        names = []
+        for name, declared in cls.declared().items():
+            if declared.numbered:
+                names += [f"{name}{number}" for number in range(1, max(components, 2) + 1)]
+            else:
+                names.append(name)
+        return names
 
     @classmethod
     def empty_table(cls, components: int = 2) -> Frame:
-        return cls.of(0, **{n: np.empty((0, components)) if d.numbered else [] for n, d in cls.declared().items()})
+        """Return the table with all its columns and no rows."""
+        no_fractions = np.empty((0, components))
+        columns: dict[str, Any] = {
+            name: no_fractions if declared.numbered else [] for name, declared in cls.declared().items()
+        }
+        return cls.of(0, **columns)
 
     @classmethod
     def of(cls, size: int, /, **columns: Any) -> Frame:
         """Return the table from its columns by name, as `arrays_of` fills them."""
-        return _frame(cls.arrays_of(size, **columns), size)
+        return _frame_of_size(cls.arrays_of(size, **columns), size)
 
     @classmethod
     def arrays_of(cls, size: int, /, **columns: Any) -> Columns:
         """Return every declared column as an array. A single value fills one; one left out takes its blank."""
-        known = _columns(cls)
-        if unknown := columns.keys() - known.keys():
+        declarations = _columns(cls)
+        if unknown := columns.keys() - declarations.keys():
             raise TypeError(f"{cls.__name__} declares no column {', '.join(sorted(unknown))}")
         data: dict[str, Array] = {}
-        for name, (declared, dtype) in known.items():
-            if (values := columns.get(name, declared.blank)) is _REQUIRED:
+        for name, (declared, dtype) in declarations.items():
+            values = columns.get(name, declared.blank)
+            if values is _REQUIRED:
                 raise TypeError(f"{cls.__name__} needs the column {name}")
             if declared.numbered:
-                data |= {f"{name}{i}": each for i, each in enumerate(values.T, 1)}
+                data |= {f"{name}{number}": fractions for number, fractions in enumerate(values.T, 1)}
             else:
                 data[name] = _filled(values, size, dtype)
         return data
 
     @classmethod
     def from_records(cls, records: Sequence[Sequence[Any]], names: Sequence[str]) -> Frame:
+        """Return the table from its rows, whose cells are in the order of `names`."""
         columns = zip(*records, strict=True) if records else [()] * len(names)
         return cls.of(len(records), **{name: list(values) for name, values in zip(names, columns, strict=True)})
 
     @classmethod
     def from_parts(cls, size: int, parts: Iterable[tuple[Array, dict[str, Any]]]) -> Frame:
         """Return the table from (rows, their columns by name). The other rows are blank."""
-        return _frame(cls.arrays_from_parts(size, parts), size)
+        return frame_of(cls.arrays_from_parts(size, parts))
 
     @classmethod
     def arrays_from_parts(cls, size: int, parts: Iterable[tuple[Array, dict[str, Any]]]) -> Columns:
         """Return every declared column as an array, from (rows, their columns by name). The other rows are blank."""
-        known = _columns(cls)
-        whole = {name: _filled(declared.blank, size, dtype) for name, (declared, dtype) in known.items()}
+        declarations = _columns(cls)
+        whole = {name: _filled(declared.blank, size, dtype) for name, (declared, dtype) in declarations.items()}
         for rows, columns in parts:
             for name, values in columns.items():
-                whole[name][rows] = _filled(values, len(rows), known[name][1])
+                whole[name][rows] = _filled(values, len(rows), declarations[name].dtype)
         return whole
 
     @classmethod
     def checked(cls, frame: Frame) -> Frame:
-        """The declared columns of a table that a stage hands on. A failure is the program's fault, not a file's."""
+        """Validate and return the declared columns. A failure is the program's fault, not a file's."""
         return cls.validate(frame[list(_columns(cls))], inplace=True)
 
 
+class _TypedColumn(NamedTuple):
+    declared: Declared
+    dtype: np.dtype
+
+
 @cache
-def _columns(table: type[Table]) -> dict[str, tuple[Declared, np.dtype]]:
-    found = table.to_schema().columns.items()
-    return {name.removesuffix(r"\d+"): (each.metadata["declared"], np.dtype(each.dtype.type)) for name, each in found}
+def _columns(table: type[Table]) -> dict[str, _TypedColumn]:
+    return {
+        name.removesuffix(r"\d+"): _TypedColumn(schema.metadata["declared"], np.dtype(schema.dtype.type))
+        for name, schema in table.to_schema().columns.items()
+    }
 
 
 @cache
 def _declared(table: type[Table]) -> dict[str, Declared]:
-    return {name: declared for name, (declared, _) in _columns(table).items()}
+    return {name: typed.declared for name, typed in _columns(table).items()}
 
 
-def _frame(data: dict[str, Array], size: int) -> Frame:
-    """pandas's constructor would guess new types for the columns of objects, and takes ten times as long."""
-    columns = list(data.values())
-    places: dict[np.dtype, list[int]] = {}
-    for i, values in enumerate(columns):
-        places.setdefault(values.dtype, []).append(i)
-    blocks = [
-        (np.array([columns[i] for i in found], dtype).reshape(len(found), size), np.array(found))
-        for dtype, found in places.items()
-    ]
-    return create_dataframe_from_blocks(blocks, pd.RangeIndex(size), _index(tuple(data)))
+def frame_of(columns: Columns) -> Frame:
+    """Return `Columns` as a DataFrame, in which every column keeps its type."""
+    rows = pd.RangeIndex(row_count(columns))
+    # Given a bare array of objects, pandas would guess a new type for it.
+    typed = {
+        name: pd.Series(values, rows, dtype=object, copy=False) if values.dtype == object else values
+        for name, values in columns.items()
+    }
+    frame = pd.DataFrame(typed, rows)
+    frame.columns = pd.Index(list(columns), dtype=object)
+    return frame
 
 
-@cache
-def _index(names: tuple[str, ...]) -> pd.Index:
-    return pd.Index(names, dtype=object)
+def _frame_of_size(columns: Columns, size: int) -> Frame:
+    if row_count(columns) != size:
+        raise ValueError(f"columns of {row_count(columns)} values do not fit {size} rows")
+    return frame_of(columns)
 
 
 def _filled(values: Any, size: int, dtype: np.dtype) -> Array:
+    """Return a column from an array or a list of its values. Anything else, even a tuple, is the value of every row."""
     if isinstance(values, np.ndarray | pd.Series):
         return np.asarray(values, dtype)
     if isinstance(values, list):
@@ -151,7 +175,7 @@ def _filled(values: Any, size: int, dtype: np.dtype) -> Array:
 
 
 def joined(*frames: Frame) -> Frame:
-    """Tables of the same rows, side by side. No step may overwrite another's column."""
+    """Return tables of the same rows, side by side. No step may overwrite another's column."""
     whole = pd.concat(frames, axis=1)
     if not whole.columns.is_unique or any(len(frame) != len(whole) for frame in frames):
         raise ValueError(f"these tables do not fit side by side: {list(whole.columns[whole.columns.duplicated()])}")
@@ -159,14 +183,15 @@ def joined(*frames: Frame) -> Frame:
 
 
 def stacked(frames: Sequence[Frame]) -> Frame:
+    """Return tables of the same columns, one below the other."""
     return frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
 
 
 def take(frame: Frame, rows: Array) -> Frame:
-    """Some rows, by position or by mask, numbered afresh."""
+    """Return some rows, by position or by mask, numbered afresh."""
     if rows.dtype == bool and rows.all():
         return frame
-    taken = frame.take(np.flatnonzero(rows) if rows.dtype == bool else rows)
+    taken = frame.take(positions(rows))
     taken.index = pd.RangeIndex(len(taken))
     return taken
 
@@ -197,41 +222,77 @@ def take_rows(table: Columns, rows: Array) -> Columns:
 
 
 def array(frame: Frame | Columns, name: str) -> Array:
-    """As `frame[name].to_numpy()` gives it, read-only, but without making a Series.
-
-    That was a quarter of the work on a small system. pandas has no public way, so its major version is held.
-    """
+    """Return a column as an array. That of a DataFrame is read-only."""
     if isinstance(frame, dict):
         return frame[name]
-    return _read_only(frame._get_column_array(frame.columns.get_loc(name)))
+    return _read_only(frame[name].to_numpy())
 
 
 def arrays(frame: Frame | Columns, *names: str) -> list[Array]:
+    """Return several columns, as `array` does."""
     return [array(frame, name) for name in names]
 
 
-def columns_of(frame: Frame) -> dict[str, Array]:
-    return {name: _read_only(frame._get_column_array(i)) for i, name in enumerate(frame.columns.tolist())}
+def arrays_at(frame: Frame | Columns, rows: Array, *names: str) -> list[Array]:
+    """Return some rows of several columns."""
+    return [array(frame, name)[rows] for name in names]
 
 
-def _read_only(values: Any) -> Array:
-    view = np.asarray(values).view()
+def columns_of(frame: Frame) -> Columns:
+    """Return every column of a DataFrame as a read-only array."""
+    return {str(name): _read_only(values.to_numpy()) for name, values in frame.items()}
+
+
+def _read_only(values: Array) -> Array:
+    view = values.view()
     view.flags.writeable = False
     return view
 
 
+def positions(rows: Array) -> Array:
+    """Return the positions of some rows, which may be given as a mask."""
+    return np.flatnonzero(rows) if rows.dtype == bool else rows
+
+
 def groups(*keys: Any, among: Array | None = None) -> list[Array]:
-    """The rows that agree in all the key columns, in order of first appearance. `among` limits them to some rows.
+    """Return the rows that agree in all the key columns, in order of first appearance, of those that are `among`.
 
     >>> [rows.tolist() for rows in groups(np.array(["b", "a", "b", "b"]), np.array([1, 1, 1, 2]))]
     [[0, 2], [1], [3]]
     """
-    rows = np.arange(len(keys[0])) if among is None else np.flatnonzero(among) if among.dtype == bool else among
-    if len(rows) < 2:
-        return [rows] * len(rows)
-    codes = [pd.factorize(np.asarray(key)[rows], use_na_sentinel=False)[0] for key in keys]
-    if not any(each.any() for each in codes):
+    rows = np.arange(len(keys[0])) if among is None else positions(among)
+    if len(rows) == 0:
+        return []
+    if len(rows) == 1:
         return [rows]
-    group = codes[0] if len(codes) == 1 else group_index(*codes)
-    found = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
-    return [rows[each] for each in sorted(found, key=lambda each: each[0])]
+    codes = [pd.factorize(np.asarray(key)[rows], use_na_sentinel=False)[0] for key in keys]
+    varying = [key_codes for key_codes in codes if key_codes.any()]
+    if not varying:
+        return [rows]
+    # pandas numbers values in the order in which they first appear.
+    group = varying[0] if len(varying) == 1 else pd.factorize(group_index(*varying))[0]
+    in_order = rows[np.argsort(group, kind="stable")]
+    ends = np.cumsum(np.bincount(group)).tolist()
+    return [in_order[start:end] for start, end in pairwise([0, *ends])]
+
+
+def rows_as_tuples(matrix: Array) -> Array:
+    """Return a column that holds each row of a matrix of floats as a tuple.
+
+    Equal rows share one tuple, which is then stored and loaded only once.
+
+    >>> tuples = rows_as_tuples(np.array([[0.2, 0.8], [0.5, 0.5], [0.2, 0.8]]))
+    >>> tuples.tolist(), tuples[0] is tuples[2]
+    ([(0.2, 0.8), (0.5, 0.5), (0.2, 0.8)], True)
+    """
+    if matrix.size == 0:
+        return _filled((), len(matrix), np.dtype(object))
+    group = group_index(*matrix.T, *np.signbit(matrix).T)  # 0.0 and −0.0 have different fingerprints
+    distinct = np.empty((group.max() + 1, matrix.shape[1]))
+    distinct[group] = matrix
+    return np.fromiter(map(tuple, distinct.tolist()), object, len(distinct))[group]
+
+
+def tuples_as_rows(tuples: Array) -> Array:
+    """Return a column of equally long tuples of floats as a matrix. It must have a row."""
+    return np.fromiter(chain.from_iterable(tuples.tolist()), float).reshape(len(tuples), len(tuples[0]))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from viscometry.lab.problems import Problem, listed
-from viscometry.lab.schema import Columns, Frame, arrays, groups, row_count
+from viscometry.lab.schema import Columns, Frame, arrays, groups, positions, row_count
 from viscometry.numerics.arrays import Array
 
 # The text, or how to make it for one row.
@@ -14,10 +14,6 @@ Message = str | Callable[[int], str]
 
 def _text(message: Message, row: int) -> str:
     return message if isinstance(message, str) else message(row)
-
-
-def _positions(rows: Array) -> Array:
-    return np.flatnonzero(rows) if rows.dtype == bool else rows
 
 
 class Findings:
@@ -30,38 +26,44 @@ class Findings:
         self.problems: list[Problem] = []
 
     def report(self, row: int, code: str, message: str, line: int = 0, timing: int = 0) -> None:
+        """Report a problem at a point's first line, or at the line that is given."""
         problem = Problem(self._file[row], int(line or self._line[row]), code, message, timing=timing)
         self.problems.append(problem.on_sheet(self._sheet[row]))
 
     def report_once_a_file(self, rows: Array, code: str, message: Message) -> None:
-        """For what tends to hit a whole file: one problem, at its first line, that lists the others."""
-        for found in groups(self._file, self._sheet, among=rows):
-            text, lines = _text(message, found[0]), self._line[found]
-            if len(set(lines)) > 1:
-                text += f" The same goes for {'lines' if len(set(lines)) > 2 else 'line'} {listed(lines[1:])}."
-            self.report(found[0], code, text)
+        """Report one problem for each file, at its first line, and list the other lines in it."""
+        for rows_of_file in groups(self._file, self._sheet, among=rows):
+            text = _text(message, rows_of_file[0])
+            lines = self._line[rows_of_file].tolist()
+            n_lines = len(set(lines))
+            if n_lines > 1:
+                text += f" The same goes for {'lines' if n_lines > 2 else 'line'} {listed(lines[1:])}."
+            self.report(rows_of_file[0], code, text)
 
     def mark(self, rows: Array, code: str) -> None:
         """Flag points whose problem is reported apart."""
-        for row in _positions(rows).tolist():
+        for row in positions(rows).tolist():
             if code not in self.flags[row].split():
                 self.flags[row] = f"{self.flags[row]} {code}".strip()
 
     def flag(self, rows: Array, code: str, message: Message, once_a_file: bool = False) -> None:
+        """Flag points, and report a problem for each of them or for each of their files."""
         self.mark(rows, code)
         if once_a_file:
             self.report_once_a_file(rows, code, message)
         else:
-            for row in _positions(rows).tolist():
+            for row in positions(rows).tolist():
                 self.report(row, code, _text(message, row))
 
     def reject(self, rows: Array, code: str, message: Message) -> None:
-        """These points get no number."""
-        rows = _positions(rows)
+        """Leave points without a number, and report why, unless they have none already."""
+        rows = positions(rows)
         rows = rows[self.usable[rows]]
         self.usable[rows] = False
         self.report_once_a_file(rows, code, message)
 
 
-def state_of(points: Frame, row: int) -> str:
-    return f"{points['T'].iat[row]:.6g} K and {points['p'].iat[row] / 1e6:.6g} MPa"
+def state_of(points: Frame | Columns, row: int) -> str:
+    """Return a point's temperature and pressure, as a message gives them."""
+    T, p = arrays(points, "T", "p")
+    return f"{T[row]:.6g} K and {p[row] / 1e6:.6g} MPa"

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from viscometry.lab.schema import Frame, arrays
+from viscometry.lab.schema import Columns, Frame, arrays_at, row_count
 from viscometry.lab.units import Uncertainty
 from viscometry.numerics.arrays import Array
 from viscometry.numerics.propagation import combine
@@ -23,19 +23,21 @@ PUBLISHED_LIMITS = {"reference": 0.05, "trend": 0.05}
 
 @dataclass(frozen=True)
 class StatedLimits:
-    """What holds for some rows."""
+    """The limits and uncertainties that hold for some rows."""
 
     rows: Array
     limits: Mapping[str, float]
     uncertainties: Mapping[str, Uncertainty]
 
 
-def stated(uncertainties: Mapping[str, Uncertainty], key: str, values: Array) -> Array:
-    """The standard uncertainty of each value; NaN if none was stated."""
+def stated_uncertainty(uncertainties: Mapping[str, Uncertainty], key: str, values: Array) -> Array:
+    """Return the standard uncertainty of each value; NaN if none was stated."""
     return uncertainties[key].of(values) if key in uncertainties else np.full(len(values), np.nan)
 
 
-def limits_of(size: int, statements: Sequence[StatedLimits]) -> Frame:
+def limits_of(size: int, statements: Sequence[StatedLimits]) -> Columns:
+    """Return the `Limits` of so many points, with the usual ones where none is stated."""
+
     def columns(limits: Mapping[str, float]) -> dict[str, Any]:
         repeatability = limits.get("repeatability", np.inf)
         return {
@@ -45,59 +47,71 @@ def limits_of(size: int, statements: Sequence[StatedLimits]) -> Frame:
             "trend_limit": limits.get("trend", TREND_LIMIT),
         }
 
-    return Limits.from_parts(size, ((each.rows, columns(each.limits)) for each in statements))
+    return Limits.arrays_from_parts(size, ((statement.rows, columns(statement.limits)) for statement in statements))
 
 
-def density_uncertainty(known: Mapping[str, Uncertainty], rho: Array, kind: Array, u_source: Array) -> Array:
+def density_uncertainty(uncertainties: Mapping[str, Uncertainty], rho: Array, kind: Array, u_source: Array) -> Array:
     """Return the relative standard uncertainty of densities of a `DensityKind`.
 
     `u_source` is what the density's source states of itself.
     """
-    if_measured = np.hypot(stated(known, "u_density", rho) / rho, np.nan_to_num(u_source))
-    if_calculated = stated(known, "u_calculated_density", rho) / rho if "u_calculated_density" in known else u_source
+    if_measured = np.hypot(stated_uncertainty(uncertainties, "u_density", rho) / rho, np.nan_to_num(u_source))
+    if "u_calculated_density" in uncertainties:
+        if_calculated = stated_uncertainty(uncertainties, "u_calculated_density", rho) / rho
+    else:
+        if_calculated = u_source
     # The error of an interpolation counts even if that of the table was never stated.
     if_between = np.where(np.isnan(if_measured), u_source, if_measured)
     cases = [is_measured(kind), is_between_tables(kind), kind == DensityKind.FROM_VISCOSITIES]
     return np.select(cases, [if_measured, if_between, 0.0], if_calculated)
 
 
-def stated_density_parts(points: Frame, rows: Array, known: Mapping[str, Uncertainty]) -> dict[str, Array]:
-    """What the lab's statements add to the relative errors of measured densities; NaN where there is no statement.
+def stated_density_parts(
+    points: Frame | Columns, rows: Array, uncertainties: Mapping[str, Uncertainty]
+) -> dict[str, Array]:
+    """Return what the lab's statements add to the relative errors of measured densities; NaN where there is none.
 
     With `u_m`, a weighed density has a budget of its own. Without it, `u_density` stands for balance and bath.
     """
-    T, rho, per_mass, per_kelvin = (each[rows] for each in arrays(points, "T", "rho", "per_mass", "per_kelvin"))
-    whole = np.where((per_mass > 0) & ("u_m" in known), np.nan, stated(known, "u_density", rho) / rho)
+    T, rho, per_mass, per_kelvin = arrays_at(points, rows, "T", "rho", "per_mass", "per_kelvin")
+    has_own_budget = (per_mass > 0) & ("u_m" in uncertainties)
+    u_density = np.where(has_own_budget, np.nan, stated_uncertainty(uncertainties, "u_density", rho) / rho)
     return {
-        "u_density": whole,
-        "balance": per_mass * stated(known, "u_m", rho),
-        "temperature": np.where(whole > 0, np.nan, per_kelvin * stated(known, "u_T", T)),
+        "u_density": u_density,
+        "balance": per_mass * stated_uncertainty(uncertainties, "u_m", rho),
+        "temperature": np.where(u_density > 0, np.nan, per_kelvin * stated_uncertainty(uncertainties, "u_T", T)),
     }
 
 
-def _of_weighings(points: Frame, rows: Array, known: Mapping[str, Uncertainty]) -> Array:
-    return combine([points["u_rho_source"].to_numpy()[rows], *stated_density_parts(points, rows, known).values()])
+def uncertainties_of(points: Columns, statements: Sequence[StatedLimits]) -> Columns:
+    """Return the `Stated` uncertainties of the points."""
+    is_ideal = points["density_kind"] == DensityKind.IDEAL_MIXING
+    u_excess_volume = aqueous_allowance(points, is_ideal) / 2
+    parts = [(statement.rows, _stated_columns(points, statement, u_excess_volume)) for statement in statements]
+    return Stated.arrays_from_parts(row_count(points), parts)
 
 
-def uncertainties_of(points: Frame, statements: Sequence[StatedLimits]) -> Frame:
-    T, p, rho, kind, u_source = arrays(points, "T", "p", "rho", "density_kind", "u_rho_source")
-    ideal, solute = kind == DensityKind.IDEAL_MIXING, points["solute"].to_numpy()
-    weighed = points["per_mass"].to_numpy() > 0
-    needed = aqueous_allowance(points, ideal) / 2
+def _stated_columns(points: Columns, statement: StatedLimits, u_excess_volume: Array) -> dict[str, Any]:
+    rows, uncertainties = statement.rows, statement.uncertainties
+    T, p, rho, kind, u_source = arrays_at(points, rows, "T", "p", "rho", "density_kind", "u_rho_source")
+    is_solution = points["solute"][rows] != ""
+    is_weighed = points["per_mass"][rows] > 0
 
-    def columns(rows: Array, known: Mapping[str, Uncertainty]) -> dict[str, Any]:
-        # An uncertainty that the lab states for calculated densities covers the excess volume, if it is large enough.
-        covered = stated(known, "u_calculated_density", rho[rows]) / rho[rows] >= needed[rows] * (1 - 1e-9)
-        u_rho = density_uncertainty(known, rho[rows], kind[rows], u_source[rows])
-        return {
-            "u_T": stated(known, "u_T", T[rows]),
-            "u_p": stated(known, "u_p", p[rows]),
-            "u_x": np.where(solute[rows] == "", stated(known, "u_x", np.ones(len(rows))), np.nan),
-            "u_c": np.where(solute[rows] != "", stated(known, "u_concentration", np.ones(len(rows))), np.nan),
-            "u_rho": np.where(weighed[rows], _of_weighings(points, rows, known), u_rho) if weighed.any() else u_rho,
-            "ideal_mixing": ideal[rows] & ~covered,
-            "table_unstated": ("u_density" not in known)
-            & (is_between_tables(kind[rows]) | weighed[rows] & ("u_m" not in known)),
-        }
-
-    return Stated.from_parts(len(points), ((each.rows, columns(each.rows, each.uncertainties)) for each in statements))
+    u_rho = density_uncertainty(uncertainties, rho, kind, u_source)
+    if is_weighed.any():
+        u_weighed = combine([u_source, *stated_density_parts(points, rows, uncertainties).values()])
+        u_rho = np.where(is_weighed, u_weighed, u_rho)
+    # An uncertainty that the lab states for calculated densities covers the excess volume, if it is large enough.
+    u_calculated = stated_uncertainty(uncertainties, "u_calculated_density", rho) / rho
+    covers_excess_volume = u_calculated >= u_excess_volume[rows] * (1 - 1e-9)
+    needs_u_density = is_between_tables(kind) | (is_weighed & ("u_m" not in uncertainties))
+    ones = np.ones(len(rows))
+    return {
+        "u_T": stated_uncertainty(uncertainties, "u_T", T),
+        "u_p": stated_uncertainty(uncertainties, "u_p", p),
+        "u_x": np.where(is_solution, np.nan, stated_uncertainty(uncertainties, "u_x", ones)),
+        "u_c": np.where(is_solution, stated_uncertainty(uncertainties, "u_concentration", ones), np.nan),
+        "u_rho": u_rho,
+        "ideal_mixing": (kind == DensityKind.IDEAL_MIXING) & ~covers_excess_volume,
+        "table_unstated": needs_u_density & ("u_density" not in uncertainties),
+    }

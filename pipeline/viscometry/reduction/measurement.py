@@ -1,37 +1,47 @@
 """Times into viscosities on one instrument, with the part of the uncertainty that the instrument answers for."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from viscometry.instruments.kind import Observation, family
+from viscometry.instruments.kind import Observation
 from viscometry.lab.instruments import Instrument
 from viscometry.lab.problems import InputError
-from viscometry.lab.schema import Frame, array, arrays, groups
+from viscometry.lab.schema import Columns, Frame, array, arrays, arrays_at, groups, row_count, rows_as_tuples
 from viscometry.numerics.arrays import Array
 from viscometry.numerics.propagation import contribution
+from viscometry.reduction.averages import mean_by_point
 from viscometry.reduction.calibration.angles import check_entries_without_angle, positions_at_angle, stated_angles
 from viscometry.reduction.calibration.constants import Calibrated, Calibration
-from viscometry.reduction.calibration.selection import CalibrationChoice, choose, epoch_of
-from viscometry.reduction.findings import Findings, state_of
-from viscometry.reduction.limits import stated
+from viscometry.reduction.calibration.selection import CalibrationChoice, choose, epochs_of
+from viscometry.reduction.findings import Findings
+from viscometry.reduction.limits import stated_uncertainty
 from viscometry.reduction.tables import Measurements
 
 _SHARED_GROUPS = {"calibration": "c_calibration", "reference liquid": "c_reference", "body density": "c_body"}
-_SLIGHT_WEIGHT = 0.05  # what scatter about one calibrated state gives to the next; our choice
+_STEP = 0.003  # relative, by which an input is moved to find its slope
 
 
 def reference_error(key: str) -> str:
-    """The name of the error that the points of a tube with no constant share with this reference liquid."""
+    """Return the name of the error that the points of a tube with no constant share with this reference liquid."""
     return f"reference value of {key}"
 
 
-def observation(points: Frame, rows: Array, instrument: Instrument) -> Observation:
-    t, T, p, rho, share = (each[rows] for each in arrays(points, "t", "T", "p", "rho", "return_share"))
-    body = np.full(len(rows), instrument.body_density)
-    return Observation(t=t, T=T, p=p, rho=rho, body_density=body, return_share=share, gravity_ratio=np.ones(len(rows)))
+def observation(points: Frame | Columns, rows: Array, instrument: Instrument) -> Observation:
+    """Return what the instrument's working equation needs to know of some points."""
+    t, T, p, rho, return_share = arrays_at(points, rows, "t", "T", "p", "rho", "return_share")
+    return Observation(
+        t=t,
+        T=T,
+        p=p,
+        rho=rho,
+        body_density=np.full(len(rows), instrument.body_density),
+        return_share=return_share,
+        gravity_ratio=np.ones(len(rows)),
+    )
 
 
 @dataclass(frozen=True)
@@ -42,44 +52,64 @@ class Batch:
     calibrations: tuple[Calibration, ...]
     rows: Array
     weights: Array  # point × calibration
-    inside: Array
+    inside: Array  # whether each point is within the calibrated range of T and p
 
-    def viscosity(self, o: Observation) -> Array:
+    def weighted_calibrations(self) -> list[tuple[Calibration, Array]]:
+        """Return each calibration with its weight in each point."""
+        return list(zip(self.calibrations, self.weights.T, strict=True))
+
+    def viscosity(self, observed: Observation) -> Array:
+        """Return the weighted mean of what the calibrations give."""
         kind = self.instrument.kind
-        return np.sum(
-            [w * c.viscosity(kind, o) for c, w in zip(self.calibrations, self.weights.T, strict=True)], axis=0
-        )
+        terms = [
+            weights * calibration.viscosity(kind, observed) for calibration, weights in self.weighted_calibrations()
+        ]
+        return np.sum(terms, axis=0)
 
 
-def choose_calibrations(points: Frame, rows: Array, calibrated: Calibrated, findings: Findings) -> list[Batch]:
+def choose_calibrations(points: Columns, rows: Array, calibrated: Calibrated, findings: Findings) -> list[Batch]:
+    """Sort the points of one instrument by the calibrations that they take, and reject those that can take none."""
     instrument, calibrations = calibrated.instrument, calibrated.calibrations
-    dates, T, p = (each[rows] for each in arrays(points, "date", "T", "p"))
-    epochs = {date: date and (epoch_of(calibrations, date) or date) for date in set(dates)}
-    epoch = np.array([epochs[date] for date in dates], dtype=object)
-    choices: dict[int, CalibrationChoice] = {}
-    refused: dict[tuple[str, str], list[int]] = {}
+    choices = _choices_by_row(points, rows, calibrated, findings)
+    if stated_angles(points, instrument)[rows].any():
+        calibrations_of = {row: [calibrations[i] for i in choice.used] for row, choice in choices.items()}
+        check_entries_without_angle(points, instrument, calibrations_of, findings)
+
+    rows_by_calibrations = defaultdict(list)
+    for row in sorted(choices):
+        if findings.usable[row]:
+            rows_by_calibrations[choices[row].used].append(row)
+    return [
+        Batch(
+            instrument,
+            calibrations=tuple(calibrations[i] for i in used),
+            rows=np.array(batch_rows),
+            weights=np.array([choices[row].weights for row in batch_rows]),
+            inside=np.array([choices[row].inside for row in batch_rows]),
+        )
+        for used, batch_rows in rows_by_calibrations.items()
+    ]
+
+
+def _choices_by_row(
+    points: Columns, rows: Array, calibrated: Calibrated, findings: Findings
+) -> dict[int, CalibrationChoice]:
+    instrument, calibrations = calibrated.instrument, calibrated.calibrations
+    dates, T, p = arrays_at(points, rows, "date", "T", "p")
+    epoch = epochs_of(calibrations, dates)
     angle = stated_angles(points, instrument)[rows]
+    choices: dict[int, CalibrationChoice] = {}
+    refused: dict[tuple[str, str], list[int]] = defaultdict(list)  # the rows of each problem code and message
     for alike in groups(epoch, angle, T, p):
         first = alike[0]
         try:
             choice = _choose_at_angle(calibrations, epoch[first], angle[first], T[first], p[first])
             choices |= dict.fromkeys(rows[alike].tolist(), choice)
         except InputError as error:
-            refused.setdefault((error.code, f"{instrument.file}: {error}"), []).extend(rows[alike])
-    for (code, message), lost in refused.items():
-        findings.reject(np.sort(lost), code, message)
-    if angle.any():
-        calibrations_of = {row: [calibrations[i] for i in choice.used] for row, choice in choices.items()}
-        check_entries_without_angle(points, instrument, calibrations_of, findings)
-    rows = np.array(sorted(choices), dtype=int)
-    rows = rows[findings.usable[rows]]
-    batches = []
-    for alike in groups(np.fromiter((choices[row].used for row in rows.tolist()), object, len(rows))):
-        chosen = [choices[row] for row in rows[alike].tolist()]
-        used = tuple(calibrations[i] for i in chosen[0].used)
-        weights, inside = np.array([each.weights for each in chosen]), np.array([each.inside for each in chosen])
-        batches.append(Batch(instrument, used, rows[alike], weights, inside))
-    return batches
+            refused[error.code, f"{instrument.file}: {error}"].extend(rows[alike])
+    for (code, message), refused_rows in refused.items():
+        findings.reject(np.sort(refused_rows), code, message)
+    return choices
 
 
 def _choose_at_angle(
@@ -91,30 +121,33 @@ def _choose_at_angle(
     return replace(choice, used=tuple(positions[i] for i in choice.used))
 
 
-def direction_scale(points: Frame, readings: Frame, batches: Sequence[Batch]) -> Array:
-    """What a return timing is multiplied by to compare with a forward one, where the two have their own constants."""
-    point, direction = arrays(readings, "point", "direction")
-    ratio = np.ones(len(points))
+def direction_scale(points: Columns, readings: Frame, batches: Sequence[Batch]) -> Array:
+    """Return what each timing is multiplied by to compare with a forward one, where returns have other constants."""
+    point, t, direction = arrays(readings, "point", "t", "direction")
+    size = row_count(points)
+    ratio = np.ones(size)
     if (direction < 0).any():
-        roughly = points.assign(t=readings.groupby("point")["t"].mean(), return_share=0.0)
+        as_forward_runs = points | {"t": mean_by_point(point, t, size), "return_share": np.zeros(size)}
         for batch in batches:
-            o = observation(roughly, batch.rows, batch.instrument)
-            ratio[batch.rows] = batch.viscosity(replace(o, return_share=o.return_share + 1)) / batch.viscosity(o)
+            forward = observation(as_forward_runs, batch.rows, batch.instrument)
+            backward = replace(forward, return_share=np.ones(len(batch.rows)))
+            ratio[batch.rows] = batch.viscosity(backward) / batch.viscosity(forward)
     return np.where(direction < 0, np.nan_to_num(ratio, nan=1.0)[point], 1.0)
 
 
-def measure(points: Frame, batches: Sequence[Batch]) -> Frame:
-    """The viscosity of each timed point from its working equation, and of the others as it was given."""
-    given = np.flatnonzero(~points["timed"].to_numpy())
+def measure(points: Frame | Columns, batches: Sequence[Batch]) -> Columns:
+    """Return the `Measurements`: of each timed point from its working equation, and of the others as given."""
+    given_rows = np.flatnonzero(~array(points, "timed"))
     parts = [(batch.rows, _from_times(points, batch)) for batch in batches]
-    return Measurements.from_parts(len(points), [*parts, (given, _as_given(points, given))])
+    parts.append((given_rows, _as_given(points, given_rows)))
+    return Measurements.arrays_from_parts(row_count(points), parts)
 
 
-def _as_given(points: Frame, rows: Array) -> dict[str, Any]:
-    """Values reduced elsewhere. A stated uncertainty is taken as the whole of it."""
-    nu, eta, u, n, s = (each[rows] for each in arrays(points, "given_nu", "given_eta", "given_u", "given_n", "given_s"))
+def _as_given(points: Frame | Columns, rows: Array) -> dict[str, Any]:
+    """Return the columns of values that were reduced elsewhere. A stated uncertainty is taken as the whole of it."""
+    nu, eta, u, n, s = arrays_at(points, rows, "given_nu", "given_eta", "given_u", "given_n", "given_s")
     return {
-        "measures": np.where(eta > 0, "eta", "nu"),
+        "measures": ["eta" if is_dynamic else "nu" for is_dynamic in (eta > 0).tolist()],
         "measured": np.where(eta > 0, eta, nu),
         "n": n,
         "c_repeats": np.where(n > 1, s / np.sqrt(np.maximum(n, 1)), 0.0),
@@ -124,107 +157,63 @@ def _as_given(points: Frame, rows: Array) -> dict[str, Any]:
     }
 
 
-def _angles_used(points: Frame, rows: Array, calibrated_angle: float | None) -> Array:
+def _angles_used(points: Frame | Columns, rows: Array, calibrated_angle: float | None) -> Array:
     """Return the angle that each run states, else that of its calibration, else NaN."""
     angle = array(points, "angle")[rows]
     return np.where(angle > 0, angle, calibrated_angle or np.nan)
 
 
-def _from_times(points: Frame, batch: Batch) -> dict[str, Any]:
-    instrument, rows, kind = batch.instrument, batch.rows, batch.instrument.kind
-    o = observation(points, rows, instrument)
-    n, s_t = (each[rows] for each in arrays(points, "n_timings", "s_t"))
+def _from_times(points: Frame | Columns, batch: Batch) -> dict[str, Any]:
+    """Return the columns of a batch's points, from the working equation."""
+    instrument, rows, calibrations = batch.instrument, batch.rows, batch.calibrations
+    observed = observation(points, rows, instrument)
+    n, s_t = arrays_at(points, rows, "n_timings", "s_t")
     with np.errstate(all="ignore"):
-        value = batch.viscosity(o)
-        value = np.where((value > 0) & np.isfinite(value), value, np.nan)
+        viscosity = batch.viscosity(observed)
+        viscosity = np.where((viscosity > 0) & np.isfinite(viscosity), viscosity, np.nan)
 
     def slope(name: str) -> Array:
-        """∂ ln(result)/∂ ln(input)."""
-        at = getattr(o, name)
-        return contribution(lambda s: batch.viscosity(replace(o, **{name: at * (1 + 0.003 * s)}))) / (0.003 * value)
+        """Return ∂ ln(viscosity)/∂ ln(input)."""
 
-    effects: dict[str, Array] = {}
-    group_of: dict[str, str] = {}
-    for calibration, weights in zip(batch.calibrations, batch.weights.T, strict=True):
-        for source in calibration.sources:
-            effects[source.name] = effects.get(source.name, 0) + weights * calibration.effect(kind, o, source) / value
-            group_of[source.name] = source.group
-    shared_lines = {
-        line: np.sqrt(sum((effect**2 for name, effect in effects.items() if group_of[name] == group), 0 * o.t))
-        for group, line in _SHARED_GROUPS.items()
-    }
-    per_second, labels = slope("t") / o.t, [calibration.label for calibration in batch.calibrations]
+        def moved_by(steps: float) -> Array:
+            return batch.viscosity(replace(observed, **{name: getattr(observed, name) * (1 + _STEP * steps)}))
+
+        return contribution(moved_by) / (_STEP * viscosity)
+
+    per_second = slope("t") / observed.t
+    labels = [calibration.label for calibration in calibrations]
     return {
-        "measures": kind.measures,
-        "measured": value,
-        "tube_time": value if instrument.relative else np.nan,
+        "measures": instrument.kind.measures,
+        "measured": viscosity,
+        "tube_time": viscosity if instrument.relative else np.nan,
         "n": n,
         "calibration": labels[0] if len(labels) == 1 else f"between {' and '.join(labels)}",
         "calibrations": tuple(labels),
-        "angle_used": _angles_used(points, rows, batch.calibrations[0].entry.angle),
+        "angle_used": _angles_used(points, rows, calibrations[0].entry.angle),
         "c_repeats": per_second * s_t / np.sqrt(n),
-        "c_timer": per_second * stated(instrument.uncertainties, "u_t", o.t),
-        **shared_lines,
+        "c_timer": per_second * stated_uncertainty(instrument.uncertainties, "u_t", observed.t),
         "c_stated": 0.0,
-        "dof_calibration": min(calibration.dof for calibration in batch.calibrations),
-        "equation_rho": slope("rho") if kind.has_body else 0.0,
-        "equation_T": slope("T") / o.T,
-        "equation_p": slope("p") / o.p,
-        "shared": tuple(effects),
-        "loadings": list(map(tuple, np.array(list(effects.values())).reshape(-1, len(rows)).T.tolist())),
-        "unstated": tuple(dict.fromkeys(name for calibration in batch.calibrations for name in calibration.missing)),
+        "dof_calibration": min(calibration.dof for calibration in calibrations),
+        "equation_rho": slope("rho") if instrument.kind.has_body else 0.0,
+        "equation_T": slope("T") / observed.T,
+        "equation_p": slope("p") / observed.p,
+        "unstated": tuple(dict.fromkeys(name for calibration in calibrations for name in calibration.missing)),
+        **_shared_errors(batch, observed, viscosity),
     }
 
 
-def check_ranges(points: Frame, batches: Sequence[Batch], findings: Findings) -> None:
-    """Flag what lies outside a calibration, and reject what has no physical answer."""
-    t, date, used, size = *arrays(points, "t", "date", "calibration"), len(points)
-    outside, (expired, corrections) = np.zeros(size, dtype=bool), np.full((2, size), "", dtype=object)
-    low, high, margin, shortest = np.full((4, size), np.nan)
-    for batch in batches:
-        rows, kind = batch.rows, batch.instrument.kind
-        outside[rows] = ~batch.inside
-        for calibration, weights in zip(batch.calibrations, batch.weights.T, strict=True):
-            if until := calibration.entry.valid_until:
-                expired[rows[(date[rows] > until) & (weights > _SLIGHT_WEIGHT)]] = until
-        margin[rows] = max(calibration.time_margin for calibration in batch.calibrations)
-        if all(calibration.time_range for calibration in batch.calibrations):
-            limits = np.array([calibration.time_range for calibration in batch.calibrations])
-            low[rows], high[rows] = ((batch.weights * limits[:, i]).sum(axis=1) for i in (0, 1))
-        if not all({family(name) for name in c.constants} & set(kind.corrections) for c in batch.calibrations):
-            shortest[rows] = batch.instrument.limits["shortest_time"]
-            corrections[rows] = "hagenbach" if batch.instrument.relative else f"one of {', '.join(kind.corrections)}"
-    findings.reject(
-        (t > 0) & points["measured"].isna().to_numpy(),
-        "no-solution",
-        lambda row: (
-            f"At {t[row]:.6g} s the equation of {used[row]} has no physical answer: the viscosity is "
-            "negative, X is past its pole, or the body would float. Check the time, its unit and the densities."
-        ),
-    )
-    checks = {
-        "outside-calibration": (
-            outside,
-            lambda row: (
-                f"{state_of(points, row)} is outside the calibrated range, so {used[row]} was used. "
-                "Calibrate there, or state the entry's temperature_range or pressure_range."
-            ),
-        ),
-        "calibration-expired": (expired != "", lambda row: f"The calibration ran out on {expired[row]}. Recalibrate."),
-        "time-outside-calibration": (
-            (t < low * (1 - margin)) | (t > high * (1 + margin)),
-            lambda row: (
-                f"{t[row]:.6g} s is outside the calibrated times, {low[row]:.4g} to {high[row]:.4g} s. Calibrate "
-                "with a liquid of that viscosity, or state the entry's time_range."
-            ),
-        ),
-        "short-time": (
-            t < shortest,
-            lambda row: (
-                f"{t[row]:.6g} s is under {shortest[row]:g} s, and the tube has no kinetic-energy correction. "
-                f"Use a narrower capillary, or add {corrections[row]} to the calibration."
-            ),
-        ),
-    }
-    for code, (rows, message) in checks.items():
-        findings.flag(rows & findings.usable, code, message, once_a_file=True)
+def _shared_errors(batch: Batch, observed: Observation, viscosity: Array) -> dict[str, Any]:
+    """Return the columns of the calibrations' errors: each point's answer to each, and their lines in the budget."""
+    effects: dict[str, Array] = {}  # relative, by the name of the source
+    group_of: dict[str, str] = {}
+    for calibration, weights in batch.weighted_calibrations():
+        for source in calibration.sources:
+            effect = weights * calibration.effect(batch.instrument.kind, observed, source) / viscosity
+            effects[source.name] = effects.get(source.name, 0) + effect
+            group_of[source.name] = source.group
+    loadings = np.array(list(effects.values())).reshape(-1, len(viscosity)).T
+    columns = {"shared": tuple(effects), "loadings": rows_as_tuples(loadings)}
+    for group, budget_line in _SHARED_GROUPS.items():
+        variances = (effect**2 for name, effect in effects.items() if group_of[name] == group)
+        columns[budget_line] = np.sqrt(sum(variances, np.zeros(len(viscosity))))
+    return columns

@@ -1,10 +1,10 @@
 """The reduce stage: from the readings of a batch of files to one viscosity for each point."""
 
-import marshal
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from hashlib import blake2b
-from typing import TypeVar
+from functools import cached_property
+from pathlib import PurePosixPath
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -12,13 +12,27 @@ from viscometry.ingest.tables import Runs
 from viscometry.lab.instruments import instrument_key
 from viscometry.lab.layout import CALIBRATION, DENSITIES
 from viscometry.lab.problems import Problem, internal_error
-from viscometry.lab.schema import Frame, arrays, groups, joined, stacked, take
+from viscometry.lab.schema import (
+    Columns,
+    Frame,
+    array,
+    arrays,
+    columns_of,
+    frame_of,
+    groups,
+    joined_columns,
+    row_count,
+    stacked,
+    take,
+    take_rows,
+)
 from viscometry.lab.toml_input import nearest
 from viscometry.numerics.arrays import Array
 from viscometry.reduction.calibration.calibrate import Setup
 from viscometry.reduction.calibration.constants import Calibrated
 from viscometry.reduction.checks import compounds as checks
 from viscometry.reduction.checks import determinability
+from viscometry.reduction.checks.calibrated_ranges import check_ranges
 from viscometry.reduction.checks.mixture_densities import check_mixture_densities
 from viscometry.reduction.checks.stated_constants import check_stated_constants
 from viscometry.reduction.density.files import DensityRow, DensityUse, density_rows_of, set_aside_densities
@@ -27,12 +41,12 @@ from viscometry.reduction.density.measured import measured_densities
 from viscometry.reduction.density.sources import densities_of
 from viscometry.reduction.findings import Findings, state_of
 from viscometry.reduction.gather import Gathered, gather
+from viscometry.reduction.hashing import hash_objects, hash_rows
 from viscometry.reduction.limits import PUBLISHED_LIMITS, StatedLimits, limits_of, uncertainties_of
 from viscometry.reduction.liquids.samples import ask_if_labels_are_compounds
 from viscometry.reduction.liquids.solutions import with_concentrations
-from viscometry.reduction.measurement import Batch, check_ranges, choose_calibrations, direction_scale, measure
-from viscometry.reduction.repeats import average_timings, find_outliers, without_outliers
-from viscometry.reduction.slopes import state_scale
+from viscometry.reduction.measurement import Batch, choose_calibrations, direction_scale, measure
+from viscometry.reduction.repeats import average_timings, find_outliers, scale_to_mean_states, without_outliers
 from viscometry.reduction.tables import Flags, Instruments, Points, Viscosities
 
 Result = TypeVar("Result")
@@ -40,9 +54,11 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True)
 class Reduced:
+    """What the reduce stage hands on for a batch of files."""
+
     points: Frame  # Points
     problems: list[Problem]
-    prints: Frame  # Prints
+    prints: Frame  # RunFingerprints
     matched: set[int]  # rows of exclusions.csv
     uses: set[DensityUse]  # which runs took which rows of the files of densities
 
@@ -63,16 +79,19 @@ class Working:
     """A reduction with its intermediate steps, over all points, usable or not."""
 
     gathered: Gathered
-    points: Frame
+    columns: Columns  # of the points
     timings: Frame  # the Readings that are times of usable points
     left_out: Array  # of those
     batches: list[Batch]
     statements: list[StatedLimits]
     uses: set[DensityUse]
 
+    @cached_property
+    def points(self) -> Frame:
+        return frame_of(self.columns)
 
-@dataclass(frozen=True)
-class _Timed:
+
+class _InstrumentRows(NamedTuple):
     """The timed points of one instrument."""
 
     calibrated: Calibrated
@@ -81,11 +100,12 @@ class _Timed:
 
 def _with_densities(
     gathered: Gathered, setup: Setup, density_rows: Sequence[DensityRow]
-) -> tuple[Frame, set[DensityUse]]:
+) -> tuple[Columns, set[DensityUse]]:
     """Return the points with their densities and concentrations, and which rows of files of densities they took."""
-    measured, density_uses = measured_densities(gathered, density_rows, setup.settings.tolerance)
-    points = joined(gathered.points, *measured)
-    points = joined(points, densities_of(points, setup.mixture_tables, gathered.findings))
+    points = columns_of(gathered.points)
+    measured, density_uses = measured_densities(points, gathered, density_rows, setup.settings.tolerance)
+    points = joined_columns(points, measured)
+    points = joined_columns(points, densities_of(points, setup.mixture_tables, gathered.findings))
     return with_concentrations(points, gathered.findings), density_uses
 
 
@@ -95,7 +115,7 @@ def read_density_files(runs: Runs, setup: Setup) -> DensityFiles:
     def read(part: Runs) -> DensityFiles:
         gathered = gather(part, setup.catalogue, setup.exclusions, setup.settings.tolerance)
         points, _ = _with_densities(gathered, setup, ())
-        fingerprints = take(gathered.prints, gathered.prints["of_densities"].to_numpy())
+        fingerprints = take(gathered.run_fingerprints, array(gathered.run_fingerprints, "of_densities"))
         return DensityFiles(density_rows_of(points, gathered), fingerprints)
 
     parts = file_by_file_on_failure(runs, read) or [read(runs.of([]))]
@@ -130,39 +150,38 @@ def work_out(runs: Runs, setup: Setup, density_rows: Sequence[DensityRow] = ()) 
     points = determinability.with_product_types(points, setup.settings)
     set_aside_densities(points, findings)
 
-    uses = _find_instruments(points, setup, findings)
-    statements = _statements(points, uses, setup)
-    points = joined(
+    instruments = _find_instruments(points, setup, findings)
+    statements = _statements(points, instruments, setup)
+    points = joined_columns(
         points,
-        _instrument_names(points, uses),
-        limits_of(len(points), statements),
+        _instrument_names(points, instruments),
+        limits_of(row_count(points), statements),
         uncertainties_of(points, statements),
     )
-    batches = [
-        batch
-        for use in uses
-        for batch in choose_calibrations(points, use.rows[findings.usable[use.rows]], use.calibrated, findings)
-    ]
+    batches = []
+    for calibrated, rows in instruments:
+        batches += choose_calibrations(points, rows[findings.usable[rows]], calibrated, findings)
     check_stated_constants(points, batches, findings)
 
-    timings = take(gathered.readings, (points["timed"].to_numpy() & findings.usable)[gathered.readings["point"]])
-    scale = direction_scale(points, timings, batches) * state_scale(points, timings)
+    is_timed = points["timed"] & findings.usable
+    timings = take(gathered.readings, is_timed[array(gathered.readings, "point")])
+    scale = direction_scale(points, timings, batches) * scale_to_mean_states(points, timings)
     left_out = find_outliers(points, timings, scale, findings)
     points = without_outliers(points, timings, left_out)
     rules = determinability.rules_of(points, batches, setup.settings, findings)
-    held = determinability.without_replaced_limits(points, rules)
-    points = joined(points, average_timings(held, timings, scale, left_out, findings))
+    with_limits_in_force = determinability.without_replaced_limits(points, rules)
+    points = joined_columns(points, average_timings(with_limits_in_force, timings, scale, left_out, findings))
 
-    points = joined(points, measure(points, batches))
+    points = joined_columns(points, measure(points, batches))
     check_ranges(points, batches, findings)
-    points = joined(points, determinability.check_determinability(points, timings, left_out, rules, findings))
-    points = joined(points, _both_viscosities(points, findings))
+    points = joined_columns(points, determinability.check_determinability(points, timings, left_out, rules, findings))
+    points = joined_columns(points, _both_viscosities(points, findings))
 
     check_mixture_densities(points, setup.mixture_tables, findings)
     checks.check_phase(points, findings)
-    points = joined(points, checks.reference_values(points, findings))
+    points = joined_columns(points, checks.reference_values(points, findings))
     checks.check_references(points, findings)
-    points = joined(points, Flags.of(len(points), flags=findings.flags))
+    points = joined_columns(points, Flags.arrays_of(row_count(points), flags=findings.flags))
     return Working(gathered, points, timings, left_out, batches, statements, density_uses)
 
 
@@ -181,86 +200,105 @@ def reduce_runs(runs: Runs, setup: Setup, density_rows: Sequence[DensityRow] = (
 
 
 def _reduced(working: Working) -> Reduced:
+    """Return what is handed on: the declared columns of the usable points."""
     gathered = working.gathered
-    points = take(working.points.filter(Points.declared()), gathered.findings.usable)
-    points = Points.checked(points.assign(digest=digests_of(points))).copy()  # which has one block for each type
-    return Reduced(points, gathered.findings.problems, gathered.prints, gathered.matched, working.uses)
+    declared = {name: working.columns[name] for name in Points.declared() if name != "digest"}
+    usable = take_rows(declared, gathered.findings.usable)
+    points = Points.checked(frame_of(usable | {"digest": digests_of(usable)}))
+    return Reduced(points, gathered.findings.problems, gathered.run_fingerprints, gathered.matched, working.uses)
 
 
-def _find_instruments(points: Frame, setup: Setup, findings: Findings) -> list[_Timed]:
-    typed, rho = arrays(points, "typed_instrument", "rho")
-    keys = {name: instrument_key(name) for name in set(typed)}
-    uses = []
-    for rows in groups(points["typed_instrument"].map(keys), among=points["timed"].to_numpy() & findings.usable):
-        if (calibrated := setup.instruments.get(keys[typed[rows[0]]])) is None:
-            findings.reject(rows, "unknown-instrument", _no_such_instrument(typed[rows[0]], setup))
+def digests_of(points: Frame | Columns) -> Array:
+    """Return some bytes for each point that change when any of its columns does, and are the same in every process."""
+    columns = points if isinstance(points, dict) else columns_of(points)
+    as_numbers = []
+    for name, values in columns.items():
+        if name == "compounds":
+            as_numbers.append(hash_objects(values, lambda compounds: repr(compounds).encode()))
+        elif values.dtype == object:
+            as_numbers.append(hash_objects(values))
+        else:
+            as_numbers.append(values)
+    hashes = hash_rows(*as_numbers)
+    return hashes.view(f"V{hashes.itemsize}").astype(object)  # numpy's raw type, which becomes Python's bytes
+
+
+def _find_instruments(points: Columns, setup: Setup, findings: Findings) -> list[_InstrumentRows]:
+    """Sort the timed points by instrument. Reject those whose instrument is unknown, or needs a density they lack."""
+    typed_names = points["typed_instrument"]
+    key_of = {name: instrument_key(name) for name in set(typed_names)}
+    keys = np.array([key_of[name] for name in typed_names], dtype=object)
+    instruments = []
+    for rows in groups(keys, among=points["timed"] & findings.usable):
+        calibrated = setup.instruments.get(keys[rows[0]])
+        if calibrated is None:
+            findings.reject(rows, "unknown-instrument", _no_such_instrument(typed_names[rows[0]], setup))
             continue
         if calibrated.instrument.kind.has_body:
-            ask_if_labels_are_compounds(points, rows[np.isnan(rho[rows])], findings)
-            findings.reject(
-                rows[np.isnan(rho[rows])],
-                "density-needed",
-                lambda row: (
-                    f"This instrument needs the sample's density, and none is known at {state_of(points, row)}. Check "
-                    "that state and the components, or add a density column, a file of densities or a table in "
-                    f"{DENSITIES}/."
-                ),
-            )
-        uses.append(_Timed(calibrated, rows))
-    return uses
+            _reject_for_lack_of_density(points, rows[np.isnan(points["rho"][rows])], findings)
+        instruments.append(_InstrumentRows(calibrated, rows))
+    return instruments
 
 
-def _known_instruments(setup: Setup) -> list[str]:
-    known = [each.instrument.name for each in setup.instruments.values()]
-    return known + [file.rpartition("/")[2][: -len(".toml")] for file in setup.unusable.values()]
-
-
-def _no_such_instrument(name: str, setup: Setup) -> str:
-    if file := setup.unusable.get(instrument_key(name)):
-        return f"The run cannot be reduced until {file} is mended; see the problem listed for that file."
-    return (
-        f'There is no {CALIBRATION}/{name}.toml for the instrument "{name}". {nearest(name, _known_instruments(setup))}'
+def _reject_for_lack_of_density(points: Columns, rows: Array, findings: Findings) -> None:
+    ask_if_labels_are_compounds(points, rows, findings)
+    findings.reject(
+        rows,
+        "density-needed",
+        lambda row: (
+            f"This instrument needs the sample's density, and none is known at {state_of(points, row)}. Check "
+            "that state and the components, or add a density column, a file of densities or a table in "
+            f"{DENSITIES}/."
+        ),
     )
 
 
-def _instrument_names(points: Frame, uses: list[_Timed]) -> Frame:
-    names = points["typed_instrument"].to_numpy(copy=True)
-    for use in uses:
-        names[use.rows] = use.calibrated.instrument.name
-    return Instruments.of(len(points), instrument=names)
+def _no_such_instrument(name: str, setup: Setup) -> str:
+    """Return the message for a run whose instrument has no file, or a faulty one."""
+    if faulty_file := setup.unusable.get(instrument_key(name)):
+        return f"The run cannot be reduced until {faulty_file} is mended; see the problem listed for that file."
+    names = [calibrated.instrument.name for calibrated in setup.instruments.values()]
+    names += [PurePosixPath(file).stem for file in setup.unusable.values()]
+    return f'There is no {CALIBRATION}/{name}.toml for the instrument "{name}". {nearest(name, names)}'
 
 
-def _statements(points: Frame, uses: list[_Timed], setup: Setup) -> list[StatedLimits]:
-    """Typed viscosities take what lab.toml states. Nothing that the lab states holds for published data."""
-    typed, own = ~points["timed"].to_numpy(), points["source"].to_numpy() == ""
-    return [
-        *(
-            StatedLimits(use.rows, use.calibrated.instrument.limits, use.calibrated.instrument.uncertainties)
-            for use in uses
-        ),
-        StatedLimits(np.flatnonzero(typed & own), setup.settings.limits, setup.settings.uncertainties),
-        StatedLimits(np.flatnonzero(typed & ~own), PUBLISHED_LIMITS, {}),
+def _instrument_names(points: Columns, instruments: list[_InstrumentRows]) -> Columns:
+    """Return each instrument's name as its file spells it, or else as it was typed."""
+    names = points["typed_instrument"].copy()
+    for calibrated, rows in instruments:
+        names[rows] = calibrated.instrument.name
+    return Instruments.arrays_of(len(names), instrument=names)
+
+
+def _statements(points: Columns, instruments: list[_InstrumentRows], setup: Setup) -> list[StatedLimits]:
+    """Return the limits and uncertainties that hold for each point.
+
+    Typed viscosities take what lab.toml states. Nothing that the lab states holds for published data.
+    """
+    is_typed = ~points["timed"]
+    is_published = points["source"] != ""
+    statements = [
+        StatedLimits(rows, calibrated.instrument.limits, calibrated.instrument.uncertainties)
+        for calibrated, rows in instruments
     ]
+    settings = setup.settings
+    statements.append(StatedLimits(np.flatnonzero(is_typed & ~is_published), settings.limits, settings.uncertainties))
+    statements.append(StatedLimits(np.flatnonzero(is_typed & is_published), PUBLISHED_LIMITS, {}))
+    return statements
 
 
-def _both_viscosities(points: Frame, findings: Findings) -> Frame:
-    measures, measured, rho, given_nu = arrays(points, "measures", "measured", "rho", "given_nu")
+def _both_viscosities(points: Columns, findings: Findings) -> Columns:
+    """Return the `Viscosities`, and report the points that have only one for lack of a density."""
+    rho, given_nu = arrays(points, "rho", "given_nu")
     findings.report_once_a_file(
-        findings.usable & (points["source"].to_numpy() == "") & np.isnan(rho) & ~points["polymer"].to_numpy(),
+        findings.usable & (points["source"] == "") & np.isnan(rho) & ~points["polymer"],
         "no-density",
         lambda row: (
             f"No density is known at {state_of(points, row)}, so only one kind of viscosity is reported. Add a "
             f"density column, a file of densities, or a table in {DENSITIES}/."
         ),
     )
-    kinematic, measured = measures == "nu", np.where(points["tube_time"] > 0, np.nan, measured)
+    kinematic = points["measures"] == "nu"
+    measured = np.where(points["tube_time"] > 0, np.nan, points["measured"])  # a bare time is no viscosity
     nu = np.select([kinematic, given_nu > 0], [measured, given_nu], measured / rho)
-    return Viscosities.of(len(points), nu=nu, eta=np.where(kinematic, measured * rho, measured))
-
-
-def digests_of(points: Frame) -> Array:
-    distinct = {id(compounds): compounds for compounds in points["compounds"]}
-    described = {key: repr(compounds) for key, compounds in distinct.items()}
-    columns = [points[name].tolist() for name in points if name != "compounds"]
-    rows = zip(*columns, (described[id(compounds)] for compounds in points["compounds"]), strict=True)
-    return np.fromiter((blake2b(marshal.dumps(row, 2), digest_size=12).digest() for row in rows), object, len(points))
+    return Viscosities.arrays_of(len(nu), nu=nu, eta=np.where(kinematic, measured * rho, measured))

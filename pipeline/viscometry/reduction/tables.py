@@ -11,7 +11,7 @@ from viscometry.lab.schema import Table, Text, column
 
 
 class Lines(Table):
-    line: int = column("The first line with a reading that is not withdrawn")
+    line: int = column("The first line with a reading that is not excluded")
     last_line: int = column("The last such line")
 
 
@@ -29,7 +29,7 @@ class Samples(Table):
 
 
 class Concentrations(Table):
-    """Of a solution or its blank, where they are given or can be converted."""
+    """The concentrations of a solution or its blank, where they are given or can be converted."""
 
     mass_per_volume: float = column("Mass of solute per volume of solution", "kg/m^3", blank=nan)
     molarity: float = column("Amount of solute per volume of solution", "mol/m^3", blank=nan)
@@ -60,7 +60,7 @@ class Densities(Table):
 
 
 class MeasuredDensities(Table):
-    """Of the points whose density was written or weighed beside them, or comes from a file of densities."""
+    """The densities that were written or weighed beside the points, or come from a file of densities."""
 
     measured_rho: float = column("Density, at the point's state", "kg/m^3", blank=nan)
     measured_source: Text = column("Where it comes from", blank="")
@@ -79,7 +79,7 @@ class Instruments(Table):
 
 
 class Limits(Table):
-    """Of the quality checks, from the instrument's file or lab.toml. All are relative."""
+    """The limits of the quality checks, from the instrument's file or lab.toml. All are relative."""
 
     repeatability: float = column("On the range of the timings", blank=inf)
     drift_limit: float = column("On their steady change", blank=inf)
@@ -132,7 +132,7 @@ class Measurements(Table):
 
 
 class Determinability(Table):
-    """Of an oil whose product type and temperature have a limit."""
+    """How well the timings of an oil agree, if its product type and temperature have a limit."""
 
     difference: float = column("Between its highest and lowest determination, relative", blank=nan)
     determinability: float = column("The limit on that", blank=nan)

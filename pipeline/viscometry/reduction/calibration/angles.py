@@ -9,17 +9,17 @@ import numpy as np
 
 from viscometry.lab.instruments import ANGLE_DECIMALS, Instrument
 from viscometry.lab.problems import InputError, listed
-from viscometry.lab.schema import Frame, array, groups
+from viscometry.lab.schema import Columns, groups, row_count
 from viscometry.numerics.arrays import Array
 from viscometry.reduction.calibration.constants import Calibration
 from viscometry.reduction.findings import Findings
 
 
-def stated_angles(points: Frame, instrument: Instrument) -> Array:
+def stated_angles(points: Columns, instrument: Instrument) -> Array:
     """Return the angle of every point, rounded as an entry's is. All are 0 for an instrument that does not tilt."""
     if not instrument.kind.tilts:
-        return np.zeros(len(points))
-    return array(points, "angle").round(ANGLE_DECIMALS)
+        return np.zeros(row_count(points))
+    return points["angle"].round(ANGLE_DECIMALS)
 
 
 def listed_angles(angles: Iterable[float]) -> str:
@@ -67,26 +67,29 @@ def _no_entry_message(calibrations: Sequence[Calibration], angle: float, calibra
     return message
 
 
+def _angles_of_runs(calibrations: Iterable[Calibration]) -> set[float]:
+    """Return the angles that are stated by the runs which some calibrations were fitted to."""
+    return {
+        round(run.angle, ANGLE_DECIMALS) for calibration in calibrations for run in calibration.residuals if run.angle
+    }
+
+
 def check_entries_without_angle(
-    points: Frame, instrument: Instrument, calibrations_of: Mapping[int, Sequence[Calibration]], findings: Findings
+    points: Columns, instrument: Instrument, calibrations_of: Mapping[int, Sequence[Calibration]], findings: Findings
 ) -> None:
     """Flag the runs that state an angle when their calibration does not, and reject those that cannot all be right.
 
     `calibrations_of` has the calibrations that were chosen for each row of the points.
     """
     angles = stated_angles(points, instrument)
-    unchecked = [row for row, chosen in calibrations_of.items() if not all(c.entry.angle for c in chosen)]
-    for rows in groups(array(points, "file"), among=np.array(sorted(unchecked), dtype=int)):
+    unchecked = [
+        row for row, chosen in calibrations_of.items() if not all(calibration.entry.angle for calibration in chosen)
+    ]
+    for rows in groups(points["file"], among=np.array(sorted(unchecked), dtype=int)):
         in_file = set(angles[rows].tolist()) - {0.0}
         if not in_file:
             continue
-        fitted_at = {
-            round(run.angle, ANGLE_DECIMALS)
-            for row in rows.tolist()
-            for calibration in calibrations_of[row]
-            for run in calibration.residuals
-            if run.angle
-        }
+        fitted_at = _angles_of_runs(calibration for row in rows.tolist() for calibration in calibrations_of[row])
         remedy = 'Give each angle a [[calibration]] with its constants and a line such as angle = "{:g} deg".'
         if len(in_file) > 1:
             message = (

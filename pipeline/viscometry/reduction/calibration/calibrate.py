@@ -11,6 +11,7 @@ from viscometry.lab.compounds import Catalogue, read_compounds
 from viscometry.lab.instruments import Instrument, alias_problems, instrument_key, read_instrument
 from viscometry.lab.layout import Files
 from viscometry.lab.problems import InputError, Problem, internal_error
+from viscometry.lab.schema import columns_of
 from viscometry.lab.settings import Settings, Tolerance, read_settings
 from viscometry.lab.toml_input import encoding_problems
 from viscometry.reduction.calibration.constants import Calibrated, Calibration, from_certificate
@@ -26,6 +27,8 @@ _AS_LOGGED = Tolerance(0.0, 0.0)  # a Tait fit takes each density at its own sta
 
 @dataclass(frozen=True)
 class Setup:
+    """The lab's settings, compounds, density tables, exclusions and calibrated instruments."""
+
     settings: Settings
     catalogue: Catalogue
     mixture_tables: MixtureTables
@@ -38,7 +41,7 @@ class Setup:
 
 
 def read_setup(files: Files, only: set[str] | None = None) -> Setup:
-    """From lab.toml, exclusions.csv and calibration/. `only` spares the work of calibrating other instruments."""
+    """Read lab.toml, exclusions.csv and calibration/. `only` spares the work of calibrating other instruments."""
     try:
         settings, problems = read_settings(files.get(layout.SETTINGS, b""))
     except InputError as error:
@@ -46,77 +49,81 @@ def read_setup(files: Files, only: set[str] | None = None) -> Setup:
     catalogue, compound_problems = read_compounds(files.get(layout.COMPOUNDS, b""))
     exclusions, exclusion_problems = in_force(files)
     problems += compound_problems + exclusion_problems + encoding_problems(files, files)
-    data = sorted(
+    data_files = sorted(
         name for name in files if name.startswith(f"{layout.CALIBRATION}/") and not name.lower().endswith(".toml")
     )
 
     tables: MixtureTables = {}
     matched: set[int] = set()
-    if names := [name for name in data if name.startswith(f"{layout.DENSITIES}/")]:
-        gathered = gather(read_files(names, files, densities_only=True, lab=NO_LAB), catalogue, exclusions, _AS_LOGGED)
-        catalogue, tables = fit_tables(gathered.points, catalogue, gathered.findings)
-        problems, matched = problems + gathered.findings.problems, gathered.matched
+    if table_files := [name for name in data_files if name.startswith(f"{layout.DENSITIES}/")]:
+        densities = read_files(table_files, files, densities_only=True, lab=NO_LAB)
+        gathered = gather(densities, catalogue, exclusions, _AS_LOGGED)
+        catalogue, tables = fit_tables(columns_of(gathered.points), catalogue, gathered.findings)
+        problems += gathered.findings.problems
+        matched = gathered.matched
 
     instruments: dict[str, Calibrated] = {}
     unusable: dict[str, str] = {}
     setup = Setup(settings, catalogue, tables, exclusions, instruments, unusable, problems, matched)
-    for file in sorted(files):
-        folder, _, name = file.rpartition("/")
-        if (
-            folder != layout.CALIBRATION
-            or not name.lower().endswith(".toml")
-            or name in ("compounds.toml", layout.DEFAULTS)
-        ):
-            continue
-        if only is not None and instrument_key(name) not in only:
-            unusable[instrument_key(name)] = file
+    for file, key in _instrument_files(files).items():
+        if only is not None and key not in only:
+            unusable[key] = file
             continue
         try:
             instrument, faults = read_instrument(file, files[file], settings)
-            instruments[instrument_key(name)] = Calibrated(instrument, _calibrate(instrument, data, files, setup))
-            setup.problems.extend(faults)
+            instruments[key] = Calibrated(instrument, _calibrate(instrument, data_files, files, setup))
+            problems.extend(faults)
+        except InputError as error:
+            unusable[key] = file
+            problems.append(error.at(file))
         except Exception as error:
-            unusable[instrument_key(name)] = file
-            setup.problems.append(
-                error.at(file) if isinstance(error, InputError) else internal_error(file, "Calibrating", error)
-            )
-    setup.problems.extend(alias_problems([known.instrument for known in instruments.values()], unusable.values()))
-    setup.problems.extend(_barred(files, setup.problems))
+            unusable[key] = file
+            problems.append(internal_error(file, "Calibrating", error))
+    problems.extend(alias_problems([calibrated.instrument for calibrated in instruments.values()], unusable.values()))
+    problems.extend(_problems_of_barred_files(files, problems))
     return setup
 
 
-def _barred(files: Files, reported: list[Problem]) -> list[Problem]:
-    """A broken link in calibration/ is an error even if no entry names it."""
-    found = []
+def _instrument_files(files: Files) -> dict[str, str]:
+    """Return the `instrument_key` of each instrument's file, in the order of their names."""
+    keys = {}
+    for file in sorted(files):
+        folder, _, name = file.rpartition("/")
+        is_toml_in_calibration = folder == layout.CALIBRATION and name.lower().endswith(".toml")
+        if is_toml_in_calibration and name not in ("compounds.toml", layout.DEFAULTS):
+            keys[file] = instrument_key(name)
+    return keys
+
+
+def _problems_of_barred_files(files: Files, reported: list[Problem]) -> list[Problem]:
+    """Return an error for each broken link in calibration/ that has none yet, even if no entry names it."""
+    problems = []
     for name in files.keys() - {problem.file for problem in reported}:
         try:
             if layout.is_barred(files[name]):
                 layout.whole(files[name])
         except InputError as error:
-            found.append(error.at(name))
-    return found
+            problems.append(error.at(name))
+    return problems
 
 
-def _calibrate(instrument: Instrument, data: list[str], files: Files, setup: Setup) -> tuple[Calibration, ...]:
+def _calibrate(instrument: Instrument, data_files: list[str], files: Files, setup: Setup) -> tuple[Calibration, ...]:
+    """Return the calibrations of all an instrument's entries. What is found on the way is added to `setup`."""
+    tolerance = setup.settings.tolerance
     calibrations = []
     for entry in instrument.entries:
         if not entry.runs:
             calibrations.append(from_certificate(instrument, entry))
             continue
-        names = [name for name in data if names_run(entry, name)]
-        gathered = gather(
-            read_files(names, files, lab=NO_LAB),
-            setup.catalogue,
-            setup.exclusions,
-            setup.settings.tolerance,
-            calibrants=True,
-        )
-        tolerance, decisions = setup.settings.tolerance, read_decisions(names, files)
-        runs, unusable = usable_runs(instrument, entry, gathered, setup.mixture_tables, tolerance, decisions)
-        fitted, problems = fit_entry(instrument, entry, runs)
+        run_files = [name for name in data_files if names_run(entry, name)]
+        as_read = read_files(run_files, files, lab=NO_LAB)
+        gathered = gather(as_read, setup.catalogue, setup.exclusions, tolerance, calibrants=True)
+        decisions = read_decisions(run_files, files)
+        runs, run_problems = usable_runs(instrument, entry, gathered, setup.mixture_tables, tolerance, decisions)
+        fitted, fit_problems = fit_entry(instrument, entry, runs)
         calibrations += fitted
-        if any(problem.answers for problem in unusable):
+        if any(problem.answers for problem in run_problems):
             setup.unanswered_calibrations.update(calibration.label for calibration in fitted)
-        setup.problems.extend(unusable + problems)
+        setup.problems.extend(run_problems + fit_problems)
         setup.matched.update(gathered.matched)
     return tuple(calibrations)

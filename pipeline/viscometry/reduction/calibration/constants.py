@@ -15,7 +15,12 @@ from viscometry.numerics.propagation import contribution
 
 # How far a time may lie outside a stated range, and outside the span of the calibration runs. Our choices. The second
 # is five times what 0.1 K and 0.3 MPa of scatter, in both runs, make of a light hydrocarbon's time.
-_TIME_MARGIN, _RUN_TIME_MARGIN = 0.01, 0.025
+_TIME_MARGIN = 0.01
+_RUN_TIME_MARGIN = 0.025
+# At these two calibrations are compared, where they have no state or times of their own.
+_USUAL_T = 298.15  # K
+_USUAL_TIME = 50.0  # s
+_USUAL_DENSITY = 800.0  # kg/m³
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,8 @@ class ErrorSource:
 
 @dataclass(frozen=True)
 class Residual:
+    """A calibration run, and how far the fitted constants miss it."""
+
     file: str
     line: int
     calibrant: str
@@ -48,6 +55,8 @@ class Residual:
 
 @dataclass(frozen=True)
 class Calibration:
+    """The constants of an entry, or of one of its states."""
+
     entry: CalibrationEntry
     label: str
     T: float | None
@@ -60,53 +69,69 @@ class Calibration:
     p_range: Range | None = None
     time_range: Range | None = None
     residuals: tuple[Residual, ...] = ()
-    fault: str = ""
+    fault: str = ""  # why it cannot be used
 
     def covers(self, T: float, p: float) -> bool:
-        ranges = ((T, self.T_range, T_MARGIN), (p, self.p_range, P_MARGIN))
-        return all(not limits or limits[0] - margin <= at <= limits[1] + margin for at, limits, margin in ranges)
+        """Return whether a state is within its ranges, give or take the scatter of a bath and a gauge."""
+        return _is_within(T, self.T_range, T_MARGIN) and _is_within(p, self.p_range, P_MARGIN)
 
     @property
     def time_margin(self) -> float:
+        """How far, relatively, a time may lie outside `time_range`."""
         return _RUN_TIME_MARGIN if self.entry.runs and not self.entry.time_range else _TIME_MARGIN
 
     @property
     def covariance(self) -> Array:
+        """The covariance matrix of the constants."""
         shifts = np.array([source.constants for source in self.sources]).reshape(len(self.sources), len(self.constants))
         return shifts.T @ shifts
 
-    def observed(self, o: Observation) -> Observation:
-        return replace(o, gravity_ratio=np.full(len(o.t), self.entry.gravity_ratio))
+    def observed(self, observed: Observation) -> Observation:
+        """Return an observation with the entry's correction for gravity."""
+        return replace(observed, gravity_ratio=np.full(len(observed.t), self.entry.gravity_ratio))
 
-    def viscosity(self, kind: Kind, o: Observation) -> Array:
-        return kind.viscosity(self.constants, self.observed(o))
+    def viscosity(self, kind: Kind, observed: Observation) -> Array:
+        return kind.viscosity(self.constants, self.observed(observed))
 
-    def effect(self, kind: Kind, o: Observation, source: ErrorSource) -> Array:
-        """The change in each viscosity that one standard uncertainty of the source makes."""
-        values, o = np.array(list(self.constants.values())), self.observed(o)
-        scale = source.scale * np.cos(source.frequency * np.log(o.t) + source.phase)
+    def effect(self, kind: Kind, observed: Observation, source: ErrorSource) -> Array:
+        """Return the change in each viscosity that one standard uncertainty of the source makes."""
+        values = np.array(list(self.constants.values()))
+        observed = self.observed(observed)
+        scale = source.scale * np.cos(source.frequency * np.log(observed.t) + source.phase)
 
-        def shifted(s: float) -> Array:
-            constants = dict(zip(self.constants, values + s * source.constants, strict=True))
-            moved = replace(o, body_density=o.body_density + s * source.body_density)
-            return kind.viscosity(constants, moved) * (1 + s * scale)
+        def shifted_by(steps: float) -> Array:
+            constants = dict(zip(self.constants, values + steps * source.constants, strict=True))
+            moved = replace(observed, body_density=observed.body_density + steps * source.body_density)
+            return kind.viscosity(constants, moved) * (1 + steps * scale)
 
-        return contribution(shifted)
+        return contribution(shifted_by)
+
+
+def _is_within(value: float, limits: Range | None, margin: float) -> bool:
+    if not limits:
+        return True
+    low, high = limits
+    return low - margin <= value <= high + margin
 
 
 @dataclass(frozen=True)
 class Calibrated:
+    """An instrument with the calibrations of all its entries."""
+
     instrument: Instrument
     calibrations: tuple[Calibration, ...]
 
 
 class Drift(NamedTuple):
+    """The change from one calibration to the next."""
+
     earlier: Calibration
     t: float  # a time in its range
     change: float  # relative, of the result at that time
 
 
-def label(instrument: Instrument, entry: CalibrationEntry, T: float | None, p: float | None) -> str:
+def calibration_label(instrument: Instrument, entry: CalibrationEntry, T: float | None, p: float | None) -> str:
+    """Return the name of a calibration, as the reports print it."""
     parts = [
         f"from {entry.valid_from}" if entry.valid_from else "",
         f"{entry.angle:g} deg" if entry.angle else "",
@@ -128,11 +153,12 @@ def _certificate_name(instrument: Instrument, entry: CalibrationEntry) -> str:
 def common_sources(
     instrument: Instrument, entry: CalibrationEntry, body_shift: Array
 ) -> tuple[list[ErrorSource], list[str]]:
-    """The sources that typed and fitted constants both have, and the names of those not stated."""
-    sources, missing = [], []
+    """Return the sources that typed and fitted constants both have, and the names of those not stated."""
+    sources = []
+    missing = []
     if entry.u_calibration is not None:
         name = f"{_certificate_name(instrument, entry)} as a whole"
-        sources.append(ErrorSource(name, "calibration", 0 * body_shift, scale=entry.u_calibration))
+        sources.append(ErrorSource(name, "calibration", np.zeros(len(body_shift)), scale=entry.u_calibration))
     if instrument.kind.has_body and isnan(instrument.u_body_density):
         missing.append("body density")
     elif instrument.kind.has_body:
@@ -140,8 +166,15 @@ def common_sources(
     return sources, missing
 
 
+def _range_of_one(value: float | None) -> Range | None:
+    return (value, value) if value else None
+
+
 def from_certificate(instrument: Instrument, entry: CalibrationEntry) -> Calibration:
-    """Typed constants of one date and angle share their errors across states, as those of one certificate do."""
+    """Return the calibration of an entry whose constants are typed.
+
+    Those of one date and angle share their errors across states, as those of one certificate do.
+    """
     sources, missing = common_sources(instrument, entry, np.zeros(len(entry.constants)))
     certificate = _certificate_name(instrument, entry)
     sources += [ErrorSource(f"{certificate} {name}", "calibration", shift) for name, shift in entry.shifts.items()]
@@ -149,14 +182,14 @@ def from_certificate(instrument: Instrument, entry: CalibrationEntry) -> Calibra
         missing.append(f"calibration ({' '.join(entry.unstated)})" if entry.shifts else "calibration")
     return Calibration(
         entry,
-        label(instrument, entry, entry.T, entry.p),
+        calibration_label(instrument, entry, entry.T, entry.p),
         entry.T,
         entry.p,
         entry.constants,
         tuple(sources),
         missing=tuple(missing),
-        T_range=entry.T_range or (entry.T, entry.T) if entry.T else entry.T_range,
-        p_range=entry.p_range or (entry.p, entry.p) if entry.p else entry.p_range,
+        T_range=entry.T_range or _range_of_one(entry.T),
+        p_range=entry.p_range or _range_of_one(entry.p),
         time_range=entry.time_range or instrument.kind.time_range(entry.constants),
         fault=entry.fault,
     )
@@ -164,19 +197,48 @@ def from_certificate(instrument: Instrument, entry: CalibrationEntry) -> Calibra
 
 def drift(instrument: Instrument, calibrations: tuple[Calibration, ...], new: Calibration) -> Drift | None:
     """Return the change from the calibration that `new` follows at its angle, if there is one."""
-    T = new.T or (sum(new.T_range) / 2 if new.T_range else 298.15)
-    p = new.p or (sum(new.p_range) / 2 if new.p_range else ATMOSPHERE)
-    at_its_angle = [c for c in calibrations if c.entry.angle == new.entry.angle]
-    earlier = [c for c in at_its_angle if c.entry.valid_from < new.entry.valid_from and not c.fault]
+    earlier = [
+        calibration
+        for calibration in calibrations
+        if calibration.entry.angle == new.entry.angle
+        and calibration.entry.valid_from < new.entry.valid_from
+        and not calibration.fault
+    ]
     if new.fault or instrument.relative or not earlier:
         return None
-    old = max(earlier, key=lambda c: (c.covers(T, p), c.entry.valid_from, -abs((c.T or T) - T), -abs((c.p or p) - p)))
-    limits = next((r for r in (new.time_range, old.time_range) if r and r[1] < inf), None)
-    usual = [r.t for r in new.residuals or old.residuals] or [instrument.kind.shortest_time or 50.0]
-    t = float(np.sqrt(limits[0] * limits[1]) if limits and limits[0] > 0 else np.median(usual))
-    one = np.ones(1)
-    body = instrument.body_density * one
-    o = Observation(
-        t * one, T * one, p * one, rho=800 * one, body_density=body, return_share=0 * one, gravity_ratio=one
+    T = new.T or _middle(new.T_range, _USUAL_T)
+    p = new.p or _middle(new.p_range, ATMOSPHERE)
+
+    def preference(calibration: Calibration) -> tuple[bool, str, float, float]:
+        T_gap = abs((calibration.T or T) - T)
+        p_gap = abs((calibration.p or p) - p)
+        return calibration.covers(T, p), calibration.entry.valid_from, -T_gap, -p_gap
+
+    old = max(earlier, key=preference)
+    t = _typical_time(instrument, new, old)
+    observed = Observation(
+        t=np.array([t]),
+        T=np.array([T]),
+        p=np.array([p]),
+        rho=np.array([_USUAL_DENSITY]),
+        body_density=np.array([instrument.body_density]),
+        return_share=np.zeros(1),
+        gravity_ratio=np.ones(1),
     )
-    return Drift(old, t, float(new.viscosity(instrument.kind, o)[0] / old.viscosity(instrument.kind, o)[0] - 1))
+    [ratio] = new.viscosity(instrument.kind, observed) / old.viscosity(instrument.kind, observed)
+    return Drift(old, t, float(ratio - 1))
+
+
+def _middle(limits: Range | None, default: float) -> float:
+    return sum(limits) / 2 if limits else default
+
+
+def _typical_time(instrument: Instrument, new: Calibration, old: Calibration) -> float:
+    """Return the geometric middle of the first finite range of times, else the median time of the runs."""
+    for shortest, longest in filter(None, (new.time_range, old.time_range)):
+        if longest < inf:
+            if shortest > 0:
+                return float(np.sqrt(shortest * longest))
+            break
+    times = [residual.t for residual in new.residuals or old.residuals]
+    return float(np.median(times or [instrument.kind.shortest_time or _USUAL_TIME]))

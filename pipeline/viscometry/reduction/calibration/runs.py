@@ -1,6 +1,7 @@
 """The runs that a calibration entry is fitted to, each with its reference value."""
 
 import numpy as np
+import pandas as pd
 
 from viscometry.fluids import properties
 from viscometry.ingest.defaults import matches
@@ -8,7 +9,20 @@ from viscometry.ingest.tables import Labels, Logged
 from viscometry.lab.instruments import CalibrationEntry, Instrument, instrument_key
 from viscometry.lab.layout import CALIBRATION, COMPOUNDS, SETTINGS
 from viscometry.lab.problems import Problem
-from viscometry.lab.schema import Frame, Text, arrays, column, joined, take
+from viscometry.lab.schema import (
+    Columns,
+    Frame,
+    Text,
+    array,
+    arrays,
+    column,
+    columns_of,
+    frame_of,
+    joined_columns,
+    row_count,
+    take,
+    take_rows,
+)
 from viscometry.lab.settings import Tolerance
 from viscometry.numerics.arrays import Array, first_rows, group_index
 from viscometry.reduction.calibration.angles import listed_angles, stated_angles
@@ -19,15 +33,17 @@ from viscometry.reduction.findings import Findings, state_of
 from viscometry.reduction.gather import Gathered
 from viscometry.reduction.limits import StatedLimits, limits_of
 from viscometry.reduction.liquids.samples import by_pure_liquid
-from viscometry.reduction.repeats import average_timings, find_outliers, without_outliers
+from viscometry.reduction.repeats import average_timings, find_outliers, scale_to_mean_states, without_outliers
 from viscometry.reduction.same_state import Nominal, nominal_states, reach_of
-from viscometry.reduction.slopes import reference_slope, state_scale
+from viscometry.reduction.slopes import reference_slope
 from viscometry.reduction.tables import Densities, Lines, References, Timings
 
 _LONGEST_CAMPAIGN = np.timedelta64(120, "D")
 
 
 class Calibrants(References):
+    """What is known of the reference liquid of each run."""
+
     calibrant: Text = column("The name of the reference liquid")
     slope_T: float = column("∂ ln(reference value)/∂T; 0 if it is not known", "1/K")
     slope_p: float = column("∂ ln(reference value)/∂p; 0 if it is not known", "1/Pa")
@@ -41,6 +57,7 @@ class CalibrationRuns(Labels, Logged, Nominal, Lines, Timings, Densities, Calibr
 
 
 def names_run(entry: CalibrationEntry, file: str) -> bool:
+    """Return whether one of an entry's patterns names a file."""
     return any(matches(file, f"{CALIBRATION}/{pattern.replace('**/', '*')}") for pattern in entry.runs)
 
 
@@ -51,68 +68,84 @@ def usable_runs(
     tables: MixtureTables,
     tolerance: Tolerance,
     decisions: Decisions,
-) -> tuple[Frame, list[Problem]]:
-    """The `CalibrationRuns` of an entry, and all that was found wrong with its files."""
-    points, findings = gathered.points, gathered.findings
-    copies = find_copies(points, gathered.prints, decisions)
-    findings.usable &= ~copies.left_out
-    own = ("", instrument_key(instrument.name))
-    others = np.array([instrument_key(name) not in own for name in points["typed_instrument"]], dtype=bool)
-    message = f"This run names another instrument, so it was not used for {instrument.name}. Narrow its runs pattern."
-    findings.reject(others, "calibration-fit", message)
-    _keep_to_its_angle(points, instrument, entry, findings)
-    points = joined(points, _states(points, findings.usable, tolerance))
-    findings.usable &= _at_state(entry, points)
-    _keep_to_its_time(points, instrument, entry, findings)
-    _refuse_several_angles(points, instrument, entry, findings)
-    _report_unclear_states(points, findings)
-    problems = findings.problems + copies.problems
+) -> tuple[Columns, list[Problem]]:
+    """Return the `CalibrationRuns` of an entry, and all that was found wrong with its files."""
+    copies = find_copies(gathered.points, gathered.run_fingerprints, decisions)
+    gathered.findings.usable &= ~copies.left_out
+    points = _select_runs(columns_of(gathered.points), instrument, entry, tolerance, gathered.findings)
+    by_direction = instrument.kind.splits_directions(entry.fit)
+    points, readings = _split(points, gathered.readings, gathered.findings.usable, by_direction)
 
-    points, readings = _split(points, gathered.readings, findings.usable, instrument.kind.splits_directions(entry.fit))
-    findings, scale = Findings(points), state_scale(points, readings)
-    statement = StatedLimits(np.arange(len(points)), instrument.limits, instrument.uncertainties)
-    points = joined(points, limits_of(len(points), [statement]))
+    findings = Findings(points)
+    size = row_count(points)
+    statement = StatedLimits(np.arange(size), instrument.limits, instrument.uncertainties)
+    points = joined_columns(points, limits_of(size, [statement]))
+    scale = scale_to_mean_states(points, readings)
     left_out = find_outliers(points, readings, scale, findings)
     points = without_outliers(points, readings, left_out)
-    points = joined(points, average_timings(points, readings, scale, left_out, findings))
-    points = joined(points, densities_of(points, tables, findings))
-    points = joined(points, _calibrants(points, instrument.kind.measures))
+    points = joined_columns(points, average_timings(points, readings, scale, left_out, findings))
+    points = joined_columns(points, densities_of(points, tables, findings))
+    points = joined_columns(points, _calibrants(points, instrument.kind.measures))
     _refuse_incomplete(points, instrument, findings)
-    return CalibrationRuns.checked(take(points, findings.usable)), problems + findings.problems
+    runs = take_rows({name: points[name] for name in CalibrationRuns.declared()}, findings.usable)
+    CalibrationRuns.checked(frame_of(runs))
+    return runs, gathered.findings.problems + copies.problems + findings.problems
 
 
-def _split(points: Frame, readings: Frame, usable: Array, by_direction: bool) -> tuple[Frame, Frame]:
-    """The usable points with their readings. To calibrate both directions, a point becomes one for each."""
-    readings = take(readings, usable[readings["point"]])
+def _select_runs(
+    points: Columns, instrument: Instrument, entry: CalibrationEntry, tolerance: Tolerance, findings: Findings
+) -> Columns:
+    """Leave usable only the runs of the entry's instrument, angle, state and time. Return all with `Nominal` states."""
+    own_keys = ("", instrument_key(instrument.name))
+    names_another = np.array([instrument_key(name) not in own_keys for name in points["typed_instrument"]], dtype=bool)
+    message = f"This run names another instrument, so it was not used for {instrument.name}. Narrow its runs pattern."
+    findings.reject(names_another, "calibration-fit", message)
+    _keep_to_its_angle(points, instrument, entry, findings)
+    points = joined_columns(points, _nominal_states(points, findings.usable, tolerance))
+    findings.usable &= _at_state(entry, points)
+    _keep_to_its_time(points, instrument, entry, findings)
+    _check_campaign_length(points, instrument, entry, findings)
+    _refuse_several_angles(points, instrument, entry, findings)
+    _report_unclear_states(points, findings)
+    return points
+
+
+def _split(points: Columns, readings: Frame, usable: Array, by_direction: bool) -> tuple[Columns, Frame]:
+    """Return the usable points with their readings. To calibrate both directions, a point becomes one for each."""
+    readings = take(readings, usable[array(readings, "point")])
     point, direction = arrays(readings, "point", "direction")
-    part = group_index(point, (direction < 0) & by_direction)
-    return take(points, point[first_rows(part)]), readings.assign(point=part)
+    new_point = group_index(point, (direction < 0) & by_direction)
+    return take_rows(points, point[first_rows(new_point)]), readings.assign(point=new_point)
 
 
-def _states(points: Frame, usable: Array, tolerance: Tolerance) -> Frame:
-    """Found from the usable runs. A narrow tolerance of the lab's decides only what those leave unclear.
+def _nominal_states(points: Columns, usable: Array, tolerance: Tolerance) -> Columns:
+    """Return the `Nominal` states, as the usable runs show them.
 
-    Constants hardly change over such a tolerance, and to part two liquids by it would cost their state its fit.
+    A narrow tolerance of the lab's decides only what those leave unclear. Constants hardly change over such a
+    tolerance, and to part two liquids by it would cost their state its fit.
     """
-    runs = take(points, usable)
-    liquid = group_index(runs["system"].factorize()[0], runs["x"].factorize()[0])
-    found = nominal_states(runs, liquid, Tolerance())
-    own = [
-        stated if stated is not None and (stated > reach or found[f"{name}_unclear"].any()) else None
-        for name, stated, reach in zip("Tp", tolerance, reach_of(Tolerance()), strict=True)
-    ]
-    if own != [None, None]:
-        found = nominal_states(runs, liquid, Tolerance(*own))
-    columns = {f"{name}_nominal": points[name].to_numpy(copy=True) for name in "Tp"}
-    columns |= {f"{name}_unclear": np.zeros(len(points), dtype=bool) for name in "Tp"}
+    runs = take_rows(points, usable)
+    liquid = group_index(pd.factorize(runs["system"])[0], pd.factorize(runs["x"])[0])
+    of_runs = nominal_states(runs, liquid, Tolerance())
+    deciding = {
+        name: stated
+        for name, stated, usual_reach in zip(("T", "p"), tolerance, reach_of(Tolerance()), strict=True)
+        if stated is not None and (stated > usual_reach or of_runs[f"{name}_unclear"].any())
+    }
+    if deciding:
+        of_runs = nominal_states(runs, liquid, Tolerance(**deciding))
+    columns = Nominal.arrays_of(
+        len(usable), T_nominal=points["T"].copy(), p_nominal=points["p"].copy(), T_unclear=False, p_unclear=False
+    )
     for name, values in columns.items():
-        values[usable] = found[name]
-    return Nominal.of(len(points), **columns)
+        values[usable] = of_runs[name]
+    return columns
 
 
-def _report_unclear_states(points: Frame, findings: Findings) -> None:
+def _report_unclear_states(points: Columns, findings: Findings) -> None:
     for name, word in (("T", "temperature"), ("p", "pressure")):
-        unclear, stated = findings.usable & points[f"{name}_unclear"].to_numpy(), points[f"{name}_set"].to_numpy() > 0
+        unclear = findings.usable & points[f"{name}_unclear"]
+        stated = points[f"{name}_set"] > 0
         message = f"The {word} of this calibration run is too far from {name}_set, which was not used. Correct either."
         findings.report_once_a_file(unclear & stated, "unclear-state", message)
         message = (
@@ -122,12 +155,14 @@ def _report_unclear_states(points: Frame, findings: Findings) -> None:
         findings.report_once_a_file(unclear & ~stated, "unclear-state", message)
 
 
-def _at_state(entry: CalibrationEntry, points: Frame) -> Array:
-    (T, p), (T_reach, p_reach) = arrays(points, "T_nominal", "p_nominal"), reach_of(Tolerance())
+def _at_state(entry: CalibrationEntry, points: Columns) -> Array:
+    """Return which runs are at the entry's temperature and pressure, as far as it states them."""
+    T, p = arrays(points, "T_nominal", "p_nominal")
+    T_reach, p_reach = reach_of(Tolerance())
     return (np.abs(T - (entry.T or T)) <= T_reach) & (np.abs(p - (entry.p or p)) <= p_reach)
 
 
-def _keep_to_its_angle(points: Frame, instrument: Instrument, entry: CalibrationEntry, findings: Findings) -> None:
+def _keep_to_its_angle(points: Columns, instrument: Instrument, entry: CalibrationEntry, findings: Findings) -> None:
     """Leave an entry with an angle only the runs at that angle, or all its runs if none of them states an angle."""
     if not entry.angle:
         return
@@ -149,7 +184,9 @@ def _keep_to_its_angle(points: Frame, instrument: Instrument, entry: Calibration
     findings.reject(np.array(shared, dtype=bool), "calibration-fit", message)
 
 
-def _refuse_several_angles(points: Frame, instrument: Instrument, entry: CalibrationEntry, findings: Findings) -> None:
+def _refuse_several_angles(
+    points: Columns, instrument: Instrument, entry: CalibrationEntry, findings: Findings
+) -> None:
     """Reject all the runs of an entry without an angle if they are at several, since no constants fit them all."""
     angles = set(stated_angles(points, instrument)[findings.usable].tolist()) - {0.0}
     if len(angles) > 1:
@@ -160,66 +197,85 @@ def _refuse_several_angles(points: Frame, instrument: Instrument, entry: Calibra
         findings.reject(findings.usable, "calibration-fit", message)
 
 
-def _keep_to_its_time(points: Frame, instrument: Instrument, entry: CalibrationEntry, findings: Findings) -> None:
-    """A recalibration's runs must not leak into the entry before it, and change older results, through a shared folder.
+def _keep_to_its_time(points: Columns, instrument: Instrument, entry: CalibrationEntry, findings: Findings) -> None:
+    """Leave a run that the patterns of several dates name to the nearest of those dates.
 
-    A run that the patterns of several dates name belongs to the nearest of those dates.
+    A recalibration's runs must not leak into the entry before it, and change older results, through a shared folder.
     """
-    dates = points["date"].to_numpy().astype("datetime64[D]")
+    dates = points["date"].astype("datetime64[D]")
     dated = ~np.isnat(dates)
     earliest = min(dates[dated], default=np.datetime64("NaT", "D"))
 
-    def distance(of: CalibrationEntry) -> Array:
-        return np.abs(dates - (np.datetime64(of.valid_from) if of.valid_from else earliest))
+    def days_from(start: str) -> Array:
+        return np.abs(dates - (np.datetime64(start) if start else earliest))
 
     angles = stated_angles(points, instrument)
-    for other in (each for each in instrument.entries if each.valid_from != entry.valid_from):
-        shared = _at_state(other, points) & np.array([names_run(other, file) for file in points["file"]], dtype=bool)
+    files = set(points["file"])
+    message = f"This run has no date, and two calibrations of {instrument.name} name it, so neither uses it. Date it."
+    for other in instrument.entries:
+        if other.valid_from == entry.valid_from:
+            continue
+        shared_files = {file for file in files if names_run(other, file)}
+        if not shared_files:
+            continue
+        shared = _at_state(other, points) & np.array([file in shared_files for file in points["file"]])
         if other.angle:
             shared &= (angles == other.angle) | (angles == 0)
-        findings.usable &= ~(shared & (distance(other) < distance(entry)))
-        message = (
-            f"This run has no date, and two calibrations of {instrument.name} name it, so neither uses it. Date it."
-        )
+        is_nearer_to_other = days_from(other.valid_from) < days_from(entry.valid_from)
+        findings.usable &= ~(shared & is_nearer_to_other)
         findings.reject(shared & ~dated, "calibration-fit", message)
-    used = dates[findings.usable & dated]
-    if len(used) and used.max() - used.min() > _LONGEST_CAMPAIGN:
+
+
+def _check_campaign_length(
+    points: Columns, instrument: Instrument, entry: CalibrationEntry, findings: Findings
+) -> None:
+    """Warn if an entry's runs are so far apart in time that they are probably of two calibrations."""
+    dates = points["date"][findings.usable & (points["date"] != "")].astype("datetime64[D]")
+    if len(dates) and dates.max() - dates.min() > _LONGEST_CAMPAIGN:
         message = (
-            f"[[calibration]] {entry.number} is fitted to runs from {used.min()} to {used.max()}, "
-            "and each new run changes "
-            "its older results. Give a recalibration an entry of its own, with valid_from."
+            f"[[calibration]] {entry.number} is fitted to runs from {dates.min()} to {dates.max()}, and each new run "
+            "changes its older results. Give a recalibration an entry of its own, with valid_from."
         )
         findings.problems.append(Problem(instrument.file, 0, "calibration-fit", message))
 
 
-def _calibrants(points: Frame, measures: str) -> Frame:
-    """A viscosity written beside the times is the certified one. Handbook correlations are too rough for this."""
+def _calibrants(points: Columns, measures: str) -> Columns:
+    """Return the `Calibrants` of the runs.
+
+    A viscosity written beside the times is the certified one. Handbook correlations are too rough for this.
+    """
     T, p, rho, nu, eta = arrays(points, "T", "p", "rho", "given_nu", "given_eta")
-    direct, other = (eta, nu * rho) if measures == "eta" else (nu, eta / rho)
-    value, u = np.where(direct > 0, direct, other), points["given_u"].to_numpy(copy=True)
-    source = np.where(value > 0, "run file", "").astype(object)
-    names = np.array([" + ".join(c.name for c in compounds) for compounds in points["compounds"]], dtype=object)
-    slopes = {name: np.zeros(len(T)) for name in "Tp"}
+    written = eta if measures == "eta" else nu
+    converted = nu * rho if measures == "eta" else eta / rho
+    rho_power = 1.0 if measures == "eta" else -1.0
+    reference = np.where(written > 0, written, converted)
+    u_reference = points["given_u"].copy()
+    source = np.where(reference > 0, "run file", "").astype(object)
+    names = np.array([" + ".join(compound.name for compound in of_run) for of_run in points["compounds"]], dtype=object)
+    slopes = {name: np.zeros(len(T)) for name in ("T", "p")}
     for compound, rows in by_pure_liquid(points, np.arange(len(T))):
-        found = properties.viscosity(compound, measures, T[rows], p[rows])
-        used = np.isnan(value[rows]) & (found.source != properties.CORRELATION)
-        value[rows[used]], u[rows[used]], source[rows[used]] = found.value[used], found.u[used], found.source[used]
+        built_in = properties.viscosity(compound, measures, T[rows], p[rows])
+        used = np.isnan(reference[rows]) & (built_in.source != properties.CORRELATION)
+        reference[rows[used]] = built_in.value[used]
+        u_reference[rows[used]] = built_in.u[used]
+        source[rows[used]] = built_in.source[used]
         names[rows] = compound.name
-        for name in "Tp":
-            slopes[name][rows] = np.nan_to_num(reference_slope(compound, measures, name, T[rows], p[rows]))
-    return Calibrants.of(
+        for name, slope in slopes.items():
+            slope[rows] = np.nan_to_num(reference_slope(compound, measures, name, T[rows], p[rows]))
+    return Calibrants.arrays_of(
         len(T),
         calibrant=names,
-        reference=value,
+        reference=reference,
         reference_source=source,
-        u_reference=u,
+        u_reference=u_reference,
         slope_T=slopes["T"],
         slope_p=slopes["p"],
-        reference_rho=np.where(~(direct > 0) & (other > 0), 1.0 if measures == "eta" else -1.0, 0.0),
+        reference_rho=np.where(~(written > 0) & (converted > 0), rho_power, 0.0),
     )
 
 
-def _refuse_incomplete(points: Frame, instrument: Instrument, findings: Findings) -> None:
+def _refuse_incomplete(points: Columns, instrument: Instrument, findings: Findings) -> None:
+    """Reject the runs that lack a time, a reference viscosity, or a density that the instrument needs."""
     reference, t, rho, calibrant = arrays(points, "reference", "t", "rho", "calibrant")
     findings.reject(
         ~(reference > 0) | ~(t > 0) | (instrument.kind.has_body & ~(rho > 0)),

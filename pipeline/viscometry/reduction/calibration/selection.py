@@ -4,115 +4,81 @@ An entry without `temperature` and `pressure` replaces all earlier ones; an entr
 Between calibrated states the results are interpolated linearly, and outside them the nearest state is used.
 """
 
+from bisect import bisect_right
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from viscometry.fluids.physics import P_MARGIN, T_MARGIN
 from viscometry.lab.problems import InputError, listed
-from viscometry.numerics.arrays import levels
+from viscometry.numerics.arrays import Array, levels
 from viscometry.reduction.calibration.constants import Calibration
 
-# How near to a calibrated state, in K and Pa, a run takes that state's constants alone.
-_Snap = tuple[float, float]
-_AS_LOGGED, _WITH_SCATTER = (0.051, 0.051e6), (T_MARGIN, P_MARGIN)
+
+class _Margins(NamedTuple):
+    """How near to a calibrated state, in K and Pa, a run takes that state's constants alone."""
+
+    T: float
+    p: float
+
+
+_AS_LOGGED = _Margins(0.051, 0.051e6)
+_WITH_SCATTER = _Margins(T_MARGIN, P_MARGIN)
 _SAME_P = 1e6  # between two calibrated states: half the step of 2 MPa that never merges
 
 
 @dataclass(frozen=True)
 class CalibrationChoice:
+    """The calibrations that a run takes."""
+
     used: tuple[int, ...]  # positions among the instrument's calibrations
     weights: tuple[float, ...]
-    inside: bool
+    inside: bool  # whether they cover the run's state
 
 
-def _same_state(a: Calibration, b: Calibration) -> bool:
-    return abs((a.T or 0) - (b.T or 0)) <= T_MARGIN and abs((a.p or 0) - (b.p or 0)) < _SAME_P
+def epochs_of(calibrations: tuple[Calibration, ...], dates: Array) -> Array:
+    """Return for each date the latest valid_from that is not after it. Runs of one epoch have the same calibrations.
 
-
-def _in_force(calibrations: tuple[Calibration, ...], date: str) -> list[int]:
-    valid = [c for c in calibrations if c.entry.valid_from <= date]
-    whole = max((c.entry.valid_from for c in valid if not (c.entry.T or c.entry.p)), default="")
-    return [
-        i
-        for i, c in enumerate(calibrations)
-        if whole <= c.entry.valid_from <= date
-        and not any(later.entry.valid_from > c.entry.valid_from and _same_state(later, c) for later in valid)
-    ]
-
-
-def _linear(nodes: list[float], at: float, snap: float) -> dict[float, float]:
-    nearest = min(nodes, key=lambda node: abs(node - at))
-    if abs(nearest - at) <= snap or not min(nodes) < at < max(nodes):
-        return {nearest: 1.0}
-    low, high = max(node for node in nodes if node < at), min(node for node in nodes if node > at)
-    return {low: (high - at) / (high - low), high: (at - low) / (high - low)}
-
-
-def _conflict(calibrations: tuple[Calibration, ...], found: list[int]) -> InputError:
-    numbers = listed(calibrations[i].entry.number for i in found)
-    message = f"[[calibration]] entries {numbers} all apply. Give each its own valid_from or temperature."
-    return InputError(message, "no-calibration")
-
-
-def _choose_among(
-    calibrations: tuple[Calibration, ...], active: list[int], T: float, p: float, snap: _Snap
-) -> CalibrationChoice:
-    general = [i for i in active if not (calibrations[i].T or calibrations[i].p)]
-    gridded = [i for i in active if i not in general]
-    if gridded:
-        level_of = dict(
-            zip(gridded, levels(np.array([calibrations[i].T or T for i in gridded]), T_MARGIN).tolist(), strict=True)
-        )
-        weights, inside = {}, True
-        across = _linear(list(level_of.values()), T, snap[0])
-        for level, T_weight in across.items():
-            pressures = {i: calibrations[i].p or p for i in gridded if level_of[i] == level}
-            along = _linear(list(pressures.values()), p, snap[1])
-            for pressure, p_weight in along.items():
-                found = [i for i in pressures if pressures[i] == pressure]
-                if len({calibrations[i].entry.number for i in found}) > 1:
-                    raise _conflict(calibrations, found)
-                found.sort(key=lambda i: abs((calibrations[i].T or T) - T))
-                weights[found[0]] = T_weight * p_weight
-                inside &= calibrations[found[0]].covers(
-                    level if len(across) > 1 else T, pressure if len(along) > 1 else p
-                )
-        if inside or not general:
-            return CalibrationChoice(tuple(weights), tuple(weights.values()), inside)
-    covering = [i for i in general if calibrations[i].covers(T, p)]
-    if len(covering or general) > 1:
-        raise _conflict(calibrations, covering or general)
-    return CalibrationChoice(tuple(covering or general), (1.0,), bool(covering))
-
-
-def epoch_of(calibrations: tuple[Calibration, ...], date: str) -> str | None:
-    """The latest valid_from that is not after the date; runs of one epoch have the same calibrations."""
-    return max((c.entry.valid_from for c in calibrations if c.entry.valid_from <= date), default=None)
+    A date with no such valid_from stands for itself.
+    """
+    starts = sorted({calibration.entry.valid_from for calibration in calibrations} - {""})
+    epoch_of = {}
+    for date in set(dates):
+        n_begun = bisect_right(starts, date)
+        epoch_of[date] = starts[n_begun - 1] if n_begun else date
+    return np.array([epoch_of[date] for date in dates], dtype=object)
 
 
 def choose(calibrations: tuple[Calibration, ...], date: str, T: float, p: float) -> CalibrationChoice:
-    """At the logged state. Scatter about one calibrated state must not bring in the faults or limits of the next."""
+    """Return the calibrations for a run, or raise an InputError if none, or several that conflict, apply.
+
+    They are chosen at the logged state. Scatter about one calibrated state must not bring in the faults or limits of
+    the next.
+    """
     with suppress(InputError):
-        if (choice := _choose(calibrations, date, T, p, _AS_LOGGED)).inside:
+        choice = _choose_on_date(calibrations, date, T, p, _AS_LOGGED)
+        if choice.inside:
             return choice
-    return _choose(calibrations, date, T, p, _WITH_SCATTER)
+    return _choose_on_date(calibrations, date, T, p, _WITH_SCATTER)
 
 
-def _choose(calibrations: tuple[Calibration, ...], date: str, T: float, p: float, snap: _Snap) -> CalibrationChoice:
+def _choose_on_date(
+    calibrations: tuple[Calibration, ...], date: str, T: float, p: float, margins: _Margins
+) -> CalibrationChoice:
+    """Return the choice on a date. A run without one must get the same choice on every date."""
     starts = sorted({calibration.entry.valid_from for calibration in calibrations})
     if date and date < starts[0]:
         message = (
             f"The run's date, {date}, is before the first calibration, {starts[0]}. Correct the date or valid_from."
         )
         raise InputError(message, "no-calibration")
-    choices = {
-        _choose_among(calibrations, _in_force(calibrations, each), T, p, snap) for each in ([date] if date else starts)
-    }
+    possible_dates = [date] if date else starts
+    choices = {_choose_among(calibrations, _in_force(calibrations, day), T, p, margins) for day in possible_dates}
     # An entry for a further temperature does not make an undated run at that temperature unclear.
-    only_added = all(calibration.entry.T or calibration.entry.p for calibration in calibrations)
-    choices = {choice for choice in choices if choice.inside and only_added} or choices
+    if all(calibration.entry.T or calibration.entry.p for calibration in calibrations):
+        choices = {choice for choice in choices if choice.inside} or choices
     if len(choices) > 1:
         dates = listed(start or "the beginning" for start in starts)
         message = (
@@ -121,6 +87,88 @@ def _choose(calibrations: tuple[Calibration, ...], date: str, T: float, p: float
         )
         raise InputError(message, "ambiguous-calibration")
     [choice] = choices
-    if fault := next((calibrations[i].fault for i in choice.used if calibrations[i].fault), ""):
-        raise InputError(f"Its calibration cannot be used. {fault}", "no-calibration")
+    for i in choice.used:
+        if calibrations[i].fault:
+            raise InputError(f"Its calibration cannot be used. {calibrations[i].fault}", "no-calibration")
     return choice
+
+
+def _in_force(calibrations: tuple[Calibration, ...], date: str) -> list[int]:
+    """Return the positions of the calibrations that have begun by a date and that no later one has replaced."""
+    begun = {i: calibration for i, calibration in enumerate(calibrations) if calibration.entry.valid_from <= date}
+    entries = [calibration.entry for calibration in begun.values()]
+    all_replaced_on = max((entry.valid_from for entry in entries if not (entry.T or entry.p)), default="")
+    remaining = {i: calibration for i, calibration in begun.items() if calibration.entry.valid_from >= all_replaced_on}
+    # With the newest first, the search for a replacement ends early.
+    newest_first = sorted(remaining.values(), key=lambda calibration: calibration.entry.valid_from, reverse=True)
+    return [
+        i for i, calibration in remaining.items() if not any(_replaces(later, calibration) for later in newest_first)
+    ]
+
+
+def _replaces(later: Calibration, earlier: Calibration) -> bool:
+    """Return whether a calibration is later than another, and for the same state."""
+    return (
+        later.entry.valid_from > earlier.entry.valid_from
+        and abs((later.T or 0) - (earlier.T or 0)) <= T_MARGIN
+        and abs((later.p or 0) - (earlier.p or 0)) < _SAME_P
+    )
+
+
+def _choose_among(
+    calibrations: tuple[Calibration, ...], in_force: list[int], T: float, p: float, margins: _Margins
+) -> CalibrationChoice:
+    """Return the choice among those in force. Calibrations for single states win where they cover the run."""
+    for_one_state = [i for i in in_force if calibrations[i].T or calibrations[i].p]
+    general = [i for i in in_force if not (calibrations[i].T or calibrations[i].p)]
+    if for_one_state:
+        choice = _interpolate(calibrations, for_one_state, T, p, margins)
+        if choice.inside or not general:
+            return choice
+    covering = [i for i in general if calibrations[i].covers(T, p)]
+    used = covering or general
+    if len(used) > 1:
+        raise _conflict(calibrations, used)
+    return CalibrationChoice(tuple(used), (1.0,), inside=bool(covering))
+
+
+def _interpolate(
+    calibrations: tuple[Calibration, ...], positions: list[int], T: float, p: float, margins: _Margins
+) -> CalibrationChoice:
+    """Return the choice between the isotherms on either side of a run, and on each between the pressures."""
+    temperatures = np.array([calibrations[i].T or T for i in positions])
+    isotherm_of = dict(zip(positions, levels(temperatures, T_MARGIN).tolist(), strict=True))
+    weights = {}
+    inside = True
+    T_weights = _linear_weights(list(isotherm_of.values()), T, margins.T)
+    for isotherm, T_weight in T_weights.items():
+        pressure_of = {i: calibrations[i].p or p for i in positions if isotherm_of[i] == isotherm}
+        p_weights = _linear_weights(list(pressure_of.values()), p, margins.p)
+        for pressure, p_weight in p_weights.items():
+            at_state = [i for i in pressure_of if pressure_of[i] == pressure]
+            if len({calibrations[i].entry.number for i in at_state}) > 1:
+                raise _conflict(calibrations, at_state)
+            nearest = min(at_state, key=lambda i: abs((calibrations[i].T or T) - T))
+            weights[nearest] = T_weight * p_weight
+            # Between two calibrated values, each calibration needs to cover only its own.
+            T_to_cover = isotherm if len(T_weights) > 1 else T
+            p_to_cover = pressure if len(p_weights) > 1 else p
+            inside &= calibrations[nearest].covers(T_to_cover, p_to_cover)
+    return CalibrationChoice(tuple(weights), tuple(weights.values()), inside)
+
+
+def _linear_weights(nodes: list[float], value: float, margin: float) -> dict[float, float]:
+    """Return the weights of the nodes on either side of a value; the nearest alone if it is close, or all are aside."""
+    nearest = min(nodes, key=lambda node: abs(node - value))
+    below = [node for node in nodes if node < value]
+    above = [node for node in nodes if node > value]
+    if abs(nearest - value) <= margin or not below or not above:
+        return {nearest: 1.0}
+    low, high = max(below), min(above)
+    return {low: (high - value) / (high - low), high: (value - low) / (high - low)}
+
+
+def _conflict(calibrations: tuple[Calibration, ...], positions: list[int]) -> InputError:
+    numbers = listed(calibrations[i].entry.number for i in positions)
+    message = f"[[calibration]] entries {numbers} all apply. Give each its own valid_from or temperature."
+    return InputError(message, "no-calibration")

@@ -5,29 +5,40 @@ import numpy as np
 from viscometry.ingest.questions import as_problem
 from viscometry.ingest.remedies import Question, setting
 from viscometry.lab.problems import UNANSWERED, Answer
-from viscometry.lab.schema import Frame, arrays, groups
+from viscometry.lab.schema import Columns, arrays, groups
 from viscometry.reduction.findings import Findings
 from viscometry.reduction.measurement import Batch
 
-_TOLERANCE = 0.003
+_TOLERANCE = 0.003  # relative
 # Both are in m²/s². Certificates give the first in mm²/s² and the second in mPa·cm³/g, which is the same factor.
 _NAMES = ("k1", "K_b")
 _CALIBRATION_IS_RIGHT = Answer("Yes, and so is its calibration", setting("check_constant", False))
 
 
-def check_stated_constants(points: Frame, batches: list[Batch], findings: Findings) -> None:
+def _constant_in_common(batch: Batch) -> str | None:
+    """Return the name of the constant that a file would state, if all the batch's calibrations have it."""
+    for name in _NAMES:
+        if all(name in calibration.constants for calibration in batch.calibrations):
+            return name
+    return None
+
+
+def check_stated_constants(points: Columns, batches: list[Batch], findings: Findings) -> None:
     """Ask once about each file that states another constant than its calibration has, and flag those points."""
     file, sheet, line, stated = arrays(points, "file", "sheet", "line", "stated_constant")
-    applied, instrument_file = np.zeros(len(points)), np.full(len(points), "", dtype=object)
+    applied = np.zeros(len(file))
+    instrument_file = np.full(len(file), "", dtype=object)
     for batch in batches:
-        constants = [calibration.constants for calibration in batch.calibrations]
-        name = next((name for name in _NAMES if all(name in typed for typed in constants)), None)
+        name = _constant_in_common(batch)
         if name and not batch.instrument.relative and stated[batch.rows].any():
-            applied[batch.rows] = batch.weights @ np.array([typed[name] for typed in constants])
+            applied[batch.rows] = batch.weights @ np.array(
+                [calibration.constants[name] for calibration in batch.calibrations]
+            )
             instrument_file[batch.rows] = batch.instrument.file
     differs = (applied > 0) & (stated > 0) & (abs(stated - applied) > _TOLERANCE * applied)
     findings.mark(differs, UNANSWERED)
-    for row, *_ in groups(file, among=differs):
+    for rows in groups(file, among=differs):
+        row = rows[0]
         finding = (
             f"The file gives the constant {stated[row] * 1e6:.6g}, but that of {instrument_file[row]}, "
             f"{applied[row] * 1e6:.6g}, was used. If the instrument was another, or has a new constant, correct that."

@@ -18,7 +18,7 @@ from viscometry.numerics.arrays import Array
 from viscometry.reduction.copies import messages
 from viscometry.reduction.copies.decisions import Decisions, WhichCounts, decided_pairs
 from viscometry.reduction.copies.differences import change_a_result, lines
-from viscometry.reduction.copies.evidence import Certainty, Likeness, compare
+from viscometry.reduction.copies.evidence import Certainty, CopyMatch, compare
 from viscometry.reduction.copies.search import candidates
 from viscometry.reduction.copies.versions import Point, Row, Twins, Version, side_by_side, versions_of
 
@@ -27,7 +27,7 @@ _SURPLUS = re.compile(r"(duplicate|superseded)( (of|by) .+)?", re.IGNORECASE)
 
 
 class Copies(NamedTuple):
-    left_out: Array  # whether each point stands in another file, or is withdrawn there
+    left_out: Array  # whether each point stands in another file, or is excluded there
     unanswered: Array  # whether it rests on an open question
     problems: list[Problem]
 
@@ -74,7 +74,7 @@ class _Choice:
         self._asked: set[frozenset[str]] = set()
         self._beaten_by: dict[str, set[str]] = defaultdict(set)
         for (file, other), use in decided.items():
-            if use is WhichCounts.THIS and not versions[file].is_withdrawn:
+            if use is WhichCounts.THIS and not versions[file].is_excluded:
                 self._beaten_by[file].add(other)
 
     def settle(self, pairs: Sequence[tuple[str, str]]) -> None:
@@ -83,20 +83,20 @@ class _Choice:
         for first, second in pairs:
             kept, other = sorted((self.versions[first], self.versions[second]), key=lambda version: version.precedence)
             use = self.decided.get((other.file, kept.file))
-            if kept.is_withdrawn or use is WhichCounts.BOTH:
+            if kept.is_excluded or use is WhichCounts.BOTH:
                 continue
-            likeness = compare(kept, other)
+            match = compare(kept, other)
             if use:
-                likeness = Likeness(likeness.twins if likeness else side_by_side(kept, other), Certainty.PROVEN)
-            if not likeness:
+                match = CopyMatch(match.twins if match else side_by_side(kept, other), Certainty.PROVEN)
+            if not match:
                 continue
             self._alike.add((first, second))
-            if likeness.certainty is not Certainty.POSSIBLE:
-                linked += likeness.twins
-            if other.is_withdrawn:
-                questions += self._beside_withdrawn(kept, other, likeness)
-            elif likeness.certainty is Certainty.POSSIBLE:
-                twins = likeness.seen_from(other)
+            if match.certainty is not Certainty.POSSIBLE:
+                linked += match.twins
+            if other.is_excluded:
+                questions += self._beside_excluded(kept, other, match)
+            elif match.certainty is Certainty.POSSIBLE:
+                twins = match.seen_from(other)
                 questions.append((messages.possible_copy(other.file, kept.file, twins), twins))
 
         families = list(_families(linked))
@@ -111,21 +111,21 @@ class _Choice:
             if family & self.unanswered:
                 self.unanswered |= family
 
-    def _beside_withdrawn(
-        self, version: Version, withdrawn: Version, likeness: Likeness
+    def _beside_excluded(
+        self, version: Version, excluded: Version, match: CopyMatch
     ) -> list[tuple[Problem, list[Twins]]]:
-        """Hold back the twin of a withdrawn file if the run itself is bad. Return the question, if nobody has said."""
-        use, twins = self.decided.get((version.file, withdrawn.file)), likeness.seen_from(version)
-        if use is WhichCounts.THIS or (not use and _SURPLUS.fullmatch(withdrawn.reason)):
+        """Hold back the twin of an excluded file if the run itself is bad. Return the question, if nobody has said."""
+        use, twins = self.decided.get((version.file, excluded.file)), match.seen_from(version)
+        if use is WhichCounts.THIS or (not use and _SURPLUS.fullmatch(excluded.reason)):
             return []
-        named_as_its_copy = version.name.is_a_copy and not withdrawn.name.is_a_copy
-        held_back = use is WhichCounts.THAT or (named_as_its_copy and likeness.certainty is not Certainty.POSSIBLE)
+        named_as_its_copy = version.name.is_a_copy and not excluded.name.is_a_copy
+        held_back = use is WhichCounts.THAT or (named_as_its_copy and match.certainty is not Certainty.POSSIBLE)
         if held_back:
             for point in self.usable.intersection(pair.here.point for pair in twins):
-                self.losses[point] = _Loss(withdrawn.file, counts_there=False, decided=bool(use))
+                self.losses[point] = _Loss(excluded.file, counts_there=False, decided=bool(use))
         if use:
             return []
-        return [(messages.twin_of_withdrawn(version.file, withdrawn, twins, is_published=not held_back), twins)]
+        return [(messages.twin_of_excluded(version.file, excluded, twins, is_published=not held_back), twins)]
 
     def _still_matters(self, twins: Sequence[Twins]) -> bool:
         """Whether to ask: not if a file has no result, or gives way to a third that is asked about instead."""
@@ -174,16 +174,16 @@ class _Choice:
         for loss, rows in lost.items():
             other = self.versions[loss.to]
             was_asked = frozenset((version.file, other.file)) in self._asked
-            if was_asked and other.is_withdrawn and not any(row.has_withdrawals for row in other.rows):
+            if was_asked and other.is_excluded and not any(row.has_exclusions for row in other.rows):
                 continue
-            likeness, points = compare(version, other), {row.point for row in rows}
-            common = likeness.seen_from(version) if likeness else side_by_side(version, other)
+            match, points = compare(version, other), {row.point for row in rows}
+            common = match.seen_from(version) if match else side_by_side(version, other)
             twins = [pair for pair in common if pair.here.point in points] or [Twins(row, row) for row in rows]
             warning = messages.gives_way(version, other.file, twins, loss.counts_there, lines(counted))
-            is_plain_copy = likeness and likeness.certainty is Certainty.PROVEN and not change_a_result(common)
+            is_plain_copy = match and match.certainty is Certainty.PROVEN and not change_a_result(common)
             if loss.decided:
                 self.problems.append(replace(warning, harmless=True))
-            elif was_asked or other.is_withdrawn or (version.file, other.file) in self.decided:
+            elif was_asked or other.is_excluded or (version.file, other.file) in self.decided:
                 self.problems.append(warning)
             elif is_plain_copy:
                 self.problems.append(messages.with_advice(warning, other.file))
@@ -209,14 +209,14 @@ def _families(linked: Sequence[Twins]) -> Iterator[set[Point]]:
 def _choose(parts: Sequence[Version], usable: set[str], rejected: set[str]) -> tuple[str, list[str]]:
     """Return the file whose version of a point counts, or else "" and the files that prevent it.
 
-    `parts` are the versions, the preferred one first. None counts that brings back a reading withdrawn in another.
+    `parts` are the versions, the preferred one first. None counts that brings back a reading excluded in another.
     """
     counts = {part.file: Counter(value for row in part.rows for value in row.signed) for part in parts}
-    withdrawing = [part for part in parts if min(counts[part.file]) < 0]
-    allowed: dict[float, int] = {}  # how often a withdrawn value may occur: a file may hold it twice and withdraw one
-    for part in withdrawing:
+    excluding = [part for part in parts if min(counts[part.file]) < 0]
+    allowed: dict[float, int] = {}  # how often an excluded value may occur: a file may hold it twice and exclude one
+    for part in excluding:
         count = counts[part.file]
-        if max(count) <= 0 and part.file not in rejected and not part.is_withdrawn:
+        if max(count) <= 0 and part.file not in rejected and not part.is_excluded:
             return "", [part.file]
         allowed |= {-value: min(count[-value], allowed.get(-value, count[-value])) for value in count if value < 0}
     preferred = parts[0]
@@ -225,4 +225,4 @@ def _choose(parts: Sequence[Version], usable: set[str], rejected: set[str]) -> t
             superseded = part.file in rejected or (preferred.name.is_a_revision and preferred.file in usable)
             if not (superseded and change_a_result(side_by_side(part, preferred))):
                 return part.file, []
-    return "", [part.file for part in withdrawing or parts]
+    return "", [part.file for part in excluding or parts]

@@ -26,7 +26,7 @@ class Certainty(Enum):
 
 
 @dataclass(frozen=True)
-class Likeness:
+class CopyMatch:
     twins: list[Twins]
     certainty: Certainty
 
@@ -41,7 +41,7 @@ class _Agreement:
     ln_chance: float  # that one more run would agree so well
 
 
-def compare(a: Version, b: Version) -> Likeness | None:
+def compare(a: Version, b: Version) -> CopyMatch | None:
     """Return the rows that two files may have from one run, or None if they are different runs."""
     smaller, larger = sorted((a, b), key=lambda version: (len(version.rows), version.size, version.file))
     if not (twins := side_by_side(smaller, larger)):
@@ -52,7 +52,7 @@ def compare(a: Version, b: Version) -> Likeness | None:
     if twins[0].here.published and not related:
         # Papers may share their pure liquids' values, but not most of their points.
         republished = len(same) == len(smaller.rows) or (len(same) >= _TELLING and 2 * len(same) > len(smaller.rows))
-        return Likeness(same, Certainty.PROVEN) if republished else None
+        return CopyMatch(same, Certainty.PROVEN) if republished else None
 
     mostly_alike = 2 * len(at_one_state) >= len(smaller.rows)
     if not (related or mostly_alike):
@@ -64,7 +64,7 @@ def compare(a: Version, b: Version) -> Likeness | None:
     if related and certainty is not Certainty.PROVEN:
         certainty = _by_names(a, b, twins, mostly_alike) or certainty
     if certainty:
-        return Likeness(twins, certainty)
+        return CopyMatch(twins, certainty)
     return _pasted_rows(same, at_one_state) or _relabelled(smaller, larger)
 
 
@@ -87,8 +87,8 @@ def _of_identical_files(a: Version, b: Version, twins: Sequence[Twins]) -> Certa
     rivals = _rivals(twins)
     if is_a_typed_table or _agreement(twins).ln_chance + _ln_pairs(rivals) < _SUSPECT:
         return Certainty.PROVEN
-    is_withdrawn = any(v.is_withdrawn or all(max(row.signed) <= 0 for row in v.rows) for v in (a, b))
-    if is_withdrawn or (a.name.stem == b.name.stem and (a.rows[0].date or rivals == 1)):
+    is_excluded = any(v.is_excluded or all(max(row.signed) <= 0 for row in v.rows) for v in (a, b))
+    if is_excluded or (a.name.stem == b.name.stem and (a.rows[0].date or rivals == 1)):
         return Certainty.PROBABLE
     return Certainty.POSSIBLE if rivals == 1 or a.name.is_version_of(b.name) else None
 
@@ -126,7 +126,7 @@ def _by_names(a: Version, b: Version, twins: Sequence[Twins], mostly_alike: bool
     return Certainty.POSSIBLE if NameMark.COPY in marks else None
 
 
-def _pasted_rows(same: Sequence[Twins], at_one_state: Sequence[Twins]) -> Likeness | None:
+def _pasted_rows(same: Sequence[Twins], at_one_state: Sequence[Twins]) -> CopyMatch | None:
     """Find rows that were pasted from one file into another. If others at common states differ, it was run again."""
     if not (pasted := [pair for pair in same if len(pair.here.signed) >= _TELLING]):
         return None
@@ -134,11 +134,11 @@ def _pasted_rows(same: Sequence[Twins], at_one_state: Sequence[Twins]) -> Likene
     ln_chance = _agreement(pasted, _step_of(at_one_state)).ln_chance + _ln_choices(len(at_one_state), len(pasted))
     ln_chance += _ln_pairs(_rivals(at_one_state))
     if ln_chance < (2 * _REMOTE if measured_again else _UNLIKELY):
-        return Likeness(pasted, Certainty.PROVEN)
-    return Likeness(pasted, Certainty.POSSIBLE) if ln_chance < _SUSPECT and not measured_again else None
+        return CopyMatch(pasted, Certainty.PROVEN)
+    return CopyMatch(pasted, Certainty.POSSIBLE) if ln_chance < _SUSPECT and not measured_again else None
 
 
-def _relabelled(smaller: Version, larger: Version) -> Likeness | None:
+def _relabelled(smaller: Version, larger: Version) -> CopyMatch | None:
     """Find a run whose readings stand in both files, under another sample, state or instrument."""
     twins = side_by_side(smaller, larger, BY_VALUES)
     agreement = _agreement(twins)
@@ -146,7 +146,7 @@ def _relabelled(smaller: Version, larger: Version) -> Likeness | None:
         return None
     lookalikes = min(max(here.lookalikes, there.lookalikes) for here, there in twins)
     limit = 2 * _REMOTE if _are_redated(twins) else _SUSPECT
-    return Likeness(twins, Certainty.POSSIBLE) if agreement.ln_chance + _ln_pairs(lookalikes) < limit else None
+    return CopyMatch(twins, Certainty.POSSIBLE) if agreement.ln_chance + _ln_pairs(lookalikes) < limit else None
 
 
 def _step_of(twins: Sequence[Twins]) -> float:

@@ -66,7 +66,8 @@ def may_be_marked(file: str) -> bool:
 
 
 def read_name(file: str) -> Name:
-    """
+    """Return what a file's name shows once its marks are taken off.
+
     >>> names = ("Copy of oil.csv", "oil - Copy (2).xlsx", "oil_corrected.csv", "oil-DESKTOP-4F2.csv", "oil 2.csv")
     >>> [read_name(name).original for name in names]
     ['oil', 'oil', 'oil', 'oil', 'oil 2']
@@ -75,12 +76,14 @@ def read_name(file: str) -> Name:
     stem = original = name.rpartition(".")[0] or name
     marks, revision = set(), 0
     while may_be_marked(original):
-        found = next(((mark, match) for mark, pattern in _PATTERNS if (match := pattern.search(original))), None)
-        if not found:
+        marked = next(((mark, match) for mark, pattern in _PATTERNS if (match := pattern.search(original))), None)
+        if not marked:
             break
-        mark, match = found
+        mark, match = marked
         marks.add(mark)
         if mark < NameMark.NONE:
-            revision += _FINAL * ("final" in match[0]) + int(re.sub(r"\D", "", match[0]) or 1)
+            revision += int(re.sub(r"\D", "", match[0]) or 1)
+            if "final" in match[0]:
+                revision += _FINAL
         original = original[: match.start()] + original[match.end() :]
     return Name(folder, stem, original, frozenset(marks), revision)

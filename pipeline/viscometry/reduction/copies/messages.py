@@ -41,21 +41,21 @@ def possible_copy(file: str, other: str, twins: Sequence[Twins]) -> Problem:
     return which_counts(Problem(file, 0, "possible-copy", message, other_files=(other,)), other, twins)
 
 
-def twin_of_withdrawn(file: str, withdrawn: Version, twins: Sequence[Twins], is_published: bool) -> Problem:
-    """Return the question whether a withdrawal was meant for one file, or for the run that two files hold."""
+def twin_of_excluded(file: str, excluded: Version, twins: Sequence[Twins], is_published: bool) -> Problem:
+    """Return the question whether an exclusion was meant for one file, or for the run that two files hold."""
     message = (
-        f"In {lines([pair.here for pair in twins])} it looks like a version of {withdrawn.file}, which is withdrawn "
-        f"({withdrawn.reason or 'no reason given'}). For now it {'is published' if is_published else 'stays withdrawn'}"
+        f"In {lines([pair.here for pair in twins])} it looks like a version of {excluded.file}, which is withdrawn "
+        f"({excluded.reason or 'no reason given'}). For now it {'is published' if is_published else 'stays withdrawn'}"
         f". {_comparison(twins)}"
     )
     answers = [
-        answer(f"Only that file: {file} is good", file, withdrawn.file, WhichCounts.THIS),
-        answer("The run itself: withdraw it here too", file, withdrawn.file, WhichCounts.THAT),
+        answer(f"Only that file: {file} is good", file, excluded.file, WhichCounts.THIS),
+        answer("The run itself: withdraw it here too", file, excluded.file, WhichCounts.THAT),
     ]
     problem = Problem(
-        file, 0, "possible-copy" if is_published else "duplicate-run", message, other_files=(withdrawn.file,)
+        file, 0, "possible-copy" if is_published else "duplicate-run", message, other_files=(excluded.file,)
     )
-    return _asking(problem, f"Was only the file {withdrawn.file} withdrawn, or the run itself?", answers)
+    return _asking(problem, f"Was only the file {excluded.file} withdrawn, or the run itself?", answers)
 
 
 def gives_way(version: Version, other: str, twins: Sequence[Twins], other_counts: bool, counted: str) -> Problem:
@@ -65,7 +65,7 @@ def gives_way(version: Version, other: str, twins: Sequence[Twins], other_counts
     what = "The whole file repeats" if is_whole else f"In {lines(rows)} it repeats"
     if other_counts:
         sentences = [f"{what} {other}, which was used."]
-    elif any(pair.there.has_withdrawals for pair in twins):
+    elif any(pair.there.has_exclusions for pair in twins):
         sentences = [
             f"{what} readings that are withdrawn in {other}, so such a point stays withdrawn.",
             f"To use the rest of it, list the same readings for both files in {EXCLUSIONS}.",

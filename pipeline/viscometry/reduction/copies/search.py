@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from viscometry.lab.schema import Frame, arrays
+from viscometry.lab.schema import Frame, arrays_at
 from viscometry.numerics.arrays import Array
 from viscometry.reduction.copies.file_names import may_be_marked, read_name
-from viscometry.reduction.copies.fingerprints import hashed
+from viscometry.reduction.hashing import hash_rows
 
 
 def candidates(prints: Frame) -> set[tuple[str, str]]:
@@ -20,16 +20,18 @@ def candidates(prints: Frame) -> set[tuple[str, str]]:
     rows = np.flatnonzero(prints["state"].duplicated(keep=False) | prints["all_values"].duplicated(keep=False))
     # In the order of the names, so that the result does not depend on how the files were batched.
     rows = rows[np.argsort(file[rows], kind="stable")]
-    state, date, whole, first, last = (
-        each[rows] for each in arrays(prints, "state", "date", "all_values", "first_values", "last_values")
+    state, date, whole, first, last = arrays_at(
+        prints, rows, "state", "date", "all_values", "first_values", "last_values"
     )
-    size, file, on_the_day = np.bincount(file), file[rows], hashed(state, date)
+    size = np.bincount(file)
+    file = file[rows]
+    on_the_day = hash_rows(state, date)
     least_shares = (
-        (hashed(on_the_day, whole), 0.0),
-        (hashed(on_the_day, first), 0.5),
-        (hashed(on_the_day, last), 0.5),
-        (hashed(state, whole), 0.5),  # the date may have been corrected
-        (hashed(date, whole), 0.5),  # or the state or label
+        (hash_rows(on_the_day, whole), 0.0),
+        (hash_rows(on_the_day, first), 0.5),
+        (hash_rows(on_the_day, last), 0.5),
+        (hash_rows(state, whole), 0.5),  # the date may have been corrected
+        (hash_rows(date, whole), 0.5),  # or the state or label
         (whole, 0.5),  # or both
     )
     for key, least_share in least_shares:
@@ -40,7 +42,7 @@ def candidates(prints: Frame) -> set[tuple[str, str]]:
 
 
 def _sharing(key: Array, file: Array) -> Iterator[tuple[Array, Array, Array]]:
-    """Pairs of files and how many keys they share. Each holder of a key meets only the first and the previous one."""
+    """Yield pairs of files and how many keys they share. A key's holder meets only the first and the previous one."""
     shared = pd.Series(key).duplicated(keep=False).to_numpy()
     if not shared.any():
         return
@@ -52,14 +54,14 @@ def _sharing(key: Array, file: Array) -> Iterator[tuple[Array, Array, Array]]:
 
 
 def _by_name(files: Sequence[str]) -> Iterator[tuple[str, str]]:
-    """A marked name meets the plainest of its family in its folder, and the one before it."""
+    """Yield each marked name with the plainest of its family in its folder, and the one before it."""
     if not any(map(may_be_marked, files)):
         return
     families = defaultdict(list)
     for file in files:
         name = read_name(file)
         families[name.folder, name.original].append(file)
-    for family in (each for each in families.values() if len(each) > 1):
+    for family in families.values():
         family.sort(key=len)
         for previous, file in pairwise(family):
             for other in {family[0], previous}:

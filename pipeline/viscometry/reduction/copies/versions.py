@@ -16,7 +16,7 @@ Point: TypeAlias = tuple[str, bytes]
 
 
 class Row(NamedTuple):
-    """A row of `Prints`."""
+    """A row of `RunFingerprints`."""
 
     fingerprint: bytes
     file: str
@@ -24,7 +24,7 @@ class Row(NamedTuple):
     line: int
     published: bool
     timed: bool
-    signed: tuple[float, ...]  # its values, negative where they are withdrawn by their line or sheet
+    signed: tuple[float, ...]  # its values, negative where they are excluded by their line or sheet
     whole: bool
     reason: str
     liquid: int
@@ -51,7 +51,7 @@ class Row(NamedTuple):
         return self.file, self.fingerprint
 
     @property
-    def has_withdrawals(self) -> bool:
+    def has_exclusions(self) -> bool:
         return min(self.signed) < 0
 
     @property
@@ -101,7 +101,7 @@ class Version:
         return sum(len(row.signed) for row in self.rows)
 
     @property
-    def is_withdrawn(self) -> bool:
+    def is_excluded(self) -> bool:
         """Whether exclusions.csv lists the file as a whole."""
         return self.rows[0].whole
 
@@ -112,8 +112,8 @@ class Version:
     @cached_property
     def precedence(self) -> tuple[object, ...]:
         """The order in which versions stand in for a run while nobody has chosen between them."""
-        has_withdrawals = any(row.has_withdrawals for row in self.rows)
-        return self.is_withdrawn, self.name.preference, not has_withdrawals, -self.size, len(self.file), self.file
+        has_exclusions = any(row.has_exclusions for row in self.rows)
+        return self.is_excluded, self.name.preference, not has_exclusions, -self.size, len(self.file), self.file
 
     @cached_property
     def _rows_by_point(self) -> dict[Point, list[Row]]:

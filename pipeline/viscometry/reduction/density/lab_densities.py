@@ -23,6 +23,8 @@ class DensityFiles:
 
 @dataclass(frozen=True)
 class LabDensities:
+    """The rows of densities alone in the whole lab."""
+
     rows: tuple[DensityRow, ...] = ()  # those that count
     problems: list[Problem] = field(default_factory=list)  # about copies among them
     unanswered_files: frozenset[str] = frozenset()  # about which a question is open

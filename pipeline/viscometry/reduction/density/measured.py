@@ -1,7 +1,8 @@
 """Each point's measured density: the one written or weighed beside its times, else that of a file of densities."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from math import exp, hypot, isnan
 from typing import Any
 
@@ -10,155 +11,196 @@ import numpy as np
 from viscometry.fluids.compound import WATER
 from viscometry.lab.layout import EXCLUSIONS
 from viscometry.lab.problems import listed
-from viscometry.lab.schema import Frame, arrays
+from viscometry.lab.schema import Columns, arrays, joined_columns, row_count
 from viscometry.lab.settings import Tolerance
 from viscometry.numerics.arrays import Array
 from viscometry.reduction.density.files import (
-    DensityLookup,
     DensityRow,
     DensityUse,
     LiquidAtState,
     are_densities_alone,
-    sought_by,
+    liquids_at_states,
 )
+from viscometry.reduction.density.lookup import DensityLookup, DensityMatch, MatchedRow, Slope
 from viscometry.reduction.density.pycnometer import AGREEMENT, MeasuredDensity, pooled
 from viscometry.reduction.density.sources import MEASURED, measured_source
 from viscometry.reduction.findings import Findings, state_of
 from viscometry.reduction.gather import Gathered
-from viscometry.reduction.liquids.closeness import Gap
 from viscometry.reduction.liquids.samples import by_system
 from viscometry.reduction.slopes import NEGLIGIBLE, U_OTHER_LIQUID, U_USUAL, USUAL, mixed_reference_slope
 from viscometry.reduction.tables import Dependencies, MeasuredDensities
 
-_Slope = tuple[float, float]  # of ln ρ, and its standard uncertainty
+_MOST_VALUES_SHOWN = 12
+
+
+@dataclass(frozen=True)
+class _FromFiles:
+    """What the points took from files of densities."""
+
+    densities: dict[int, MeasuredDensity] = field(default_factory=dict)  # by the row of the point
+    files: dict[int, tuple[str, ...]] = field(default_factory=dict)  # likewise
+    uses: set[DensityUse] = field(default_factory=set)
 
 
 def measured_densities(
-    gathered: Gathered, offers: Sequence[DensityRow], tolerance: Tolerance
-) -> tuple[tuple[Frame, Frame], set[DensityUse]]:
-    """The `MeasuredDensities` and `Dependencies` of the points, and what became of the offers."""
-    points, size = gathered.points, len(gathered.points)
-    given = points["given_rho"].to_numpy()
-    found, files, uses = _weighed(gathered), dict[int, tuple[str, ...]](), set[DensityUse]()
-    if offers:
-        own = np.array([found[row].rho if row in found else rho for row, rho in enumerate(given)])
-        served, files, uses = _from_files(points, own, DensityLookup(offers, tolerance), gathered.findings)
-        found |= served
-    written, rows = np.flatnonzero(given > 0), np.array(list(found), dtype=int)
-    _check_repeats(points, found, files, gathered.findings)
-    columns: dict[str, Any] = {
-        "measured_rho": [each.rho for each in found.values()],
-        "measured_source": [measured_source(each.per_mass > 0, files.get(row, ())) for row, each in found.items()],
-        "density_parts": [each.budget for each in found.values()],
-        "per_mass": [each.per_mass for each in found.values()],
-        "per_kelvin": [each.per_kelvin for each in found.values()],
-        "density_steps": [each.steps + _mean_step(each) for each in found.values()],
+    points: Columns, gathered: Gathered, density_rows: Sequence[DensityRow], tolerance: Tolerance
+) -> tuple[Columns, set[DensityUse]]:
+    """Return the `MeasuredDensities` and `Dependencies` of the gathered points, and which rows they matched."""
+    written_rho = points["given_rho"]
+    densities = _weighed_densities(gathered)
+    from_files = _FromFiles()
+    if density_rows:
+        own_rho = written_rho.copy()
+        own_rho[list(densities)] = [density.rho for density in densities.values()]
+        from_files = _from_files(points, own_rho, DensityLookup(density_rows, tolerance), gathered.findings)
+        densities |= from_files.densities
+    files = from_files.files
+    _check_repeats(points, densities, files, gathered.findings)
+
+    written_rows = np.flatnonzero(written_rho > 0)
+    as_written = {"measured_rho": written_rho[written_rows], "measured_source": MEASURED}
+    worked_out: dict[str, Any] = {
+        "measured_rho": [density.rho for density in densities.values()],
+        "measured_source": [
+            measured_source(density.per_mass > 0, files.get(row, ())) for row, density in densities.items()
+        ],
+        "density_parts": [density.budget for density in densities.values()],
+        "per_mass": [density.per_mass for density in densities.values()],
+        "per_kelvin": [density.per_kelvin for density in densities.values()],
+        "density_steps": [_steps_with_mean(density) for density in densities.values()],
     }
-    parts = [(written, {"measured_rho": given[written], "measured_source": MEASURED}), (rows, columns)]
-    dependencies = Dependencies.from_parts(
-        size, [(np.array(list(files), dtype=int), {"depends_on": list(files.values())})]
-    )
-    return (MeasuredDensities.from_parts(size, parts), dependencies), uses
+    size = row_count(points)
+    measured = MeasuredDensities.arrays_from_parts(size, [(written_rows, as_written), (_rows(densities), worked_out)])
+    dependencies = Dependencies.arrays_from_parts(size, [(_rows(files), {"depends_on": list(files.values())})])
+    return joined_columns(measured, dependencies), from_files.uses
 
 
-def _mean_step(density: MeasuredDensity) -> tuple[str, ...]:
-    values = listed((f"{value:.7g}" for value in density.values), 12)
-    return (f"mean of {len(density.values)}: {values}",) if len(density.values) > 1 else ()
+def _rows(numbers: Iterable[int]) -> Array:
+    return np.fromiter(numbers, int)
 
 
-def _weighed(gathered: Gathered) -> dict[int, MeasuredDensity]:
-    """A weighing that stands beside several timings counts once."""
+def _steps_with_mean(density: MeasuredDensity) -> tuple[str, ...]:
+    """Return a density's working, with a last line for the mean if it has repeats."""
+    if len(density.values) < 2:
+        return density.steps
+    values = listed((f"{value:.7g}" for value in density.values), _MOST_VALUES_SHOWN)
+    return *density.steps, f"mean of {len(density.values)}: {values}"
+
+
+def _weighed_densities(gathered: Gathered) -> dict[int, MeasuredDensity]:
+    """Return the density of each point that has weighings. One that stands beside several timings counts once."""
     if not gathered.weighed:
         return {}
-    by_point: dict[int, dict[MeasuredDensity, None]] = defaultdict(dict)
     point, weighing, rho = arrays(gathered.readings, "point", "weighing", "rho")
-    wanted = np.isin(point, point[np.isin(weighing, list(gathered.weighed))]) & (rho > 0)
-    for row, number, value in zip(*(each[wanted].tolist() for each in (point, weighing, rho)), strict=True):
-        by_point[row][gathered.weighed.get(number, MeasuredDensity((value,)))] = None
-    return {row: pooled(list(each)) for row, each in by_point.items()}
+    weighed_points = point[np.isin(weighing, list(gathered.weighed))]
+    wanted = np.isin(point, weighed_points) & (rho > 0)
+    by_point = defaultdict(list)
+    for row, number, value in zip(point[wanted].tolist(), weighing[wanted].tolist(), rho[wanted].tolist(), strict=True):
+        by_point[row].append(gathered.weighed.get(number, MeasuredDensity((value,))))
+    return {row: pooled(list(dict.fromkeys(densities))) for row, densities in by_point.items()}
 
 
 def _check_repeats(
-    points: Frame, found: dict[int, MeasuredDensity], files: dict[int, tuple[str, ...]], findings: Findings
+    points: Columns, densities: dict[int, MeasuredDensity], files: dict[int, tuple[str, ...]], findings: Findings
 ) -> None:
-    rows = np.array([row for row, each in found.items() if each.spread > AGREEMENT], dtype=int)
-    findings.flag(
-        rows[findings.usable[rows]],
-        "densities-disagree",
-        lambda row: (
-            f"The densities of this liquid at {state_of(points, row)}"
-            f"{f' in {listed(files[row])}' if row in files else ''} "
-            f"run from {min(found[row].values):.6g} to {max(found[row].values):.6g} kg/m^3. Their mean was used, with "
+    """Flag the points whose repeated densities disagree."""
+
+    def message(row: int) -> str:
+        in_files = f" in {listed(files[row])}" if row in files else ""
+        values = densities[row].values
+        return (
+            f"The densities of this liquid at {state_of(points, row)}{in_files} "
+            f"run from {min(values):.6g} to {max(values):.6g} kg/m^3. Their mean was used, with "
             f"their scatter in its uncertainty. Correct the wrong one, or list it in {EXCLUSIONS}."
-        ),
-    )
+        )
+
+    rows = _rows(row for row, density in densities.items() if density.spread > AGREEMENT)
+    findings.flag(rows[findings.usable[rows]], "densities-disagree", message)
 
 
-def _from_files(
-    points: Frame, own: Array, stock: DensityLookup, findings: Findings
-) -> tuple[dict[int, MeasuredDensity], dict[int, tuple[str, ...]], set[DensityUse]]:
-    file, source, nu, eta = arrays(points, "file", "source", "given_nu", "given_eta")
-    own = np.where(own > 0, own, eta / nu)
-    rows = np.flatnonzero(findings.usable & (source == "") & ~are_densities_alone(points))
-    runs = dict(zip(rows.tolist(), sought_by(points, rows), strict=True))
-    matches = {row: stock.match(run) for row, run in runs.items()}
-    slopes = _slopes(points, {row: (runs[row], each.offers) for row, each in matches.items() if each.offers}, stock)
-    served, files, uses, overruled = {}, {}, set(), {}
-    for row, slope in slopes.items():
-        offers = matches[row].offers
-        density = pooled([_moved(offer, gap, runs[row], slope) for offer, gap in offers])
-        uses |= {DensityUse(offer.place, offer.of.T, "" if own[row] > 0 else file[row]) for offer, _ in offers}
-        if not own[row] > 0:
-            served[row], files[row] = density, tuple(sorted({offer.place.file for offer, _ in offers}))
-        elif abs(density.rho / own[row] - 1) > AGREEMENT:
-            overruled[row] = (
-                f"The density here is {own[row]:.6g} kg/m^3 and was used, but {offers[0][0].place} gives "
+def _from_files(points: Columns, own_rho: Array, lookup: DensityLookup, findings: Findings) -> _FromFiles:
+    """Give the lab's runs the densities that match them. A run's own density wins, but should agree."""
+    own_rho = np.where(own_rho > 0, own_rho, points["given_eta"] / points["given_nu"])
+    has_own = own_rho > 0
+    is_run = findings.usable & (points["source"] == "") & ~are_densities_alone(points)
+    runs = liquids_at_states(points, np.flatnonzero(is_run))
+    matches = {row: lookup.match(run) for row, run in runs.items()}
+    matched = {row: match.rows for row, match in matches.items() if match.rows}
+    slopes = _slopes(points, runs, matched, lookup)
+
+    from_files = _FromFiles()
+    disagreements = {}
+    for row, matched_rows in matched.items():
+        density = pooled([_at_state_of_run(matched_row, runs[row], slopes[row]) for matched_row in matched_rows])
+        density_rows = [matched_row.row for matched_row in matched_rows]
+        run_file = "" if has_own[row] else points["file"][row]
+        from_files.uses.update(DensityUse(taken.place, taken.of.T, run_file) for taken in density_rows)
+        if not has_own[row]:
+            from_files.densities[row] = density
+            from_files.files[row] = tuple(sorted({taken.place.file for taken in density_rows}))
+        elif abs(density.rho / own_rho[row] - 1) > AGREEMENT:
+            disagreements[row] = (
+                f"The density here is {own_rho[row]:.6g} kg/m^3 and was used, but {density_rows[0].place} gives "
                 f"{density.rho:.6g}. Correct the wrong one."
             )
-    findings.flag(np.array(list(overruled), dtype=int), "densities-disagree", overruled.__getitem__)
-    missed = [row for row, each in matches.items() if each.miss and not own[row] > 0]
+    findings.flag(_rows(disagreements), "densities-disagree", lambda row: disagreements[row])
+    _report_near_misses(points, matches, has_own, findings)
+    return from_files
+
+
+def _report_near_misses(points: Columns, matches: dict[int, DensityMatch], has_own: Array, findings: Findings) -> None:
+    """Report the runs that lack a density but nearly match one. Water's is known better than a lab measures it."""
+    missed = [row for row, match in matches.items() if match.near_miss and not has_own[row]]
     findings.report_once_a_file(
-        np.array([row for row in missed if not _is_water(points, row)], dtype=int),
+        _rows(row for row in missed if not _is_water(points, row)),
         "near-density",
-        lambda row: f"No file of densities serves this run at {state_of(points, row)}: {matches[row].miss}.",
+        lambda row: f"No file of densities serves this run at {state_of(points, row)}: {matches[row].near_miss}.",
     )
-    return served, files, uses
 
 
-def _is_water(points: Frame, row: int) -> bool:
-    """Its density is known better than a lab measures it, so none is missed."""
-    return any(
-        x == 1 and each.cas == WATER for each, x in zip(points["compounds"].iat[row], points["x"].iat[row], strict=True)
-    )
+def _is_water(points: Columns, row: int) -> bool:
+    composition = zip(points["compounds"][row], points["x"][row], strict=True)
+    return any(x == 1 and compound.cas == WATER for compound, x in composition)
 
 
 def _slopes(
-    points: Frame, matched: dict[int, tuple[LiquidAtState, list[tuple[DensityRow, Gap]]]], stock: DensityLookup
-) -> dict[int, _Slope]:
-    """Along T: of the liquid's own densities, else of its compounds' reference data, else of a usual liquid."""
-    found = dict.fromkeys(matched, (USUAL["rho_slope_T"], U_USUAL * abs(USUAL["rho_slope_T"])))
-    wanted, (T, p) = [], arrays(points, "T", "p")
-    for row, (run, offers) in matched.items():
-        if any(abs(offer.of.T - run.T) > NEGLIGIBLE["T"] for offer, _ in offers):
-            if isnan((own := stock.own_slope(run, offers[0][0].of.label))[0]):
-                wanted.append(row)
-            else:
-                found[row] = own
-    for system in by_system(points, np.array(wanted, dtype=int)):
-        slope = mixed_reference_slope(system.compounds, "rho", "T", system.x, T[system.rows], p[system.rows])
-        known = zip(system.rows.tolist(), slope.tolist(), strict=True)
-        found |= {row: (each, U_OTHER_LIQUID * abs(each)) for row, each in known if not isnan(each)}
-    return found
+    points: Columns, runs: dict[int, LiquidAtState], matched: dict[int, list[MatchedRow]], lookup: DensityLookup
+) -> dict[int, Slope]:
+    """Return the slope along T by which each matched run's densities are moved.
+
+    It is that of the liquid's own densities, else of its compounds' reference data, else of a usual liquid.
+    """
+    usual = USUAL["rho_slope_T"]
+    slopes = dict.fromkeys(matched, Slope(usual, U_USUAL * abs(usual)))
+    without_own_slope = []
+    for row, matched_rows in matched.items():
+        states = [matched_row.row.of for matched_row in matched_rows]
+        if all(abs(state.T - runs[row].T) <= NEGLIGIBLE["T"] for state in states):
+            continue
+        if own_slope := lookup.own_slope(runs[row], states[0].label):
+            slopes[row] = own_slope
+        else:
+            without_own_slope.append(row)
+    T, p = arrays(points, "T", "p")
+    for system in by_system(points, _rows(without_own_slope)):
+        reference = mixed_reference_slope(system.compounds, "rho", "T", system.x, T[system.rows], p[system.rows])
+        for row, slope in zip(system.rows.tolist(), reference.tolist(), strict=True):
+            if not isnan(slope):
+                slopes[row] = Slope(slope, U_OTHER_LIQUID * abs(slope))
+    return slopes
 
 
-def _moved(offer: DensityRow, gap: Gap, run: LiquidAtState, slope: _Slope) -> MeasuredDensity:
-    density, dT, dp = offer.density, run.T - offer.of.T, run.p - offer.of.p
-    along_p = USUAL["rho_slope_p"] * dp * (abs(dp) > NEGLIGIBLE["p"])
-    factor = exp(slope[0] * dT + along_p)
-    steps = [f"{offer.place}: {density.rho:.7g} kg/m^3 at {offer.of.T:.6g} K", *(f"  {s}" for s in density.steps)]
+def _at_state_of_run(matched: MatchedRow, run: LiquidAtState, slope: Slope) -> MeasuredDensity:
+    """Return a row's density moved to the run's state, with the errors of the move and of the composition."""
+    row, density = matched.row, matched.row.density
+    dT = run.T - row.of.T
+    dp = run.p - row.of.p
+    along_p = USUAL["rho_slope_p"] * dp if abs(dp) > NEGLIGIBLE["p"] else 0.0
+    factor = exp(slope.value * dT + along_p)
+    steps = [f"{row.place}: {density.rho:.7g} kg/m^3 at {row.of.T:.6g} K", *(f"  {step}" for step in density.steps)]
     if abs(factor - 1) > 1e-9:
-        pressure = f" and {dp / 1e6:+.4g} MPa" * bool(along_p)
-        steps.append(f"  moved by {dT:+.4g} K at {slope[0]:+.4%} per K{pressure}: {density.rho * factor:.7g} kg/m^3")
-    parts = (("move", hypot(slope[1] * dT, U_USUAL * along_p)), ("composition", gap.u_rho))
+        pressure = f" and {dp / 1e6:+.4g} MPa" if along_p else ""
+        steps.append(f"  moved by {dT:+.4g} K at {slope.value:+.4%} per K{pressure}: {density.rho * factor:.7g} kg/m^3")
+    parts = (("move", hypot(slope.u * dT, U_USUAL * along_p)), ("composition", matched.gap.u_rho))
     values = tuple(value * factor for value in density.values)
     return density._replace(values=values, parts=density.parts + parts, steps=tuple(steps))

@@ -11,7 +11,7 @@ from viscometry.fluids import properties, tait
 from viscometry.fluids.mixture_tables import EXTRAPOLATED, INTERPOLATED, MixtureTable, calculated_density
 from viscometry.lab.compounds import Catalogue
 from viscometry.lab.problems import listed
-from viscometry.lab.schema import Frame, arrays, groups
+from viscometry.lab.schema import Columns, arrays, groups, row_count, take_rows
 from viscometry.lab.settings import Tolerance
 from viscometry.numerics.arrays import Array
 from viscometry.reduction.density.kinds import DensityKind
@@ -22,15 +22,17 @@ from viscometry.reduction.liquids.samples import by_system
 from viscometry.reduction.same_state import find_states, logged_columns
 from viscometry.reduction.tables import Densities
 
-MEASURED, FROM_VISCOSITIES = "measured", "ratio of the given viscosities"
-_POOR_FIT = 0.002
+MEASURED = "measured"
+FROM_VISCOSITIES = "ratio of the given viscosities"
+_POOR_FIT = 0.002  # relative scatter
 _IMPLAUSIBLE = 0.15  # beyond any excess volume
 # A density that is known this well is water's. A blank that is so far from it is not water; our choice.
-_WELL_KNOWN, _OF_WATER = 2e-5, 0.005
+_WELL_KNOWN = 2e-5
+_OF_WATER = 0.005
 
 
 class SolutionTable(NamedTuple):
-    """The fit to the densities of one solution. It serves no other concentration."""
+    """The fit to the densities of one solution. It holds for no other concentration."""
 
     liquid: Liquid
     fit: tait.TaitFit
@@ -39,112 +41,167 @@ class SolutionTable(NamedTuple):
 MixtureTables = Mapping[str, list[MixtureTable | SolutionTable]]  # by system
 
 
-def fit_tables(points: Frame, catalogue: Catalogue, findings: Findings) -> tuple[Catalogue, MixtureTables]:
-    T, p, rho, x, system, compounds = arrays(points, "T", "p", "given_rho", "x", "system", "compounds")
-    solution = points["concentration"].to_numpy() > 0
-    pure = np.array([max(each) == 1 for each in x], dtype=bool) & ~points["unnamed"].to_numpy() & ~solution
-    given = list(zip(system, *arrays(points, "solute", *COMPOSITION), strict=True))
-    liquid = np.fromiter(
-        (
-            compounds[i][x[i].index(1)] if pure[i] else given[i] if solution[i] else (system[i], x[i])
-            for i in range(len(x))
-        ),
-        object,
-        len(x),
-    )
-    own, logged = dict(catalogue.own), logged_columns(points)
+class _Calculated(NamedTuple):
+    """Each point's density from tables or reference data."""
+
+    rho: Array
+    u: Array  # relative
+    source: Array
+    kind: Array  # a DensityKind
+
+
+def fit_tables(points: Columns, catalogue: Catalogue, findings: Findings) -> tuple[Catalogue, MixtureTables]:
+    """Fit each liquid's densities. Return the catalogue with the fits of pure liquids, and the other fits."""
+    rho, x, system = arrays(points, "given_rho", "x", "system")
+    is_solution = points["concentration"] > 0
+    is_pure = np.array([max(fractions) == 1 for fractions in x], dtype=bool) & ~points["unnamed"] & ~is_solution
+    liquid = np.empty(len(x), dtype=object)
+    for row in range(len(x)):
+        if is_pure[row]:
+            liquid[row] = points["compounds"][row][x[row].index(1)]
+        elif is_solution[row]:
+            liquid[row] = tuple(points[name][row] for name in ("system", "solute", *COMPOSITION))
+        else:
+            liquid[row] = (system[row], x[row])
+
+    lab_compounds = dict(catalogue.own)
     mixtures: dict[str, list[MixtureTable | SolutionTable]] = {}
     for rows in groups(liquid, among=findings.usable & (rho > 0)):
         first = rows[0]
-        try:
-            states = find_states({name: each[rows] for name, each in logged.items()}, 0 * rows, Tolerance())
-            fit = tait.fit(T[rows], p[rows], rho[rows], (states["T"].nominal, states["p"].nominal))
-        except ValueError as error:
-            findings.report(first, "calibration-fit", f"These densities were not used: {error}. Add more states.")
+        fit = _fit_table(points, rows, findings)
+        if fit is None:
             continue
-        if fit.scatter > _POOR_FIT:
-            message = (
-                f"These densities scatter by {fit.scatter:.2%} about their Tait fit. Check them for a typing slip."
-            )
-            findings.report(first, "calibration-fit", message)
-        if pure[first]:
-            own[liquid[first].key] = replace(liquid[first], tait=fit)
-        elif solution[first]:
-            [described] = liquids_in(points, rows[:1], rho)
-            mixtures.setdefault(system[first], []).append(SolutionTable(described, fit))
+        if is_pure[first]:
+            lab_compounds[liquid[first].key] = replace(liquid[first], tait=fit)
+        elif is_solution[first]:
+            [solution] = liquids_in(points, rows[:1], rho)
+            mixtures.setdefault(system[first], []).append(SolutionTable(solution, fit))
         else:
             mixtures.setdefault(system[first], []).append(MixtureTable(x[first], fit))
-    return replace(catalogue, own=own), mixtures
+    return replace(catalogue, own=lab_compounds), mixtures
 
 
-def densities_of(points: Frame, tables: MixtureTables, findings: Findings) -> Frame:
-    """The measured density, else the ratio of the two viscosities if both are given, else a calculated one.
+def _fit_table(points: Columns, rows: Array, findings: Findings) -> tait.TaitFit | None:
+    """Return the Tait fit to one liquid's densities, if they allow one. Report a failed or poor fit."""
+    logged = take_rows(logged_columns(points), rows)
+    try:
+        states = find_states(logged, np.zeros_like(rows), Tolerance())
+        fit = tait.fit(logged["T"], logged["p"], points["given_rho"][rows], (states["T"].nominal, states["p"].nominal))
+    except ValueError as error:
+        findings.report(rows[0], "calibration-fit", f"These densities were not used: {error}. Add more states.")
+        return None
+    if fit.scatter > _POOR_FIT:
+        message = f"These densities scatter by {fit.scatter:.2%} about their Tait fit. Check them for a typing slip."
+        findings.report(rows[0], "calibration-fit", message)
+    return fit
+
+
+def densities_of(points: Columns, tables: MixtureTables, findings: Findings) -> Columns:
+    """Return the `Densities`: measured, else the ratio of the two viscosities if both are given, else calculated.
 
     Without `MeasuredDensities`, the measured one is that beside the times.
     """
-    T, given, nu, eta = arrays(points, "T", "given_rho", "given_nu", "given_eta")
-    named, u_given = np.full(len(T), MEASURED, dtype=object), np.full(len(T), np.nan)
+    size = row_count(points)
+    u_measured = np.full(size, np.nan)
     if "measured_rho" in points:
-        given, named, parts = arrays(points, "measured_rho", "measured_source", "density_parts")
+        measured, source_of_measured, parts = arrays(points, "measured_rho", "measured_source", "density_parts")
         for row in np.flatnonzero(parts.astype(bool)):
-            u_given[row] = hypot(*(size for _, size in parts[row]))
-    measured = given > 0
-    both_given = ~measured & (nu > 0) & (eta > 0)
-    rho, u, source, kind = _calculated(points, tables, findings.usable & ~both_given)
+            u_measured[row] = hypot(*(error for _, error in parts[row]))
+    else:
+        measured = points["given_rho"]
+        source_of_measured = np.full(size, MEASURED, dtype=object)
+    nu, eta = arrays(points, "given_nu", "given_eta")
+    has_measured = measured > 0
+    has_ratio = ~has_measured & (nu > 0) & (eta > 0)
+    calculated = _calculated_densities(points, tables, findings.usable & ~has_ratio)
+    _check_plausible(points, measured, calculated, findings)
+    cases = [has_measured, has_ratio]
+    return Densities.arrays_of(
+        size,
+        rho=np.select(cases, [measured, eta / nu], calculated.rho),
+        density_source=np.select(cases, [source_of_measured, np.array(FROM_VISCOSITIES, object)], calculated.source),
+        density_kind=np.select(cases, [DensityKind.MEASURED, DensityKind.FROM_VISCOSITIES], calculated.kind),
+        u_rho_source=np.select(cases, [u_measured, 0.0], calculated.u),
+    )
+
+
+def _check_plausible(points: Columns, measured: Array, calculated: _Calculated, findings: Findings) -> None:
+    is_own_water = (calculated.u <= _WELL_KNOWN) & (points["source"] == "")
     findings.flag(
-        np.abs(given / rho - 1)
-        > np.where((u <= _WELL_KNOWN) & (points["source"].to_numpy() == ""), _OF_WATER, _IMPLAUSIBLE),
+        np.abs(measured / calculated.rho - 1) > np.where(is_own_water, _OF_WATER, _IMPLAUSIBLE),
         "implausible-density",
-        lambda row: f"The density is {given[row]:.5g} kg/m^3, where about {rho[row]:.4g} is expected. Check it.",
-    )
-    return Densities.of(
-        len(T),
-        rho=np.select([measured, both_given], [given, eta / nu], rho),
-        density_source=np.where(measured, named, np.where(both_given, FROM_VISCOSITIES, source)),
-        density_kind=np.select([measured, both_given], [DensityKind.MEASURED, DensityKind.FROM_VISCOSITIES], kind),
-        u_rho_source=np.select([measured, both_given], [u_given, 0.0], u),
+        lambda row: (
+            f"The density is {measured[row]:.5g} kg/m^3, where about {calculated.rho[row]:.4g} is expected. Check it."
+        ),
     )
 
 
-def _calculated(points: Frame, tables: MixtureTables, among: Array) -> tuple[Array, Array, Array, Array]:
-    """Return each point's calculated density, its relative uncertainty, its source and its `DensityKind`."""
-    T, p, key = arrays(points, "T", "p", "system")
-    rho, u, source = np.full(len(T), np.nan), np.full(len(T), np.nan), np.full(len(T), "", dtype=object)
-    kind = np.full(len(T), DensityKind.UNKNOWN)
+def _calculated_densities(points: Columns, tables: MixtureTables, among: Array) -> _Calculated:
+    T, p = arrays(points, "T", "p")
+    calculated = _Calculated(
+        rho=np.full(len(T), np.nan),
+        u=np.full(len(T), np.nan),
+        source=np.full(len(T), "", dtype=object),
+        kind=np.full(len(T), DensityKind.UNKNOWN),
+    )
+    is_mixture = np.zeros(len(T), dtype=bool)
     for system in by_system(points, among):
         rows = system.rows
-        of_mixtures = [each for each in tables.get(system.key, []) if isinstance(each, MixtureTable)]
-        estimate = calculated_density(system.compounds, system.x, T[rows], p[rows], of_mixtures)
-        rho[rows], u[rows], source[rows] = estimate.value, estimate.u, estimate.source
-        kind[rows] = _kind_of(estimate, system.x)
-    of_solutions = {name: [t for t in each if isinstance(t, SolutionTable)] for name, each in tables.items()}
-    if not any(of_solutions.values()):
-        return rho, u, source, kind
-    rows = np.flatnonzero(among & np.array([bool(of_solutions.get(each)) for each in key], dtype=bool))
+        mixture_tables = [table for table in tables.get(system.key, []) if isinstance(table, MixtureTable)]
+        estimate = calculated_density(system.compounds, system.x, T[rows], p[rows], mixture_tables)
+        calculated.rho[rows] = estimate.value
+        calculated.u[rows] = estimate.u
+        calculated.source[rows] = estimate.source
+        is_mixture[rows] = (system.x > 0).sum(axis=1) > 1
+    calculated.kind[:] = _kinds_of(calculated, is_mixture)
+    _apply_solution_tables(points, tables, among, calculated)
+    return calculated
+
+
+def _apply_solution_tables(points: Columns, tables: MixtureTables, among: Array, calculated: _Calculated) -> None:
+    """Give each solution the density from the nearest table of its own concentration that covers its state."""
+    T, p, system = arrays(points, "T", "p", "system")
+    solution_tables = {
+        key: [table for table in of_system if isinstance(table, SolutionTable)] for key, of_system in tables.items()
+    }
+    if not any(solution_tables.values()):
+        return
+    has_tables = np.array([bool(solution_tables.get(key)) for key in system], dtype=bool)
+    rows = np.flatnonzero(among & has_tables)
     for row, liquid in zip(rows, liquids_in(points, rows), strict=True):
-        gaps = ((gap_between(liquid, table.liquid), table.fit) for table in of_solutions[key[row]])
-        for gap, fit in sorted((each for each in gaps if each[0].size <= 1), key=lambda each: each[0]):
-            if (value := fit.density(T[[row]], p[[row]])[0]) > 0:
-                rho[row], source[row], kind[row] = value, properties.LAB_TABLE, DensityKind.LAB_TABLE
-                u[row] = hypot(fit.uncertainty(T[[row]], p[[row]])[0], gap.u_rho)
+        gaps = {i: gap_between(liquid, table.liquid) for i, table in enumerate(solution_tables[system[row]])}
+        of_its_concentration = [i for i, gap in gaps.items() if gap.size <= 1]
+        for i in sorted(of_its_concentration, key=gaps.__getitem__):
+            fit = solution_tables[system[row]][i].fit
+            [rho] = fit.density(T[[row]], p[[row]])
+            if rho > 0:
+                [u_fit] = fit.uncertainty(T[[row]], p[[row]])
+                calculated.rho[row] = rho
+                calculated.u[row] = hypot(u_fit, gaps[i].u_rho)
+                calculated.source[row] = properties.LAB_TABLE
+                calculated.kind[row] = DensityKind.LAB_TABLE
                 break
-    return rho, u, source, kind
 
 
-def _kind_of(estimate: properties.Estimate, x: Array) -> Array:
-    """Return the `DensityKind` of the densities that were calculated for the mole fractions `x`."""
-    kind = np.where((x > 0).sum(axis=1) > 1, DensityKind.IDEAL_MIXING, DensityKind.REFERENCE)
-    kind[estimate.source == properties.LAB_TABLE] = DensityKind.LAB_TABLE
-    kind[estimate.source == INTERPOLATED] = DensityKind.INTERPOLATED
-    kind[estimate.source == EXTRAPOLATED] = DensityKind.EXTRAPOLATED
-    kind[np.isnan(estimate.value)] = DensityKind.UNKNOWN
+def _kinds_of(calculated: _Calculated, is_mixture: Array) -> Array:
+    """Return the `DensityKind` of densities from their sources."""
+    kind = np.where(is_mixture, DensityKind.IDEAL_MIXING, DensityKind.REFERENCE)
+    kind[calculated.source == properties.LAB_TABLE] = DensityKind.LAB_TABLE
+    kind[calculated.source == INTERPOLATED] = DensityKind.INTERPOLATED
+    kind[calculated.source == EXTRAPOLATED] = DensityKind.EXTRAPOLATED
+    kind[np.isnan(calculated.rho)] = DensityKind.UNKNOWN
     return kind
 
 
 def measured_source(weighed: bool, files: Sequence[str] = ()) -> str:
-    """
+    """Return the source of a measured density, as the reports print it.
+
     >>> measured_source(False), measured_source(True, ["raw_data/densities.csv"])
     ('measured', 'measured (pycnometer, raw_data/densities.csv)')
     """
-    detail = ", ".join(["pycnometer"] * weighed + [listed(files, 3)] * bool(files))
-    return f"{MEASURED} ({detail})" if detail else MEASURED
+    details = []
+    if weighed:
+        details.append("pycnometer")
+    if files:
+        details.append(listed(files, 3))
+    return f"{MEASURED} ({', '.join(details)})" if details else MEASURED

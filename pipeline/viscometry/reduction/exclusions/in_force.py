@@ -18,12 +18,13 @@ _KEPT = "What was withdrawn at the last run stays withdrawn."
 
 
 def to_bytes(exclusions: Sequence[Exclusion]) -> bytes:
-    """The same for the same exclusions, whichever of them were read today."""
-    rows = sorted({json.dumps(vars(replace(each, row=0))) for each in exclusions})
+    """Return the file of kept exclusions. It is the same for the same exclusions, whichever were read today."""
+    rows = sorted({json.dumps(vars(replace(exclusion, row=0))) for exclusion in exclusions})
     return (f'{{"format": {FORMAT}, "exclusions": [\n' + ",\n".join(rows) + "\n]}\n").encode()
 
 
 def _from_bytes(content: bytes) -> list[Exclusion] | None:
+    """Return the exclusions in a kept file; None if it is damaged or of a later format."""
     try:
         kept = json.loads(content)
         rows = [row | {"lines": row["lines"] and tuple(row["lines"])} for row in kept["exclusions"]]
@@ -32,7 +33,13 @@ def _from_bytes(content: bytes) -> list[Exclusion] | None:
         return None
 
 
+def _target(exclusion: Exclusion) -> tuple[object, ...]:
+    """Return what an exclusion leaves out, without who did so and why."""
+    return exclusion.file, exclusion.sheet, exclusion.lines, exclusion.timing
+
+
 def in_force(files: Files) -> tuple[list[Exclusion], list[Problem]]:
+    """Return the exclusions in force, and the problems with exclusions.csv."""
     content = files.get(EXCLUSIONS)
     exclusions, problems = read_exclusions(content or b"")
     kept = _from_bytes(files.get(KEPT_EXCLUSIONS, b"")) or []
@@ -40,16 +47,17 @@ def in_force(files: Files) -> tuple[list[Exclusion], list[Problem]]:
         problems.append(Problem(EXCLUSIONS, 0, "bad-exclusion", _EMPTY))
     if not any(problem.severity == "error" for problem in problems):
         return exclusions, problems
-    read = {(each.file, each.sheet, each.lines, each.timing) for each in exclusions}
-    exclusions += [each for each in kept if (each.file, each.sheet, each.lines, each.timing) not in read]
+    targets_read = {_target(exclusion) for exclusion in exclusions}
+    exclusions += [exclusion for exclusion in kept if _target(exclusion) not in targets_read]
     meanwhile = f"{_UNREAD} {_KEPT}" if kept else _UNREAD
     return exclusions, [
-        replace(p, message=f"{p.message} {meanwhile}") if p.severity == "error" else p for p in problems
+        replace(problem, message=f"{problem.message} {meanwhile}") if problem.severity == "error" else problem
+        for problem in problems
     ]
 
 
 def needed(files: Files) -> bytes | None:
-    """What the kept file is to be as an input of this run; None if it is not needed, or is damaged."""
+    """Return what the kept file is to be as an input of this run; None if it is not needed, or is damaged."""
     exclusions, problems = in_force(files)
     faulty = any(problem.severity == "error" for problem in problems)
     return to_bytes(exclusions) if faulty and _from_bytes(files[KEPT_EXCLUSIONS]) is not None else None

@@ -1,5 +1,6 @@
 """What each point was measured on: its compounds, mole fractions and system."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -16,7 +17,17 @@ from viscometry.ingest.solutions import BLANK
 from viscometry.lab.compounds import Catalogue
 from viscometry.lab.layout import COMPOUNDS
 from viscometry.lab.problems import Answer
-from viscometry.lab.schema import Frame, arrays, groups
+from viscometry.lab.schema import (
+    Columns,
+    Frame,
+    array,
+    arrays,
+    groups,
+    row_count,
+    rows_as_tuples,
+    take_rows,
+    tuples_as_rows,
+)
 from viscometry.numerics.arrays import Array
 from viscometry.reduction.findings import Findings
 from viscometry.reduction.liquids.solutions import dissolved, is_of_a_polymer, measure_number
@@ -27,127 +38,194 @@ _SAME_MIXTURE = 0.01  # in mole fraction; a nominal value is rounded, and weighe
 
 
 def system_key(compounds: Compounds) -> str:
+    """Return the name of the system of some compounds, which does not depend on their order."""
     return " + ".join(sorted(compound.key for compound in compounds))
 
 
-def identify_samples(points: Frame, catalogue: Catalogue, labels_are_compounds: bool, findings: Findings) -> Frame:
-    """The compounds and their fractions are sorted by key, so that the order in a file cannot matter."""
-    sample, basis, files, restated, stated = arrays(points, "sample", "basis", "file", "restated", "concentrations")
-    components, fractions, of_solution = _without_absent_solutes(points)
-    solute_place = points["solute_place"].to_numpy()
-    labels = np.where(components.astype(bool), "", sample)
-    doubted: dict[tuple[str, str], list[Array]] = {}  # the rows of each problem code and message
+def identify_samples(
+    points: Frame | Columns, catalogue: Catalogue, labels_are_compounds: bool, findings: Findings
+) -> Columns:
+    """Return the `Samples` of the points.
 
-    def resolved(text: str, rows: Array, needs_no_data: bool) -> Compound:
+    The compounds and their fractions are sorted by key, so that the order in a file cannot matter.
+    """
+    typed = {name: array(points, name) for name in ("basis", "restated", "concentrations", "solute_place")}
+    typed["components"], typed["fractions"], typed["has_solute"] = _without_absent_solutes(points)
+    typed["label"] = np.where(typed["components"].astype(bool), "", array(points, "sample"))
+    names = _NameResolver(catalogue, labels_are_compounds)
+    parts = [
+        (rows, _sample_columns(take_rows(typed, rows), rows, names, findings))
+        for rows in groups(typed["components"], typed["label"], typed["has_solute"], typed["solute_place"])
+    ]
+    names.report(array(points, "file"), findings)
+    return Samples.arrays_from_parts(row_count(points), parts)
+
+
+class _NameResolver:
+    """Turns typed names into compounds, and keeps the problems with those names until they are reported."""
+
+    def __init__(self, catalogue: Catalogue, labels_are_compounds: bool) -> None:
+        self._catalogue = catalogue
+        self._labels_are_compounds = labels_are_compounds
+        self._rows_by_problem: dict[tuple[str, str], list[Array]] = defaultdict(list)  # by its code and message
+
+    def is_compound(self, label: str) -> bool:
+        """Return whether a sample's label is to be taken as the name of its compound."""
+        return self._labels_are_compounds or bool(self._catalogue.defined(label))
+
+    def unnamed_sample(self, label: str) -> Compound:
+        """Return what stands for the compounds of a sample that has only a label."""
+        defined = self._catalogue.defined(label) or Compound(label)
+        return Compound(label, mark_houwink=defined.mark_houwink)
+
+    def compound(self, text: str, rows: Array, needs_no_data: bool) -> Compound:
+        """Return the compound that some rows name."""
         name, formula = split_formula(text)
-        compound, trust = catalogue.resolve(name, formula)
+        compound, trust = self._catalogue.resolve(name, formula)
         if trust == "synonym" or (trust == "unknown" and not needs_no_data):
-            doubted.setdefault(_doubt(name, compound, trust), []).append(rows)
+            self._rows_by_problem[_name_problem(name, compound, trust)].append(rows)
         return compound
 
-    def described(rows: Array) -> dict[str, Any]:
-        names, label, solutions = components[rows[0]], labels[rows[0]], of_solution[rows[0]]
-        unnamed = bool(label) and (solutions or not (labels_are_compounds or catalogue.defined(label)))
-        typed: Compounds
-        if unnamed:
-            # No compound's key has a capital, so a compound named "sample A" is not the sample A.
-            constants = (catalogue.defined(label) or Compound(label)).mark_houwink
-            typed, system = (Compound(label, mark_houwink=constants),), f"Sample {label.casefold()}"
-        else:
-            by_mass = bool(stated[rows[0]]) and all(each and each[0][0] in BY_MASS for each in stated[rows])
-            typed = tuple(resolved(name, rows, by_mass) for name in names or (label,))
-            system = system_key(typed)
-        x = _mole_fractions(np.array([each or (1.0,) for each in fractions[rows]]), basis[rows], typed, solutions)
-        _refuse_unusable(findings, rows, typed, np.isnan(x.sum(axis=1)), solutions)
-        _refuse_contradicted(findings, rows, typed, x, restated[rows])
-        keys = tuple(compound.key for compound in typed)
-        order = sorted(range(len(keys)), key=keys.__getitem__)
-        solvent_x = list(map(tuple, x[:, order].tolist()))
-        place = solute_place[rows[0]] if solutions else 0
-        keys = (*keys[1 : place + 1], keys[0], *keys[place + 1 :])
-        found = {"system": system, "unnamed": unnamed, "compounds": tuple(typed[i] for i in order), "typed_order": keys}
-        found |= {"x": solvent_x, "solvent_x": solvent_x}
-        return found | (_solutions(typed, order, x, stated[rows]) if solutions else {})
-
-    alike = groups(components, labels, of_solution, solute_place)
-    samples = Samples.from_parts(len(points), ((rows, described(rows)) for rows in alike))
-    for (code, message), parts in doubted.items():
-        for rows in groups(files, among=np.unique(np.concatenate(parts))):
-            findings.report(rows[0], code, message)
-    return samples
+    def report(self, file: Array, findings: Findings) -> None:
+        """Report each problem once for each file."""
+        for (code, message), parts in self._rows_by_problem.items():
+            for rows in groups(file, among=np.unique(np.concatenate(parts))):
+                findings.report(rows[0], code, message)
 
 
-def _without_absent_solutes(points: Frame) -> tuple[Array, Array, Array]:
-    """The components and fractions, and which points have a solute.
+def _sample_columns(typed: Columns, rows: Array, names: _NameResolver, findings: Findings) -> dict[str, Any]:
+    """Return the `Samples` of some rows with the same components. `typed` holds only those rows."""
+    label, has_solute = typed["label"][0], typed["has_solute"][0]
+    unnamed = bool(label) and (has_solute or not names.is_compound(label))
+    compounds: Compounds  # as they were typed, but with any solute first
+    if unnamed:
+        compounds = (names.unnamed_sample(label),)
+        # No compound's key has a capital, so a compound named "sample A" is not the sample A.
+        system = f"Sample {label.casefold()}"
+    else:
+        all_by_mass = all(_is_given_by_mass(statements) for statements in typed["concentrations"])
+        compounds = tuple(names.compound(name, rows, all_by_mass) for name in typed["components"][0] or (label,))
+        system = system_key(compounds)
+    fractions = np.array([of_row or (1.0,) for of_row in typed["fractions"]])
+    solvent_x = _mole_fractions(fractions, typed["basis"], compounds, has_solute)
+    _refuse_unusable(findings, rows, compounds, np.isnan(solvent_x.sum(axis=1)), has_solute)
+    _refuse_contradicted(findings, rows, compounds, solvent_x, typed["restated"])
 
-    A blank stays with the solutions of its own sheet. Any other is simply its solvent, and can serve any solute.
+    keys = [compound.key for compound in compounds]
+    order = sorted(range(len(keys)), key=lambda i: keys[i])
+    if has_solute:
+        keys.insert(typed["solute_place"][0], keys.pop(0))
+    sorted_solvent_x = rows_as_tuples(solvent_x[:, order])
+    columns = {
+        "system": system,
+        "unnamed": unnamed,
+        "compounds": tuple(compounds[i] for i in order),
+        "typed_order": tuple(keys),
+        "x": sorted_solvent_x,
+        "solvent_x": sorted_solvent_x,
+    }
+    if has_solute:
+        columns |= _solution_columns(compounds, order, solvent_x, typed["concentrations"])
+    return columns
+
+
+def _is_given_by_mass(statements: tuple[tuple[str, float], ...]) -> bool:
+    """Return whether the first statement of a concentration is in a measure that needs no molar mass."""
+    if not statements:
+        return False
+    measure, _ = statements[0]
+    return measure in BY_MASS
+
+
+def _without_absent_solutes(points: Frame | Columns) -> tuple[Array, Array, Array]:
+    """Return the components and fractions, and which points have a solute.
+
+    A blank stays with the solutions of its own sheet. Any other is simply its solvent, and a blank for any solute.
     """
     components, fractions, stated, file, sheet = arrays(
         points, "components", "fractions", "concentrations", "file", "sheet"
     )
-    of_solution = stated.astype(bool)
-    if of_solution.any():
-        components, fractions = components.copy(), fractions.copy()
-    for rows in groups(file, sheet, components, among=of_solution & components.astype(bool)):
-        for row in rows if all(each == BLANK for each in stated[rows]) else ():
-            components[row], fractions[row], of_solution[row] = components[row][1:], fractions[row][1:], False
-    return components, fractions, of_solution
+    has_solute = stated.astype(bool)
+    components = components.copy()
+    fractions = fractions.copy()
+    for rows in groups(file, sheet, components, among=has_solute & components.astype(bool)):
+        if all(statements == BLANK for statements in stated[rows]):
+            for row in rows:
+                components[row] = components[row][1:]
+                fractions[row] = fractions[row][1:]
+                has_solute[row] = False
+    return components, fractions, has_solute
 
 
-def _solutions(typed: Compounds, order: list[int], solvent_x: Array, stated: Array) -> dict[str, Any]:
-    """The solute is the first that was typed."""
-    value = np.array([each[0][1] for each in stated])
-    measure = np.array([measure_number(each[0][0]) for each in stated]) * (value > 0)
-    x = dissolved(typed, 0, solvent_x, measure, value, np.full(len(value), np.nan))[1]
+def _solution_columns(typed: Compounds, order: list[int], solvent_x: Array, stated: Array) -> dict[str, Any]:
+    """Return the columns that only solutions have. The solute is the first of the compounds."""
+    solute = typed[0]
+    first_statements = [statements[0] for statements in stated]
+    value = np.array([amount for _, amount in first_statements])
+    measure = np.where(value > 0, [measure_number(name) for name, _ in first_statements], 0)
+    _, x = dissolved(typed, 0, solvent_x, measure, value, rho=np.full(len(value), np.nan))
     return {
-        "solute": typed[0].key,
+        "solute": solute.key,
         "measure": measure,
         "concentration": value,
-        "polymer": is_of_a_polymer(typed[0], measure),
-        "x": list(map(tuple, x[:, order].tolist())),
+        "polymer": is_of_a_polymer(solute, measure),
+        "x": rows_as_tuples(x[:, order]),
     }
 
 
 def _mole_fractions(fractions: Array, basis: Array, compounds: Compounds, has_solute: bool = False) -> Array:
-    """A solute is the first compound. It has no part in these fractions, and needs no molar mass."""
-    M = np.array([1.0 if has_solute and not i else each.M or np.nan for i, each in enumerate(compounds)])
-    by_mass, by_molality = (basis == "w") & (fractions.max(axis=1) < 1), basis == "b"
+    """Turn rows of typed fractions into mole fractions, in place, and return them.
+
+    A solute is the first compound. It has no part in these fractions, and needs no molar mass.
+    """
+    by_mass = (basis == "w") & (fractions.max(axis=1) < 1)
+    by_molality = basis == "b"
+    converted = by_mass | by_molality
+    if not converted.any():
+        return fractions
+    M = np.array([compound.M or np.nan for compound in compounds])
+    if has_solute:
+        M[0] = 1.0
     fractions[by_mass] /= M
+    # Among molalities, infinity marks the solvent, of which there is one kilogram.
     fractions[by_molality] = np.where(np.isinf(fractions[by_molality]), 1 / M, fractions[by_molality])
-    moles = fractions[by_mass | by_molality]
-    fractions[by_mass | by_molality] = (moles / np.sort(moles, axis=1).sum(axis=1, keepdims=True)).round(13)
+    moles = fractions[converted]
+    fractions[converted] = (moles / np.sort(moles, axis=1).sum(axis=1, keepdims=True)).round(13)
     return fractions
 
 
 def _refuse_unusable(findings: Findings, rows: Array, typed: Compounds, no_mass: Array, has_solute: bool) -> None:
+    """Reject the rows that name one compound twice, or whose masses lack a molar mass."""
     if len({compound.key for compound in typed}) < len(typed):
         findings.reject(rows, "bad-composition", "Two of the components are one compound. Correct their names.")
     elif no_mass.any():
-        name = next(compound.name for compound in typed[int(has_solute) :] if not compound.M)
+        solvents = typed[1:] if has_solute else typed
+        name = next(compound.name for compound in solvents if not compound.M)
         message = f'Masses cannot become mole fractions without the molar mass of "{name}". Give it in {COMPOUNDS}.'
         findings.reject(rows[no_mass], "bad-composition", message)
 
 
 def _refuse_contradicted(findings: Findings, rows: Array, typed: Compounds, x: Array, restated: Array) -> None:
-    """A row may give its composition twice, as x1 and as masses. One is used, and the other must agree."""
+    """Reject the rows that give their composition twice, as x1 and as masses, if the two disagree."""
     messages = {}
     for i in np.flatnonzero(restated.astype(bool)):
         for basis, fractions in restated[i]:
             [other] = _mole_fractions(np.array([fractions]), np.array([basis]), typed)
-            if (gaps := abs(other - x[i])).max() > _SAME_MIXTURE:
-                worst = int(np.argmax(gaps > _SAME_MIXTURE))
+            gaps = abs(other - x[i])
+            if gaps.max() > _SAME_MIXTURE:
+                first = int(np.argmax(gaps > _SAME_MIXTURE))
                 messages[rows[i]] = (
-                    f"The composition is given twice, and the two disagree: the mole fraction of {typed[worst].name} "
-                    f"is {x[i, worst]:.4g} by one and {other[worst]:.4g} by the other. Check the order of the "
+                    f"The composition is given twice, and the two disagree: the mole fraction of {typed[first].name} "
+                    f"is {x[i, first]:.4g} by one and {other[first]:.4g} by the other. Check the order of the "
                     f"components, and correct one. If a column is only nominal, put a line like "
                     f"`{setting('columns', 'ignore', of='x1')}` in defaults.toml."
                 )
     if messages:
-        findings.reject(np.array(list(messages)), "bad-composition", messages.__getitem__)
+        findings.reject(np.array(list(messages)), "bad-composition", lambda row: messages[row])
 
 
-def _doubt(name: str, compound: Compound, trust: str) -> tuple[str, str]:
-    """The code and message for a name that is not a compound's own."""
+def _name_problem(name: str, compound: Compound, trust: str) -> tuple[str, str]:
+    """Return the code and message for a name that is not a compound's own."""
     if trust == "synonym":
         return (
             "assumed",
@@ -174,18 +252,21 @@ def _doubt(name: str, compound: Compound, trust: str) -> tuple[str, str]:
     return "unknown-compound", message
 
 
-def ask_if_labels_are_compounds(points: Frame, rows: Array, findings: Findings) -> None:
-    """Of points that need a density and have none, ask about each file whose one sample has a compound's name."""
+def ask_if_labels_are_compounds(points: Columns, rows: Array, findings: Findings) -> None:
+    """Ask about each file whose one sample has a compound's name, for points that need a density and have none."""
+    if not len(rows):
+        return
     file, sheet, line, sample, unnamed = arrays(points, "file", "sheet", "line", "sample", "unnamed")
+    has_one_sample = {file[of_file[0]]: len(set(sample[of_file])) == 1 for of_file in groups(file)}
     for lacking in groups(file, among=rows):
         first = lacking[0]
-        if unnamed[first] and len(set(sample[file == file[first]])) == 1 and identify(label := sample[first]):
+        label = sample[first]
+        if unnamed[first] and has_one_sample[file[first]] and identify(label):
             finding = f'This instrument needs a density, and "{label}" is only the label of a sample, which has none.'
             answers = [Answer(f"Yes, pure {label}", setting("components", label))]
             question = Question("density-needed", finding, f"Is it the compound {label}?", answers)
-            findings.problems.append(
-                as_problem(question, answers, file[first], int(line[first])).on_sheet(sheet[first])
-            )
+            problem = as_problem(question, answers, file[first], int(line[first]))
+            findings.problems.append(problem.on_sheet(sheet[first]))
             findings.usable[lacking] = False
 
 
@@ -199,17 +280,20 @@ class OfSystem:
     x: Array  # row × compound
 
 
-def by_system(points: Frame, among: Array) -> Iterator[OfSystem]:
-    """Without the solutions whose mole fractions are not known."""
+def by_system(points: Frame | Columns, among: Array) -> Iterator[OfSystem]:
+    """Yield the rows of each system, without the solutions whose mole fractions are not known."""
     system, compounds, x = arrays(points, "system", "compounds", "x")
     for rows in groups(system, among=among):
-        fractions = np.array(x[rows].tolist())
-        if (known := np.isfinite(fractions[:, 0])).any():
-            yield OfSystem(system[rows[0]], compounds[rows[0]], rows[known], fractions[known])
+        fractions = tuples_as_rows(x[rows])
+        has_fractions = np.isfinite(fractions[:, 0])
+        if has_fractions.any():
+            yield OfSystem(system[rows[0]], compounds[rows[0]], rows[has_fractions], fractions[has_fractions])
 
 
-def by_pure_liquid(points: Frame, among: Array) -> Iterator[tuple[Compound, Array]]:
+def by_pure_liquid(points: Frame | Columns, among: Array) -> Iterator[tuple[Compound, Array]]:
+    """Yield each compound of each system with the rows in which it is pure, if it has any."""
     for system in by_system(points, among):
-        for i, compound in enumerate(system.compounds):
-            if (pure := system.x[:, i] == 1).any():
-                yield compound, system.rows[pure]
+        for compound, x in zip(system.compounds, system.x.T, strict=True):
+            pure_rows = system.rows[x == 1]
+            if len(pure_rows):
+                yield compound, pure_rows

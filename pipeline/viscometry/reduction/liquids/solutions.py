@@ -1,13 +1,12 @@
 """A solution's concentration in each measure that its molar masses and its density allow."""
 
 import numpy as np
-import pandas as pd
 
 from viscometry.fluids.compound import Compound
 from viscometry.fluids.concentration import BY_MASS, MEASURES, Amounts, converted, described
 from viscometry.fluids.names.lookup import is_polymer
 from viscometry.fluids.properties import molar_masses
-from viscometry.lab.schema import Frame, arrays, groups, joined
+from viscometry.lab.schema import Columns, arrays, groups, joined_columns, rows_as_tuples, tuples_as_rows
 from viscometry.numerics.arrays import Array, mole_average
 from viscometry.reduction.findings import Findings
 from viscometry.reduction.tables import Concentrations
@@ -19,15 +18,17 @@ _NAMES = np.array(["", *MEASURES], dtype=object)  # by the column `measure`
 
 
 def measure_number(measure: str) -> int:
+    """Return the number that stands for a measure of concentration in the column `measure`."""
     return MEASURES.index(measure) + 1
 
 
 def measure_names(numbers: Array) -> Array:
+    """Return the measures that the numbers in the column `measure` stand for."""
     return _NAMES[numbers]
 
 
 def is_of_a_polymer(solute: Compound, measures: Array) -> Array:
-    """Anything without a molar mass that is dissolved by mass counts as one."""
+    """Return which solutions are of a polymer. Anything without a molar mass that is dissolved by mass counts."""
     if is_polymer(solute.name) or is_polymer(solute.cas) or (solute.M or 0) > _HEAVIEST_SMALL_SOLUTE:
         return np.ones(len(measures), dtype=bool)
     return np.isin(measure_names(measures), BY_MASS) & (solute.M is None)
@@ -36,7 +37,7 @@ def is_of_a_polymer(solute: Compound, measures: Array) -> Array:
 def dissolved(
     compounds: tuple[Compound, ...], solute: int, solvent_x: Array, measure: Array, value: Array, rho: Array
 ) -> tuple[Amounts, Array]:
-    """The concentrations, and the mole fractions of the whole; NaN where they cannot be told."""
+    """Return the concentrations, and the mole fractions of the whole; NaN where they cannot be told."""
     M = molar_masses(compounds)
     amounts = converted(measure_names(measure), value, M[[solute] * len(value)], mole_average(solvent_x, M), rho)
     share = amounts.mole_fraction[:, None]
@@ -45,19 +46,19 @@ def dissolved(
     return amounts, (solvent_x * (1 - share) + share * np.eye(len(compounds))[solute]).round(13)
 
 
-def with_concentrations(points: Frame, findings: Findings) -> Frame:
-    """The points with their `Concentrations`, and with the mole fractions that needed the density."""
+def with_concentrations(points: Columns, findings: Findings) -> Columns:
+    """Return the points with their `Concentrations`, and with the mole fractions that needed the density."""
     solute, system, compounds, solvent_x = arrays(points, "solute", "system", "compounds", "solvent_x")
     measure, value, rho, stated = arrays(points, "measure", "concentration", "rho", "concentrations")
-    columns = dict(zip(Amounts._fields, np.full((len(MEASURES), len(points)), np.nan), strict=True))
-    x = points["x"].to_numpy(copy=True)
+    columns = {name: np.full(len(value), np.nan) for name in Amounts._fields}
+    x = points["x"].copy()
     for rows in groups(system, solute, among=solute != ""):
-        own = compounds[rows[0]]
-        place = [each.key for each in own].index(solute[rows[0]])
-        amounts, whole = dissolved(
-            own, place, np.array(solvent_x[rows].tolist()), measure[rows], value[rows], rho[rows]
+        first = rows[0]
+        solute_place = [compound.key for compound in compounds[first]].index(solute[first])
+        amounts, x_with_solute = dissolved(
+            compounds[first], solute_place, tuples_as_rows(solvent_x[rows]), measure[rows], value[rows], rho[rows]
         )
-        x[rows] = np.fromiter(map(tuple, whole.tolist()), object, len(rows))
+        x[rows] = rows_as_tuples(x_with_solute)
         for name, values in amounts._asdict().items():
             columns[name][rows] = values
     findings.reject(
@@ -67,21 +68,23 @@ def with_concentrations(points: Frame, findings: Findings) -> Frame:
     )
     _take_restated(stated, list(columns.values()), np.flatnonzero(value > 0), findings)
     kept = {name: columns[name] for name in Concentrations.declared()}
-    return joined(points.assign(x=pd.Series(x, dtype=object)), Concentrations.of(len(points), **kept))
+    return joined_columns(points | {"x": x}, Concentrations.arrays_of(len(x), **kept))
 
 
 def _take_restated(stated: Array, columns: list[Array], rows: Array, findings: Findings) -> None:
-    """A second statement of the concentration fills in what cannot be converted, and must agree with what can."""
+    """Fill in what cannot be converted from a second statement of the concentration, and reject one that disagrees."""
     messages = {}
     for row in rows.tolist():
-        for measure, value in stated[row][1:]:
+        first_statement, *restatements = stated[row]
+        for measure, value in restatements:
             column = columns[MEASURES.index(measure)]
             if np.isnan(column[row]):
                 column[row] = value
             elif abs(column[row] / value - 1) > _SAME_CONCENTRATION:
+                rounded = float(f"{column[row]:.4g}")
                 messages[row] = (
-                    f"The concentration is given twice, and the two disagree: {described(*stated[row][0])} is "
-                    f"{described(measure, float(f'{column[row]:.4g}'))}, not {described(measure, value)}. Correct one, "
+                    f"The concentration is given twice, and the two disagree: {described(*first_statement)} is "
+                    f"{described(measure, rounded)}, not {described(measure, value)}. Correct one, "
                     'or map its heading to "ignore" in defaults.toml.'
                 )
-    findings.reject(np.array(list(messages), dtype=int), "bad-composition", messages.__getitem__)
+    findings.reject(np.array(list(messages), dtype=int), "bad-composition", lambda row: messages[row])
