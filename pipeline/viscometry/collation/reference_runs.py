@@ -5,7 +5,7 @@
 
 from collections import defaultdict
 from functools import cache
-from math import hypot, inf
+from math import hypot
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from viscometry.lab.layout import COMPOUNDS
 from viscometry.lab.problems import Problem, listed
 from viscometry.lab.schema import Columns, Frame, columns_of, stacked, take, with_columns
 from viscometry.lab.settings import Tolerance
+from viscometry.numerics.propagation import Uncertainty
 from viscometry.reduction.checks.compounds import check_references
 from viscometry.reduction.findings import Findings, state_of
 from viscometry.reduction.measurement import reference_error
@@ -190,11 +191,10 @@ def _errors_of_the_mean(references: dict[TubeRun, _ConstantErrors], constants: l
             of_runs[f"scatter of {', '.join(of_runs)}"] = unexplained**0.5
             with_few_dof.append((unexplained**0.5, count - 1))
     u_runs = hypot(*of_runs.values())
-    finite = sum(u**4 / dof for u, dof in with_few_dof)
     shared = of_runs | of_liquids
     return {
         "c_calibration": u_runs,
-        "dof_calibration": u_runs**4 / finite if finite > 0 else inf,
+        "dof_calibration": float(Uncertainty.from_parts(with_few_dof).with_variance(u_runs**2).dof),
         "c_reference": hypot(*of_liquids.values()),
         "shared": tuple(shared),
         "loadings": tuple(shared.values()),

@@ -69,8 +69,8 @@ def manuscript(run: ReducedLab, names: Sequence[str], models: Sequence[str] = ()
             StudySystem(analyse(run.collation.system(members), settings), settings.tolerance) for members in systems
         ]
         for name in models:
-            if not any(key[0] == name for part in parts for key in part.calculated):
-                reasons = (each.message for part in parts for each in part.analysis.problems if name in each.message)
+            if not any(model == name for part in parts for model, *_ in part.calculated):
+                reasons = (reason for part in parts for reason in part.analysis.reasons_by_model.get(name, ()))
                 raise InputError(f"{name} gives no values for these systems. {next(reasons, 'Leave it out.')}")
         return Manuscript.of(Study(parts, tuple(dict.fromkeys(models))), _problems_bearing_on(run, systems))
 

@@ -84,7 +84,7 @@ def activation(context: Context) -> Iterator[Outcome]:
             notes.append(_NO_MASS)
         if is_ideal[i]:
             notes.append(_IDEAL)
-        yield Outcome(rows[span], tuple(values), steps, note=" ".join(notes))
+        yield Outcome(rows[span], tuple(values), steps, notes=notes)
 
 
 def _find_isobars(points: SystemPoints) -> _Isobars | None:

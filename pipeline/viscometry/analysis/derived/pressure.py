@@ -127,18 +127,18 @@ def _isotherm_outcome(points: SystemPoints, isotherm: _IsothermFit, isotherms: _
         D = fit.alpha * (P0 + fit.E)
         equation = f"ln eta = a + D ln[(p + E)/(0.1 MPa + E)], with D = {D:.6g} and E = {fit.E / 1e6:.6g} MPa"
         slope = "D/(0.1 MPa + E)"
-        note = _NOTE
+        notes = [_NOTE]
     else:
         equation = "ln eta is a parabola in p, since the Tait-like form cannot bend as the points do"
         slope = "its slope at 0.1 MPa"
-        note = f"{_NOTE} The form does not fit some isotherms, so a parabola stands in there."
+        notes = [_NOTE, "The form does not fit some isotherms, so a parabola stands in there."]
     steps = [
         equation,
         f"fitted to the {len(rows)} points at {points.T[rows[0]]:g} K, with an average deviation of {aad:.2%}",
         f"alpha = {slope}",
         f"the lowest pressures alone give {isotherm.low_alpha * 1e9:.4g} 1/GPa",
     ]
-    return Outcome(rows, (value,), steps, note=note)
+    return Outcome(rows, (value,), steps, notes=notes)
 
 
 def _form_fails(points: SystemPoints, isotherm: _IsothermFit, isotherms: _IsothermFits) -> bool:
@@ -225,7 +225,7 @@ def _surface_outcomes(points: SystemPoints, rows: Array, isotherms: _IsothermFit
         value = _with_caveat(DerivedValue(COEFFICIENT, method, alpha, parts), is_poor, p[places])
         E = E0 + E1 * (temperature - T0)
         steps = [*surface_steps, f"alpha = D/(0.1 MPa + E), with E = {E / 1e6:.6g} MPa at {temperature:g} K"]
-        yield Outcome(rows[places], (value,), steps, note=_NOTE)
+        yield Outcome(rows[places], (value,), steps, notes=[_NOTE])
 
 
 def _parts_from_points(points: SystemPoints, rows: Array, gains: Array, scatter: float, dof: int) -> list[BudgetLine]:

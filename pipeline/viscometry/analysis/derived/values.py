@@ -94,7 +94,7 @@ class Outcome(NamedTuple):
     values: tuple[DerivedValue, ...]
     steps: Sequence[str] = ()  # for `explain`, in ASCII, so that a chemist can follow it with a calculator
     plot: Plot | None = None
-    note: str = ""  # a whole sentence, for derived.csv and the footnote of the table
+    notes: Sequence[str] = ()  # whole sentences, for derived.csv and the footnote of the table
     occasion: str = ""  # the date or file that tells it from other outcomes of the same liquid
 
 

@@ -8,8 +8,8 @@ from viscometry.collation.systems import System
 from viscometry.lab.problems import UNANSWERED
 from viscometry.page.preview import Preview
 from viscometry.report.csv import rows
-from viscometry.report.pages.system import results_table
-from viscometry.report.tables import journal
+from viscometry.report.tables import footnotes, wording
+from viscometry.report.tables.as_measured import results_table
 from viscometry.report.tables.derived import derived_table
 from viscometry.report.tables.table import PrintedColumn, as_html
 
@@ -43,17 +43,17 @@ def system_views(preview: Preview) -> list[SystemView]:
 
 def _system_view(system: System, points: SystemPoints, derived: list[Derived]) -> SystemView:
     results = rows.results(system, points)
-    # The screen shows a point's flags and its place in cells of its own. The table leaves out an empty column.
-    *columns, _file_and_line = results_table(points, results.assign(flags="")).columns
+    # The screen shows a point's flags and its place in cells of its own.
+    columns = list(results_table(points, results, with_trace=False).columns)
     point_views = [
         PointView(point.sheet, point.line, *_level_and_verdict(point.flags, point.n, is_timed=point.t_s > 0))
         for point in results[["sheet", "line", "flags", "n", "t_s"]].itertuples()
     ]
     return SystemView(
-        title=journal.subject(system, points),
+        title=wording.subject(system, points),
         columns=columns,
         points=point_views,
-        footnote=journal.footnote(system, points, as_measured=True),
+        footnote=footnotes.footnote(system, points, as_measured=True),
         derived=[as_html(derived_table(system, points, values)) for values in derived],
         has_unanswered=any(UNANSWERED in flags.split() for flags in results["flags"]),
     )

@@ -111,7 +111,8 @@ def _by_outcome(system: System, points: SystemPoints, outcomes: list[Outcome]) -
 
 
 def _note(outcome: Outcome) -> str:
-    return (f"From the runs of {outcome.occasion}. {outcome.note}" if outcome.occasion else outcome.note).strip()
+    occasion = [f"From the runs of {outcome.occasion}."] if outcome.occasion else []
+    return " ".join([*occasion, *outcome.notes])
 
 
 def _other_files(files: Array) -> str:

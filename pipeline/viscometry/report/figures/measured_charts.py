@@ -27,7 +27,7 @@ from viscometry.report.figures.views import (
 )
 from viscometry.report.manuscript.study import Study, StudySystem, quantities
 from viscometry.report.notation import marked, over, symbol, unit
-from viscometry.report.tables import journal, literature
+from viscometry.report.tables import literature, wording
 from viscometry.report.tables.composition import has_solutions
 
 _Item = TypeVar("_Item")
@@ -131,7 +131,7 @@ def _shared_isotherm_panel(isotherms: list[_Isotherm], deviation: str) -> ChartP
         traces += shared_charts.redlich_kister_lines(view.analysis, deviation)(view.subject, rows)
     view, rows = isotherms[0]
     title = ", ".join(variable.stated(variable.values[rows[0]]) for variable in (view.T, view.p))
-    return ChartPanel(title, X1, journal.heading(deviation), traces)
+    return ChartPanel(title, X1, wording.heading(deviation), traces)
 
 
 def systems_together(study: Study) -> Iterator[Chart]:
@@ -172,16 +172,16 @@ def liquids_together(study: Study) -> Iterator[Chart]:
     for (quantity, p), alike in by_quantity_and_pressure.items():
         if len(alike) == 1:
             continue
-        at_pressure = f" at {journal.at('p', p, 'MPa')}"
-        wording = Wording(f"{capitalised_name(quantity)} of ", at_pressure, notes=(shared_charts.GUIDES_NOTE,))
+        at_pressure = f" at {wording.at('p', p, 'MPa')}"
+        caption = Wording(f"{capitalised_name(quantity)} of ", at_pressure, notes=(shared_charts.GUIDES_NOTE,))
         for views in in_batches(alike, PRINT.most_curves):
             traces = []
             for view in views:
                 y = view.viscosity(quantity).values
                 traces += _one_liquid(view, view.own_rows, view.T, y, straight_lines(view.T, y))
-            panel = ChartPanel("", journal.T, journal.heading(quantity), traces)
+            panel = ChartPanel("", wording.T, wording.heading(quantity), traces)
             subjects = tuple(view.subject for view in views)
-            yield Chart("liquids-temperature", wording, [panel], subjects, stamp_of_all(views))
+            yield Chart("liquids-temperature", caption, [panel], subjects, stamp_of_all(views))
 
 
 def walther_charts(study: Study) -> Iterator[Chart]:
@@ -192,9 +192,9 @@ def walther_charts(study: Study) -> Iterator[Chart]:
         oils += [(SystemView(part.analysis), model) for model in models]
     notes = (
         "Lines are the Walther equation.",
-        f"{symbol('Z')} is {journal.heading('nu')} + 0.7, with a small correction below 2 {unit('mm^2/s')}.",
+        f"{symbol('Z')} is {wording.heading('nu')} + 0.7, with a small correction below 2 {unit('mm^2/s')}.",
     )
-    wording, x_label = Wording("Walther plot of the kinematic viscosity of ", notes=notes), f"log({symbol('T')}/K)"
+    caption, x_label = Wording("Walther plot of the kinematic viscosity of ", notes=notes), f"log({symbol('T')}/K)"
     for batch in in_batches(oils, PRINT.most_curves):
         traces = []
         for view, model in batch:
@@ -205,7 +205,7 @@ def walther_charts(study: Study) -> Iterator[Chart]:
                 traces += _one_liquid(view, rows, x, y, lines)
         views = [view for view, _ in batch]
         panel = ChartPanel("", x_label, f"log log {symbol('Z')}", traces)
-        yield Chart("walther", wording, [panel], tuple(view.subject for view in views), stamp_of_all(views))
+        yield Chart("walther", caption, [panel], tuple(view.subject for view in views), stamp_of_all(views))
 
 
 def _one_liquid(view: SystemView, rows: Array, x: PointVariable, y: Array, lines: LineMaker) -> list[Trace]:
@@ -225,9 +225,9 @@ def comparison_charts(study: Study) -> Iterator[Chart]:
         pairs = [pair for pair in all_pairs if pair.quantity == quantity]
         of_mixtures = [pair for pair in pairs if pair.x]
         if len(pairs) > 1:
-            yield from _comparisons_against("temperature", journal.T, lambda pair: pair.T, pairs, stamp)
+            yield from _comparisons_against("temperature", wording.T, lambda pair: pair.T, pairs, stamp)
         if len({pair.p for pair in pairs}) > 1:
-            yield from _comparisons_against("pressure", journal.P, lambda pair: pair.p, pairs, stamp)
+            yield from _comparisons_against("pressure", wording.P, lambda pair: pair.p, pairs, stamp)
         if len({pair.x[0] for pair in of_mixtures}) > 1:
             yield from _comparisons_against("composition", X1, lambda pair: pair.x[0], of_mixtures, stamp)
 
@@ -249,8 +249,8 @@ def _comparisons_against(
                 bars = np.array([100 * pair.U / pair.other if pair.U else np.nan for pair in shown])
                 traces.append(Trace(source, x, y, error=bars, flags=np.array([pair.flags for pair in shown])))
         panels.append(ChartPanel(liquid, x_label, marked(f"100 ({letter}_exp/{letter}_lit − 1)"), traces))
-    what = f"density {symbol(letter)}" if quantity == "rho" else journal.named(quantity)
-    wording = Wording(
+    what = f"density {symbol(letter)}" if quantity == "rho" else wording.named(quantity)
+    caption = Wording(
         f"Relative deviation of the {what} of {literature.whose(pairs)} (exp) from literature and reference "
         f"values (lit), against {against}, for ",
         notes=(
@@ -261,7 +261,7 @@ def _comparisons_against(
     )
     for batch in in_batches(panels, PRINT.most_panels):
         liquids = tuple(panel.title for panel in batch)
-        yield Chart(f"comparison-{quantity}-{against}", wording, batch, liquids, stamp, zero_line=True)
+        yield Chart(f"comparison-{quantity}-{against}", caption, batch, liquids, stamp, zero_line=True)
 
 
 def derived_charts(part: StudySystem) -> Iterator[Chart]:
@@ -281,5 +281,5 @@ def _with_title_in_caption(chart: Chart) -> Chart:
     [panel] = chart.panels
     if not panel.title:
         return chart
-    wording = replace(chart.wording, after_subjects=f" ({panel.title})")
-    return replace(chart, wording=wording, panels=[panel._replace(title="")])
+    caption = replace(chart.wording, after_subjects=f" ({panel.title})")
+    return replace(chart, wording=caption, panels=[panel._replace(title="")])

@@ -21,7 +21,7 @@ from viscometry.report.figures.views import (
 )
 from viscometry.report.manuscript.study import Key, Study, StudySystem
 from viscometry.report.notation import marked
-from viscometry.report.tables import journal
+from viscometry.report.tables import wording
 from viscometry.report.typed_text import typed
 
 _JOINED = "join its values at the measured states"
@@ -54,20 +54,20 @@ def curve_charts(study: Study, part: StudySystem) -> Iterator[Chart]:
         if key not in part.calculated:
             continue
         model, title, name = part.calculated[key], study.models[key], f"model-{_file_name(study, key)}"
-        lead = f"Measured and calculated {journal.named(model.quantity)} of "
+        lead = f"Measured and calculated {wording.named(model.quantity)} of "
         spans_compositions = np.isnan(model.fits[0].fixed.x).all()
         if view.composition and spans_compositions:
-            wording = Wording(lead, notes=(f"Lines are the model {title}.",))
-            yield from _across_compositions(view, f"{name}-composition", wording, view.composition, model)
+            caption = Wording(lead, notes=(f"Lines are the model {title}.",))
+            yield from _across_compositions(view, f"{name}-composition", caption, view.composition, model)
         if has_pressure_series(view, view.own_rows):
-            wording = Wording(lead, notes=(f"Lines are the model {title}, and {_JOINED}.",))
+            caption = Wording(lead, notes=(f"Lines are the model {title}, and {_JOINED}.",))
             y = view.viscosity(model.quantity).only_where(_of_liquids_with(model.value, view))
             lines = straight_lines(view.p, model.value * PROPERTIES[model.quantity].scale, TraceKind.MODEL)
-            yield from family_of_curves(view, f"{name}-pressure", wording, view.p, y, view.T, view.liquid, lines)
+            yield from family_of_curves(view, f"{name}-pressure", caption, view.p, y, view.T, view.liquid, lines)
 
 
 def _across_compositions(
-    view: SystemView, name: str, wording: Wording, x: PointVariable, model: Calculated
+    view: SystemView, name: str, caption: Wording, x: PointVariable, model: Calculated
 ) -> Iterator[Chart]:
     """Yield the chart of a model's curves. Where it has no smooth one, its values at the points are joined."""
     scale = PROPERTIES[model.quantity].scale
@@ -84,7 +84,7 @@ def _across_compositions(
 
     curves, panels = (view.p, view.T) if view.p.count(view.own_rows) > 1 else (view.T, view.p)
     y = view.viscosity(model.quantity)
-    for chart in family_of_curves(view, name, wording, x, y, view.with_solvent(curves), panels, lines):
+    for chart in family_of_curves(view, name, caption, x, y, view.with_solvent(curves), panels, lines):
         notes = (f"Some {_JOINED}.",) if joined_lines else ()
         yield replace(chart, wording=replace(chart.wording, closing_notes=notes))
 
@@ -108,13 +108,13 @@ def temperature_charts(study: Study, part: StudySystem) -> Iterator[Chart]:
         for title, values in calculated.items():
             yield from straight_lines(view.T, values, TraceKind.MODEL)(title, rows)
 
-    wording = Wording(
-        f"Measured (symbols) and calculated {journal.named(points.quantity)} of ",
+    caption = Wording(
+        f"Measured (symbols) and calculated {wording.named(points.quantity)} of ",
         notes=("Lines join each model's values at the measured states.",),
         omissions=omission(models=(len(shown), len(models))),
     )
     y = measured.only_where(at_lowest_pressure & has_model)
-    for chart in family_of_curves(view, "models-temperature", wording, view.T, y, view.p, view.liquid, lines):
+    for chart in family_of_curves(view, "models-temperature", caption, view.T, y, view.p, view.liquid, lines):
         yield replace(chart, label_order=("", *study.models.values()))
 
 
@@ -136,14 +136,14 @@ def residual_charts(study: Study) -> Iterator[Chart]:
         x_varies = len({x for trace in traces for x in trace.x.tolist()}) > 1
         if not x_varies or all(np.abs(trace.y).max() <= _EXACT for trace in traces):
             continue
-        wording = Wording(
+        caption = Wording(
             "Relative deviations of the models from the viscosity of ",
             f", against {against}",
             omissions=omission(systems=(PRINT.most_curves, len(parts))),
         )
         subjects = tuple(dict.fromkeys(view.subject for view in views))
         for batch in in_batches(panels, PRINT.most_panels):
-            yield Chart(f"residuals-{against}", wording, batch, subjects, stamp_of_all(views), zero_line=True)
+            yield Chart(f"residuals-{against}", caption, batch, subjects, stamp_of_all(views), zero_line=True)
 
 
 def _residual_panels(
@@ -180,5 +180,5 @@ def pure_liquid_charts(study: Study, part: StudySystem) -> Iterator[Chart]:
         y = deviation.only_where(points.x.max(axis=1) == 1)
         if has_pressure_series(view, np.flatnonzero(np.isfinite(y.values))):
             name = f"residuals-pure-{_file_name(study, key)}"
-            wording = Wording(f"Relative deviations of the model {title} for the pure liquids of ")
-            yield from family_of_curves(view, name, wording, view.p, y, view.T, compound, zero_line=True)
+            caption = Wording(f"Relative deviations of the model {title} for the pure liquids of ")
+            yield from family_of_curves(view, name, caption, view.p, y, view.T, compound, zero_line=True)

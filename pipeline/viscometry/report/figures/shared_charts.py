@@ -20,7 +20,7 @@ from viscometry.report.figures.styles import as_unicode
 from viscometry.report.figures.views import LineMaker, PointVariable, SystemView, family_of_curves, straight_lines
 from viscometry.report.manuscript.study import Key
 from viscometry.report.notation import symbol
-from viscometry.report.tables import journal
+from viscometry.report.tables import wording
 from viscometry.report.tables.derived import heading
 
 GUIDES_NOTE = "Any lines only join the points."
@@ -30,7 +30,7 @@ _LONGEST_TITLE = 48  # letters
 
 def capitalised_name(quantity: str) -> str:
     """Return the words that begin a caption, such as "Dynamic viscosity η"."""
-    return journal.sentence([journal.named(quantity)])
+    return wording.sentence([wording.named(quantity)])
 
 
 def measured_chart(
@@ -44,8 +44,8 @@ def measured_chart(
     panels: PointVariable,
 ) -> list[Chart]:
     """Return the chart of a measured quantity, with its points joined. `what` and `against` are y and x in words."""
-    wording = Wording(f"{what} of ", f" against {against}", notes=(GUIDES_NOTE,))
-    return family_of_curves(view, name, wording, x, y, curves, panels, straight_lines(x, y.values))
+    caption = Wording(f"{what} of ", f" against {against}", notes=(GUIDES_NOTE,))
+    return family_of_curves(view, name, caption, x, y, curves, panels, straight_lines(x, y.values))
 
 
 def find_andrade(models: Mapping[Key, Calculated]) -> Calculated | None:
@@ -60,11 +60,11 @@ def arrhenius_chart(
     viscosity = view.viscosity(quantity)
     x = PointVariable(f"1000 K/{symbol('T')}", 1000 / view.points.T)
     y = PointVariable(f"ln[{viscosity.label}]", np.log(viscosity.values))
-    wording, lines = Wording(f"Arrhenius plot of the {journal.named(quantity)} of "), None
+    caption, lines = Wording(f"Arrhenius plot of the {wording.named(quantity)} of "), None
     if andrade:
-        wording = replace(wording, notes=("Lines are the Andrade equation.",))
+        caption = replace(caption, notes=("Lines are the Andrade equation.",))
         lines = straight_lines(x, np.log(andrade.value * PROPERTIES[quantity].scale), TraceKind.MODEL)
-    return family_of_curves(view, "arrhenius", wording, x, y, curves, panels, lines)
+    return family_of_curves(view, "arrhenius", caption, x, y, curves, panels, lines)
 
 
 # Deviations from ideal mixing
@@ -81,7 +81,7 @@ def rows_with_deviation(view: SystemView, deviation: str) -> Array:
 def printed_deviation(view: SystemView, deviation: str) -> tuple[PointVariable, Array]:
     """Return a deviation and its standard uncertainty, in their printed unit."""
     result, scale = view.analysis.deviations[deviation], PROPERTIES[deviation].scale
-    return PointVariable(journal.heading(deviation), result.value * scale), result.u * scale
+    return PointVariable(wording.heading(deviation), result.value * scale), result.u * scale
 
 
 def redlich_kister_lines(analysis: Analysis, deviation: str) -> LineMaker:
@@ -121,8 +121,8 @@ def deviation_chart(view: SystemView, deviation: str) -> list[Chart]:
     else:
         x, lines = view.T, straight_lines(view.T, y.values)
         curves, panels = view.liquid, view.p
-    name, wording = deviation_file_name(deviation), Wording(f"{capitalised_name(deviation)} of ")
-    charts = family_of_curves(view, name, wording, x, y, curves, panels, lines, errors=u, zero_line=True)
+    name, caption = deviation_file_name(deviation), Wording(f"{capitalised_name(deviation)} of ")
+    charts = family_of_curves(view, name, caption, x, y, curves, panels, lines, errors=u, zero_line=True)
     return [with_bars_and_lines_explained(chart) for chart in charts]
 
 
@@ -158,5 +158,5 @@ def _plot_panel(title: str, plot: Plot) -> ChartPanel:
 
 def derived_chart(view: SystemView, derivation: str, panels: list[ChartPanel]) -> Chart:
     name = "-".join(derivation.lower().replace("–", " ").split())
-    wording = Wording(f"{derivation} of ", notes=(DERIVATIONS[derivation].plot_caption,))
-    return Chart(name, wording, panels, (view.subject,), view.stamp)
+    caption = Wording(f"{derivation} of ", notes=(DERIVATIONS[derivation].plot_caption,))
+    return Chart(name, caption, panels, (view.subject,), view.stamp)

@@ -12,6 +12,7 @@ from viscometry.analysis.mixtures.deviations import PROPERTIES
 from viscometry.analysis.points.blank_problems import solvent_name
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.numerics.arrays import Array, first_rows
+from viscometry.report import notation
 from viscometry.report.figures.chart import (
     Chart,
     ChartPanel,
@@ -26,8 +27,14 @@ from viscometry.report.figures.chart import (
 from viscometry.report.figures.styles import PRINT, SCREEN, FigureStyle
 from viscometry.report.manuscript.study import subject_of
 from viscometry.report.notation import symbol, tidy_fractions
-from viscometry.report.tables import journal
-from viscometry.report.tables.composition import as_given, concentration_symbol, measures_of, solution_texts
+from viscometry.report.tables import wording
+from viscometry.report.tables.composition import (
+    as_given,
+    concentration_letter_and_unit,
+    concentration_symbol,
+    measures_of,
+    solution_texts,
+)
 from viscometry.report.typed_text import typed
 
 X1 = symbol("x1")
@@ -90,11 +97,11 @@ class SystemView:
 
     @cached_property
     def T(self) -> PointVariable:
-        return PointVariable(journal.T, self.points.T, symbol=symbol("T"), unit="K")
+        return PointVariable(wording.T, self.points.T, symbol=symbol("T"), unit="K")
 
     @cached_property
     def p(self) -> PointVariable:
-        return PointVariable(journal.P, self.points.p / 1e6, symbol=symbol("p"), unit="MPa")
+        return PointVariable(wording.P, self.points.p / 1e6, symbol=symbol("p"), unit="MPa")
 
     @cached_property
     def x1(self) -> PointVariable:
@@ -102,13 +109,13 @@ class SystemView:
 
     @cached_property
     def concentration(self) -> PointVariable | None:
-        """As it was given, if all the points are solutions and blanks, given in one measure."""
+        """The concentration as it was given, if all the points are solutions and blanks, given in one measure."""
         measures = measures_of(self.points)
         if len(measures) != 1 or (self.points["solute"][self.own_rows] == "").any():
             return None
         label = concentration_symbol(measures[0])
-        letter, _, unit = label.partition("/")
-        return PointVariable(label, as_given(self.points, measures[0]), symbol=letter, unit=unit.strip("()"))
+        letter, unit = concentration_letter_and_unit(measures[0])
+        return PointVariable(label, as_given(self.points, measures[0]), symbol=letter, unit=notation.unit(unit))
 
     @cached_property
     def composition(self) -> PointVariable | None:
@@ -132,7 +139,7 @@ class SystemView:
 
     def viscosity(self, quantity: str) -> PointVariable:
         """Return "eta" or "nu" in its printed unit."""
-        return PointVariable(journal.heading(quantity), self.points.value(quantity) * PROPERTIES[quantity].scale)
+        return PointVariable(wording.heading(quantity), self.points.value(quantity) * PROPERTIES[quantity].scale)
 
     def with_solvent(self, variable: PointVariable) -> PointVariable:
         """Return the variable split by solvent: solutions in different solvents are different curves at one state."""
@@ -197,7 +204,7 @@ def straight_lines(x: PointVariable, y: Array, kind: TraceKind = TraceKind.GUIDE
 def family_of_curves(
     view: SystemView,
     name: str,
-    wording: Wording,
+    caption: Wording,
     x: PointVariable,
     y: PointVariable,
     curves: PointVariable,
@@ -246,7 +253,7 @@ def family_of_curves(
         chart_panels.append(ChartPanel(", ".join(title), x.label, y.label, traces))
 
     if conditions:
-        wording = replace(wording, after_subjects=f"{wording.after_subjects} at {' and '.join(conditions)}")
+        caption = replace(caption, after_subjects=f"{caption.after_subjects} at {' and '.join(conditions)}")
     left_out = omission(
         panels=(len(panel_values), len(all_panel_values)),
         curves=(len(curve_values), len(all_curve_values)),
@@ -254,7 +261,7 @@ def family_of_curves(
     )
     chart = Chart(
         name,
-        replace(wording, omissions=wording.omissions + left_out),
+        replace(caption, omissions=caption.omissions + left_out),
         chart_panels,
         subjects=(view.subject_with(details),),
         stamp=view.stamp,

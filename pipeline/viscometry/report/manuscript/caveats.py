@@ -11,7 +11,7 @@ from viscometry.report.figures.chart import stamp_of
 from viscometry.report.manuscript.study import Study, StudySystem, all_of
 from viscometry.report.notation import plain
 from viscometry.report.questions import FLAG_EXPLAINED
-from viscometry.report.tables import journal
+from viscometry.report.tables import wording
 from viscometry.report.tables.fit_tables import model_name
 from viscometry.report.typed_text import typed
 
@@ -123,7 +123,7 @@ def collect(study: Study, problems: Sequence[Problem], shortfalls: Sequence[str]
     has_unanswered = any(UNANSWERED in flags.split() for part in study.parts for flags in part.series["flags"])
     to_count = {"flagged point": flagged, "error": errors, "warning": warnings, "exclusion": exclusions}
     counts = [_counted(items, noun) for noun, items in to_count.items() if items]
-    origins = [(part.system.title, journal.provenance(part.system)) for part in study.parts]
+    origins = [(part.system.title, wording.provenance(part.system)) for part in study.parts]
     if study.named:
         how_chosen = "as you named them"
     else:

@@ -16,7 +16,7 @@ from viscometry.collation.systems import System
 from viscometry.lab.settings import Tolerance
 from viscometry.numerics.arrays import Array
 from viscometry.report.csv.rows import SystemRows
-from viscometry.report.tables import journal
+from viscometry.report.tables import wording
 from viscometry.report.tables.fit_tables import model_name
 
 _MOST_PREDICTIONS = 4  # as in Wang, Wang & Fan 2007
@@ -101,7 +101,7 @@ def _best_first(scores: Mapping[Key, list[float]]) -> list[Key]:
 
 def subject_of(analysis: Analysis) -> str:
     """Return a system's name in captions. Published data stand apart from the lab's own of the same liquids."""
-    return journal.subject(analysis.system, analysis.series) + journal.cited(analysis.system)
+    return wording.subject(analysis.system, analysis.series) + wording.cited(analysis.system)
 
 
 def all_of(subjects: Sequence[str]) -> str:

@@ -20,8 +20,8 @@ from viscometry.report.figures.page_charts import Picture
 from viscometry.report.figures.styles import SCREEN
 from viscometry.report.notation import symbol, unit
 from viscometry.report.pages.rendering import Bundle, render
-from viscometry.report.pages.system import place
-from viscometry.report.tables import journal
+from viscometry.report.tables import wording
+from viscometry.report.tables.as_measured import place
 from viscometry.report.tables.table import PrintedColumn, PrintedTable, as_html, filled, measured, set_values, words
 from viscometry.report.typed_text import typed
 
@@ -129,10 +129,10 @@ def _residual_table(residuals: Sequence[Residual], measures: str) -> str:
     last_digits = reference / 1e4  # in place of an uncertainty, for five or six digits
     columns = [
         words("Liquid", _column(residuals, "calibrant")),
-        set_values(journal.T, _column(residuals, "T"), 1, 2),
-        set_values(journal.P, _column(residuals, "p") / 1e6, 0, 3),
+        set_values(wording.T, _column(residuals, "T"), 1, 2),
+        set_values(wording.P, _column(residuals, "p") / 1e6, 0, 3),
         PrintedColumn(f"{symbol('t')}/s", _column(residuals, "t"), 3),
-        measured(f"{journal.heading(measures)}, reference", reference, last_digits),
+        measured(f"{wording.heading(measures)}, reference", reference, last_digits),
         words("From", _column(residuals, "reference_source")),
         PrintedColumn("Residual/%", 100 * _column(residuals, "deviation"), 3),
         words("File and line", [f"{residual.file}:{residual.line}" for residual in residuals]),
@@ -157,8 +157,8 @@ def _control_table(controls: Frame) -> str:
     columns = [
         words("Date", latest["date"]),
         words("Liquid", latest["liquid_name"]),
-        set_values(journal.T, T, 1, 2),
-        set_values(journal.P, p / 1e6, 0, 3),
+        set_values(wording.T, T, 1, 2),
+        set_values(wording.P, p / 1e6, 0, 3),
         PrintedColumn("From reference/%", deviation_pct, 2),
         words("Reference", latest["reference_source"]),
         words("Flags", latest["flags"]),

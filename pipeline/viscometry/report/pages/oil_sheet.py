@@ -9,7 +9,7 @@ import numpy as np
 from viscometry.analysis.analyse import Analysis
 from viscometry.analysis.derived.oils.results import AMBIENT, Oil, Result, celsius, four_figures, oils_of
 from viscometry.analysis.derived.oils.specifications import OUTSIDE, RULES, UNDECIDED, Verdict, expanded, verdicts
-from viscometry.analysis.derived.oils.viscosity_index import INDEX, MEASURED, NoIndex, index_of
+from viscometry.analysis.derived.oils.viscosity_index import INDEX, IS_ESTIMATE, MEASURED, NoIndex, index_of
 from viscometry.analysis.derived.values import DerivedValue, Outcome
 from viscometry.lab.oils import CELSIUS
 from viscometry.lab.problems import listed
@@ -230,5 +230,5 @@ def _index_in_words(index: Outcome | NoIndex) -> str:
     if value.u > 0:
         number += f" (U = {_expanded_uncertainty(value)})"
     how = "by the equations of ASTM D2270" if value.method == MEASURED else "estimated through ASTM D341, not measured"
-    caveats = [status for status in value.status.split("; ") if status not in ("", "estimate")]
+    caveats = [caveat for caveat in value.caveats if caveat != IS_ESTIMATE]
     return "; ".join([f"{number}, {how}", *caveats])

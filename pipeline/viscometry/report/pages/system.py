@@ -33,8 +33,6 @@ from viscometry.report.tables.footnotes import footnote_sentences, span
 from viscometry.report.tables.states import state_columns
 from viscometry.report.tables.table import PrintedColumn, PrintedTable, as_html, measured, printable, words
 
-__all__ = ["place", "results_table", "system_report"]
-
 _IN_THE_JOURNAL = ("redlich-kister", "mcallister-3", "andrade")  # the page has every model's parameters
 
 
@@ -72,10 +70,9 @@ def system_report(
     fractions in the lab-wide CSV files.
     """
     system = analysis.system
-    series = analysis.series
+    points = analysis.series
     problems = list(analysis.problems)
     rows = SystemRows.of(analysis)
-    points = rows.results
     tables = _tables(analysis, rows)
     remark = _remark_on_flags(rows.results)
     files: dict[str, bytes] = {}
@@ -86,12 +83,12 @@ def system_report(
         try:
             make()
         except Exception as error:
-            problems.append(internal_error(min(points["file"]), f"{system.name}: making its {what}", error))
+            problems.append(internal_error(min(rows.results["file"]), f"{system.name}: making its {what}", error))
 
     attempt("LaTeX", lambda: files.update({"tables.tex": latex.document(tables.for_a_journal, remark).encode()}))
     attempt("workbook", lambda: files.update({"tables.xlsx": workbook(tables.for_a_journal, remark)}))
     attempt(
-        "ThermoML", lambda: files.update({"thermoml.xml": thermoml.document(system, series, settings.name).encode()})
+        "ThermoML", lambda: files.update({"thermoml.xml": thermoml.document(system, points, settings.name).encode()})
     )
     sheets: list[ResultSheet] = []
     attempt("result sheets", lambda: sheets.extend(result_sheets(analysis, settings)))
@@ -106,17 +103,17 @@ def system_report(
         "system.html",
         lab=settings.name,
         card=card,
-        subject=wording.subject(system, series),
+        subject=wording.subject(system, points),
         provenance=wording.provenance(system),
         downloads=list(files),
         problems=in_order(problem for problem in [*noted, *problems] if problem.code not in MODELS_NOT_RUN),
         not_run=in_order(problem for problem in problems if problem.code in MODELS_NOT_RUN),
         pictures=pictures,
         sheets=sheets,
-        derived_first=bool(sheets) or has_solutions(series),  # there the derived values are what was wanted
+        derived_first=bool(sheets) or has_solutions(points),  # there the derived values are what was wanted
         **_tables_as_html(analysis, rows, tables),
     )
-    bundle = Bundle(card, problems=problems, lines=_csv_lines(rows, components), ledger=csv_files.ledger(series))
+    bundle = Bundle(card, problems=problems, lines=_csv_lines(rows, components), ledger=csv_files.ledger(points))
     return bundle, {f"systems/{system.slug}/{name}": content for name, content in files.items()}
 
 

@@ -23,8 +23,8 @@ def place(rows: Columns | Frame) -> list[str]:
     return places
 
 
-def results_table(points: SystemPoints, results: Columns | Frame) -> PrintedTable:
-    """Return every point as it was measured. The last column gives its file and line."""
+def results_table(points: SystemPoints, results: Columns | Frame, with_trace: bool = True) -> PrintedTable:
+    """Return every point as it was measured. `with_trace` adds its flags, and its file and line."""
     columns = [
         *sample_columns(array(results, "sample")),
         *composition_columns(points, np.flatnonzero(points.own)),
@@ -35,10 +35,12 @@ def results_table(points: SystemPoints, results: Columns | Frame) -> PrintedTabl
         declared(Results, results, "t_s", 2),
         *viscosity_columns(points, results, as_measured=True),
         *_nominal_columns(points, results),
-        declared(Results, results, "flags"),
-        declared(Results, results, "instrument"),
-        words("File and line", place(results)),
     ]
+    instrument = declared(Results, results, "instrument")
+    if with_trace:
+        columns += [declared(Results, results, "flags"), instrument, words("File and line", place(results))]
+    else:
+        columns.append(instrument)
     return PrintedTable("Results", "", filled(columns))
 
 

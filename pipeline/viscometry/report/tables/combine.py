@@ -9,7 +9,6 @@ import numpy as np
 from viscometry.report.manuscript.study import all_of
 from viscometry.report.tables.table import Caption, ColumnRole, PrintedColumn, PrintedTable, words, wrapped
 
-SUBJECT = "\x01"  # stands in a figure's caption for what it is about
 _LINE_LETTERS = 118  # across the page, in the smallest type
 _GAP_LETTERS = 2  # between columns
 _MOST_EMPTY_COLUMNS = 2

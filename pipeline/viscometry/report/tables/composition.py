@@ -73,10 +73,15 @@ def measures_of(points: SystemPoints) -> list[str]:
     return sorted(set(measure_names(points["measure"][points.own & points.is_solution])))
 
 
+def concentration_letter_and_unit(measure: str) -> tuple[str, str]:
+    """Return the marked symbol of a measure of concentration, and the unit that it is printed in, if it has one."""
+    unit, _ = PRINTED[measure]
+    return marked(_MEASURE_NAMES[measure].symbol), "" if measure in _WITHOUT_A_UNIT else unit
+
+
 def concentration_symbol(measure: str) -> str:
     """Return the heading of a column of concentrations, such as m/(mol·kg⁻¹)."""
-    unit, _ = PRINTED[measure]
-    return over(marked(_MEASURE_NAMES[measure].symbol), "" if measure in _WITHOUT_A_UNIT else unit)
+    return over(*concentration_letter_and_unit(measure))
 
 
 def as_given(points: SystemPoints, measure: str) -> Array:

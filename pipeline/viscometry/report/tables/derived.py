@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from functools import cache
-from math import isnan
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +30,6 @@ from viscometry.report.tables.table import (
 )
 from viscometry.report.typed_text import typed
 
-_SENTENCE_END = re.compile(r"(?<=\.) (?=The )")
 _NAMED_AFTER_PEOPLE = re.compile(r"[a-z]{4,}(?:-[a-z]{4,})?")
 _NOISE_DIGITS = 9  # so many places beyond the last printed digit, a float's digits are only noise
 
@@ -145,13 +143,13 @@ def _about_methods(derived: Derived) -> list[str]:
     """Return the sentences on the methods that were used, and the outcomes' own, each once."""
     used = {value.method for outcome in derived.outcomes for value in outcome.values}
     methods = [_with_symbols(text) for method, text in DERIVATIONS[derived.name].methods.items() if method in used]
-    notes = [sentence for outcome in derived.outcomes for sentence in _SENTENCE_END.split(typed(outcome.note))]
+    notes = [typed(note) for outcome in derived.outcomes for note in outcome.notes]
     return list(dict.fromkeys(methods + notes))
 
 
 def unstated_inputs(values: list[DerivedValue]) -> list[str]:
     """Return the names of what the values' uncertainties leave out, because it was never stated."""
-    return [part.name for value in values for part in value.parts if isnan(part.u)]
+    return [name for value in values for name in value.unstated]
 
 
 def _about_uncertainties(outcomes: list[Outcome]) -> str:

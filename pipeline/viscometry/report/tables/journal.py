@@ -18,28 +18,11 @@ from viscometry.report.csv.columns import Deviations, Results
 from viscometry.report.csv.rows import deviation_rows, nominal_column, sources_by_setting
 from viscometry.report.notation import fraction_decimals, rounded, symbol, two_digits, unit
 from viscometry.report.tables.composition import has_solutions
-from viscometry.report.tables.footnotes import about_corrections, footnote, footnote_sentences
+from viscometry.report.tables.footnotes import about_corrections, footnote_sentences
 from viscometry.report.tables.states import in_blocks, pressure_column
 from viscometry.report.tables.table import Caption, PrintedColumn, PrintedTable, filled, measured, uncertainties
-from viscometry.report.tables.wording import P, T, at, cited, conditions, heading, named, provenance, sentence, subject
+from viscometry.report.tables.wording import conditions, heading, named, provenance, sentence, subject
 from viscometry.report.typed_text import typed
-
-# The figures and the bench page take their wording from here too.
-__all__ = [
-    "P",
-    "T",
-    "at",
-    "cited",
-    "deviations_table",
-    "footnote",
-    "heading",
-    "named",
-    "provenance",
-    "sentence",
-    "subject",
-    "viscosity_columns",
-    "viscosity_table",
-]
 
 _FEWEST_GRID_PRESSURES = 3
 _MOST_GRID_TEMPERATURES = 8

@@ -75,7 +75,7 @@ def index_of(oil: Oil) -> Outcome | NoIndex:
         notes.append("Runs that agree at one temperature were averaged.")
     method = ESTIMATED if inputs.line else MEASURED
     value = DerivedValue(INDEX, method, index, _budget(points, inputs), _caveats(points, inputs, dates))
-    return Outcome(rows, (value,), _steps(inputs, index), note=" ".join(notes), occasion=oil.occasion)
+    return Outcome(rows, (value,), _steps(inputs, index), notes=notes, occasion=oil.occasion)
 
 
 def _find_inputs(oil: Oil) -> _IndexInputs | NoIndex:

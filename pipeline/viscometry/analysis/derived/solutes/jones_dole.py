@@ -89,7 +89,7 @@ def jones_dole_fits(context: Context) -> Iterator[Outcome]:
         for choice in series.choices:
             values = fit_coefficients(points, choice)
             plot = _plot(points, choice, values) if choice is series.choices[0] else None
-            yield Outcome(choice.rows, tuple(values.values()), _steps(points, choice), plot, _note(series, choice))
+            yield Outcome(choice.rows, tuple(values.values()), _steps(points, choice), plot, _notes(series, choice))
 
 
 def _steps(points: SystemPoints, choice: FormChoice) -> list[str]:
@@ -102,7 +102,7 @@ def _steps(points: SystemPoints, choice: FormChoice) -> list[str]:
     return steps
 
 
-def _note(series: JonesDoleSeries, choice: FormChoice) -> str:
+def _notes(series: JonesDoleSeries, choice: FormChoice) -> list[str]:
     """Return the sentences on where a fixed A is from, and on which solutions were left out."""
     sentences = []
     if choice.fixed:
@@ -110,7 +110,7 @@ def _note(series: JonesDoleSeries, choice: FormChoice) -> str:
     if len(choice.rows) < len(series.rows):
         limit = range_of(series.is_salt, with_d=choice.form.with_d or choice.is_beyond_range)
         sentences.append(f'The form "{choice.form.method}" takes only the solutions up to {limit}.')
-    return " ".join(sentences)
+    return sentences
 
 
 def _plot(points: SystemPoints, choice: FormChoice, values: dict[Quantity, DerivedValue]) -> Plot:

@@ -57,7 +57,7 @@ def with_molar_masses(context: Context, outcome: Outcome, intrinsic_viscosities:
     return outcome._replace(
         values=(*outcome.values, *masses),
         steps=[*outcome.steps, f"M = ([eta]/K)^(1/a) g/mol, with {constants} from {COMPOUNDS}"],
-        note=f"The Mark–Houwink constants are {constants}{source}.",
+        notes=[f"The Mark–Houwink constants are {constants}{source}."],
     )
 
 

@@ -217,8 +217,8 @@ def _extrapolate(points: SystemPoints, series_rows: Array, volumes: _Volumes) ->
     u = np.hypot(volumes.solution_error[rows], np.nan_to_num(volumes.solvent_error[rows]))
     plot = Plot(axis, APPARENT, (Curve("", x, V, u, (x_ends, intercept.value + slope.value * x_ends), rows),))
     steps = [*_density_steps(points, rows, volumes), f"unweighted {method}; the limiting volume is its intercept"]
-    note = f"Solutions beyond {limit.c / 1e3:g} mol/L are left out." if len(rows) < len(series_rows) else ""
-    return Outcome(rows, (intercept, slope), steps, plot, note)
+    notes = [f"Solutions beyond {limit.c / 1e3:g} mol/L are left out."] if len(rows) < len(series_rows) else []
+    return Outcome(rows, (intercept, slope), steps, plot, notes)
 
 
 def activation_energies(context: Context) -> Iterator[Outcome]:
@@ -267,7 +267,7 @@ def _feakins_outcome(
         f"mu_2 = mu_1 + (R T/V_1) (B - (V_1 - V_2)), with B = {B.value * 1e6:.6g} and V_2 = {V_2.value * 1e6:.6g} "
         "cm^3/mol",
     ]
-    return Outcome(choice.rows, values, steps, note=f'B is that of the form "{B.method}".')
+    return Outcome(choice.rows, values, steps, notes=[f'B is that of the form "{B.method}".'])
 
 
 def _u_solvent_viscosity(points: SystemPoints, row: int) -> float:
