@@ -15,7 +15,7 @@ from viscometry.fluids import properties
 from viscometry.fluids.names.lookup import identify
 from viscometry.instruments import KINDS
 from viscometry.instruments.kind import Observation
-from viscometry.reduction.calibration.selection import choose
+from viscometry.reduction.calibration.selection import choose_calibration
 
 ROOT = papers.ROOT
 CITATIONS = {
@@ -112,7 +112,7 @@ def instruments():
 
 def time(name, date, value, T, p, rho):
     instrument, calibrations = instruments()[name.lower()].instrument, instruments()[name.lower()].calibrations
-    [i] = choose(calibrations, date, T, p * 1e6).used
+    [i] = choose_calibration(calibrations, date, T, p * 1e6).used
     return solve(instrument.kind, calibrations[i].constants, instrument.body_density, value, T, p, rho)
 
 

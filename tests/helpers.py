@@ -37,7 +37,7 @@ class Lab:
 
     @property
     def results(self):
-        return Results.together([rows.results(each.system, each.series) for each in self.analyses.values()])
+        return Results.together([rows.results(each.system, each.points) for each in self.analyses.values()])
 
     @property
     def point(self):
@@ -54,7 +54,7 @@ class Lab:
 
     @property
     def derived(self):
-        return DerivedValues.together([derived_rows(a.system, a.series, a.derived) for a in self.analyses.values()])
+        return DerivedValues.together([derived_rows(a.system, a.points, a.derived) for a in self.analyses.values()])
 
     def value(self, quantity, method, **columns):
         """The one row of derived.csv that has these values."""

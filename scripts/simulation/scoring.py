@@ -35,7 +35,7 @@ def score(scenario, labs, seed):
         lab = simulate(scenario, rng, terms)
         run = run_in_memory(lab.files)
         [analysis] = run.analyses.values()
-        results = rows.results(analysis.system, analysis.series)
+        results = rows.results(analysis.system, analysis.points)
         _isotherms(tally, number, results, lab.set_points)
         _warnings(tally, number, results, rows.problems([*run.setup.problems, *run.problems]))
         _viscosities(tally, number, results, scenario.mixture)

@@ -34,8 +34,8 @@ def _reduced(run, compounds=""):
     files = _LAB | {"raw_data/a.csv": run, "calibration/compounds.toml": compounds}
     found = run_in_memory(files).analyses.values()
     return (
-        Results.together([results(each.system, each.series) for each in found]),
-        DerivedValues.together([derived_rows(each.system, each.series, each.derived) for each in found]),
+        Results.together([results(each.system, each.points) for each in found]),
+        DerivedValues.together([derived_rows(each.system, each.points, each.derived) for each in found]),
         Fits.together([fits(each) for each in found]),
     )
 

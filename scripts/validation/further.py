@@ -24,7 +24,7 @@ def rows():
     expected = [-275.85, -14.17, -59.09, 0.48, 21]
     yield near(PIN, "Jouyban–Acree at 0.1 MPa: J0, J1, J2, AAD, points", expected, ours, 0.005, digits=5)
 
-    fit, series = fit_of(analysis, "tait-andrade"), analysis.series
+    fit, series = fit_of(analysis, "tait-andrade"), analysis.points
     [coefficients] = (each.outcomes for each in analysis.derived if each.name.startswith("Pressure"))
     last_digit = np.array([1e-4, 0.01, 1e-3, 0.1, 1e-3, 0.01]) / 2
     for name, (x1, expected, alpha) in _SURFACES.items():

@@ -37,7 +37,7 @@ def rows():
     )
     yield differs(INDEPENDENT, "Eyring + Peng–Robinson: g12", 0.8794, fit.values[0, 0], why)
     yield at_most(INDEPENDENT, "Its AAD (printed 2.0)", 2.1, triple(fit)[0])
-    measured = 1e3 * analysis.series["eta"][fit.rows]
+    measured = 1e3 * analysis.points["eta"][fit.rows]
     yield differs(
         INDEPENDENT,
         "Its AAD with their g12",
@@ -72,7 +72,7 @@ def rows():
     yield table(
         PIN,
         "Eqs 1 to 4 on the example lab, η/(mPa s)",
-        1e3 * np.sort(analysis.series["eta"]),
+        1e3 * np.sort(analysis.points["eta"]),
         1e3 * np.sort(example["eta"]),
         0.0005,
         why,

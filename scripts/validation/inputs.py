@@ -82,4 +82,4 @@ def wang():
 
 def calculated(analysis, fit):
     """A fit's values in mPa s, in the order of its rows."""
-    return 1e3 * analysis.series["eta"][fit.rows] * (1 + fit.relative)
+    return 1e3 * analysis.points["eta"][fit.rows] * (1 + fit.relative)

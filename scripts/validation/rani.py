@@ -109,16 +109,16 @@ def rows():
         "Two P\\* of heptane are swapped back",
     )
 
-    eta = np.concatenate([1e3 * analyses[alkane].series["eta"] for alkane in two])
+    eta = np.concatenate([1e3 * analyses[alkane].points["eta"] for alkane in two])
     yield table(INDEPENDENT, "Table 8, η/(mPa s)", printed[8].eta_mPa_s, eta, 0.0015)
     chi, with_printed, at_half = iter(printed[9].chi12_J_cm3), [], []
     for analysis in (analyses[alkane] for alkane in two):
         for isotherm in range(3):
-            on = np.flatnonzero(analysis.series.isotherm == isotherm)
+            on = np.flatnonzero(analysis.points.isotherm == isotherm)
             equation = REGISTRY["bloomfield-dewan"].build(analysis.states.take(on))
             with_printed.append(1e3 * equation(np.array([1e6 * next(chi)])))
-            i = np.abs(analysis.series.x[on, 0] - 0.5).argmin()
-            at_half.append(1e-6 * (np.log(analysis.series["eta"][on[i]]) - equation.offset[i]) / equation.design[i, 0])
+            i = np.abs(analysis.points.x[on, 0] - 0.5).argmin()
+            at_half.append(1e-6 * (np.log(analysis.points["eta"][on[i]]) - equation.offset[i]) / equation.design[i, 0])
     yield table(
         INDEPENDENT,
         "Table 8, Bloomfield–Dewan η with their χ12",

@@ -10,7 +10,7 @@ import numpy as np
 from scripts import papers
 from scripts.validation import inputs
 from scripts.validation.row import FITTED, INDEPENDENT, Row, near
-from viscometry.analysis.points.trend import off_trend
+from viscometry.analysis.points.trend import find_off_trend
 from viscometry.reduction.limits import TREND_LIMIT
 from viscometry.workflow.runner import run_in_memory
 
@@ -22,13 +22,13 @@ def rows():
     ]
     flagged = {
         (round(float(s.x[i, 0]), 4), float(s.T[i]), float(s.p[i]) / 1e6)
-        for s in (analysis.series for analysis in analyses)
+        for s in (analysis.points for analysis in analyses)
         for i, flags in enumerate(s["flags"])
         if "off-trend" in flags and s.own[i]
     }
     known = {(0.602, 333.2, 60.0), (0.602, 353.2, 60.0)}
     yield near(FITTED, "Known values found", 2, len(flagged & known), 0)
-    others, total = sorted(flagged - known), sum(analysis.series.own.sum() for analysis in analyses) - 2
+    others, total = sorted(flagged - known), sum(analysis.points.own.sum() for analysis in analyses) - 2
     why = (
         "At "
         + "; ".join(f"x1 = {x:g}, {T:g} K, {p:g} MPa" for x, T, p in others)
@@ -53,9 +53,9 @@ def _other_studies():
         for analysis in run_in_memory(
             {"raw_data/a.xml": path.read_bytes(), "lab.toml": inputs.only()}
         ).analyses.values():
-            s, own = analysis.series, analysis.series.own
+            s, own = analysis.points, analysis.points.own
             state = (s[s.quantity][own], s.x[own], s["liquid"][own], s.T[own], s.p[own], s.instrument[own])
-            found = off_trend(*state, np.full(own.sum(), TREND_LIMIT))
+            found = find_off_trend(*state, np.full(own.sum(), TREND_LIMIT))
             flagged_elsewhere += len({int(row) for _, rows, _ in found for row in rows})
             total += own.sum()
     quantity, why = f"Flags on {total} points of ten other studies", "ThermoML records that took no part in that choice"

@@ -46,7 +46,7 @@ def rows():
 
     ternaries = [analyses[name.replace("+", " + ")] for name in points.system.unique()]
     delta, excess = (
-        np.concatenate([a.deviations[name].value[a.series.own] for a in ternaries]) for name in ("delta_eta", "VE")
+        np.concatenate([a.deviations[name].value[a.points.own] for a in ternaries]) for name in ("delta_eta", "VE")
     )
     yield table(INDEPENDENT, "Table 2, Δη/(mPa s), alkanes", points.delta_eta_mPa_s[:5], 1e3 * delta[:5], 0.001)
     why = "Their hexylbenzene viscosity is not printed, and their Table 3 contradicts this column"

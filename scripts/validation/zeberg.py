@@ -18,7 +18,7 @@ DENSITIES = "Stand-in densities"
 
 def with_their_parameters(analysis, model, values, part):
     """AAD, MD and bias over ethanol (0), heptane (1) or the mixtures (None)."""
-    series = analysis.series
+    series = analysis.points
     rows = series.mixed if part is None else series.x[:, part] == 1
     ours = inputs.evaluated(model, analysis.states.take(rows), *np.ravel(list(values.values())))
     return triple_of(ours, 1e3 * series["eta"][rows])

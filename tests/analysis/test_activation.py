@@ -59,7 +59,7 @@ def test_the_error_of_the_constant_is_in_the_entropy_alone():
 def test_without_a_molar_mass_there_is_only_the_enthalpy_and_the_footnote_says_why():
     lab = Lab("sample,T [K],nu [cSt]\nglue,300,100\nglue,330,20")
     [analysis] = lab.analyses.values()
-    table = derived_table(analysis.system, analysis.series, analysis.derived[-1])
+    table = derived_table(analysis.system, analysis.points, analysis.derived[-1])
     assert lab.value("activation_enthalpy", "eyring").value == pytest.approx(R * np.log(5) / (1 / 300 - 1 / 330))
     assert "activation_entropy" not in set(lab.derived.quantity)
     assert "needs the molar mass" in table.footnote and "T = 300 to 330 K" in plain(table.caption)

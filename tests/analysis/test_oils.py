@@ -47,7 +47,7 @@ def indices(lab):
 def printed(lab):
     """Return the texts of each column of the table of indices."""
     [analysis] = lab.analyses.values()
-    table = derived_table(analysis.system, analysis.series, analysis.derived[0])
+    table = derived_table(analysis.system, analysis.points, analysis.derived[0])
     return {column.heading: column.texts for column in table.columns}
 
 

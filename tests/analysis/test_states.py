@@ -62,7 +62,7 @@ def test_deviations_and_fits_are_those_of_the_nominal_states(lab):
 
 def test_the_journal_prints_the_moved_values_and_says_so(lab):
     [analysis] = lab.analyses.values()
-    table = journal.viscosity_table(analysis.system, analysis.series, rows.results(analysis.system, analysis.series))
+    table = journal.viscosity_table(analysis.system, analysis.points, rows.results(analysis.system, analysis.points))
     assert [column.heading for column in table.columns[1:]] == ["293.15 K", "303.15 K", "313.15 K"]
     assert table.columns[1].values[0] == pytest.approx(nu(0, 293.15, 10) * rho(0, 293.15, 10) / 1000, rel=4e-5)
     assert "corrected to them" in plain(table.footnote)

@@ -56,7 +56,7 @@ def test_a_density_is_moved_to_the_logged_temperature_within_its_uncertainty(of_
 
     rows = "".join(f"0.2,{T:.3f},{true(round(T, 3)):.5f}\n" for T in (15, 25 + of_density, 35))
     [analysis] = served(TOP + rows, RUN.replace(",25,", f",{25 + of_run:.3f},")).analyses.values()
-    rho, u = analysis.series["rho"][0], analysis.series["u_rho_source"][0]
+    rho, u = analysis.points["rho"][0], analysis.points["u_rho_source"][0]
     assert rho == pytest.approx(true(round(25 + of_run, 3)), abs=1e-3)
     assert u > 1e-4 * abs(of_run - of_density) or abs(of_run - of_density) < 0.01
 

@@ -116,7 +116,7 @@ WRITTEN = [
 def exported(text):
     lab = Lab("# T: 25 °C\n" + text)
     [analysis] = lab.analyses.values()
-    return lab, thermoml.document(analysis.system, analysis.series, "A lab").encode()
+    return lab, thermoml.document(analysis.system, analysis.points, "A lab").encode()
 
 
 @pytest.mark.parametrize("text", WRITTEN)

@@ -29,8 +29,8 @@ def test_a_negative_viscosity_does_not_pass_between_stages():
 
 def test_the_analysed_points_are_as_declared():
     [analysis] = Lab(binary_run()).analyses.values()
-    texts = {name: object for name, values in analysis.series.columns.items() if values.dtype == object}
-    assert len(PreparedPoints.validate(pd.DataFrame(analysis.series.columns).astype(texts))) == 6
+    texts = {name: object for name, values in analysis.points.columns.items() if values.dtype == object}
+    assert len(PreparedPoints.validate(pd.DataFrame(analysis.points.columns).astype(texts))) == 6
 
 
 def test_csv_cells_meet_their_headings_by_name():

@@ -4,7 +4,7 @@ import GTC
 import numpy as np
 import pytest
 
-from viscometry.numerics.propagation import Uncertainty, effective_dof
+from viscometry.numerics.uncertainty import Uncertainty, effective_dof
 
 U_OWN, DOF = np.array([0.3, 0.1, 0.25, 0.2]), np.array([2.0, 5.0, np.inf, 3.0])
 LOADINGS = np.array([[0.2, 0.0], [0.2, 0.1], [0.15, -0.1], [0.0, 0.3]])

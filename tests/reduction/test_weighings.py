@@ -90,9 +90,9 @@ def test_the_budget_agrees_with_gtc():
     sample, air = GTC.type_a.estimate(samples) + GTC.ureal(0, 0.002), GTC.ureal(1.199, 0.05)
     rho_water = 998.207 * GTC.ureal(1, 1e-5) - 0.2064 * GTC.ureal(0, 0.05)
     rho = ((sample - empty) / (water - empty) * (rho_water - air) + air) * (1 - 1e-3 * GTC.ureal(0, 0.05))
-    assert analysis.series["rho"][0] == pytest.approx(rho.x, abs=1e-3)
-    assert analysis.series["u_rho"][0] == pytest.approx(rho.u / rho.x, rel=2e-3)
-    assert "density" not in analysis.series["u_missing"][0]
+    assert analysis.points["rho"][0] == pytest.approx(rho.x, abs=1e-3)
+    assert analysis.points["u_rho"][0] == pytest.approx(rho.u / rho.x, rel=2e-3)
+    assert "density" not in analysis.points["u_missing"][0]
     assert "density" in Lab(TOP + COLUMNS).point["u_missing"]
 
 

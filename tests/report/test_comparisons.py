@@ -5,7 +5,7 @@ import pytest
 from CoolProp.CoolProp import PropsSI
 
 from tests.report.test_manuscript import chart_of, columns_of, of_lab
-from viscometry.analysis.literature.interpolation import LIMITS, InterpolatedValue, along
+from viscometry.analysis.literature.interpolation import LIMITS, InterpolatedValue, interpolate_along
 from viscometry.report.figures.chart import as_csv
 from viscometry.report.figures.views import PointVariable
 from viscometry.report.notation import symbol
@@ -60,7 +60,9 @@ def test_what_is_kept_is_within_the_limit_of_coolprops_value(name, quantity, key
         places = np.append(places, at := rng.uniform(places.min(), places.max()))
         T, p = (places, 1e5) if axis == "T" else (298.15, places)
         *y, true = PropsSI(key, "T", T, "P", p, name)
-        if found := along(axis, quantity, list(zip(places, map(InterpolatedValue, y), strict=False)), at, 0):
+        if found := interpolate_along(
+            axis, quantity, list(zip(places, map(InterpolatedValue, y), strict=False)), at, 0
+        ):
             errors.append(abs(found.value / true - 1))
     assert len(errors) > 60 and max(errors) < LIMITS[quantity]
 

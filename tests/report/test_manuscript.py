@@ -104,7 +104,7 @@ def test_a_model_that_is_fitted_to_the_pure_liquids_is_set_beside_their_own_poin
     made = of_paper(outputs.PAPERS[2])
     [part] = made.study.parts
     [model] = [each for key, each in part.calculated.items() if key[0] == "free-volume"]
-    pure = [np.nanmean(np.abs(model.deviation_pct[part.series.x[:, i] == 1])) for i in (0, 1)]
+    pure = [np.nanmean(np.abs(model.deviation_pct[part.points.x[:, i] == 1])) for i in (0, 1)]
     assert np.isfinite(model.value).all()
     assert pure == pytest.approx([0.83, 0.60], abs=0.15)  # the paper's Table 5, with the validation's tolerance
 

@@ -187,5 +187,5 @@ def test_the_footnote_of_typed_viscosities_gives_the_labs_uncertainties_of_the_s
     run = "# components: ethanol + water\nx1,T [K],viscosity [cP],u_viscosity [%]\n0.5,300,2,1"
     lab = Lab(run, {"lab.toml": NO_MODELS + stated})
     [analysis] = lab.analyses.values()
-    assert "u(T) = 0.02 K, u(p) = 0.001 MPa, u(x) = 0.0003." in plain(footnote(analysis.system, analysis.series))
+    assert "u(T) = 0.02 K, u(p) = 0.001 MPa, u(x) = 0.0003." in plain(footnote(analysis.system, analysis.points))
     assert lab.point.u_eta_mPa_s == pytest.approx(0.02)  # the stated uncertainty is still the whole of it

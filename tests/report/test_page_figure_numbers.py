@@ -141,7 +141,7 @@ def linked_markers(svg):
 
 
 def test_the_svg_file_has_each_marker_at_its_value_and_names_its_row():
-    chart, points = charts_of("binary")["composition"], analysis_of("binary").series
+    chart, points = charts_of("binary")["composition"], analysis_of("binary").points
     svg = Picture.of(chart).svg
     [artists] = artists_by_panel(figure := draw(chart, SCREEN))
     assert_ticks_tell_the_values(artists)

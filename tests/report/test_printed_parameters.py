@@ -19,7 +19,7 @@ def steep():
 
 
 def printed(analysis, fit):
-    columns = parameters_table(analysis.system, analysis.series, fit).columns
+    columns = parameters_table(analysis.system, analysis.points, fit).columns
     last = next(i for i, each in enumerate(columns) if plain(each.heading).startswith("σ"))
     numbers = [each for each in columns[:last] if not plain(each.heading).startswith("u(")]
     return numbers[-np.isfinite(fit.values).any(axis=0).sum() :], columns
@@ -50,4 +50,4 @@ def test_tables_name_models_as_papers_do():
     analysis = inputs.hernandez()
     assert {"Redlich–Kister, Δη", "McAllister three-body", "Grunberg–Nissan"} <= set(map(model_name, analysis.fits))
     [fit] = (each for each in analysis.fits if each.model == "mcallister-3")
-    assert "of the McAllister three-body equation" in parameters_table(analysis.system, analysis.series, fit).caption
+    assert "of the McAllister three-body equation" in parameters_table(analysis.system, analysis.points, fit).caption

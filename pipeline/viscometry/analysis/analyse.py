@@ -27,7 +27,7 @@ class Analysis:
     """All that was found from the points of one system."""
 
     system: System
-    series: SystemPoints
+    points: SystemPoints
     states: States
     ends: Mapping[str, EndPoints]  # all unknown for one compound, unless a chosen model takes them
     deviations: Mapping[str, Deviation]
@@ -63,7 +63,7 @@ def analyse(system: System, settings: Settings) -> Analysis:
             reasons_by_model.setdefault(name, []).append(problem.message)
     return Analysis(
         system=system,
-        series=points,
+        points=points,
         states=states,
         ends=ends,
         deviations=deviations,

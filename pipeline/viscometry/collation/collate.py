@@ -20,7 +20,7 @@ from viscometry.reduction.calibration.calibrate import Setup
 from viscometry.reduction.copies.choice import find_copies
 from viscometry.reduction.copies.decisions import Decisions
 from viscometry.reduction.density.lab_densities import LabDensities
-from viscometry.reduction.exclusions.apply import unmatched
+from viscometry.reduction.exclusions.apply import unmatched_exclusion_problems
 from viscometry.reduction.findings import Findings
 from viscometry.reduction.reduce import Reduced, digests_of
 
@@ -55,7 +55,9 @@ def collate(batches: Iterable[Reduced], setup: Setup, densities: LabDensities, d
     whole = Reduced.together(list(batches))
     tolerance = setup.settings.tolerance
     # Copies among files of densities were looked for before any run took a density from them.
-    copies = find_copies(whole.points, take(whole.prints, ~whole.prints["of_densities"].to_numpy()), decisions)
+    copies = find_copies(
+        whole.points, take(whole.run_fingerprints, ~whole.run_fingerprints["of_densities"].to_numpy()), decisions
+    )
     points, tube_problems = with_relative_viscosities(take(whole.points, ~copies.left_out), tolerance)
     points = _flag_unanswered(points, copies.unanswered[~copies.left_out], setup, densities)
     orders, order_problems = _component_orders(setup)
@@ -65,8 +67,8 @@ def collate(batches: Iterable[Reduced], setup: Setup, densities: LabDensities, d
         *copies.problems,
         *tube_problems,
         *densities.problems,
-        *density_file_problems(densities.rows, whole.uses),
-        *unmatched(setup.exclusions, setup.matched | whole.matched),
+        *density_file_problems(densities.rows, whole.density_uses),
+        *unmatched_exclusion_problems(setup.exclusions, setup.matched_exclusions | whole.matched_exclusions),
         *order_problems,
     ]
     return Collation(points, split_into_systems(columns_of(points), orders, tolerance), problems)

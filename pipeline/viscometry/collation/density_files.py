@@ -20,7 +20,7 @@ def density_file_problems(rows: Sequence[DensityRow], uses: Collection[DensityUs
 
     problems = []
     for file, rows_of_file in rows_by_file.items():
-        unused_lines = [row.place.line for row in rows_of_file if (row.place, row.of.T) not in used_rows]
+        unused_lines = [row.place.line for row in rows_of_file if (row.place, row.liquid_at_state.T) not in used_rows]
         if len(unused_lines) == len(rows_of_file):
             problems.append(_wholly_unused(file))
         else:

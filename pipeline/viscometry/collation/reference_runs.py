@@ -16,7 +16,7 @@ from viscometry.lab.layout import COMPOUNDS
 from viscometry.lab.problems import Problem, listed
 from viscometry.lab.schema import Columns, Frame, columns_of, stacked, take, with_columns
 from viscometry.lab.settings import Tolerance
-from viscometry.numerics.propagation import Uncertainty
+from viscometry.numerics.uncertainty import Uncertainty
 from viscometry.reduction.checks.compounds import check_references
 from viscometry.reduction.findings import Findings, state_of
 from viscometry.reduction.measurement import reference_error
@@ -61,8 +61,8 @@ def _completed(points: Frame, tolerance: Tolerance) -> tuple[Frame, list[Problem
     reference_rows |= {run.row for of_row in references.values() for run in of_row}
     references = {row: of_row for row, of_row in references.items() if row not in reference_rows}
     _check_constants(columns, references, findings)
-    _report_reference_runs(points, reference_rows - blanks, findings)
-    _report_runs_without_reference(points, references.keys() | reference_rows | blanks, findings)
+    _report_reference_runs(columns, reference_rows - blanks, findings)
+    _report_runs_without_reference(columns, references.keys() | reference_rows | blanks, findings)
 
     errors_of = cache(lambda run: _errors(columns, run))
     new_columns: Columns = {}
@@ -100,8 +100,8 @@ def _check_constants(points: Columns, references: dict[int, list[TubeRun]], find
             findings.report(runs[0].row, "repeats-disagree", message)
 
 
-def _report_reference_runs(points: Frame, rows: set[int], findings: Findings) -> None:
-    instrument = points["instrument"].to_numpy()
+def _report_reference_runs(points: Columns, rows: set[int], findings: Findings) -> None:
+    instrument = points["instrument"]
     findings.report_once_a_file(
         np.array(sorted(rows), dtype=int),
         "reference-run",
@@ -109,9 +109,9 @@ def _report_reference_runs(points: Frame, rows: set[int], findings: Findings) ->
     )
 
 
-def _report_runs_without_reference(points: Frame, settled_rows: set[int], findings: Findings) -> None:
+def _report_runs_without_reference(points: Columns, settled_rows: set[int], findings: Findings) -> None:
     """Warn of the times that give nothing. A solution without its blank is told of with the other solutions."""
-    instrument = points["instrument"].to_numpy()
+    instrument = points["instrument"]
     rows = [row for row in np.flatnonzero(points["concentration"] == 0) if row not in settled_rows]
     findings.report_once_a_file(
         np.array(rows, dtype=int),

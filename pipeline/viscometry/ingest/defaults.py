@@ -245,7 +245,7 @@ def read_defaults(content: bytes) -> tuple[dict[str, Any], tuple[FilesBlock, ...
     return top, blocks
 
 
-def lent(blocks: Sequence[FilesBlock], headings: tuple[str, ...], at: str) -> dict[str, Any]:
+def shared_answers(blocks: Sequence[FilesBlock], headings: tuple[str, ...], at: str) -> dict[str, Any]:
     """Return the answers for a file that no block covers: those on which all the blocks with its headings agree.
 
     A field is a fact of one run, not of a layout, so it is shared only if it is listed under `for_all`.
@@ -290,7 +290,7 @@ def _answers_shared_with(content: bytes, blocks: Sequence[FilesBlock]) -> dict[s
     """Return the answers of the blocks that were written for files with the headings of this content."""
     from viscometry.ingest.layout import signature
 
-    return lent(blocks, *signature.headings_of(signature.plain_grids(content)))
+    return shared_answers(blocks, *signature.headings_of(signature.plain_grids(content)))
 
 
 def answers_taken_over(name: str, files: Files) -> dict[str, Any]:

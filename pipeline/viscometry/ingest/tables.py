@@ -9,7 +9,7 @@ import numpy as np
 
 from viscometry.ingest.account import Account
 from viscometry.lab.problems import Problem
-from viscometry.lab.schema import Frame, Table, Text, arrays, column, take
+from viscometry.lab.schema import Frame, Table, Text, column, take
 
 
 class Labels(Table):
@@ -94,12 +94,6 @@ class Runs:
     findings: list[Finding]
     accounts: Sequence[Account] = ()  # one for each sheet, if they were asked for
     weighings: Sequence[Weighing] = ()
-
-    @property
-    def density_files(self) -> set[str]:
-        """The files that have rows of densities alone."""
-        t, nu, eta, point = arrays(self.readings, "t", "nu", "eta", "point")
-        return set(self.points["file"].to_numpy()[point[np.isnan(t) & np.isnan(nu) & np.isnan(eta)]])
 
     def of(self, names: Sequence[str]) -> "Runs":
         """Return the part that comes from some of the files."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from viscometry.numerics.arrays import Array
 from viscometry.numerics.least_squares import fit_linear
-from viscometry.numerics.propagation import contribution
+from viscometry.numerics.uncertainty import contribution
 
 # In SI. A member of a list or table is named like "kappa[1]" or "X[T*p]".
 Constants: TypeAlias = Mapping[str, float]

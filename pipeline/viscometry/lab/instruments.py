@@ -14,9 +14,9 @@ from viscometry.instruments.kind import Kind, family, members
 from viscometry.lab import settings
 from viscometry.lab import toml_input as toml
 from viscometry.lab.problems import InputError, Problem, listed
-from viscometry.lab.units import NUMBER, Uncertainty, fraction, normalised, quantity, uncertainty
+from viscometry.lab.units import NUMBER, StatedUncertainty, fraction, normalised, quantity, uncertainty
 from viscometry.numerics.arrays import Array
-from viscometry.numerics.propagation import independent_shifts
+from viscometry.numerics.uncertainty import independent_shifts
 
 Range = tuple[float, float]
 ANGLE_DECIMALS = 1  # angles that round to the same tenth of a degree are one; 0.05° is 0.2 % of sin 23°
@@ -69,7 +69,7 @@ class Instrument:
     description: str
     body_density: float
     u_body_density: float  # NaN if not stated
-    uncertainties: Mapping[str, Uncertainty]
+    uncertainties: Mapping[str, StatedUncertainty]
     limits: Mapping[str, float]
     entries: tuple[CalibrationEntry, ...]
     states_repeatability: bool = False  # rather than taking that of its kind
@@ -104,7 +104,7 @@ def read_instrument(file: str, content: bytes, lab: settings.Settings) -> tuple[
 
     entries, problems = _read_entries(file, table, kind, relative)
     body_density = toml.read(table, "body_density", toml.positive("kg/m^3"), nan)
-    u_body = toml.read(table, "u_body_density", partial(uncertainty, example="kg/m^3"), Uncertainty(nan))
+    u_body = toml.read(table, "u_body_density", partial(uncertainty, example="kg/m^3"), StatedUncertainty(nan))
     limits = {**lab.limits, **settings.limits(toml.read(table, "limits", toml.subtable, {}))}
     instrument = Instrument(
         name=file.rsplit("/", 1)[-1][: -len(".toml")],

@@ -10,15 +10,15 @@ from viscometry.lab import toml_input as toml
 from viscometry.lab.determinability import Limit
 from viscometry.lab.layout import SETTINGS
 from viscometry.lab.problems import InputError, Problem
-from viscometry.lab.units import Uncertainty, fraction, uncertainty
+from viscometry.lab.units import StatedUncertainty, fraction, uncertainty
 
 # Inputs of the uncertainty budget, in [uncertainty] of lab.toml or at the top of an instrument's file.
-STATED: dict[str, Callable[[Any], Uncertainty]] = {
+STATED: dict[str, Callable[[Any], StatedUncertainty]] = {
     "u_t": partial(uncertainty, example="s"),
     "u_T": partial(uncertainty, example="K"),
     "u_p": partial(uncertainty, example="MPa"),
     "u_x": partial(uncertainty, example=""),
-    "u_concentration": lambda value: Uncertainty(fraction(value), relative=True),
+    "u_concentration": lambda value: StatedUncertainty(fraction(value), relative=True),
     "u_m": partial(uncertainty, example="g"),
     "u_density": partial(uncertainty, example="kg/m^3"),
     "u_calculated_density": partial(uncertainty, example="kg/m^3"),
@@ -33,9 +33,11 @@ LIMITS: dict[str, Callable[[Any], float]] = {
 }
 
 
-def stated_uncertainties(table: toml.Table) -> dict[str, Uncertainty]:
+def stated_uncertainties(table: toml.Table) -> dict[str, StatedUncertainty]:
     """Return those inputs of the uncertainty budget that a table states."""
-    stated = {key: toml.read(table, key, convert, Uncertainty(0)) for key, convert in STATED.items() if key in table}
+    stated = {
+        key: toml.read(table, key, convert, StatedUncertainty(0)) for key, convert in STATED.items() if key in table
+    }
     for key in ("u_T", "u_x"):
         if key in stated and stated[key].relative:
             raise InputError(f'{key}: per cent would be unclear here. Write u_T = "0.05 K" or u_x = 0.0001.')
@@ -75,7 +77,7 @@ class Settings:
     product_types: tuple[tuple[str, str], ...] = ()  # a pattern of samples, and their type
     specifications: tuple[oils.Specification, ...] = ()
     decision_rule: str = oils.SIMPLE
-    uncertainties: Mapping[str, Uncertainty] = field(default_factory=dict)
+    uncertainties: Mapping[str, StatedUncertainty] = field(default_factory=dict)
     limits: Mapping[str, float] = field(default_factory=dict)
 
     @property

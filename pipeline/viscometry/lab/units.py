@@ -219,7 +219,7 @@ def _not_a_quantity(value: object, example_number: str, example_unit: str) -> In
 
 
 @dataclass(frozen=True)
-class Uncertainty:
+class StatedUncertainty:
     """A standard uncertainty as it was stated: in SI, or as a fraction of the value."""
 
     amount: float
@@ -230,7 +230,7 @@ class Uncertainty:
         return self.amount * abs(value) if self.relative else self.amount + 0 * value
 
 
-def uncertainty(value: object, example: str, bare: bool = False) -> Uncertainty:
+def uncertainty(value: object, example: str, bare: bool = False) -> StatedUncertainty:
     """Return a stated uncertainty, divided by its coverage factor if it has one.
 
     >>> uncertainty("0.5 % (k=2)", "K")
@@ -242,7 +242,7 @@ def uncertainty(value: object, example: str, bare: bool = False) -> Uncertainty:
     amount = quantity(text[:-1], "") / 100 if relative else quantity(text, example, bare, difference=True)
     if amount < 0:
         raise InputError(f'"{value}" is negative')
-    return Uncertainty(amount / quantity(coverage or 1, ""), relative)
+    return StatedUncertainty(amount / quantity(coverage or 1, ""), relative)
 
 
 def fraction(value: object) -> float:

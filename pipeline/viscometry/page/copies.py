@@ -28,14 +28,14 @@ def file_with_same_bytes(lab_state: LabState, content: bytes) -> str:
 def copy_problems(session: LabSession, name: str, reduced: Reduced, decisions: Decisions) -> list[Problem]:
     """Return the problems that say that this file repeats runs of the lab's other files, or is repeated by them."""
     lab_state = session.watcher.last_state
-    candidates = _possible_copies(lab_state, session.known_runs.table, name, reduced.prints)
-    if not candidates or len(reduced.prints) == 0:
+    candidates = _possible_copies(lab_state, session.known_runs.table, name, reduced.run_fingerprints)
+    if not candidates or len(reduced.run_fingerprints) == 0:
         return []
     shard = snapshot.shard_of(candidates, lab_state.files)
     runner = runner_at_the_bench(setup_files_of(session.lab), [shard], session.kept.cache)
     of_candidates = runner.reduced(runner.shard_keys[0])
     points = stacked([reduced.points, of_candidates.points])
-    fingerprints = stacked([reduced.prints, of_candidates.prints])
+    fingerprints = stacked([reduced.run_fingerprints, of_candidates.run_fingerprints])
     problems = find_copies(points, fingerprints, decisions | runner.decisions).problems
     return [problem for problem in problems if problem.file == name or name in problem.other_files]
 

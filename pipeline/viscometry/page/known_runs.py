@@ -26,6 +26,6 @@ class KnownRuns:
                 if kind == "reduced" and key in self._of_reduction:
                     tables[key] = self._of_reduction[key]
                 elif kind == "reduced":
-                    tables[key] = cache.get(kind, key).prints[_COLUMNS].copy()
+                    tables[key] = cache.get(kind, key).run_fingerprints[_COLUMNS].copy()
             self.table = stacked(list(tables.values()))
             self._of_reduction = tables

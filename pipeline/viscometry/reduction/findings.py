@@ -25,12 +25,16 @@ class Findings:
         self.flags = np.array(points["flags"] if "flags" in points else [""] * row_count(points), dtype=object)
         self.problems: list[Problem] = []
 
-    def report(self, row: int, code: str, message: str, line: int = 0, timing: int = 0) -> None:
-        """Report a problem at a point's first line, or at the line that is given."""
-        problem = Problem(self._file[row], int(line or self._line[row]), code, message, timing=timing)
+    def report(
+        self, row: int, code: str, message: str, line: int = 0, timing: int = 0, cell_texts: tuple[str, ...] = ()
+    ) -> None:
+        """Report a problem at a point's first line, or at the line that is given. The rest is as in `Problem`."""
+        problem = Problem(
+            self._file[row], int(line or self._line[row]), code, message, timing=timing, cell_texts=cell_texts
+        )
         self.problems.append(problem.on_sheet(self._sheet[row]))
 
-    def report_once_a_file(self, rows: Array, code: str, message: Message) -> None:
+    def report_once_a_file(self, rows: Array, code: str, message: Message, cell_texts: tuple[str, ...] = ()) -> None:
         """Report one problem for each file, at its first line, and list the other lines in it."""
         for rows_of_file in groups(self._file, self._sheet, among=rows):
             text = _text(message, rows_of_file[0])
@@ -38,7 +42,7 @@ class Findings:
             n_lines = len(set(lines))
             if n_lines > 1:
                 text += f" The same goes for {'lines' if n_lines > 2 else 'line'} {listed(lines[1:])}."
-            self.report(rows_of_file[0], code, text)
+            self.report(rows_of_file[0], code, text, cell_texts=cell_texts)
 
     def mark(self, rows: Array, code: str) -> None:
         """Flag points whose problem is reported apart."""
@@ -55,12 +59,12 @@ class Findings:
             for row in positions(rows).tolist():
                 self.report(row, code, _text(message, row))
 
-    def reject(self, rows: Array, code: str, message: Message) -> None:
+    def reject(self, rows: Array, code: str, message: Message, cell_texts: tuple[str, ...] = ()) -> None:
         """Leave points without a number, and report why, unless they have none already."""
         rows = positions(rows)
         rows = rows[self.usable[rows]]
         self.usable[rows] = False
-        self.report_once_a_file(rows, code, message)
+        self.report_once_a_file(rows, code, message, cell_texts)
 
 
 def state_of(points: Frame | Columns, row: int) -> str:

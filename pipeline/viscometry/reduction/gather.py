@@ -30,7 +30,7 @@ class Gathered:
     readings: Frame  # Readings and Offsets, of those not excluded
     findings: Findings
     run_fingerprints: Frame  # RunFingerprints
-    matched: set[int]  # rows of exclusions.csv
+    matched_exclusions: set[int]  # rows of exclusions.csv
     weighed: dict[int, MeasuredDensity]  # by the column `weighing` of the readings
 
 

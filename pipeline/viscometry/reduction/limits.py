@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from viscometry.lab.schema import Columns, Frame, arrays_at, row_count
-from viscometry.lab.units import Uncertainty
+from viscometry.lab.units import StatedUncertainty
 from viscometry.numerics.arrays import Array
-from viscometry.numerics.propagation import combine
+from viscometry.numerics.uncertainty import combine
 from viscometry.reduction.checks.compounds import REFERENCE_LIMIT
 from viscometry.reduction.checks.mixture_densities import aqueous_allowance
 from viscometry.reduction.density.kinds import DensityKind, is_between_tables, is_measured
@@ -27,10 +27,10 @@ class StatedLimits:
 
     rows: Array
     limits: Mapping[str, float]
-    uncertainties: Mapping[str, Uncertainty]
+    uncertainties: Mapping[str, StatedUncertainty]
 
 
-def stated_uncertainty(uncertainties: Mapping[str, Uncertainty], key: str, values: Array) -> Array:
+def stated_uncertainty(uncertainties: Mapping[str, StatedUncertainty], key: str, values: Array) -> Array:
     """Return the standard uncertainty of each value; NaN if none was stated."""
     return uncertainties[key].of(values) if key in uncertainties else np.full(len(values), np.nan)
 
@@ -50,7 +50,9 @@ def limits_of(size: int, statements: Sequence[StatedLimits]) -> Columns:
     return Limits.arrays_from_parts(size, ((statement.rows, columns(statement.limits)) for statement in statements))
 
 
-def density_uncertainty(uncertainties: Mapping[str, Uncertainty], rho: Array, kind: Array, u_source: Array) -> Array:
+def density_uncertainty(
+    uncertainties: Mapping[str, StatedUncertainty], rho: Array, kind: Array, u_source: Array
+) -> Array:
     """Return the relative standard uncertainty of densities of a `DensityKind`.
 
     `u_source` is what the density's source states of itself.
@@ -67,7 +69,7 @@ def density_uncertainty(uncertainties: Mapping[str, Uncertainty], rho: Array, ki
 
 
 def stated_density_parts(
-    points: Frame | Columns, rows: Array, uncertainties: Mapping[str, Uncertainty]
+    points: Frame | Columns, rows: Array, uncertainties: Mapping[str, StatedUncertainty]
 ) -> dict[str, Array]:
     """Return what the lab's statements add to the relative errors of measured densities; NaN where there is none.
 

@@ -12,11 +12,11 @@ from viscometry.lab.instruments import Instrument
 from viscometry.lab.problems import InputError
 from viscometry.lab.schema import Columns, Frame, array, arrays, arrays_at, groups, row_count, rows_as_tuples
 from viscometry.numerics.arrays import Array
-from viscometry.numerics.propagation import contribution
+from viscometry.numerics.uncertainty import contribution
 from viscometry.reduction.averages import mean_by_point
 from viscometry.reduction.calibration.angles import check_entries_without_angle, positions_at_angle, stated_angles
 from viscometry.reduction.calibration.constants import Calibrated, Calibration
-from viscometry.reduction.calibration.selection import CalibrationChoice, choose, epochs_of
+from viscometry.reduction.calibration.selection import CalibrationChoice, choose_calibration, epochs_of
 from viscometry.reduction.findings import Findings
 from viscometry.reduction.limits import stated_uncertainty
 from viscometry.reduction.tables import Measurements
@@ -45,7 +45,7 @@ def observation(points: Frame | Columns, rows: Array, instrument: Instrument) ->
 
 
 @dataclass(frozen=True)
-class Batch:
+class CalibrationBatch:
     """Points of one instrument that take the same calibrations, each point with its own weights."""
 
     instrument: Instrument
@@ -67,7 +67,9 @@ class Batch:
         return np.sum(terms, axis=0)
 
 
-def choose_calibrations(points: Columns, rows: Array, calibrated: Calibrated, findings: Findings) -> list[Batch]:
+def choose_calibrations(
+    points: Columns, rows: Array, calibrated: Calibrated, findings: Findings
+) -> list[CalibrationBatch]:
     """Sort the points of one instrument by the calibrations that they take, and reject those that can take none."""
     instrument, calibrations = calibrated.instrument, calibrated.calibrations
     choices = _choices_by_row(points, rows, calibrated, findings)
@@ -80,7 +82,7 @@ def choose_calibrations(points: Columns, rows: Array, calibrated: Calibrated, fi
         if findings.usable[row]:
             rows_by_calibrations[choices[row].used].append(row)
     return [
-        Batch(
+        CalibrationBatch(
             instrument,
             calibrations=tuple(calibrations[i] for i in used),
             rows=np.array(batch_rows),
@@ -117,11 +119,11 @@ def _choose_at_angle(
 ) -> CalibrationChoice:
     """Return the choice among the calibrations at one angle, with their positions among all of the instrument's."""
     positions = positions_at_angle(calibrations, date, angle)
-    choice = choose(tuple(calibrations[i] for i in positions), date, T, p)
+    choice = choose_calibration(tuple(calibrations[i] for i in positions), date, T, p)
     return replace(choice, used=tuple(positions[i] for i in choice.used))
 
 
-def direction_scale(points: Columns, readings: Frame, batches: Sequence[Batch]) -> Array:
+def direction_scale(points: Columns, readings: Frame, batches: Sequence[CalibrationBatch]) -> Array:
     """Return what each timing is multiplied by to compare with a forward one, where returns have other constants."""
     point, t, direction = arrays(readings, "point", "t", "direction")
     size = row_count(points)
@@ -135,7 +137,7 @@ def direction_scale(points: Columns, readings: Frame, batches: Sequence[Batch]) 
     return np.where(direction < 0, np.nan_to_num(ratio, nan=1.0)[point], 1.0)
 
 
-def measure(points: Frame | Columns, batches: Sequence[Batch]) -> Columns:
+def measure(points: Frame | Columns, batches: Sequence[CalibrationBatch]) -> Columns:
     """Return the `Measurements`: of each timed point from its working equation, and of the others as given."""
     given_rows = np.flatnonzero(~array(points, "timed"))
     parts = [(batch.rows, _from_times(points, batch)) for batch in batches]
@@ -163,7 +165,7 @@ def _angles_used(points: Frame | Columns, rows: Array, calibrated_angle: float |
     return np.where(angle > 0, angle, calibrated_angle or np.nan)
 
 
-def _from_times(points: Frame | Columns, batch: Batch) -> dict[str, Any]:
+def _from_times(points: Frame | Columns, batch: CalibrationBatch) -> dict[str, Any]:
     """Return the columns of a batch's points, from the working equation."""
     instrument, rows, calibrations = batch.instrument, batch.rows, batch.calibrations
     observed = observation(points, rows, instrument)
@@ -202,7 +204,7 @@ def _from_times(points: Frame | Columns, batch: Batch) -> dict[str, Any]:
     }
 
 
-def _shared_errors(batch: Batch, observed: Observation, viscosity: Array) -> dict[str, Any]:
+def _shared_errors(batch: CalibrationBatch, observed: Observation, viscosity: Array) -> dict[str, Any]:
     """Return the columns of the calibrations' errors: each point's answer to each, and their lines in the budget."""
     effects: dict[str, Array] = {}  # relative, by the name of the source
     group_of: dict[str, str] = {}

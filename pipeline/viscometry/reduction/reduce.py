@@ -45,7 +45,7 @@ from viscometry.reduction.hashing import hash_objects, hash_rows
 from viscometry.reduction.limits import PUBLISHED_LIMITS, StatedLimits, limits_of, uncertainties_of
 from viscometry.reduction.liquids.samples import ask_if_labels_are_compounds
 from viscometry.reduction.liquids.solutions import with_concentrations
-from viscometry.reduction.measurement import Batch, choose_calibrations, direction_scale, measure
+from viscometry.reduction.measurement import CalibrationBatch, choose_calibrations, direction_scale, measure
 from viscometry.reduction.repeats import average_timings, find_outliers, scale_to_mean_states, without_outliers
 from viscometry.reduction.tables import Flags, Instruments, Points, Viscosities
 
@@ -58,9 +58,9 @@ class Reduced:
 
     points: Frame  # Points
     problems: list[Problem]
-    prints: Frame  # RunFingerprints
-    matched: set[int]  # rows of exclusions.csv
-    uses: set[DensityUse]  # which runs took which rows of the files of densities
+    run_fingerprints: Frame  # RunFingerprints
+    matched_exclusions: set[int]  # rows of exclusions.csv
+    density_uses: set[DensityUse]  # which runs took which rows of the files of densities
 
     @classmethod
     def together(cls, batches: Sequence["Reduced"]) -> "Reduced":
@@ -68,9 +68,9 @@ class Reduced:
         return cls(
             points=stacked([batch.points for batch in batches]),
             problems=[problem for batch in batches for problem in batch.problems],
-            prints=stacked([batch.prints for batch in batches]),
-            matched={row for batch in batches for row in batch.matched},
-            uses={use for batch in batches for use in batch.uses},
+            run_fingerprints=stacked([batch.run_fingerprints for batch in batches]),
+            matched_exclusions={row for batch in batches for row in batch.matched_exclusions},
+            density_uses={use for batch in batches for use in batch.density_uses},
         )
 
 
@@ -82,9 +82,9 @@ class Working:
     columns: Columns  # of the points
     timings: Frame  # the Readings that are times of usable points
     left_out: Array  # of those
-    batches: list[Batch]
+    batches: list[CalibrationBatch]
     statements: list[StatedLimits]
-    uses: set[DensityUse]
+    density_uses: set[DensityUse]
 
     @cached_property
     def points(self) -> Frame:
@@ -205,7 +205,9 @@ def _reduced(working: Working) -> Reduced:
     declared = {name: working.columns[name] for name in Points.declared() if name != "digest"}
     usable = take_rows(declared, gathered.findings.usable)
     points = Points.checked(frame_of(usable | {"digest": digests_of(usable)}))
-    return Reduced(points, gathered.findings.problems, gathered.run_fingerprints, gathered.matched, working.uses)
+    return Reduced(
+        points, gathered.findings.problems, gathered.run_fingerprints, gathered.matched_exclusions, working.density_uses
+    )
 
 
 def digests_of(points: Frame | Columns) -> Array:
@@ -232,7 +234,8 @@ def _find_instruments(points: Columns, setup: Setup, findings: Findings) -> list
     for rows in groups(keys, among=points["timed"] & findings.usable):
         calibrated = setup.instruments.get(keys[rows[0]])
         if calibrated is None:
-            findings.reject(rows, "unknown-instrument", _no_such_instrument(typed_names[rows[0]], setup))
+            name = typed_names[rows[0]]
+            findings.reject(rows, "unknown-instrument", _no_such_instrument(name, setup), cell_texts=(name,))
             continue
         if calibrated.instrument.kind.has_body:
             _reject_for_lack_of_density(points, rows[np.isnan(points["rho"][rows])], findings)

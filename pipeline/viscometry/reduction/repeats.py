@@ -5,7 +5,7 @@ import pandas as pd
 
 from viscometry.lab.schema import Columns, Frame, array, arrays, frame_of, row_count
 from viscometry.numerics.arrays import Array
-from viscometry.numerics.propagation import student_t
+from viscometry.numerics.uncertainty import student_t
 from viscometry.reduction.averages import ReadingStatistics, mean_by_point, statistics_by_point
 from viscometry.reduction.findings import Findings
 from viscometry.reduction.slopes import state_scale

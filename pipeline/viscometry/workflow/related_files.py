@@ -57,7 +57,9 @@ def with_related_files(
 
     # A file of densities is told which runs take them.
     related = lab.index.density_files()
-    related |= lab.index.files_with(frozenset(row.of.liquid.present) for row in alone.runner.densities.rows)
+    related |= lab.index.files_with(
+        frozenset(row.liquid_at_state.liquid.present) for row in alone.runner.densities.rows
+    )
     run = run_with(related)
     rows = _rows_that_may_need_another_file(run, given)
     if len(rows):

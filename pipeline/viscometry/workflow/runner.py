@@ -18,7 +18,7 @@ from viscometry.lab.instruments import instrument_key
 from viscometry.lab.problems import Problem, in_order
 from viscometry.reduction.calibration.calibrate import Setup, read_setup
 from viscometry.reduction.copies.decisions import Decisions
-from viscometry.reduction.density.files import DensityRow, relevant_to
+from viscometry.reduction.density.files import DensityRow, density_rows_for_systems
 from viscometry.reduction.density.lab_densities import DensityFiles, LabDensities, pool_density_files
 from viscometry.reduction.reduce import Reduced, read_density_files, reduce_runs
 from viscometry.workflow import snapshot
@@ -97,7 +97,7 @@ class Runner:
 
     def density_rows_for(self, shard_key: str) -> tuple[DensityRow, ...]:
         """Return the rows of the files of densities that a run in this shard might take."""
-        return relevant_to(self.indexes[shard_key].systems, self.densities.rows)
+        return density_rows_for_systems(self.indexes[shard_key].systems, self.densities.rows)
 
     def reduced_key(self, shard_key: str) -> str:
         """Return the fingerprint of a shard's reduction. A density of another liquid leaves it as it is."""

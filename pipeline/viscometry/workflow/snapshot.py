@@ -197,7 +197,7 @@ def setup_files(found: dict[str, Found]) -> dict[str, bytes]:
     if layout.KEPT_EXCLUSIONS in files and layout.EXCLUSIONS in files:
         from viscometry.reduction.exclusions import in_force
 
-        if kept := in_force.needed(files):
+        if kept := in_force.kept_file_if_needed(files):
             return files | {layout.KEPT_EXCLUSIONS: kept}
     return {name: content for name, content in files.items() if name != layout.KEPT_EXCLUSIONS}
 

@@ -16,7 +16,7 @@ from viscometry.models.one_liquid.tait_isotherm import Isotherm, fit_isotherm
 from viscometry.models.one_liquid.tait_surface import P0, T0, Surface
 from viscometry.numerics.arrays import Array
 from viscometry.numerics.least_squares import LeastSquaresFit
-from viscometry.numerics.propagation import coverage_factor
+from viscometry.numerics.uncertainty import coverage_factor
 
 COEFFICIENT = Quantity("pressure_viscosity_coefficient", "pressure–viscosity coefficient", "α", "1/GPa", 1e9)
 _ISOTHERM = "tait-isotherm"

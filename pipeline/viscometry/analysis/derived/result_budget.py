@@ -11,7 +11,7 @@ import numpy as np
 from viscometry.analysis.derived.values import BudgetLine
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.numerics.arrays import Array
-from viscometry.numerics.propagation import Uncertainty
+from viscometry.numerics.uncertainty import Uncertainty
 
 # The names of budget lines that several derivations have.
 POINTS = "points"

@@ -10,7 +10,7 @@ from viscometry.collation.systems import System
 from viscometry.lab.problems import Problem
 from viscometry.lab.settings import Settings
 from viscometry.numerics.arrays import Array
-from viscometry.numerics.propagation import Uncertainty
+from viscometry.numerics.uncertainty import Uncertainty
 
 
 class Quantity(NamedTuple):

@@ -38,9 +38,9 @@ def key_of(fit: FitSet) -> tuple[str, ...]:
     return fit.model, fit.quantity if fit.quantity in SOURCE_OF else "", scope
 
 
-def calculated(analysis: Analysis) -> dict[tuple[str, ...], Calculated]:
+def calculate_models(analysis: Analysis) -> dict[tuple[str, ...], Calculated]:
     """Return what each model gives at the system's own points, by `key_of`."""
-    points = analysis.series
+    points = analysis.points
     fits_by_key: dict[tuple[str, ...], list[FitSet]] = {}
     for fit in sorted(analysis.fits, key=lambda fit: fit.of_pure_liquids):
         if fit.quantity != "VE":
@@ -56,7 +56,7 @@ def calculated(analysis: Analysis) -> dict[tuple[str, ...], Calculated]:
 
 def _values_at_points(analysis: Analysis, fits: list[FitSet], quantity: str) -> Array:
     """Return the viscosity that the usable ones of some fits give at each of the system's own points; else NaN."""
-    points = analysis.series
+    points = analysis.points
     value = np.full(len(points.x), np.nan)
     for fit in fits:
         usable = fit.usable[fit.group]
@@ -80,7 +80,7 @@ def along_composition(analysis: Analysis, model: Calculated, rows: Array) -> tup
     It is None unless that curve passes through the model's values at the points. It does not where they rest on
     different end points, or on constants that were fitted along the way.
     """
-    points = analysis.series
+    points = analysis.points
     rows = rows[points.mixed[rows] & np.isfinite(model.value[rows])]
     if not len(rows):
         return None
@@ -106,6 +106,6 @@ def along_composition(analysis: Analysis, model: Calculated, rows: Array) -> tup
 
 def _parameters(analysis: Analysis, fit: FitSet, row: int) -> Array:
     """Return the parameters that hold at a point. A higher pressure is predicted with those of its temperature."""
-    T = analysis.series.T
+    T = analysis.points.T
     here = T[fit.rows] == T[row] if fit.scope is Scope.LOWEST_PRESSURE else fit.rows == row
     return np.nan_to_num(fit.values[fit.group[here][0]])

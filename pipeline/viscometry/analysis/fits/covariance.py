@@ -14,7 +14,7 @@ from viscometry.analysis.fits.fit_set import Estimates
 from viscometry.analysis.mixtures.end_points import EndPoints
 from viscometry.numerics.arrays import Array, group_index, nan_to_zero, sum_by_group
 from viscometry.numerics.least_squares import LeastSquaresFit
-from viscometry.numerics.propagation import Uncertainty
+from viscometry.numerics.uncertainty import Uncertainty
 
 
 @dataclass(frozen=True)

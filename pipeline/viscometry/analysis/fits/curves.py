@@ -12,7 +12,7 @@ from viscometry.models import REGISTRY
 from viscometry.models.mixing import redlich_kister, sums
 from viscometry.models.model import States
 from viscometry.numerics.arrays import Array, first_rows, mole_average
-from viscometry.numerics.propagation import contribution, independent_shifts
+from viscometry.numerics.uncertainty import contribution, independent_shifts
 
 SAME_X = 1e-4  # mole fractions that differ by less are one composition
 
@@ -39,7 +39,7 @@ class AtComposition:
 
 def from_points(analysis: Analysis, x: Array) -> AtComposition:
     """Return the measured points at a composition. A pure liquid that has none is given by its end points."""
-    points = analysis.series
+    points = analysis.points
     # A polymer's solution has all but the mole fractions of its solvent, and quite another viscosity.
     same = (np.abs(points.x - x).max(axis=1) < SAME_X) & ~(points.is_solution & (x.max() == 1))
     rows = points.one_liquid(np.flatnonzero(same & ~points.distrusted))
@@ -53,7 +53,7 @@ def from_points(analysis: Analysis, x: Array) -> AtComposition:
 
 def from_model(analysis: Analysis, fit: FitSet, x: Array) -> AtComposition:
     """Return what a fit gives at a composition, on each isotherm on which it is usable."""
-    points = analysis.series
+    points = analysis.points
     sound = np.flatnonzero(fit.usable[fit.group])
     first = sound[first_rows(points.isotherm[fit.rows[sound]])]
     rows = fit.rows[first]
@@ -73,7 +73,7 @@ def from_model(analysis: Analysis, fit: FitSet, x: Array) -> AtComposition:
 
 def state_at(analysis: Analysis, row: int, x: Array) -> States:
     """Return the state of a point at another composition. Its isotherm's densities give the excess volume."""
-    points, states = analysis.series, analysis.states
+    points, states = analysis.points, analysis.states
     M = properties.molar_masses(points.compounds)
     state = replace(states.take(np.array([row])), x=x[None])
     near = np.flatnonzero((points.isotherm == points.isotherm[row]) & points.mixed & (states.rho > 0))

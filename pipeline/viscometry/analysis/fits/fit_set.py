@@ -10,7 +10,7 @@ import numpy as np
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.models.model import Parameter, Scope
 from viscometry.numerics.arrays import Array
-from viscometry.numerics.propagation import coverage_factor
+from viscometry.numerics.uncertainty import coverage_factor
 
 FITTED, PREDICTED = "fitted", "predicted"
 NOT_CONVERGED, UNDETERMINED = "not converged", "undetermined"

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from viscometry.analysis.literature.interpolation import InterpolatedValue, along
+from viscometry.analysis.literature.interpolation import InterpolatedValue, interpolate_along
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.collation.systems import System, fractions_of
 from viscometry.fluids import properties
@@ -93,9 +93,9 @@ def _with_one_source(
         for at_state in groups(points.isotherm, among=of_composition):
             isobar = []
             for level, isotherm in isotherms.items():
-                if at_p := along("p", quantity, isotherm, points.p[at_state[0]], same_p):
+                if at_p := interpolate_along("p", quantity, isotherm, points.p[at_state[0]], same_p):
                     isobar.append((level, at_p))
-            if estimate := along("T", quantity, isobar, points.T[at_state[0]], same_T):
+            if estimate := interpolate_along("T", quantity, isobar, points.T[at_state[0]], same_T):
                 other[at_state] = estimate.value
                 interpolated[at_state] = estimate.interpolated
     comparisons = []
@@ -116,6 +116,6 @@ def _at_composition(
         if len(present) != 2:  # only a binary is interpolated in composition
             rows = rows[np.abs(x[rows] - at).max(axis=1) < _SAME_X]
         along_x = list(zip(x[rows, present[0]].tolist(), map(InterpolatedValue, y[rows].tolist()), strict=True))
-        if estimate := along("x", quantity, along_x, at[present[0]], _SAME_X):
+        if estimate := interpolate_along("x", quantity, along_x, at[present[0]], _SAME_X):
             isotherms.setdefault(T[rows[0]], []).append((p[rows[0]], estimate))
     return isotherms

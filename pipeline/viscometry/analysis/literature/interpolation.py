@@ -20,7 +20,7 @@ class InterpolatedValue(NamedTuple):
     interpolated: bool = False
 
 
-def along(
+def interpolate_along(
     axis: str, quantity: str, published: Sequence[tuple[float, InterpolatedValue]], at: float, reach: float
 ) -> InterpolatedValue | None:
     """Return the value at a place on the axis "x", "p" or "T"; None outside the points, or if they cannot support one.
@@ -29,8 +29,10 @@ def along(
     error is the change without an outer one.
 
     >>> line = [(x, InterpolatedValue(y)) for x, y in ((0.0, 1.0), (0.5, 2.0), (1.0, 4.0))]
-    >>> print(f"{along('x', 'eta', line, 0.25, 1e-4).value:.4f}", along("x", "eta", line[::2], 0.25, 1e-4))
-    1.4142 None
+    >>> print(f"{interpolate_along('x', 'eta', line, 0.25, 1e-4).value:.4f}")
+    1.4142
+    >>> print(interpolate_along("x", "eta", line[::2], 0.25, 1e-4))
+    None
     """
     if close := [value for place, value in published if abs(place - at) <= reach * (1 + 1e-9)]:
         return _mean(close)

@@ -15,7 +15,7 @@ from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.fluids.physics import R
 from viscometry.fluids.properties import molar_masses
 from viscometry.numerics.arrays import Array, mole_average
-from viscometry.numerics.propagation import Uncertainty, coverage_factor
+from viscometry.numerics.uncertainty import Uncertainty, coverage_factor
 from viscometry.reduction.density.kinds import is_measured
 
 

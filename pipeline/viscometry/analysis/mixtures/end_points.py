@@ -12,9 +12,9 @@ from viscometry.fluids import phase, properties
 from viscometry.fluids.physics import ATMOSPHERE
 from viscometry.lab.settings import Tolerance
 from viscometry.numerics.arrays import Array, first_rows, group_index, nan_to_zero
-from viscometry.numerics.propagation import Uncertainty
 from viscometry.numerics.smoothing import surface_weights
-from viscometry.reduction.checks.compounds import allowed_for
+from viscometry.numerics.uncertainty import Uncertainty
+from viscometry.reduction.checks.compounds import uncertainty_of_reference
 from viscometry.reduction.density.kinds import is_measured
 from viscometry.reduction.same_state import same_within
 from viscometry.reduction.slopes import reference_value
@@ -156,7 +156,7 @@ def _enter_reference(
     if quantity == "rho":
         allowance = np.where(np.isnan(reference.u), _DENSITY_ALLOWANCE, reference.u)
     else:
-        allowance = allowed_for(reference.source, reference.u, points.p[rows])
+        allowance = uncertainty_of_reference(reference.source, reference.u, points.p[rows])
     ends.value[settings, i] = reference.value
     ends.errors.variance[settings, i] = reference.u**2
     ends.allowance[settings, i] = allowance

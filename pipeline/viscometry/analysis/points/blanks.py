@@ -14,7 +14,7 @@ from viscometry.fluids import properties
 from viscometry.lab.problems import listed
 from viscometry.lab.schema import Columns, arrays, groups
 from viscometry.numerics.arrays import Array, nan_to_zero
-from viscometry.numerics.propagation import Uncertainty, combine, effective_dof
+from viscometry.numerics.uncertainty import Uncertainty, combine, effective_dof
 from viscometry.reduction.liquids.same_liquid import is_same_solvent, solvent_index
 from viscometry.reduction.liquids.samples import Compounds
 

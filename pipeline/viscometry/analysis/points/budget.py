@@ -7,7 +7,7 @@ import numpy as np
 
 from viscometry.lab.schema import Columns, Table, Text, arrays, column, row_count
 from viscometry.numerics.arrays import Array, nan_to_zero
-from viscometry.numerics.propagation import Uncertainty, combine, effective_dof, student_t
+from viscometry.numerics.uncertainty import Uncertainty, combine, effective_dof, student_t
 
 # Below this u(p), about that of a barometer, no liquid's viscosity moves by more than 0.03 %.
 _NEGLIGIBLE_PRESSURE = 1e4

@@ -7,7 +7,7 @@ from viscometry.analysis.points.slopes import tubes_of
 from viscometry.lab.problems import listed
 from viscometry.lab.schema import Columns, Table, arrays, column, groups, row_count
 from viscometry.numerics.arrays import Array, group_index, nan_to_zero
-from viscometry.numerics.propagation import Uncertainty, combine, student_t
+from viscometry.numerics.uncertainty import Uncertainty, combine, student_t
 from viscometry.reduction.findings import Findings
 
 _SIGNIFICANCE = 0.002  # for all the points of a state together

@@ -8,7 +8,7 @@ from viscometry.analysis.points.disagreement import find_disagreements
 from viscometry.analysis.points.nominal_values import move_to_nominal_states
 from viscometry.analysis.points.slopes import slopes_of
 from viscometry.analysis.points.system_points import SystemPoints
-from viscometry.analysis.points.trend import FEWEST_FOR_A_TREND, off_trend
+from viscometry.analysis.points.trend import FEWEST_FOR_A_TREND, find_off_trend
 from viscometry.collation.systems import System, fractions_of
 from viscometry.lab.layout import EXCLUSIONS, SETTINGS
 from viscometry.lab.problems import Problem
@@ -137,7 +137,7 @@ def _check_trends(points: SystemPoints, findings: Findings) -> None:
     # A series stays within its system, and on one instrument.
     apart = group_index(points.own, label_index(points["system"]), points.instrument)
     y = points.value(points.quantity)
-    for direction, rows, misses in off_trend(y, points.x, points["liquid"], points.T, points.p, apart, limit):
+    for direction, rows, misses in find_off_trend(y, points.x, points["liquid"], points.T, points.p, apart, limit):
         for row, miss in zip(rows, misses, strict=True):
             if points.own[row] and "off-trend" not in findings.flags[row].split():
                 message = f"This point is {miss:+.1%} off the {direction} trend of its series. Check it, or repeat it."

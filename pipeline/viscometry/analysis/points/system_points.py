@@ -14,7 +14,7 @@ from viscometry.analysis.points.nominal_values import NominalValues
 from viscometry.analysis.points.slopes import Slopes, composition_slope
 from viscometry.lab.schema import Columns, column, groups
 from viscometry.numerics.arrays import Array, distinct_counts, group_index, label_index, nan_to_zero
-from viscometry.numerics.propagation import Uncertainty
+from viscometry.numerics.uncertainty import Uncertainty
 from viscometry.reduction.density.kinds import is_measured
 from viscometry.reduction.liquids.same_liquid import Liquids
 from viscometry.reduction.liquids.samples import Compounds

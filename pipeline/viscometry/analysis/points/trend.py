@@ -12,8 +12,8 @@ import numpy as np
 
 from viscometry.numerics.arrays import Array, distinct_counts, group_index
 from viscometry.numerics.least_squares import fit_linear
-from viscometry.numerics.propagation import student_t
 from viscometry.numerics.smoothing import centred
+from viscometry.numerics.uncertainty import student_t
 
 
 class _Test(NamedTuple):
@@ -31,7 +31,7 @@ _TESTS = {
 FEWEST_FOR_A_TREND = min(test.fewest for test in _TESTS.values())
 
 
-def off_trend(
+def find_off_trend(
     y: Array, x: Array, liquid: Array, T: Array, p: Array, apart: Array, limit: Array
 ) -> Iterator[tuple[str, Array, Array]]:
     """Yield for each direction its name, the rows that are off, and by how much (relative). T and p are levels.

@@ -69,7 +69,7 @@ class _Request:
 
     @property
     def points(self) -> SystemPoints:
-        return self.analysis.series
+        return self.analysis.points
 
     @property
     def origin(self) -> str:
@@ -81,7 +81,7 @@ class _Request:
 def predict(analysis: Analysis, x: Array, T: float, p: float, tolerance: Tolerance, model: str = "") -> Predicted:
     """Return the viscosity of a system at one composition and state, by the named model or else by the best one."""
     system = analysis.system
-    if system.unnamed and analysis.series.is_solution.any():
+    if system.unnamed and analysis.points.is_solution.any():
         raise InputError(f"{system.name} is a series in concentration, which predict does not cover.")
     predicted = _by_best_method(_Request(analysis, x, T, p, *same_within(tolerance)), model)
     if system.source:

@@ -19,7 +19,7 @@ from viscometry.fluids.values import Values
 from viscometry.lab.problems import InputError
 from viscometry.models.mixing.sums import ideal_ln_eta
 from viscometry.numerics.arrays import Array
-from viscometry.reduction.checks.compounds import allowed_for
+from viscometry.reduction.checks.compounds import uncertainty_of_reference
 
 MODEL = "grunberg-nissan-ideal"
 LARGEST_U = float(np.log(2) / 2)  # our limit: the 95 % interval then reaches from half the value to twice it
@@ -64,7 +64,7 @@ def from_reference(compound: Compound, T: float, p: float) -> Predicted | None:
     elif np.isnan(u):
         u = data("prediction_errors")["reference"][source]["u"]
         if not _is_like_the_published(T, p):
-            u = max(u, float(allowed_for(reference.source, reference.u, at_p)[0]))
+            u = max(u, float(uncertainty_of_reference(reference.source, reference.u, at_p)[0]))
     parts = {"reference data": u} if u > 0 else {}
     return Predicted(f"reference data ({source})", float(nu.value[0]), float(eta.value[0]), parts, tuple(warnings))
 

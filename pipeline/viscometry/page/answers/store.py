@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 import tomlkit
 
-from viscometry.ingest.defaults import FilesBlock, files_block, lent, read_defaults
+from viscometry.ingest.defaults import FilesBlock, files_block, read_defaults, shared_answers
 from viscometry.ingest.layout.signature import Headings, headings_of, plain_grids
 from viscometry.lab.problems import InputError
 from viscometry.page import editing
@@ -61,7 +61,7 @@ def in_force(defaults: bytes, file: str, headings: Headings) -> Answers:
     """Return the answers of the blocks that name the file; if none covers it, those for its headings."""
     blocks = blocks_in(defaults)
     if not is_covered(defaults, file):
-        return lent(blocks, *headings)
+        return shared_answers(blocks, *headings)
     return merged(*(block.answers for block in blocks if file.casefold() in block.names))
 
 
@@ -159,14 +159,14 @@ def affected_files(old: bytes, new: bytes, others: Iterable[tuple[str, bytes]]) 
     old_blocks = blocks_in(old)
     new_blocks = blocks_in(new)
     layouts = {(block.headings, block.headings_at) for block in (*old_blocks, *new_blocks)}
-    if all(lent(old_blocks, *headings) == lent(new_blocks, *headings) for headings in layouts):
+    if all(shared_answers(old_blocks, *headings) == shared_answers(new_blocks, *headings) for headings in layouts):
         return
     for name, content in others:
         if any(block.covers(name) for block in new_blocks):
             continue
         headings = headings_of(plain_grids(content))
-        old_answers = lent(old_blocks, *headings)
-        if old_answers != lent(new_blocks, *headings):
+        old_answers = shared_answers(old_blocks, *headings)
+        if old_answers != shared_answers(new_blocks, *headings):
             yield AffectedFile(name, old_answers)
 
 

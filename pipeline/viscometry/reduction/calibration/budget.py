@@ -9,7 +9,7 @@ from viscometry.instruments.kind import Observation
 from viscometry.lab.instruments import Instrument
 from viscometry.lab.schema import Columns, arrays, groups, row_count
 from viscometry.numerics.arrays import Array
-from viscometry.numerics.propagation import combine, contribution, effective_dof
+from viscometry.numerics.uncertainty import combine, contribution, effective_dof
 from viscometry.reduction.calibration.constants import Calibration, ErrorSource, common_sources
 from viscometry.reduction.limits import density_uncertainty, stated_uncertainty
 from viscometry.reduction.measurement import observation

@@ -36,7 +36,7 @@ class Setup:
     instruments: Mapping[str, Calibrated]  # by instrument_key
     unusable: Mapping[str, str]  # instrument_key → its file
     problems: list[Problem]
-    matched: set[int]  # rows of exclusions.csv that hit calibration runs
+    matched_exclusions: set[int]  # rows of exclusions.csv that hit calibration runs
     unanswered_calibrations: set[str] = field(default_factory=set)  # the labels of those fitted to such runs
 
 
@@ -54,17 +54,17 @@ def read_setup(files: Files, only: set[str] | None = None) -> Setup:
     )
 
     tables: MixtureTables = {}
-    matched: set[int] = set()
+    matched_exclusions: set[int] = set()
     if table_files := [name for name in data_files if name.startswith(f"{layout.DENSITIES}/")]:
         densities = read_files(table_files, files, densities_only=True, lab=NO_LAB)
         gathered = gather(densities, catalogue, exclusions, _AS_LOGGED)
         catalogue, tables = fit_tables(columns_of(gathered.points), catalogue, gathered.findings)
         problems += gathered.findings.problems
-        matched = gathered.matched
+        matched_exclusions = gathered.matched_exclusions
 
     instruments: dict[str, Calibrated] = {}
     unusable: dict[str, str] = {}
-    setup = Setup(settings, catalogue, tables, exclusions, instruments, unusable, problems, matched)
+    setup = Setup(settings, catalogue, tables, exclusions, instruments, unusable, problems, matched_exclusions)
     for file, key in _instrument_files(files).items():
         if only is not None and key not in only:
             unusable[key] = file
@@ -125,5 +125,5 @@ def _calibrate(instrument: Instrument, data_files: list[str], files: Files, setu
         if any(problem.answers for problem in run_problems):
             setup.unanswered_calibrations.update(calibration.label for calibration in fitted)
         setup.problems.extend(run_problems + fit_problems)
-        setup.matched.update(gathered.matched)
+        setup.matched_exclusions.update(gathered.matched_exclusions)
     return tuple(calibrations)

@@ -11,7 +11,7 @@ from viscometry.fluids.physics import ATMOSPHERE, P_MARGIN, T_MARGIN
 from viscometry.instruments.kind import Kind, Observation
 from viscometry.lab.instruments import CalibrationEntry, Instrument, Range
 from viscometry.numerics.arrays import Array
-from viscometry.numerics.propagation import contribution
+from viscometry.numerics.uncertainty import contribution
 
 # How far a time may lie outside a stated range, and outside the span of the calibration runs. Our choices. The second
 # is five times what 0.1 K and 0.3 MPa of scatter, in both runs, make of a light hydrocarbon's time.

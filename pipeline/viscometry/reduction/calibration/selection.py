@@ -51,7 +51,7 @@ def epochs_of(calibrations: tuple[Calibration, ...], dates: Array) -> Array:
     return np.array([epoch_of[date] for date in dates], dtype=object)
 
 
-def choose(calibrations: tuple[Calibration, ...], date: str, T: float, p: float) -> CalibrationChoice:
+def choose_calibration(calibrations: tuple[Calibration, ...], date: str, T: float, p: float) -> CalibrationChoice:
     """Return the calibrations for a run, or raise an InputError if none, or several that conflict, apply.
 
     They are chosen at the logged state. Scatter about one calibrated state must not bring in the faults or limits of

@@ -7,12 +7,12 @@ import numpy as np
 from viscometry.instruments.kind import family
 from viscometry.lab.schema import Columns, row_count
 from viscometry.reduction.findings import Findings, state_of
-from viscometry.reduction.measurement import Batch
+from viscometry.reduction.measurement import CalibrationBatch
 
 _SLIGHT_WEIGHT = 0.05  # what scatter about one calibrated state gives to the next; our choice
 
 
-def check_ranges(points: Columns, batches: Sequence[Batch], findings: Findings) -> None:
+def check_ranges(points: Columns, batches: Sequence[CalibrationBatch], findings: Findings) -> None:
     """Reject what has no physical answer, and flag what lies outside a calibration."""
     _reject_unsolved(points, findings)
     _check_states(points, batches, findings)
@@ -33,7 +33,7 @@ def _reject_unsolved(points: Columns, findings: Findings) -> None:
     )
 
 
-def _check_states(points: Columns, batches: Sequence[Batch], findings: Findings) -> None:
+def _check_states(points: Columns, batches: Sequence[CalibrationBatch], findings: Findings) -> None:
     is_outside = np.zeros(row_count(points), dtype=bool)
     for batch in batches:
         is_outside[batch.rows] = ~batch.inside
@@ -48,7 +48,7 @@ def _check_states(points: Columns, batches: Sequence[Batch], findings: Findings)
     )
 
 
-def _check_dates(points: Columns, batches: Sequence[Batch], findings: Findings) -> None:
+def _check_dates(points: Columns, batches: Sequence[CalibrationBatch], findings: Findings) -> None:
     expired_on = np.full(row_count(points), "", dtype=object)
     for batch in batches:
         for calibration, weights in batch.weighted_calibrations():
@@ -63,7 +63,7 @@ def _check_dates(points: Columns, batches: Sequence[Batch], findings: Findings) 
     )
 
 
-def _check_times(points: Columns, batches: Sequence[Batch], findings: Findings) -> None:
+def _check_times(points: Columns, batches: Sequence[CalibrationBatch], findings: Findings) -> None:
     t = points["t"]
     low, high, margin = np.full((3, len(t)), np.nan)
     for batch in batches:
@@ -84,7 +84,7 @@ def _check_times(points: Columns, batches: Sequence[Batch], findings: Findings) 
     )
 
 
-def _check_short_times(points: Columns, batches: Sequence[Batch], findings: Findings) -> None:
+def _check_short_times(points: Columns, batches: Sequence[CalibrationBatch], findings: Findings) -> None:
     """Flag the times that are too short to go without a kinetic-energy correction."""
     t = points["t"]
     shortest = np.full(len(t), np.nan)

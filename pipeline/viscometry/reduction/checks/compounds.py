@@ -7,7 +7,7 @@ from viscometry.fluids.physics import LOW_PRESSURE
 from viscometry.lab.layout import COMPOUNDS
 from viscometry.lab.schema import Columns, Frame, array, arrays
 from viscometry.numerics.arrays import Array, mole_average
-from viscometry.numerics.propagation import combine
+from viscometry.numerics.uncertainty import combine
 from viscometry.reduction.findings import Findings, state_of
 from viscometry.reduction.liquids.samples import OfSystem, by_pure_liquid, by_system
 from viscometry.reduction.tables import References
@@ -85,7 +85,7 @@ def reference_values(points: Columns, findings: Findings) -> Columns:
     return References.arrays_from_parts(len(T), parts)
 
 
-def allowed_for(source: Array, u: Array, p: Array) -> Array:
+def uncertainty_of_reference(source: Array, u: Array, p: Array) -> Array:
     """Return a reference value's relative standard uncertainty, or the allowance for its source if it states none."""
     allowance = np.zeros(len(p))
     for name, (at_low_p, at_high_p) in _ALLOWANCE.items():
@@ -97,7 +97,7 @@ def check_references(points: Frame | Columns, findings: Findings) -> None:
     """Flag the pure liquids that are off by more than the limit plus twice the joint uncertainty."""
     source, u_reference, p, limit = arrays(points, "reference_source", "u_reference", "p", "reference_limit")
     contributions = arrays(points, "c_repeats", "c_timer", "c_calibration", "c_reference", "c_body", "c_stated")
-    allowed = limit + 2 * np.nan_to_num(combine([allowed_for(source, u_reference, p), *contributions]))
+    allowed = limit + 2 * np.nan_to_num(combine([uncertainty_of_reference(source, u_reference, p), *contributions]))
     measured, reference, nu, eta, citation = arrays(points, "measured", "reference", "nu", "eta", "source")
     deviation = np.where((nu > 0) | (eta > 0), measured / reference - 1, np.nan)  # a bare time is no viscosity
     states = {name: array(points, name) for name in ("T", "p")}

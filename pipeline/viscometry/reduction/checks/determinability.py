@@ -17,7 +17,7 @@ from viscometry.lab.toml_input import nearest
 from viscometry.numerics.arrays import Array
 from viscometry.reduction.averages import extremes_by_point
 from viscometry.reduction.findings import Findings
-from viscometry.reduction.measurement import Batch
+from viscometry.reduction.measurement import CalibrationBatch
 from viscometry.reduction.tables import Determinability
 
 _SAME_T = 0.5  # K; our choice
@@ -69,7 +69,7 @@ class _NoRule(NamedTuple):
 
 
 def rules_of(
-    points: Columns, batches: list[Batch], settings: Settings, findings: Findings
+    points: Columns, batches: list[CalibrationBatch], settings: Settings, findings: Findings
 ) -> dict[int, DeterminabilityRule]:
     """Return the rule of each timed point that has one, and report why others with a product type have none."""
     product, T, T_set = arrays(points, "product", "T", "T_set")

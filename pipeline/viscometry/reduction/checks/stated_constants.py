@@ -7,7 +7,7 @@ from viscometry.ingest.remedies import Question, setting
 from viscometry.lab.problems import UNANSWERED, Answer
 from viscometry.lab.schema import Columns, arrays, groups
 from viscometry.reduction.findings import Findings
-from viscometry.reduction.measurement import Batch
+from viscometry.reduction.measurement import CalibrationBatch
 
 _TOLERANCE = 0.003  # relative
 # Both are in m²/s². Certificates give the first in mm²/s² and the second in mPa·cm³/g, which is the same factor.
@@ -15,7 +15,7 @@ _NAMES = ("k1", "K_b")
 _CALIBRATION_IS_RIGHT = Answer("Yes, and so is its calibration", setting("check_constant", False))
 
 
-def _constant_in_common(batch: Batch) -> str | None:
+def _constant_in_common(batch: CalibrationBatch) -> str | None:
     """Return the name of the constant that a file would state, if all the batch's calibrations have it."""
     for name in _NAMES:
         if all(name in calibration.constants for calibration in batch.calibrations):
@@ -23,7 +23,7 @@ def _constant_in_common(batch: Batch) -> str | None:
     return None
 
 
-def check_stated_constants(points: Columns, batches: list[Batch], findings: Findings) -> None:
+def check_stated_constants(points: Columns, batches: list[CalibrationBatch], findings: Findings) -> None:
     """Ask once about each file that states another constant than its calibration has, and flag those points."""
     file, sheet, line, stated = arrays(points, "file", "sheet", "line", "stated_constant")
     applied = np.zeros(len(file))

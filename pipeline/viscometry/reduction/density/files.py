@@ -44,7 +44,7 @@ class DensityRow(NamedTuple):
 
     place: Place
     fingerprint: bytes  # of its point
-    of: LiquidAtState
+    liquid_at_state: LiquidAtState
     density: MeasuredDensity
 
 
@@ -103,7 +103,7 @@ def density_rows_of(points: Columns, gathered: Gathered) -> list[DensityRow]:
     return density_rows
 
 
-def relevant_to(systems: set[str], density_rows: Sequence[DensityRow]) -> tuple[DensityRow, ...]:
+def density_rows_for_systems(systems: set[str], density_rows: Sequence[DensityRow]) -> tuple[DensityRow, ...]:
     """Return the rows whose compounds all belong to one of the systems."""
     systems_with: dict[str, set[str]] = defaultdict(set)
     for system in systems:
@@ -114,5 +114,5 @@ def relevant_to(systems: set[str], density_rows: Sequence[DensityRow]) -> tuple[
         keys = " + ".join(present).split(" + ")  # a key that holds " + " is split as it is in its system
         return bool(set.intersection(*(systems_with[key] for key in keys)))
 
-    wanted = set(filter(is_in_a_system, {row.of.liquid.present for row in density_rows}))
-    return tuple(row for row in density_rows if row.of.liquid.present in wanted)
+    wanted = set(filter(is_in_a_system, {row.liquid_at_state.liquid.present for row in density_rows}))
+    return tuple(row for row in density_rows if row.liquid_at_state.liquid.present in wanted)

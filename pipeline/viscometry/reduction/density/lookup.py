@@ -59,7 +59,7 @@ class DensityLookup:
     def __init__(self, density_rows: Sequence[DensityRow], tolerance: Tolerance) -> None:
         by_compounds = defaultdict(list)
         for row in density_rows:
-            by_compounds[row.of.liquid.present].append(row)
+            by_compounds[row.liquid_at_state.liquid.present].append(row)
         self._by_compounds = {present: _RowsOfCompounds(rows, tolerance) for present, rows in by_compounds.items()}
 
     def match(self, run: LiquidAtState) -> DensityMatch:
@@ -105,20 +105,20 @@ class _RowsOfCompounds:
     def __init__(self, density_rows: Sequence[DensityRow], tolerance: Tolerance) -> None:
         by_liquid = defaultdict(list)
         for row in density_rows:
-            by_liquid[row.of.liquid].append(row)
+            by_liquid[row.liquid_at_state.liquid].append(row)
         self._rows = [row for rows in by_liquid.values() for row in rows]
         self._liquids = LiquidsOfSameCompounds(list(by_liquid))
         self._rows_per_liquid = np.array([len(rows) for rows in by_liquid.values()])
         self._label_numbers = {"": _UNLABELLED}
         for row in self._rows:
-            self._label_numbers.setdefault(row.of.label, len(self._label_numbers))
+            self._label_numbers.setdefault(row.liquid_at_state.label, len(self._label_numbers))
         self._columns: Columns = {
             "number": np.arange(len(self._rows)),
-            "label": np.array([self._label_numbers[row.of.label] for row in self._rows]),
-            "day": np.array([_day_number(row.of.date) for row in self._rows]),
-            "T": np.array([row.of.T for row in self._rows]),
-            "T_set": np.array([row.of.T_set or row.of.T for row in self._rows]),
-            "p": np.array([row.of.p for row in self._rows]),
+            "label": np.array([self._label_numbers[row.liquid_at_state.label] for row in self._rows]),
+            "day": np.array([_day_number(row.liquid_at_state.date) for row in self._rows]),
+            "T": np.array([row.liquid_at_state.T for row in self._rows]),
+            "T_set": np.array([row.liquid_at_state.T_set or row.liquid_at_state.T for row in self._rows]),
+            "p": np.array([row.liquid_at_state.p for row in self._rows]),
             "rho": np.array([row.density.rho for row in self._rows]),
         }
         self._T_reach, self._p_reach = reach_of(tolerance)
@@ -164,7 +164,9 @@ class _RowsOfCompounds:
             rows = same
         if not row_count(rows):
             first = self._rows[same["number"][0]]
-            return _Candidates(near_miss=f'{first.place} is of the sample "{first.of.label}". Give both one label')
+            return _Candidates(
+                near_miss=f'{first.place} is of the sample "{first.liquid_at_state.label}". Give both one label'
+            )
 
         rows = take_rows(rows, rows["gap"] <= rows["gap"].min() + _SAME_GAP)
         if np.ptp(rows["label"]) > 0:
@@ -188,9 +190,9 @@ class _RowsOfCompounds:
         kelvin_and_megapascal = np.hypot(of_liquid["T"] - run.T, (of_liquid["p"] - run.p) / 1e6)
         nearest = self._rows[of_liquid["number"][kelvin_and_megapascal.argmin()]]
         # A pure liquid has reference data to fall back on.
-        if len(run.liquid.present) == 1 and abs(nearest.of.T - run.T) > _NEAR_KELVIN:
+        if len(run.liquid.present) == 1 and abs(nearest.liquid_at_state.T - run.T) > _NEAR_KELVIN:
             return ""
-        state = f"{nearest.of.T:.6g} K and {nearest.of.p / 1e6:.6g} MPa"
+        state = f"{nearest.liquid_at_state.T:.6g} K and {nearest.liquid_at_state.p / 1e6:.6g} MPa"
         return f"{nearest.place} is at {state}. Measure it at this state, or fit a table in calibration/densities/"
 
     def _fit_slope(self, run: LiquidAtState) -> Slope | None:

@@ -134,7 +134,7 @@ def _from_files(points: Columns, own_rho: Array, lookup: DensityLookup, findings
         density = pooled([_at_state_of_run(matched_row, runs[row], slopes[row]) for matched_row in matched_rows])
         density_rows = [matched_row.row for matched_row in matched_rows]
         run_file = "" if has_own[row] else points["file"][row]
-        from_files.uses.update(DensityUse(taken.place, taken.of.T, run_file) for taken in density_rows)
+        from_files.uses.update(DensityUse(taken.place, taken.liquid_at_state.T, run_file) for taken in density_rows)
         if not has_own[row]:
             from_files.densities[row] = density
             from_files.files[row] = tuple(sorted({taken.place.file for taken in density_rows}))
@@ -174,7 +174,7 @@ def _slopes(
     slopes = dict.fromkeys(matched, Slope(usual, U_USUAL * abs(usual)))
     without_own_slope = []
     for row, matched_rows in matched.items():
-        states = [matched_row.row.of for matched_row in matched_rows]
+        states = [matched_row.row.liquid_at_state for matched_row in matched_rows]
         if all(abs(state.T - runs[row].T) <= NEGLIGIBLE["T"] for state in states):
             continue
         if own_slope := lookup.own_slope(runs[row], states[0].label):
@@ -193,11 +193,14 @@ def _slopes(
 def _at_state_of_run(matched: MatchedRow, run: LiquidAtState, slope: Slope) -> MeasuredDensity:
     """Return a row's density moved to the run's state, with the errors of the move and of the composition."""
     row, density = matched.row, matched.row.density
-    dT = run.T - row.of.T
-    dp = run.p - row.of.p
+    dT = run.T - row.liquid_at_state.T
+    dp = run.p - row.liquid_at_state.p
     along_p = USUAL["rho_slope_p"] * dp if abs(dp) > NEGLIGIBLE["p"] else 0.0
     factor = exp(slope.value * dT + along_p)
-    steps = [f"{row.place}: {density.rho:.7g} kg/m^3 at {row.of.T:.6g} K", *(f"  {step}" for step in density.steps)]
+    steps = [
+        f"{row.place}: {density.rho:.7g} kg/m^3 at {row.liquid_at_state.T:.6g} K",
+        *(f"  {step}" for step in density.steps),
+    ]
     if abs(factor - 1) > 1e-9:
         pressure = f" and {dp / 1e6:+.4g} MPa" if along_p else ""
         steps.append(f"  moved by {dT:+.4g} K at {slope.value:+.4%} per K{pressure}: {density.rho * factor:.7g} kg/m^3")

@@ -135,7 +135,7 @@ def what_is_excluded(exclusion: Exclusion, times: Array) -> str:
     return what
 
 
-def unmatched(exclusions: Sequence[Exclusion], matched: set[int]) -> list[Problem]:
+def unmatched_exclusion_problems(exclusions: Sequence[Exclusion], matched: set[int]) -> list[Problem]:
     """Return a problem for each exclusion that matched nothing. One kept from an earlier run has no row, so none."""
     message = "This matches no file, line or timing, so nothing was withdrawn. Was the file renamed or edited?"
     rows = (exclusion.row for exclusion in exclusions if exclusion.row and exclusion.row not in matched)

@@ -56,7 +56,7 @@ def in_force(files: Files) -> tuple[list[Exclusion], list[Problem]]:
     ]
 
 
-def needed(files: Files) -> bytes | None:
+def kept_file_if_needed(files: Files) -> bytes | None:
     """Return what the kept file is to be as an input of this run; None if it is not needed, or is damaged."""
     exclusions, problems = in_force(files)
     faulty = any(problem.severity == "error" for problem in problems)

@@ -67,7 +67,7 @@ class _NameResolver:
     def __init__(self, catalogue: Catalogue, labels_are_compounds: bool) -> None:
         self._catalogue = catalogue
         self._labels_are_compounds = labels_are_compounds
-        self._rows_by_problem: dict[tuple[str, str], list[Array]] = defaultdict(list)  # by its code and message
+        self._rows_by_problem: dict[tuple[str, str, str], list[Array]] = defaultdict(list)  # by code, message and name
 
     def is_compound(self, label: str) -> bool:
         """Return whether a sample's label is to be taken as the name of its compound."""
@@ -83,14 +83,14 @@ class _NameResolver:
         name, formula = split_formula(text)
         compound, trust = self._catalogue.resolve(name, formula)
         if trust == "synonym" or (trust == "unknown" and not needs_no_data):
-            self._rows_by_problem[_name_problem(name, compound, trust)].append(rows)
+            self._rows_by_problem[*_name_problem(name, compound, trust), name].append(rows)
         return compound
 
     def report(self, file: Array, findings: Findings) -> None:
         """Report each problem once for each file."""
-        for (code, message), parts in self._rows_by_problem.items():
+        for (code, message, name), parts in self._rows_by_problem.items():
             for rows in groups(file, among=np.unique(np.concatenate(parts))):
-                findings.report(rows[0], code, message)
+                findings.report(rows[0], code, message, cell_texts=(name,))
 
 
 def _sample_columns(typed: Columns, rows: Array, names: _NameResolver, findings: Findings) -> dict[str, Any]:
@@ -264,7 +264,7 @@ def ask_if_labels_are_compounds(points: Columns, rows: Array, findings: Findings
         if unnamed[first] and has_one_sample[file[first]] and identify(label):
             finding = f'This instrument needs a density, and "{label}" is only the label of a sample, which has none.'
             answers = [Answer(f"Yes, pure {label}", setting("components", label))]
-            question = Question("density-needed", finding, f"Is it the compound {label}?", answers)
+            question = Question("density-needed", finding, f"Is it the compound {label}?", answers, about=[label])
             problem = as_problem(question, answers, file[first], int(line[first]))
             findings.problems.append(problem.on_sheet(sheet[first]))
             findings.usable[lacking] = False

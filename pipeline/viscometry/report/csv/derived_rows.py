@@ -11,7 +11,7 @@ from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.collation.systems import System
 from viscometry.lab.schema import Columns, Frame, take_rows
 from viscometry.numerics.arrays import Array
-from viscometry.numerics.propagation import coverage_factor
+from viscometry.numerics.uncertainty import coverage_factor
 from viscometry.report.csv.columns import FILE_JOINT, DerivedValues, flags_of
 from viscometry.report.tables.composition import CONCENTRATIONS, has_solutions, solution_texts, solvent_names
 

@@ -78,7 +78,7 @@ def result_columns(system: System, points: SystemPoints) -> Columns:
 def deviation_rows(analysis: Analysis) -> Array:
     """Return the system's own mixture points that have any deviation."""
     has_deviation = np.isfinite([deviation.value for deviation in analysis.deviations.values()]).any(axis=0)
-    return np.flatnonzero(analysis.series.own & has_deviation)
+    return np.flatnonzero(analysis.points.own & has_deviation)
 
 
 def sources_by_setting(analysis: Analysis, quantity: str) -> list[list[str]]:
@@ -100,7 +100,7 @@ def _end_point_sources(analysis: Analysis, quantity: str) -> Array:
 
 def deviation_columns(analysis: Analysis) -> Columns:
     """Return the system's rows of deviations.csv."""
-    points = analysis.series
+    points = analysis.points
     rows = deviation_rows(analysis)
     if not len(rows):
         return Deviations.no_rows(points.x.shape[1])
@@ -153,7 +153,7 @@ def _columns_of_one_fit(system: System, points: SystemPoints, fit: FitSet) -> Co
 
 def fit_columns(analysis: Analysis) -> Columns:
     """Return the system's rows of fits.csv."""
-    parts = [_columns_of_one_fit(analysis.system, analysis.series, fit) for fit in analysis.fits]
+    parts = [_columns_of_one_fit(analysis.system, analysis.points, fit) for fit in analysis.fits]
     if not parts:
         return Fits.no_rows(len(analysis.system.compounds))
     columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
@@ -233,9 +233,9 @@ class SystemRows:
     @classmethod
     def of(cls, analysis: Analysis) -> "SystemRows":
         return cls(
-            results=result_columns(analysis.system, analysis.series),
+            results=result_columns(analysis.system, analysis.points),
             deviations=deviation_columns(analysis),
             fits=fit_columns(analysis),
             ranking=ranking_columns(analysis),
-            derived=derived_columns(analysis.system, analysis.series, analysis.derived),
+            derived=derived_columns(analysis.system, analysis.points, analysis.derived),
         )

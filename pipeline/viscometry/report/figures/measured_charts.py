@@ -218,7 +218,7 @@ def _one_liquid(view: SystemView, rows: Array, x: PointVariable, y: Array, lines
 def comparison_charts(study: Study) -> Iterator[Chart]:
     """Yield the deviations from each source against each variable that varies, with a panel for each liquid."""
     all_pairs = literature.in_order(
-        [pair for part in study.parts for pair in literature.pairs(part.system, part.series, part.comparisons)]
+        [pair for part in study.parts for pair in literature.pairs(part.system, part.points, part.comparisons)]
     )
     stamp = stamp_of_all(SystemView(part.analysis) for part in study.parts)
     for quantity in literature.COMPARED:

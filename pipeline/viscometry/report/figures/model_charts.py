@@ -123,7 +123,7 @@ def residual_charts(study: Study) -> Iterator[Chart]:
     parts = [part for part in study.parts if part.calculated.keys() & study.models.keys()]
     if not parts:
         return
-    quantity = parts[0].series.quantity
+    quantity = parts[0].points.quantity
     abscissae: dict[str, Callable[[SystemView], PointVariable]] = {
         "temperature": lambda view: view.T,
         "pressure": lambda view: view.p,

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from viscometry.analysis.analyse import Analysis
-from viscometry.analysis.fits.calculated import calculated
+from viscometry.analysis.fits.calculated import calculate_models
 from viscometry.analysis.fits.fit_set import FITTED, PREDICTED, FitSet
 from viscometry.analysis.mixtures.deviations import DEVIATIONS
 from viscometry.lab.schema import row_count
@@ -94,7 +94,7 @@ def _viscosity_charts(view: SystemView, viscosity: PointVariable) -> Iterator[Ch
     if T.count(rows) > 1:
         curves, panels = (p, liquid) if several_pressures else (liquid, p)
         yield from against("temperature", T, curves, panels)
-        andrade = shared_charts.find_andrade(calculated(view.analysis))
+        andrade = shared_charts.find_andrade(calculate_models(view.analysis))
         yield from shared_charts.arrhenius_chart(view, andrade, curves, panels)
 
 

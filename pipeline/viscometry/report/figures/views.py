@@ -75,7 +75,7 @@ class SystemView:
 
     @property
     def points(self) -> SystemPoints:
-        return self.analysis.series
+        return self.analysis.points
 
     @cached_property
     def own_rows(self) -> Array:

@@ -45,7 +45,7 @@ class Caveats:
 
 def _flagged_points(part: StudySystem) -> Iterator[str]:
     """Yield a line for each flagged point, also of other systems that this one takes a pure liquid or a blank from."""
-    points = part.series
+    points = part.points
     for row in np.flatnonzero(points["flags"] != ""):
         file = points["file"][row]
         if points["sheet"][row]:
@@ -85,7 +85,7 @@ def _results_with_caveats(study: Study) -> Iterator[str]:
 
 def _not_stated(study: Study) -> Iterator[str]:
     for part in study.parts:
-        missing = {name for names in part.series["u_missing"][part.own] for name in names.split("; ")} - {""}
+        missing = {name for names in part.points["u_missing"][part.own] for name in names.split("; ")} - {""}
         if missing:
             yield f"The uncertainties of {part.system.title} leave out: {', '.join(sorted(missing))}."
     measured_here = [part.system for part in study.parts if not part.system.source]
@@ -96,7 +96,7 @@ def _not_stated(study: Study) -> Iterator[str]:
 
 
 def _concerns_about_origin(study: Study) -> Iterator[str]:
-    if back_calculated := [part.system.title for part in study.parts if stamp_of(part.series["origin"])]:
+    if back_calculated := [part.system.title for part in study.parts if stamp_of(part.points["origin"])]:
         yield f"the data of {listed(back_calculated, _MOST_SYSTEMS_NAMED)} are back-calculated, not measured"
     if published := [part.system.title for part in study.parts if part.system.source]:
         yield f"{listed(published, _MOST_SYSTEMS_NAMED)}: other people's published data"
@@ -120,7 +120,7 @@ def collect(study: Study, problems: Sequence[Problem], shortfalls: Sequence[str]
     warnings = [_without_severity(problem) for problem in problems if problem.severity == "warning"]
     exclusions = [_without_severity(problem) for problem in problems if problem.code == "excluded"]
     flagged = [line for part in study.parts for line in _flagged_points(part)]
-    has_unanswered = any(UNANSWERED in flags.split() for part in study.parts for flags in part.series["flags"])
+    has_unanswered = any(UNANSWERED in flags.split() for part in study.parts for flags in part.points["flags"])
     to_count = {"flagged point": flagged, "error": errors, "warning": warnings, "exclusion": exclusions}
     counts = [_counted(items, noun) for noun, items in to_count.items() if items]
     origins = [(part.system.title, wording.provenance(part.system)) for part in study.parts]

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from viscometry.analysis.analyse import Analysis
-from viscometry.analysis.fits.calculated import Calculated, calculated, key_of
+from viscometry.analysis.fits.calculated import Calculated, calculate_models, key_of
 from viscometry.analysis.fits.fit_set import FITTED
 from viscometry.analysis.literature import comparison
 from viscometry.analysis.points.system_points import SystemPoints
@@ -35,13 +35,13 @@ class StudySystem:
         return self.analysis.system
 
     @property
-    def series(self) -> SystemPoints:
-        return self.analysis.series
+    def points(self) -> SystemPoints:
+        return self.analysis.points
 
     @cached_property
     def own(self) -> Array:
         """The rows of its own points."""
-        return np.flatnonzero(self.series.own)
+        return np.flatnonzero(self.points.own)
 
     @cached_property
     def subject(self) -> str:
@@ -53,12 +53,12 @@ class StudySystem:
 
     @cached_property
     def calculated(self) -> dict[Key, Calculated]:
-        return calculated(self.analysis)
+        return calculate_models(self.analysis)
 
     @cached_property
     def comparisons(self) -> list[comparison.Comparison]:
         """The comparisons of its viscosities and of its densities with other sources."""
-        return [*self.analysis.comparisons, *comparison.of_densities(self.system, self.series, self.tolerance)]
+        return [*self.analysis.comparisons, *comparison.of_densities(self.system, self.points, self.tolerance)]
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ class Study:
             ranked = [rank for rank in ranks if rank.rank]
             for rank in ranked or [rank for rank in ranks if rank.points == "all"]:
                 correlations[key_of(rank.fit)].append(rank.rank or np.nan_to_num(rank.loo_pct, nan=np.inf))
-            has_mixtures = part.series.mixed[part.own].any()
+            has_mixtures = part.points.mixed[part.own].any()
             for rank in ranks:
                 if rank.fit.role != FITTED and (rank.points == "mixtures" or not has_mixtures):
                     predictions[key_of(rank.fit)].append(rank.aad_pct)
@@ -101,7 +101,7 @@ def _best_first(scores: Mapping[Key, list[float]]) -> list[Key]:
 
 def subject_of(analysis: Analysis) -> str:
     """Return a system's name in captions. Published data stand apart from the lab's own of the same liquids."""
-    return wording.subject(analysis.system, analysis.series) + wording.cited(analysis.system)
+    return wording.subject(analysis.system, analysis.points) + wording.cited(analysis.system)
 
 
 def all_of(subjects: Sequence[str]) -> str:

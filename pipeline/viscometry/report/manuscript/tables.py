@@ -28,13 +28,13 @@ def _whole_tables(study: Study) -> Iterator[PrintedTable | None]:
     yield compounds_table(*(part.system for part in study.parts))
     compared = [part for part in study.parts if part.comparisons]
     yield literature.comparison_table(
-        [pair for part in compared for pair in literature.pairs(part.system, part.series, part.comparisons)],
+        [pair for part in compared for pair in literature.pairs(part.system, part.points, part.comparisons)],
         [wording.provenance(part.system) for part in compared],
     )
-    yield from of_all_systems(lambda part: [journal.viscosity_table(part.system, part.series, part.rows.results)])
+    yield from of_all_systems(lambda part: [journal.viscosity_table(part.system, part.points, part.rows.results)])
     yield from of_all_systems(lambda part: [journal.deviations_table(part.analysis, part.rows.deviations)])
     yield from of_all_systems(
-        lambda part: [derived_table(part.system, part.series, derived) for derived in part.analysis.derived]
+        lambda part: [derived_table(part.system, part.points, derived) for derived in part.analysis.derived]
     )
     yield from _joined_by_name(list(_parameter_tables(study)))
     yield model_tables.flory_table(study)
@@ -58,7 +58,7 @@ def _parameter_tables(study: Study) -> Iterator[SystemTable]:
     for part, fit in fits:
         if not fit.parameters:
             continue
-        table = fit_tables.parameters_table(part.system, part.series, fit)
+        table = fit_tables.parameters_table(part.system, part.points, fit)
         if not fit.of_pure_liquids:
             if fit.scope is Scope.SURFACE:
                 table = _with_sentence_in_caption(table, "One set of parameters serves all states.")

@@ -50,7 +50,7 @@ class _Viscosities(NamedTuple):
 @np.errstate(all="ignore")
 def result_sheets(analysis: Analysis, settings: Settings) -> list[ResultSheet]:
     """Return a sheet for each oil and occasion. Published data get none."""
-    points = analysis.series
+    points = analysis.points
     oils = [] if analysis.system.source else oils_of(points)
     if not oils:
         return []
@@ -73,7 +73,7 @@ def _indices_by_point(analysis: Analysis) -> dict[int, Outcome]:
 
 
 def _mixture_or_name(oil: Oil) -> str:
-    points = oil.series
+    points = oil.points
     first = oil.rows[0]
     if not points.mixed[first]:
         return oil.names[-1]
@@ -90,7 +90,7 @@ def _shortened(text: str, most: int = _LONGEST_TEXT) -> str:
 
 
 def _sheet(oil: Oil, liquid: str, index: Outcome | NoIndex, with_pressure: bool, settings: Settings) -> ResultSheet:
-    points = oil.series
+    points = oil.points
     title = _shortened(points["sample"][oil.rows[0]] or liquid, _LONGEST_TITLE)
     judged = list(verdicts(oil, index, settings))
     chosen = _chosen(oil, settings, most=max(_MOST_LINES - len(judged), _FEWEST_RESULTS))
@@ -131,7 +131,7 @@ def _facts(oil: Oil, liquid: str, title: str) -> dict[str, str]:
     """Return what is known about the sample and its runs, by the labels that it is printed under."""
 
     def all_in(column: str) -> str:
-        return _shortened(listed(filter(None, oil.series[column][oil.rows]), _MOST_LISTED))
+        return _shortened(listed(filter(None, oil.points[column][oil.rows]), _MOST_LISTED))
 
     facts = {
         "Liquid": _shortened(liquid) if liquid.casefold() != title.casefold() else "",
@@ -189,7 +189,7 @@ def _expanded_uncertainty(value: DerivedValue) -> str:
 def _row(viscosities: _Viscosities, with_pressure: bool) -> dict[str, Any]:
     """Return the cells of one line of results, by their names in the template."""
     result = viscosities.result
-    points = result.series
+    points = result.points
     failed = "determinability" in flags_of(points["flags"][result.rows])
     row = {
         "T": f"{round(result.T - CELSIUS, 2) + 0.0:g}".replace("-", "−"),
@@ -211,8 +211,8 @@ def _timings(counts: list[int]) -> str:
 
 def _agreement(result: Result, failed: bool) -> str:
     """Return how the run that is nearest to its limit of determinability did, or nothing if none has a limit."""
-    differences = result.series["difference"][result.rows]
-    limits = result.series["determinability"][result.rows]
+    differences = result.points["difference"][result.rows]
+    limits = result.points["determinability"][result.rows]
     has_limit = limits > 0
     if not has_limit.any():
         return ""

@@ -70,7 +70,7 @@ def system_report(
     fractions in the lab-wide CSV files.
     """
     system = analysis.system
-    points = analysis.series
+    points = analysis.points
     problems = list(analysis.problems)
     rows = SystemRows.of(analysis)
     tables = _tables(analysis, rows)
@@ -119,7 +119,7 @@ def system_report(
 
 def _tables(analysis: Analysis, rows: SystemRows) -> _Tables:
     system = analysis.system
-    points = analysis.series
+    points = analysis.points
     comparison = None
     if row_count(system.literature):
         pairs = list(literature.pairs(system, points, analysis.comparisons))
@@ -177,7 +177,7 @@ def _card(analysis: Analysis, results: Columns) -> dict[str, Any]:
 
 def _tables_as_html(analysis: Analysis, rows: SystemRows, tables: _Tables) -> dict[str, Any]:
     """Return the page's tables under their names in the template."""
-    points = analysis.series
+    points = analysis.points
     sentences = footnote_sentences(analysis.system, points, as_measured=True)
     return {
         "results": as_html(replace(results_table(points, rows.results), sentences=sentences)),
@@ -193,7 +193,7 @@ def _tables_as_html(analysis: Analysis, rows: SystemRows, tables: _Tables) -> di
 def _with_places(deviations: PrintedTable, analysis: Analysis) -> PrintedTable:
     """Return the table with where each row comes from, which the page says and the journal's table does not."""
     rows = deviation_rows(analysis)
-    places = place({name: analysis.series[name][rows] for name in ("file", "sheet", "line")})
+    places = place({name: analysis.points[name][rows] for name in ("file", "sheet", "line")})
     return replace(deviations, columns=[*deviations.columns, words("File and line", places)])
 
 

@@ -11,7 +11,7 @@ from viscometry.analysis.derived import DERIVATIONS
 from viscometry.analysis.derived.values import Derived, DerivedValue, Outcome, Quantity
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.collation.systems import System
-from viscometry.numerics.propagation import coverage_factor
+from viscometry.numerics.uncertainty import coverage_factor
 from viscometry.report.csv.derived_rows import Shared
 from viscometry.report.notation import decimals_for, marked, over, symbol
 from viscometry.report.tables import wording

@@ -12,7 +12,7 @@ from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.collation.systems import System
 from viscometry.lab.schema import Columns, Frame, array, arrays
 from viscometry.numerics.arrays import Array, first_rows, group_index
-from viscometry.numerics.propagation import coverage_factor
+from viscometry.numerics.uncertainty import coverage_factor
 from viscometry.reduction.density.kinds import is_measured
 from viscometry.report.csv.columns import Deviations, Results
 from viscometry.report.csv.rows import deviation_rows, nominal_column, sources_by_setting
@@ -113,7 +113,7 @@ def deviations_table(analysis: Analysis, deviations: Columns | Frame) -> Printed
     """Return the deviations and excess properties of the system's mixtures, if it has any."""
     if not len(array(deviations, "line")):
         return None
-    points = analysis.series
+    points = analysis.points
     rows = deviation_rows(analysis)
     columns, blocks = in_blocks(points, rows)
     quantities, largest_uncertainties = [], []
@@ -143,7 +143,7 @@ def deviations_table(analysis: Analysis, deviations: Columns | Frame) -> Printed
 
 
 def _about_end_points(analysis: Analysis, rows: Array) -> str:
-    quantity = analysis.series.quantity
+    quantity = analysis.points.quantity
     by_setting = sources_by_setting(analysis, quantity)
     settings = set(analysis.ends[quantity].setting[rows].tolist())
     sources = sorted({source for setting in settings for source in by_setting[setting]})

@@ -40,7 +40,7 @@ def calculated_table(study: Study, part: StudySystem, quantity: str) -> PrintedT
     }
     if not models:
         return None
-    points = part.series
+    points = part.points
     about = PROPERTIES[quantity]
     titles = dict(enumerate(study.models.values(), 1))
     rows = np.flatnonzero(np.any([np.isfinite(model.value) for model in models.values()], axis=0))

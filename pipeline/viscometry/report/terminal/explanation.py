@@ -13,9 +13,9 @@ from viscometry.analysis.points.budget import lines_of
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.fluids.concentration import MASS_PER_VOLUME, MOLALITY, MOLARITY, described
 from viscometry.lab.problems import UNANSWERED, listed
-from viscometry.numerics.propagation import coverage_factor
+from viscometry.numerics.uncertainty import coverage_factor
 from viscometry.reduction.limits import stated_density_parts
-from viscometry.reduction.measurement import Batch, observation
+from viscometry.reduction.measurement import CalibrationBatch, observation
 from viscometry.reduction.reduce import Working
 from viscometry.reduction.slopes import NEGLIGIBLE
 from viscometry.report.notation import rounded_to_uncertainty
@@ -227,7 +227,7 @@ def _timings(working: Working, i: int) -> list[str]:
     return lines
 
 
-def _equation(working: Working, i: int, batch: Batch) -> list[str]:
+def _equation(working: Working, i: int, batch: CalibrationBatch) -> list[str]:
     """Return the working equation with each calibration that was used, and the interpolation between them."""
     kind = batch.instrument.kind
     observed = observation(working.points, np.array([i]), batch.instrument)

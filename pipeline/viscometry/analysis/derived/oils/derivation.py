@@ -35,7 +35,7 @@ def _is_measured(index: Outcome | NoIndex) -> bool:
 
 
 def _liquid_of(oil: Oil) -> int:
-    return int(oil.series["liquid"][oil.rows[0]])
+    return int(oil.points["liquid"][oil.rows[0]])
 
 
 def _lacking_temperature(oil: Oil) -> float | None:

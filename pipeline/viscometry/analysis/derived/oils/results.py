@@ -62,18 +62,18 @@ def timing_fault(points: SystemPoints, rows: Array) -> str:
 class Result:
     """The points of one oil at one state; nearly always one."""
 
-    series: SystemPoints
+    points: SystemPoints
     rows: Array
     T: float
     p: float
 
     def rows_with(self, quantity: str) -> Array:
         """Return those of its rows that have a value of "nu" or "eta"."""
-        return self.rows[self.series.value(quantity)[self.rows] > 0]
+        return self.rows[self.points.value(quantity)[self.rows] > 0]
 
     def value(self, quantity: str) -> DerivedValue | None:
         """Return the mean of "nu" or "eta", if it has any. Runs that disagree add their scatter."""
-        points = self.series
+        points = self.points
         rows = self.rows_with(quantity)
         n = len(rows)
         if n == 0:
@@ -92,7 +92,7 @@ class Result:
     @cached_property
     def disagrees(self) -> bool:
         """Whether it is a mean of runs, or of typed values, that may be of different lots."""
-        points = self.series
+        points = self.points
         for row in self.rows.tolist():
             is_typed = not points["timed"][row]
             if is_typed and points["c_repeats"][row] * points["n"][row] ** 0.5 > _TYPED_SCATTER:
@@ -110,14 +110,14 @@ class Result:
 class Oil:
     """One sample as it was measured on one occasion."""
 
-    series: SystemPoints
+    points: SystemPoints
     rows: Array
     occasion: str  # what tells it from others of its label; empty if there are none
 
     @cached_property
     def results(self) -> list[Result]:
         """One result for each state, in the order of the points."""
-        points = self.series
+        points = self.points
         rows_by_state: dict[tuple[float, float], list[int]] = {}
         for row in self.rows.tolist():
             rows_by_state.setdefault((float(points.T[row]), float(points.p[row])), []).append(row)
@@ -126,7 +126,7 @@ class Oil:
     @cached_property
     def names(self) -> list[str]:
         """Its labels, and the name of its compound."""
-        points = self.series
+        points = self.points
         names = points["sample"][self.rows].tolist()
         for compound, x in zip(points.compounds, points.x[self.rows[0]], strict=True):
             if x == 1:
@@ -136,7 +136,7 @@ class Oil:
     @property
     def dates(self) -> list[str]:
         """The days on which it was measured, in order."""
-        return dates_of(self.series, self.rows)
+        return dates_of(self.points, self.rows)
 
     def at(self, T: float, quantity: str = "nu") -> Result | None:
         """Return its result at this temperature and ambient pressure, if that has the quantity."""

@@ -12,7 +12,7 @@ from viscometry.analysis.derived.values import DerivedValue, Outcome
 from viscometry.lab.oils import GUARDED, INDEX, SIMPLE, Specification, matches
 from viscometry.lab.settings import Settings
 from viscometry.models.viscosity_index import whole
-from viscometry.numerics.propagation import coverage_factor
+from viscometry.numerics.uncertainty import coverage_factor
 
 WITHIN = "within"
 OUTSIDE = "outside"
@@ -68,7 +68,7 @@ def expanded(value: DerivedValue) -> float:
 
 def verdicts(oil: Oil, index: Outcome | NoIndex, settings: Settings) -> Iterator[Verdict]:
     """Yield the verdict of every specification that fits the oil. The lab's limits do not hold for published data."""
-    if oil.series["source"][oil.rows[0]]:
+    if oil.points["source"][oil.rows[0]]:
         return
     for specification in settings.specifications:
         if not any(matches(specification.sample, name) for name in oil.names):
@@ -88,7 +88,7 @@ def _judge_index(oil: Oil, index: Outcome | NoIndex, specification: Specificatio
     if value.method != MEASURED:
         return Verdict(what, str(limits), "", NOT_MEASURED, "an estimate is not judged", int(oil.rows[0]))
     reported = whole(value.value)
-    verdict, remark = _decide(limits.margin(reported), expanded(value), rule, timing_fault(oil.series, index.rows))
+    verdict, remark = _decide(limits.margin(reported), expanded(value), rule, timing_fault(oil.points, index.rows))
     return Verdict(what, str(limits), str(reported), verdict, remark, int(index.rows[0]))
 
 
@@ -101,7 +101,7 @@ def _judge_viscosity(oil: Oil, specification: Specification, rule: str) -> Verdi
     value = result.value(specification.of) if result else None
     if result is None or value is None:
         return Verdict(what, limits_text, "", NOT_MEASURED, "", int(oil.rows[0]))
-    fault = timing_fault(oil.series, result.rows)
+    fault = timing_fault(oil.points, result.rows)
     if not fault and result.disagrees:
         fault = "it is a mean of values that disagree"
     reported = four_figures(value.value * quantity.scale)

@@ -51,7 +51,7 @@ class _IndexInputs(NamedTuple):
 
 def index_of(oil: Oil) -> Outcome | NoIndex:
     """Return an oil's index, from measurements at 40 and 100 °C or else from Walther's line; or why it has none."""
-    points = oil.series
+    points = oil.points
     inputs = _find_inputs(oil)
     if isinstance(inputs, NoIndex):
         return inputs
@@ -80,7 +80,7 @@ def index_of(oil: Oil) -> Outcome | NoIndex:
 
 def _find_inputs(oil: Oil) -> _IndexInputs | NoIndex:
     """Return the viscosities at 40 and 100 °C, measured if both were, else from a line through a wide enough range."""
-    points = oil.series
+    points = oil.points
     low = oil.at(T_LOW)
     high = oil.at(T_HIGH)
     if low and high:

@@ -31,7 +31,7 @@ class WaltherReading(NamedTuple):
 class WaltherLine:
     """The unweighted line log log Z = A − B·log T through some points."""
 
-    series: SystemPoints
+    points: SystemPoints
     rows: Array  # at two temperatures or more, with viscosities in the equation's range
 
     @cached_property
@@ -63,16 +63,16 @@ class WaltherLine:
 
     @cached_property
     def _log_T(self) -> Array:
-        return np.log10(self.series.T[self.rows])
+        return np.log10(self.points.T[self.rows])
 
     @cached_property
     def _log_log_Z(self) -> Array:
-        return np.asarray(walther.double_logarithm(self.series.value("nu")[self.rows]))
+        return np.asarray(walther.double_logarithm(self.points.value("nu")[self.rows]))
 
     @cached_property
     def _steepness(self) -> Array:
         """d(log log Z)/d(ln ν) at each point."""
-        return steepness(walther.double_logarithm, self.series.value("nu")[self.rows])
+        return steepness(walther.double_logarithm, self.points.value("nu")[self.rows])
 
     @cached_property
     def _weights(self) -> Array:
@@ -85,7 +85,7 @@ class WaltherLine:
         if len(set(self._log_T.tolist())) < 3:
             return _CURVATURE
         square_weights, _, _ = np.linalg.pinv(np.vander(self._log_T - self._log_T.mean(), 3))
-        variance = np.fmax(own_errors(self.series, "nu", self.rows).variance, _LEAST_ERROR**2)
+        variance = np.fmax(own_errors(self.points, "nu", self.rows).variance, _LEAST_ERROR**2)
         u = np.sqrt((square_weights * self._steepness) ** 2 @ variance)
         return float(np.hypot(square_weights @ self._log_log_Z, min(u, _CURVATURE)))
 

@@ -9,7 +9,7 @@ from viscometry.analysis.derived.result_budget import CALIBRATION, CANCELLED, SC
 from viscometry.analysis.derived.values import BudgetLine
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.numerics.arrays import Array, sum_by_group
-from viscometry.numerics.propagation import Uncertainty, contribution
+from viscometry.numerics.uncertainty import Uncertainty, contribution
 
 CONCENTRATION = "concentration"  # the name of a budget line
 _STEP = 1e-3  # relative
