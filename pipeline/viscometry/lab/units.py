@@ -234,7 +234,7 @@ def uncertainty(value: object, example: str, bare: bool = False) -> StatedUncert
     """Return a stated uncertainty, divided by its coverage factor if it has one.
 
     >>> uncertainty("0.5 % (k=2)", "K")
-    Uncertainty(amount=0.0025, relative=True)
+    StatedUncertainty(amount=0.0025, relative=True)
     """
     text, _, coverage = re.sub(r"[(,]?\s*\bk\s*=\s*([1-9][\d.]*)\s*\)?$", r"|\1", str(value).strip()).partition("|")
     text = text.strip().removeprefix("±")
