@@ -5,7 +5,8 @@ import pytest
 from CoolProp.CoolProp import PropsSI
 
 from tests.report.test_manuscript import chart_of, columns_of, of_lab
-from viscometry.analysis.literature.interpolation import LIMITS, InterpolatedValue, interpolate_along
+from viscometry.analysis.literature.interpolation import InterpolatedValue, interpolate_along
+from viscometry.lab.quantities import MEASURED_QUANTITIES
 from viscometry.report.figures.chart import as_csv
 from viscometry.report.figures.views import PointVariable
 from viscometry.report.notation import symbol
@@ -64,7 +65,7 @@ def test_what_is_kept_is_within_the_limit_of_coolprops_value(name, quantity, key
             axis, quantity, list(zip(places, map(InterpolatedValue, y), strict=False)), at, 0
         ):
             errors.append(abs(found.value / true - 1))
-    assert len(errors) > 60 and max(errors) < LIMITS[quantity]
+    assert len(errors) > 60 and max(errors) < MEASURED_QUANTITIES[quantity].interpolation.published_limit
 
 
 def test_mole_fractions_from_masses_are_printed_alike():

@@ -18,6 +18,7 @@ from viscometry.analysis.points.prepare import once_a_publication, prepare
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.collation.systems import System
 from viscometry.lab.problems import Problem, internal_error
+from viscometry.lab.quantities import DENSITY, VISCOSITIES
 from viscometry.lab.settings import Settings
 from viscometry.models.model import States
 
@@ -44,7 +45,7 @@ def analyse(system: System, settings: Settings) -> Analysis:
     """Return a system's points with their deviations, fits, comparisons and derived values."""
     points, problems = prepare(system, settings.tolerance)
     ends = find_end_points(points, settings.tolerance) if _needs_end_points(points, settings) else no_end_points(points)
-    pure = {f"pure_{quantity}": of_quantity.of_points for quantity, of_quantity in ends.items()}
+    pure = {f"pure_{quantity}": ends[quantity].of_points for quantity in (*VISCOSITIES, DENSITY.key)}
     states = States(system.compounds, points.x, points.T, points.p, points.value("rho"), **pure)
     deviations = deviations_of(points, ends)
     mixing = _has_mixing_laws(points, ends[points.quantity])

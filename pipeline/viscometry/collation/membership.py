@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from viscometry.collation.systems import Members, Subject
+from viscometry.lab.quantities import DENSITY, MEASURED_QUANTITIES
 from viscometry.lab.schema import Columns, groups, take_rows
 from viscometry.lab.settings import Tolerance
 from viscometry.numerics.arrays import Array, group_index
@@ -89,9 +90,9 @@ def _systems_among(points: Columns, rows: Array, compounds: Compounds, tolerance
     series = np.full(len(rows), "", dtype=object)
     if len(set(points["sample"][rows])) > 1 and not is_solution.any():
         series = series_names(take_rows(points, rows), x, state)
-    has_value = np.column_stack(
-        [points["nu"][rows] > 0, points["eta"][rows] > 0, points["density_kind"][rows] == DensityKind.MEASURED]
-    )
+    has_quantity = {name: points[name][rows] > 0 for name in MEASURED_QUANTITIES}
+    has_quantity[DENSITY.key] = points["density_kind"][rows] == DensityKind.MEASURED  # a calculated one does not count
+    has_value = np.column_stack(list(has_quantity.values()))
     keys = np.array([compound.key for compound in points["compounds"][first]], dtype=object)
     for name in sorted(set(series)):
         of_series = series == name

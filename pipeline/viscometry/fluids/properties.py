@@ -104,6 +104,8 @@ def density(compound: Compound, T: Array, p: Array) -> Estimate:
 
 def viscosity(compound: Compound, quantity: str, T: Array, p: Array) -> Estimate:
     """Return a pure liquid's reference value of "eta" or "nu": from a certificate, CoolProp or a correlation."""
+    if quantity not in ("eta", "nu"):
+        raise ValueError(f"{quantity} is not a viscosity")
 
     def converted(eta: Array, rho: Array) -> Array:
         return eta if quantity == "eta" else eta / rho

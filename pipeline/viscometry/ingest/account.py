@@ -6,6 +6,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from viscometry.ingest.grid import Cell, Row, Spot
+from viscometry.lab.quantities import VISCOSITIES
 
 
 class CellUse(StrEnum):
@@ -27,7 +28,7 @@ class CellRole(StrEnum):
 
 _ROLES = {
     **dict.fromkeys(("t", "t_blank", "stop"), CellRole.TIME),
-    **dict.fromkeys(("eta", "nu"), CellRole.VISCOSITY),
+    **dict.fromkeys(VISCOSITIES, CellRole.VISCOSITY),
 }
 
 

@@ -16,6 +16,7 @@ from viscometry.ingest.composition import Restated
 from viscometry.ingest.solutions import Concentrations
 from viscometry.ingest.tables import Finding, RawPoints, Readings, Runs, Weighing
 from viscometry.lab.problems import Problem
+from viscometry.lab.quantities import CARRIED
 from viscometry.lab.schema import Frame
 
 _MOST_ALIKE = 50  # problems of one code in one file
@@ -88,6 +89,7 @@ class RowState(NamedTuple):
     values: Values
     direction: int
     weighing: Weighing | None = None
+    carried: tuple[float, ...] = ()  # the value of each of the CARRIED, or NaN; empty if its table has none
 
     @property
     def has_density(self) -> bool:
@@ -144,6 +146,7 @@ class Collector:
     _sizes: list[int] = field(default_factory=list)  # how many readings it has
     _values: list[Values] = field(default_factory=list)
     _weighings: dict[int, Weighing] = field(default_factory=dict)  # for the few that have one
+    _carried: dict[int, tuple[float, ...]] = field(default_factory=dict)  # likewise
     # One for each reading:
     _t: "array[float]" = field(default_factory=lambda: array("d"))
     _lines: list[int] = field(default_factory=list)
@@ -158,6 +161,8 @@ class Collector:
             self._point_numbers.append(self._enter_point(place, state, point_numbers))
             if state.weighing:
                 self._weighings[len(self._sizes)] = state.weighing
+            if state.carried:
+                self._carried[len(self._sizes)] = state.carried
             # A row of values without times is one reading.
             t, lines, positions, directions = timings if timings.t else RowTimings((nan,), (line,), (0,), (0,))
             self._values.append(state.values)
@@ -221,6 +226,9 @@ class Collector:
         values = np.repeat(values_by_entry, sizes, axis=0)
         weighing = np.full(len(sizes), -1)
         weighing[list(self._weighings)] = range(len(self._weighings))
+        carried = np.full((len(sizes), len(CARRIED)), nan)
+        if self._carried:
+            carried[list(self._carried)] = list(self._carried.values())
         return Readings.of(
             len(self._t),
             point=np.repeat(np.array(self._point_numbers, dtype=int), sizes),
@@ -230,4 +238,5 @@ class Collector:
             position=self._positions,
             direction=self._directions,
             **dict(zip(Values._fields, values.T, strict=True)),
+            **dict(zip(CARRIED, np.repeat(carried, sizes, axis=0).T, strict=True)),
         )

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import nan
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from viscometry.ingest.account import Account
 from viscometry.lab.problems import Problem
-from viscometry.lab.schema import Frame, Table, Text, column, take
+from viscometry.lab.quantities import CARRIED
+from viscometry.lab.schema import Frame, Table, Text, column, table_of_numbers, take
 
 
 class Labels(Table):
@@ -51,7 +52,14 @@ class RawPoints(Labels, Logged):
     unanswered: bool = column("Whether it rests on a question that is still open")
 
 
-class Readings(Table):
+# A column for each carried quantity, named by its key.
+CarriedValues: Any = table_of_numbers(
+    "CarriedValues",
+    {key: column(quantity.name, quantity.si_unit, positive=True, blank=nan) for key, quantity in CARRIED.items()},
+)
+
+
+class Readings(CarriedValues, Table):
     """A reading is one timing, or one row of values that were reduced elsewhere, or of densities alone."""
 
     point: int = column("The row of its point")

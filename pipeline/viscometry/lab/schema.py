@@ -126,6 +126,14 @@ class Table(pa.DataFrameModel):
         return cls.validate(frame[list(_columns(cls))], inplace=True)
 
 
+def table_of_numbers(name: str, columns: Mapping[str, Any]) -> Any:
+    """Return a `Table` of floats whose names are not known beforehand, to be a base class of another table.
+
+    It is what a class statement with a line `key: float = column(...)` for each of the `columns` would give.
+    """
+    return type(name, (Table,), {"__annotations__": dict.fromkeys(columns, float), **columns})
+
+
 class _TypedColumn(NamedTuple):
     declared: Declared
     dtype: np.dtype

@@ -10,6 +10,7 @@ from viscometry.lab import toml_input as toml
 from viscometry.lab.determinability import Limit
 from viscometry.lab.layout import SETTINGS
 from viscometry.lab.problems import InputError, Problem
+from viscometry.lab.quantities import BESIDE_VISCOSITY, DENSITY
 from viscometry.lab.units import StatedUncertainty, fraction, uncertainty
 
 # Inputs of the uncertainty budget, in [uncertainty] of lab.toml or at the top of an instrument's file.
@@ -20,8 +21,8 @@ STATED: dict[str, Callable[[Any], StatedUncertainty]] = {
     "u_x": partial(uncertainty, example=""),
     "u_concentration": lambda value: StatedUncertainty(fraction(value), relative=True),
     "u_m": partial(uncertainty, example="g"),
-    "u_density": partial(uncertainty, example="kg/m^3"),
-    "u_calculated_density": partial(uncertainty, example="kg/m^3"),
+    **{quantity.u_setting: partial(uncertainty, example=quantity.unit) for quantity in BESIDE_VISCOSITY.values()},
+    "u_calculated_density": partial(uncertainty, example=DENSITY.unit),
 }
 # Limits of the quality checks, in [limits] of either file.
 LIMITS: dict[str, Callable[[Any], float]] = {

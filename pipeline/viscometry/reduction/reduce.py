@@ -30,6 +30,7 @@ from viscometry.lab.toml_input import nearest
 from viscometry.numerics.arrays import Array
 from viscometry.reduction.calibration.calibrate import Setup
 from viscometry.reduction.calibration.constants import Calibrated
+from viscometry.reduction.carried import carried_values
 from viscometry.reduction.checks import compounds as checks
 from viscometry.reduction.checks import determinability
 from viscometry.reduction.checks.calibrated_ranges import check_ranges
@@ -176,6 +177,7 @@ def work_out(runs: Runs, setup: Setup, density_rows: Sequence[DensityRow] = ()) 
     check_ranges(points, batches, findings)
     points = joined_columns(points, determinability.check_determinability(points, timings, left_out, rules, findings))
     points = joined_columns(points, _both_viscosities(points, findings))
+    points = joined_columns(points, carried_values(points, gathered, statements))
 
     check_mixture_densities(points, setup.mixture_tables, findings)
     checks.check_phase(points, findings)

@@ -1,9 +1,10 @@
-"""How steeply a viscosity or a density depends on T and p: by reference data, or along a measured series."""
+"""How steeply a measured quantity depends on T and p: by reference data, or along a measured series."""
 
 import numpy as np
 
 from viscometry.fluids import properties
 from viscometry.fluids.compound import Compound
+from viscometry.lab.quantities import MEASURED_QUANTITIES
 from viscometry.lab.schema import Frame, array, arrays
 from viscometry.numerics.arrays import Array, extremes_by_group, first_rows, group_index, mole_average
 from viscometry.numerics.smoothing import slopes
@@ -18,21 +19,17 @@ _STEP_T, _STEP_P = 0.1, 0.09e6  # K and Pa, for the slope of reference data
 U_OTHER_LIQUID = 0.3
 # A smaller offset from the nominal state moves no liquid's viscosity by more than about 0.005 %.
 NEGLIGIBLE = {"T": 1e-6, "p": 3e3}
-# Slopes of the logarithms for a liquid of which nothing is known, and their relative standard uncertainty. They are
-# round figures for organic liquids, chosen for this package.
-USUAL = {"slope_p": 1e-8, "rho_slope_T": -1e-3, "rho_slope_p": 8e-10}
-U_USUAL = 0.5
+U_USUAL = 0.5  # the relative standard uncertainty of a quantity's `usual_slopes`; this package's allowance
 
 
 def reference_value(compound: Compound, quantity: str, T: Array, p: Array) -> properties.Estimate:
-    """Return a pure liquid's "nu", "eta" or "rho" from its reference data."""
-    if quantity == "rho":
-        return properties.density(compound, T, p)
-    return properties.viscosity(compound, quantity, T, p)
+    """Return a pure liquid's value of a measured quantity from its reference data; NaN if the quantity has none."""
+    reference = MEASURED_QUANTITIES[quantity].reference
+    return reference(compound, T, p) if reference else properties.Estimate.unknown(len(T))
 
 
 def reference_slope(compound: Compound, quantity: str, variable: str, T: Array, p: Array) -> Array:
-    """Return ∂ ln y/∂T or ∂p of a pure liquid's "nu", "eta" or "rho"; NaN where its reference data do not tell."""
+    """Return ∂ ln y/∂T or ∂p of a pure liquid's measured quantity; NaN where its reference data do not tell."""
     here = reference_value(compound, quantity, T, p)
     slope = np.full(len(T), np.nan)
     for sign in (1, -1):  # a step down where one up leaves the range of the source

@@ -5,9 +5,11 @@ where its input was never stated.
 """
 
 from math import inf, nan
+from typing import Any
 
-from viscometry.ingest.tables import Labels, Logged
-from viscometry.lab.schema import Table, Text, column
+from viscometry.ingest.tables import CarriedValues, Labels, Logged
+from viscometry.lab.quantities import CARRIED
+from viscometry.lab.schema import Table, Text, column, table_of_numbers
 
 
 class Lines(Table):
@@ -99,6 +101,11 @@ class Stated(Table):
     table_unstated: bool = column("Whether u_rho leaves out the error of a table or a balance", blank=False)
 
 
+CarriedUncertainties: Any = table_of_numbers(
+    "CarriedUncertainties", {f"u_{key}": column("Its relative standard uncertainty", blank=nan) for key in CARRIED}
+)
+
+
 class Timings(Table):
     n_timings: int = column("The number of timings kept")
     t: float = column("Their mean", "s", positive=True, blank=nan)
@@ -156,7 +163,7 @@ class Flags(Table):
 
 class Points(
     Labels, Logged, Lines, Samples, Fingerprints, Densities, Concentrations, Instruments, Limits, Stated, Timings,
-    Measurements, Determinability, Viscosities, References, Flags, Dependencies,
+    Measurements, Determinability, Viscosities, References, Flags, Dependencies, CarriedValues, CarriedUncertainties,
 ):  # fmt: skip
     """Each point that has a viscosity, or a time to be divided by that of its blank."""
 

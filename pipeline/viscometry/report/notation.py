@@ -57,12 +57,14 @@ def superscript(text: str) -> str:
 
 @cache
 def symbol(text: str) -> str:
-    """Return a symbol such as x1, Δν or V^E with its letters in italics and its trailing digits lowered."""
+    """Return a symbol such as x1, Δν, n_D or V^E with its letters in italics and its trailing digits lowered."""
     name, _, raised = text.partition("^")
+    name, _, lowered = name.partition("_")
     prefix, letters, index = re.fullmatch(r"(Δln |Δ)?(.*?)(\d*)", name).groups("")  # type: ignore[union-attr]
     star = "*" if letters.endswith("*") else ""
     excess = "ᴱ" if raised else ""
-    return prefix + italic(letters.removesuffix("*")) + index.translate(_SUBSCRIPTS) + star + excess
+    below = subscript(lowered) if lowered else ""
+    return prefix + italic(letters.removesuffix("*")) + index.translate(_SUBSCRIPTS) + below + star + excess
 
 
 @cache

@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from viscometry.analysis.derived.result_budget import CALIBRATION, CANCELLED, POINTS, SCATTER, unstated_parts
-from viscometry.analysis.derived.values import BudgetLine, Context, Derivation, DerivedValue, Outcome, Quantity
+from viscometry.analysis.derived.values import BudgetLine, Context, Derivation, DerivedQuantity, DerivedValue, Outcome
 from viscometry.analysis.fits.fit_set import UNPHYSICAL
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.fluids.physics import R
 from viscometry.models.eyring import reduced_activation_energy
 from viscometry.numerics.arrays import Array, group_index, mole_average
 
-ENTHALPY = Quantity("activation_enthalpy", "enthalpy of activation", "ΔH‡", "J/mol")
-ENTROPY = Quantity("activation_entropy", "entropy of activation", "ΔS‡", "J/(mol K)")
+ENTHALPY = DerivedQuantity("activation_enthalpy", "enthalpy of activation", "ΔH‡", "J/mol")
+ENTROPY = DerivedQuantity("activation_entropy", "entropy of activation", "ΔS‡", "J/(mol K)")
 _METHOD = "eyring"
 _TIE = 1e-9  # relative; uncertainties that differ by less are equal but for rounding
 _NO_MASS = "The entropy needs the molar mass of the liquid, which is not known; the enthalpy does not."

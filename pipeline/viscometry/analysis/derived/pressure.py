@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from viscometry.analysis.derived.result_budget import POINTS, SCATTER
-from viscometry.analysis.derived.values import BudgetLine, Context, Derivation, DerivedValue, Outcome, Quantity
+from viscometry.analysis.derived.values import BudgetLine, Context, Derivation, DerivedQuantity, DerivedValue, Outcome
 from viscometry.analysis.fits.fit_set import POOR, UNDETERMINED
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.lab.schema import groups
@@ -18,7 +18,7 @@ from viscometry.numerics.arrays import Array
 from viscometry.numerics.least_squares import LeastSquaresFit
 from viscometry.numerics.uncertainty import coverage_factor
 
-COEFFICIENT = Quantity("pressure_viscosity_coefficient", "pressure–viscosity coefficient", "α", "1/GPa", 1e9)
+COEFFICIENT = DerivedQuantity("pressure_viscosity_coefficient", "pressure–viscosity coefficient", "α", "1/GPa", 1e9)
 _ISOTHERM = "tait-isotherm"
 _ANDRADE = "tait-andrade"
 _VOGEL = "tait-vogel"

@@ -13,7 +13,7 @@ from viscometry.numerics.arrays import Array
 from viscometry.numerics.uncertainty import Uncertainty
 
 
-class Quantity(NamedTuple):
+class DerivedQuantity(NamedTuple):
     """What a derived value or an axis is, and how it is printed."""
 
     name: str  # in derived.csv, and kept for good
@@ -35,7 +35,7 @@ class BudgetLine(NamedTuple):
 class DerivedValue(NamedTuple):
     """One number with its budget: one row of derived.csv."""
 
-    quantity: Quantity
+    quantity: DerivedQuantity
     method: str
     value: float  # in SI
     parts: tuple[BudgetLine, ...] = ()
@@ -82,8 +82,8 @@ class Curve(NamedTuple):
 class Plot(NamedTuple):
     """The axes and curves of one panel of a figure."""
 
-    x: Quantity
-    y: Quantity
+    x: DerivedQuantity
+    y: DerivedQuantity
     curves: tuple[Curve, ...]
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from viscometry.analysis.fits.fit_set import FITTED, POOR, FitSet
 from viscometry.analysis.fits.model_inputs import ModelInputs
 from viscometry.analysis.fits.run_model import run_model
-from viscometry.analysis.mixtures.deviations import SOURCE_OF, Deviation
+from viscometry.analysis.mixtures.deviations import Deviation
 from viscometry.analysis.mixtures.end_points import EndPoints
 from viscometry.analysis.mixtures.redlich_kister import fit_deviation
 from viscometry.analysis.points.system_points import SystemPoints
@@ -17,6 +17,7 @@ from viscometry.collation.systems import System
 from viscometry.fluids.compound import MissingConstant
 from viscometry.lab.layout import COMPOUNDS
 from viscometry.lab.problems import Problem, internal_error
+from viscometry.lab.quantities import measured_quantity_of
 from viscometry.lab.settings import Settings
 from viscometry.models import REGISTRY
 from viscometry.models.mixing import redlich_kister
@@ -125,7 +126,7 @@ def _with_caveats(fit: FitSet, points: SystemPoints, ends: Mapping[str, EndPoint
     far_off = fit.aad_pct > (_POOR_FIT if fit.role == FITTED else _POOR_PREDICTION)
     if far_off.any():
         fit = replace(fit, status=np.where((fit.status == "") & far_off, POOR, fit.status))
-    quantity = SOURCE_OF.get(fit.quantity, fit.quantity)
+    quantity = measured_quantity_of(fit.quantity).key
     if points.rests_on_ideal_mixing(quantity)[fit.rows].any():
         fit = fit.with_notes("rests on densities without their excess volume")
     # The note of a fit of constants says already what it rests on.

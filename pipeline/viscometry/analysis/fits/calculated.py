@@ -7,7 +7,7 @@ import numpy as np
 from viscometry.analysis.analyse import Analysis
 from viscometry.analysis.fits.curves import evaluate, state_at
 from viscometry.analysis.fits.fit_set import FITTED, FitSet
-from viscometry.analysis.mixtures.deviations import SOURCE_OF
+from viscometry.lab.quantities import DEVIATIONS, measured_quantity_of
 from viscometry.models import REGISTRY
 from viscometry.models.model import Scope
 from viscometry.numerics.arrays import Array
@@ -35,7 +35,7 @@ def key_of(fit: FitSet) -> tuple[str, ...]:
     """Return the model, the deviation that was fitted (if any), and the scope."""
     # A prediction is one way of using a model, wherever its constants are from.
     scope = Scope.SURFACE if fit.scope is Scope.PURE_LIQUIDS else fit.scope
-    return fit.model, fit.quantity if fit.quantity in SOURCE_OF else "", scope
+    return fit.model, fit.quantity if fit.quantity in DEVIATIONS else "", scope
 
 
 def calculate_models(analysis: Analysis) -> dict[tuple[str, ...], Calculated]:
@@ -43,11 +43,11 @@ def calculate_models(analysis: Analysis) -> dict[tuple[str, ...], Calculated]:
     points = analysis.points
     fits_by_key: dict[tuple[str, ...], list[FitSet]] = {}
     for fit in sorted(analysis.fits, key=lambda fit: fit.of_pure_liquids):
-        if fit.quantity != "VE":
+        if measured_quantity_of(fit.quantity).is_viscosity:
             fits_by_key.setdefault(key_of(fit), []).append(fit)
     models = {}
     for key, fits in fits_by_key.items():
-        quantity = SOURCE_OF.get(fits[0].quantity, fits[0].quantity)
+        quantity = measured_quantity_of(fits[0].quantity).key
         value = _values_at_points(analysis, fits, quantity)
         if np.isfinite(value).any():
             models[key] = Calculated(fits, quantity, value, 100 * (value / points.value(quantity) - 1))

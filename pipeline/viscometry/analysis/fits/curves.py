@@ -8,6 +8,7 @@ from viscometry.analysis.analyse import Analysis
 from viscometry.analysis.fits.fit_set import FitSet
 from viscometry.fluids import properties
 from viscometry.fluids.physics import R
+from viscometry.lab.quantities import KINEMATIC_VISCOSITY, measured_quantity_of
 from viscometry.models import REGISTRY
 from viscometry.models.mixing import redlich_kister, sums
 from viscometry.models.model import States
@@ -66,7 +67,7 @@ def from_model(analysis: Analysis, fit: FitSet, x: Array) -> AtComposition:
         rho[i] = state.rho[0]
         effects = [_effect(fit, state, values, shift) for shift in independent_shifts(covariance)]
         u[i] = np.sqrt(np.sum(np.square(effects))) / y[i]
-    if fit.quantity in ("nu", "delta_nu", "dGE"):
+    if measured_quantity_of(fit.quantity) is KINEMATIC_VISCOSITY:
         return AtComposition.of(rows, y * rho, y, u)
     return AtComposition.of(rows, y, y / rho, u)
 
@@ -109,7 +110,7 @@ def redlich_kister_curve(fit: FitSet, x: Array, values: Array) -> Array:
 
 
 def evaluate(fit: FitSet, states: States, values: Array) -> Array:
-    """Return the viscosity that a fit gives: kinematic for a fit of ν, Δν or ΔG*E, else dynamic."""
+    """Return the viscosity that a fit gives: kinematic for a fit of ν, Δν or ΔG*E, dynamic for the others."""
     if fit.model != redlich_kister.NAME:
         equation = REGISTRY[fit.model].build(states)
         position = {parameter.name: i for i, parameter in enumerate(fit.parameters)}
@@ -119,4 +120,8 @@ def evaluate(fit: FitSet, states: States, values: Array) -> Array:
         return np.exp(sums.arrhenius(states) + delta)
     if fit.quantity == "dGE":
         return np.exp(sums.eyring(states) + delta / (R * states.T))
-    return mole_average(states.x, states.pure_nu if fit.quantity == "delta_nu" else states.pure_eta) + delta
+    if fit.quantity == "delta_nu":
+        return mole_average(states.x, states.pure_nu) + delta
+    if fit.quantity == "delta_eta":
+        return mole_average(states.x, states.pure_eta) + delta
+    raise ValueError(f"a fit of {fit.quantity} gives no viscosity")

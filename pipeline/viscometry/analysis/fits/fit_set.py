@@ -75,7 +75,7 @@ class FitSet:
     """One fit for each group of points. Arrays run over the groups, or over the points that took part."""
 
     model: str
-    quantity: str  # a key of PROPERTIES
+    quantity: str  # a key of QUANTITIES
     scope: Scope
     role: str
     parameters: tuple[Parameter, ...]

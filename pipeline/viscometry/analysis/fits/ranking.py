@@ -7,6 +7,7 @@ import numpy as np
 
 from viscometry.analysis.fits.fit_set import FITTED, NOT_CONVERGED, FitSet
 from viscometry.analysis.points.system_points import SystemPoints
+from viscometry.lab.quantities import measured_quantity_of
 from viscometry.numerics.arrays import Array
 
 _DECIMALS = 6  # of a percentage that sorts; rounding error must not order models that are equal
@@ -62,7 +63,7 @@ def rank_models(points: SystemPoints, fits: list[FitSet]) -> list[ModelRank]:
     correlations, predictions, rest = [], [], []
     for fit in fits:
         converged = fit.status != NOT_CONVERGED
-        if fit.quantity == "VE" or not converged.any():
+        if not measured_quantity_of(fit.quantity).is_viscosity or not converged.any():
             continue
         if fit.of_pure_liquids:
             for group in np.flatnonzero(converged):

@@ -5,12 +5,8 @@ from math import exp, log, prod
 from statistics import fmean
 from typing import NamedTuple
 
-# Relative. A value whose interpolation may be further off is left out.
-LIMITS = {"eta": 0.005, "nu": 0.005, "rho": 0.0005}
-# Two points show no curvature, so about that of water (in T), a light alkane (in p) or an aqueous alcohol (in x) is
-# allowed for. It is half the second derivative of ln y, in SI.
-_VISCOSITY_BEND = {"x": 20.0, "p": 3e-17, "T": 1e-5}
-_DENSITY_BEND = {"x": 1.0, "p": 8e-18, "T": 6e-6}
+from viscometry.lab.quantities import MEASURED_QUANTITIES
+
 _MOST_POINTS = 4
 
 
@@ -62,16 +58,19 @@ def interpolate_along(
         slope = log(points[high].value / points[low].value) / (high - low)
         error = _assumed_bend(axis, quantity, slope, at) * (at - low) * (high - at)
     error += sum(abs(weight) * points[place].error for place, weight in weights(places).items())
-    return InterpolatedValue(exp(ln_y), error, True) if error <= LIMITS[quantity] else None
+    limit = MEASURED_QUANTITIES[quantity].interpolation.published_limit
+    return InterpolatedValue(exp(ln_y), error, True) if error <= limit else None
 
 
 def _assumed_bend(axis: str, quantity: str, slope: float, at: float) -> float:
     """Return half the second derivative of ln y that is allowed for between two points."""
-    if quantity == "rho":
-        return _DENSITY_BEND[axis]
+    declared = MEASURED_QUANTITIES[quantity]
+    bend = declared.interpolation.published_bend[axis]
+    if not declared.is_viscosity:
+        return bend
     # A viscosity that changes faster bends more: as Vogel's curve with C = T/2, or as a line in η against p.
     from_slope = {"x": 0.0, "p": slope**2 / 2, "T": abs(slope) / at}
-    return max(_VISCOSITY_BEND[axis], from_slope[axis])
+    return max(bend, from_slope[axis])
 
 
 def _mean(repeats: list[InterpolatedValue]) -> InterpolatedValue:

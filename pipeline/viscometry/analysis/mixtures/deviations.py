@@ -1,8 +1,4 @@
-"""Deviations from ideal mixing, for any number of components, with their uncertainties.
-
-Δν and Δη: Rani, Maken & Park 2019, eq 2. V^E: Wang, Wang & Fan 2007, eq 4. The excess activation energy of flow:
-Zéberg-Mikkelsen et al. 2006, eq 2, in which ηV = νM, so that it needs no density.
-"""
+"""Deviations from ideal mixing, for any number of components, with their uncertainties."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,41 +8,18 @@ import numpy as np
 
 from viscometry.analysis.mixtures.end_points import EndPoints
 from viscometry.analysis.points.system_points import SystemPoints
-from viscometry.fluids.physics import R
+from viscometry.fluids.ideal_mixing import Departure, Mixtures
 from viscometry.fluids.properties import molar_masses
-from viscometry.numerics.arrays import Array, mole_average
+from viscometry.lab.quantities import DENSITY, DEVIATIONS
+from viscometry.numerics.arrays import Array
 from viscometry.numerics.uncertainty import Uncertainty, coverage_factor
-from viscometry.reduction.density.kinds import is_measured
-
-
-@dataclass(frozen=True)
-class Property:
-    """A quantity of the reports."""
-
-    column: str
-    symbol: str
-    unit: str
-    scale: float  # printed value = scale × SI value
-
-
-PROPERTIES = {
-    "nu": Property("nu_mm2_s", "ν", "mm^2/s", 1e6),
-    "eta": Property("eta_mPa_s", "η", "mPa*s", 1e3),
-    "delta_nu": Property("delta_nu_mm2_s", "Δν", "mm^2/s", 1e6),
-    "delta_eta": Property("delta_eta_mPa_s", "Δη", "mPa*s", 1e3),
-    "delta_ln_eta": Property("delta_ln_eta", "Δln η", "", 1.0),
-    "VE": Property("VE_cm3_mol", "V^E", "cm^3/mol", 1e6),
-    "dGE": Property("dGE_J_mol", "ΔG*^E", "J/mol", 1.0),
-}
-DEVIATIONS = ("delta_nu", "delta_eta", "delta_ln_eta", "VE", "dGE")
-SOURCE_OF = {"delta_nu": "nu", "delta_eta": "eta", "delta_ln_eta": "eta", "VE": "rho", "dGE": "nu"}
 
 
 @dataclass(frozen=True)
 class Deviation:
     """One deviation at each point of a system."""
 
-    quantity: str  # that it is formed from: nu, eta or rho
+    quantity: str  # the key of the measured quantity that it is formed from
     value: Array  # NaN for pure liquids, and where an end point is missing
     u: Array
     dof: Array
@@ -64,34 +37,30 @@ def deviations_of(points: SystemPoints, ends: Mapping[str, EndPoints]) -> dict[s
     x = points.x
     if not points.mixed.any():
         unknown, no_pure = np.full(len(x), np.nan), np.zeros(x.shape)
-        return {name: Deviation(SOURCE_OF[name], unknown, unknown, unknown, unknown, no_pure) for name in DEVIATIONS}
-    nu, eta = points.value("nu"), points.value("eta")
-    rho = np.where(is_measured(points["density_kind"]), points.value("rho"), np.nan)
-    pure = {quantity: of_quantity.of_points for quantity, of_quantity in ends.items()}
+        return {
+            key: Deviation(declared.of.key, unknown, unknown, unknown, unknown, no_pure)
+            for key, declared in DEVIATIONS.items()
+        }
     M = molar_masses(points.compounds)
-    mean_M = mole_average(x, M)
-    RT = R * points.T
-    ones = np.ones(len(x))
+    pure = {quantity: of_quantity.of_points for quantity, of_quantity in ends.items()}
+    deviations = {}
+    for key, declared in DEVIATIONS.items():
+        quantity = declared.of.key
+        mixtures = Mixtures(points.value_from_measurements(quantity), pure[quantity], x, points.T, M, pure[DENSITY.key])
+        deviations[key] = _with_uncertainty(declared.rule(mixtures), quantity, points, ends[quantity])
+    return deviations
 
-    def deviation(name: str, value: Array, per_relative: Array, per_pure: Array) -> Deviation:
-        quantity = SOURCE_OF[name]
-        value = np.where(points.mixed, value, np.nan)
-        per_pure = np.where(x > 0, per_pure, 0.0)
-        if np.isnan(value).all():
-            return Deviation(quantity, value, value, value, per_relative, per_pure)
-        errors = _uncertainty(per_relative, per_pure, points.errors(quantity), ends[quantity])
-        u = np.where(np.isfinite(value), errors.u, np.nan)
-        return Deviation(quantity, value, u, errors.dof, per_relative, per_pure)
 
-    return {
-        "delta_nu": deviation("delta_nu", nu - mole_average(x, pure["nu"]), nu, x * pure["nu"]),
-        "delta_eta": deviation("delta_eta", eta - mole_average(x, pure["eta"]), eta, x * pure["eta"]),
-        "delta_ln_eta": deviation("delta_ln_eta", np.log(eta) - mole_average(x, np.log(pure["eta"])), ones, x),
-        "VE": deviation("VE", mean_M / rho - mole_average(x, M / pure["rho"]), mean_M / rho, x * M / pure["rho"]),
-        "dGE": deviation(
-            "dGE", RT * (np.log(nu * mean_M) - mole_average(x, np.log(pure["nu"] * M))), RT, x * RT[:, None]
-        ),
-    }
+def _with_uncertainty(departure: Departure, quantity: str, points: SystemPoints, ends: EndPoints) -> Deviation:
+    """Return the deviation of the mixtures among the points, from their departure from its rule."""
+    value = np.where(points.mixed, departure.value, np.nan)
+    per_relative = departure.per_relative
+    per_pure = np.where(points.x > 0, departure.per_pure, 0.0)
+    if np.isnan(value).all():
+        return Deviation(quantity, value, value, value, per_relative, per_pure)
+    errors = _uncertainty(per_relative, per_pure, points.errors(quantity), ends)
+    u = np.where(np.isfinite(value), errors.u, np.nan)
+    return Deviation(quantity, value, u, errors.dof, per_relative, per_pure)
 
 
 def _uncertainty(per_relative: Array, per_pure: Array, errors: Uncertainty, ends: EndPoints) -> Uncertainty:

@@ -4,12 +4,19 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from viscometry.analysis.mixtures.deviations import PROPERTIES, Deviation
+from viscometry.analysis.mixtures.deviations import Deviation
 from viscometry.analysis.mixtures.end_points import EndPoints
 from viscometry.analysis.points.system_points import SystemPoints
-from viscometry.fluids.properties import molar_masses
 from viscometry.lab.layout import COMPOUNDS
 from viscometry.lab.problems import listed
+from viscometry.lab.quantities import (
+    BESIDE_VISCOSITY,
+    CARRIED,
+    DENSITY,
+    DEVIATIONS,
+    MeasuredQuantity,
+    deviations_formed_from,
+)
 from viscometry.numerics.arrays import Array
 from viscometry.reduction.measurement import reference_error
 
@@ -27,11 +34,10 @@ def end_point_problems(
             continue
         if text := _missing(points, ends, i, mixtures):
             yield "no-end-point", text
-        of_viscosity = _stand_in(points, ends, deviations, i, mixtures, "delta_eta") or _stand_in(
-            points, ends, deviations, i, mixtures, "delta_nu"
-        )
-        of_density = _stand_in(points, ends, deviations, i, mixtures, "VE")
-        if text := " Also, ".join(filter(None, [of_viscosity, of_density])):
+        for quantity in CARRIED.values():
+            if text := _missing_carried(points, ends, deviations, i, mixtures, quantity):
+                yield "no-end-point", text
+        if text := _stand_ins(points, ends, deviations, i, mixtures):
             stand_ins.append(text + _passed_over(points, i))
         if text := _disputed(points, ends, i, mixtures):
             disputes.append(text)
@@ -68,6 +74,28 @@ def _missing(points: SystemPoints, ends: Mapping[str, EndPoints], i: int, mixtur
     )
 
 
+def _missing_carried(
+    points: SystemPoints,
+    ends: Mapping[str, EndPoints],
+    deviations: Mapping[str, Deviation],
+    i: int,
+    mixtures: Array,
+    quantity: MeasuredQuantity,
+) -> str:
+    """Return the message on the mixtures that lack a deviation of a carried quantity for want of pure compound i."""
+    lacks_a_deviation = np.any([np.isnan(deviations[key].value) for key in deviations_formed_from(quantity)], axis=0)
+    left_out = mixtures & (points[quantity.key] > 0) & lacks_a_deviation
+    lacks_pure = np.isnan(ends[quantity.key].of_points) & (points.x > 0)
+    lacks_density = np.isnan(ends[DENSITY.key].of_points[:, i]) & ~lacks_pure.any(axis=1)  # for volume fractions
+    for lacking, lacks in ((quantity, lacks_pure[:, i]), (DENSITY, lacks_density)):
+        if (rows := left_out & lacks).any():
+            return (
+                f"no {lacking.name} of pure {points.compounds[i].name} is known at {_states(points, rows)}, so the "
+                f"deviations of the {quantity.name} are left out.{_passed_over(points, i)} Measure it there."
+            )
+    return ""
+
+
 def _disputed(points: SystemPoints, ends: Mapping[str, EndPoints], i: int, mixtures: Array) -> str:
     """Return where the lab's values of pure compound i disagree; empty if they do not."""
     in_dispute = [of_quantity.in_dispute[of_quantity.setting, i] for of_quantity in ends.values()]
@@ -81,16 +109,30 @@ def _disputed(points: SystemPoints, ends: Mapping[str, EndPoints], i: int, mixtu
 def _doubtful(
     points: SystemPoints, ends: Mapping[str, EndPoints], deviations: Mapping[str, Deviation], i: int, mixtures: Array
 ) -> list[str]:
-    """Return where and why the end points of compound i are doubtful. The density counts where there is a V^E."""
-    viscosity, density = ends[points.quantity], ends["rho"]
+    """Return where and why the end points of compound i are doubtful. Any but a viscosity needs a deviation."""
+    viscosity = ends[points.quantity]
     reasons = viscosity.doubt[viscosity.setting, i]
-    reasons = np.where(
-        (reasons == "") & np.isfinite(deviations["VE"].value), density.doubt[density.setting, i], reasons
-    )
+    for deviation in deviations.values():
+        if deviation.quantity in BESIDE_VISCOSITY:
+            end = ends[deviation.quantity]
+            reasons = np.where((reasons == "") & np.isfinite(deviation.value), end.doubt[end.setting, i], reasons)
     return [
         f"pure {points.compounds[i].name} at {_states(points, mixtures & (reasons == reason))} ({reason})"
         for reason in sorted(set(reasons[mixtures]) - {""})
     ]
+
+
+def _stand_ins(
+    points: SystemPoints, ends: Mapping[str, EndPoints], deviations: Mapping[str, Deviation], i: int, mixtures: Array
+) -> str:
+    """Return what reference data stand in for compound i: for one viscosity, and for each other quantity."""
+    alternatives = [["delta_eta", "delta_nu"], *map(deviations_formed_from, BESIDE_VISCOSITY.values())]
+    sentences = []
+    for names in alternatives:
+        texts = (_stand_in(points, ends, deviations, i, mixtures, name) for name in names)
+        if first_text := next(filter(None, texts), ""):
+            sentences.append(first_text)
+    return " Also, ".join(sentences)
 
 
 def _stand_in(
@@ -102,25 +144,22 @@ def _stand_in(
     name: str,
 ) -> str:
     """Return what reference data stand in for compound i in one deviation, and what that may cost; else empty."""
-    compound, quantity = points.compounds[i], deviations[name].quantity
-    end = ends[quantity]
+    compound = points.compounds[i]
+    quantity = DEVIATIONS[name].of
+    end = ends[quantity.key]
     reference = end.reference[end.setting, i]
     rows = mixtures & np.isfinite(deviations[name].value) & (reference != "")
-    if quantity != "rho" and rows.any():  # a tube with no constant rests on that very value
+    if quantity.is_viscosity and rows.any():  # a tube with no constant rests on that very value
         rows[rows] = [reference_error(compound.key) not in sources for sources in points["shared"][rows]]
     if not rows.any():
         return ""
-    pure = end.of_points[:, i]
-    if quantity == "rho":
-        pure = molar_masses(points.compounds)[i] / pure
     relative_error = _COVERAGE * end.allowance[end.setting, i]
-    cost = (relative_error * points.x[:, i] * pure)[rows].max() * PROPERTIES[name].scale
+    cost = (relative_error * deviations[name].per_pure[:, i])[rows].max() * DEVIATIONS[name].scale
     data = listed(f"reference data ({source})" for source in reference[rows])
-    what = "density" if quantity == "rho" else "viscosity"
-    text = f"{data} stand in for the {what} of pure {compound.name} at {_states(points, rows)}."
+    text = f"{data} stand in for the {quantity.word} of pure {compound.name} at {_states(points, rows)}."
     if cost > 0:
         text += (
-            f" That may be {100 * relative_error[rows].max():.2g} % off, which would move {PROPERTIES[name].column} "
+            f" That may be {100 * relative_error[rows].max():.2g} % off, which would move {DEVIATIONS[name].column} "
             f"by up to {cost:.2g}, and the fits with it."
         )
     return text

@@ -10,6 +10,7 @@ from viscometry.analysis.points.disagreement import unexplained_scatter
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.fluids import phase, properties
 from viscometry.fluids.physics import ATMOSPHERE
+from viscometry.lab.quantities import DENSITY, MEASURED_QUANTITIES
 from viscometry.lab.settings import Tolerance
 from viscometry.numerics.arrays import Array, first_rows, group_index, nan_to_zero
 from viscometry.numerics.smoothing import surface_weights
@@ -20,12 +21,10 @@ from viscometry.reduction.same_state import same_within
 from viscometry.reduction.slopes import reference_value
 
 SAME_SERIES, OTHER_RUNS, OWN_FIT = "same series", "other runs", "own fit"
-QUANTITIES = ("eta", "nu", "rho")
 BOILING = 1.5  # a liquid boils if its vapour pressure, which is a rough one, is so many times the pressure
 _U_REFERENCE_SHAPE = 0.15  # of the curvature that reference data give; this package's allowance
 _NOTICEABLE_BEND = 0.001  # relative; a value that is bent by more between two states is doubtful
 _TELLING_FLAGS = frozenset(("off-trend", "far-from-reference", "implausible-density", "frozen", "boiling"))
-_DENSITY_ALLOWANCE = 0.002  # relative; this package's, for a reference density that states no uncertainty
 
 
 @dataclass(frozen=True)
@@ -84,11 +83,11 @@ class _LabValue(NamedTuple):
 def no_end_points(points: SystemPoints) -> dict[str, EndPoints]:
     """Return unknown end points of each quantity, for a system in which nothing rests on them."""
     unknown = EndPoints.unknown(np.zeros(len(points.x), dtype=int), len(points.compounds))
-    return dict.fromkeys(QUANTITIES, unknown)
+    return dict.fromkeys(MEASURED_QUANTITIES, unknown)
 
 
 def find_end_points(points: SystemPoints, tolerance: Tolerance) -> dict[str, EndPoints]:
-    """Return the end points of each quantity: measured there, else interpolated, else from reference data."""
+    """Return the end points of each quantity: measured there, else interpolated, else from any reference data."""
     setting = group_index(points.isotherm, points.instrument)
     row_of_setting = first_rows(setting)
     needed = np.zeros((len(row_of_setting), len(points.compounds)), dtype=bool)
@@ -96,13 +95,14 @@ def find_end_points(points: SystemPoints, tolerance: Tolerance) -> dict[str, End
     needed[setting[points.own]] = True
 
     end_points = {}
-    for quantity in QUANTITIES:
+    for quantity, declared in MEASURED_QUANTITIES.items():
         ends = EndPoints.unknown(setting, len(points.compounds), points.errors(quantity).loadings.shape[1])
         for i in range(len(points.compounds)):
             wanted = np.flatnonzero(needed[:, i])
             if lab_values := _lab_values(points, quantity, i, wanted, row_of_setting, tolerance):
                 _enter_lab_values(ends, i, lab_values, points.errors(quantity))
-            if len(lacking := wanted[np.isnan(ends.value[wanted, i])]):
+            lacking = wanted[np.isnan(ends.value[wanted, i])]
+            if len(lacking) and declared.reference:
                 _enter_reference(ends, points, quantity, i, lacking, row_of_setting[lacking])
         end_points[quantity] = ends
     return end_points
@@ -112,9 +112,7 @@ def _lab_values(
     points: SystemPoints, quantity: str, i: int, settings: Array, row_of_setting: Array, tolerance: Tolerance
 ) -> dict[int, _LabValue]:
     """Return the values of compound i for those of the settings at which the lab's points give one."""
-    usable = (points.x[:, i] == 1) & (points.value(quantity) > 0) & ~points.distrusted
-    if quantity == "rho":
-        usable &= is_measured(points["density_kind"])
+    usable = (points.x[:, i] == 1) & (points.value_from_measurements(quantity) > 0) & ~points.distrusted
     if not len(pure := np.flatnonzero(usable)):
         return {}
     on_isotherm: dict[int, list[int]] = {}
@@ -153,10 +151,11 @@ def _enter_reference(
 ) -> None:
     """Fill in the reference values of compound i at some settings. `rows` has a point of each."""
     reference = _reference(points, quantity, i, rows)
-    if quantity == "rho":
-        allowance = np.where(np.isnan(reference.u), _DENSITY_ALLOWANCE, reference.u)
-    else:
+    declared = MEASURED_QUANTITIES[quantity]
+    if declared.is_viscosity:
         allowance = uncertainty_of_reference(reference.source, reference.u, points.p[rows])
+    else:
+        allowance = np.where(np.isnan(reference.u), declared.u_reference, reference.u)
     ends.value[settings, i] = reference.value
     ends.errors.variance[settings, i] = reference.u**2
     ends.allowance[settings, i] = allowance
@@ -246,7 +245,7 @@ def _why_doubtful(points: SystemPoints, rows: Array) -> str:
 
 def _reference(points: SystemPoints, quantity: str, i: int, rows: Array) -> properties.Estimate:
     """Return the reference values of compound i at the states of some points."""
-    if quantity == "rho":
+    if quantity == DENSITY.key:
         # The pure points' calculated densities are reference values already; reusing them spares loading the tables.
         rho = points.value("rho")
         is_calculated = (rho > 0) & ~is_measured(points["density_kind"])

@@ -17,9 +17,11 @@ from viscometry.analysis.fits.fit_set import (
     end_point_counts,
     too_loose,
 )
-from viscometry.analysis.mixtures.deviations import PROPERTIES, Deviation
+from viscometry.analysis.mixtures.deviations import Deviation
 from viscometry.analysis.mixtures.end_points import EndPoints
 from viscometry.analysis.points.system_points import SystemPoints
+from viscometry.fluids.ideal_mixing import linear_in_mole_fractions
+from viscometry.lab.quantities import DEVIATIONS
 from viscometry.models.mixing.redlich_kister import MAX_TERMS, NAME, binary_terms, ternary_terms
 from viscometry.models.model import Parameter, Scope
 from viscometry.numerics.arrays import Array, distinct_counts, first_rows, group_index, nan_to_zero
@@ -31,7 +33,7 @@ _CLEARLY_BETTER = 0.04  # by this factor, an isotherm earns more terms than the 
 _LARGEST_SAY = 10  # no single isotherm may decide for many: it counts as gaining or losing at most this factor
 _ROUNDING = 1e-20  # a sum of squares below this share of the data's is no misfit at all
 _MID_RANGE = 0.25  # x1·x2 of an equimolar mixture
-_GRID = np.linspace(0.02, 0.98, 25)  # x1 at which a curve must give a positive viscosity
+_GRID = np.linspace(0.02, 0.98, 25)  # x1 at which a curve must give a positive value
 
 
 def fit_polynomials(design: Array, y: Array, group: Array, distinct: Array, terms: int | None) -> LeastSquaresFit:
@@ -88,7 +90,7 @@ class _Fitter:
     ends: EndPoints
 
     def parameter(self, symbol: str, from_binaries: bool = False) -> Parameter:
-        printed = PROPERTIES[self.name]
+        printed = DEVIATIONS[self.name]
         return Parameter(symbol, printed.unit, printed.scale, from_binaries=from_binaries)
 
     def fit(self, rows: Array, design: Array, y: Array, terms: int | None) -> _Polynomials:
@@ -143,7 +145,7 @@ class _Fitter:
         per_relative = deviation.per_relative[rows]
         relative = fit.residuals[used] / per_relative
         status = too_loose(fit.std_errors[fit.converged] * _MID_RANGE / np.abs(deviation.per_relative[first, None]))
-        if self.name in ("delta_nu", "delta_eta"):
+        if DEVIATIONS[self.name].rule is linear_in_mole_fractions:
             status[np.bincount(group, relative <= -1) > 0] = UNPHYSICAL
             if not binaries:
                 status[_goes_negative(self.ends.of_points[first], coefficients[isotherms])] = UNPHYSICAL
@@ -166,7 +168,7 @@ class _Fitter:
 
 
 def _goes_negative(pure: Array, coefficients: Array) -> Array:
-    """Return whether the viscosity of each isotherm of a binary falls to zero somewhere between its end points."""
+    """Return whether the quantity on each isotherm of a binary falls to zero somewhere between its end points."""
     ideal = pure @ np.array([_GRID, 1 - _GRID])
     deviation = nan_to_zero(coefficients) @ binary_terms(_GRID, 1 - _GRID, coefficients.shape[1]).T
     return (ideal + deviation <= 0).any(axis=1)

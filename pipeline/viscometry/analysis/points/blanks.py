@@ -12,6 +12,7 @@ import numpy as np
 from viscometry.analysis.points.budget import loadings_of, repeats_of
 from viscometry.fluids import properties
 from viscometry.lab.problems import listed
+from viscometry.lab.quantities import VISCOSITIES
 from viscometry.lab.schema import Columns, arrays, groups
 from viscometry.numerics.arrays import Array, nan_to_zero
 from viscometry.numerics.uncertainty import Uncertainty, combine, effective_dof
@@ -142,7 +143,7 @@ def _measured(columns: Columns) -> _Measured:
     nu = np.where(only_time, time * np.exp(move), nu)
     has_uncertainty = (columns["n"] > 1) | (columns["c_timer"] > 0) | (columns["c_stated"] > 0)
     u, dof = {"rho": columns["u_rho"]}, {}
-    for quantity in ("eta", "nu"):
+    for quantity in VISCOSITIES:
         total = nan_to_zero(combine(arrays(columns, *_OWN_ERRORS, f"c_density_{quantity}")))
         u[quantity] = np.where(has_uncertainty, total, np.nan)
         dof[quantity] = repeats_of(columns).with_variance(u[quantity] ** 2).dof
@@ -213,7 +214,7 @@ def _blank_from_reference(
         return None
     solvent = compounds[solvent_x[row].argmax()]
     T, p = columns["T_nominal"][[row]], columns["p_nominal"][[row]]
-    reference = {quantity: properties.viscosity(solvent, quantity, T, p) for quantity in ("eta", "nu")}
+    reference = {quantity: properties.viscosity(solvent, quantity, T, p) for quantity in VISCOSITIES}
     if not reference["eta"].u[0] > 0:
         return None
     reference["rho"] = properties.density(solvent, T, p)

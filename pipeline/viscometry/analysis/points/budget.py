@@ -5,6 +5,7 @@ from math import nan
 
 import numpy as np
 
+from viscometry.lab.quantities import VISCOSITIES
 from viscometry.lab.schema import Columns, Table, Text, arrays, column, row_count
 from viscometry.numerics.arrays import Array, nan_to_zero
 from viscometry.numerics.uncertainty import Uncertainty, combine, effective_dof, student_t
@@ -113,7 +114,7 @@ def combine_budgets(columns: Columns) -> Columns:
     """Return the `Combined` columns of points that have all the lines of their budgets."""
     disagreement = columns["c_disagreement"]
     sums: Columns = {}
-    for quantity in ("nu", "eta"):
+    for quantity in VISCOSITIES:
         u = own_uncertainty(columns, quantity)
         if disagreement.any():
             u = np.where((disagreement > 0) & (columns[quantity] > 0), combine([u, disagreement]), u)

@@ -4,12 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from viscometry.fluids.tait import DENSITY_CURVATURE
+from viscometry.lab.quantities import MEASURED_QUANTITIES, MeasuredQuantity
 from viscometry.numerics.arrays import Array
-
-# The uncertainty along p, over share × (1 − share) × (Δ ln y)². For a viscosity it is the difference between a line in
-# y and one in ln y. By Tait's equation, ln ρ bends about seven times as much.
-_VISCOSITY_BEND_IN_P, _DENSITY_BEND_IN_P = 0.5, 3.5
 
 
 class Bend(NamedTuple):
@@ -18,37 +14,38 @@ class Bend(NamedTuple):
 
 
 def bend_between(quantity: str, weights: Array, T_known: Array, p_known: Array, ln_y: Array, T: float) -> Bend:
-    """Return the bend at T for the value `weights @ ln_y` of "nu", "eta" or "rho"; 0 if over two states give it.
+    """Return the bend at T for the value `weights @ ln_y` of a measured quantity; 0 if over two states give it.
 
     In T a viscosity follows Vogel's curve, with a C that rises from a quarter of T for a solvent to half of it for an
     oil. The uncertainty is as large as the correction, since some liquids follow Andrade's line. Otherwise nothing is
     corrected; in p the uncertainty of a viscosity is the difference between a line in y and one in ln y.
     """
-    in_T = _bend_in_temperature(quantity, weights, T_known, ln_y, T)
-    return Bend(in_T.correction, float(np.hypot(in_T.u, _u_in_pressure(quantity, weights, T_known, p_known, ln_y))))
+    declared = MEASURED_QUANTITIES[quantity]
+    in_T = _bend_in_temperature(declared, weights, T_known, ln_y, T)
+    return Bend(in_T.correction, float(np.hypot(in_T.u, _u_in_pressure(declared, weights, T_known, p_known, ln_y))))
 
 
-def _bend_in_temperature(quantity: str, weights: Array, T_known: Array, ln_y: Array, T: float) -> Bend:
+def _bend_in_temperature(quantity: MeasuredQuantity, weights: Array, T_known: Array, ln_y: Array, T: float) -> Bend:
     used_T = sorted(set(T_known[weights != 0]))
     if len(used_T) != 2:
         return Bend(0.0, 0.0)
     low, high = used_T
     if len(set(T_known)) > 2 and not low < T < high:
         return Bend(0.0, 0.0)
-    if quantity == "rho":
-        return Bend(0.0, DENSITY_CURVATURE * abs((T - low) * (high - T)))
+    if not quantity.is_viscosity:
+        return Bend(0.0, quantity.interpolation.bend_in_T * abs((T - low) * (high - T)))
     ln_low, ln_high = (weights[at] @ ln_y[at] / weights[at].sum() for at in (T_known == low, T_known == high))
-    centipoise = np.exp(ln_low) * (1e3 if quantity == "eta" else 1e6)
+    centipoise = np.exp(ln_low) * quantity.scale  # or centistokes
     C = min(low, T) * np.interp(np.log10(centipoise), [0, 1], [0.25, 0.5])
     vogel_share = (1 / (T - C) - 1 / (low - C)) / (1 / (high - C) - 1 / (low - C))
     correction = float((vogel_share - weights[T_known == high].sum()) * (ln_high - ln_low))
     return Bend(correction, abs(correction))
 
 
-def _u_in_pressure(quantity: str, weights: Array, T_known: Array, p_known: Array, ln_y: Array) -> float:
+def _u_in_pressure(quantity: MeasuredQuantity, weights: Array, T_known: Array, p_known: Array, ln_y: Array) -> float:
     """Return the uncertainty from the isotherms that have only two pressures, both of which are used."""
     used = weights != 0
-    bend = _DENSITY_BEND_IN_P if quantity == "rho" else _VISCOSITY_BEND_IN_P
+    bend = quantity.interpolation.bend_in_p
     u = 0.0
     for level in set(T_known[used]):
         at = T_known == level

@@ -5,6 +5,7 @@ import numpy as np
 from viscometry.analysis.points.budget import loadings_of, own_uncertainty, repeats_of
 from viscometry.analysis.points.slopes import tubes_of
 from viscometry.lab.problems import listed
+from viscometry.lab.quantities import VISCOSITIES
 from viscometry.lab.schema import Columns, Table, arrays, column, groups, row_count
 from viscometry.numerics.arrays import Array, group_index, nan_to_zero
 from viscometry.numerics.uncertainty import Uncertainty, combine, student_t
@@ -68,7 +69,7 @@ def _comparable_values(columns: Columns) -> tuple[dict[str, Array], dict[str, Un
     loadings, dof_term = loadings_of(columns), repeats_of(columns).dof_term
     shared_variance = (loadings**2).sum(axis=1)
     values, variances = {}, {}
-    for quantity in ("nu", "eta"):
+    for quantity in VISCOSITIES:
         values[quantity] = columns[f"{quantity}_nominal"]
         whole_variance = own_uncertainty(columns, quantity) ** 2 + columns["c_move"] ** 2
         variances[quantity] = np.maximum(whole_variance - shared_variance, 0)

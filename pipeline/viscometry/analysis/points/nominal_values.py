@@ -1,26 +1,38 @@
 """Moving each value from the state at which it was logged to its nominal state."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from viscometry.analysis.points.slopes import offsets_of
 from viscometry.fluids.values import Values
-from viscometry.lab.schema import Columns, Table, arrays, column
+from viscometry.lab.quantities import BESIDE_VISCOSITY, DYNAMIC_VISCOSITY, MEASURED_QUANTITIES
+from viscometry.lab.schema import Columns, Table, arrays, column, table_of_numbers
 from viscometry.numerics.arrays import Array
-from viscometry.reduction.slopes import U_USUAL, USUAL
+from viscometry.reduction.slopes import U_USUAL
 
 _USUAL_DENSITY = 900.0  # kg/m³
 _USUAL_VISCOSITY = 1e-3  # Pa s
 
 
-class NominalValues(Table):
-    nu_nominal: float = column("Kinematic viscosity at the nominal state", "m^2/s", positive=True, blank=np.nan)
-    eta_nominal: float = column("Dynamic viscosity at the nominal state", "Pa*s", positive=True, blank=np.nan)
-    rho_nominal: float = column("Density at the nominal state", "kg/m^3", positive=True, blank=np.nan)
+def _nominal_columns() -> dict[str, Any]:
+    """Declare each measured quantity at the nominal state, such as rho_nominal, and columns such as c_move_rho."""
+    columns = {}
+    for key, quantity in MEASURED_QUANTITIES.items():
+        meaning = f"The {quantity.name} at the nominal state"
+        columns[f"{key}_nominal"] = column(meaning, quantity.si_unit, positive=True, blank=np.nan)
+    for key, quantity in BESIDE_VISCOSITY.items():
+        columns[f"c_move_{key}"] = column(f"The standard uncertainty of the move of the {quantity.name}, relative")
+    return columns
+
+
+NominalQuantities: Any = table_of_numbers("NominalQuantities", _nominal_columns())
+
+
+class NominalValues(NominalQuantities, Table):
     move: float = column("The change in the logarithm of the viscosity that was measured")
     c_move: float = column("Its standard uncertainty")
-    c_move_rho: float = column("The same for the density")
     move_assumed: float = column("The part of the move that rests on a usual liquid's slope")
 
 
@@ -44,14 +56,14 @@ class _Move(NamedTuple):
     assumed: Array  # the size of the part that rests on a usual liquid's slope
 
 
-def _move(columns: Columns, offsets: dict[str, Array], slope_name: str, usual: dict[str, Values]) -> _Move:
-    """Return the move along the slopes named "slope" or "rho_slope". A usual liquid's stands in for an unknown one."""
+def _move(columns: Columns, offsets: dict[str, Array], slope_name: str, usual: Mapping[str, Values]) -> _Move:
+    """Return the move along the slopes of a name such as "rho_slope". The `usual` one stands in for an unknown one."""
     change, variance, assumed = np.zeros((3, len(offsets["T"])))
     for variable, offset in offsets.items():
         name = f"{slope_name}_{variable}"
         is_moved, is_unknown = offset != 0, np.isnan(columns[name])
-        slope = np.where(is_unknown, usual[name], columns[name])
-        u_slope = np.where(is_unknown, U_USUAL * usual[name], columns[f"u_{name}"])
+        slope = np.where(is_unknown, usual[variable], columns[name])
+        u_slope = np.where(is_unknown, U_USUAL * usual[variable], columns[f"u_{name}"])
         step = np.where(is_moved, -offset * slope, 0.0)
         change += step
         variance += np.where(is_moved, offset * u_slope, 0.0) ** 2
@@ -61,27 +73,29 @@ def _move(columns: Columns, offsets: dict[str, Array], slope_name: str, usual: d
 
 def move_to_nominal_states(columns: Columns) -> Columns:
     """Return the `NominalValues` of `Points` that have their `Nominal` states and `Slopes`."""
-    nu, eta, rho = arrays(columns, "nu", "eta", "rho")
+    nominal = {key: columns[key] for key in MEASURED_QUANTITIES}
+    nu, eta = arrays(columns, "nu", "eta")
     offsets = offsets_of(columns)
     if offsets["T"].any() or offsets["p"].any():
         rough_eta = np.select([eta > 0, nu > 0], [eta, nu * _USUAL_DENSITY], _USUAL_VISCOSITY)
-        usual: dict[str, Values] = {**USUAL, "slope_T": lewis_squires_slope(rough_eta)}
+        usual: dict[str, Values] = {**DYNAMIC_VISCOSITY.usual_slopes, "T": lewis_squires_slope(rough_eta)}
         viscosity = _move(columns, offsets, "slope", usual)
-        density = _move(columns, offsets, "rho_slope", usual)
+        moves = {}
+        for key, quantity in BESIDE_VISCOSITY.items():
+            moves[key] = _move(columns, offsets, f"{key}_slope", quantity.usual_slopes)
+            nominal[key] = columns[key] * np.exp(moves[key].change)
         kinematic = columns["measures"] == "nu"
-        nu = nu * np.exp(viscosity.change - np.where(kinematic, 0.0, density.change))
-        eta = eta * np.exp(viscosity.change + np.where(kinematic, density.change, 0.0))
-        rho = rho * np.exp(density.change)
+        nominal["nu"] = nu * np.exp(viscosity.change - np.where(kinematic, 0.0, moves["rho"].change))
+        nominal["eta"] = eta * np.exp(viscosity.change + np.where(kinematic, moves["rho"].change, 0.0))
     else:
         zero = np.zeros(len(nu))
-        viscosity = density = _Move(zero, zero, zero)
+        viscosity = _Move(zero, zero, zero)
+        moves = dict.fromkeys(BESIDE_VISCOSITY, viscosity)
     return NominalValues.arrays_of(
         len(nu),
-        nu_nominal=nu,
-        eta_nominal=eta,
-        rho_nominal=rho,
+        **{f"{key}_nominal": values for key, values in nominal.items()},
+        **{f"c_move_{key}": move.u for key, move in moves.items()},
         move=viscosity.change,
         c_move=viscosity.u,
-        c_move_rho=density.u,
         move_assumed=viscosity.assumed,
     )

@@ -1,16 +1,17 @@
-"""How steeply the viscosity and the density of each point of a system depend on T, p and composition.
+"""How steeply the measured quantities of each point of a system depend on T, p and composition.
 
 The slope of the liquid's own series comes first, then that of its compounds' reference data, then that of the other
 liquids at its state.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from viscometry.fluids import properties
-from viscometry.lab.schema import Columns, Table, Text, arrays, column, groups
+from viscometry.lab.quantities import BESIDE_VISCOSITY, DENSITY
+from viscometry.lab.schema import Columns, Table, Text, arrays, column, groups, table_of_numbers
 from viscometry.numerics.arrays import Array, distinct_counts, extremes_by_group, group_index, nan_to_zero
 from viscometry.numerics.least_squares import fit_linear
 from viscometry.reduction.density.kinds import is_measured
@@ -24,8 +25,22 @@ _U_CHORD, _U_PURE_LIQUID = 0.15, 0.05
 _ROUNDS = 3  # the slopes need the values at their nominal states, and those need the slopes; so many settle both
 
 
-class Slopes(Table):
-    """The slopes of the logarithms of the viscosity that was measured and of the density, where they are needed."""
+def _slope_columns() -> dict[str, Any]:
+    """Declare the slopes of each quantity beside the viscosity, such as rho_slope_T, and their uncertainties."""
+    columns = {}
+    for key, quantity in BESIDE_VISCOSITY.items():
+        for variable, unit in (("T", "1/K"), ("p", "1/Pa")):
+            name = f"{key}_slope_{variable}"
+            columns[name] = column(f"Of the {quantity.name}, along {variable}", unit, blank=np.nan)
+            columns[f"u_{name}"] = column(f"The standard uncertainty of {name}", unit, blank=np.nan)
+    return columns
+
+
+SlopesBesideViscosity: Any = table_of_numbers("SlopesBesideViscosity", _slope_columns())
+
+
+class Slopes(SlopesBesideViscosity, Table):
+    """The slopes of the logarithms of the viscosity that was measured and of the other quantities, where needed."""
 
     slope_T: float = column("Of the viscosity, along the temperature", "1/K", blank=np.nan)
     slope_p: float = column("Of the viscosity, along the pressure", "1/Pa", blank=np.nan)
@@ -34,10 +49,6 @@ class Slopes(Table):
     u_slope_p: float = column("The standard uncertainty of slope_p", "1/Pa", blank=np.nan)
     slope_T_source: Text = column("Where slope_T comes from", blank="")
     slope_p_source: Text = column("Where slope_p comes from", blank="")
-    rho_slope_T: float = column("Of the density, along the temperature", "1/K", blank=np.nan)
-    rho_slope_p: float = column("Of the density, along the pressure", "1/Pa", blank=np.nan)
-    u_rho_slope_T: float = column("The standard uncertainty of rho_slope_T", "1/K", blank=np.nan)
-    u_rho_slope_p: float = column("The standard uncertainty of rho_slope_p", "1/Pa", blank=np.nan)
 
 
 def offsets_of(columns: Columns) -> dict[str, Array]:
@@ -142,7 +153,8 @@ def slopes_of(columns: Columns, compounds: Compounds, x: Array, isotherm: Array)
     liquid = group_index(columns["liquid"], ~columns["own"])
     _enter_viscosity_slopes(slopes, columns, survey, liquid)
     if any_offset:
-        _enter_density_slopes(slopes, columns, survey, liquid)
+        for quantity in BESIDE_VISCOSITY:
+            _enter_slopes_of(quantity, slopes, columns, survey, liquid)
     return slopes
 
 
@@ -171,14 +183,15 @@ def _enter_viscosity_slopes(slopes: Columns, columns: Columns, survey: _Survey, 
             slopes["slope_x"][rows] = along_x[rows]
 
 
-def _enter_density_slopes(slopes: Columns, columns: Columns, survey: _Survey, liquid: Array) -> None:
-    """Fill in the slopes of the density. Measured and calculated densities are separate series."""
-    rho = columns["rho"]
-    wanted = {variable: (rho > 0) & (offset != 0) for variable, offset in survey.offsets.items()}
-    liquid = group_index(liquid, is_measured(columns["density_kind"]))
-    for variable, slope in survey.slopes("rho", rho, liquid, wanted).items():
-        slopes[f"rho_slope_{variable}"] = slope.value
-        slopes[f"u_rho_slope_{variable}"] = slope.u
+def _enter_slopes_of(quantity: str, slopes: Columns, columns: Columns, survey: _Survey, liquid: Array) -> None:
+    """Fill in the slopes of a quantity beside the viscosity. Measured and calculated densities are separate series."""
+    y = columns[quantity]
+    wanted = {variable: (y > 0) & (offset != 0) for variable, offset in survey.offsets.items()}
+    if quantity == DENSITY.key:
+        liquid = group_index(liquid, is_measured(columns["density_kind"]))
+    for variable, slope in survey.slopes(quantity, y, liquid, wanted).items():
+        slopes[f"{quantity}_slope_{variable}"] = slope.value
+        slopes[f"u_{quantity}_slope_{variable}"] = slope.u
 
 
 def _enter_concentration_slopes(slopes: Columns, columns: Columns, x: Array, isotherm: Array) -> None:

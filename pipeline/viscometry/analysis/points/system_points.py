@@ -12,10 +12,11 @@ from viscometry.analysis.points.budget import Combined, Contributions, loadings_
 from viscometry.analysis.points.disagreement import Disagreement
 from viscometry.analysis.points.nominal_values import NominalValues
 from viscometry.analysis.points.slopes import Slopes, composition_slope
+from viscometry.lab.quantities import BESIDE_VISCOSITY, DENSITY, MEASURED_QUANTITIES, VISCOSITIES
 from viscometry.lab.schema import Columns, column, groups
 from viscometry.numerics.arrays import Array, distinct_counts, group_index, label_index, nan_to_zero
 from viscometry.numerics.uncertainty import Uncertainty
-from viscometry.reduction.density.kinds import is_measured
+from viscometry.reduction.density.kinds import DensityKind, is_measured
 from viscometry.reduction.liquids.same_liquid import Liquids
 from viscometry.reduction.liquids.samples import Compounds
 from viscometry.reduction.same_state import Nominal
@@ -55,29 +56,47 @@ class SystemPoints:
         return SystemPoints, (self.compounds, self.columns, self.x)  # the rest is quicker to find again than to store
 
     def value(self, quantity: str) -> Array:
-        """Return "nu", "eta" or "rho" at the nominal states."""
+        """Return a measured quantity at the nominal states."""
         return self[f"{quantity}_nominal"]
 
+    def value_from_measurements(self, quantity: str) -> Array:
+        """Return the `value` where it rests on measurements of that very liquid. Only a density may not."""
+        if quantity == DENSITY.key:
+            return np.where(is_measured(self["density_kind"]), self.value(quantity), np.nan)
+        return self.value(quantity)
+
+    def was_measured(self, quantity: str) -> Array:
+        """Return whether a quantity was itself measured at each point, and not calculated or read from a curve."""
+        if quantity in VISCOSITIES:
+            return self["measures"] == quantity
+        if quantity == DENSITY.key:
+            return self["density_kind"] == DensityKind.MEASURED
+        return self[quantity] > 0
+
     def errors(self, quantity: str) -> Uncertainty:
-        """Return the relative errors of "nu", "eta" or "rho" at the nominal states."""
-        return self._density_errors if quantity == "rho" else self._viscosity_errors[quantity]
+        """Return the relative errors of a measured quantity at the nominal states."""
+        return self._viscosity_errors[quantity] if quantity in VISCOSITIES else self._errors_beside_viscosity[quantity]
 
     @cached_property
     def _viscosity_errors(self) -> dict[str, Uncertainty]:
         loadings, dof_term = loadings_of(self.columns), repeats_of(self.columns).dof_term
         shared_variance = (loadings**2).sum(axis=1)
         errors = {}
-        for quantity in ("nu", "eta"):
+        for quantity in VISCOSITIES:
             variance = np.maximum(self[f"u_{quantity}_nominal"] ** 2 - shared_variance, 0.0)
             errors[quantity] = Uncertainty(variance, dof_term, loadings)
         return errors
 
     @cached_property
-    def _density_errors(self) -> Uncertainty:
-        variance = self["u_rho"] ** 2 + self["c_move_rho"] ** 2
-        measured = is_measured(self["density_kind"])
-        if (measured & self.mixed & (self["u_x"] > 0)).any():
-            along_x = composition_slope(self.x, self.isotherm, np.where(measured, self.value("rho"), np.nan))
+    def _errors_beside_viscosity(self) -> dict[str, Uncertainty]:
+        return {quantity: self._independent_errors(quantity) for quantity in BESIDE_VISCOSITY}
+
+    def _independent_errors(self, quantity: str) -> Uncertainty:
+        """Return the errors of a quantity whose points share none: its own, its move's and its composition's."""
+        variance = self[f"u_{quantity}"] ** 2 + self[f"c_move_{quantity}"] ** 2
+        y = self.value_from_measurements(quantity)
+        if ((y > 0) & self.mixed & (self["u_x"] > 0)).any():
+            along_x = composition_slope(self.x, self.isotherm, y)
             variance += np.where(self.mixed, nan_to_zero(along_x * self["u_x"]), 0.0) ** 2
         return Uncertainty(variance, np.zeros(len(variance)), np.zeros((len(variance), 0)))
 
@@ -89,8 +108,8 @@ class SystemPoints:
         return distrusted
 
     def rests_on_ideal_mixing(self, quantity: str) -> Array:
-        """Return whether each point's "nu" or "eta" has a whole power of a density without its excess volume."""
-        return self["ideal_mixing"] & (self["measures"] != quantity) & (quantity != "rho")
+        """Return whether a quantity is a viscosity with a whole power of a density without its excess volume."""
+        return self["ideal_mixing"] & (self["measures"] != quantity) & MEASURED_QUANTITIES[quantity].is_viscosity
 
     @cached_property
     def was_moved(self) -> Array:

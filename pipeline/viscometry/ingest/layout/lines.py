@@ -13,11 +13,12 @@ from viscometry.ingest.layout.header import (
     values_of,
 )
 from viscometry.ingest.meaning.cells import is_a_unit_in_any_brackets, is_ditto, is_lost, is_unit, looks_numeric
-from viscometry.ingest.meaning.fields import MEASURED, NUMERIC, VISCOSITIES, Column, Columns
+from viscometry.ingest.meaning.fields import MEASURED, NUMERIC, Column, Columns
 from viscometry.ingest.meaning.headings import interpret
 from viscometry.ingest.meaning.prose.mentions import mentions
 from viscometry.ingest.meaning.prose.statements import PAIR
 from viscometry.ingest.meaning.tokens import tokens_of
+from viscometry.lab.quantities import VISCOSITIES
 
 COMMENT = ("#", "//", "%")
 # "#DIV/0!", "#NAME?", "#ЗНАЧ!", "#N/A", "#NV", and the "####" of a column that is too narrow.

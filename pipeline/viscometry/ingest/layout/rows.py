@@ -24,6 +24,7 @@ from viscometry.ingest.meaning.liquids import compounds_in
 from viscometry.ingest.meaning.prose.mentions import mentions
 from viscometry.ingest.meaning.prose.statements import PAIR, content_of_line
 from viscometry.ingest.meaning.tokens import tokens_of
+from viscometry.lab.quantities import VISCOSITIES
 
 _READINGS_AND_DENSITIES = frozenset((*READINGS, *DENSITIES))
 # Labels that start as a comment does, by the field of their column: "#3 oil" or "# 3" for a sample, "#3" for an index.
@@ -116,7 +117,7 @@ def _is_a_result(cells: list[Cell], lead_field: str, readings: list[int], last_r
     label = interpret(lead)
     tokens = tokens_of(lead)
     is_under_labels = lead_field not in NUMERIC and lead_field not in UNUSED
-    names_a_viscosity = label.field in ("eta", "nu") and is_a_field_name(lead)
+    names_a_viscosity = label.field in VISCOSITIES and is_a_field_name(lead)
     names_a_result = names_a_viscosity or label.why in (Aside.DERIVED, Aside.RESULT)
     may_name_a_sample = tokens.unknown or (is_under_labels and tokens.number)
     if names_a_result and not may_name_a_sample:

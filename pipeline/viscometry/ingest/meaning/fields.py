@@ -4,16 +4,21 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from viscometry.ingest.grid import Cell
+from viscometry.lab.quantities import (
+    BESIDE_VISCOSITY,
+    DYNAMIC_VISCOSITY,
+    KINEMATIC_VISCOSITY,
+    MEASURED_QUANTITIES,
+    VISCOSITIES,
+)
 
 WEIGHINGS = ("m_empty", "m_water", "m_sample")  # of a pycnometer
-# Each quantity, with a unit of its dimension.
+# Each quantity, with a unit of its dimension. That of a plain number is empty.
 UNITS = {
     "T": "K",
     "p": "MPa",
     "t": "s",
-    "rho": "kg/m^3",
-    "eta": "mPa*s",
-    "nu": "mm^2/s",
+    **{key: quantity.unit for key, quantity in MEASURED_QUANTITIES.items()},
     "m": "g",
     "T_set": "K",
     "p_set": "MPa",
@@ -22,7 +27,6 @@ UNITS = {
     **dict.fromkeys(WEIGHINGS, "g"),
 }
 DENSITIES = ("rho", "m_sample")  # the readings of a table of densities
-VISCOSITIES = ("eta", "nu")
 MEASURED = ("t", *VISCOSITIES)
 CLOCKS = ("start", "stop")
 # "value" is a column of a grid, whose heading gives a state but no quantity.
@@ -37,9 +41,9 @@ WORDS = {
     "T": "temperature",
     "p": "pressure",
     "t": "time",
-    "rho": "density",
-    "eta": "viscosity",
-    "nu": "kinematic viscosity",
+    **{key: quantity.name for key, quantity in BESIDE_VISCOSITY.items()},
+    "eta": DYNAMIC_VISCOSITY.word,
+    "nu": KINEMATIC_VISCOSITY.name,
     "x": "mole fraction",
     "w": "mass fraction",
     "m": "mass",

@@ -16,6 +16,7 @@ from viscometry.ingest.meaning.tokens import SYMBOLS, Tokens
 from viscometry.ingest.meaning.weighings import weighing_column
 from viscometry.ingest.meaning.words import NOT_THE_RUN
 from viscometry.lab.languages import in_english
+from viscometry.lab.quantities import CARRIED
 from viscometry.lab.units import normalised, unit_like
 
 DIRECTION_OF_LETTER = {"d": 1, "f": 1, "u": -1, "r": -1}  # down, forward, up, return
@@ -78,6 +79,15 @@ def _not_a_field(column: Column, tokens: Tokens) -> Column | None:
 def _angle(column: Column, tokens: Tokens) -> Column | None:
     """Read the angle of a tube, which is always in degrees."""
     return column._replace(field="angle", unit="") if tokens.has("angle") else None
+
+
+def _carried(column: Column, tokens: Tokens) -> Column | None:
+    """Read a carried quantity, whose key is its concept. A heading that says anything more is not understood."""
+    for key in CARRIED:
+        if tokens.has(key):
+            says_more = tokens.concepts - {key, "actual"} - SYMBOLS or tokens.unknown or tokens.compounds
+            return column.unused() if says_more or tokens.number else column._replace(field=key)
+    return None
 
 
 def _amount(column: Column, tokens: Tokens) -> Column | None:
@@ -367,6 +377,7 @@ def _index_or_liquid(column: Column, tokens: Tokens) -> Column | None:
 _RULES: tuple[Callable[[Column, Tokens], Column | None], ...] = (
     _constant,
     _not_a_field,
+    _carried,
     _angle,
     weighing_column,
     _concentration,

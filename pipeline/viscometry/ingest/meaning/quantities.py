@@ -11,12 +11,13 @@ from viscometry.ingest.defaults import Options
 from viscometry.ingest.grid import Cell, quoted
 from viscometry.ingest.meaning.cells import Numbers, is_unit, looks_numeric, unit_in
 from viscometry.ingest.meaning.concentrations import scale_of
-from viscometry.ingest.meaning.fields import AMOUNTS, CLOCKS, UNITS, VISCOSITIES, WEIGHINGS, Column, Standing, Statement
+from viscometry.ingest.meaning.fields import AMOUNTS, CLOCKS, UNITS, WEIGHINGS, Column, Standing, Statement
 from viscometry.ingest.meaning.headings import column_of, fits, interpret
 from viscometry.ingest.meaning.prose.mentions import mentions
 from viscometry.ingest.meaning.tokens import tokens_of
 from viscometry.ingest.remedies import CORRECT_OR_EXCLUDE, Question, ignore_column, read_column_as, setting, spelling
 from viscometry.lab.problems import Answer, InputError
+from viscometry.lab.quantities import MEASURED_QUANTITIES
 from viscometry.lab.units import parse_unit
 
 Units = tuple[tuple[str, str], ...]  # `units` of defaults.toml
@@ -26,9 +27,7 @@ _POSSIBLE = {
     "p": (0, 1e10),
     "T_set": (0, 3000),
     "p_set": (0, 1e10),
-    "rho": (100, 25000),
-    "eta": (1e-7, 1e9),
-    "nu": (1e-10, 1e6),
+    **{key: quantity.possible for key, quantity in MEASURED_QUANTITIES.items()},
     **dict.fromkeys(("m", *WEIGHINGS), (-1, 1e6)),
     "constant": (0, 1),
 }
@@ -36,9 +35,7 @@ _USUAL_UNITS = {
     "T": ("°C", "K", "°F"),
     "p": ("MPa", "bar", "kPa", "psi"),
     "t": ("s", "min"),
-    "rho": ("g/cm3", "kg/m3"),
-    "eta": ("mPa s", "mm2/s", "Pa s"),
-    "nu": ("mm2/s", "m2/s"),
+    **{key: quantity.usual_units for key, quantity in MEASURED_QUANTITIES.items()},
     "c": ("g/dL", "g/L", "g/mL", "mol/L", "mol/kg", "wt%"),
 }
 _MOST_CONCENTRATED = {MASS_PER_VOLUME: 5000.0, MOLARITY: 1e5, MOLALITY: 1e5, MASS_FRACTION: 1.0}  # in SI
@@ -73,7 +70,10 @@ def require_unit(column: Column, cell: Cell) -> None:
     heading = quoted(column.heading)
     if column.field in AMOUNTS and column.unit and not fits(column, column.unit):
         raise InputError(f"{heading} should be a plain fraction or in %.", "missing-unit", about=[column.heading])
-    if column.field not in UNITS or (column.field in ("t", "t_blank") and not column.unit):
+    if column.field not in UNITS:
+        return
+    needs_no_unit = column.field in ("t", "t_blank") or not UNITS[column.field]
+    if needs_no_unit and not column.unit:
         return
     if column.unit:
         if fits(column, column.unit):
@@ -104,7 +104,7 @@ def _usual_units(column: Column) -> tuple[str, ...]:
 
 def _plain_name(column: Column) -> str:
     """Return a heading, less its unit, that is read as the column's field."""
-    if column.field in (*VISCOSITIES, "rho"):
+    if column.field in MEASURED_QUANTITIES:
         return column.word
     return "c" if column.field == "c" else f"{column.field}{column.which}"
 
@@ -193,7 +193,9 @@ def _converted(column: Column, cell: Cell, numbers: Numbers) -> float:
         if suffix.replace(" ", "").lower() not in ("", "%", {"x": "mol%", "w": "wt%"}[column.field]):
             raise InputError(f"{quoted(cell)} is not a {column.word}.", "bad-row", about=[cell])
         return number / 100 if "%" in suffix + column.unit else number
-    value = numbers.quantity(cell, parse_unit(column.unit) if column.unit else None, UNITS[column.field], column.word)
+    example = UNITS[column.field]
+    unit = parse_unit(column.unit) if column.unit or not example else None
+    value = numbers.quantity(cell, unit, example, column.word)
     if column.gauge:
         _, written = numbers.split(cell)
         unit = parse_unit(written or column.unit)
@@ -202,7 +204,6 @@ def _converted(column: Column, cell: Cell, numbers: Numbers) -> float:
     low, high = _POSSIBLE[column.field]
     if not low < value < high:
         hint = ' A gauge pressure needs a unit such as "barg".' if column.field == "p" else ""
-        raise InputError(
-            f"{quoted(cell)} {column.unit} is not a possible {column.word}.{hint}", "bad-row", about=[cell]
-        )
+        with_its_unit = f"{quoted(cell)} {column.unit}" if example else quoted(cell)
+        raise InputError(f"{with_its_unit} is not a possible {column.word}.{hint}", "bad-row", about=[cell])
     return value

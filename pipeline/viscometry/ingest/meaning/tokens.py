@@ -155,7 +155,7 @@ def _is_any_unit(text: str) -> bool:
 def _is_of_a_field(unit: str) -> bool:
     """Tell whether a unit is one that a run can have. pint would also take "m1" and "m (mol/kg)" for units."""
     is_special = scale_of(unit) or ":" in unit or unit.lower() in _OTHER_UNITS
-    return bool(is_special) or any(unit_like(unit, example) for example in UNITS.values())
+    return bool(is_special) or any(unit_like(unit, example) for example in UNITS.values() if example)
 
 
 def _name_and_unit(text: str) -> tuple[str, str]:

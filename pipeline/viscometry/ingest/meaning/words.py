@@ -9,6 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from viscometry.lab.languages import UNSPACED, folded, in_english, translations
+from viscometry.lab.quantities import CARRIED
 
 # What makes a temperature, a pressure or a time that of something other than the run.
 NOT_THE_RUN = frozenset({"surroundings", "property", "reference", "treatment", "calibration", "correction", "device"})
@@ -45,6 +46,8 @@ def _concepts_by_word() -> dict[str, frozenset[str]]:
     for concept in _vocabulary()["concepts"]:
         for word in listed_under("concepts", concept):
             concepts[word].add(concept)
+    for key in CARRIED:  # a heading that is the key itself needs no entry
+        concepts[key.lower()].add(key)
     return {word: frozenset(names) for word, names in concepts.items()}
 
 

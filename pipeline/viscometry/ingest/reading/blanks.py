@@ -5,7 +5,7 @@ from dataclasses import replace
 from math import nan
 from typing import NamedTuple
 
-from viscometry.ingest.collector import Identity, RowEntry, RowTimings, Values
+from viscometry.ingest.collector import Identity, RowEntry, RowState, RowTimings, Values
 from viscometry.ingest.grid import Cell, cell_at, quoted
 from viscometry.ingest.layout.parts import Block
 from viscometry.ingest.meaning.cells import Numbers
@@ -74,7 +74,7 @@ def add_blanks(sheet: Sheet, piece: Piece) -> None:
         )
         if timings.t and not is_entered:
             entered.add((identity, tuple(timings.t)))
-            state = entry.state._replace(identity=identity, values=Values(nan, nan, nan, nan), weighing=None)
+            state = RowState(identity, entry.state.remarks, Values(nan, nan, nan, nan), entry.state.direction)
             piece.entries.append(RowEntry(timings.line[0], state, timings))
 
 

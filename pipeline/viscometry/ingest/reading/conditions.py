@@ -28,6 +28,7 @@ from viscometry.ingest.reading.weighings import incomplete, weighing_in
 from viscometry.ingest.remedies import Question, spelling, typed
 from viscometry.ingest.solutions import BLANK, Concentrations, Names, Solution, Written, solution
 from viscometry.lab.problems import InputError
+from viscometry.lab.quantities import CARRIED
 from viscometry.lab.units import unit_like
 
 _DATE_LENGTHS = range(6, 25)  # in characters: from "1/2/24" to a date with its time of day
@@ -92,6 +93,10 @@ class Conditions:
             column = statement.column
             if column.field == "t_blank" or (column.field == "c" and column.which in concentrations):
                 continue
+            if column.field in CARRIED:  # it would be taken for every liquid and state of the table
+                message = f"The {column.word} is read only from a column beside the runs, so this one was not used."
+                self.sheet.report(statement.line, "unknown-column", message)
+                continue
             if column.field in (*UNITS, "c"):
                 column = with_unit(column, statement.value, self.sheet.options.units)
                 try:
@@ -111,7 +116,7 @@ class Conditions:
         return in_si(column, cell, self.sheet.numbers.marks)
 
     def _optional(self, row: Given, slot: str, line: int, code: str = "bad-value") -> float:
-        """Return a density, viscosity or constant, which may be lost without the whole row being so.
+        """Return a measured quantity or a constant, which may be lost without the whole row being so.
 
         With no `code`, a fault is passed over.
         """
@@ -138,7 +143,10 @@ class Conditions:
         u = self._uncertainty(row, line, nu, eta) if "u_viscosity" in row else nan
         values = Values(self._optional(row, "rho", line), nu, eta, u)
         remarks = Remarks(operator, note, origin, product)
-        return RowState(identity, remarks, values, direction_of(direction) if direction else 0)
+        state = RowState(identity, remarks, values, direction_of(direction) if direction else 0)
+        if row.keys().isdisjoint(CARRIED):
+            return state
+        return state._replace(carried=tuple(self._optional(row, key, line) for key in CARRIED))
 
     def _identity(self, row: Given, line: int, instrument: str, components: tuple[str, ...], sample: str) -> Identity:
         """Return what tells a row's point from others."""

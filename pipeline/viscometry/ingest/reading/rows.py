@@ -76,7 +76,7 @@ class RowReader:
         """Read full rows of plain numbers, each a new point, and return how many. The usual case, kept quick."""
         entries = self.piece.entries
         view = self.view
-        previous, remarks, values, direction, _ = entries[0].state
+        previous, remarks, values, direction, *_ = entries[0].state
         full_rows = self._leading_full_rows(rows)
         points = self.conditions.points_like(previous, view.conditions, full_rows)
         span = view.span

@@ -8,6 +8,7 @@ from viscometry.ingest.layout.parts import Block
 from viscometry.ingest.meaning.fields import READINGS
 from viscometry.ingest.reading.sheet import Sheet
 from viscometry.lab.problems import listed
+from viscometry.lab.quantities import BESIDE_VISCOSITY
 
 _LOST = "-"
 _STRUCK = CellMark(CellUse.REPORTED, "struck through")
@@ -17,7 +18,7 @@ def without_struck(block: Block, sheet: Sheet) -> Block:
     """Return the block with its struck readings marked as lost."""
     if not sheet.grid.struck:
         return block
-    places = {i for i, column in enumerate(block.columns) if column.field in (*READINGS, "seconds", "rho")}
+    places = {i for i, column in enumerate(block.columns) if column.field in (*READINGS, "seconds", *BESIDE_VISCOSITY)}
     rows = []
     for number, cells in block.rows:
         struck = [i for i in filled(cells) if block.spot(number, i) in sheet.grid.struck]

@@ -23,6 +23,7 @@ from viscometry.ingest.resolving.precedence import applied
 from viscometry.ingest.resolving.resolver import has_readings, resolve
 from viscometry.ingest.resolving.table import ResolvedTable
 from viscometry.lab.problems import InputError, listed
+from viscometry.lab.quantities import BESIDE_VISCOSITY, CARRIED
 
 
 @dataclass
@@ -187,12 +188,13 @@ class TableReader:
         sheet.account.headings |= _meanings(columns)
         used = {condition.at for view in views for condition in view.conditions}
         for i, column in enumerate(columns):
-            if column.field == "rho" and not column.states and i not in used and block.cells_of(i):
-                marks[i] = CellMark(CellUse.REPORTED, "a density of no stated state")
+            if column.field in BESIDE_VISCOSITY and not column.states and i not in used and block.cells_of(i):
+                marks[i] = CellMark(CellUse.REPORTED, f"a {column.word} of no stated state")
                 message = f"{quoted(column.heading)} was not used: the readings beside it are at several states."
-                sheet.report(
-                    block.line, "passed-over-line", f"{message} Write its state in its heading.", about=[column.heading]
-                )
+                remedy = "Write its state in its heading."
+                if column.field in CARRIED:
+                    remedy = "Give each state rows of its own."
+                sheet.report(block.line, "passed-over-line", f"{message} {remedy}", about=[column.heading])
             elif i == 0 and not column.field and not column.heading:
                 marks[i] = CellMark(CellUse.SET_ASIDE, Aside.INDEX)
             elif (not column.field or column.why == Aside.OTHER_STATE) and block.cells_of(i):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from viscometry.ingest.grid import Cell, cell_at, is_empty, quoted, shown
 from viscometry.ingest.layout.parts import Block
 from viscometry.ingest.meaning.cells import Numbers, is_lost
-from viscometry.ingest.meaning.fields import CLOCK_FORMS, CLOCKS, HUNDREDTHS, Aside, Column, Columns, Standing
+from viscometry.ingest.meaning.fields import CLOCK_FORMS, CLOCKS, HUNDREDTHS, MEASURED, Aside, Column, Columns, Standing
 from viscometry.ingest.meaning.headings import interpret
 from viscometry.ingest.remedies import Question, setting
 from viscometry.lab.problems import Answer, InputError
@@ -94,7 +94,7 @@ def _look_like_parts(block: Block, i: int, numbers: Numbers) -> bool:
 def _with_clocks(columns: list[Column]) -> Columns:
     """Return the columns with their start and stop readings kept only if those pair up and are all there is."""
     clocks = [i for i, column in enumerate(columns) if column.field in CLOCKS]
-    has_readings = any(column.field in ("t", "eta", "nu") and _is_named(column) for column in columns)
+    has_readings = any(column.field in MEASURED and _is_named(column) for column in columns)
     fields = [columns[i].field for i in clocks]
     half = len(clocks) // 2
     are_paired = fields in (["start", "stop"] * half, ["start"] * half + ["stop"] * half)

@@ -17,6 +17,7 @@ from viscometry.ingest.meaning.fields import (
 )
 from viscometry.ingest.reading.timings import TimingSource, sources_of
 from viscometry.lab.problems import InputError
+from viscometry.lab.quantities import CARRIED
 
 
 class Condition(NamedTuple):
@@ -109,7 +110,9 @@ def _beside_readings(
                 densities.append(DensityColumn(column, at=i))
             if column.states or has_several_states:
                 continue
-        is_for_one_state = column.states and (column.field == "u_viscosity" or slots.count(column.slot) > 1)
+        if column.field in CARRIED and has_several_states and not column.states:
+            continue  # it would be taken for every state of its row
+        is_for_one_state = column.states and (column.field in ("u_viscosity", *CARRIED) or slots.count(column.slot) > 1)
         if not is_for_one_state or set(_key(column)) <= set(_key(columns[readings[0]])):
             conditions.append(Condition(i, column.slot, column))
     return tuple(conditions), tuple(densities)

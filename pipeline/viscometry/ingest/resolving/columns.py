@@ -5,27 +5,18 @@ from collections import defaultdict
 
 from viscometry.ingest.grid import quoted
 from viscometry.ingest.meaning.cells import unit_in
-from viscometry.ingest.meaning.fields import (
-    AMOUNTS,
-    MEASURED,
-    UNITS,
-    VISCOSITIES,
-    WEIGHINGS,
-    Aside,
-    Column,
-    Standing,
-    Statement,
-)
+from viscometry.ingest.meaning.fields import AMOUNTS, MEASURED, UNITS, WEIGHINGS, Aside, Column, Standing, Statement
 from viscometry.ingest.meaning.headings import fits
 from viscometry.ingest.meaning.prose.mentions import is_in_bare_degrees
 from viscometry.ingest.remedies import Question, ignore_column, read_column_as
 from viscometry.ingest.resolving.rivals import choose_one
 from viscometry.ingest.resolving.table import ResolvedTable, states_of
 from viscometry.ingest.resolving.units import infer_units, require_units
+from viscometry.lab.quantities import MEASURED_QUANTITIES, VISCOSITIES
 
 # The fields of which a table uses only one column for each state.
 _SINGLE = (
-    *("T", "T_set", "p", "p_set", "rho", *VISCOSITIES, "u_viscosity", "constant", "angle", *AMOUNTS, *WEIGHINGS),
+    *("T", "T_set", "p", "p_set", *MEASURED_QUANTITIES, "u_viscosity", "constant", "angle", *AMOUNTS, *WEIGHINGS),
     *("date", "operator", "origin", "direction", "product", "lot", "solute", "solvent", "components", "status"),
 )
 _BARE_DEGREES = ("°", "deg", "degrees")

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from viscometry.ingest.composition import split_components
 from viscometry.ingest.grid import quoted, shown
-from viscometry.ingest.meaning.fields import AMOUNTS, VISCOSITIES, Aside, Standing
+from viscometry.ingest.meaning.fields import AMOUNTS, Aside, Standing
 from viscometry.ingest.meaning.liquids import compounds_in
 from viscometry.ingest.remedies import Question, read_column_as, setting, typed
 from viscometry.ingest.resolving.instruments import which_instrument
@@ -12,6 +12,7 @@ from viscometry.ingest.resolving.liquid.titles import titles_over
 from viscometry.ingest.resolving.table import ResolvedTable
 from viscometry.lab.layout import RAW_DATA
 from viscometry.lab.problems import Answer
+from viscometry.lab.quantities import VISCOSITIES
 
 _MOST_COLUMNS = 3  # that are offered for one field
 _TEXTS_FOR_A_NAME = 20  # at the top of a sheet, by which the instruments that are offered are chosen

@@ -3,15 +3,12 @@
 import re
 
 from viscometry.ingest.grid import quoted, shown
-from viscometry.ingest.meaning.fields import (
-    VISCOSITIES,
-    Aside,
-    Standing,
-)
+from viscometry.ingest.meaning.fields import Aside, Standing
 from viscometry.ingest.meaning.quantities import in_si
 from viscometry.ingest.remedies import Question, setting
 from viscometry.ingest.resolving.table import ResolvedTable
 from viscometry.lab.problems import Answer, InputError
+from viscometry.lab.quantities import VISCOSITIES
 
 # The relative differences that rounding explains.
 _ROUNDING = 0.005

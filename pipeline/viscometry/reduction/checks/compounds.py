@@ -5,6 +5,7 @@ import numpy as np
 from viscometry.fluids import phase, properties
 from viscometry.fluids.physics import LOW_PRESSURE
 from viscometry.lab.layout import COMPOUNDS
+from viscometry.lab.quantities import VISCOSITIES
 from viscometry.lab.schema import Columns, Frame, array, arrays
 from viscometry.numerics.arrays import Array, mole_average
 from viscometry.numerics.uncertainty import combine
@@ -77,7 +78,7 @@ def reference_values(points: Columns, findings: Findings) -> Columns:
     """Return the `References` of the points of pure liquids, published ones included."""
     T, p, measures = arrays(points, "T", "p", "measures")
     parts = []
-    for quantity in ("nu", "eta"):
+    for quantity in VISCOSITIES:
         for compound, rows in by_pure_liquid(points, findings.usable & (measures == quantity)):
             estimate = properties.viscosity(compound, quantity, T[rows], p[rows])
             columns = {"reference": estimate.value, "reference_source": estimate.source, "u_reference": estimate.u}

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from math import isnan
 
 from viscometry.lab.problems import listed
+from viscometry.lab.quantities import BESIDE_VISCOSITY, CARRIED, VISCOSITIES
 from viscometry.reduction.copies.evidence import equal
 from viscometry.reduction.copies.versions import Row, Twins
 
@@ -14,9 +15,10 @@ _NUMBERS = {
     "T": ("T", "K", 1.0),
     "p": ("p", "MPa", 1e-6),
     "angle": ("angle", "deg", 1.0),
-    "rho": ("density", "kg/m3", 1.0),
-    "nu": ("viscosity", "mm2/s", 1e6),
-    "eta": ("viscosity", "mPa s", 1e3),
+    **{
+        key: (quantity.word, quantity.plain_unit.replace("^", ""), quantity.scale)
+        for key, quantity in (BESIDE_VISCOSITY | VISCOSITIES).items()
+    },
     "u_stated": ("uncertainty", "%", 100.0),
 }
 _MOST = 5
@@ -56,9 +58,10 @@ def _of_one(row: Row, other: Row, text_fields: Sequence[str]) -> Iterator[str]:
         else:
             yield told("the timings are", *(f"{listed(f'{t:.9g}' for t in side.values)} s" for side in (row, other)))
     for field, (name, unit, factor) in _NUMBERS.items():
-        here, there = getattr(row, field), getattr(other, field)
+        here, there = (side.carried[field] if field in CARRIED else getattr(side, field) for side in (row, other))
         if not (equal(here, there) or (isnan(here) and isnan(there))):
-            yield told(f"the {name} is", *("" if isnan(v) else f"{v * factor:.9g} {unit}" for v in (here, there)))
+            texts = ("" if isnan(value) else f"{value * factor:.9g} {unit}".strip() for value in (here, there))
+            yield told(f"the {name} is", *texts)
     for field in text_fields:
         if getattr(row, field) != getattr(other, field):
             yield told(f"the {field} is", getattr(row, field), getattr(other, field))

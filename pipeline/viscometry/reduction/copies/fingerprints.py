@@ -6,7 +6,8 @@ from math import nan
 
 import numpy as np
 
-from viscometry.ingest.tables import Runs
+from viscometry.ingest.tables import CarriedValues, Runs
+from viscometry.lab.quantities import MEASURED_QUANTITIES
 from viscometry.lab.schema import Columns, Frame, Text, array, arrays, arrays_at, column, row_count
 from viscometry.numerics.arrays import Array
 from viscometry.reduction.averages import mean_by_point
@@ -16,7 +17,7 @@ from viscometry.reduction.liquids.same_liquid import SAME_LIQUID
 from viscometry.reduction.tables import Fingerprints
 
 
-class RunFingerprints(Fingerprints):
+class RunFingerprints(Fingerprints, CarriedValues):
     """A row for each state as it was logged, excluded or not, with the fingerprint of the point that it is part of.
 
     Repeats are not merged here, because an exclusion changes how they merge, and its copy must still be recognised.
@@ -95,9 +96,8 @@ def run_fingerprints(logged: Runs, points: Columns, point_of_reading: Array, exc
     file, typed, angle, T, p, source = arrays(logged.points, "file", "typed_instrument", "angle", "T", "p", "source")
     lower_case = {name: name.casefold() for name in set(typed)}
     instrument = np.array([lower_case[name] for name in typed], dtype=object)
-    means = {
-        name: mean_by_point(logged_row, array(logged.readings, name), size) for name in ("rho", "nu", "eta", "u_stated")
-    }
+    written = (*MEASURED_QUANTITIES, "u_stated")
+    means = {name: mean_by_point(logged_row, array(logged.readings, name), size) for name in written}
     return RunFingerprints.of(
         size,
         **{name: logged.points[name] for name in ("file", "sheet", "date", "sample", "operator", "note", "T", "p")},

@@ -2,12 +2,13 @@
 
 from array import array
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import filterfalse
 from typing import NamedTuple, TypeAlias
 
+from viscometry.lab.quantities import CARRIED
 from viscometry.lab.schema import Frame, take
 from viscometry.reduction.copies.file_names import Name, read_name
 
@@ -43,6 +44,7 @@ class Row(NamedTuple):
     nu: float
     eta: float
     u_stated: float
+    carried: Mapping[str, float]  # by the key of each carried quantity
     rivals: int  # different sets of values that the lab has at its state and date
     lookalikes: int  # likewise at any state, on its date and of about its size
 
@@ -150,6 +152,8 @@ def versions_of(prints: Frame, files: set[str]) -> dict[str, Version]:
     chosen = take(prints, wanted)
     columns = {name: chosen[name].tolist() for name in Row._fields if name in chosen}
     columns["signed"] = [tuple(array("d", values)) for values in chosen["values"]]
+    carried = {key: chosen[key].tolist() for key in CARRIED}
+    columns["carried"] = [{key: values[row] for key, values in carried.items()} for row in range(len(chosen))]
     for name, alike_in in (("rivals", "state"), ("lookalikes", "magnitude")):
         near = prints[alike_in].isin(chosen[alike_in]).to_numpy()
         of_one_day = take(prints[[alike_in, "date", "all_values"]], near).groupby([alike_in, "date"], sort=False)

@@ -11,6 +11,7 @@ import numpy as np
 from viscometry.fluids.compound import WATER
 from viscometry.lab.layout import EXCLUSIONS
 from viscometry.lab.problems import listed
+from viscometry.lab.quantities import DENSITY
 from viscometry.lab.schema import Columns, arrays, joined_columns, row_count
 from viscometry.lab.settings import Tolerance
 from viscometry.numerics.arrays import Array
@@ -27,7 +28,7 @@ from viscometry.reduction.density.sources import MEASURED, measured_source
 from viscometry.reduction.findings import Findings, state_of
 from viscometry.reduction.gather import Gathered
 from viscometry.reduction.liquids.samples import by_system
-from viscometry.reduction.slopes import NEGLIGIBLE, U_OTHER_LIQUID, U_USUAL, USUAL, mixed_reference_slope
+from viscometry.reduction.slopes import NEGLIGIBLE, U_OTHER_LIQUID, U_USUAL, mixed_reference_slope
 from viscometry.reduction.tables import Dependencies, MeasuredDensities
 
 _MOST_VALUES_SHOWN = 12
@@ -170,7 +171,7 @@ def _slopes(
 
     It is that of the liquid's own densities, else of its compounds' reference data, else of a usual liquid.
     """
-    usual = USUAL["rho_slope_T"]
+    usual = DENSITY.usual_slopes["T"]
     slopes = dict.fromkeys(matched, Slope(usual, U_USUAL * abs(usual)))
     without_own_slope = []
     for row, matched_rows in matched.items():
@@ -195,7 +196,7 @@ def _at_state_of_run(matched: MatchedRow, run: LiquidAtState, slope: Slope) -> M
     row, density = matched.row, matched.row.density
     dT = run.T - row.liquid_at_state.T
     dp = run.p - row.liquid_at_state.p
-    along_p = USUAL["rho_slope_p"] * dp if abs(dp) > NEGLIGIBLE["p"] else 0.0
+    along_p = DENSITY.usual_slopes["p"] * dp if abs(dp) > NEGLIGIBLE["p"] else 0.0
     factor = exp(slope.value * dT + along_p)
     steps = [
         f"{row.place}: {density.rho:.7g} kg/m^3 at {row.liquid_at_state.T:.6g} K",

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from viscometry.analysis.mixtures.deviations import PROPERTIES
+from viscometry.lab.quantities import QUANTITIES
 from viscometry.lab.schema import Columns, Frame, Table, Text, column, row_count, stacked
 from viscometry.report.notation import marked, over, symbol, to_15_digits
 
@@ -86,8 +86,8 @@ def _number(meaning: str, heading: str = "", unit: str = "", scale: float = 1.0)
 
 
 def _property(name: str, meaning: str, of: str = "") -> Any:
-    """Declare a column of one of the `PROPERTIES`, or with `of` that of its u or U."""
-    about = PROPERTIES[name]
+    """Declare a column of one of the `QUANTITIES`, or with `of` that of its u or U."""
+    about = QUANTITIES[name]
     heading = f"{symbol(of)}({symbol(about.symbol)})" if of else symbol(about.symbol)
     return _number(meaning, heading, about.unit, about.scale)
 
@@ -147,7 +147,7 @@ class Results(Published):
     instrument: Text = _text("The instrument", "Instrument")
     n: int = column("The number of timings kept, or of viscosities typed", symbol=symbol("n"))
     t_s: float = _number("The mean time", symbol("t"), "s")
-    rho_kg_m3: float = _number("The density", symbol("ρ"), "kg/m^3")
+    rho_kg_m3: float = _property("rho", "The density")
     density_source: Text = _text("Where the density comes from")
     nu_mm2_s: float = _property("nu", "The kinematic viscosity")
     u_nu_mm2_s: float = _property("nu", "Its standard uncertainty", "u")
@@ -175,7 +175,7 @@ class Results(Published):
     source: Text = _source()
     T_nominal_K: float = _temperature("The temperature of its nominal state")
     p_nominal_MPa: float = _pressure("The pressure of its nominal state")
-    rho_nominal_kg_m3: float = _number("The density, moved to that state", symbol("ρ"), "kg/m^3")
+    rho_nominal_kg_m3: float = _property("rho", "The density, moved to that state")
     nu_nominal_mm2_s: float = _property("nu", "The kinematic viscosity, moved to that state")
     U_nu_nominal_mm2_s: float = _property("nu", "Its expanded uncertainty, with that of the move", "U")
     eta_nominal_mPa_s: float = _property("eta", "The dynamic viscosity, moved to that state")

@@ -12,10 +12,17 @@ import numpy as np
 
 from viscometry.analysis.analyse import Analysis
 from viscometry.analysis.fits.fit_set import FitSet
-from viscometry.analysis.mixtures.deviations import DEVIATIONS, PROPERTIES
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.collation.systems import System
 from viscometry.lab.problems import Problem, in_order
+from viscometry.lab.quantities import (
+    BESIDE_VISCOSITY,
+    CARRIED,
+    DEVIATIONS,
+    QUANTITIES,
+    VISCOSITIES,
+    deviations_formed_from,
+)
 from viscometry.lab.schema import Columns, Frame, take_rows
 from viscometry.numerics.arrays import Array
 from viscometry.report.csv.columns import Deviations, Fits, Problems, Questions, Ranking, Results
@@ -32,15 +39,6 @@ def _about(system: System) -> dict[str, Any]:
     return {"system": system.name, "component_1": system.compounds[0].name, "source": system.source}
 
 
-def nominal_column(quantity: str) -> str:
-    """Return the column of results.csv that has a viscosity at its nominal state.
-
-    >>> nominal_column("eta")
-    'eta_nominal_mPa_s'
-    """
-    return PROPERTIES[quantity].column.replace("_", "_nominal_", 1)
-
-
 def _bare_lot(lot: str) -> str:
     """Return a lot without the word that introduces it.
 
@@ -54,17 +52,21 @@ def _bare_lot(lot: str) -> str:
 def result_columns(system: System, points: SystemPoints) -> Columns:
     """Return the system's rows of results.csv."""
     columns = {name: points[name] for name in (*_TRACE, "n", "density_source", "u_missing")}
-    columns |= {"x": points.x, "T_K": points["T"], "p_MPa": points["p"], "rho_kg_m3": points["rho"]}
+    columns |= {"x": points.x, "T_K": points["T"], "p_MPa": points["p"]}
     columns |= {"t_s": points["t"], "s_t_s": points["s_t"], "angle_deg": points["angle_used"]}
-    columns |= {"T_nominal_K": points.T, "p_nominal_MPa": points.p, "rho_nominal_kg_m3": points.value("rho")}
+    columns |= {"T_nominal_K": points.T, "p_nominal_MPa": points.p}
     columns["lot"] = np.array(once_each(_bare_lot, points["lot"].tolist()), dtype=object)
-    for quantity in ("nu", "eta"):
+    for quantity, declared in BESIDE_VISCOSITY.items():
+        columns |= {declared.column: points[quantity], declared.nominal_column: points.value(quantity)}
+    for quantity, declared in CARRIED.items():
+        columns[f"u_{declared.column}"] = points[quantity] * points[f"u_{quantity}"]
+    for quantity, declared in VISCOSITIES.items():
         k = points[f"k_{quantity}"]
-        name = PROPERTIES[quantity].column
+        name = declared.column
         u = points[quantity] * points[f"u_{quantity}"]
         columns |= {name: points[quantity], f"u_{name}": u, f"U_{name}": u * k}
         columns[f"dof_{quantity}"] = points[f"dof_{quantity}"].round(2)
-        name = nominal_column(quantity)
+        name = declared.nominal_column
         nominal = points.value(quantity)
         columns |= {name: nominal, f"U_{name}": nominal * points[f"u_{quantity}_nominal"] * k}
     if has_solutions(points):
@@ -106,19 +108,22 @@ def deviation_columns(analysis: Analysis) -> Columns:
         return Deviations.no_rows(points.x.shape[1])
     columns = {name: points[name] for name in ("file", "line", "sample", "u_missing")}
     columns |= {"x": points.x, "T_K": points.T, "p_MPa": points.p}
-    for name in DEVIATIONS:
-        column = PROPERTIES[name].column
+    for name, declared in DEVIATIONS.items():
+        column = declared.column
         deviation = analysis.deviations[name]
         columns |= {column: deviation.value, f"u_{column}": deviation.u, f"U_{column}": deviation.U}
     sources = {quantity: _end_point_sources(analysis, quantity) for quantity in analysis.ends}
     columns["end_points"] = np.where(np.isfinite(analysis.deviations["delta_eta"].value), sources["eta"], sources["nu"])
-    columns["density_end_points"] = np.where(np.isfinite(analysis.deviations["VE"].value), sources["rho"], "")
+    for key, quantity in BESIDE_VISCOSITY.items():
+        has_deviation = np.isfinite([analysis.deviations[name].value for name in deviations_formed_from(quantity)])
+        heading = f"{quantity.name.replace(' ', '_')}_end_points"
+        columns[heading] = np.where(has_deviation.any(axis=0), sources[key], "")
     return Deviations.from_si(len(rows), **_about(analysis.system), **take_rows(columns, rows))
 
 
 def sigma(fit: FitSet) -> Array:
     """Return the fit's standard deviation in the property's printed unit; of its logarithm, for a fit to that."""
-    return fit.statistics.sigma * (1 if fit.sigma_of_logarithm else PROPERTIES[fit.quantity].scale)
+    return fit.statistics.sigma * (1 if fit.sigma_of_logarithm else QUANTITIES[fit.quantity].scale)
 
 
 def _columns_of_one_fit(system: System, points: SystemPoints, fit: FitSet) -> Columns:
@@ -137,7 +142,7 @@ def _columns_of_one_fit(system: System, points: SystemPoints, fit: FitSet) -> Co
     if has_solutions(points):
         by_group |= {name: in_common(points[column][fit.rows], fit.group) for name, column in CONCENTRATIONS.items()}
         by_group["solution"] = in_common(solution_texts(points)[fit.rows], fit.group, "")
-    for_all_rows = {"model": fit.model, "property": PROPERTIES[fit.quantity].column, "role": fit.role}
+    for_all_rows = {"model": fit.model, "property": QUANTITIES[fit.quantity].column, "role": fit.role}
     for_all_rows |= {"scope": str(fit.scope), "note": fit.note}
     return {
         **{name: np.array([text] * len(group), dtype=object) for name, text in for_all_rows.items()},
@@ -174,7 +179,7 @@ def ranking_columns(analysis: Analysis) -> Columns:
         sample=system.sample,
         rank=[standing.rank or np.nan for standing in standings],
         model=[standing.fit.model for standing in standings],
-        property=[PROPERTIES[standing.fit.quantity].column for standing in standings],
+        property=[QUANTITIES[standing.fit.quantity].column for standing in standings],
         role=[standing.fit.role for standing in standings],
         scope=[str(standing.fit.scope) for standing in standings],
         points=[standing.points for standing in standings],

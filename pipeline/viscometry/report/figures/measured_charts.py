@@ -7,11 +7,10 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from viscometry.analysis.mixtures.deviations import DEVIATIONS
+from viscometry.lab.quantities import BESIDE_VISCOSITY, DEVIATIONS
 from viscometry.lab.schema import groups
 from viscometry.models.one_liquid import walther
 from viscometry.numerics.arrays import Array
-from viscometry.reduction.density.kinds import DensityKind
 from viscometry.report.figures import shared_charts
 from viscometry.report.figures.chart import Chart, ChartPanel, Trace, TraceKind, Wording, omission, thinned
 from viscometry.report.figures.shared_charts import capitalised_name, rows_with_deviation
@@ -26,7 +25,7 @@ from viscometry.report.figures.views import (
     straight_lines,
 )
 from viscometry.report.manuscript.study import Study, StudySystem, quantities
-from viscometry.report.notation import marked, over, symbol, unit
+from viscometry.report.notation import marked, symbol, unit
 from viscometry.report.tables import literature, wording
 from viscometry.report.tables.composition import has_solutions
 
@@ -75,14 +74,15 @@ def _arrangements(view: SystemView, is_main_quantity: bool) -> Iterator[_Arrange
 
 
 def measured_charts(part: StudySystem) -> Iterator[Chart]:
-    """Yield the charts of the viscosities and of the measured densities, and the Arrhenius plot."""
+    """Yield the charts of the viscosities and of what was measured beside them, and the Arrhenius plot."""
     view = SystemView(part.analysis)
     points = view.points
-    density = PointVariable(over(symbol("ρ"), "kg/m^3"), points.value("rho"))
-    shown = [(quantity, capitalised_name(quantity), view.viscosity(quantity)) for quantity in quantities(points)]
-    shown.append(("rho", f"Density {symbol('ρ')}", density.only_where(points["density_kind"] == DensityKind.MEASURED)))
-    for quantity, what, y in shown:
-        for name, against, x, curves, panels in _arrangements(view, quantity in (points.quantity, "rho")):
+    shown = {quantity: view.measured(quantity) for quantity in quantities(points)}
+    for quantity in BESIDE_VISCOSITY:
+        shown[quantity] = view.measured(quantity).only_where(points.was_measured(quantity))
+    for quantity, y in shown.items():
+        what = capitalised_name(quantity)
+        for name, against, x, curves, panels in _arrangements(view, quantity in (points.quantity, *BESIDE_VISCOSITY)):
             yield from shared_charts.measured_chart(view, f"{quantity}-{name}", what, against, x, y, curves, panels)
     if andrade := shared_charts.find_andrade(part.calculated):
         if has_pressure_series(view, view.own_rows):
@@ -177,7 +177,7 @@ def liquids_together(study: Study) -> Iterator[Chart]:
         for views in in_batches(alike, PRINT.most_curves):
             traces = []
             for view in views:
-                y = view.viscosity(quantity).values
+                y = view.measured(quantity).values
                 traces += _one_liquid(view, view.own_rows, view.T, y, straight_lines(view.T, y))
             panel = ChartPanel("", wording.T, wording.heading(quantity), traces)
             subjects = tuple(view.subject for view in views)
@@ -249,7 +249,7 @@ def _comparisons_against(
                 bars = np.array([100 * pair.U / pair.other if pair.U else np.nan for pair in shown])
                 traces.append(Trace(source, x, y, error=bars, flags=np.array([pair.flags for pair in shown])))
         panels.append(ChartPanel(liquid, x_label, marked(f"100 ({letter}_exp/{letter}_lit − 1)"), traces))
-    what = f"density {symbol(letter)}" if quantity == "rho" else wording.named(quantity)
+    what = wording.named(quantity)
     caption = Wording(
         f"Relative deviation of the {what} of {literature.whose(pairs)} (exp) from literature and reference "
         f"values (lit), against {against}, for ",

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from viscometry.analysis.fits.calculated import Calculated, along_composition
-from viscometry.analysis.mixtures.deviations import PROPERTIES
+from viscometry.lab.quantities import QUANTITIES
 from viscometry.numerics.arrays import Array
 from viscometry.report.figures.chart import Chart, ChartPanel, Trace, TraceKind, Wording, omission
 from viscometry.report.figures.measured_charts import has_pressure_series, in_batches
@@ -30,7 +30,7 @@ _FEWEST_TEMPERATURES = 3  # at which the models' lines can differ in shape
 
 
 def _deviation_label(quantity: str) -> str:
-    letter = PROPERTIES[quantity].symbol
+    letter = QUANTITIES[quantity].symbol
     return marked(f"100 ({letter}_calc/{letter}_exp − 1)")
 
 
@@ -61,8 +61,8 @@ def curve_charts(study: Study, part: StudySystem) -> Iterator[Chart]:
             yield from _across_compositions(view, f"{name}-composition", caption, view.composition, model)
         if has_pressure_series(view, view.own_rows):
             caption = Wording(lead, notes=(f"Lines are the model {title}, and {_JOINED}.",))
-            y = view.viscosity(model.quantity).only_where(_of_liquids_with(model.value, view))
-            lines = straight_lines(view.p, model.value * PROPERTIES[model.quantity].scale, TraceKind.MODEL)
+            y = view.measured(model.quantity).only_where(_of_liquids_with(model.value, view))
+            lines = straight_lines(view.p, model.value * QUANTITIES[model.quantity].scale, TraceKind.MODEL)
             yield from family_of_curves(view, f"{name}-pressure", caption, view.p, y, view.T, view.liquid, lines)
 
 
@@ -70,7 +70,7 @@ def _across_compositions(
     view: SystemView, name: str, caption: Wording, x: PointVariable, model: Calculated
 ) -> Iterator[Chart]:
     """Yield the chart of a model's curves. Where it has no smooth one, its values at the points are joined."""
-    scale = PROPERTIES[model.quantity].scale
+    scale = QUANTITIES[model.quantity].scale
     joined_lines: list[Trace] = []
 
     def lines(label: str, rows: Array) -> list[Trace]:
@@ -83,7 +83,7 @@ def _across_compositions(
         return joined
 
     curves, panels = (view.p, view.T) if view.p.count(view.own_rows) > 1 else (view.T, view.p)
-    y = view.viscosity(model.quantity)
+    y = view.measured(model.quantity)
     for chart in family_of_curves(view, name, caption, x, y, view.with_solvent(curves), panels, lines):
         notes = (f"Some {_JOINED}.",) if joined_lines else ()
         yield replace(chart, wording=replace(chart.wording, closing_notes=notes))
@@ -99,7 +99,7 @@ def temperature_charts(study: Study, part: StudySystem) -> Iterator[Chart]:
     at_lowest_pressure = points.p == points.p[view.own_rows].min()
     if view.T.count(np.flatnonzero(points.own & at_lowest_pressure)) < _FEWEST_TEMPERATURES:
         return
-    measured, shown = view.viscosity(points.quantity), list(models)[: len(PRINT.dashes)]
+    measured, shown = view.measured(points.quantity), list(models)[: len(PRINT.dashes)]
     # A deviation in one viscosity is the same in the other, since both share the density.
     calculated = {title: measured.values * (1 + models[title].deviation_pct / 100) for title in shown}
     has_model = np.any([_of_liquids_with(values, view) for values in calculated.values()], axis=0)
@@ -128,7 +128,7 @@ def residual_charts(study: Study) -> Iterator[Chart]:
         "temperature": lambda view: view.T,
         "pressure": lambda view: view.p,
         "composition": lambda view: view.x1.only_where(np.array(view.is_binary)),
-        "viscosity": lambda view: view.viscosity(quantity),
+        "viscosity": lambda view: view.measured(quantity),
     }
     for against, x_of in abscissae.items():
         panels, views = _residual_panels(study, parts, x_of, _deviation_label(quantity))

@@ -8,7 +8,7 @@ import numpy as np
 from viscometry.analysis.analyse import Analysis
 from viscometry.analysis.fits.calculated import calculate_models
 from viscometry.analysis.fits.fit_set import FITTED, PREDICTED, FitSet
-from viscometry.analysis.mixtures.deviations import DEVIATIONS
+from viscometry.lab.quantities import DEVIATIONS
 from viscometry.lab.schema import row_count
 from viscometry.reduction.liquids.same_liquid import solvent_index
 from viscometry.report.figures import shared_charts
@@ -53,7 +53,7 @@ def derived_charts(analysis: Analysis) -> Iterator[Chart]:
 def system_charts(analysis: Analysis) -> Iterator[Chart]:
     """Yield the charts of the viscosity, of its deviations from ideal mixing, and of literature and models."""
     view = SystemView(analysis, SCREEN)
-    viscosity = view.viscosity(view.points.quantity).only_where(view.points.own)
+    viscosity = view.measured(view.points.quantity).only_where(view.points.own)
     if not np.isfinite(viscosity.values).any():  # a tube with no constant, and a solvent that is not known
         return
     yield from _viscosity_charts(view, viscosity)

@@ -10,8 +10,8 @@ from viscometry.analysis.derived import DERIVATIONS
 from viscometry.analysis.derived.values import Outcome, Plot
 from viscometry.analysis.fits.calculated import Calculated
 from viscometry.analysis.fits.curves import redlich_kister_curve
-from viscometry.analysis.mixtures.deviations import PROPERTIES
 from viscometry.analysis.points.system_points import SystemPoints
+from viscometry.lab.quantities import QUANTITIES
 from viscometry.models.mixing import redlich_kister
 from viscometry.numerics.arrays import Array
 from viscometry.report.csv.derived_rows import Shared
@@ -57,13 +57,13 @@ def arrhenius_chart(
 ) -> list[Chart]:
     """Return the chart of the logarithm of the viscosity against 1/T, with Andrade's lines if he was fitted."""
     quantity = andrade.quantity if andrade else view.points.quantity
-    viscosity = view.viscosity(quantity)
+    viscosity = view.measured(quantity)
     x = PointVariable(f"1000 K/{symbol('T')}", 1000 / view.points.T)
     y = PointVariable(f"ln[{viscosity.label}]", np.log(viscosity.values))
     caption, lines = Wording(f"Arrhenius plot of the {wording.named(quantity)} of "), None
     if andrade:
         caption = replace(caption, notes=("Lines are the Andrade equation.",))
-        lines = straight_lines(x, np.log(andrade.value * PROPERTIES[quantity].scale), TraceKind.MODEL)
+        lines = straight_lines(x, np.log(andrade.value * QUANTITIES[quantity].scale), TraceKind.MODEL)
     return family_of_curves(view, "arrhenius", caption, x, y, curves, panels, lines)
 
 
@@ -80,7 +80,7 @@ def rows_with_deviation(view: SystemView, deviation: str) -> Array:
 
 def printed_deviation(view: SystemView, deviation: str) -> tuple[PointVariable, Array]:
     """Return a deviation and its standard uncertainty, in their printed unit."""
-    result, scale = view.analysis.deviations[deviation], PROPERTIES[deviation].scale
+    result, scale = view.analysis.deviations[deviation], QUANTITIES[deviation].scale
     return PointVariable(wording.heading(deviation), result.value * scale), result.u * scale
 
 
@@ -94,7 +94,7 @@ def redlich_kister_lines(analysis: Analysis, deviation: str) -> LineMaker:
             groups = fit.group[np.isin(fit.rows, rows) & fit.usable[fit.group]]
             if len(groups):
                 y = redlich_kister_curve(fit, np.column_stack([x1, 1 - x1]), fit.values[groups[0]])
-                yield Trace(label, x1, y * PROPERTIES[deviation].scale, TraceKind.MODEL)
+                yield Trace(label, x1, y * QUANTITIES[deviation].scale, TraceKind.MODEL)
 
     return lines
 

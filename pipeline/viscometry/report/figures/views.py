@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from viscometry.analysis.analyse import Analysis
-from viscometry.analysis.mixtures.deviations import PROPERTIES
 from viscometry.analysis.points.blank_problems import solvent_name
 from viscometry.analysis.points.system_points import SystemPoints
+from viscometry.lab.quantities import QUANTITIES
 from viscometry.numerics.arrays import Array, first_rows
 from viscometry.report import notation
 from viscometry.report.figures.chart import (
@@ -137,9 +137,9 @@ class SystemView:
         names = {float(liquids[row]): _liquid_name(self.points, row, solutions[row]) for row in rows}
         return PointVariable("", liquids.astype(float), names)
 
-    def viscosity(self, quantity: str) -> PointVariable:
-        """Return "eta" or "nu" in its printed unit."""
-        return PointVariable(wording.heading(quantity), self.points.value(quantity) * PROPERTIES[quantity].scale)
+    def measured(self, quantity: str) -> PointVariable:
+        """Return a measured quantity in its printed unit."""
+        return PointVariable(wording.heading(quantity), self.points.value(quantity) * QUANTITIES[quantity].scale)
 
     def with_solvent(self, variable: PointVariable) -> PointVariable:
         """Return the variable split by solvent: solutions in different solvents are different curves at one state."""

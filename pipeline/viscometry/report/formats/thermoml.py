@@ -1,4 +1,4 @@
-"""A system as ThermoML 4.0: a block of each viscosity as it was measured, and one of measured densities."""
+"""A system as ThermoML 4.0: a block of each viscosity as it was measured, and one of each other quantity."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -10,19 +10,14 @@ from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.collation.systems import System
 from viscometry.fluids import concentration
 from viscometry.fluids.compound import Compound
+from viscometry.lab.quantities import MEASURED_QUANTITIES, MeasuredQuantity
 from viscometry.lab.schema import groups
 from viscometry.numerics.arrays import Array
-from viscometry.reduction.density.kinds import DensityKind
 from viscometry.reduction.liquids.solutions import measure_names
 from viscometry.report.notation import once_each
 from viscometry.report.tables.wording import provenance
 from viscometry.report.typed_text import typed
 
-_PROPERTIES = {
-    "eta": ("TransportProp", "Viscosity, Pa*s"),
-    "nu": ("TransportProp", "Kinematic viscosity, m2/s"),
-    "rho": ("VolumetricProp", "Mass density, kg/m3"),
-}
 # Each with the factor from SI.
 _CONCENTRATIONS = {
     concentration.MOLALITY: ("Molality, mol/kg", 1.0),
@@ -63,12 +58,10 @@ def document(system: System, points: SystemPoints, lab_name: str) -> str:
         compounds.append(_UNNAMED_SOLVENT)
     lines += [_compound(compound, number) for number, compound in enumerate(compounds, 1)]
 
-    was_measured = {quantity: points["measures"] == quantity for quantity in ("eta", "nu")}
-    was_measured["rho"] = points["density_kind"] == DensityKind.MEASURED
     blocks = [
         (quantity, rows)
-        for quantity, measured in was_measured.items()
-        for rows in _rows_of_each_block(points, measured & points.own & (points[quantity] > 0))
+        for key, quantity in MEASURED_QUANTITIES.items()
+        for rows in _rows_of_each_block(points, points.was_measured(key) & points.own & (points[key] > 0))
     ]
     for number, (quantity, rows) in enumerate(blocks, 1):
         n_components = len(compounds) if points["solute"][rows[0]] else points.x.shape[1]
@@ -104,15 +97,15 @@ def _rows_of_each_block(points: SystemPoints, among: Array) -> Iterator[Array]:
         yield from (rows[of_one_measure] for of_one_measure in groups(measure))
 
 
-def _block(points: SystemPoints, quantity: str, rows: Array, number: int, n_components: int) -> list[str]:
+def _block(points: SystemPoints, quantity: MeasuredQuantity, rows: Array, number: int, n_components: int) -> list[str]:
     """Return the lines of one PureOrMixtureData element."""
-    group, name = _PROPERTIES[quantity]
+    group, name = quantity.thermoml_group, quantity.thermoml_name
     variables = [
         _Variable(_declaration("eTemperature", "Temperature, K"), points["T"][rows]),
         _Variable(_declaration("ePressure", "Pressure, kPa"), points["p"][rows] / 1e3),
         *_composition(points, rows, n_components),
     ]
-    instruments = ", ".join(sorted(set(points["instrument"][rows]) - {""})) if quantity != "rho" else ""
+    instruments = ", ".join(sorted(set(points["instrument"][rows]) - {""})) if quantity.is_viscosity else ""
     lines = [
         f"<PureOrMixtureData><nPureOrMixtureDataNumber>{number}</nPureOrMixtureDataNumber>",
         *(f"<Component>{_reference_to(i)}</Component>" for i in range(n_components)),
@@ -125,8 +118,8 @@ def _block(points: SystemPoints, quantity: str, rows: Array, number: int, n_comp
     for i, variable in enumerate(variables, 1):
         lines.append(f"<Variable><nVarNumber>{i}</nVarNumber>{variable.declaration}</Variable>")
         columns.append(_variable_values(i, variable.values))
-    values = points[quantity][rows]
-    columns.append(_property_values(values, values * points[f"u_{quantity}"][rows]))
+    values = points[quantity.key][rows]
+    columns.append(_property_values(values, values * points[f"u_{quantity.key}"][rows]))
     lines += [f"<NumValues>{''.join(row)}</NumValues>" for row in zip(*columns, strict=True)]
     return [*lines, "</PureOrMixtureData>"]
 

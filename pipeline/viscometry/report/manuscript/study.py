@@ -13,6 +13,7 @@ from viscometry.analysis.fits.fit_set import FITTED
 from viscometry.analysis.literature import comparison
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.collation.systems import System
+from viscometry.lab.quantities import VISCOSITIES
 from viscometry.lab.settings import Tolerance
 from viscometry.numerics.arrays import Array
 from viscometry.report.csv.rows import SystemRows
@@ -117,4 +118,4 @@ def all_of(subjects: Sequence[str]) -> str:
 def quantities(points: SystemPoints) -> list[str]:
     """Return the viscosity that most points have, and the one that was measured, if that is the other."""
     [(most_measured, _)] = Counter(points["measures"][points.own]).most_common(1)
-    return [quantity for quantity in dict.fromkeys([points.quantity, most_measured]) if quantity in ("eta", "nu")]
+    return [quantity for quantity in dict.fromkeys([points.quantity, most_measured]) if quantity in VISCOSITIES]

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from viscometry.analysis.mixtures.deviations import PROPERTIES
 from viscometry.collation.systems import slug
 from viscometry.instruments.kind import family
 from viscometry.lab.instruments import Instrument, Range
+from viscometry.lab.quantities import QUANTITIES
 from viscometry.lab.schema import Frame, arrays, groups
 from viscometry.lab.settings import Settings
 from viscometry.lab.units import quantity
@@ -125,7 +125,7 @@ def _residual_table(residuals: Sequence[Residual], measures: str) -> str:
     """Return the HTML table of a calibration's runs, or nothing if it has none."""
     if not residuals:
         return ""
-    reference = _column(residuals, "reference") * PROPERTIES[measures].scale
+    reference = _column(residuals, "reference") * QUANTITIES[measures].scale
     last_digits = reference / 1e4  # in place of an uncertainty, for five or six digits
     columns = [
         words("Liquid", _column(residuals, "calibrant")),

@@ -13,6 +13,7 @@ from viscometry.analysis.derived.oils.viscosity_index import INDEX, IS_ESTIMATE,
 from viscometry.analysis.derived.values import DerivedValue, Outcome
 from viscometry.lab.oils import CELSIUS
 from viscometry.lab.problems import listed
+from viscometry.lab.quantities import VISCOSITIES
 from viscometry.lab.settings import Settings
 from viscometry.models.oil_grades import iso_band, sae_bands
 from viscometry.models.viscosity_index import T_HIGH, T_LOW, whole
@@ -169,7 +170,7 @@ def _chosen(oil: Oil, settings: Settings, most: int) -> list[Result]:
 
 
 def _viscosities(result: Result) -> _Viscosities:
-    values = {quantity: result.value(quantity) for quantity in ("nu", "eta")}
+    values = {quantity: result.value(quantity) for quantity in VISCOSITIES}
     return _Viscosities(result, {quantity: value for quantity, value in values.items() if value})
 
 
@@ -198,7 +199,7 @@ def _row(viscosities: _Viscosities, with_pressure: bool) -> dict[str, Any]:
         "failed": failed,
         "agreement": _agreement(result, failed),
     }
-    for quantity in ("nu", "eta"):
+    for quantity in VISCOSITIES:
         value = viscosities.by_quantity.get(quantity)
         row[quantity] = four_figures(value.value * value.quantity.scale) if value else ""
         row[f"U_{quantity}"] = _expanded_uncertainty(value) if value else ""

@@ -8,9 +8,9 @@ import numpy as np
 
 from viscometry.analysis.analyse import Analysis
 from viscometry.analysis.literature.comparison import Comparison
-from viscometry.analysis.mixtures.deviations import PROPERTIES
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.lab.problems import UNANSWERED, Problem, in_order, internal_error, listed
+from viscometry.lab.quantities import QUANTITIES
 from viscometry.lab.schema import Columns, row_count
 from viscometry.lab.settings import Settings
 from viscometry.report.csv import csv_files
@@ -200,7 +200,7 @@ def _with_places(deviations: PrintedTable, analysis: Analysis) -> PrintedTable:
 def _comparison(points: SystemPoints, comparison: Comparison) -> tuple[str, str]:
     """Return a line that sums up the comparison with one source, and its table as HTML."""
     rows = comparison.rows
-    scale = PROPERTIES[comparison.quantity].scale
+    scale = QUANTITIES[comparison.quantity].scale
     heading = wording.heading(comparison.quantity)
     own_values = points.value(comparison.quantity)[rows]
     deviation_pct = 100 * (own_values / comparison.other - 1)

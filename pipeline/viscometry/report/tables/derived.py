@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from viscometry.analysis.derived import DERIVATIONS
-from viscometry.analysis.derived.values import Derived, DerivedValue, Outcome, Quantity
+from viscometry.analysis.derived.values import Derived, DerivedQuantity, DerivedValue, Outcome
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.collation.systems import System
 from viscometry.numerics.uncertainty import coverage_factor
@@ -37,11 +37,11 @@ _NOISE_DIGITS = 9  # so many places beyond the last printed digit, a float's dig
 class _ColumnKey(NamedTuple):
     """What the values of one column have in common."""
 
-    quantity: Quantity  # without its name, so that quantities that are printed alike share a column
+    quantity: DerivedQuantity  # without its name, so that quantities that are printed alike share a column
     method: str  # empty, unless one outcome has the quantity by several methods
 
 
-def heading(quantity: Quantity) -> str:
+def heading(quantity: DerivedQuantity) -> str:
     """Return the quantity's symbol over its unit."""
     return over(marked(quantity.symbol), quantity.unit)
 

@@ -4,10 +4,10 @@ from string import ascii_lowercase
 
 from viscometry.analysis.analyse import Analysis
 from viscometry.analysis.fits.fit_set import FitSet
-from viscometry.analysis.mixtures.deviations import PROPERTIES
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.collation.systems import System
 from viscometry.lab.problems import listed
+from viscometry.lab.quantities import DEVIATIONS, QUANTITIES, measured_quantity_of
 from viscometry.lab.schema import Columns
 from viscometry.models import FORMULAS, TITLES
 from viscometry.models.mixing import redlich_kister
@@ -66,7 +66,7 @@ def model_name(fit: FitSet, with_scope: bool = False) -> str:
     """Return the model's title, with what tells this fit from other fits of the model."""
     name = TITLES[fit.model]
     if fit.model == redlich_kister.NAME:
-        name += f", {plain(symbol(PROPERTIES[fit.quantity].symbol))}"
+        name += f", {plain(symbol(QUANTITIES[fit.quantity].symbol))}"
     if with_scope and fit.scope is Scope.SURFACE and fit.parameters:
         name += " (all points)"
     return name
@@ -84,7 +84,7 @@ def parameters_table(system: System, points: SystemPoints, fit: FitSet) -> Print
         name += f", {pure_liquid_name(system, fit)}"
     columns = [*_key_columns(points, fit), *_parameter_columns(points, fit), words("Status", fit.status)]
 
-    fitted = symbol(PROPERTIES[fit.quantity].symbol)
+    fitted = symbol(QUANTITIES[fit.quantity].symbol)
     if fit.sigma_of_logarithm:
         fitted = f"ln {fitted}"
     caption = Caption(
@@ -120,7 +120,7 @@ def _parameter_columns(points: SystemPoints, fit: FitSet) -> list[PrintedColumn]
         columns.append(PrintedColumn(heading, value, decimals))
         columns.append(PrintedColumn(f"{symbol('u')}({name})", u, u_decimals, ColumnRole.UNCERTAINTY))
     spread = sigma(fit)
-    sigma_unit = "" if fit.sigma_of_logarithm or unit_is_in_footnote else PROPERTIES[fit.quantity].unit
+    sigma_unit = "" if fit.sigma_of_logarithm or unit_is_in_footnote else QUANTITIES[fit.quantity].unit
     columns.append(PrintedColumn(over(symbol("σ"), sigma_unit), spread, _decimals_for_two_digits(spread)))
     columns.append(PrintedColumn("AAD/%", fit.statistics.aad_pct, 2))
     return columns
@@ -135,9 +135,10 @@ def _about_the_fit(system: System, fit: FitSet) -> list[str]:
     if is_redlich_kister and len(system.compounds) > 2:
         equation += " for each binary, plus x1·x2·x3·(B0 + B1·x1 + B2·x2)"
     sentences = [f"{formula(equation)}."]
-    if is_redlich_kister and PROPERTIES[fit.quantity].unit:
-        sentences.append(f"Parameters and {symbol('σ')} are in {unit(PROPERTIES[fit.quantity].unit)}.")
-    sentences.append(f"AAD is relative to the measured {'molar volume' if fit.quantity == 'VE' else 'viscosity'}.")
+    if is_redlich_kister and QUANTITIES[fit.quantity].unit:
+        sentences.append(f"Parameters and {symbol('σ')} are in {unit(QUANTITIES[fit.quantity].unit)}.")
+    relative_to = DEVIATIONS[fit.quantity].relative_to if is_redlich_kister else ""
+    sentences.append(f"AAD is relative to the measured {relative_to or measured_quantity_of(fit.quantity).word}.")
     if fit.note:
         sentences.append(f"This fit {_with_micro_sign(typed(fit.note))}.")
     return sentences

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from viscometry.analysis.mixtures.deviations import PROPERTIES
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.collation.systems import System
+from viscometry.lab.quantities import BESIDE_VISCOSITY, QUANTITIES
 from viscometry.numerics.arrays import Array
-from viscometry.reduction.density.kinds import DensityKind, is_measured
+from viscometry.reduction.density.kinds import DensityKind
 from viscometry.reduction.slopes import NEGLIGIBLE
 from viscometry.report.csv.columns import Results
 from viscometry.report.notation import symbol, two_digits, unit
@@ -79,12 +79,13 @@ def _up_to_two_digits(value: float) -> str:
 
 
 def _standard_uncertainties(points: SystemPoints) -> str:
-    """Return the sentence on the uncertainties of the state, the density and the concentration."""
+    """Return the sentence on the uncertainties of the state, the quantities beside the viscosity and c."""
     variables = [("T", points["u_T"], " K"), ("p", points["u_p"] / 1e6, " MPa")]
     if points.x.shape[1] > 1:
         variables.append(("x", points["u_x"], ""))
-    u_rho = np.where(is_measured(points["density_kind"]), points["u_rho"] * points["rho"], np.nan)
-    variables.append(("ρ", u_rho, f" {unit('kg/m^3')}"))
+    for key, quantity in BESIDE_VISCOSITY.items():
+        u = np.where(points.value_from_measurements(key) > 0, points[f"u_{key}"] * points[key], np.nan)
+        variables.append((quantity.symbol, u * quantity.scale, f" {unit(quantity.unit)}".rstrip()))
 
     phrases = []
     for name, u, unit_text in variables:
@@ -114,7 +115,7 @@ def _expanded_uncertainty(points: SystemPoints, relative_for: str, as_measured: 
     if relative_for:
         U_pct = 100 * (k * u[with_uncertainty])
         U_range = span(two_digits(U_pct.min()), two_digits(U_pct.max()))
-        opening = f"The expanded uncertainty of {symbol(PROPERTIES[quantity].symbol)} is {U_range} %,"
+        opening = f"The expanded uncertainty of {symbol(QUANTITIES[quantity].symbol)} is {U_range} %,"
     else:
         opening = f"{symbol('U')} is the expanded uncertainty"
     k_range = span(f"{k.min():.1f}", f"{k.max():.1f}")

@@ -7,15 +7,19 @@ the uncertainty.
 import numpy as np
 
 from viscometry.analysis.analyse import Analysis
-from viscometry.analysis.mixtures.deviations import DEVIATIONS, PROPERTIES, SOURCE_OF
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.collation.systems import System
+from viscometry.lab.quantities import (
+    BESIDE_VISCOSITY,
+    DEVIATIONS,
+    VISCOSITIES,
+    MeasuredQuantity,
+)
 from viscometry.lab.schema import Columns, Frame, array, arrays
 from viscometry.numerics.arrays import Array, first_rows, group_index
 from viscometry.numerics.uncertainty import coverage_factor
-from viscometry.reduction.density.kinds import is_measured
 from viscometry.report.csv.columns import Deviations, Results
-from viscometry.report.csv.rows import deviation_rows, nominal_column, sources_by_setting
+from viscometry.report.csv.rows import deviation_rows, sources_by_setting
 from viscometry.report.notation import fraction_decimals, rounded, symbol, two_digits, unit
 from viscometry.report.tables.composition import has_solutions
 from viscometry.report.tables.footnotes import about_corrections, footnote_sentences
@@ -26,7 +30,6 @@ from viscometry.report.typed_text import typed
 
 _FEWEST_GRID_PRESSURES = 3
 _MOST_GRID_TEMPERATURES = 8
-_USUAL_U_RHO = 2.0  # kg/m³; a density with no uncertainty of its own is rounded as if it had this one
 
 
 def _caption(quantities: list[str], system: System, points: SystemPoints, rows: Array) -> Caption:
@@ -37,16 +40,26 @@ def _has_values(results: Columns | Frame, name: str) -> bool:
     return not np.isnan(array(results, name)).all()
 
 
+def _column_beside_viscosity(
+    quantity: MeasuredQuantity, points: SystemPoints, results: Columns | Frame, as_measured: bool
+) -> PrintedColumn:
+    """Return the density or a carried quantity, rounded to the uncertainty that the footnote gives."""
+    name = quantity.column if as_measured else quantity.nominal_column
+    value = array(results, name)
+    U = 2 * points[f"u_{quantity.key}"][points.own] * value
+    has_uncertainty = (points.value_from_measurements(quantity.key)[points.own] > 0) & (U > 0)
+    usual_u = quantity.u_for_rounding * quantity.scale
+    return measured(Results.heading(name), value, np.where(has_uncertainty, U, usual_u))
+
+
 def viscosity_columns(points: SystemPoints, results: Columns | Frame, as_measured: bool = False) -> list[PrintedColumn]:
-    """Return the density and the viscosities with their uncertainties, at the nominal states or `as_measured`."""
+    """Return the measured quantities, with the viscosities' uncertainties, at the nominal states or `as_measured`."""
     own = points.own
-    name = "rho_kg_m3" if as_measured else "rho_nominal_kg_m3"
-    rho = array(results, name)
-    U_rho = 2 * points["u_rho"][own] * rho
-    has_uncertainty = is_measured(points["density_kind"][own]) & (U_rho > 0)
-    columns = [measured(Results.heading(name), rho, np.where(has_uncertainty, U_rho, _USUAL_U_RHO))]
-    for quantity in ("nu", "eta"):
-        name = PROPERTIES[quantity].column if as_measured else nominal_column(quantity)
+    columns = [
+        _column_beside_viscosity(quantity, points, results, as_measured) for quantity in BESIDE_VISCOSITY.values()
+    ]
+    for quantity in VISCOSITIES.values():
+        name = quantity.column if as_measured else quantity.nominal_column
         value, U = arrays(results, name, f"U_{name}")
         columns += [measured(Results.heading(name), value, U), uncertainties(Results.heading(f"U_{name}"), U)]
     if has_solutions(points):
@@ -62,8 +75,8 @@ def viscosity_table(system: System, points: SystemPoints, results: Columns | Fra
     rows = np.flatnonzero(points.own)
     if _suits_a_pressure_grid(points, rows):
         return _pressure_grid(system, points, results)
-    quantities = [f"density {symbol('ρ')}"] if _has_values(results, "rho_kg_m3") else []
-    quantities += [named(quantity) for quantity in ("nu", "eta") if _has_values(results, PROPERTIES[quantity].column)]
+    in_order = BESIDE_VISCOSITY | VISCOSITIES
+    quantities = [named(key) for key, quantity in in_order.items() if _has_values(results, quantity.column)]
     if _has_values(results, "eta_rel"):
         quantities.append(f"relative viscosity {Results.heading('eta_rel')}")
     caption = _caption(quantities or ["runs"], system, points, rows)
@@ -92,7 +105,7 @@ def _pressure_grid(system: System, points: SystemPoints, results: Columns | Fram
     temperatures, across = np.unique(points.T[rows], return_inverse=True)
     down = group_index(points["composition"][rows], points.p[rows])
     value, U = np.full((2, down.max() + 1, len(temperatures)), np.nan)
-    name = nominal_column(quantity)
+    name = VISCOSITIES[quantity].nominal_column
     value[down, across], U[down, across] = arrays(results, name, f"U_{name}")
 
     first_points = rows[first_rows(down)]  # of each row of the grid
@@ -117,8 +130,7 @@ def deviations_table(analysis: Analysis, deviations: Columns | Frame) -> Printed
     rows = deviation_rows(analysis)
     columns, blocks = in_blocks(points, rows)
     quantities, largest_uncertainties = [], []
-    for name in DEVIATIONS:
-        about = PROPERTIES[name]
+    for name, about in DEVIATIONS.items():
         value, u = arrays(deviations, about.column, f"u_{about.column}")
         if np.isfinite(value).any():
             # Without an uncertainty, the last digit is that of four in the quantity measured.
@@ -153,8 +165,8 @@ def _about_end_points(analysis: Analysis, rows: Array) -> str:
 def _about_ideal_mixing(points: SystemPoints, rows: Array) -> str:
     if not points["ideal_mixing"][rows].any():
         return ""
-    affected = [name for name in DEVIATIONS if points.rests_on_ideal_mixing(SOURCE_OF[name])[rows].any()]
+    affected = [about for about in DEVIATIONS.values() if points.rests_on_ideal_mixing(about.of.key)[rows].any()]
     if not affected:
         return ""
-    symbols = " and ".join(symbol(PROPERTIES[name].symbol) for name in affected)
+    symbols = " and ".join(symbol(about.symbol) for about in affected)
     return f"Densities were mixed ideally, so the excess volume is missing from {symbols} and from their uncertainties."

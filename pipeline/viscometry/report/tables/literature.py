@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from viscometry.analysis.literature.comparison import Comparison
-from viscometry.analysis.literature.interpolation import LIMITS
-from viscometry.analysis.mixtures.deviations import PROPERTIES, Property
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.collation.systems import System
+from viscometry.lab.quantities import DENSITY, DYNAMIC_VISCOSITY, KINEMATIC_VISCOSITY, PrintedQuantity
 from viscometry.numerics.arrays import Array
 from viscometry.report.notation import decimals_for, marked, symbol, to_15_digits, unit
 from viscometry.report.tables import wording
@@ -19,7 +18,7 @@ from viscometry.report.tables.states import pressure_column, temperature_column
 from viscometry.report.tables.table import ColumnRole, PrintedColumn, PrintedTable, filled, words
 from viscometry.report.typed_text import typed
 
-COMPARED = {"rho": Property("rho_kg_m3", "ρ", "kg/m^3", 1.0), "eta": PROPERTIES["eta"], "nu": PROPERTIES["nu"]}
+COMPARED = {quantity.key: quantity for quantity in (DENSITY, DYNAMIC_VISCOSITY, KINEMATIC_VISCOSITY)}
 _REFERENCES = {
     "CoolProp": "CoolProp stands for the reference equations in that library",
     "chemicals correlation": "a chemicals correlation is a handbook's, from the library of that name",
@@ -62,10 +61,10 @@ def pairs(system: System, points: SystemPoints, comparisons: Sequence[Comparison
         scale = COMPARED[quantity].scale
         own_values = to_15_digits(points.value(quantity) * scale)
         other_values = to_15_digits(comparison.other * scale)
-        if quantity == "rho":
-            relative_U = 2 * points["u_rho"]
-        else:
+        if COMPARED[quantity].is_viscosity:
             relative_U = points[f"u_{quantity}_nominal"] * points[f"k_{quantity}"]
+        else:
+            relative_U = 2 * points[f"u_{quantity}"]
         U = np.nan_to_num(own_values * relative_U)
         for row, other in zip(comparison.rows.tolist(), other_values.tolist(), strict=True):
             x = points.x[row]
@@ -97,10 +96,13 @@ def about_interpolation(compared: Sequence[Pair]) -> str:
     """Return the sentences on interpolated values, or nothing if every value is as its source gives it."""
     if not any(pair.interpolated for pair in compared):
         return ""
+    limits = [
+        f"{100 * quantity.interpolation.published_limit:g} % in {quantity.word}"
+        for quantity in (DYNAMIC_VISCOSITY, DENSITY)
+    ]
     return (
         "Values marked as interpolated were not published, but lie between the source's states. They are left out "
-        f"where the estimated error of that exceeds {100 * LIMITS['eta']:g} % in viscosity or "
-        f"{100 * LIMITS['rho']:g} % in density."
+        f"where the estimated error of that exceeds {' or '.join(limits)}."
     )
 
 
@@ -124,7 +126,7 @@ def comparison_table(compared: Sequence[Pair], origins: Sequence[str]) -> Printe
         cells = [row.get(quantity) for row in rows]
         if any(cells):
             columns += _value_columns(about, cells)
-            names.append(f"density {symbol('ρ')}" if quantity == "rho" else wording.named(quantity))
+            names.append(wording.named(quantity))
             units.append(f"{symbol(about.symbol)} is in {unit(about.unit)}")
             averages += _average_deviations(about, [cell for cell in cells if cell])
     sources = [pair.source for pair in leading]
@@ -167,7 +169,7 @@ def _key_columns(leading: list[Pair], with_pressure: bool) -> list[PrintedColumn
     return [*columns, temperature_column(np.array([pair.T for pair in leading]))]
 
 
-def _value_columns(about: Property, cells: list[Pair | None]) -> list[PrintedColumn]:
+def _value_columns(about: PrintedQuantity, cells: list[Pair | None]) -> list[PrintedColumn]:
     def values_of(field: str) -> Array:
         return np.array([getattr(cell, field) if cell else np.nan for cell in cells])
 
@@ -179,7 +181,7 @@ def _value_columns(about: Property, cells: list[Pair | None]) -> list[PrintedCol
     ]
 
 
-def _average_deviations(about: Property, cells: list[Pair]) -> Iterator[str]:
+def _average_deviations(about: PrintedQuantity, cells: list[Pair]) -> Iterator[str]:
     for source in dict.fromkeys(cell.source for cell in cells):
         sizes = [abs(cell.deviation_pct) for cell in cells if cell.source == source]
         yield f"{symbol(about.symbol)} from {source}, {np.mean(sizes):.2f} % ({symbol('n')} = {len(sizes)})"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from viscometry.analysis.fits.calculated import Calculated
-from viscometry.analysis.mixtures.deviations import PROPERTIES
+from viscometry.lab.quantities import QUANTITIES
 from viscometry.models.mixing import bloomfield_dewan, redlich_kister
 from viscometry.models.model import Scope
 from viscometry.numerics.arrays import Array, first_rows
@@ -41,7 +41,7 @@ def calculated_table(study: Study, part: StudySystem, quantity: str) -> PrintedT
     if not models:
         return None
     points = part.points
-    about = PROPERTIES[quantity]
+    about = QUANTITIES[quantity]
     titles = dict(enumerate(study.models.values(), 1))
     rows = np.flatnonzero(np.any([np.isfinite(model.value) for model in models.values()], axis=0))
     value = points.value(quantity)[rows] * about.scale

@@ -2,9 +2,9 @@
 
 import re
 
-from viscometry.analysis.mixtures.deviations import PROPERTIES
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.collation.systems import System
+from viscometry.lab.quantities import QUANTITIES
 from viscometry.numerics.arrays import Array
 from viscometry.report.csv.columns import Results
 from viscometry.report.notation import over, symbol
@@ -13,27 +13,18 @@ from viscometry.report.typed_text import typed
 
 T = Results.heading("T_K")
 P = Results.heading("p_MPa")
-_NAMES = {
-    "nu": "kinematic viscosity",
-    "eta": "dynamic viscosity",
-    "delta_nu": "kinematic viscosity deviation",
-    "delta_eta": "viscosity deviation",
-    "delta_ln_eta": "logarithmic viscosity deviation",
-    "VE": "excess molar volume",
-    "dGE": "excess activation energy of flow",
-}
 _UP_TO_THE_YEAR = re.compile(r".*?\(\d{4}\w?\)")
 _MOST_ORIGINS = 4
 
 
 def heading(quantity: str) -> str:
-    """Return the symbol of one of the `PROPERTIES` over its unit."""
-    return over(symbol(PROPERTIES[quantity].symbol), PROPERTIES[quantity].unit)
+    """Return the symbol of one of the `QUANTITIES` over its unit."""
+    return over(symbol(QUANTITIES[quantity].symbol), QUANTITIES[quantity].unit)
 
 
 def named(quantity: str) -> str:
-    """Return the name of one of the `PROPERTIES` with its symbol, such as "dynamic viscosity η"."""
-    return f"{_NAMES[quantity]} {symbol(PROPERTIES[quantity].symbol)}"
+    """Return the name of one of the `QUANTITIES` with its symbol, such as "dynamic viscosity η"."""
+    return f"{QUANTITIES[quantity].name} {symbol(QUANTITIES[quantity].symbol)}"
 
 
 def sentence(items: list[str]) -> str:

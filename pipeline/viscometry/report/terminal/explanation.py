@@ -8,11 +8,11 @@ import numpy as np
 from viscometry.analysis.derived.solutes.dilution_series import blank_steps
 from viscometry.analysis.derived.solutes.polymers import RELATIVE
 from viscometry.analysis.derived.values import BudgetLine, Derived, DerivedValue
-from viscometry.analysis.mixtures.deviations import PROPERTIES
 from viscometry.analysis.points.budget import lines_of
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.fluids.concentration import MASS_PER_VOLUME, MOLALITY, MOLARITY, described
 from viscometry.lab.problems import UNANSWERED, listed
+from viscometry.lab.quantities import QUANTITIES, VISCOSITIES
 from viscometry.numerics.uncertainty import coverage_factor
 from viscometry.reduction.limits import stated_density_parts
 from viscometry.reduction.measurement import CalibrationBatch, observation
@@ -23,7 +23,7 @@ from viscometry.report.pages.instrument import describe
 from viscometry.report.questions import FLAG_EXPLAINED
 from viscometry.report.tables.composition import CONCENTRATIONS, solution_texts
 
-_UNITS = {"nu": "mm^2/s", "eta": "mPa s"}
+_UNITS = {key: quantity.plain_unit for key, quantity in VISCOSITIES.items()}
 _DIRECTIONS = {1: " forward", -1: " return", 0: ""}
 _MOST_PLACES = 12
 
@@ -84,7 +84,7 @@ def _liquid(points: SystemPoints, row: int) -> str:
 
 def _viscosities(points: SystemPoints, row: int, point: Any, rho: float, measured_quantity: str) -> list[str]:
     """Return the step from one viscosity to the other, and the budget of each, the measured one first."""
-    value = {quantity: point[quantity] * PROPERTIES[quantity].scale for quantity in _UNITS}
+    value = {quantity: point[quantity] * QUANTITIES[quantity].scale for quantity in _UNITS}
     lines = []
     if value["eta"] > 0 and measured_quantity == "nu":
         lines.append(f"  eta = nu rho = {value['nu']:.8g} * {rho / 1e3:.7g} = {value['eta']:.8g} mPa s")
@@ -231,7 +231,7 @@ def _equation(working: Working, i: int, batch: CalibrationBatch) -> list[str]:
     """Return the working equation with each calibration that was used, and the interpolation between them."""
     kind = batch.instrument.kind
     observed = observation(working.points, np.array([i]), batch.instrument)
-    scale = PROPERTIES[kind.measures].scale
+    scale = QUANTITIES[kind.measures].scale
     unit = _UNITS[kind.measures]
     weights = batch.weights[np.searchsorted(batch.rows, i)]
     lines, terms = [], []
@@ -266,7 +266,7 @@ def _correction_to_nominal_state(points: SystemPoints, row: int) -> list[str]:
     if point["rho"] > 0:
         lines.append(f"  rho = {point['rho_nominal']:.7g} kg/m^3")
     for quantity, unit in _UNITS.items():
-        value = point[f"{quantity}_nominal"] * PROPERTIES[quantity].scale
+        value = point[f"{quantity}_nominal"] * QUANTITIES[quantity].scale
         if value > 0:
             U = value * point[f"u_{quantity}_nominal"] * point[f"k_{quantity}"]
             coverage = " (95 %, with the move)" if U > 0 else ""

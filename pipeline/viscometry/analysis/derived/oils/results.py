@@ -9,17 +9,18 @@ import numpy as np
 
 from viscometry.analysis.derived.oils.selection import are_oils
 from viscometry.analysis.derived.result_budget import POINTS, own_errors, shared_part, unstated_parts
-from viscometry.analysis.derived.values import BudgetLine, DerivedValue, Quantity
+from viscometry.analysis.derived.values import BudgetLine, DerivedQuantity, DerivedValue
 from viscometry.analysis.points.disagreement import unexplained_scatter
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.lab.layout import RAW_DATA
 from viscometry.lab.oils import CELSIUS
+from viscometry.lab.quantities import VISCOSITIES
 from viscometry.lab.schema import groups
 from viscometry.numerics.arrays import Array
 
-VISCOSITIES = {
-    "nu": Quantity("nu", "kinematic viscosity", "ν", "mm^2/s", 1e6),
-    "eta": Quantity("eta", "dynamic viscosity", "η", "mPa s", 1e3),
+OIL_VISCOSITIES = {
+    key: DerivedQuantity(key, quantity.name, quantity.symbol, quantity.plain_unit, quantity.scale)
+    for key, quantity in VISCOSITIES.items()
 }
 AMBIENT = 2e5  # Pa; the highest pressure at which an index, a grade or a specification holds
 _TIMING_LIMITS = {"determinability": "determinability", "spread": "repeatability"}  # by their flags
@@ -87,7 +88,7 @@ class Result:
         else:
             own_part = BudgetLine(POINTS, float(errors.u), float(errors.dof))
         parts = (own_part, shared_part(points, quantity, rows, gains), *unstated_parts(points["u_missing"][rows]))
-        return DerivedValue(VISCOSITIES[quantity], "", float(viscosities.mean()), parts)
+        return DerivedValue(OIL_VISCOSITIES[quantity], "", float(viscosities.mean()), parts)
 
     @cached_property
     def disagrees(self) -> bool:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from viscometry.analysis.derived.oils.results import VISCOSITIES, Oil, celsius, four_figures, timing_fault
+from viscometry.analysis.derived.oils.results import OIL_VISCOSITIES, Oil, celsius, four_figures, timing_fault
 from viscometry.analysis.derived.oils.viscosity_index import MEASURED, NoIndex
 from viscometry.analysis.derived.values import DerivedValue, Outcome
 from viscometry.lab.oils import GUARDED, INDEX, SIMPLE, Specification, matches
@@ -93,7 +93,7 @@ def _judge_index(oil: Oil, index: Outcome | NoIndex, specification: Specificatio
 
 
 def _judge_viscosity(oil: Oil, specification: Specification, rule: str) -> Verdict:
-    quantity = VISCOSITIES[specification.of]
+    quantity = OIL_VISCOSITIES[specification.of]
     what = f"{quantity.label} at {celsius(specification.T)}"
     limits = _Limits.of(specification, quantity.scale)
     limits_text = f"{limits} {quantity.unit}"

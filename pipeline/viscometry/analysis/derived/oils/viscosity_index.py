@@ -9,13 +9,13 @@ import numpy as np
 from viscometry.analysis.derived.oils.results import AMBIENT, Oil, celsius, dates_of, timing_fault
 from viscometry.analysis.derived.oils.walther_line import WaltherLine, line_through
 from viscometry.analysis.derived.result_budget import SCATTER, own_errors, shared_part, unstated_parts
-from viscometry.analysis.derived.values import BudgetLine, DerivedValue, Outcome, Quantity
+from viscometry.analysis.derived.values import BudgetLine, DerivedQuantity, DerivedValue, Outcome
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.lab.problems import listed
 from viscometry.models.viscosity_index import T_HIGH, T_LOW, THINNEST, reference_oils, viscosity_index, whole
 from viscometry.numerics.arrays import Array
 
-INDEX = Quantity("viscosity_index", "viscosity index", "VI", decimals=0)
+INDEX = DerivedQuantity("viscosity_index", "viscosity index", "VI", decimals=0)
 MEASURED = "astm-d2270"
 ESTIMATED = "astm-d2270 (walther estimate)"
 IS_ESTIMATE = "estimate"  # the caveat of an index by that method

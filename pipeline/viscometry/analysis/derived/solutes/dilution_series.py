@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.fluids.compound import Compound
+from viscometry.lab.quantities import VISCOSITIES
 from viscometry.lab.schema import groups
 from viscometry.numerics.arrays import Array
 from viscometry.reduction.liquids.same_liquid import dilution_series, solvent_index
 
 ONLY_TWO = "only two concentrations"  # a caveat
 _NARROWEST_T = 2.0  # K; our choice
-_PRINTED_UNITS = {"eta": (1e3, "mPa s"), "nu": (1e6, "mm^2/s")}
 
 
 def concentration_series(points: SystemPoints, among: Array) -> Iterator[Array]:
@@ -71,7 +71,7 @@ def blank_steps(points: SystemPoints, rows: Array) -> list[str]:
             if quantity == "eta":
                 value += f", rho_0 = {blank.value['rho']:.7g} kg/m^3"
         else:
-            scale, unit = _PRINTED_UNITS[quantity]
-            value = f"{quantity}_0 = {blank.value[quantity] * scale:.8g} {unit}"
+            declared = VISCOSITIES[quantity]
+            value = f"{quantity}_0 = {blank.value[quantity] * declared.scale:.8g} {declared.plain_unit}"
         steps.append(f"blank: {blank.source}, {value}")
     return steps

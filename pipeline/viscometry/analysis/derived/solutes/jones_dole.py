@@ -34,21 +34,21 @@ from viscometry.analysis.derived.values import (
     Context,
     Curve,
     Derivation,
+    DerivedQuantity,
     DerivedValue,
     Outcome,
     Plot,
-    Quantity,
 )
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.models.jones_dole import jones_dole
 from viscometry.numerics.arrays import Array
 
-DB_DT = Quantity("dB_dT", "temperature coefficient", "dB/dT", "L/(mol K)", 1e3)
-MOLARITY = Quantity("c", "concentration", "c", "mol/L", 1e-3)
-ROOT_OF_C = Quantity("", "", "√c", "mol^0.5/L^0.5", 1e-3**0.5)
-_RELATIVE = Quantity("", "", "η_r")
+DB_DT = DerivedQuantity("dB_dT", "temperature coefficient", "dB/dT", "L/(mol K)", 1e3)
+MOLARITY = DerivedQuantity("c", "concentration", "c", "mol/L", 1e-3)
+ROOT_OF_C = DerivedQuantity("", "", "√c", "mol^0.5/L^0.5", 1e-3**0.5)
+_RELATIVE = DerivedQuantity("", "", "η_r")
 _REDUCED = A._replace(symbol="((η_r − 1)/√c)")
-_TEMPERATURE = Quantity("T", "temperature", "T", "K")
+_TEMPERATURE = DerivedQuantity("T", "temperature", "T", "K")
 _SHARED_BY_ISOTHERMS = (CALIBRATION, CONCENTRATION, FIXED_A_PART)
 _POINTS_ON_CURVE = 40
 
@@ -113,7 +113,7 @@ def _notes(series: JonesDoleSeries, choice: FormChoice) -> list[str]:
     return sentences
 
 
-def _plot(points: SystemPoints, choice: FormChoice, values: dict[Quantity, DerivedValue]) -> Plot:
+def _plot(points: SystemPoints, choice: FormChoice, values: dict[DerivedQuantity, DerivedValue]) -> Plot:
     """Return the plot of (η_r − 1)/√c against √c, or of η_r against c for a form without A."""
     rows = choice.rows
     c = points["molarity"][rows]

@@ -10,14 +10,14 @@ import numpy as np
 from viscometry.analysis.derived.solutes.dilution_series import concentration_series, solute_of
 from viscometry.analysis.derived.solutes.estimates import Regression, estimate_from_fit, fit_weights
 from viscometry.analysis.derived.solutes.fixed_a import FixedA, fixed_a
-from viscometry.analysis.derived.values import BudgetLine, DerivedValue, Quantity
+from viscometry.analysis.derived.values import BudgetLine, DerivedQuantity, DerivedValue
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.fluids.names.ions import is_salt
 from viscometry.numerics.arrays import Array
 
-A = Quantity("jones_dole_A", "Jones–Dole coefficient", "A", "L^0.5/mol^0.5", 1e3**0.5)
-B = Quantity("jones_dole_B", "coefficient", "B", "L/mol", 1e3)
-D = Quantity("jones_dole_D", "coefficient", "D", "L^2/mol^2", 1e6)
+A = DerivedQuantity("jones_dole_A", "Jones–Dole coefficient", "A", "L^0.5/mol^0.5", 1e3**0.5)
+B = DerivedQuantity("jones_dole_B", "coefficient", "B", "L/mol", 1e3)
+D = DerivedQuantity("jones_dole_D", "coefficient", "D", "L^2/mol^2", 1e6)
 FIXED_A_PART = "A"  # the name of a budget line
 _NARROWEST = 1.3  # the highest concentration of a series over its lowest; our choice
 _SAME_CONCENTRATION = 1.02  # solutions that differ by no more than this factor were weighed out for one value
@@ -47,7 +47,7 @@ class Form(NamedTuple):
         return " + ".join(terms)
 
     @property
-    def unknowns(self) -> list[Quantity]:
+    def unknowns(self) -> list[DerivedQuantity]:
         """The coefficients that are fitted."""
         unknowns = [A, B] if self.a is ATerm.FITTED else [B]
         return [*unknowns, D] if self.with_d else unknowns
@@ -189,7 +189,7 @@ def _choose_forms(
     return choices
 
 
-def fit_coefficients(points: SystemPoints, choice: FormChoice) -> dict[Quantity, DerivedValue]:
+def fit_coefficients(points: SystemPoints, choice: FormChoice) -> dict[DerivedQuantity, DerivedValue]:
     """Fit one form, and return its coefficients in the order A, B, D. A fixed A is among them."""
     form = choice.form
     fixed = choice.fixed

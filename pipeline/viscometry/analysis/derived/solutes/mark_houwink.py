@@ -4,13 +4,13 @@ from collections.abc import Iterable
 from math import log
 
 from viscometry.analysis.derived.solutes.dilution_series import solute_of, solvent_of
-from viscometry.analysis.derived.values import BudgetLine, Context, DerivedValue, Outcome, Quantity
+from viscometry.analysis.derived.values import BudgetLine, Context, DerivedQuantity, DerivedValue, Outcome
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.fluids.compound import MarkHouwink
 from viscometry.lab.layout import COMPOUNDS
 from viscometry.models.dilute_polymers import mark_houwink_mass
 
-MOLAR_MASS = Quantity("molar_mass", "viscosity-average molar mass", "M_v", "g/mol", 1e3)
+MOLAR_MASS = DerivedQuantity("molar_mass", "viscosity-average molar mass", "M_v", "g/mol", 1e3)
 _NEAREST_T = 1.0  # K; our choice
 # The method of an intrinsic viscosity → that of the molar mass from it.
 _MASS_METHODS = {

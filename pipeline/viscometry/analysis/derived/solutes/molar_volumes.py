@@ -21,10 +21,10 @@ from viscometry.analysis.derived.values import (
     Context,
     Curve,
     Derivation,
+    DerivedQuantity,
     DerivedValue,
     Outcome,
     Plot,
-    Quantity,
 )
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.fluids.physics import R
@@ -35,13 +35,13 @@ from viscometry.models.jones_dole import apparent_molar_volume, feakins
 from viscometry.numerics.arrays import Array, group_index, mole_average
 from viscometry.reduction.density.kinds import is_measured
 
-APPARENT = Quantity("apparent_molar_volume", "apparent molar volume", "V_φ", "cm^3/mol", 1e6)
-LIMITING = Quantity("limiting_molar_volume", "limiting molar volume", "V°", "cm^3/mol", 1e6)
-_SLOPE_ON_M = Quantity("molar_volume_slope", "slope", "S_v", "cm^3 kg/mol^2", 1e6)
+APPARENT = DerivedQuantity("apparent_molar_volume", "apparent molar volume", "V_φ", "cm^3/mol", 1e6)
+LIMITING = DerivedQuantity("limiting_molar_volume", "limiting molar volume", "V°", "cm^3/mol", 1e6)
+_SLOPE_ON_M = DerivedQuantity("molar_volume_slope", "slope", "S_v", "cm^3 kg/mol^2", 1e6)
 _SLOPE_ON_ROOT = _SLOPE_ON_M._replace(unit="cm^3 L^0.5/mol^1.5", scale=1e6 * 1e3**0.5)
-_OF_SOLVENT = Quantity("solvent_activation_energy", "Gibbs energy of activation of the solvent", "Δμ_1", "J/mol")
-_OF_SOLUTE = Quantity("solute_activation_energy", "that of the solute", "Δμ_2", "J/mol")
-_MOLALITY = Quantity("m", "molality", "m", "mol/kg")
+_OF_SOLVENT = DerivedQuantity("solvent_activation_energy", "Gibbs energy of activation of the solvent", "Δμ_1", "J/mol")
+_OF_SOLUTE = DerivedQuantity("solute_activation_energy", "that of the solute", "Δμ_2", "J/mol")
+_MOLALITY = DerivedQuantity("m", "molality", "m", "mol/kg")
 _ON_M = "line in m"
 _ON_ROOT = "line in sqrt(c)"
 _FROM_REFERENCE = "solvent's density from reference data"

@@ -9,7 +9,7 @@ from viscometry.analysis.derived.result_budget import SCATTER
 from viscometry.analysis.derived.solutes import mark_houwink
 from viscometry.analysis.derived.solutes.dilution_series import ONLY_TWO, blank_steps, concentration_series, state_of
 from viscometry.analysis.derived.solutes.estimates import Regression, estimate_from_fit, estimate_from_solution
-from viscometry.analysis.derived.values import Context, Curve, Derivation, DerivedValue, Outcome, Plot, Quantity
+from viscometry.analysis.derived.values import Context, Curve, Derivation, DerivedQuantity, DerivedValue, Outcome, Plot
 from viscometry.analysis.fits.fit_set import UNPHYSICAL
 from viscometry.analysis.points.system_points import SystemPoints
 from viscometry.lab.layout import SETTINGS
@@ -18,15 +18,15 @@ from viscometry.lab.schema import groups
 from viscometry.models import dilute_polymers as equations
 from viscometry.numerics.arrays import Array
 
-RELATIVE = Quantity("relative_viscosity", "relative viscosity", "η_r")
-SPECIFIC = Quantity("specific_viscosity", "specific viscosity", "η_sp")
-REDUCED = Quantity("reduced_viscosity", "reduced viscosity", "η_red", "mL/g", 1e3)
-INHERENT = Quantity("inherent_viscosity", "inherent viscosity", "η_inh", "mL/g", 1e3)
-INTRINSIC = Quantity("intrinsic_viscosity", "intrinsic viscosity", "[η]", "mL/g", 1e3)
-K_VALUE = Quantity("k_value", "K value", "K")
-_CONCENTRATION = Quantity("c", "concentration", "c", "g/dL", 0.1)
-_REDUCED_AND_INHERENT = Quantity("", "", "(η_sp/c, ln η_r/c)", "mL/g", 1e3)
-_METHOD_CONSTANT = Quantity("", "the method's constant", "k")  # all four methods share one column
+RELATIVE = DerivedQuantity("relative_viscosity", "relative viscosity", "η_r")
+SPECIFIC = DerivedQuantity("specific_viscosity", "specific viscosity", "η_sp")
+REDUCED = DerivedQuantity("reduced_viscosity", "reduced viscosity", "η_red", "mL/g", 1e3)
+INHERENT = DerivedQuantity("inherent_viscosity", "inherent viscosity", "η_inh", "mL/g", 1e3)
+INTRINSIC = DerivedQuantity("intrinsic_viscosity", "intrinsic viscosity", "[η]", "mL/g", 1e3)
+K_VALUE = DerivedQuantity("k_value", "K value", "K")
+_CONCENTRATION = DerivedQuantity("c", "concentration", "c", "g/dL", 0.1)
+_REDUCED_AND_INHERENT = DerivedQuantity("", "", "(η_sp/c, ln η_r/c)", "mL/g", 1e3)
+_METHOD_CONSTANT = DerivedQuantity("", "the method's constant", "k")  # all four methods share one column
 _RATIO_METHODS = {"eta": "eta/eta0", "nu": "nu/nu0"}
 _NARROWEST = 1.3  # the highest concentration of an extrapolation over its lowest; our choice
 _WORST_SCATTER = 0.03  # relative, of the intrinsic viscosity from several runs; our choice
@@ -42,7 +42,7 @@ class _Extrapolation(NamedTuple):
     """One method of extrapolation to infinite dilution."""
 
     line: Callable[[Array, Array], equations.Line]  # x and y, from η_r and c
-    constant: Quantity
+    constant: DerivedQuantity
     results: Callable[[Array, Array], tuple[Array, Array]]  # [η] and the constant, from intercept and slope
     axes: str  # for `explain`
 

@@ -1,4 +1,4 @@
-"""One PureOrMixtureData block of a ThermoML file: its viscosities and densities, each with its state."""
+"""One PureOrMixtureData block of a ThermoML file: its values of measured quantities, each with its state."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -11,9 +11,10 @@ from viscometry.ingest.formats.thermoml.composition import Amount, ReportedLiqui
 from viscometry.ingest.formats.thermoml.compounds import Unusable, compound_of, pointers
 from viscometry.ingest.formats.thermoml.xml_tree import line_of, text_of
 from viscometry.ingest.grid import MAX_COMPONENTS, quoted
+from viscometry.lab.quantities import MEASURED_QUANTITIES
 
+_KEY_OF_PROPERTY = {quantity.thermoml_name: key for key, quantity in MEASURED_QUANTITIES.items()}
 # The names are those of the ThermoML schema, version 4.0.
-_QUANTITIES = {"Viscosity, Pa*s": "eta", "Kinematic viscosity, m2/s": "nu", "Mass density, kg/m3": "rho"}
 _CONDITIONS = {
     "Temperature, K": "T",
     "Boiling temperature at pressure P, K": "T",
@@ -36,10 +37,10 @@ class OtherPhase(Unusable):
 
 @dataclass(frozen=True)
 class ReportedValue:
-    """One viscosity or density, with its state and its standard uncertainty."""
+    """One value of a measured quantity, with its state and its standard uncertainty."""
 
     line: int
-    quantity: str  # eta, nu or rho
+    quantity: str  # a key of MEASURED_QUANTITIES
     amounts: Mapping[Amount, float]
     T: float
     p: float  # kPa; NaN where the block states none
@@ -77,7 +78,7 @@ def _objection(declared: Element, block: Element) -> str:
     phase = text_of(declared, ".//ePropPhase") or " or ".join(name for name in _phases(block) if name != _AIR)
     if phase not in _LIQUID:
         return f"phase: {phase}"
-    if _name(declared) not in _QUANTITIES:
+    if _name(declared) not in _KEY_OF_PROPERTY:
         return _name(declared)
     form = text_of(declared, "ePresentation")
     if form not in _DIRECT:
@@ -103,7 +104,7 @@ def passed_over(block: Element) -> Iterator[str]:
 
 
 def read_block(block: Element, listed: Mapping[str, Element]) -> DataBlock | None:
-    """Return a block's viscosities and densities, or None if it has none to read.
+    """Return a block's values of measured quantities, or None if it has none to read.
 
     `listed` holds the file's compounds by each way of pointing at them.
     """
@@ -234,7 +235,7 @@ def _values(
     for value, declared in values:
         yield ReportedValue(
             line=line_of(row),
-            quantity=_QUANTITIES[_name(declared)],
+            quantity=_KEY_OF_PROPERTY[_name(declared)],
             amounts=amounts,
             T=state["T"],
             p=state.get("p", nan),

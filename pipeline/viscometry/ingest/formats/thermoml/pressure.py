@@ -8,6 +8,7 @@ from viscometry.fluids import correlations, phase
 from viscometry.fluids.compound import Compound
 from viscometry.fluids.physics import ATMOSPHERE
 from viscometry.ingest.formats.thermoml.blocks import DataBlock, ReportedValue
+from viscometry.lab.quantities import VISCOSITIES
 
 _BOILING = 1.1 * ATMOSPHERE  # our choice: above this, no error of the estimate makes it a liquid in an open vessel
 _REMEDY = "If the pressure matters, take it from the paper and add it to the block as a variable."
@@ -35,7 +36,7 @@ def with_pressures(block: DataBlock) -> tuple[DataBlock, list[tuple[str, str]]]:
         if np.isnan(value.p):
             p, finding = _pressure(block, value)
             values.append(replace(value, p=float(f"{p / 1e3:.6g}")))
-            if finding and value.quantity != "rho":
+            if finding and value.quantity in VISCOSITIES:
                 assumed.append(finding)
         else:
             values.append(value)

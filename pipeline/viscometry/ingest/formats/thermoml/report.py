@@ -1,4 +1,4 @@
-"""ThermoML files: the liquid viscosities, with the densities reported at the same states."""
+"""ThermoML files: the liquid viscosities, with the densities and carried values reported at the same states."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -11,11 +11,12 @@ from viscometry.ingest.defaults import Options
 from viscometry.ingest.formats.thermoml.blocks import DataBlock, OtherPhase, ReportedValue, passed_over, read_block
 from viscometry.ingest.formats.thermoml.composition import NeedsDensity, ReportedLiquid, liquid_of, solute_of
 from viscometry.ingest.formats.thermoml.compounds import Unusable, pointers
-from viscometry.ingest.formats.thermoml.densities import ReportedDensities
+from viscometry.ingest.formats.thermoml.lookup import ValueLookup
 from viscometry.ingest.formats.thermoml.pressure import with_pressures
 from viscometry.ingest.formats.thermoml.xml_tree import line_of, parse, text_of
 from viscometry.ingest.grid import Cell, Grid, Row, shown
 from viscometry.lab.problems import InputError
+from viscometry.lab.quantities import CARRIED, DENSITY
 
 EXTENSIONS = (".xml",)
 _HEADINGS = {"eta": ("viscosity [Pa*s]", "u_viscosity [Pa*s]"), "nu": ("nu [m2/s]", "u_viscosity [m2/s]")}
@@ -39,10 +40,10 @@ def read(content: bytes, options: Options) -> list[Grid]:
         raise InputError("This XML file is not ThermoML, so it was passed over.", "unknown-file")
     notes: list[_Note] = []
     blocks = list(_blocks(root, notes))
-    as_stated = ReportedDensities(blocks)
+    as_stated = ValueLookup(blocks, DENSITY.key)
     blocks = [_completed(block, as_stated, notes) for block in blocks]
-    densities = ReportedDensities(blocks)
-    rows = [row for block in blocks for row in _rows(block, densities)]
+    beside = _lookups_by_heading(blocks)
+    rows = [row for block in blocks for row in _rows(block, beside)]
     if not rows and not notes:
         notes.append((0, "passed-over", "It holds no viscosities."))
     return [Grid(rows, citation=_citation(root), notes=notes)]
@@ -63,7 +64,7 @@ def _blocks(root: Element, notes: list[_Note]) -> Iterator[DataBlock]:
             notes.append((line, "bad-row", f"This block cannot be used: {reason}. {_REMEDY}"))
 
 
-def _completed(block: DataBlock, densities: ReportedDensities, notes: list[_Note]) -> DataBlock:
+def _completed(block: DataBlock, densities: ValueLookup, notes: list[_Note]) -> DataBlock:
     """Return the block with the liquid and the pressure of each value that can be used."""
     values = []
     lacking = []
@@ -86,13 +87,23 @@ def _completed(block: DataBlock, densities: ReportedDensities, notes: list[_Note
     return block
 
 
-def _rows(block: DataBlock, densities: ReportedDensities) -> Iterator[Row]:
+def _lookups_by_heading(blocks: Sequence[DataBlock]) -> dict[str, ValueLookup]:
+    """Return the file's densities, and each carried quantity that it has, by the heading of its column."""
+    lookups = {"rho [kg/m3]": ValueLookup(blocks, DENSITY.key)}
+    for key, quantity in CARRIED.items():
+        if lookup := ValueLookup(blocks, key):
+            lookups[f"{key} [{quantity.si_unit}]" if quantity.si_unit else key] = lookup
+    return lookups
+
+
+def _rows(block: DataBlock, beside: dict[str, ValueLookup]) -> Iterator[Row]:
     """Yield a table for each kind of viscosity. A row that gives both is one point."""
     names = [compound.cas or with_formula(compound.name, compound.formula) for compound in block.compounds]
     dynamic = {(value.line, value.liquid, value.T, value.p) for value in block.values if value.quantity == "eta"}
 
     def cells(value: ReportedValue) -> dict[str, Cell]:
-        state = {"T [K]": value.T, "p [kPa]": value.p, "rho [kg/m3]": densities.of(block, value) or ""}
+        state: dict[str, Cell] = {"T [K]": value.T, "p [kPa]": value.p}
+        state |= {heading: lookup.of(block, value) or "" for heading, lookup in beside.items()}
         measured = zip(_HEADINGS[value.quantity], (value.value, "" if value.u is None else value.u), strict=True)
         return _liquid_cells(value.liquid, names) | state | dict(measured)
 

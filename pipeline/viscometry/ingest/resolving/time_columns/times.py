@@ -5,17 +5,7 @@ from collections.abc import Sequence
 
 from viscometry.ingest.grid import quoted
 from viscometry.ingest.lab_names import instrument_called
-from viscometry.ingest.meaning.fields import (
-    CLOCKS,
-    LIKE_A_REPEAT,
-    MEASURED,
-    UNUSED,
-    VISCOSITIES,
-    Aside,
-    Column,
-    Standing,
-    Statement,
-)
+from viscometry.ingest.meaning.fields import CLOCKS, LIKE_A_REPEAT, MEASURED, UNUSED, Aside, Column, Standing, Statement
 from viscometry.ingest.meaning.prose.statements import instruments_named
 from viscometry.ingest.reading.timings import with_pairs
 from viscometry.ingest.remedies import Question, ignore_column, read_column_as, setting
@@ -28,6 +18,7 @@ from viscometry.ingest.resolving.time_columns.like_times import (
 )
 from viscometry.ingest.resolving.time_columns.timings import choose_timings
 from viscometry.lab.problems import Answer
+from viscometry.lab.quantities import VISCOSITIES
 
 _SHORTEST_GUESSED = 20  # s; smaller numbers that nothing names are more likely viscosities or densities
 _ROMAN = {"IV": 4, "V": 5, "VI": 6}

@@ -5,17 +5,13 @@ import re
 from statistics import fmean
 
 from viscometry.ingest.grid import quoted, shown
-from viscometry.ingest.meaning.fields import (
-    VISCOSITIES,
-    Aside,
-    Column,
-    Standing,
-)
+from viscometry.ingest.meaning.fields import Aside, Column, Standing
 from viscometry.ingest.reading.means import is_mean, stem
 from viscometry.ingest.remedies import Question, ignore_column, read_column_as, setting
 from viscometry.ingest.resolving.table import ResolvedTable
 from viscometry.ingest.resolving.time_columns.like_times import gives_the_viscosity, may_be_times, times_agree
 from viscometry.lab.problems import Answer, listed
+from viscometry.lab.quantities import VISCOSITIES
 
 # Relative differences between two columns:
 _RESTATED = 0.002  # within which they are one timing in two units

@@ -1,4 +1,4 @@
-"""Which density of a ThermoML file belongs to which viscosity. They usually stand in separate blocks."""
+"""Which density or carried value of a ThermoML file belongs to which viscosity. Most stand in separate blocks."""
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from math import nan
@@ -10,34 +10,37 @@ _AMBIENT = 100.0  # kPa. From the vapour pressure up to here, a liquid's density
 _DILUTE = 0.001  # below this mole fraction, four decimals do not tell compositions apart; our choice
 
 
-class ReportedDensities:
-    """The densities of a file, by each description of their liquid and by their state."""
+class ValueLookup:
+    """A file's values of one quantity, by each description of their liquid and by their state."""
 
-    def __init__(self, blocks: Sequence[DataBlock]) -> None:
-        self._densities: dict[Hashable, float] = {}
+    def __init__(self, blocks: Sequence[DataBlock], quantity: str) -> None:
+        self._values: dict[Hashable, float] = {}
         for block in blocks:
             for value in block.values:
-                if value.quantity == "rho":
+                if value.quantity == quantity:
                     self._add(block, value)
 
-    def _add(self, block: DataBlock, density: ReportedValue) -> None:
-        exact, ambient = _states(density)
-        for liquid in _descriptions(block, density):
-            self._densities[liquid, exact] = density.value
-            self._densities.setdefault((liquid, ambient), density.value)
+    def _add(self, block: DataBlock, value: ReportedValue) -> None:
+        exact, ambient = _states(value)
+        for liquid in _descriptions(block, value):
+            self._values[liquid, exact] = value.value
+            self._values.setdefault((liquid, ambient), value.value)
+
+    def __bool__(self) -> bool:
+        return bool(self._values)
 
     def of(self, block: DataBlock, value: ReportedValue) -> float | None:
-        """Return the density of a value's liquid at its state, or None if the file has none."""
+        """Return the quantity for another value's liquid and state, or None if the file has none."""
         return self._first(list(_descriptions(block, value)), value)
 
     def as_stated(self, block: DataBlock, value: ReportedValue, amounts: Mapping[Amount, float]) -> float:
-        """Return the density of the liquid that has these amounts, or NaN. They may be those of the solvent alone."""
+        """Return the quantity for the liquid that has these amounts, or NaN. They may be those of the solvent alone."""
         return self._first([_statement(block, value, amounts)], value) or nan
 
     def _first(self, liquids: list[Hashable], value: ReportedValue) -> float | None:
-        """Return the density, at a value's state, for the first of these descriptions that has one."""
+        """Return the quantity, at a value's state, for the first of these descriptions that has one."""
         keys = ((liquid, state) for liquid in liquids for state in _states(value))
-        return next((self._densities[key] for key in keys if key in self._densities), None)
+        return next((self._values[key] for key in keys if key in self._values), None)
 
 
 def _states(value: ReportedValue) -> tuple[tuple[float, float], ...]:
