@@ -10,7 +10,7 @@ from viscometry.numerics.arrays import Array, first_rows, group_index, nan_to_ze
 from viscometry.reduction.averages import mean_by_point, statistics_by_point
 from viscometry.reduction.gather import Gathered
 from viscometry.reduction.limits import StatedLimits, stated_uncertainty
-from viscometry.reduction.slopes import U_USUAL
+from viscometry.reduction.slopes import NEGLIGIBLE, U_USUAL
 
 
 def carried_values(points: Columns, gathered: Gathered, statements: Sequence[StatedLimits]) -> Columns:
@@ -41,7 +41,8 @@ def _mean_and_uncertainty(
     value = repeats.mean
     for variable, slope in quantity.usual_slopes.items():
         offset = mean_by_point(point[rows], array(gathered.readings, f"{variable}_offset")[rows], size)
-        move = slope * (points[variable] - array(gathered.points, variable) - offset)
+        distance = points[variable] - array(gathered.points, variable) - offset
+        move = np.where(np.abs(distance) > NEGLIGIBLE[variable], slope * distance, 0.0)
         value = value * np.exp(move)
         variance += (U_USUAL * move) ** 2
 
