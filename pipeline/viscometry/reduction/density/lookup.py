@@ -170,7 +170,7 @@ class _RowsOfCompounds:
 
         rows = take_rows(rows, rows["gap"] <= rows["gap"].min() + _SAME_GAP)
         if np.ptp(rows["label"]) > 0:
-            labels = sorted({self._rows[number].of.label for number in rows["number"].tolist()})
+            labels = sorted({self._rows[number].liquid_at_state.label for number in rows["number"].tolist()})
             file = self._rows[rows["number"][0]].place.file
             return _Candidates(near_miss=f'{file} has it for "{labels[0]}" and "{labels[1]}". Label the run')
         rows = take_rows(rows, rows["distance"] <= rows["distance"].min() + _SAME_STATE)
