@@ -75,8 +75,8 @@ def check_files(lab: Path | None, given: Shard, kept: KeptLab | None = None) -> 
 
 
 def _lab_files(lab: Path) -> LabFiles:
-    found = snapshot.scan(lab)
-    return LabFiles(found, index.current(lab, found))
+    scanned = snapshot.scan(lab)
+    return LabFiles(scanned, index.current(lab, scanned))
 
 
 def _concerns(problem: Problem, given: Shard) -> bool:

@@ -59,10 +59,10 @@ def lab_setup(lab: Path | None, only: set[str] | None = None) -> Setup:
 
 def whole_lab(lab: Path, further: Shard | None = None) -> ReducedLab:
     """Reduce all the lab's files, and a `further` file if that is not among them."""
-    found = snapshot.scan(lab)
-    setup_files = snapshot.setup_files(found)
-    shards = snapshot.shards(found, read_batches(setup_files.get(layout.SETTINGS, b"")))
-    if further and further.names[0] not in found:
+    scanned = snapshot.scan(lab)
+    setup_files = snapshot.setup_files(scanned)
+    shards = snapshot.shards(scanned, read_batches(setup_files.get(layout.SETTINGS, b"")))
+    if further and further.names[0] not in scanned:
         shards = chain(shards, [further])
     return run_stages(setup_files, shards, MemoryCache(lab))
 

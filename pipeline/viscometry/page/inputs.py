@@ -10,7 +10,7 @@ from viscometry.lab import layout
 from viscometry.workflow import snapshot
 from viscometry.workflow.cache import code_digest
 from viscometry.workflow.publishing import manifest
-from viscometry.workflow.snapshot import FileState, Found
+from viscometry.workflow.snapshot import FileState, ScannedFile
 from viscometry.workflow.storage import key_of, sha256
 
 COARSEST_CLOCK = 3.0  # s; a file can change within one step of its drive's clock and keep its timestamp
@@ -21,7 +21,7 @@ class LabState:
     """The lab at one moment."""
 
     scan_began: float  # by the monotonic clock
-    files: dict[str, Found]
+    files: dict[str, ScannedFile]
     hashes: dict[str, str]
     manifest: dict[str, Any]  # empty if there are no reports
     changed: list[str]  # new, altered or gone since the reports were made
@@ -80,7 +80,7 @@ class LabScanner:
             self._manifest = state, content
         return content
 
-    def _digest(self, name: str, file: Found) -> str:
+    def _digest(self, name: str, file: ScannedFile) -> str:
         last_state, last_digest = self._digests.get(name, (None, ""))
         if last_state and last_state == file.state:
             return last_digest
@@ -92,7 +92,7 @@ class LabScanner:
         return digest
 
 
-def _is_unused_defaults(name: str, files: dict[str, Found]) -> bool:
+def _is_unused_defaults(name: str, files: dict[str, ScannedFile]) -> bool:
     """Return whether this is a defaults.toml with no run file below it, which is no input of a run."""
     if snapshot.is_setup(name) or not name.endswith(f"/{layout.DEFAULTS}"):
         return False

@@ -23,7 +23,7 @@ from viscometry.reduction.findings import Findings
 from viscometry.reduction.liquids.samples import identify_samples
 from viscometry.reduction.reduce import file_by_file_on_failure
 from viscometry.workflow import cache, snapshot
-from viscometry.workflow.snapshot import Found, Shard
+from viscometry.workflow.snapshot import ScannedFile, Shard
 
 _STORED = Path(layout.SCRATCH, "index.pickle")
 # Points of a file that agree in these columns are of the same compounds, and are all solutions or all not.
@@ -130,10 +130,10 @@ def stored(lab: Path) -> LabIndex:
     return LabIndex({file: IndexRow._make(row) for file, row in rows.items()}, hashes)
 
 
-def brought_up_to_date(index: LabIndex, found: Mapping[str, Found], hashes: Mapping[str, str]) -> LabIndex:
-    """Return the index of the lab's files as they are `found`, reading only those whose row may have changed."""
+def brought_up_to_date(index: LabIndex, scanned: Mapping[str, ScannedFile], hashes: Mapping[str, str]) -> LabIndex:
+    """Return the index of the lab's files as they were `scanned`, reading only those whose row may have changed."""
     changed = {name for name, _ in index.hashes.items() ^ hashes.items()}
-    run_files = snapshot.run_files(found)
+    run_files = snapshot.run_files(scanned)
     rows = {file: index.rows[file] for file in run_files if file in index.rows and file not in changed}
     if layout.COMPOUNDS in changed:
         rows = {}
@@ -142,18 +142,18 @@ def brought_up_to_date(index: LabIndex, found: Mapping[str, Found], hashes: Mapp
         rows = {file: row for file, row in rows.items() if not file.startswith(folder)}
     if any(layout.names_the_labs_things(name) for name in changed):
         # Another name or alias of an instrument matters to the files that could not be read plainly without it.
-        instruments = _instruments_among(found)
+        instruments = _instruments_among(scanned)
         rows = {file: row for file, row in rows.items() if not row.is_in_doubt and row.instruments <= instruments}
     if unread := [file for file in run_files if file not in rows]:
-        shard = snapshot.shard_of(unread, found)
+        shard = snapshot.shard_of(unread, scanned)
         rows |= index_shard(shard, read_files(shard.names, shard.files)).rows
     return LabIndex(rows, hashes)
 
 
-def _instruments_among(found: Mapping[str, Found]) -> set[str]:
-    return {instrument_key(name.rpartition("/")[2]) for name in found if layout.names_the_labs_things(name)}
+def _instruments_among(scanned: Mapping[str, ScannedFile]) -> set[str]:
+    return {instrument_key(name.rpartition("/")[2]) for name in scanned if layout.names_the_labs_things(name)}
 
 
-def current(lab: Path, found: Mapping[str, Found]) -> LabIndex:
-    """Return the index of the lab's files as they are `found`, starting from that of the last nightly run."""
-    return brought_up_to_date(stored(lab), found, snapshot.current_hashes(lab, found))
+def current(lab: Path, scanned: Mapping[str, ScannedFile]) -> LabIndex:
+    """Return the index of the lab's files as they were `scanned`, starting from that of the last nightly run."""
+    return brought_up_to_date(stored(lab), scanned, snapshot.current_hashes(lab, scanned))

@@ -59,21 +59,21 @@ class Plan:
 def prepare(lab: Path) -> Plan:
     """Snapshot what has changed and write the plan. Raises InputError if the lab must not be run as it stands."""
     take_lab(lab)
-    found = snapshot.scan(lab)
-    _refuse_if_emptied(lab, found)
-    snapshot.let_settle(found)
+    scanned = snapshot.scan(lab)
+    _refuse_if_emptied(lab, scanned)
+    snapshot.let_settle(scanned)
     with publishing(lab):
-        plan = _take_snapshots(lab, found)
+        plan = _take_snapshots(lab, scanned)
         _write_plan(lab, plan)
         if plan.is_published(lab) and not _reports_are_intact(lab, plan):
             (lab / plan.folder / "published").unlink()
     return plan
 
 
-def _take_snapshots(lab: Path, found: dict[str, snapshot.Found]) -> Plan:
+def _take_snapshots(lab: Path, scanned: dict[str, snapshot.ScannedFile]) -> Plan:
     """Copy the bytes of the lab's files into the cache, and return the plan that reads them."""
     cache = DiskCache(lab, code_digest())
-    setup_files = snapshot.setup_files(found)
+    setup_files = snapshot.setup_files(scanned)
     batches = read_batches(setup_files.get(layout.SETTINGS, b""))
     setup_key = snapshot.setup_key(setup_files)
     inputs = snapshot.hashes_of(setup_files)
@@ -82,13 +82,13 @@ def _take_snapshots(lab: Path, found: dict[str, snapshot.Found]) -> Plan:
 
     sizes: dict[str, int] = {}
     unread: set[str] = set()
-    for shard in snapshot.shards(found, batches):
+    for shard in snapshot.shards(scanned, batches):
         inputs |= shard.hashes
         unread.update(name for name, content in shard.files.items() if layout.is_refusal(content))
         sizes[shard.key] = len(shard.names)
         if not cache.is_whole("snapshot", shard.key):
             cache.put("snapshot", shard.key, shard)
-    snapshot.remember_hashes(lab, found, {name: digest for name, digest in inputs.items() if name not in unread})
+    snapshot.remember_hashes(lab, scanned, {name: digest for name, digest in inputs.items() if name not in unread})
 
     is_calibrated = cache.has("setup", setup_key)
     to_reduce = {key for key in sizes if not (is_calibrated and cache.has("index", key))}
@@ -117,9 +117,9 @@ def _reports_are_intact(lab: Path, plan: Plan) -> bool:
     return published["archive"] == archive.sizes(lab) and not manifest.damage(lab, published)
 
 
-def _refuse_if_emptied(lab: Path, found: dict[str, snapshot.Found]) -> None:
+def _refuse_if_emptied(lab: Path, scanned: dict[str, snapshot.ScannedFile]) -> None:
     """Raise InputError if the run files are gone, as when a share is not mounted."""
-    if any(found[name].state for name in snapshot.run_files(found)):
+    if any(scanned[name].state for name in snapshot.run_files(scanned)):
         return
     message = (
         f"{layout.RAW_DATA}/ is missing or holds no run files. Is the share mounted? "

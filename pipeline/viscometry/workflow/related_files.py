@@ -24,7 +24,7 @@ from viscometry.workflow import snapshot
 from viscometry.workflow.cache import MemoryCache
 from viscometry.workflow.index import LabIndex
 from viscometry.workflow.runner import ReducedLab, run_stages
-from viscometry.workflow.snapshot import Found, Shard
+from viscometry.workflow.snapshot import ScannedFile, Shard
 
 _NEAR_KELVIN = 4.0  # logged temperatures of one state are closer, whatever their set points
 _MOST_READ_AFRESH = 200  # files; for more, it is quicker to take the night's shards, which are reduced already
@@ -34,7 +34,7 @@ _MOST_READ_AFRESH = 200  # files; for more, it is quicker to take the night's sh
 class LabFiles:
     """The lab's files at one moment."""
 
-    found: Mapping[str, Found]
+    scanned: Mapping[str, ScannedFile]
     index: LabIndex
 
 
@@ -70,11 +70,11 @@ def with_related_files(
 def _shards_with(wanted: set[str], given: Shard, lab: LabFiles, setup_files: layout.Files) -> list[Shard]:
     """Return shards that hold the wanted files and perhaps others, but none of the given ones."""
     if len(wanted) <= _MOST_READ_AFRESH:
-        return [snapshot.shard_of(wanted, lab.found)]
+        return [snapshot.shard_of(wanted, lab.scanned)]
     batches = read_batches(setup_files.get(layout.SETTINGS, b""))
     given_names = set(given.names)
-    groups = (set(group) for group in snapshot.shard_groups(lab.found, batches))
-    return [snapshot.shard_of(group - given_names, lab.found) for group in groups if not wanted.isdisjoint(group)]
+    groups = (set(group) for group in snapshot.shard_groups(lab.scanned, batches))
+    return [snapshot.shard_of(group - given_names, lab.scanned) for group in groups if not wanted.isdisjoint(group)]
 
 
 def _rows_that_may_need_another_file(run: ReducedLab, given: Shard) -> Array:

@@ -33,7 +33,7 @@ class FileState(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Found:
+class ScannedFile:
     """A file as a scan of the lab saw it, before it is read."""
 
     path: str
@@ -67,19 +67,19 @@ def name_of(part: str) -> str:
     return "".join(c if unicodedata.category(c) not in ("Cc", "Cs", "Zl", "Zp") else f"\\x{ord(c):02x}" for c in text)
 
 
-def look_at(path: str | Path) -> Found:
+def look_at(path: str | Path) -> ScannedFile:
     """Return a file with its size and timestamps as they are at this moment."""
     try:
         status = os.stat(path)  # noqa: PTH116
     except OSError:
-        return Found(str(path), None)
+        return ScannedFile(str(path), None)
     if not stat.S_ISREG(status.st_mode):
-        return Found(str(path), None)
-    return Found(str(path), FileState(status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+        return ScannedFile(str(path), None)
+    return ScannedFile(str(path), FileState(status.st_size, status.st_mtime_ns, status.st_ctime_ns))
 
 
-def _barred(path: str, message: str, code: str = "unreadable-file") -> Found:
-    return Found(path, None, layout.barred(code, message))
+def _barred(path: str, message: str, code: str = "unreadable-file") -> ScannedFile:
+    return ScannedFile(path, None, layout.barred(code, message))
 
 
 def _why_not_followed(real: Path, lab: Path, above: Sequence[Path]) -> str:
@@ -91,7 +91,7 @@ def _why_not_followed(real: Path, lab: Path, above: Sequence[Path]) -> str:
     return ""
 
 
-def _walk(folder: str, name: str, lab: Path, above: Sequence[Path]) -> Iterator[tuple[str, Found]]:
+def _walk(folder: str, name: str, lab: Path, above: Sequence[Path]) -> Iterator[tuple[str, ScannedFile]]:
     """Yield every file below a folder, with its name in the lab. `lab` and the folders `above` are real paths."""
     real = Path(os.path.realpath(folder))
     if above and real.parent != above[-1] and (reason := _why_not_followed(real, lab, above)):
@@ -112,53 +112,53 @@ def _walk(folder: str, name: str, lab: Path, above: Sequence[Path]) -> Iterator[
         last_part = name_of(entry.name)
         if last_part.lower() in (layout.DEFAULTS, "exclusions.csv", "compounds.toml"):
             last_part = last_part.lower()
-        found = look_at(entry.path)
-        if not found.state and os.path.isdir(entry.path):  # noqa: PTH112
+        scanned = look_at(entry.path)
+        if not scanned.state and os.path.isdir(entry.path):  # noqa: PTH112
             yield from _walk(entry.path, f"{name}/{last_part}", lab, [*above, real])
-        elif not found.state and not os.path.exists(entry.path) and os.path.lexists(entry.path):  # noqa: PTH110
+        elif not scanned.state and not os.path.exists(entry.path) and os.path.lexists(entry.path):  # noqa: PTH110
             message = "It is a link that leads nowhere, or to itself. Is the share mounted? If so, remove the link."
             yield f"{name}/{last_part}", _barred(entry.path, message)
         elif entry.is_symlink() and (reason := _why_not_followed(Path(os.path.realpath(entry.path)), lab, [])):
             yield f"{name}/{last_part}", _barred(entry.path, reason)
         else:
-            yield f"{name}/{last_part}", found
+            yield f"{name}/{last_part}", scanned
 
 
-def scan(lab: Path, folders: tuple[str, ...] = (layout.RAW_DATA, layout.CALIBRATION)) -> dict[str, Found]:
+def scan(lab: Path, folders: tuple[str, ...] = (layout.RAW_DATA, layout.CALIBRATION)) -> dict[str, ScannedFile]:
     """Return the lab's input files by their names, without reading them. Only these `folders` are searched."""
     single = (layout.SETTINGS, layout.EXCLUSIONS, layout.KEPT_EXCLUSIONS)
-    found = {name: look_at(lab / name) for name in single if os.path.lexists(lab / name)}
-    if layout.SETTINGS not in found and lab.is_dir():  # Windows finds lab.TOML under that name, so all must
+    scanned = {name: look_at(lab / name) for name in single if os.path.lexists(lab / name)}
+    if layout.SETTINGS not in scanned and lab.is_dir():  # Windows finds lab.TOML under that name, so all must
         for path in sorted(lab.glob("[lL][aA][bB].[tT][oO][mM][lL]"))[:1]:
-            found[layout.SETTINGS] = look_at(path)
+            scanned[layout.SETTINGS] = look_at(path)
     # Windows would take names that differ only in case for one file, and so do exclusions and instrument names.
-    alike: dict[str, list[tuple[str, Found]]] = defaultdict(list)
+    alike: dict[str, list[tuple[str, ScannedFile]]] = defaultdict(list)
     for folder in folders:
         if (lab / folder).is_dir():
             for name, file in _walk(str(lab / folder), folder, Path(os.path.realpath(lab)), []):
                 alike[name.casefold()].append((name, file))
     for files in alike.values():
-        found |= dict(files) if len(files) == 1 else _clashing(lab, files)
-    return found
+        scanned |= dict(files) if len(files) == 1 else _clashing(lab, files)
+    return scanned
 
 
-def _clashing(lab: Path, files: list[tuple[str, Found]]) -> dict[str, Found]:
+def _clashing(lab: Path, files: list[tuple[str, ScannedFile]]) -> dict[str, ScannedFile]:
     """Return files whose names differ only in case, each barred with a message that says so."""
     names = " and ".join("/".join(map(name_of, Path(file.path).relative_to(lab).parts)) for _, file in files)
     message = f"{names} differ only in case or in how an accent is stored, so neither is used. Rename or remove one."
     return {name: _barred(file.path, message, "name-clash") for name, file in files}
 
 
-def let_settle(found: dict[str, Found]) -> None:
+def let_settle(scanned: dict[str, ScannedFile]) -> None:
     """Wait until the newest file has had time to change again, if it is going to."""
     now = time.time()
-    states = (file.state for name, file in found.items() if file.state and name != layout.KEPT_EXCLUSIONS)
+    states = (file.state for name, file in scanned.items() if file.state and name != layout.KEPT_EXCLUSIONS)
     moments = (moment / 1e9 for state in states for moment in (state.content_changed, state.attributes_changed))
     newest = max((moment for moment in moments if moment < now + SETTLE_SECONDS), default=0.0)
     time.sleep(min(max(newest + SETTLE_SECONDS - now, 0.0), SETTLE_SECONDS))
 
 
-def content_of(file: Found) -> bytes:
+def content_of(file: ScannedFile) -> bytes:
     """Return a file's bytes, or the bytes that say why it was refused: too large, unreadable, or still changing."""
     if file.refusal:
         return file.refusal
@@ -187,13 +187,13 @@ def is_setup(name: str) -> bool:
     return not name.startswith(f"{layout.RAW_DATA}/") or name == layout.EXCLUSIONS
 
 
-def run_files(found: Iterable[str]) -> list[str]:
-    return [name for name in found if not is_setup(name) and not name.endswith(f"/{layout.DEFAULTS}")]
+def run_files(scanned: Iterable[str]) -> list[str]:
+    return [name for name in scanned if not is_setup(name) and not name.endswith(f"/{layout.DEFAULTS}")]
 
 
-def setup_files(found: dict[str, Found]) -> dict[str, bytes]:
+def setup_files(scanned: dict[str, ScannedFile]) -> dict[str, bytes]:
     """Return the contents of the set-up's files. The last run's exclusions count only while they are needed."""
-    files = {name: content_of(file) for name, file in found.items() if is_setup(name)}
+    files = {name: content_of(file) for name, file in scanned.items() if is_setup(name)}
     if layout.KEPT_EXCLUSIONS in files and layout.EXCLUSIONS in files:
         from viscometry.reduction.exclusions import in_force
 
@@ -211,10 +211,10 @@ def setup_key(files: layout.Files) -> str:
     return key_of(hashes_of(files))
 
 
-def shard_groups(found: Mapping[str, Found], at_least: int = 1) -> list[list[str]]:
+def shard_groups(scanned: Mapping[str, ScannedFile], at_least: int = 1) -> list[list[str]]:
     """Return the names of the run files in groups, such that a new file disturbs only one group."""
-    names = run_files(found)
-    size = sum(min(state.size, MAX_FILE_BYTES) for name in names if (state := found[name].state))
+    names = run_files(scanned)
+    size = sum(min(state.size, MAX_FILE_BYTES) for name in names if (state := scanned[name].state))
     # Small labs are not split at all: a job costs more to start than a hundred files take to read.
     wanted = max(len(names) // _SHARD_FILES + 1, size // _SHARD_BYTES + 1, min(at_least, len(names) // 100 + 1))
     power_of_two = 1 << (wanted - 1).bit_length()
@@ -228,24 +228,24 @@ def shard_groups(found: Mapping[str, Found], at_least: int = 1) -> list[list[str
     return groups
 
 
-def shards(found: Mapping[str, Found], at_least: int = 1) -> Iterator[Shard]:
-    """Yield all the run files in shards, as they were when they were `found`."""
-    defaults = {name: content_of(file) for name, file in found.items() if name.endswith(f"/{layout.DEFAULTS}")}
-    names_files = {name: content_of(file) for name, file in found.items() if layout.names_the_labs_things(name)}
-    for group in shard_groups(found, at_least):
+def shards(scanned: Mapping[str, ScannedFile], at_least: int = 1) -> Iterator[Shard]:
+    """Yield all the run files in shards, as they were when they were `scanned`."""
+    defaults = {name: content_of(file) for name, file in scanned.items() if name.endswith(f"/{layout.DEFAULTS}")}
+    names_files = {name: content_of(file) for name, file in scanned.items() if layout.names_the_labs_things(name)}
+    for group in shard_groups(scanned, at_least):
         covering = {name: defaults[name] for name in _defaults_covering(group) if name in defaults}
-        yield Shard(group, names_files | covering | {name: content_of(found[name]) for name in group})
+        yield Shard(group, names_files | covering | {name: content_of(scanned[name]) for name in group})
 
 
-def shard_of(names: Iterable[str], found: Mapping[str, Found]) -> Shard:
+def shard_of(names: Iterable[str], scanned: Mapping[str, ScannedFile]) -> Shard:
     """Return a shard of some run files, as they are at this moment."""
     names = sorted(names)
-    needed = {*names, *_defaults_covering(names), *filter(layout.names_the_labs_things, found)}
-    files = (name for name in sorted(needed) if name in found)
-    return Shard(names, {name: content_of(_looked_at_again(found[name])) for name in files})
+    needed = {*names, *_defaults_covering(names), *filter(layout.names_the_labs_things, scanned)}
+    files = (name for name in sorted(needed) if name in scanned)
+    return Shard(names, {name: content_of(_looked_at_again(scanned[name])) for name in files})
 
 
-def _looked_at_again(file: Found) -> Found:
+def _looked_at_again(file: ScannedFile) -> ScannedFile:
     return file if file.refusal else look_at(file.path)
 
 
@@ -255,20 +255,20 @@ def _defaults_covering(names: Iterable[str]) -> list[str]:
     return sorted({defaults for name in one_file_of.values() for defaults in layout.defaults_for(name)})
 
 
-def remember_hashes(lab: Path, found: Mapping[str, Found], hashes: Mapping[str, str]) -> None:
+def remember_hashes(lab: Path, scanned: Mapping[str, ScannedFile], hashes: Mapping[str, str]) -> None:
     """Note each file's hash beside its size and timestamps, for `current_hashes`. No nightly result depends on it."""
-    noted = {name: [*(found[name].state or ()), digest] for name, digest in hashes.items()}
+    noted = {name: [*(scanned[name].state or ()), digest] for name, digest in hashes.items()}
     write(lab / _NOTED_HASHES, json.dumps(noted).encode())
 
 
-def current_hashes(lab: Path, found: Mapping[str, Found]) -> dict[str, str]:
+def current_hashes(lab: Path, scanned: Mapping[str, ScannedFile]) -> dict[str, str]:
     """Return the hash of each file, reading only those whose size or timestamps have changed since the last run."""
     try:
         noted = dict(json.loads((lab / _NOTED_HASHES).read_bytes()))
     except (OSError, ValueError, TypeError):  # absent or damaged, it costs only time
         noted = {}
     hashes = {}
-    for name, file in found.items():
+    for name, file in scanned.items():
         *state, digest = noted.get(name, [""])
         hashes[name] = digest if tuple(state) == file.state else sha256(content_of(file))
     return hashes

@@ -1,8 +1,10 @@
 """Points of one liquid at one state that differ by more than their uncertainties allow."""
 
+from collections import defaultdict
+
 import numpy as np
 
-from viscometry.analysis.points.budget import loadings_of, own_uncertainty, repeats_of
+from viscometry.analysis.points.budget import own_uncertainty, repeats_of
 from viscometry.analysis.points.slopes import tubes_of
 from viscometry.lab.problems import listed
 from viscometry.lab.quantities import VISCOSITIES
@@ -22,18 +24,42 @@ class Disagreement(Table):
 
 def unexplained_scatter(ln_y: Array, errors: Uncertainty) -> float:
     """Return the standard deviation that values of one thing have beyond their errors; 0 unless it is significant."""
+    not_shared_by_all = ((errors.loadings - errors.loadings.mean(axis=0)) ** 2).sum(axis=1)
+    return _scatter_beyond(ln_y, errors, not_shared_by_all)
+
+
+def _scatter_beyond(ln_y: Array, errors: Uncertainty, not_shared_by_all: Array) -> float:
+    """Return `unexplained_scatter`, given what shared errors add to the variance of each distance from the mean."""
     if np.ptp(ln_y) <= (_WITHOUT_UNCERTAINTY if np.isnan(errors.variance).any() else _LEAST):
         return 0.0
     n = len(ln_y)
     from_mean = ln_y - ln_y.mean()
     variance = nan_to_zero(errors.variance)
-    not_shared_by_all = ((errors.loadings - errors.loadings.mean(axis=0)) ** 2).sum(axis=1)
     expected = variance * (1 - 2 / n) + variance.sum() / n**2 + not_shared_by_all  # the variance of `from_mean`
     pooled = Uncertainty(expected.sum() * n / (n - 1), errors.dof_term[variance > 0].sum())
     k = student_t(pooled.dof, 1 - _SIGNIFICANCE / 2 / (n - 1))
     if not (np.abs(from_mean) > k * np.sqrt(expected)).any():
         return 0.0
     return float(np.sqrt(max((from_mean**2).sum() - expected.sum(), 0) / (n - 1)))
+
+
+def _not_shared_by_all(columns: Columns, rows: Array) -> Array:
+    """Return Σ (loading − its mean over the rows)² for each row, over all the shared sources of error.
+
+    Only the sources that a point has are gone through. A tube with a reference run on each day has thousands, and a
+    table of point × source would grow with the square of the days.
+    """
+    of_points = [dict(zip(columns["shared"][row], columns["loadings"][row], strict=True)) for row in rows.tolist()]
+    mean: dict[str, float] = defaultdict(float)
+    for loadings in of_points:
+        for source, loading in loadings.items():
+            mean[source] += loading / len(rows)
+    if_it_had_none = sum(loading**2 for loading in mean.values())
+    sums = [
+        if_it_had_none + sum(loading * (loading - 2 * mean[source]) for source, loading in loadings.items())
+        for loadings in of_points
+    ]
+    return np.maximum(sums, 0.0)
 
 
 def find_disagreements(columns: Columns, isotherm: Array, findings: Findings) -> Columns:
@@ -57,7 +83,7 @@ def find_disagreements(columns: Columns, isotherm: Array, findings: Findings) ->
             quantity = max((columns["measures"][rows[0]], "nu", "eta"), key=lambda name: (values[name][rows] > 0).sum())
         rows = rows[values[quantity][rows] > 0]
         ln_y = np.log(values[quantity][rows])
-        scatter[rows] = unexplained_scatter(ln_y, errors[quantity][rows])
+        scatter[rows] = _scatter_beyond(ln_y, errors[quantity][rows], _not_shared_by_all(columns, rows))
         # The points of other systems matter only if they become an end point.
         if scatter[rows[0]] and columns["own"][rows[0]]:
             _report(columns, rows, ln_y, findings)
@@ -65,9 +91,10 @@ def find_disagreements(columns: Columns, isotherm: Array, findings: Findings) ->
 
 
 def _comparable_values(columns: Columns) -> tuple[dict[str, Array], dict[str, Uncertainty]]:
-    """Return "nu", "eta" and the time "t" of a tube with no constant at the nominal states, and their errors."""
-    loadings, dof_term = loadings_of(columns), repeats_of(columns).dof_term
-    shared_variance = (loadings**2).sum(axis=1)
+    """Return "nu", "eta" and the time "t" of a tube with no constant at the nominal states, and their own errors."""
+    dof_term = repeats_of(columns).dof_term
+    shared_variance = np.array([sum(loading**2 for loading in loadings) for loadings in columns["loadings"]])
+    no_loadings = np.zeros((row_count(columns), 0))
     values, variances = {}, {}
     for quantity in VISCOSITIES:
         values[quantity] = columns[f"{quantity}_nominal"]
@@ -76,7 +103,7 @@ def _comparable_values(columns: Columns) -> tuple[dict[str, Array], dict[str, Un
     values["t"] = columns["tube_time"] * np.exp(columns["move"])
     u_time = combine(arrays(columns, "c_repeats", "c_timer", "c_T", "c_move"))
     variances["t"] = np.where(columns["n"] > 1, u_time**2, np.nan)
-    return values, {quantity: Uncertainty(variance, dof_term, loadings) for quantity, variance in variances.items()}
+    return values, {quantity: Uncertainty(variance, dof_term, no_loadings) for quantity, variance in variances.items()}
 
 
 def _report(columns: Columns, rows: Array, ln_y: Array, findings: Findings) -> None:

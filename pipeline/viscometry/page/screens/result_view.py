@@ -26,7 +26,7 @@ class PointView:
 
 
 @dataclass(frozen=True)
-class SystemView:
+class SystemResults:
     title: str
     columns: list[PrintedColumn]
     points: list[PointView]
@@ -35,13 +35,13 @@ class SystemView:
     has_unanswered: bool
 
 
-def system_views(preview: Preview) -> list[SystemView]:
+def system_views(preview: Preview) -> list[SystemResults]:
     """Return the file's first systems as the screen shows them."""
     with_derived = zip(preview.checked.systems[:_MOST_SYSTEMS], preview.checked.derived, strict=False)
     return [_system_view(system, points, derived) for (system, points), derived in with_derived]
 
 
-def _system_view(system: System, points: SystemPoints, derived: list[Derived]) -> SystemView:
+def _system_view(system: System, points: SystemPoints, derived: list[Derived]) -> SystemResults:
     results = rows.results(system, points)
     # The screen shows a point's flags and its place in cells of its own.
     columns = list(results_table(points, results, with_trace=False).columns)
@@ -49,7 +49,7 @@ def _system_view(system: System, points: SystemPoints, derived: list[Derived]) -
         PointView(point.sheet, point.line, *_level_and_verdict(point.flags, point.n, is_timed=point.t_s > 0))
         for point in results[["sheet", "line", "flags", "n", "t_s"]].itertuples()
     ]
-    return SystemView(
+    return SystemResults(
         title=wording.subject(system, points),
         columns=columns,
         points=point_views,

@@ -18,8 +18,8 @@ from matplotlib.transforms import Bbox, BboxTransform, Transform
 
 from viscometry.numerics.arrays import Array
 from viscometry.report.figures.chart import Chart, ChartPanel, ColourScale, TraceKind
-from viscometry.report.figures.layout import EDGE, GAP, KEY_WIDTH, NUMBERS_HEIGHT, Layout, lay_out, text_width
-from viscometry.report.figures.scales import Scale, as_numbers, number_scale, x_scale, y_scale
+from viscometry.report.figures.layout import EDGE, GAP, KEY_WIDTH, NUMBERS_HEIGHT, FigureLayout, lay_out, text_width
+from viscometry.report.figures.scales import AxisScale, as_numbers, number_scale, x_scale, y_scale
 from viscometry.report.figures.styles import FigureStyle
 
 POINTS_PER_INCH = 72
@@ -129,7 +129,7 @@ def _rule(figure: Figure, paths: Sequence[Any], width: float, colour: str = "bla
     figure.add_artist(Line2D(x, y, linewidth=width, color=colour, zorder=1.5, transform=figure.dpi_scale_trans))
 
 
-def _tick_places(scale: Scale, start: float, end: float) -> Array:
+def _tick_places(scale: AxisScale, start: float, end: float) -> Array:
     """Return the places of the ticks, for a scale that runs between these places."""
     return start + (scale.ticks - scale.start) / (scale.end - scale.start) * (end - start)
 
@@ -139,7 +139,7 @@ def _outline(box: Bbox) -> list[tuple[float, float]]:
     return [(left, bottom), (right, bottom), (right, top), (left, top), (left, bottom)]
 
 
-def _draw_frame(figure: Figure, frame: Bbox, horizontal: Scale, upright: Scale, style: FigureStyle) -> None:
+def _draw_frame(figure: Figure, frame: Bbox, horizontal: AxisScale, upright: AxisScale, style: FigureStyle) -> None:
     left, bottom, right, top = frame.extents
     paths, size = [_outline(frame)], style.small_type
     for x, text in zip(_tick_places(horizontal, left, right), horizontal.texts, strict=True):
@@ -222,7 +222,7 @@ def _draw_triangle(figure: Figure, frame: Bbox, names: tuple[str, ...], style: F
     return BboxTransform(Bbox.unit(), box) + figure.dpi_scale_trans
 
 
-def _draw_legend(figure: Figure, layout: Layout, looks: dict[str, _Look], style: FigureStyle) -> None:
+def _draw_legend(figure: Figure, layout: FigureLayout, looks: dict[str, _Look], style: FigureStyle) -> None:
     for label, text, left, middle in layout.legend:
         look, x = looks[label], np.linspace(left, left + KEY_WIDTH, 3)
         key = Line2D(x, [middle] * 3, **look.markers, **(look.line or {"linestyle": "none"}), markevery=[1])
@@ -230,7 +230,9 @@ def _draw_legend(figure: Figure, layout: Layout, looks: dict[str, _Look], style:
         _write(figure, "legend text", left + KEY_WIDTH + _TICK, middle, text, va="center", size=style.small_type)
 
 
-def _draw_colour_scale(figure: Figure, layout: Layout, colours: ColourScale, scale: Scale, style: FigureStyle) -> None:
+def _draw_colour_scale(
+    figure: Figure, layout: FigureLayout, colours: ColourScale, scale: AxisScale, style: FigureStyle
+) -> None:
     frames = Bbox.union([place.frame for place in layout.panels])
     bar = Bbox.from_bounds(frames.x1 + 1.5 * GAP, frames.y0, GAP, frames.height)
     # Each step reaches to the top and is covered by the next, so that no seam shows between them.

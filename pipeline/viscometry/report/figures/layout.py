@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.transforms import Bbox
 
 from viscometry.report.figures.chart import Chart
-from viscometry.report.figures.scales import Scale
+from viscometry.report.figures.scales import AxisScale
 from viscometry.report.figures.styles import FigureStyle
 from viscometry.report.notation import plain
 
@@ -38,7 +38,7 @@ class LegendEntry(NamedTuple):
     middle: float
 
 
-class Layout(NamedTuple):
+class FigureLayout(NamedTuple):
     width: float
     height: float
     numbers_width: float  # of the texts along the y axes
@@ -46,7 +46,7 @@ class Layout(NamedTuple):
     legend: list[LegendEntry]
 
 
-def text_width(scales: list[Scale], style: FigureStyle) -> float:
+def text_width(scales: list[AxisScale], style: FigureStyle) -> float:
     """Return the room that the texts of upright scales need beside them."""
     return GAP + style.letter_width * max((len(text) for scale in scales for text in scale.texts), default=0)
 
@@ -80,7 +80,9 @@ def _legend(chart: Chart, width: float, style: FigureStyle) -> tuple[list[Legend
     return entries, height
 
 
-def lay_out(chart: Chart, y_scales: list[Scale], colour_scale: Scale | None, style: FigureStyle) -> Layout:
+def lay_out(
+    chart: Chart, y_scales: list[AxisScale], colour_scale: AxisScale | None, style: FigureStyle
+) -> FigureLayout:
     """Return the layout. Where the panels have the same labels, only those on the left and at the foot show them."""
     count, numbers_width = len(chart.panels), text_width(y_scales, style)
     labels_differ = len({(panel.x_label, panel.y_label) for panel in chart.panels}) > 1
@@ -120,4 +122,4 @@ def lay_out(chart: Chart, y_scales: list[Scale], colour_scale: Scale | None, sty
         )
         places.append(PanelPlace(frame, title, labels_differ or i + columns >= count, labels_differ or column == 0))
     height = top + above + EDGE + (_STAMP_HEIGHT if chart.stamp else 0)
-    return Layout(width, height, numbers_width, places, legend)
+    return FigureLayout(width, height, numbers_width, places, legend)

@@ -15,7 +15,7 @@ _DATE_MARGIN = 7  # days
 _ROW_MARGIN = 0.6  # rows
 
 
-class Scale(NamedTuple):
+class AxisScale(NamedTuple):
     start: float
     end: float
     ticks: Array
@@ -32,7 +32,7 @@ def as_numbers(values: Array) -> Array:
     return date2num(values) if has_dates(values) else values
 
 
-def number_scale(values: Array, margin: float = _MARGIN, from_zero: bool = False) -> Scale:
+def number_scale(values: Array, margin: float = _MARGIN, from_zero: bool = False) -> AxisScale:
     """Return a scale with round numbers that holds all the finite values."""
     locator = MaxNLocator(nbins=6, steps=[1, 2, 5, 10])
     finite = values[np.isfinite(values)]
@@ -41,12 +41,12 @@ def number_scale(values: Array, margin: float = _MARGIN, from_zero: bool = False
     return _with_ticks(0 if from_zero else low - room, high + room, locator, ScalarFormatter(useOffset=False))
 
 
-def _date_scale(dates: Array) -> Scale:
+def _date_scale(dates: Array) -> AxisScale:
     days, locator = as_numbers(dates), AutoDateLocator(minticks=3, maxticks=8)
     return _with_ticks(days.min() - _DATE_MARGIN, days.max() + _DATE_MARGIN, locator, ConciseDateFormatter(locator))
 
 
-def _with_ticks(start: float, end: float, locator: Locator, formatter: Formatter) -> Scale:
+def _with_ticks(start: float, end: float, locator: Locator, formatter: Formatter) -> AxisScale:
     for helper in (locator, formatter):
         helper.create_dummy_axis()
         assert helper.axis
@@ -54,10 +54,10 @@ def _with_ticks(start: float, end: float, locator: Locator, formatter: Formatter
     ticks = np.asarray(locator())
     rounding = 1e-10 * (end - start)
     ticks = ticks[(ticks >= start - rounding) & (ticks <= end + rounding)]
-    return Scale(start, end, ticks, formatter.format_ticks(ticks.tolist()), formatter.get_offset())
+    return AxisScale(start, end, ticks, formatter.format_ticks(ticks.tolist()), formatter.get_offset())
 
 
-def x_scale(chart: Chart, panel: ChartPanel, style: FigureStyle) -> Scale:
+def x_scale(chart: Chart, panel: ChartPanel, style: FigureStyle) -> AxisScale:
     sharing = [other for other in chart.panels if other.x_label == panel.x_label] if style.shares_x else [panel]
     values = [trace.x for other in sharing for trace in other.traces]
     if any(map(has_dates, values)):
@@ -67,10 +67,10 @@ def x_scale(chart: Chart, panel: ChartPanel, style: FigureStyle) -> Scale:
     return number_scale(np.concatenate([np.empty(0), *values]), from_zero=chart.x_from_zero)
 
 
-def y_scale(chart: Chart, panel: ChartPanel, style: FigureStyle) -> Scale:
+def y_scale(chart: Chart, panel: ChartPanel, style: FigureStyle) -> AxisScale:
     if panel.row_names:
         rows = np.arange(len(panel.row_names))
-        return Scale(rows[-1] + _ROW_MARGIN, -_ROW_MARGIN, rows, [style.typeset(name) for name in panel.row_names])
+        return AxisScale(rows[-1] + _ROW_MARGIN, -_ROW_MARGIN, rows, [style.typeset(name) for name in panel.row_names])
     values = [np.array([-chart.band, chart.band] if chart.zero_line or chart.band else [])]
     for trace in panel.traces:
         values.append(trace.y)

@@ -37,7 +37,7 @@ def as_unicode(marked: str) -> str:
     return typed(plain(marked)).replace("ᴱ", "E")
 
 
-class Grid(NamedTuple):
+class FigureSize(NamedTuple):
     """The size of a figure, in inches."""
 
     columns: int  # of panels
@@ -45,19 +45,19 @@ class Grid(NamedTuple):
     frame_height: float  # of each panel
 
 
-def _print_grid(panels: int) -> Grid:
+def _print_grid(panels: int) -> FigureSize:
     one_column, two_columns = 3.25, 6.7  # of a journal: 83 and 170 mm
     if panels == 1:
-        return Grid(1, one_column, 2.05)
+        return FigureSize(1, one_column, 2.05)
     if panels <= 3:
-        return Grid(1, one_column, 1.45)
-    return Grid(2, two_columns, 1.7) if panels == 4 else Grid(3, two_columns, 1.45)
+        return FigureSize(1, one_column, 1.45)
+    return FigureSize(2, two_columns, 1.7) if panels == 4 else FigureSize(3, two_columns, 1.45)
 
 
-def _screen_grid(panels: int) -> Grid:
+def _screen_grid(panels: int) -> FigureSize:
     if panels == 1:
-        return Grid(1, 5.2, 2.8)
-    return Grid(2, 6.8, 2.2) if panels in (2, 4) else Grid(3, 9.7, 2.2)
+        return FigureSize(1, 5.2, 2.8)
+    return FigureSize(2, 6.8, 2.2) if panels in (2, 4) else FigureSize(3, 9.7, 2.2)
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class FigureStyle:
     most_panels: int
     most_curves: int  # more than there are `markers` go on a colour scale
     most_points: int  # of one curve
-    grid: Callable[[int], Grid]  # from the number of panels
+    grid: Callable[[int], FigureSize]  # from the number of panels
     settings: Mapping[Any, Any]  # matplotlib's
     typeset: Callable[[str], str]
     small_type: float  # of the numbers along the axes, the titles and the legend
