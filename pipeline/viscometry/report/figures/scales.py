@@ -34,7 +34,7 @@ def as_numbers(values: Array) -> Array:
 
 def number_scale(values: Array, margin: float = _MARGIN, from_zero: bool = False) -> AxisScale:
     """Return a scale with round numbers that holds all the finite values."""
-    locator = MaxNLocator(nbins=6, steps=[1, 2, 5, 10])
+    locator = MaxNLocator(nbins=6, steps=[1, 2, 5, 10], min_n_ticks=3)
     finite = values[np.isfinite(values)]
     low, high = locator.nonsingular(finite.min(initial=np.inf), finite.max(initial=-np.inf))
     room = margin * (high - low)
