@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.helpers import PLAIN
+from tests.helpers import PLAIN, Lab
 from viscometry.reduction.calibration.calibrate import read_setup
 
 
@@ -13,6 +13,12 @@ def setup_of(**instruments):
 def test_an_instrument_keeps_its_aliases_which_may_repeat_its_name():
     setup = setup_of(UB=f'aliases = [" SN  1047", "ub", "sn 1047"]\n{PLAIN}', OW=PLAIN)
     assert (setup.instruments["ub"].instrument.aliases, setup.problems) == (("SN 1047", "ub", "sn 1047"), [])
+
+
+def test_an_alias_names_the_instrument_in_defaults_too():
+    files = {"calibration/UB.toml": f'aliases = ["thin"]\n{PLAIN}', "raw_data/defaults.toml": 'instrument = "thin"'}
+    point = Lab("# sample: oil\nT [K],t\n300,200\n", files).point
+    assert (point.instrument, point.nu_mm2_s) == ("UB", pytest.approx(1.0))
 
 
 def test_a_shared_alias_is_reported_in_both_files_which_stay_usable():

@@ -17,7 +17,7 @@ from tests.report.export_expected import DEVIATIONS, ETA, P, T, fit_through, per
 from tests.report.exported import Markers, artists_by_panel, assert_ticks_tell_the_values, without_mathtext
 from tests.report.test_export_figure_numbers import DEVIATION_FIGURES, assert_line, assert_trace, close_to
 from viscometry.lab.schema import take
-from viscometry.report.figures.chart import TraceKind
+from viscometry.report.figures.chart import Chart, ChartPanel, Trace, TraceKind, Wording
 from viscometry.report.figures.drawing import draw
 from viscometry.report.figures.page_charts import Picture, derived_charts, system_charts
 from viscometry.report.figures.styles import PRINT, SCREEN
@@ -197,3 +197,17 @@ def test_the_control_chart_has_each_dated_point_under_its_row_of_the_table(monke
     assert b"back-calculated example data" in svg
     x = [x for _, (x, _) in sorted(linked_markers(svg).items())]
     assert (x[0] - x[1]) / (x[1] - x[2]) == pytest.approx(24 / 26)  # the days between them
+
+
+def test_an_axis_power_of_ten_is_not_hidden_by_its_panels_title():
+    panels = [
+        ChartPanel(title=name, x_label="T", y_label="η", traces=[Trace("", np.array([283, 333]), np.array([8e9, 3e5]))])
+        for name in ("bitumen A", "bitumen B")
+    ]
+    with rc_context(PRINT.settings):
+        figure = draw(Chart("bitumen", Wording("Two bitumens"), panels, ()), PRINT)
+        renderer = FigureCanvasAgg(figure).get_renderer()
+        texts = [text for text in figure.findobj(Text) if text.get_text()]
+        boxes = [text.get_window_extent(renderer) for text in texts]
+    assert [text.get_text() for text in texts].count("1e9") == 2
+    assert not any(first.overlaps(second) for first, second in combinations(boxes, 2))

@@ -16,7 +16,7 @@ from tests.helpers import PLAIN, QUICK, binary_run, command, viscometry, write
 from tests.workflow.test_rebuild import START, rebuilt, reports, run_stages
 from viscometry.lab.layout import whole
 from viscometry.lab.problems import InputError
-from viscometry.workflow import cache, locks, snapshot, stages, workers
+from viscometry.workflow import cache, locks, plan, snapshot, stages, workers
 from viscometry.workflow.publishing import manifest
 from viscometry.workflow.tasks import SystemTask
 
@@ -106,6 +106,13 @@ def test_one_changed_byte_in_the_cache_changes_no_report(lab, kind):
     shutil.rmtree(lab / "reports" / "systems")
     run_stages()
     assert paths and reports(lab) == before
+
+
+def test_a_damaged_plan_is_written_again(lab):
+    [path] = lab.glob(".viscometry/runs/*/plan.json")
+    path.write_text("{")
+    run_stages(until="ingest")
+    assert plan.read_plan(path).inputs == manifest.read(lab)["inputs"]
 
 
 def test_a_failed_job_leaves_the_cache_and_says_so_on_the_front_page(lab):

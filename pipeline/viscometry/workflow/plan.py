@@ -104,8 +104,7 @@ def _write_plan(lab: Path, plan: Plan) -> None:
         if earlier != folder:
             shutil.rmtree(earlier, ignore_errors=True)
     content = json.dumps(asdict(plan)).encode()
-    if not (folder / "plan.json").exists():
-        write(folder / "plan.json", content)
+    write(folder / "plan.json", content)
     write(lab / CURRENT_PLAN, content)
 
 

@@ -2,16 +2,21 @@
 
 from viscometry.ingest.collector import Identity
 from viscometry.ingest.grid import quoted
-from viscometry.ingest.lab_names import LabNames, instruments_in
+from viscometry.ingest.lab_names import LabNames, instrument_called, instruments_in
 from viscometry.ingest.remedies import Question, read_text_as
 from viscometry.ingest.resolving.instruments import MOST_CHOICES, no_such_instrument, which_instrument
+from viscometry.lab.instruments import instrument_key
 
 
 def instrument_of(point: Identity, lab: LabNames, is_in_a_column: bool) -> str:
     """Return the lab's name for a point's instrument, by what was typed or by its constant. Ask if neither tells."""
     typed = point.typed_instrument
-    if typed and (typed in lab.instruments or not lab.instruments or not is_in_a_column):
+    if typed in lab.instruments:
         return typed
+    if typed and not (lab.instruments and is_in_a_column):
+        # It may be an alias. A name that differs only in its case stays as it is, since fingerprints are made of it.
+        name = instrument_called(lab, typed)
+        return name if name and instrument_key(name) != instrument_key(typed) else typed
     by_name = instruments_in(lab, typed, labelled=True)
     by_constant = lab.with_constant(point.stated_constant)
     by_both = [name for name in by_constant if name in by_name or not by_name]

@@ -156,7 +156,8 @@ def _draw_frame(figure: Figure, frame: Bbox, horizontal: AxisScale, upright: Axi
     if common_part := horizontal.common_part:
         _write(figure, "x ticks' common part", right, bottom - NUMBERS_HEIGHT, common_part, ha="right", va="top")
     if common_part := upright.common_part:
-        _write(figure, "y ticks' common part", left, top + _TICK, common_part, size=size)
+        # It stands over the numbers, since the panel's title may begin at the frame's corner.
+        _write(figure, "y ticks' common part", left - _TICK, top + 1.2 * _TICK, common_part, ha="right", size=size)
 
 
 def _draw_marks(figure: Figure, data: Transform, limits: Bbox, chart: Chart, panel: ChartPanel) -> None:
