@@ -79,7 +79,7 @@ def analyse(system: System, settings: Settings) -> Analysis:
 
 @np.errstate(all="ignore")
 def derive_all(system: System, points: SystemPoints, settings: Settings, problems: list[Problem]) -> list[Derived]:
-    """Return what each derivation gives. What they find wrong is added to `problems`."""
+    """Return the results of each derivation. The problems that the derivations find are added to `problems`."""
     derived = []
     for derivation in DERIVATIONS.values():
         context = Context(system, points, settings)
@@ -100,7 +100,10 @@ def _needs_end_points(points: SystemPoints, settings: Settings) -> bool:
 
 
 def _has_mixing_laws(points: SystemPoints, ends: EndPoints) -> bool:
-    """Return False for solutions of what is no liquid: they lack an end point, and nobody misses their mixing laws."""
+    """Return whether mixing laws apply to the system.
+
+    They do not if its only mixtures are solutions that lack an end point, as those of a solid solute do.
+    """
     if not (points.own & points.is_solution).any():
         return True
     has_end_points = np.isfinite(ends.of_points).all(axis=1)

@@ -86,7 +86,7 @@ def _component_orders(setup: Setup) -> tuple[list[tuple[str, ...]], list[Problem
 
 
 def _flag_unanswered(points: Frame, may_be_copies: Array, setup: Setup, densities: LabDensities) -> Frame:
-    """Flag the points that may be copies, and those whose density, blank or calibration is from such a file."""
+    """Flag the points that may be copies, and those whose density, blank or calibration is from a possible copy."""
     files = densities.unanswered_files.union(points["file"][may_be_copies])
     if not (files or setup.unanswered_calibrations):
         return points

@@ -24,7 +24,7 @@ class _OwnPoints(NamedTuple):
     """A system with its own points."""
 
     subject: Subject
-    rows: Array
+    rows: Array  # among the lab's points
     x: Array  # of those rows, with the compounds sorted by key
     lacking: set[str]  # the keys of the compounds of which it lacks a pure value or a blank
 
@@ -34,7 +34,7 @@ class _Part(NamedTuple):
 
     subject: Subject
     present: frozenset[str]
-    rows: Array
+    rows: Array  # among the lab's points
 
 
 def split_into_systems(points: Columns, orders: Sequence[tuple[str, ...]], tolerance: Tolerance) -> list[Members]:

@@ -127,9 +127,9 @@ def _report_runs_without_reference(points: Columns, settled_rows: set[int], find
 class _ConstantErrors(NamedTuple):
     """The relative errors of the constant that one reference run gives; NaN where they are not known."""
 
-    repeats: float
-    timer: float
-    temperature: float
+    repeats: float  # from the scatter of its timings
+    timer: float  # from the timer's uncertainty
+    temperature: float  # from the uncertainty of its temperature
     dof: int  # of the repeats
     liquid: float  # of its reference value
 

@@ -70,9 +70,9 @@ class Members:
     """A system as rows of the lab's table, which costs little while it has not changed."""
 
     subject: Subject
-    own: Array
-    others: Array
-    literature: Array
+    own: Array  # the rows of the system's own points
+    others: Array  # the rows that it uses from other systems: its binaries, pure liquids and blanks
+    literature: Array  # the rows of published points to compare with
 
     def digest(self, digests: Array) -> str:
         """Return a fingerprint of the system, from the column `digest` of all the lab's points."""

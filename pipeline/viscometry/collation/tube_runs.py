@@ -26,10 +26,10 @@ class TubeRun:
     place: Place
     tube: str  # the label of its calibration, which tells the dated entries of one tube apart
     day: int | None  # counted from the start of the calendar
-    T: float  # its set point, if it states one
-    p: float
+    T: float  # K; its set point, if it states one
+    p: float  # Pa
     liquid: Liquid
-    time: float
+    time: float  # s
     compound: Compound | None  # if it is a pure liquid whose viscosity is known well enough
     is_standard: bool  # water or a certified liquid, which can be the reference of any other
 
@@ -82,7 +82,7 @@ class _Calendar:
         self._days = sorted(day for day in self._by_day if day is not None)
 
     def nearest_first(self, run: TubeRun) -> Iterator[list[TubeRun]]:
-        """Yield lists of runs: those of its file, those of ever more distant days, and last all of them."""
+        """Yield lists of runs: those in the file of `run`, then those of ever more distant days, and last all."""
         yield self._by_file.get(run.place.file, [])
         if run.day is not None:
             later = bisect_left(self._days, run.day)
@@ -126,7 +126,10 @@ class _Search:
         return gap_between(solvent_of(solution.liquid), solvent.liquid).size <= _SAME_SOLVENT
 
     def nearest(self, run: TubeRun) -> list[TubeRun]:
-        """Return those of its own sheet or file; and of these the nearest in date, an undated one being farthest."""
+        """Return the matching runs nearest to `run`: in its sheet or file if any, and then the nearest in date.
+
+        An undated run counts as the farthest.
+        """
         calendar = self._calendars.get(self._group_of(run))
         if calendar is None:
             return []

@@ -1,4 +1,4 @@
-"""`viscometry check`: some files' viscosities and problems, as the night would find them."""
+"""`viscometry check`: some files' viscosities and problems, as a nightly run would find them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace

@@ -24,7 +24,10 @@ _BEHIND_THE_FIGURES = (redlich_kister.NAME, "andrade")
 
 
 def _named_systems(run: ReducedLab, names: Sequence[str]) -> list[Members]:
-    """Return the systems meant: one for a title or a folder's name, and each of theirs for the names of compounds."""
+    """Return the systems that the names mean.
+
+    A title or a folder's name means one system. The names of compounds mean every system of those compounds.
+    """
     chosen = {}
     for name in names:
         matches = [

@@ -1,4 +1,4 @@
-"""`viscometry restore`: a lab's inputs as an earlier run read them."""
+"""`viscometry restore`: a lab's inputs as an earlier nightly run read them."""
 
 import datetime as dt
 import os
@@ -24,7 +24,7 @@ _MICROSECOND = dt.timedelta(microseconds=1)
 
 @dataclass(frozen=True)
 class Restored:
-    when: str  # of the run
+    when: str  # of the nightly run
     files: int
     remarks: list[str]
     faults: list[str]  # each file that could not be restored
@@ -109,7 +109,7 @@ def _check_target(lab: Path, target: Path) -> None:
 
 
 def restore(lab: Path, at: str, target: Path) -> Restored:
-    """Write the inputs of the last run up to the time `at` into an empty folder."""
+    """Write the inputs of the last nightly run up to the time `at` into an empty folder."""
     stored = archive.read(lab)
     chosen = _choose_pack(stored, manifest.packs_ever(manifest.read(lab)), at)
     digests = stored.files_at(chosen)

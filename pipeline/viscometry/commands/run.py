@@ -32,7 +32,7 @@ def run(lab: Path, strict: bool, verbose: bool, snakemake_args: Sequence[str]) -
     except Busy as busy:
         print(busy, file=sys.stderr)
         return BUSY
-    except BrokenPipeError:  # nobody is reading the summary, which is no failure of the run
+    except BrokenPipeError:  # nobody is reading the summary, which is no failure of the nightly run
         raise
     except KeyboardInterrupt:
         code = INTERRUPTED
@@ -89,7 +89,7 @@ def _summarise(lab: Path, changed: bool, strict: bool) -> int:
 
 
 def _snakemake(lab: Path, call: hooks.SnakemakeCall, show: bool) -> bool:
-    """Run Snakemake and return whether it worked. It is in this process, so whatever kills the run kills it too."""
+    """Run Snakemake and return whether it worked. It runs in this process, so the two are killed together."""
     if call.request.does_jobs:
         shutil.rmtree(lab / hooks.LOGS, ignore_errors=True)
         shutil.rmtree(lab / ".snakemake" / "log", ignore_errors=True)
@@ -148,7 +148,7 @@ def _show_progress(lab: Path, terminal: TextIO, done: threading.Event) -> None:
 
 
 def _last_line_of_log(lab: Path) -> str:
-    """Return the last line of Snakemake's log, for when no job said why the run failed."""
+    """Return the last line of Snakemake's log, for when no job said why the nightly run failed."""
     with contextlib.suppress(OSError, IndexError):
         return (lab / hooks.LOGS / "snakemake.log").read_text("utf-8", "replace").strip().splitlines()[-1].strip()
     return "Snakemake could not finish; its output says why."

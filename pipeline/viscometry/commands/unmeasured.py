@@ -117,7 +117,7 @@ def _pure_values(run: ReducedLab, compound: Compound, T: float, p: float, needs_
 
 
 def _is_usable(predicted: Predicted, needs_dynamic: bool) -> bool:
-    """Return whether it has the viscosity that is needed. The dynamic one is NaN where the density is unknown."""
+    """Return whether a prediction has the viscosity that is needed. η is NaN where the density is unknown."""
     return predicted.eta > 0 or not needs_dynamic
 
 

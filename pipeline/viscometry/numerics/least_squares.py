@@ -49,8 +49,8 @@ class LeastSquaresFit:
 class LinearProblem:
     """design·θ ≈ y in each group, decomposed by QR of the scaled columns. Any leading columns can then be fitted."""
 
-    group: Array
-    y: Array
+    group: Array  # the number of each point's group
+    y: Array  # the value to be fitted at each point
     q: Array  # point × column
     r: Array  # group × column × column
     scale: Array  # group × column

@@ -32,10 +32,10 @@ class Minima(NamedTuple):
 class _Surroundings(NamedTuple):
     """The sum of squares near one set of parameters, for each search and group."""
 
-    cost: Array
+    cost: Array  # Σ residuals², search × group
     gradient: Array  # half of it
     hessian: Array  # half of it
-    residuals: Array
+    residuals: Array  # search × point
     slopes: Array  # of the residuals
 
 

@@ -35,13 +35,13 @@ class LoggedAxis:
 class SetPoints(NamedTuple):
     """The set point of each logged value."""
 
-    nominal: Array
+    nominal: Array  # the set point of each value, in the unit of the values
     unclear: Array  # whether each value might as well belong to another
 
 
 @dataclass(frozen=True)
 class _Group:
-    values: Array
+    values: Array  # the logged values that are taken as one set point
     series: frozenset[int]
 
     @cached_property

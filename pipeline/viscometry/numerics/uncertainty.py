@@ -69,11 +69,11 @@ class Uncertainty:
 
     @property
     def independent(self) -> "Uncertainty":
-        """The same without the shared errors."""
+        """This uncertainty without its shared errors."""
         return Uncertainty(self.variance, self.dof_term, np.zeros((*np.shape(self.variance), 0)))
 
     def with_variance(self, variance: Array | float) -> "Uncertainty":
-        """Return it with another independent variance. The difference has infinitely many degrees of freedom."""
+        """Return a copy with another independent variance. The difference has infinitely many degrees of freedom."""
         return Uncertainty(variance, self.dof_term, self.loadings)
 
     def __getitem__(self, index: Any) -> "Uncertainty":

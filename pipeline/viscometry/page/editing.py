@@ -31,7 +31,7 @@ def errors_naming(name: str) -> Iterator[None]:
 
 
 def read(lab: Path, name: str) -> bytes:
-    """Return a file's content as a run would read it; empty if there is no such file."""
+    """Return a file's content as a nightly run would read it; empty if there is no such file."""
     path = on_disk(lab, name)
     return snapshot.content_of(snapshot.look_at(path)) if os.path.lexists(path) else b""
 

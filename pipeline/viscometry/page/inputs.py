@@ -40,7 +40,7 @@ class LabState:
         return key_of(self.hashes)
 
     def latest_first(self, names: list[str]) -> list[str]:
-        """Return those of the files that are there, the most recently written first."""
+        """Return the names of the files that exist, among `names`, the most recently written first."""
         written_at = {}
         for name in names:
             state = self.files[name].state if name in self.files else None
@@ -72,7 +72,7 @@ class LabScanner:
         return LabState(began, files, hashes, last_manifest, changed)
 
     def _read_manifest(self) -> dict[str, Any]:
-        """Return the manifest. It is read seldom, because on Windows a run cannot replace a file that is being read."""
+        """Return the manifest. It is read seldom, since Windows cannot replace a file that is being read."""
         last_state, content = self._manifest
         state = snapshot.look_at(self._lab / layout.REPORTS / manifest.NAME).state
         if state != last_state or not content:

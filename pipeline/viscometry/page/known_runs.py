@@ -14,10 +14,10 @@ class KnownRuns:
     def __init__(self, lab: Path) -> None:
         self._lab = lab
         self._of_reduction: dict[str, Frame] = {}  # by the key of a shard's reduction
-        self.table: Frame | None = None  # None until a run has left its cache
+        self.table: Frame | None = None  # None until a nightly run has left its cache
 
     def refresh(self) -> None:
-        """Load the last run's fingerprints. While the cache is absent or is changing, the old ones stay."""
+        """Load the last nightly run's fingerprints. While the cache is absent or is changing, the old ones stay."""
         with contextlib.suppress(Exception):
             plan = read_plan(self._lab / CURRENT_PLAN)
             cache = DiskCache(self._lab, plan.code)

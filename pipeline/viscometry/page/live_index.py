@@ -29,7 +29,7 @@ class LiveIndex:
             return len(candidate.hashes.items() ^ lab_state.hashes.items())
 
         if self._state_key != lab_state.key:
-            # After a large change the last run's index may be the nearer one.
+            # After a large change the last nightly run's index may be the nearer one.
             nearest = min(self._index, index.stored(self._lab), key=differences)
             self._index = index.brought_up_to_date(nearest, lab_state.files, lab_state.hashes)
             self._state_key = lab_state.key

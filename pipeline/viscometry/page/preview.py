@@ -77,7 +77,10 @@ class Preview:
 
 
 def content_as_read(upload: bytes) -> bytes:
-    """Return what a run would take of a file with this content. It refuses one that is too large, or is a report."""
+    """Return what a nightly run would read from a file with this content.
+
+    A nightly run refuses a file that is too large, or that is one of the reports.
+    """
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "upload")
         path.write_bytes(upload)

@@ -28,7 +28,7 @@ _LONGEST_PAUSE = 10.0  # s
 _PAUSE_PER_SCAN_TIME = 10  # a large lab is scanned less often, so that scanning takes a tenth of the time at most
 _WAIT_AT_STOP = 10.0  # s
 _LOW_PRIORITY = getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10)
-# The run's stderr is the only channel from its process. A line that tells its progress has this ending.
+# The nightly run's stderr is the only channel from its process. A line that tells its progress has this ending.
 _PROGRESS_ENDING = "..."
 
 
@@ -49,8 +49,9 @@ class Watcher:
         self._scanner = LabScanner(lab)
         self._after_run = after_run
         self._state: LabState | None = None
-        self._last_tried: object = None  # the inputs of the last run, which is not repeated for the same ones
-        self._run_wanted = True  # a run at the start also notices a new version of the program, and damaged reports
+        self._last_tried: object = None  # the inputs of the last nightly run, which is not repeated for the same ones
+        # A nightly run at the start also notices a new version of the program, and damaged reports.
+        self._run_wanted = True
         self._process: subprocess.Popen[str] | None = None
         self._run_thread: threading.Thread | None = None
         self._progress = ""
@@ -62,7 +63,7 @@ class Watcher:
         threading.Thread(target=self._watch, daemon=True).start()
 
     def stop(self) -> None:
-        """Stop watching, and end any run that the watcher has started."""
+        """Stop watching, and end any nightly run that the watcher has started."""
         with self._lock:
             self._stopping.set()
             if self._process:
@@ -71,7 +72,7 @@ class Watcher:
             self._run_thread.join(_WAIT_AT_STOP)
 
     def run_again(self) -> None:
-        """Ask for a run even if no file has changed."""
+        """Ask for a nightly run even if no file has changed."""
         self._run_wanted = True
 
     def scan(self) -> LabState:
@@ -122,7 +123,7 @@ class Watcher:
         return level, facts
 
     def _watch(self) -> None:
-        """Scan the lab again and again, and start a run when one is due."""
+        """Scan the lab again and again, and start a nightly run when one is due."""
         previous_key = None
         pause = 0.0
         while not self._stopping.wait(pause):
@@ -136,7 +137,7 @@ class Watcher:
                 continue
             inputs = (lab_state.key, lab_state.manifest.get("published"))
             is_due = self._run_wanted or (lab_state.changed and inputs != self._last_tried)
-            # While files keep arriving, a run would be out of date before it ended.
+            # While files keep arriving, a nightly run would be out of date before it ended.
             is_at_rest = previous_key in (None, lab_state.key)
             if is_due and is_at_rest and not is_running and not _is_empty(lab_state):
                 self._last_tried = inputs
@@ -152,7 +153,7 @@ class Watcher:
         self._run_thread.start()
 
     def _run(self) -> None:
-        """Run the workflow as soon as no other run has the lab, and note how it ended."""
+        """Run the workflow as soon as no other nightly run has the lab, and note how it ended."""
         try:
             exit_code, last_message = self._run_once()
             while exit_code == run.BUSY:

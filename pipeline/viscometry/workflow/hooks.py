@@ -89,7 +89,7 @@ def job(run_plan: plan.Plan, stage: str, output: Sequence[str], log: Sequence[st
 
 
 def _worker_for(run_plan: plan.Plan, stage: str, batch: int) -> int:
-    """Return the number of the worker for a job. One with next to nothing to do is not worth starting a second."""
+    """Return the number of the worker for a job. A job with next to nothing to do goes to worker 0."""
     if stage in ("ingest", "reduce"):
         is_forced = any("reduce" in call.request.forced_stages for call in _calls)
         has_work = is_forced or batch < run_plan.shards_to_reduce
@@ -112,7 +112,7 @@ def _raise_if_stopped() -> None:
 
 
 def started() -> None:
-    """Mark the run as begun. Snakemake has accepted the flags and targets, so only now may anything be changed."""
+    """Mark the nightly run as begun. Nothing may be changed until Snakemake has accepted the flags and targets."""
     [call] = _calls
     call.started = True
     _JOB_FAILURE.unlink(missing_ok=True)
@@ -134,7 +134,7 @@ def _stop(number: int, frame: object) -> None:
 
 
 def succeeded() -> None:
-    """Tell the front page that the run worked, unless it stopped short of publishing, as with --until."""
+    """Tell the front page that the nightly run worked, unless it stopped short of publishing, as with --until."""
     [call] = _calls
     if not call.request.does_jobs:
         return
@@ -147,7 +147,7 @@ def succeeded() -> None:
 
 
 def failed() -> None:
-    """Tell the front page why the run failed."""
+    """Tell the front page why the nightly run failed."""
     [call] = _calls
     if not call.request.does_jobs:
         return
@@ -161,7 +161,7 @@ def failed() -> None:
 
 
 def failure_text(lab: Path, failure: Exception | str) -> str:
-    """Return why a run failed. A full disk can fail it in many ways, so that is named whatever the failure says."""
+    """Return why a nightly run failed. A full disk fails it in many ways, so is named whatever the failure says."""
     try:
         free = shutil.disk_usage(lab).free
     except OSError:

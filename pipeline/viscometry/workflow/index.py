@@ -35,8 +35,8 @@ class IndexRow(NamedTuple):
 
     systems: frozenset[str] = frozenset()  # as in the column `system` of the points
     instruments: frozenset[str] = frozenset()  # by `instrument_key`
-    lowest_T: float = np.inf
-    highest_T: float = -np.inf
+    lowest_T: float = np.inf  # K
+    highest_T: float = -np.inf  # K
     has_densities: bool = False  # rows of densities alone
     has_solvents: bool = False  # liquids without a solute, which may be blanks or reference runs
     is_in_doubt: bool = False  # the reader had a warning or an error for it

@@ -1,4 +1,4 @@
-"""Keeping two runs out of one lab. The system lifts these locks however a process ends, so none goes stale."""
+"""Keeping two nightly runs out of one lab. The system lifts these locks however a process ends, so none goes stale."""
 
 import errno
 from pathlib import Path
@@ -15,12 +15,13 @@ _held: list[FileLock] = []
 
 
 class Busy(Exception):
-    """Another run has the lab."""
+    """Another nightly run has the lab."""
 
 
 def take_lab(lab: Path) -> None:
     """Hold the lab until this process ends."""
-    # A marker file is no substitute: it outlives a killed run, and a computer whose locks do work would not heed it.
+    # A marker file is no substitute: it outlives a killed nightly run,
+    # and a computer whose locks do work would not heed it.
     lock = FileLock(lab.absolute() / layout.SCRATCH / "run.lock", is_singleton=True, fallback_to_soft=False)
     try:
         lock.acquire(timeout=0)
@@ -44,7 +45,7 @@ def release_lab() -> None:
 
 
 def publishing(lab: Path) -> FileLock:
-    """Return the lock that keeps a job which has outlived its killed run from publishing across the next run."""
+    """Return the lock that keeps a leftover job of a killed nightly run from publishing during the next one."""
     return FileLock(lab / layout.SCRATCH / "publish.lock", fallback_to_soft=False)
 
 

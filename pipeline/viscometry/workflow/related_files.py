@@ -1,4 +1,4 @@
-"""Reducing a few files as the night would: together with those of the lab's other files that they can rest on.
+"""Reducing a few files as a nightly run would: together with the lab's other files that they can rest on.
 
 The index tells which those are. Files of densities are always taken. Blanks and reference runs are looked for only if
 the given files lack their own.
@@ -27,7 +27,7 @@ from viscometry.workflow.runner import ReducedLab, run_stages
 from viscometry.workflow.snapshot import ScannedFile, Shard
 
 _NEAR_KELVIN = 4.0  # logged temperatures of one state are closer, whatever their set points
-_MOST_READ_AFRESH = 200  # files; for more, it is quicker to take the night's shards, which are reduced already
+_MOST_READ_AFRESH = 200  # files; for more, it is quicker to take the nightly run's shards, already reduced
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class LabFiles:
 def with_related_files(
     alone: ReducedLab, given: Shard, setup_files: layout.Files, lab_files: Callable[[], LabFiles], cache: MemoryCache
 ) -> ReducedLab:
-    """Return the `given` files as the night would reduce them. `alone` is their run by themselves.
+    """Return the `given` files as a nightly run would reduce them. `alone` is their reduction by themselves.
 
     The systems keep only the points of those files, and the blanks that those take.
     """
@@ -78,7 +78,7 @@ def _shards_with(wanted: set[str], given: Shard, lab: LabFiles, setup_files: lay
 
 
 def _rows_that_may_need_another_file(run: ReducedLab, given: Shard) -> Array:
-    """Return the given points for which the night may find a better blank or reference run than their own file has."""
+    """Return the given points for which another file may hold a better blank or reference run than their own."""
     points = run.collation.columns
     is_given = np.isin(points["file"], given.names) & (points["source"] == "")
     # Among several files, a point may rest on another's reference run while the lab has a nearer one. And a pure liquid
@@ -130,7 +130,7 @@ def _files_with_blanks_or_reference_runs(run: ReducedLab, rows: Array, index: La
 
 
 def _narrowed_to(given: Shard, run: ReducedLab, alone: ReducedLab) -> ReducedLab:
-    """Return the run with only the systems and problems of the given files, and the problems of their set-up."""
+    """Return the reduced lab with only the given files' systems and problems, and the problems of their set-up."""
     collation = run.collation
     is_given = np.isin(collation.columns["file"], given.names)
     systems = [

@@ -116,7 +116,7 @@ class Runner:
         return collate(map(self.reduced, self.shard_keys), self.setup, self.densities, self.decisions)
 
     def cached_results(self) -> list[tuple[str, str]]:
-        """Return the kind and key of every result that a later run on the same files could use."""
+        """Return the kind and key of every result that a later nightly run on the same files could use."""
         results = [("setup", self._setup_key)]
         for shard_key in self.shard_keys:
             results += [("ingested", shard_key), ("index", shard_key), ("reduced", self.reduced_key(shard_key))]

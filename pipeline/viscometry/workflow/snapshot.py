@@ -192,7 +192,7 @@ def run_files(scanned: Iterable[str]) -> list[str]:
 
 
 def setup_files(scanned: dict[str, ScannedFile]) -> dict[str, bytes]:
-    """Return the contents of the set-up's files. The last run's exclusions count only while they are needed."""
+    """Return the contents of the set-up's files. The last nightly run's exclusions count only while they are needed."""
     files = {name: content_of(file) for name, file in scanned.items() if is_setup(name)}
     if layout.KEPT_EXCLUSIONS in files and layout.EXCLUSIONS in files:
         from viscometry.reduction.exclusions import in_force
@@ -262,7 +262,7 @@ def remember_hashes(lab: Path, scanned: Mapping[str, ScannedFile], hashes: Mappi
 
 
 def current_hashes(lab: Path, scanned: Mapping[str, ScannedFile]) -> dict[str, str]:
-    """Return the hash of each file, reading only those whose size or timestamps have changed since the last run."""
+    """Return the hash of each file, reading only those whose size or timestamps differ from the last nightly run's."""
     try:
         noted = dict(json.loads((lab / _NOTED_HASHES).read_bytes()))
     except (OSError, ValueError, TypeError):  # absent or damaged, it costs only time

@@ -77,7 +77,7 @@ def publish(plan: Plan, batch: int) -> None:
 
 
 def _contents(plan: Plan, afresh: bool = False) -> Contents:
-    """Return the result of collate. All the jobs of a run must share out the same parcels, so only one makes it."""
+    """Return the result of collate. Only one job makes it, since all the jobs must share out the same parcels."""
     with locks.collating(Path()):
         contents = None if afresh else plan.cache.get("contents", plan.key)
         if contents is None:

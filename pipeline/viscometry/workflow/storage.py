@@ -54,7 +54,7 @@ def write(path: Path, content: bytes) -> None:
 
 
 def write_input(path: Path, content: bytes, new: bool) -> None:
-    """Write a file that no run can make again, so that it is on the disk before it gets its name.
+    """Write a file that no nightly run can make again, so that it is on the disk before it gets its name.
 
     A `new` one never replaces another: that raises FileExistsError. An old one keeps its permissions.
     """

@@ -1,4 +1,4 @@
-"""The processes that do the Snakefile's jobs. Each lasts the whole run, so that the libraries are loaded only once.
+"""The processes that do the Snakefile's jobs. Each lasts the whole nightly run, to load the libraries only once.
 
 No shell is involved, so a lab on a UNC path, which cmd.exe refuses as a working directory, needs no care.
 """
@@ -103,7 +103,7 @@ def stop_all() -> None:
 
 
 def _work_for(run_pid: int, lab: str) -> None:
-    """Do jobs until the run's process ends, and end with it even in the middle of a job."""
+    """Do jobs until the nightly run's process ends, and end with it even in the middle of a job."""
     import psutil
 
     # Waiting on stdin instead is not safe on Windows, where a pending read can block the loading of a library.

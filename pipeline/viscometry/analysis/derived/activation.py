@@ -26,7 +26,7 @@ _LINE_WITHOUT_MASS = "unweighted line of ln(nu) on 1/T; enthalpy = R slope"
 class _Isobars(NamedTuple):
     """The points of a system's series in temperature, one series after another."""
 
-    rows: Array
+    rows: Array  # among the system's points
     isobar: Array  # of each point: 0, 0, 1, 1, 1…
     sizes: Array  # of each isobar
     starts: Array  # of each isobar, its first place in `rows`

@@ -33,22 +33,22 @@ _NOTE = "It is the value at 0.1 MPa."
 
 
 class _IsothermFit(NamedTuple):
-    """What one isotherm says by itself."""
+    """The fit of ln η against pressure on one isotherm, made without the other isotherms."""
 
-    rows: Array
+    rows: Array  # among the system's points
     fit: Isotherm
     low_alpha: float  # α from its lowest pressures alone
-    form_error: float  # the error of α from the form
-    form_gains: Array  # the change in that for a relative error of 1 in each point
+    form_error: float  # the error of α, in 1/Pa, because the fitted equation is not exact
+    form_gains: Array  # the change in `form_error` for a relative error of 1 in each point
 
 
 class _IsothermFits(NamedTuple):
     """The isotherms of one liquid. They share one estimate of the scatter."""
 
     by_temperature: dict[float, _IsothermFit]
-    scatter: float
+    scatter: float  # the pooled standard deviation of ln η about the fits
     dof: int
-    miss_alike: bool  # whether the form misses them all in the same way
+    miss_alike: bool  # whether the equation misses all the isotherms in the same way
 
 
 def pressure_coefficients(context: Context) -> Iterator[Outcome]:
@@ -80,9 +80,10 @@ def _fit_isotherms(points: SystemPoints, rows: Array) -> _IsothermFits:
 
 
 def _fit_one_isotherm(points: SystemPoints, rows: Array) -> _IsothermFit:
-    """Fit one isotherm, and estimate the error of the form.
+    """Fit one isotherm, and estimate the error in α that arises because the equation is not exact.
 
-    The slope's error grows as the square of the range, so a fit of the lower half shows a known share of it.
+    That error grows as the square of the pressure range, so refitting the lower half of the pressures changes α by a
+    known share of it.
     """
     p = points.p[rows]
     ln_eta = np.log(points.value("eta")[rows])
@@ -100,7 +101,7 @@ def _fit_one_isotherm(points: SystemPoints, rows: Array) -> _IsothermFit:
 
 
 def _miss_alike(isotherms: list[_IsothermFit]) -> bool:
-    """Return whether the lowest pressures differ the same way on all isotherms, as scatter would not.
+    """Return whether α from the lowest pressures departs from α of the whole fit systematically over the isotherms.
 
     A single isotherm cannot tell, so its difference is taken as real.
     """
@@ -142,7 +143,7 @@ def _isotherm_outcome(points: SystemPoints, isotherm: _IsothermFit, isotherms: _
 
 
 def _form_fails(points: SystemPoints, isotherm: _IsothermFit, isotherms: _IsothermFits) -> bool:
-    """Return whether the error of an isotherm's form is large, and more than noise."""
+    """Return whether the equation's misfit to an isotherm gives a large error in α, beyond what noise explains."""
     variance = np.nan_to_num(points.errors("eta").variance[isotherm.rows])
     stated_noise = float(np.sqrt(isotherm.form_gains**2 @ variance))
     if stated_noise:

@@ -29,7 +29,7 @@ class BudgetLine(NamedTuple):
 
     name: str
     u: float
-    dof: float = inf
+    dof: float = inf  # the degrees of freedom of `u`
 
 
 class DerivedValue(NamedTuple):
@@ -74,7 +74,7 @@ class Curve(NamedTuple):
     name: str
     x: Array
     y: Array
-    u: Array
+    u: Array  # the standard uncertainty of each y
     line: tuple[Array, Array]  # x and y
     rows: Array | None = None  # of the system, if each of its points is one of those
 

@@ -27,7 +27,7 @@ class Calculated:
 
     @property
     def key(self) -> tuple[str, ...]:
-        """What tells it from other models and ways of fitting, in every system."""
+        """The `key_of` its fits: the model, the fitted deviation and the scope. It is the same in every system."""
         return key_of(self.fits[0])
 
 

@@ -21,7 +21,7 @@ from viscometry.numerics.least_squares import LeastSquaresFit
 class _Grouping(NamedTuple):
     """How a scope sorts a system's points."""
 
-    group: Array
+    group: Array  # the number of each point's group, which gets its own parameters
     along: Array  # a group needs more distinct values of this than there are parameters
     fixed: tuple[str, ...]  # the variables that the points of a group have in common
 

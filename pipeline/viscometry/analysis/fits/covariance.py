@@ -22,7 +22,7 @@ class Influence:
     """How the parameters of each group respond to the points, one row a point."""
 
     rows: Array  # among the system's points
-    group: Array
+    group: Array  # the number of each point's group
     gain: Array  # point × parameter, for a relative error of 1
     of_pure: Array  # point × compound: the relative error in the point that one of 1 in a pure liquid is worth
     unexplained: Array  # the relative variance that is added to the point
@@ -32,9 +32,9 @@ class Influence:
 class _Cells(NamedTuple):
     """A cell is the points of one group that have the same end points."""
 
-    of_point: Array
+    of_point: Array  # the number of each point's cell
     group: Array  # of each cell
-    setting: Array
+    setting: Array  # of each cell: its isotherm and instrument, numbered as in `EndPoints`
 
     @classmethod
     def of(cls, group: Array, setting: Array) -> "_Cells":

@@ -23,13 +23,13 @@ class AtComposition:
     """The viscosities at one composition, at the states of some of the system's points."""
 
     quantity: str  # the one that is known at all of them; empty if neither is known anywhere
-    rows: Array
-    values: dict[str, Array]
+    rows: Array  # among the system's points
+    values: dict[str, Array]  # "eta" in Pa·s and "nu" in m²/s, with a value for each of the rows
     u: Array  # relative, from a fit's parameters
 
     @classmethod
     def of(cls, rows: Array, eta: Array, nu: Array, u: Array) -> "AtComposition":
-        """Return it for the rows that have the viscosity that most of them have."""
+        """Return the values at the rows that have η, or at those that have ν if more rows have ν."""
         values = {"eta": eta, "nu": nu}
         quantity = max(values, key=lambda name: (values[name] > 0).sum())
         kept = values[quantity] > 0

@@ -20,12 +20,12 @@ _LOOSEST = 0.5  # in ln(viscosity)
 
 
 class Fixed(NamedTuple):
-    """What each fit holds fixed. What it spans is NaN, or empty."""
+    """The variables that each group's fit holds fixed. A variable that is not held fixed is NaN, or empty text."""
 
-    T: Array
-    p: Array
+    T: Array  # K, of each group
+    p: Array  # Pa, of each group
     x: Array  # group × compound
-    sample: Array
+    sample: Array  # the sample label of each group
 
     @classmethod
     def at(cls, points: SystemPoints, rows: Array, *names: str) -> "Fixed":
@@ -54,20 +54,20 @@ class PrintedParameters(NamedTuple):
     """Parameters in their own units: group × parameter."""
 
     values: Array
-    errors: Array
+    errors: Array  # standard errors
     U: Array  # for 95 %
 
 
 class Statistics(NamedTuple):
     """Each group's deviations (Zéberg-Mikkelsen et al. 2006, eq 3) and σ (Rani, Maken & Park 2019, eqs 4 and 9)."""
 
-    n: Array
+    n: Array  # the number of points
     sigma: Array  # in SI
-    sigma_pct: Array
-    aad_pct: Array
-    md_pct: Array
-    bias_pct: Array
-    loo_pct: Array
+    sigma_pct: Array  # the standard deviation of the relative deviations
+    aad_pct: Array  # the average absolute relative deviation
+    md_pct: Array  # the largest absolute relative deviation
+    bias_pct: Array  # the mean of (calculated − measured)/measured
+    loo_pct: Array  # the root mean square of the leave-one-out relative deviations
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,12 +80,12 @@ class FitSet:
     role: str
     parameters: tuple[Parameter, ...]
     fixed: Fixed
-    values: Array  # as in Estimates
-    covariance: Array
-    dof: Array
-    status: Array
+    values: Array  # group × parameter, as in Estimates
+    covariance: Array  # group × parameter × parameter
+    dof: Array  # group × parameter: the effective degrees of freedom of each variance
+    status: Array  # text, by group: what is wrong with its fit; else empty
     rows: Array  # among the system's points
-    group: Array
+    group: Array  # the number of the group of each of the rows
     residuals: Array  # calculated − measured, in the quantity's SI unit
     relative: Array  # the same, as a fraction of the measured viscosity (or molar volume)
     left_out: Array  # `relative` when the point takes no part in the fit
@@ -98,7 +98,7 @@ class FitSet:
     sensitivity: Array | None = None
 
     def with_notes(self, *notes: str) -> "FitSet":
-        """Return it with more clauses in its note."""
+        """Return a copy of the fit with more clauses in its note."""
         return replace(self, note="; ".join(filter(None, [self.note, *notes])))
 
     @property
@@ -154,7 +154,10 @@ class FitSet:
 
 
 def too_loose(ln_errors: Array) -> Array:
-    """Return each group's status, from how uncertain each parameter's scatter leaves ln(viscosity) in mid-range."""
+    """Return UNDETERMINED for each group in which some parameter is too uncertain; else empty text.
+
+    `ln_errors`, group × parameter, is the error in ln(viscosity) at mid-range from each parameter's scatter.
+    """
     return np.where((ln_errors > _LOOSEST).any(axis=1), UNDETERMINED, "").astype(object)
 
 

@@ -67,7 +67,7 @@ class ModelInputs:
 
     @property
     def measured(self) -> Array:
-        """Whether a point has that viscosity, within the model's range of pressure."""
+        """Whether each point has the fitted viscosity, and is within the model's range of pressure."""
         return (self.y > 0) & (self.states.p <= self.model.max_pressure)
 
     @property
@@ -79,7 +79,7 @@ class ModelInputs:
         self.note("too-few-points", self.model.name, reason)
 
     def large_enough(self, scope: Scope, rows: Array, group: Array, along: Array, fewest: int) -> FitGroups | None:
-        """Return the groups that have so many distinct values of `along`, or None. Leave a note if any has fewer."""
+        """Return the groups with at least `fewest` distinct values of `along`, or None. Note any with fewer."""
         kept = (distinct_counts(group, along) >= fewest)[group]
         if not kept.all():
             self.note_too_few(_NEEDS[scope].format(fewest))
@@ -120,7 +120,11 @@ class ModelInputs:
         )
 
     def predictions(self, calculated: Array, usable: Array, scope: Scope) -> Iterator[FitSet]:
-        """Yield the prediction of the mixtures as a whole, and then of each pure liquid that was not fitted."""
+        """Yield a `FitSet` of the predictions for all the mixtures together, then one for the unfitted pure liquids.
+
+        The second has a group for each compound. It is made only in the scope SURFACE, by a model that predicts pure
+        liquids.
+        """
         points = self.points
         usable = usable & points.own & (calculated > 0) & np.isfinite(calculated)
         if len(rows := np.flatnonzero(usable & points.mixed)):

@@ -21,13 +21,13 @@ class ModelRank:
     points: str  # "mixtures", "all", or a pure liquid's name
     parameters: int
     n: int
-    aad_pct: float
-    md_pct: float
-    bias_pct: float
+    aad_pct: float  # the average absolute relative deviation
+    md_pct: float  # the largest absolute relative deviation
+    bias_pct: float  # the mean of (calculated − measured)/measured
     loo_pct: float  # root mean square of the leave-one-out deviations
     rank: int = 0  # among the correlations of the mixtures; 0 for the others
-    shared_n: float = np.nan  # the points that it was ranked on
-    shared_loo_pct: float = np.nan
+    shared_n: float = np.nan  # the number of points that it was ranked on
+    shared_loo_pct: float = np.nan  # `loo_pct` over those points, which decides the rank
 
 
 class _Candidate(NamedTuple):
@@ -37,7 +37,7 @@ class _Candidate(NamedTuple):
 
 
 def _root_mean_square(values: Array) -> float:
-    """Return that of the values that are known, or NaN."""
+    """Return the root mean square of the values that are known, or NaN if none is."""
     values = values[np.isfinite(values)]
     return float(np.sqrt((values**2).mean())) if len(values) else np.nan
 
@@ -81,9 +81,10 @@ def rank_models(points: SystemPoints, fits: list[FitSet]) -> list[ModelRank]:
 
 
 def _rank_correlations(points: SystemPoints, correlations: list[ModelRank]) -> list[ModelRank]:
-    """Rank them on the points that they share. Those that cover under half as many as the broadest come after.
+    """Rank the correlations by their leave-one-out error on the points that they share.
 
-    In a ternary only mixtures of all three count, since some models take the binaries as given.
+    Correlations that cover under half as many points as the broadest come after the others. In a ternary only mixtures
+    of all three compounds count, since some models take the binaries as given.
     """
     if not correlations:
         return []
@@ -106,7 +107,7 @@ def _rank_correlations(points: SystemPoints, correlations: list[ModelRank]) -> l
 
 
 def _first_tier(candidates: list[_Candidate]) -> tuple[list[ModelRank], list[_Candidate]]:
-    """Return those that share at least half the points of the first, best first; and the others."""
+    """Return the candidates that share at least half of the first one's points, best first; and the rest."""
     broadest = candidates[0]
     shared = broadest.covered
     members, others = [], []

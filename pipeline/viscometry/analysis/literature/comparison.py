@@ -24,7 +24,7 @@ class Comparison:
 
     source: str
     quantity: str
-    rows: Array
+    rows: Array  # among the system's points
     other: Array  # the source's values at the nominal states of those rows
     interpolated: bool = False  # between the source's states, so that it did not publish these values
 

@@ -11,7 +11,7 @@ _MOST_POINTS = 4
 
 
 class InterpolatedValue(NamedTuple):
-    value: float
+    value: float  # in the quantity's SI unit
     error: float = 0.0  # relative
     interpolated: bool = False
 

@@ -21,8 +21,8 @@ class Deviation:
 
     quantity: str  # the key of the measured quantity that it is formed from
     value: Array  # NaN for pure liquids, and where an end point is missing
-    u: Array
-    dof: Array
+    u: Array  # the standard uncertainty, in the SI unit of `value`
+    dof: Array  # the effective degrees of freedom of `u`
     per_relative: Array  # its change for a relative change of 1 in that quantity
     per_pure: Array  # point × compound: the same for each pure liquid, with the sign turned
 

@@ -35,7 +35,7 @@ class EndPoints:
     """
 
     setting: Array  # of each point
-    value: Array
+    value: Array  # in the quantity's SI unit; NaN where it is not known
     source: Array  # as the reports print it
     reference: Array  # the name of the reference data, where they stand in; else empty
     errors: Uncertainty
@@ -71,10 +71,10 @@ class EndPoints:
 class _LabValue(NamedTuple):
     """An end point from the lab's own points."""
 
-    value: float
+    value: float  # in the quantity's SI unit
     source: str
-    rows: Array
-    weights: Array
+    rows: Array  # the points of the pure liquid that it comes from
+    weights: Array  # of each of those points in the value
     variance: float = 0.0  # besides that of the points
     in_dispute: bool = False
     doubt: str = ""
@@ -235,7 +235,7 @@ def _why_doubtful(points: SystemPoints, rows: Array) -> str:
     if flags := _TELLING_FLAGS.intersection(" ".join(points["flags"][rows]).split()):
         return f"flagged {' '.join(sorted(flags))}"
     wanted = points.sample_name
-    if not wanted or "#" in wanted or points.own[rows[0]]:  # a name with # only counts fillings
+    if not wanted or "#" in wanted or points.own[rows[0]]:  # "#" stands for a filling's number
         return ""
     names = points["sample_name"][rows]
     if any(names) and wanted not in names:

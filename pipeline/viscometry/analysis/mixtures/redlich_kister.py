@@ -75,7 +75,7 @@ class _Binary(NamedTuple):
     polynomials: _Polynomials
 
     def deviation_at(self, rows: Array, isotherm: Array) -> Array:
-        """Return its part of the deviation at some points; NaN on an isotherm on which it was not fitted."""
+        """Return this binary's part of the deviation at some points; NaN on an isotherm where it was not fitted."""
         coefficients = self.polynomials.coefficients[isotherm[rows]]
         return np.where(np.isfinite(coefficients[:, 0]), np.nansum(self.terms[rows] * coefficients, axis=1), np.nan)
 

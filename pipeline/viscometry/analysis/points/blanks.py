@@ -35,7 +35,7 @@ class Blank:
     value: dict[str, float]  # of "eta", "nu" and "rho"
     u: dict[str, float]  # of those, without the errors that it shares with other points
     dof: dict[str, float]
-    loadings: Array
+    loadings: Array  # its signed response to each shared source of error
 
 
 @dataclass(frozen=True)
@@ -46,10 +46,10 @@ class Ratios:
     quantity: Array  # "eta" or "nu": which viscosities were divided
     blank: Array  # its place among the blanks, or −1
     blanks: list[Blank]
-    u_own: Array
-    dof_own: Array
-    u_blank: Array
-    dof_blank: Array
+    u_own: Array  # from the solution's viscosity, without the shared errors
+    dof_own: Array  # the degrees of freedom of `u_own`
+    u_blank: Array  # from the blank's viscosity, without the shared errors
+    dof_blank: Array  # the degrees of freedom of `u_blank`
     loadings: Array  # point × shared source of error: what is left of it in the ratio
 
     def blank_rows(self, rows: Array) -> Array:
@@ -78,7 +78,7 @@ class _Measured:
     value: dict[str, Array]
     u: dict[str, Array]
     dof: dict[str, Array]
-    loadings: Array
+    loadings: Array  # point × shared source of error: the signed, relative response
     tube: Array  # the instrument of such a point, which alone can give its blank; else empty
 
 
@@ -87,11 +87,11 @@ class _Candidates:
     """Points that could be a blank. They are sorted by a column only once, however many solutions ask."""
 
     columns: Columns
-    rows: Array
+    rows: Array  # among the system's points
     _sorted_by: dict[str, dict[object, "_Candidates"]] = field(default_factory=dict)
 
     def like(self, row: int, name: str) -> "_Candidates":
-        """Return those that agree with a point in one column, or all if none does."""
+        """Return the candidates that have the same value as point `row` in column `name`, or all if none has."""
         column = self.columns[name]
         if name not in self._sorted_by:
             alike = groups(column, among=self.rows)
@@ -103,7 +103,11 @@ class _Candidates:
         return np.array([date or _UNDATED for date in self.columns["date"][self.rows]], "datetime64[D]")
 
     def nearest(self, row: int) -> Array:
-        """Return those on a point's instrument, then of its file, day and sample, and of these the nearest in time."""
+        """Return the rows of the best blanks for the solution at `row`.
+
+        The candidates are narrowed to those that match the solution in each column of `_PREFERENCES` in turn, skipping
+        a step that would leave none. Of the rest, those nearest in date are returned.
+        """
         candidates = self
         for name in _PREFERENCES:
             if len(candidates.rows) < 2:

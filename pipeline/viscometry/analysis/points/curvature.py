@@ -9,12 +9,14 @@ from viscometry.numerics.arrays import Array
 
 
 class Bend(NamedTuple):
+    """The correction for curvature to a value that was read from a straight line between two states."""
+
     correction: float  # to ln y
-    u: float
+    u: float  # the standard uncertainty of the corrected ln y, from the curvature
 
 
 def bend_between(quantity: str, weights: Array, T_known: Array, p_known: Array, ln_y: Array, T: float) -> Bend:
-    """Return the bend at T for the value `weights @ ln_y` of a measured quantity; 0 if over two states give it.
+    """Return the curvature correction at T to the interpolated `weights @ ln_y`; 0 with over two states.
 
     In T a viscosity follows Vogel's curve, with a C that rises from a quarter of T for a solvent to half of it for an
     oil. The uncertainty is as large as the correction, since some liquids follow Andrade's line. Otherwise nothing is

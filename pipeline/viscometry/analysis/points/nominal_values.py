@@ -51,8 +51,8 @@ def lewis_squires_slope(eta: Values) -> Values:
 class _Move(NamedTuple):
     """The change in the logarithm of one quantity on the way to the nominal state."""
 
-    change: Array
-    u: Array
+    change: Array  # ln(y at the nominal state/y as logged), for each point
+    u: Array  # the standard uncertainty of `change`
     assumed: Array  # the size of the part that rests on a usual liquid's slope
 
 

@@ -70,17 +70,17 @@ def prepare(system: System, tolerance: Tolerance) -> tuple[SystemPoints, list[Pr
     return points, once_a_publication(system, findings.problems)
 
 
-def _with_states(columns: Columns, tolerance: Tolerance, own: bool) -> Columns:
+def _with_states(columns: Columns, tolerance: Tolerance, is_own: bool) -> Columns:
     """Return the columns with the `Nominal` states and the column `own` beside them."""
     liquid = group_index(label_index(columns["sample"]), composition_index(columns))
-    return joined_columns(columns, nominal_states(columns, liquid, tolerance), {"own": np.full(len(liquid), own)})
+    return joined_columns(columns, nominal_states(columns, liquid, tolerance), {"own": np.full(len(liquid), is_own)})
 
 
 def _in_report_order(system: System, tolerance: Tolerance) -> Columns:
     """Return the system's own points and then those of other systems, each by nominal T, p and composition."""
-    columns = _with_states(system.points, tolerance, own=True)
+    columns = _with_states(system.points, tolerance, is_own=True)
     if row_count(system.others):
-        others = _with_states(system.others, tolerance, own=False)
+        others = _with_states(system.others, tolerance, is_own=False)
         # The points of other systems join the system's isotherms; they never move them.
         for name, reach in zip(("T_nominal", "p_nominal"), reach_of(tolerance), strict=True):
             others[name] = drawn_to(others[name], columns[name], reach)

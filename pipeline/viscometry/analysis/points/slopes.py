@@ -66,9 +66,11 @@ def tubes_of(columns: Columns) -> Array:
 
 
 class _Slope(NamedTuple):
-    value: Array
-    u: Array
-    source: Array
+    """The slope of ln y along T or p at each point."""
+
+    value: Array  # 1/K or 1/Pa; NaN where it is not known
+    u: Array  # the standard uncertainty, in the same unit
+    source: Array  # OWN_SERIES, REFERENCE_DATA or OTHER_LIQUIDS; empty where there is no slope
 
 
 @dataclass(frozen=True)
@@ -76,10 +78,10 @@ class _Survey:
     """The points of one system, at their nominal states."""
 
     compounds: Compounds
-    x: Array
+    x: Array  # mole fractions, point × compound
     nominal: dict[str, Array]  # T and p
-    offsets: dict[str, Array]
-    isotherm: Array
+    offsets: dict[str, Array]  # how far each point was logged from its nominal "T" and "p"
+    isotherm: Array  # the number of each point's nominal T and p
 
     def slopes(self, quantity: str, y: Array, liquid: Array, wanted: dict[str, Array]) -> dict[str, _Slope]:
         """Return the slopes along T and p, leaving out a variable that no point wants.

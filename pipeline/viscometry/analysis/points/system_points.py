@@ -23,12 +23,14 @@ from viscometry.reduction.same_state import Nominal
 from viscometry.reduction.tables import Points
 
 _HIGHEST_SATURATION = 5e6  # Pa; about the critical pressure of most solvents
-# Repeats that disagree are used with their disagreement. The other flag asks for a line that changes no number.
+# The flags with which a point of another system may still be used. With "repeats-disagree", the disagreement is
+# already in the point's uncertainty. "calibration-without-angle" says only that the tube's tilt is missing from its
+# [[calibration]] entry; if the tilt was that of the run, adding it changes no viscosity.
 _TOLERATED_FLAGS = frozenset(("repeats-disagree", "calibration-without-angle"))
 
 
 class PreparedPoints(Points, Nominal, Liquids, Slopes, NominalValues, Contributions, Disagreement, Combined):
-    """The system's own points come first, then those that it uses from other systems."""
+    """The columns of `SystemPoints`. The system's own points come first, then those used from other systems."""
 
     own: bool = column("Whether it is one of the system's own")
 
@@ -39,7 +41,7 @@ class SystemPoints:
 
     compounds: Compounds
     columns: Columns  # PreparedPoints
-    x: Array
+    x: Array  # mole fractions, point × compound; NaN for a solution whose concentration cannot be converted
 
     def __getitem__(self, name: str) -> Array:
         return self.columns[name]
@@ -60,7 +62,10 @@ class SystemPoints:
         return self[f"{quantity}_nominal"]
 
     def value_from_measurements(self, quantity: str) -> Array:
-        """Return the `value` where it rests on measurements of that very liquid. Only a density may not."""
+        """Return `value(quantity)`, but NaN for a density whose kind is neither MEASURED nor LAB_TABLE.
+
+        Only those two kinds rest on measurements of that very liquid. Any other quantity is returned unchanged.
+        """
         if quantity == DENSITY.key:
             return np.where(is_measured(self["density_kind"]), self.value(quantity), np.nan)
         return self.value(quantity)
@@ -79,6 +84,7 @@ class SystemPoints:
 
     @cached_property
     def _viscosity_errors(self) -> dict[str, Uncertainty]:
+        """The relative errors of "nu" and "eta", each split into its independent part and its shared sources."""
         loadings, dof_term = loadings_of(self.columns), repeats_of(self.columns).dof_term
         shared_variance = (loadings**2).sum(axis=1)
         errors = {}
@@ -89,10 +95,14 @@ class SystemPoints:
 
     @cached_property
     def _errors_beside_viscosity(self) -> dict[str, Uncertainty]:
+        """The relative errors of the density and of each carried quantity, by the quantity's key."""
         return {quantity: self._independent_errors(quantity) for quantity in BESIDE_VISCOSITY}
 
     def _independent_errors(self, quantity: str) -> Uncertainty:
-        """Return the errors of a quantity whose points share none: its own, its move's and its composition's."""
+        """Return the relative errors of the density or a carried quantity, of which the points share none.
+
+        They come from the measurement, from the correction to the nominal state, and from the composition.
+        """
         variance = self[f"u_{quantity}"] ** 2 + self[f"c_move_{quantity}"] ** 2
         y = self.value_from_measurements(quantity)
         if ((y > 0) & self.mixed & (self["u_x"] > 0)).any():
@@ -102,13 +112,17 @@ class SystemPoints:
 
     @cached_property
     def distrusted(self) -> Array:
-        """Whether a point is of another system, and has a flag that bars it from this one."""
+        """Whether each point comes from another system and has a flag that is not among the `_TOLERATED_FLAGS`."""
         distrusted = ~self.own & (self["flags"] != "")
         distrusted[distrusted] = [not _TOLERATED_FLAGS.issuperset(text.split()) for text in self["flags"][distrusted]]
         return distrusted
 
     def rests_on_ideal_mixing(self, quantity: str) -> Array:
-        """Return whether a quantity is a viscosity with a whole power of a density without its excess volume."""
+        """Return whether each point's viscosity was converted between ν and η with an ideal-mixing density.
+
+        It counts only where `u_rho` leaves out the excess volume that such a density lacks. The result is False for the
+        viscosity that was itself measured, and for a quantity that is no viscosity.
+        """
         return self["ideal_mixing"] & (self["measures"] != quantity) & MEASURED_QUANTITIES[quantity].is_viscosity
 
     @cached_property
@@ -123,10 +137,12 @@ class SystemPoints:
 
     @property
     def T(self) -> Array:
+        """The nominal temperature of each point, in K."""
         return self["T_nominal"]
 
     @property
     def p(self) -> Array:
+        """The nominal pressure of each point, in Pa."""
         return self["p_nominal"]
 
     @cached_property
@@ -151,10 +167,15 @@ class SystemPoints:
 
     @cached_property
     def mixed(self) -> Array:
+        """Whether each point is a mixture, with every mole fraction below 1.
+
+        A solution whose mole fractions are NaN counts as not mixed.
+        """
         return self.x.max(axis=1) < 1
 
     @cached_property
     def is_solution(self) -> Array:
+        """Whether each point has a solute at a stated concentration above 0. A blank has none."""
         return self["concentration"] > 0
 
     @cached_property
@@ -176,28 +197,39 @@ class SystemPoints:
 
     @cached_property
     def quantity(self) -> str:
-        """The viscosity that most points have; dynamic if they have both."""
+        """The key, "eta" or "nu", of the viscosity that more of the system's own points have; "eta" in a tie."""
         return max(("eta", "nu"), key=lambda name: np.isfinite(self[name][self.own]).sum())
 
     @cached_property
     def has_several_samples(self) -> bool:
-        """Whether some composition of its own was measured on more than one sample."""
+        """Whether the system's own points include more than one sample of some composition."""
         return len(set(self["liquid"][self.own])) > len(set(self["composition"][self.own]))
 
     @cached_property
     def sample_name(self) -> str:
-        """The name that all its mixtures have in common, if any."""
+        """The `sample_name` that all the system's own mixtures share; empty if they differ or there are none.
+
+        It is a key for comparing samples, not text to print: the label in lower case, with # in place of a number that
+        only numbers the fillings of the viscometer ("e#" for E1 and E2).
+        """
         names = set(self["sample_name"][self.own & self.mixed])
         return str(names.pop()) if len(names) == 1 else ""
 
     @cached_property
     def label(self) -> Array:
-        """The label of each point's liquid as it was typed; empty where it only counts the fillings."""
+        """The sample label of each point as it was typed; empty where the labels only number fillings of one liquid.
+
+        For example, E1 at 20 °C and E2 at 30 °C are taken as two fillings of the viscometer with the same liquid, so
+        both get an empty label.
+        """
         typed = self["sample"]
         return np.where(np.array([text.casefold() for text in typed], dtype=object) == self["sample_name"], typed, "")
 
     def one_liquid(self, rows: Array) -> Array:
-        """Return the rows of one sample of a composition: that of the system's mixtures, else the one measured most."""
+        """Return the rows of a single sample, from `rows` that all have one composition.
+
+        The sample with the `sample_name` of the system's mixtures is preferred, else the sample with the most rows.
+        """
         names = self["sample_name"][rows]
         counts = Counter(names)
         best = max(sorted(counts), key=lambda name: (name == self.sample_name, counts[name]), default="")

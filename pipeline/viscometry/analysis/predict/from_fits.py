@@ -41,8 +41,8 @@ class Predicted:
     """A viscosity at one state, in SI, and how far it can be trusted."""
 
     model: str
-    nu: float
-    eta: float
+    nu: float  # m²/s
+    eta: float  # Pa·s
     parts: dict[str, float]  # relative standard uncertainties
     warnings: tuple[str, ...]
     extrapolated: bool = False  # whether its state or composition is outside the measured range
@@ -61,11 +61,11 @@ class _Request:
     """The system, composition and state whose viscosity is wanted."""
 
     analysis: Analysis
-    x: Array
-    T: float
-    p: float
-    same_T: float  # a measured state that is this near is taken as it is
-    same_p: float
+    x: Array  # the mole fraction of each compound
+    T: float  # K
+    p: float  # Pa
+    same_T: float  # K; a measured state that is this near is taken as it is
+    same_p: float  # Pa; likewise
 
     @property
     def points(self) -> SystemPoints:

@@ -86,9 +86,10 @@ def _answers(topics: Topics) -> Answers:
 
 
 def replace_suggestion(given: Answers, old: Suggestion, new: Suggestion) -> tuple[Answers, Suggestion]:
-    """Return the answers with the new suggestion in place of the old, and what is left of the new one.
+    """Return the form's answers with the new suggestion in place of the old, and the new suggestion as it applies.
 
-    What the person has set or emptied stays so.
+    An answer that the person typed is kept, and its topic is dropped from the suggestion. A box that the person emptied
+    stays empty.
     """
     in_the_form = _topics(given)
     typed = {topic: answer for topic, answer in in_the_form.items() if old.topics.get(topic) != answer}

@@ -58,7 +58,7 @@ def is_covered(defaults: bytes, file: str) -> bool:
 
 
 def in_force(defaults: bytes, file: str, headings: Headings) -> Answers:
-    """Return the answers of the blocks that name the file; if none covers it, those for its headings."""
+    """Return the answers of the blocks that name the file; if no block covers it, the answers for its headings."""
     blocks = blocks_in(defaults)
     if not is_covered(defaults, file):
         return shared_answers(blocks, *headings)
@@ -103,7 +103,7 @@ def _tables(document: tomlkit.TOMLDocument) -> list[Any]:
 
 
 def _tables_for_it_alone(document: tomlkit.TOMLDocument, file: str) -> list[Any]:
-    """Return the blocks that name only this file, and take its name out of those that it shares."""
+    """Return the blocks that name only this file, and remove its name from every other block."""
     alone = []
     for table in _tables(document):
         names = _names(table)

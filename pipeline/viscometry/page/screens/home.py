@@ -34,7 +34,7 @@ def front() -> str:
 
 
 def _first_errors(lab: Path) -> dict[str, str]:
-    """Return the message of each file's first error at the last run. The errors lead problems.csv."""
+    """Return the message of each file's first error at the last nightly run. The errors lead problems.csv."""
     errors: dict[str, str] = {}
     path = lab / layout.REPORTS / "problems.csv"
     with contextlib.suppress(OSError, KeyError, csv.Error), path.open(encoding="utf-8", errors="replace") as stream:

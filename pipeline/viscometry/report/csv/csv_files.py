@@ -91,22 +91,22 @@ def _cell_of_lines(text: str) -> str:
 
 def ledger(points: SystemPoints) -> str:
     """Return the published values as lines of the history's ledger."""
-    own = points.own
+    is_own = points.own
 
     def set_values(values: Array) -> list[str]:
-        return once_each(lambda value: f"{value:.15g}", values[own].tolist())
+        return once_each(lambda value: f"{value:.15g}", values[is_own].tolist())
 
     labels = ("file", "sheet", "instrument", "sample", "date")
-    cells = {name: once_each(typed, points[name][own].tolist()) for name in labels}
+    cells = {name: once_each(typed, points[name][is_own].tolist()) for name in labels}
     u = np.where(np.isnan(points["eta"]), points["u_nu"], points["u_eta"])
     cells |= {
         "liquid": _liquids(points),
         "T": set_values(points["T"]),
         "p": set_values(points["p"] / 1e6),
         "line": set_values(points["line"]),
-        "nu": in_full(to_15_digits(points["nu"][own] * 1e6)),
-        "eta": in_full(to_15_digits(points["eta"][own] * 1e3)),
-        "u_pct": in_full((100 * u[own]).round(4)),
+        "nu": in_full(to_15_digits(points["nu"][is_own] * 1e6)),
+        "eta": in_full(to_15_digits(points["eta"][is_own] * 1e3)),
+        "u_pct": in_full((100 * u[is_own]).round(4)),
     }
     return _joined(cells, LedgerEntry._fields, "\t")
 

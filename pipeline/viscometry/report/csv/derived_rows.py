@@ -18,7 +18,7 @@ from viscometry.report.tables.composition import CONCENTRATIONS, has_solutions, 
 
 @dataclass(frozen=True)
 class Shared:
-    """What the points of each outcome have in common. What they differ in is NaN, or empty."""
+    """Finds the values that all the points of each outcome share. A value that differs is NaN, or empty text."""
 
     points: SystemPoints
     rows: Array  # the points of one outcome after another

@@ -29,7 +29,7 @@ class Trace(NamedTuple):
     y: Array
     kind: TraceKind = TraceKind.POINTS
     error: Array | None = None  # half the length of each bar
-    flags: Array | None = None
+    flags: Array | None = None  # the flag codes of each marker's point, as text
     table_rows: Array | None = None  # of each marker in its page's table of points, which the bench page links it to
 
 

@@ -34,13 +34,13 @@ class PanelPlace(NamedTuple):
 class LegendEntry(NamedTuple):
     label: str
     text: str  # set in lines that fit
-    left: float
-    middle: float
+    left: float  # inches from the figure's left edge
+    middle: float  # inches from the figure's foot
 
 
 class FigureLayout(NamedTuple):
-    width: float
-    height: float
+    width: float  # inches
+    height: float  # inches
     numbers_width: float  # of the texts along the y axes
     panels: list[PanelPlace]
     legend: list[LegendEntry]

@@ -107,7 +107,7 @@ def deviation_charts(part: StudySystem) -> Iterator[Chart]:
 
 class _Isotherm(NamedTuple):
     view: SystemView
-    rows: Array
+    rows: Array  # among the points of that view's system
 
 
 def _shared_isotherms(views: list[SystemView], deviation: str) -> list[list[_Isotherm]]:

@@ -43,7 +43,7 @@ def _file_name(study: Study, key: Key) -> str:
 
 
 def _of_liquids_with(values: Array, view: SystemView) -> Array:
-    """Return which points are of a liquid that has one of these values at some state."""
+    """Return whether each point is of a liquid for which `values` is finite at some state."""
     return np.isin(view.liquid.values, view.liquid.values[np.isfinite(values)])
 
 

@@ -16,9 +16,9 @@ _ROW_MARGIN = 0.6  # rows
 
 
 class AxisScale(NamedTuple):
-    start: float
-    end: float
-    ticks: Array
+    start: float  # the value at the start of the axis, in the unit that is plotted
+    end: float  # the value at its end
+    ticks: Array  # the values at which the ticks stand
     texts: list[str]  # of the ticks
     common_part: str = ""  # that the texts leave out: a power of ten, or the year
 

@@ -55,7 +55,7 @@ def find_andrade(models: Mapping[Key, Calculated]) -> Calculated | None:
 def arrhenius_chart(
     view: SystemView, andrade: Calculated | None, curves: PointVariable, panels: PointVariable
 ) -> list[Chart]:
-    """Return the chart of the logarithm of the viscosity against 1/T, with Andrade's lines if he was fitted."""
+    """Return the chart of the logarithm of the viscosity against 1/T, with Andrade's lines if they were fitted."""
     quantity = andrade.quantity if andrade else view.points.quantity
     viscosity = view.measured(quantity)
     x = PointVariable(f"1000 K/{symbol('T')}", 1000 / view.points.T)

@@ -45,7 +45,7 @@ class PointVariable(NamedTuple):
     """Something that each of a system's points has a value of."""
 
     label: str  # of an axis; empty where the values only number things
-    values: Array
+    values: Array  # one for each of the system's points
     names: dict[float, str] | None = None  # of the things that the values number
     symbol: str = ""  # with `unit`, the parts of the label, if it has a unit
     unit: str = ""
@@ -87,7 +87,10 @@ class SystemView:
 
     @cached_property
     def stamp(self) -> str:
-        """A page speaks of the system's own points, and a manuscript also of those that they rest on."""
+        """The words that mark back-calculated data in the figure, if it has any.
+
+        On a page only the system's own points count; in a manuscript, also the points used from other systems.
+        """
         origins = self.points["origin"]
         return stamp_of(origins[self.own_rows] if self.style is SCREEN else origins)
 
@@ -128,7 +131,7 @@ class SystemView:
 
     @cached_property
     def liquid(self) -> PointVariable:
-        """The composition if that tells all the system's liquids apart, and else their names."""
+        """The variable that tells the system's liquids apart: the composition if that is enough, else their names."""
         liquids = self.points["liquid"]
         rows = self.own_rows[first_rows(liquids[self.own_rows])]
         if self.composition and self.composition.count(self.own_rows) == len(rows):

@@ -39,7 +39,7 @@ _PROPERTY_DETAILS = (
 
 class _Variable(NamedTuple):
     declaration: str
-    values: Array
+    values: Array  # one for each point of the block, in the unit that the declaration names
 
 
 def document(system: System, points: SystemPoints, lab_name: str) -> str:

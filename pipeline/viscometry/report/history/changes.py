@@ -1,4 +1,4 @@
-"""The rows that a run adds to the record: which values are new, changed, gone or back, by how much and why."""
+"""The rows that a nightly run adds to the record: which values are new, changed, gone or back, by how much and why."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -28,7 +28,7 @@ _LABELS = ("instrument", "sample", "date", "liquid")
 
 
 class _Change(NamedTuple):
-    """What happened to points of one file. Where it is all that is recorded, one row does for all of them."""
+    """A change to points of one file. Points with an equal change and no more to record share one row of the record."""
 
     kind: str
     file: str
@@ -94,7 +94,7 @@ def _gone(old: History, new: PublishedState, matched: Matched, when: str) -> lis
 
 
 def _last_state(leaving: list[LedgerEntry], state: PublishedState, when: str) -> PublishedState:
-    """Return points that are going away, with only those inputs that they can depend on."""
+    """Return a `PublishedState` of the points that are going away, with only the inputs that they can depend on."""
     files = {entry.file for entry in leaving}
     with_defaults = files.union(*map(layout.defaults_for, files))
 
@@ -152,7 +152,7 @@ def _point_rows(matched: Matched, why: Reasons, problems: Sequence[Problem]) -> 
 
 
 def _change_of_labels(pair: PointMatch, why: Reasons) -> _Change | None:
-    """Return that the point is back, in another file or under other labels, if it is."""
+    """Return the change "returned", "renamed" or "relabelled" for a matched point, or None if none applies."""
     was, now = pair.was, pair.now
     if pair.then.gone_since:
         earlier_name = f"; was {was.file}" if was.file != now.file else ""

@@ -1,4 +1,4 @@
-"""The rows that a run adds to the record for its derived values."""
+"""The rows that a nightly run adds to the record for its derived values."""
 
 import csv
 from collections import defaultdict
@@ -19,7 +19,7 @@ _MOST_REASONS = 4
 
 
 class _Identity(NamedTuple):
-    """What makes a row of derived.csv the same value in two runs."""
+    """What makes a row of derived.csv the same value in two nightly runs."""
 
     liquid: str
     source: str

@@ -23,7 +23,7 @@ _FILE_EDITED = Reason("file edited", needs_file_name=True)
 
 
 def in_one(reasons: Sequence[Reason]) -> Reason:
-    """Return several reasons as the one of a row of the record."""
+    """Join several reasons into one for a row of the record. With no reasons, return `OTHER_RUNS`."""
     if not reasons:
         return OTHER_RUNS
     return Reason("; ".join(reason.text for reason in reasons), reasons[0].needs_file_name)
@@ -58,7 +58,10 @@ class Reasons:
         return self._cache[file, instrument]
 
     def of_run(self, file: str) -> list[Reason]:
-        """Return only the file's own reasons, as for points that have ratios and so no row in the record."""
+        """Return the reasons that are particular to one run file, without the `shared` ones.
+
+        They also explain points that have only relative viscosities, and so no row in the record.
+        """
         if not self.old.inputs:
             return []
         if file not in self.new.inputs:

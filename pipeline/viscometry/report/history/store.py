@@ -1,4 +1,4 @@
-"""reports/history.zip: the dated record of changes, and the values that the next run is compared with.
+"""reports/history.zip: the dated record of changes, and the values that the next nightly run is compared with.
 
 They share a file, so that one rename keeps them in step and losing the scratch folders loses nothing.
 """
@@ -148,11 +148,11 @@ class History:
         return lines
 
     def latest(self, most: int) -> list[dict[str, str]]:
-        """Return the last rows of the record, the newest run first."""
+        """Return the last rows of the record, the newest nightly run first."""
         return sorted(csv.DictReader(self._last_lines(most), COLUMNS), key=lambda row: row["when"], reverse=True)
 
     def latest_run(self, most: int) -> list[dict[str, str]]:
-        """Return those of the `latest` rows that the newest run recorded."""
+        """Return the rows among `latest` that the newest nightly run recorded."""
         rows = self.latest(most)
         return [row for row in rows if row["when"] == rows[0]["when"]]
 
@@ -198,7 +198,7 @@ def with_all_columns(record: str) -> str:
 
 
 def day_of(when: str) -> str:
-    """Return the date of a run's time."""
+    """Return the date of a nightly run's time."""
     return when[: len("YYYY-MM-DD")]
 
 
@@ -213,11 +213,11 @@ def ledger_of(entries: Iterable[LedgerEntry]) -> str:
 
 def withdrawals_in(problems: Iterable[Problem]) -> dict[str, list[str]]:
     """Return the messages about exclusions, by the file that they concern."""
-    withdrawals = defaultdict(list)
+    messages_by_file = defaultdict(list)
     for problem in problems:
         if problem.code == "excluded":
-            withdrawals[problem.file].append(problem.message)
-    return dict(withdrawals)
+            messages_by_file[problem.file].append(problem.message)
+    return dict(messages_by_file)
 
 
 def recorded(rows: Iterable[Mapping[str, str]], when: str) -> str:

@@ -41,7 +41,7 @@ class StudySystem:
 
     @cached_property
     def own(self) -> Array:
-        """The rows of its own points."""
+        """The rows of the system's own points."""
         return np.flatnonzero(self.points.own)
 
     @cached_property
@@ -116,6 +116,6 @@ def all_of(subjects: Sequence[str]) -> str:
 
 
 def quantities(points: SystemPoints) -> list[str]:
-    """Return the viscosity that most points have, and the one that was measured, if that is the other."""
+    """Return the key of the viscosity that most points have, then that of the one most measured if it differs."""
     [(most_measured, _)] = Counter(points["measures"][points.own]).most_common(1)
     return [quantity for quantity in dict.fromkeys([points.quantity, most_measured]) if quantity in VISCOSITIES]

@@ -31,7 +31,7 @@ class Overview:
 
 
 def summary(overview: Overview) -> dict[str, Any]:
-    """Return the totals of a run, for the front page, the manifest and the terminal."""
+    """Return the totals of a nightly run, for the front page, the manifest and the terminal."""
     counts = Counter(problem.severity for problem in overview.problems)
     changes = count_changes(overview.news)
     return {

@@ -211,7 +211,10 @@ def _timings(counts: list[int]) -> str:
 
 
 def _agreement(result: Result, failed: bool) -> str:
-    """Return how the run that is nearest to its limit of determinability did, or nothing if none has a limit."""
+    """Return the determinability verdict, such as "met: 0.120 %, limit 0.370 %"; empty if no run has a limit.
+
+    The figures are those of the run whose difference is largest in proportion to its limit.
+    """
     differences = result.points["difference"][result.rows]
     limits = result.points["determinability"][result.rows]
     has_limit = limits > 0

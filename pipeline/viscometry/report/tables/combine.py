@@ -44,7 +44,7 @@ def _caption_about(table: PrintedTable, subject: str) -> Caption | str:
 
 
 def _kind(table: PrintedTable) -> tuple[object, ...]:
-    """Return what must be the same for tables to be joined. A caption holds conditions, so it is part of that."""
+    """Return what tables must share to be joined: name, spanner, and caption apart from its subject."""
     return table.name, _caption_about(table, ""), table.spanner
 
 

@@ -140,7 +140,7 @@ def _status(outcome: Outcome) -> str:
 
 
 def _about_methods(derived: Derived) -> list[str]:
-    """Return the sentences on the methods that were used, and the outcomes' own, each once."""
+    """Return the sentences on the methods that were used, and the sentences of the outcomes, each once."""
     used = {value.method for outcome in derived.outcomes for value in outcome.values}
     methods = [_with_symbols(text) for method, text in DERIVATIONS[derived.name].methods.items() if method in used]
     notes = [typed(note) for outcome in derived.outcomes for note in outcome.notes]

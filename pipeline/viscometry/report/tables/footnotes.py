@@ -41,24 +41,24 @@ def footnote_sentences(
 
 
 def about_unstated(names: Iterable[str]) -> str:
-    """Return the sentence that follows one about an uncertainty, if that leaves anything out."""
+    """Return a sentence that names the unstated inputs which an uncertainty leaves out; empty if there are none."""
     listing = ", ".join(dict.fromkeys(filter(None, names)))
     return f"It leaves out what was not stated: {typed(listing)}." if listing else ""
 
 
 def about_corrections(points: SystemPoints) -> str:
     """Return the sentence for a table that rests on values corrected to their nominal states, if any were."""
-    own = points.own
-    if not np.count_nonzero(points.was_moved & own):
+    is_own = points.own
+    if not np.count_nonzero(points.was_moved & is_own):
         return ""
-    T_offset = np.abs(points["T"] - points.T)[own].max()
-    p_offset = np.abs(points["p"] - points.p)[own].max()
+    T_offset = np.abs(points["T"] - points.T)[is_own].max()
+    p_offset = np.abs(points["p"] - points.p)[is_own].max()
     offsets = []
     if T_offset > NEGLIGIBLE["T"]:
         offsets.append(f"{two_digits(T_offset)} K")
     if p_offset > NEGLIGIBLE["p"]:
         offsets.append(f"{two_digits(p_offset / 1e6)} MPa")
-    largest = two_digits(100 * np.abs(np.expm1(points["move"][own])).max())
+    largest = two_digits(100 * np.abs(np.expm1(points["move"][is_own])).max())
     return (
         f"Values were measured within {' and '.join(offsets)} of the stated conditions and corrected to them, "
         f"by at most {largest} % in viscosity; the uncertainties include that correction."
@@ -99,16 +99,16 @@ def _standard_uncertainties(points: SystemPoints) -> str:
 
 def _expanded_uncertainty(points: SystemPoints, relative_for: str, as_measured: bool) -> list[str]:
     """Return the sentences on the uncertainty of the viscosity."""
-    own = points.own
-    if (np.isnan(points["nu"]) & np.isnan(points["eta"]))[own].all():
+    is_own = points.own
+    if (np.isnan(points["nu"]) & np.isnan(points["eta"]))[is_own].all():
         sentences = ["These times, from a tube with no constant, give no viscosity."]
-        if (points.ratios.u[own] > 0).any():
+        if (points.ratios.u[is_own] > 0).any():
             sentences.append(f"{symbol('U')} is the expanded uncertainty at a level of confidence of 0.95.")
         return sentences
 
     quantity = relative_for or points.quantity
     u = points[f"u_{quantity}" if as_measured else f"u_{quantity}_nominal"]
-    with_uncertainty = own & np.isfinite(u)
+    with_uncertainty = is_own & np.isfinite(u)
     k = points[f"k_{quantity}"][with_uncertainty]
     if not len(k):
         return ["No uncertainty of the viscosity is known."]
@@ -120,7 +120,7 @@ def _expanded_uncertainty(points: SystemPoints, relative_for: str, as_measured: 
         opening = f"{symbol('U')} is the expanded uncertainty"
     k_range = span(f"{k.min():.1f}", f"{k.max():.1f}")
     meaning = f"{opening} at a level of confidence of 0.95 ({symbol('k')} = {k_range})."
-    unstated = [name for cell in sorted(set(points["u_missing"][own])) for name in cell.split("; ")]
+    unstated = [name for cell in sorted(set(points["u_missing"][is_own])) for name in cell.split("; ")]
     return [paragraph([meaning, about_unstated(unstated)])]
 
 

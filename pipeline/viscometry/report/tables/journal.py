@@ -54,7 +54,7 @@ def _column_beside_viscosity(
 
 def viscosity_columns(points: SystemPoints, results: Columns | Frame, as_measured: bool = False) -> list[PrintedColumn]:
     """Return the measured quantities, with the viscosities' uncertainties, at the nominal states or `as_measured`."""
-    own = points.own
+    is_own = points.own
     columns = [
         _column_beside_viscosity(quantity, points, results, as_measured) for quantity in BESIDE_VISCOSITY.values()
     ]
@@ -64,7 +64,7 @@ def viscosity_columns(points: SystemPoints, results: Columns | Frame, as_measure
         columns += [measured(Results.heading(name), value, U), uncertainties(Results.heading(f"U_{name}"), U)]
     if has_solutions(points):
         eta_rel, u = arrays(results, "eta_rel", "u_eta_rel")
-        U = u * coverage_factor(points.ratios.dof[own])
+        U = u * coverage_factor(points.ratios.dof[is_own])
         name = Results.heading("eta_rel")
         columns += [measured(name, eta_rel, U), uncertainties(f"{symbol('U')}({name})", U)]
     return filled(columns)

@@ -34,13 +34,13 @@ class Pair(NamedTuple):
 
     liquid: str
     x: tuple[float, ...]  # the mole fractions but for the last; none for a pure liquid
-    p: float
-    T: float
+    p: float  # MPa
+    T: float  # K
     sample: str
     quantity: str
-    own: float
+    own: float  # the lab's value
     source: str
-    other: float
+    other: float  # the source's value
     U: float  # of the lab's value; 0 if it is not known
     flags: str
     interpolated: bool

@@ -39,7 +39,7 @@ class ColumnRole(Enum):
 @dataclass(frozen=True)
 class PrintedColumn:
     heading: str
-    values: Array
+    values: Array  # one for each row: numbers in the heading's unit, or texts
     decimals: Array | int | None = None  # for each row, or for all; None for text
     role: ColumnRole = ColumnRole.VALUE
 

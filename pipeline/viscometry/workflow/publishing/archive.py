@@ -1,7 +1,8 @@
-"""reports/archive/: every version of every input that a run has read, once for each content.
+"""reports/archive/: every version of every input that a nightly run has read, once for each content.
 
-A run whose inputs differ from the last one's adds a pack, which is never changed again. A pack is a zip file with two
-members. `run.json` says how the lab differs from the pack before, and lists the hash and size of each content that no
+A nightly run whose inputs differ from the last one's adds a pack, which is never changed again.
+A pack is a zip file with two members.
+`run.json` says how the lab differs from the pack before, and lists the hash and size of each content that no
 earlier pack holds. `contents` is those contents, one after another.
 """
 
@@ -32,7 +33,7 @@ class Pack:
     """What a pack's run.json says."""
 
     when: str
-    published: bool  # false for a run that kept the last reports
+    published: bool  # false for a nightly run that kept the last reports
     follows: str  # the pack that it builds on; empty if `changed` lists the whole lab
     changed: dict[str, str]  # file → SHA-256
     removed: list[str]
@@ -47,7 +48,7 @@ class Archive:
     damaged: list[str]
 
     def files_at(self, name: str) -> dict[str, str]:
-        """Return the SHA-256 of each file, as the run of that pack read them."""
+        """Return the SHA-256 of each file, as the nightly run of that pack read them."""
         chain: dict[str, Pack] = {}
         link = name
         while link:
@@ -88,7 +89,7 @@ def to_the_second(when: str) -> str:
 
 
 def sizes(lab: Path) -> dict[str, int]:
-    """Return the size of each pack. This much is cheap enough to check on every run."""
+    """Return the size of each pack. This much is cheap enough to check on every nightly run."""
     try:
         with os.scandir(lab / REPORTS / FOLDER) as entries:
             return {entry.name: entry.stat().st_size for entry in entries if _PACK_NAME.fullmatch(entry.name)}
@@ -132,7 +133,7 @@ def unarchived(archive: Archive, inputs: Mapping[str, str]) -> set[str]:
 def write_pack(
     path: Path, archive: Archive, inputs: Mapping[str, str], snapshots: Iterable[Files], when: str, published: bool
 ) -> str | None:
-    """Write this run's pack at `path`, and return the name that it is to have; None if the archive needs none."""
+    """Write this nightly run's pack at `path`, and return its future name; None if the archive needs no pack."""
     last, last_inputs = _last_whole(archive)
     wanted = unarchived(archive, inputs)
     if last and last_inputs == inputs and not wanted:

@@ -36,10 +36,10 @@ _NUMBER_OR_EMPTY = re.compile(r"(-?\d+\.?\d*([eE][-+]?\d+)?)?")
 
 @dataclass(frozen=True)
 class Earlier:
-    """The history before this run, and what had to be done to get it."""
+    """The history before this nightly run, and what had to be done to get it."""
 
     history: History
-    has_values: bool = True  # to compare this run's with
+    has_values: bool = True  # to compare this nightly run's with
     remark: str = ""  # what happened, if nothing was lost
     loss: str = ""  # what was lost
 
@@ -102,7 +102,7 @@ def _copy_what_may_help(reports: Path, faulty_zip: bytes | None, record: str | N
 
 
 def _has_published(reports: Path, stored: Archive, new: PublishedState) -> bool:
-    """Return whether any run has published. A pack of today's very inputs may be that of a killed first run."""
+    """Return whether any nightly run has published. A pack of today's very inputs may be that of a killed first run."""
     archived = any(pack.published and pack.listing != key_of(new.inputs) for pack in stored.packs.values())
     return archived or (reports / RECORD).exists() or (reports / _RESULTS).exists()
 

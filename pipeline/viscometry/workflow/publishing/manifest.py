@@ -1,4 +1,4 @@
-"""reports/manifest.json, the hashes of what went in and came out, and reports/status.js, how the last run ended."""
+"""reports/manifest.json, the hashes of inputs and outputs, and reports/status.js, how the last nightly run ended."""
 
 import contextlib
 import datetime as dt
@@ -34,7 +34,7 @@ def read(lab: Path) -> dict[str, Any]:
 
 
 def packs_ever(manifest: dict[str, Any]) -> list[str]:
-    """Return the packs of the archive that a run has written, even those whose loss was accepted."""
+    """Return the packs of the archive that a nightly run has written, even those whose loss was accepted."""
     return [*manifest.get("archive", {}), *manifest.get("lost_packs", [])]
 
 
@@ -52,7 +52,7 @@ def damage(lab: Path, manifest: dict[str, Any] | None = None) -> list[str]:
 
 
 def write_status(lab: Path, state: str, message: str = "") -> None:
-    """Tell the front page how the run ended, even on a full disk, where it must not go on saying that all is well."""
+    """Tell the front page how the nightly run ended, even on a full disk, lest it go on saying that all is well."""
     status = json.dumps({"time": now(), "state": state, "message": message})
     content = f"var lastRun = {status};\n".encode()
     path = lab / REPORTS / STATUS

@@ -39,7 +39,7 @@ class Contents:
     exclusions: bytes  # those in force, as they are kept
     parcels: list[str]  # the keys of the parcels of tasks, for the reports that the cache lacked
     depends_on: dict[str, list[str]]  # run file → the others that its values rest on
-    earlier_results: list[tuple[str, str]]  # the kind and key of what the next run can use of the earlier stages
+    earlier_results: list[tuple[str, str]]  # the kind and key of each result that the next nightly run can use
 
 
 class MissingReport(Exception):
@@ -99,7 +99,7 @@ def _published_state(plan: Plan, contents: Contents, systems: list[Bundle], prob
 
 
 def _stage_what_cannot_be_made_again(staging: Staging, history: History, contents: Contents) -> None:
-    """Stage these first, so that a run that is killed among the renames has not lost what it knew."""
+    """Stage the files that cannot be made again. They go first, in case the process is killed among the renames."""
     if history.losses:
         staging.add(alerts.FILE, "".join(f"{alerts.described(loss)}\n" for loss in history.losses).encode())
     staging.add(HISTORY, history.to_bytes())
@@ -113,7 +113,7 @@ def _history(earlier: Earlier, state: PublishedState, problems: list[Problem], w
 
 
 def _length_shown_so_far(last_manifest: dict[str, Any], earlier: Earlier) -> int:
-    """Return how much of the record a front page has shown. A run that was killed may have recorded more."""
+    """Return how much of the record a front page has shown. A nightly run that was killed may have recorded more."""
     length = len(earlier.history.record)
     has_gained_columns = last_manifest.get("format", manifest.FORMAT) < 3
     if earlier.loss or earlier.remark or has_gained_columns:  # then the manifest's length is that of another text
@@ -129,7 +129,7 @@ def _losses(
     state: PublishedState,
     when: str,
 ) -> list[Loss]:
-    """Return what has gone missing, in this run or in an earlier one, and has not been accepted."""
+    """Return what has gone missing, in this nightly run or in an earlier one, and has not been accepted."""
     packs = archive.sizes(lab)
     spoilt = {
         name: str(size)
@@ -172,9 +172,9 @@ def _move_into_archive(pack: Path | None, reports: Path) -> None:
 
 
 def _archive_unpublished(lab: Path, plan: Plan, stored: archive.Archive, problems: list[Problem], when: str) -> None:
-    """Archive the inputs of a run that publishes nothing, since a file may be overwritten before the fault is mended.
+    """Archive the inputs of a nightly run that publishes nothing.
 
-    A stray file on an empty share is not worth a pack.
+    A file may be overwritten before the fault is mended. A stray file on an empty share is not worth a pack.
     """
     stray = {problem.file for problem in problems if problem.code == "unknown-file"}
     if archive.unarchived(stored, {name: digest for name, digest in plan.inputs.items() if name not in stray}):
@@ -248,7 +248,7 @@ def _put_in_place(staging: Staging, overview: Overview, pack: Path | None, new_m
 
 
 def _prune_cache(cache: DiskCache, plan: Plan, contents: Contents) -> None:
-    """Delete from the cache all that the next run could not use."""
+    """Delete from the cache all that the next nightly run could not use."""
     wanted = [("contents", plan.key), *contents.earlier_results]
     wanted += [("snapshot", key) for key in (plan.setup, *plan.shards)]
     wanted += [(kind, key) for key in (*contents.systems, *contents.instruments) for kind in ("bundle", "files")]

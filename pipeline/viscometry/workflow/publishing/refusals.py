@@ -1,4 +1,4 @@
-"""When the last reports are truer than the new ones would be, so that a run publishes nothing."""
+"""When the last reports are truer than the new ones would be, so that a nightly run publishes nothing."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -10,13 +10,13 @@ from viscometry.workflow.publishing import manifest
 
 
 def refusal(last: dict[str, Any], old: PublishedState, new: PublishedState, problems: Sequence[Problem]) -> str:
-    """Return why the run may not publish; empty if it may. `last` is the manifest of the last reports."""
+    """Return why the nightly run may not publish; empty if it may. `last` is the manifest of the last reports."""
     errors = [problem for problem in problems if problem.severity == "error"]
     return _all_points_lost(last, new, errors) or _exclusions_lost(old, new, errors)
 
 
 def _all_points_lost(last: dict[str, Any], new: PublishedState, errors: list[Problem]) -> str:
-    """Return the refusal of a run that has no points where the last one had some; else empty."""
+    """Return the refusal of a nightly run that has no points where the last one had some; else empty."""
     points_before = last.get("summary", {}).get("points")
     if new.ledger or not points_before:
         return ""
@@ -30,12 +30,12 @@ def _all_points_lost(last: dict[str, Any], new: PublishedState, errors: list[Pro
 
 
 def _exclusions_lost(old: PublishedState, new: PublishedState, errors: list[Problem]) -> str:
-    """Return the refusal of a run that would publish excluded points since exclusions.csv is faulty; else empty."""
+    """Return a refusal if a fault in exclusions.csv would let excluded points be published; else empty."""
     fault = next((problem for problem in errors if problem.file == EXCLUSIONS), None)
     if fault is None or KEPT_EXCLUSIONS in new.inputs:
         return ""
     any_is_lifted = any(set(notes) - set(new.withdrawals.get(file, [])) for file, notes in old.withdrawals.items())
-    was_never_read = not old.inputs and not fault.line  # a first run, and a fault of the whole file
+    was_never_read = not old.inputs and not fault.line  # a first nightly run, and a fault of the whole file
     if not (any_is_lifted or was_never_read):
         return ""
     return (

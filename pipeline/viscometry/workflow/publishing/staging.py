@@ -46,7 +46,7 @@ class Staging:
             (self.reports / folder).mkdir(parents=True, exist_ok=True)
 
     def put_in_place(self) -> list[str]:
-        """Rename the waiting files and remove those of earlier runs. Return the names that were open or locked."""
+        """Rename the waiting files and remove outdated reports. Return the names that were open or locked."""
         locked = [name for name, source in self.waiting.items() if not _replace(source, self.reports / name)]
         current = {*self.outputs, *(beside(Path(name)).as_posix() for name in locked)}
         return locked + _remove_orphans(self.reports, current)

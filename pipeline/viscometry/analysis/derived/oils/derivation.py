@@ -11,7 +11,7 @@ from viscometry.models.viscosity_index import T_HIGH, T_LOW
 
 
 def indices(context: Context) -> Iterator[Outcome]:
-    """Yield the index of each oil. Of the lab's own, report those that have none or that fail a specification."""
+    """Yield each oil's viscosity index. Report the lab's own oils that have no index or fail a specification."""
     oils = oils_of(context.points)
     index_by_oil = [(oil, index_of(oil)) for oil in oils]
     for _, index in index_by_oil:
@@ -45,9 +45,9 @@ def _lacking_temperature(oil: Oil) -> float | None:
 
 
 def _unpaired(oil: Oil, halves: set[tuple[int, float | None]]) -> NoIndex | None:
-    """Return why there is no index, if the oil lacks one temperature and on another date lacks only the other.
+    """Return why an oil has no index, if its 40 °C and 100 °C runs are on different dates; else None.
 
-    `halves` holds the liquid and the lacking temperature of the system's oils.
+    `halves` holds (liquid number, lacking temperature) for the system's oils.
     """
     lacking = _lacking_temperature(oil)
     if lacking is None:

@@ -64,16 +64,16 @@ class Result:
     """The points of one oil at one state; nearly always one."""
 
     points: SystemPoints
-    rows: Array
-    T: float
-    p: float
+    rows: Array  # among the system's points
+    T: float  # K
+    p: float  # Pa
 
     def rows_with(self, quantity: str) -> Array:
-        """Return those of its rows that have a value of "nu" or "eta"."""
+        """Return the rows of this result that have a value of `quantity`, which is "nu" or "eta"."""
         return self.rows[self.points.value(quantity)[self.rows] > 0]
 
     def value(self, quantity: str) -> DerivedValue | None:
-        """Return the mean of "nu" or "eta", if it has any. Runs that disagree add their scatter."""
+        """Return the mean of "nu" or "eta", or None if no point has it. Runs that disagree add their scatter."""
         points = self.points
         rows = self.rows_with(quantity)
         n = len(rows)
@@ -92,7 +92,7 @@ class Result:
 
     @cached_property
     def disagrees(self) -> bool:
-        """Whether it is a mean of runs, or of typed values, that may be of different lots."""
+        """Whether the runs or typed values of this result scatter so much that they may be of different lots."""
         points = self.points
         for row in self.rows.tolist():
             is_typed = not points["timed"][row]
@@ -112,7 +112,7 @@ class Oil:
     """One sample as it was measured on one occasion."""
 
     points: SystemPoints
-    rows: Array
+    rows: Array  # among the system's points
     occasion: str  # what tells it from others of its label; empty if there are none
 
     @cached_property
@@ -126,7 +126,7 @@ class Oil:
 
     @cached_property
     def names(self) -> list[str]:
-        """Its labels, and the name of its compound."""
+        """The oil's sample labels, and the name of its compound if it is a single one."""
         points = self.points
         names = points["sample"][self.rows].tolist()
         for compound, x in zip(points.compounds, points.x[self.rows[0]], strict=True):
@@ -136,11 +136,11 @@ class Oil:
 
     @property
     def dates(self) -> list[str]:
-        """The days on which it was measured, in order."""
+        """The days on which the oil was measured, in order."""
         return dates_of(self.points, self.rows)
 
     def at(self, T: float, quantity: str = "nu") -> Result | None:
-        """Return its result at this temperature and ambient pressure, if that has the quantity."""
+        """Return the oil's result at T and ambient pressure that has a value of `quantity`, or None."""
         for result in self.results:
             if abs(result.T - T) <= _SAME_T and result.p <= AMBIENT and len(result.rows_with(quantity)):
                 return result

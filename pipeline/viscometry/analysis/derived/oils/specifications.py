@@ -45,7 +45,7 @@ class _Limits(NamedTuple):
 
     @classmethod
     def of(cls, specification: Specification, scale: float) -> "_Limits":
-        """Return them as they were typed, without the rounding error of their conversion to SI and back."""
+        """Return the limits as they were typed, without the rounding error of their conversion to SI and back."""
         return cls(float(f"{specification.low * scale:.12g}"), float(f"{specification.high * scale:.12g}"))
 
     def __str__(self) -> str:

@@ -35,7 +35,7 @@ class NoIndex(NamedTuple):
 class _Viscosity(NamedTuple):
     """The kinematic viscosity at 40 or at 100 °C."""
 
-    nu: float
+    nu: float  # m²/s
     gains: Array  # its relative change for a relative error of 1 in each of the index's points
     curvature: float = 0.0  # its relative error, with a sign, if it was read from Walther's line
 
@@ -43,7 +43,7 @@ class _Viscosity(NamedTuple):
 class _IndexInputs(NamedTuple):
     """The two viscosities of an index, and the points that they come from."""
 
-    rows: Array
+    rows: Array  # among the system's points
     at_40: _Viscosity
     at_100: _Viscosity
     line: WaltherLine | None  # None if both were measured
@@ -131,7 +131,7 @@ def _slopes(nu_40: float, nu_100: float) -> tuple[float, float]:
 
 
 def _bracket(nu: float) -> tuple[float, float]:
-    """Return a viscosity a little above this one, and one a little below at which the index is still defined."""
+    """Return ν a small step above and a small step below `nu`, the latter no lower than the index allows."""
     return nu * (1 + _STEP), max(nu * (1 - _STEP), THINNEST)
 
 

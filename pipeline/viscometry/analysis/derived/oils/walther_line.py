@@ -21,9 +21,9 @@ _LEAST_ERROR = 0.002  # relative; no curvature is taken as better known than poi
 class WaltherReading(NamedTuple):
     """What the line gives at one temperature. The errors are relative to the viscosity."""
 
-    nu: float
+    nu: float  # m²/s
     gains: Array  # its change for a relative error of 1 in each point
-    # What the liquid may depart from a line. Its sign tells how that compares with another temperature.
+    # The error in `nu` if the oil's Walther plot is curved. It is signed, as readings at two temperatures share it.
     curvature: float
 
 
@@ -81,7 +81,10 @@ class WaltherLine:
 
     @cached_property
     def _curvature(self) -> float:
-        """The term in (log T)² that the points show, with its uncertainty, which need be no more than the allowance."""
+        """The size of the (log T)² coefficient to allow for: the fitted one and its uncertainty, in quadrature.
+
+        The uncertainty is capped at `_CURVATURE`, which is also the result with fewer than three temperatures.
+        """
         if len(set(self._log_T.tolist())) < 3:
             return _CURVATURE
         square_weights, _, _ = np.linalg.pinv(np.vander(self._log_T - self._log_T.mean(), 3))

@@ -18,7 +18,7 @@ _STEP = 1e-3  # relative
 class SolutionEstimate(NamedTuple):
     """One result, and the effect on it of each kind of error."""
 
-    value: float
+    value: float  # in the SI unit of the result
     solutions: BudgetLine  # their own errors, or their scatter about a fit
     blank: BudgetLine
     calibration: BudgetLine
@@ -33,7 +33,7 @@ class Regression(NamedTuple):
     """An unweighted linear fit, y = Σ coefficient × term. Each solution's y and terms depend on that solution alone."""
 
     terms: Sequence[Array]
-    y: Array
+    y: Array  # one value for each solution, as in each of the `terms`
 
     @property
     def design(self) -> Array:

@@ -26,8 +26,8 @@ _U_PER_KELVIN = 0.004
 class FixedA(NamedTuple):
     """A value of A that is not fitted, with its standard uncertainty, in SI."""
 
-    value: float
-    u: float
+    value: float  # (m³/mol)^½
+    u: float  # (m³/mol)^½
     origin: str  # completes "A is"
 
 

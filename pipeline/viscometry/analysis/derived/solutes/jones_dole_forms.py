@@ -57,7 +57,7 @@ class FormRange(NamedTuple):
     """The highest molarity and specific viscosity at which a form is used."""
 
     c: float  # mol/m³
-    eta_sp: float
+    eta_sp: float  # η_r − 1
 
     def __str__(self) -> str:
         return f"{self.c / 1e3:g} mol/L and a relative viscosity of {1 + self.eta_sp:g}"
@@ -85,7 +85,7 @@ class FormChoice(NamedTuple):
     """A form, and the solutions that it is fitted to."""
 
     form: Form
-    rows: Array
+    rows: Array  # among the system's points
     fixed: FixedA | None
     is_beyond_range: bool = False  # whether it stands in for a form with D, for which there are too few solutions
     caveats: tuple[str, ...] = ()
@@ -94,14 +94,14 @@ class FormChoice(NamedTuple):
 class JonesDoleSeries(NamedTuple):
     """The solutions of one small solute in one solvent at one state, and the forms that they support."""
 
-    rows: Array
+    rows: Array  # among the system's points
     is_salt: bool
     is_too_concentrated: bool  # whether it has several concentrations, some beyond the range of every form
     choices: list[FormChoice]  # the customary form first
 
 
 def small_solutes(points: SystemPoints) -> Array:
-    """Return whether each point is one of the system's own solutions of what is no polymer."""
+    """Return whether each point is one of the system's own solutions, with a solute that is not a polymer."""
     return points.own & points.is_solution & ~points["polymer"]
 
 
@@ -118,7 +118,7 @@ def is_electrolyte(points: SystemPoints, row: int) -> bool | None:
 
 
 def count_concentrations(points: SystemPoints, rows: Array) -> int:
-    """Return how many concentrations some solutions have. Those that were weighed out for one value count once."""
+    """Return how many distinct concentrations the rows have. Nearly equal molarities count as one."""
     if not len(rows):
         return 0
     c = np.sort(points["molarity"][rows])
@@ -140,7 +140,7 @@ def jones_dole_series(points: SystemPoints) -> Iterator[JonesDoleSeries]:
         return np.bincount(liquid, is_small_solute & limit.is_exceeded(c, points.ratios.value)) > 0
 
     def rows_within(rows: Array, limit: FormRange) -> Array:
-        """Return the solutions up to the highest that is within a limit. A stray value below that is no limit."""
+        """Return the rows up to the highest molarity within the limit, with any stray below that exceeds it."""
         inside_rows = rows[~liquids_beyond(limit)[liquid[rows]]]
         return rows[c[rows] <= c[inside_rows].max(initial=0)]
 

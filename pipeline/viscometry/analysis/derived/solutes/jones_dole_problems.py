@@ -89,7 +89,7 @@ def _report_unused_a(context: Context, all_series: list[JonesDoleSeries]) -> Non
 
 
 def _note_what_is_lacking(context: Context, all_series: list[JonesDoleSeries]) -> None:
-    """Say what more measurements would give. It is one note for the system, since a lab may well want none of it."""
+    """Note which results more measurements would give: once for the system, since the lab may not want them."""
     points = context.points
     solution_rows = np.flatnonzero(small_solutes(points))
     sentences = []

@@ -52,12 +52,12 @@ class _Volumes(NamedTuple):
     """Apparent molar volumes, for all the points of a system. Errors are in m³/mol, and NaN where not stated."""
 
     is_candidate: Array  # whether it is a solution of a small solute, with a measured density and a blank
-    value: Array  # NaN where there is none
-    rho_0: Array  # the density of the solvent
+    value: Array  # m³/mol; NaN where there is none
+    rho_0: Array  # the density of the solvent, in kg/m³
     from_reference: Array  # whether that is a reference value
     solution_error: Array  # from its own density
     solvent_error: Array  # from its blank's density, which its series shares
-    concentration_error: Array
+    concentration_error: Array  # from the uncertainty of its concentration; signed
 
 
 def _calculate_volumes(points: SystemPoints) -> _Volumes | None:
