@@ -1,5 +1,6 @@
 """`python -m scripts.benchmark [lab] [example] [propagation] [limits] [oils] [daily] [pairs] [page]`."""
 
+import gc
 import shutil
 import statistics
 import subprocess
@@ -242,6 +243,7 @@ CASES = {
 }
 
 if __name__ == "__main__":
+    gc.set_threshold(200_000)  # as in the workflow's workers
     with tempfile.TemporaryDirectory() as scratch:
         print("| Case | Time | Ratio |\n|---|---|---|")
         for case in sys.argv[1:] or CASES:

@@ -76,6 +76,8 @@ def current_plan(is_main_process: bool) -> plan.Plan:
 def job(run_plan: plan.Plan, stage: str, output: Sequence[str], log: Sequence[str], batch: str = "0") -> None:
     """Have a worker do one job of the Snakefile. Raises RuntimeError, with the reason, if it fails."""
     _raise_if_stopped()
+    if stage == "publish":  # every other job is done
+        workers.stop_all_but_the_first()
     worker = workers.worker(_worker_for(run_plan, stage, int(batch)), Path())
     last_words = worker.do(workers.Job(f"{run_plan.folder}/plan.json", stage, int(batch), str(output[0])), Path(log[0]))
     _raise_if_stopped()

@@ -96,6 +96,13 @@ def kill_all() -> None:
         running.kill()
 
 
+def stop_all_but_the_first() -> None:
+    """Free the memory of the workers that the last job does not need."""
+    with _starting:
+        for number in [number for number in _running if number != 0]:
+            _running.pop(number).stop()
+
+
 @atexit.register
 def stop_all() -> None:
     while _running:

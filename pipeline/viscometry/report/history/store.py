@@ -211,7 +211,7 @@ def ledger_of(entries: Iterable[LedgerEntry]) -> str:
     return "".join("\t".join(entry) + "\n" for entry in entries)
 
 
-def withdrawals_in(problems: Iterable[Problem]) -> dict[str, list[str]]:
+def exclusions_in(problems: Iterable[Problem]) -> dict[str, list[str]]:
     """Return the messages about exclusions, by the file that they concern."""
     messages_by_file = defaultdict(list)
     for problem in problems:

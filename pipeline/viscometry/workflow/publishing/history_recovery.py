@@ -19,9 +19,9 @@ from viscometry.report.history.store import (
     LedgerEntry,
     Loss,
     PublishedState,
+    exclusions_in,
     ledger_of,
     with_all_columns,
-    withdrawals_in,
 )
 from viscometry.report.typed_text import without_apostrophe
 from viscometry.workflow.publishing.archive import Archive
@@ -190,7 +190,7 @@ def _recover_values(reports: Path, manifest: dict[str, Any], new: PublishedState
     spelling = {_in_any_order(liquid): liquid for liquid in liquids}
     entries = (_ledger_entry(row, spelling) for row in _rows(results))
     notes = _rows(_published_text(reports, "problems.csv", manifest) or "")
-    exclusions = withdrawals_in(Problem(row["file"], 0, row["code"], row["message"]) for row in notes)
+    exclusions = exclusions_in(Problem(row["file"], 0, row["code"], row["message"]) for row in notes)
     derived = _published_text(reports, DERIVED, manifest) or ""
     return PublishedState(ledger_of(entries), manifest["inputs"], manifest.get("code", ""), exclusions, derived=derived)
 

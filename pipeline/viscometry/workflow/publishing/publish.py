@@ -13,7 +13,7 @@ from viscometry.report import questions
 from viscometry.report.csv import csv_files, rows
 from viscometry.report.csv.columns import Problems
 from viscometry.report.history import changes
-from viscometry.report.history.store import History, Loss, PublishedState, withdrawals_in
+from viscometry.report.history.store import History, Loss, PublishedState, exclusions_in
 from viscometry.report.pages import alerts, front
 from viscometry.report.pages.front import Overview
 from viscometry.report.pages.rendering import Bundle
@@ -93,7 +93,7 @@ def publish_reports(lab: Path, plan: Plan, contents: Contents) -> None:
 def _published_state(plan: Plan, contents: Contents, systems: list[Bundle], problems: list[Problem]) -> PublishedState:
     """Return the values that are about to be published, with what they rest on."""
     state = PublishedState(
-        "".join(system.ledger for system in systems), plan.inputs, plan.code, withdrawals_in(problems)
+        "".join(system.ledger for system in systems), plan.inputs, plan.code, exclusions_in(problems)
     )
     return replace(state, derived=_joined_csv(DERIVED, contents, systems).decode(), lenders=contents.depends_on)
 
