@@ -40,11 +40,11 @@ class MissingConstant(LookupError):
 class Certified:
     """One line of a certificate. What it does not give is NaN."""
 
-    T: float
-    p: float
-    nu: float
-    eta: float
-    rho: float
+    T: float  # K
+    p: float  # Pa
+    nu: float  # m²/s
+    eta: float  # Pa s
+    rho: float  # kg/m³
 
 
 @dataclass(frozen=True)
@@ -52,11 +52,11 @@ class MarkHouwink:
     """[η] = K·M^a, for M in g/mol. Uncertainties that were not stated are NaN."""
 
     solvent: tuple[str, ...]  # the keys of its compounds
-    T: float
+    T: float  # K
     K: float  # m³/kg
     a: float
     u_K: float  # relative
-    u_a: float
+    u_a: float  # absolute
     source: str
 
 

@@ -15,20 +15,20 @@ from viscometry.numerics.arrays import Array, mole_average
 class Mixtures(NamedTuple):
     """One measured quantity at some points, and what a rule may need besides. All is in SI."""
 
-    y: Array
+    y: Array  # the measured quantity at each point
     pure: Array  # point × compound: the pure liquids' values at the state of each point
-    x: Array
+    x: Array  # mole fractions, point × compound
     T: Array
-    M: Array  # of each compound
+    M: Array  # the molar mass of each compound
     pure_rho: Array  # point × compound
 
 
 class Departure(NamedTuple):
-    """The deviation of each point from a rule, and how it answers to errors."""
+    """The deviation of each point from a mixing rule, and its sensitivities to errors."""
 
-    value: Array
-    per_relative: Array  # its change for a relative change of 1 in the measured quantity
-    per_pure: Array  # point × compound: the same for each pure liquid, with the sign turned
+    value: Array  # in SI, one element a point
+    per_relative: Array  # ∂(value)/∂ ln y, where y is the measured quantity
+    per_pure: Array  # point × compound: −∂(value)/∂ ln y_i, where y_i is that of a pure liquid
 
 
 def linear_in_mole_fractions(mixtures: Mixtures) -> Departure:
@@ -53,7 +53,11 @@ def logarithmic_in_mole_fractions(mixtures: Mixtures) -> Departure:
 
 
 def additive_volumes(mixtures: Mixtures) -> Departure:
-    """Return M/ρ − Σ x_i·M_i/ρ_i, from densities. Both of its answers to errors have the sign turned."""
+    """Return the excess volume M/ρ − Σ x_i·M_i/ρ_i, from densities.
+
+    A higher density means a smaller volume, so `per_relative` and `per_pure` both have the opposite sign to that which
+    `Departure` describes.
+    """
     rho, pure, x, M = mixtures.y, mixtures.pure, mixtures.x, mixtures.M
     molar_volume = mole_average(x, M) / rho
     return Departure(molar_volume - mole_average(x, M / pure), molar_volume, x * M / pure)

@@ -27,9 +27,9 @@ _SAME_T, _SAME_P = 0.05, 0.05e6
 class Estimate:
     """A property at each of several states, with where it came from."""
 
-    value: Array  # NaN where no source covers the state
+    value: Array  # in SI; NaN where no source covers the state
     u: Array  # relative standard uncertainty; NaN where the source states none
-    source: Array
+    source: Array  # the name of each value's source
 
     @classmethod
     def unknown(cls, n_states: int) -> "Estimate":
@@ -60,7 +60,7 @@ def _from_first_source(sources: dict[str, _Source], T: Array, p: Array) -> Estim
 def _certified(compound: Compound, quantity: str, T: Array, p: Array) -> Array:
     """Return a certificate's value, interpolated in ln y against 1/T.
 
-    Its slopes carry it no further than a state scatters.
+    It is extrapolated only as far as a logged state scatters about its set point, and is NaN beyond that.
     """
     lines = np.array([(line.T, line.p, getattr(line, quantity)) for line in compound.certificate]).reshape(-1, 3)
     line_T, line_p, y = lines[np.isfinite(lines[:, 2])].T

@@ -89,11 +89,11 @@ def built_in(cas: str, T: Array, p: Array) -> tuple[Array, Array]:
 class TaitFit:
     """ρ0 and ln(B/Pa) as polynomials in θ = (T − 298.15 K)/100 K. A table at one pressure has no B."""
 
-    rho0: tuple[float, ...]
+    rho0: tuple[float, ...]  # the coefficients of ρ0, kg/m³
     ln_B: tuple[float, ...]
-    C: float
-    T_range: tuple[float, float]
-    p_range: tuple[float, float]
+    C: float  # the Tait equation's C, dimensionless
+    T_range: tuple[float, float]  # K
+    p_range: tuple[float, float]  # Pa
     isotherms: tuple[tuple[float, float, float], ...]  # T, and the lowest and highest p measured there
     scatter: float  # relative standard deviation of the table about the fit
 
@@ -113,8 +113,8 @@ class TaitFit:
     def uncertainty(self, T: Array, p: Array) -> Array:
         """Return the relative standard uncertainty of the density.
 
-        A table at one temperature or pressure has no slope with which to leave it, and that counts.
-        So does the curvature between only two temperatures.
+        It is the scatter about the fit, plus allowances: for moving away from a table's only temperature or only
+        pressure, and for the curvature that a straight line in T misses.
         """
         coldest, warmest = self.T_range
         lowest_p, _ = self.p_range

@@ -41,12 +41,12 @@ class Identity(NamedTuple):
     components: tuple[str, ...]
     basis: str
     fractions: tuple[float, ...]
-    T: float
-    p: float
-    T_set: float
-    p_set: float
+    T: float  # K
+    p: float  # Pa
+    T_set: float  # the set point, K; 0 if it is not stated
+    p_set: float  # the set point, Pa; 0 if it is not stated
     date: str
-    stated_constant: float
+    stated_constant: float  # the instrument constant that the file gives, m²/s²; 0 if it gives none
     restated: Restated = ()
     concentrations: Concentrations = ()  # empty unless it is a solution or its blank
     lot: str = ""  # only for a solution, or a sample without components
@@ -66,9 +66,9 @@ class Remarks(NamedTuple):
 class Values(NamedTuple):
     """The density, viscosities and relative standard uncertainty that are written in a row; NaN if they are not."""
 
-    rho: float
-    nu: float
-    eta: float
+    rho: float  # kg/m³
+    nu: float  # m²/s
+    eta: float  # Pa s
     u_stated: float
 
 

@@ -85,7 +85,7 @@ def fractions(components: tuple[str, ...], amounts: Amounts) -> tuple[str, tuple
 
 @lru_cache(maxsize=65536)
 def restated(components: tuple[str, ...], amounts: Amounts, used: str) -> Restated:
-    """Return the fractions by each whole statement of the composition on another basis than the one `used`."""
+    """Return the composition as it is also given, completely, on each basis other than the one `used`."""
     compositions = []
     for basis in sorted({kind for kind, _, _ in amounts} - {used}):
         on_this_basis = tuple((kind, which, value) for kind, which, value in amounts if kind == basis)

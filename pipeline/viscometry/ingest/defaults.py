@@ -13,7 +13,7 @@ from viscometry.ingest.lab_names import NO_LAB, LabNames
 from viscometry.ingest.meaning.cells import is_unit
 from viscometry.ingest.meaning.concentrations import scale_of
 from viscometry.ingest.meaning.dates import ORDERS
-from viscometry.ingest.meaning.fields import AMOUNTS, CLOCK_FORMS, MEASURED, WEIGHINGS, Standing, Statement
+from viscometry.ingest.meaning.fields import CLOCK_FORMS, FRACTIONS_AND_MASSES, MEASURED, WEIGHINGS, Standing, Statement
 from viscometry.ingest.meaning.headings import interpret
 from viscometry.ingest.meaning.weighings import is_of_water
 from viscometry.ingest.remedies import spelling
@@ -73,7 +73,7 @@ def area(text: str) -> Area:
 
 
 def _target(value: Any) -> str:
-    """Return a heading that a column is to be read as, if it surely names a field."""
+    """Return a heading that a column is to be read as. Raises InputError unless it surely names a field."""
     column = interpret(toml.text(value))
     if not column.field or column.standing == Standing.GUESS:
         raise InputError(f'"{value}" is not a field. {toml.nearest(value, _TARGETS)}')
@@ -88,7 +88,7 @@ def _values(value: Any) -> str:
 
 
 def _unit(value: Any) -> str:
-    """Return a unit, if it is known."""
+    """Return a unit as it was typed. Raises InputError if it is not known."""
     if not is_unit(toml.text(value)) and not scale_of(value) and value not in CLOCK_FORMS:
         raise InputError(f'"{value}" is not a known unit')
     return str(value)
@@ -160,7 +160,9 @@ def is_field(key: str) -> bool:
     column = interpret(key)
     if key in _FIELDS or column.field in WEIGHINGS or is_of_water(column):
         return True
-    return column.field in AMOUNTS and bool(re.fullmatch(r"[xwm](\d+|\(.+\))", key))  # "x2" or "w(ethanol)"
+    return column.field in FRACTIONS_AND_MASSES and bool(
+        re.fullmatch(r"[xwm](\d+|\(.+\))", key)
+    )  # "x2" or "w(ethanol)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -316,7 +318,7 @@ def matches(name: str, pattern: str) -> bool:
 
 
 def _apply(options: Options, layer: dict[str, Any]) -> Options:
-    """Return the options with a nearer layer over them. Its lists add to theirs, and its other keys replace."""
+    """Return the options with a nearer layer over them. The layer's lists are appended, and its other keys replace."""
     growing = ("fields", "pinned", "columns", "units", "ignore", "read_as")
     added = {key: getattr(options, key) + layer.get(key, ()) for key in growing}
     return replace(options, **(layer | added))

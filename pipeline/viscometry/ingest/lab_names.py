@@ -235,7 +235,7 @@ def _has_the_whole_name(text: str, name: str) -> bool:
 
 
 def _is_all_it_names(text: str, name: str) -> bool:
-    """Tell whether a short name, such as 2 or B, stands early in a text that has no other number."""
+    """Tell whether a short name, such as 2 or B, stands early in a text that has no number besides the name's."""
     text_parts = _parts(text)
     numbers = {part for part in text_parts if part[0].isdigit()}
     return _contains(text_parts[:_EARLY_PARTS], _parts(name)) and numbers <= set(_parts(name))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from viscometry.ingest.defaults import answers_taken_over
 from viscometry.ingest.grid import shown
-from viscometry.ingest.meaning.fields import AMOUNTS
+from viscometry.ingest.meaning.fields import FRACTIONS_AND_MASSES
 from viscometry.ingest.reading.sheet import Asked, Piece, Sheet
 from viscometry.ingest.remedies import SKIP, Question, QuestionKey, with_settings
 from viscometry.lab.layout import Files, defaults_for
@@ -45,7 +45,10 @@ def outcome_of(sheets: Sequence[Sheet]) -> ReadingOutcome:
 
 
 def _numbers_of(sheet: Sheet) -> Iterator[object]:
-    """Yield all of each entry that can change a result. A date can, where it picks a calibration or a blank."""
+    """Yield, for each entry, everything that can change a result.
+
+    The date is included only where it can pick a calibration or a blank.
+    """
     points: dict[object, int] = {}
     dates: dict[str, int] = {}
     for entry in sheet.entries:
@@ -94,7 +97,10 @@ def _is_harmless(question: Question, present: ReadingOutcome, outcomes: dict[Ans
 def _try_answers(
     question: Question, present: ReadingOutcome, sheet: Sheet, read_with: Callable[[str], Sequence[Sheet]]
 ) -> dict[Answer, ReadingOutcome]:
-    """Return the answers that work. Of those with one text, it is the one that leaves the fewest questions."""
+    """Return the answers that work, each with the outcome of reading the file with it.
+
+    Of several answers with the same wording, the one that leaves the fewest questions is kept.
+    """
     best: dict[str, tuple[Answer, ReadingOutcome]] = {}
     for answer in question.answers:
         for setting in _with_examples(answer.setting, sheet):
@@ -122,7 +128,7 @@ def _works(question: Question, present: ReadingOutcome, outcome: ReadingOutcome)
 
 
 def _with_examples(setting: str, sheet: Sheet) -> list[str]:
-    """Return a setting with each value that stands in for a typed one."""
+    """Return the settings to try: the setting itself, or copies with an example where a person would type a value."""
     if TYPED not in setting:
         return [setting]
     first_line, _, _ = setting.partition("\n")
@@ -139,7 +145,9 @@ def _example_mixtures(sheet: Sheet) -> list[str]:
     examples = ["water", "ethanol + water", "ethanol + methanol + water"]
     columns = sheet.blocks[0].columns if sheet.blocks else ()
     named = [
-        column.which for column in columns if column.field in AMOUNTS and column.which and not column.which.isdigit()
+        column.which
+        for column in columns
+        if column.field in FRACTIONS_AND_MASSES and column.which and not column.which.isdigit()
     ]
     if named:
         examples.append(" + ".join([*dict.fromkeys(named), "heptane"]))

@@ -141,7 +141,7 @@ def _solute_and_solvent(names: Names, written: Sequence[Written]) -> tuple[str, 
 def _whose(
     written: Sequence[Written], solute: str, solvent: tuple[str, ...], names: Names
 ) -> tuple[list[tuple[str, float]], dict[str, float]]:
-    """Return the solute's concentrations, and the molalities of what is dissolved in the solvent already."""
+    """Return the solute's concentrations, and the molality of each co-solute, which counts as part of the solvent."""
     of_solute = []
     cosolutes = {}
     for column, measure, value in written:

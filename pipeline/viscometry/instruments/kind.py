@@ -13,28 +13,31 @@ from viscometry.numerics.uncertainty import contribution
 # In SI. A member of a list or table is named like "kappa[1]" or "X[T*p]".
 Constants: TypeAlias = Mapping[str, float]
 
+# The relative shift of a reference value in `with_gain`. `contribution` takes 1e-3 of it, so the true step is 1e-4.
+_GAIN_SHIFT = 0.1
+
 
 @dataclass(frozen=True)
 class Observation:
     """Everything but the constants that a working equation may use, one element a point."""
 
-    t: Array  # mean time
-    T: Array
-    p: Array
-    rho: Array
-    body_density: Array
+    t: Array  # mean time, s
+    T: Array  # K
+    p: Array  # Pa
+    rho: Array  # of the liquid, kg/m³
+    body_density: Array  # of the ball or sinker, kg/m³
     return_share: Array  # the part of the summed time that was run in the return direction
-    gravity_ratio: Array  # here, over the place of calibration
+    gravity_ratio: Array  # g where the instrument is used, divided by g where it was calibrated
 
     def take(self, rows: Array) -> "Observation":
-        """Return these rows of it."""
+        """Return the observation of these rows only."""
         return replace(self, **{column.name: getattr(self, column.name)[rows] for column in fields(self)})
 
 
 @dataclass(frozen=True)
 class Fitted:
     constants: Constants
-    gain: Array  # run × constant: how the constants answer a relative change in the run's reference value
+    gain: Array  # run × constant: ∂(constant)/∂ ln(the run's reference value)
 
 
 # From the constants' names, the runs, their reference values, and their states, numbered by pressure and then by T.
@@ -94,18 +97,21 @@ def fit_terms(terms: Mapping[str, Array], y: Array) -> dict[str, float]:
 
 
 def with_gain(fit: Callable[[Array], Constants], y: Array) -> Fitted:
-    """Fit to the reference values `y`, and again with each of them moved a little to find the gain."""
+    """Fit to the reference values `y`, and find the gain: ∂(constant)/∂ ln y for each run.
+
+    The gain is a central difference, with one reference value at a time moved by a relative 1e-4.
+    """
 
     def gain(step: Array) -> Array:
         return contribution(lambda size: np.array(list(fit(y * (1 + size * step)).values()))) / step.sum()
 
-    return Fitted(fit(y), np.array([gain(step) for step in 0.1 * np.eye(len(y))]))
+    return Fitted(fit(y), np.array([gain(step) for step in _GAIN_SHIFT * np.eye(len(y))]))
 
 
 def linear_method(viscosity: Callable[[Constants, Observation], Array]) -> Method:
     """Return the way to fit an equation that is linear in its constants.
 
-    The term of each is the equation with it 1 and the others 0.
+    A constant's term is the equation's value with that constant set to 1 and the others to 0.
     """
 
     def fit(names: Sequence[str], observed: Observation, y: Array, state: Array) -> Fitted:

@@ -125,7 +125,10 @@ def check(names: Sequence[str]) -> None:
 
 
 def _reference_state(t: Array, state: Array) -> Array:
-    """Return the runs at the lowest pressure and temperature at which times differ: where the paper determines κ."""
+    """Return which runs are at the reference state, where the paper determines κ.
+
+    It is the state of lowest pressure, then temperature, whose times differ by over 10 %. With none, all runs count.
+    """
     states = (state == number for number in np.unique(state))
     return next((rows for rows in states if spans(t[rows])), np.ones(len(t), dtype=bool))
 
@@ -163,7 +166,8 @@ def _terms(names: Sequence[str], observed: Observation) -> tuple[dict[str, Array
 def fit_in_two_steps(names: Sequence[str], observed: Observation, eta: Array, state: Array) -> Fitted:
     """Fit in the paper's way.
 
-    κ comes from the reference state with X = 1, then X from the ratio of that viscosity to the true one.
+    κ is fitted at the reference state with X = 1. X is then fitted to the ratio of the viscosity that κ alone gives to
+    the reference viscosity.
     """
     kappa_terms, X_terms = _terms(names, observed)
     rows = _reference_state(observed.t, state)

@@ -12,7 +12,7 @@ class Limit(NamedTuple):
     """d = factor·(y + offset)^power on the difference, where y is the mean; both are in mm²/s."""
 
     product_type: str
-    celsius: float
+    celsius: float  # the test temperature at which the limit holds, °C
     factor: float
     offset: float = 0.0
     power: float = 1.0

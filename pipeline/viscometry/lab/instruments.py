@@ -44,7 +44,7 @@ class CalibrationEntry:
     T_range: Range | None = None
     p_range: Range | None = None
     gravity_ratio: float = 1.0
-    u_calibration: float | None = None  # relative, on the result as a whole
+    u_calibration: float | None = None  # relative standard uncertainty of a factor on the calculated viscosity
     note: str = ""
     constants: Mapping[str, float] = field(default_factory=dict)
     shifts: Mapping[str, Array] = field(default_factory=dict)  # independent one-sigma shifts of the constants
@@ -67,8 +67,8 @@ class Instrument:
     file: str
     kind_name: str
     description: str
-    body_density: float
-    u_body_density: float  # NaN if not stated
+    body_density: float  # of the ball or sinker, kg/m³
+    u_body_density: float  # its standard uncertainty, kg/m³; NaN if not stated
     uncertainties: Mapping[str, StatedUncertainty]
     limits: Mapping[str, float]
     entries: tuple[CalibrationEntry, ...]

@@ -39,7 +39,7 @@ def refused(code: str, message: str) -> bytes:
 
 
 def barred(code: str, message: str) -> bytes:
-    """Return a refusal that is an error even where the name is not a run file's, as for a broken link to a folder."""
+    """Return what `refused` does, marked to be an error even if the name is not a run file's (a broken folder link)."""
     return refused(code, message) + _WHATEVER_ITS_TYPE
 
 

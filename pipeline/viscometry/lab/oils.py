@@ -19,9 +19,9 @@ INDEX = "index"
 class Specification(NamedTuple):
     sample: str  # a pattern
     of: str  # "nu", "eta" or INDEX
-    T: float  # NaN for the index
-    low: float  # in SI; infinite if there is none
-    high: float
+    T: float  # K; NaN for the index
+    low: float  # the lower limit, in SI; −inf if there is none
+    high: float  # the upper limit; inf if there is none
 
 
 def matches(pattern: str, label: str) -> bool:

@@ -48,7 +48,7 @@ class Problem:
     """An error, a warning or a note. One with answers is a question, which only a person can settle."""
 
     file: str
-    line: int  # 0 for the file as a whole
+    line: int  # 0 if it is about the whole file
     code: str
     message: str  # all of it, with the settings of any answers
     question: str = ""
@@ -88,7 +88,7 @@ class Problem:
         return "note" if self.harmless else CODES[self.code]
 
     def on_sheet(self, sheet: str) -> "Problem":
-        """Return it with the name of its sheet, if its file has several."""
+        """Return the problem with the name of its sheet, if its file has several."""
         if not sheet:
             return self
         where = f'Sheet "{sheet}": '
@@ -112,7 +112,7 @@ class InputError(ValueError):
         self.about = tuple(about)
 
     def at(self, file: str, line: int = 0) -> Problem:
-        """Return it as a problem of a file. `line` counts only if the error has none."""
+        """Return the error as a problem of a file. `line` counts only if the error has none."""
         return Problem(file, self.line or line, self.code, str(self))
 
 

@@ -72,7 +72,7 @@ class MeasuredQuantity(PrintedQuantity):
 
     @property
     def nominal_column(self) -> str:
-        """The column of results.csv that has it at the nominal state, such as eta_nominal_mPa_s."""
+        """The column of results.csv with this quantity at the nominal state, such as eta_nominal_mPa_s."""
         return self.column.replace(self.key, f"{self.key}_nominal", 1)
 
 

@@ -230,7 +230,7 @@ def take_rows(table: Columns, rows: Array) -> Columns:
 
 
 def array(frame: Frame | Columns, name: str) -> Array:
-    """Return a column as an array. That of a DataFrame is read-only."""
+    """Return a column as an array, which is read-only if the table is a DataFrame."""
     if isinstance(frame, dict):
         return frame[name]
     return _read_only(frame[name].to_numpy())

@@ -14,8 +14,8 @@ from viscometry.numerics.arrays import Array
 class Line(NamedTuple):
     """An extrapolation as the straight line y = a + b·x."""
 
-    x: Array
-    y: Array
+    x: Array  # of each solution: c, or η_sp for Schulz–Blaschke
+    y: Array  # η_sp/c, its logarithm, or ln η_r/c
 
 
 def reduced_viscosity(eta_rel: Values, c: Values) -> Values:

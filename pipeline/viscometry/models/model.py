@@ -19,10 +19,10 @@ class States:
     """Liquid states in SI, one a row. `x` and the pure liquids' values at the same T and p have a column a compound."""
 
     compounds: tuple[Compound, ...]
-    x: Array
+    x: Array  # mole fractions
     T: Array
     p: Array
-    rho: Array
+    rho: Array  # the density of the liquid itself, mixture or not
     pure_eta: Array
     pure_nu: Array
     pure_rho: Array
@@ -76,7 +76,7 @@ class Parameter:
 class LogLinear:
     """ln y = offset + design·θ. With no parameters, a prediction."""
 
-    offset: Array
+    offset: Array  # ln y of each state with every θ zero
     terms: Mapping[Parameter, Array] = field(default_factory=dict)
     relative: bool = True  # minimise relative deviations of y, or else deviations of ln y
 
@@ -184,10 +184,10 @@ class PureLiquid(NamedTuple):
     """The states at which a compound's viscosity is known. Its density may be NaN."""
 
     compound: Compound
-    T: Array
-    p: Array
-    rho: Array
-    eta: Array
+    T: Array  # K
+    p: Array  # Pa
+    rho: Array  # kg/m³
+    eta: Array  # Pa s
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,8 @@ from viscometry.numerics.arrays import Array
 class ReadingStatistics:
     """The count, mean, standard deviation and extremes of each point's readings."""
 
-    n: Array
-    mean: Array
+    n: Array  # one element a point, as in all the fields
+    mean: Array  # in the unit of the readings, as are s, low and high
     s: Array
     low: Array
     high: Array

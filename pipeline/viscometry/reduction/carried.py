@@ -1,4 +1,7 @@
-"""The quantities that are written beside a run and carried along: one value of each for a point."""
+"""The quantities that are written beside a run and carried along: one value of each for a point.
+
+No carried quantity is declared at present: `CARRIED` in lab/quantities.py is empty, so this module adds no column.
+"""
 
 from collections.abc import Sequence
 
@@ -13,16 +16,16 @@ from viscometry.reduction.limits import StatedLimits, stated_uncertainty
 from viscometry.reduction.slopes import NEGLIGIBLE, U_USUAL
 
 
-def carried_values(points: Columns, gathered: Gathered, statements: Sequence[StatedLimits]) -> Columns:
-    """Return the `CarriedValues` and `CarriedUncertainties` of the points."""
+def carried_values(points: Columns, gathered: Gathered, stated_limits: Sequence[StatedLimits]) -> Columns:
+    """Return the `CarriedValues` and `CarriedUncertainties` of the points; no columns while `CARRIED` is empty."""
     columns = {}
     for key, quantity in CARRIED.items():
-        columns[key], columns[f"u_{key}"] = _mean_and_uncertainty(quantity, points, gathered, statements)
+        columns[key], columns[f"u_{key}"] = _mean_and_uncertainty(quantity, points, gathered, stated_limits)
     return columns
 
 
 def _mean_and_uncertainty(
-    quantity: MeasuredQuantity, points: Columns, gathered: Gathered, statements: Sequence[StatedLimits]
+    quantity: MeasuredQuantity, points: Columns, gathered: Gathered, stated_limits: Sequence[StatedLimits]
 ) -> tuple[Array, Array]:
     """Return the mean of each point's rows at the state of the point, and its relative standard uncertainty.
 
@@ -41,12 +44,15 @@ def _mean_and_uncertainty(
     value = repeats.mean
     for variable, slope in quantity.usual_slopes.items():
         offset = mean_by_point(point[rows], array(gathered.readings, f"{variable}_offset")[rows], size)
-        distance = points[variable] - array(gathered.points, variable) - offset
+        shift_from_dropping_outliers = points[variable] - array(gathered.points, variable)
+        distance = shift_from_dropping_outliers - offset
         move = np.where(np.abs(distance) > NEGLIGIBLE[variable], slope * distance, 0.0)
         value = value * np.exp(move)
         variance += (U_USUAL * move) ** 2
 
     stated = np.full(size, np.nan)
-    for statement in statements:
-        stated[statement.rows] = stated_uncertainty(statement.uncertainties, quantity.u_setting, value[statement.rows])
+    for stated_for_rows in stated_limits:
+        stated[stated_for_rows.rows] = stated_uncertainty(
+            stated_for_rows.uncertainties, quantity.u_setting, value[stated_for_rows.rows]
+        )
     return value, np.sqrt((stated / value) ** 2 + variance)

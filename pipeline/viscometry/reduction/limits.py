@@ -25,7 +25,7 @@ PUBLISHED_LIMITS = {"reference": 0.05, "trend": 0.05}
 class StatedLimits:
     """The limits and uncertainties that hold for some rows."""
 
-    rows: Array
+    rows: Array  # positions in the table of points
     limits: Mapping[str, float]
     uncertainties: Mapping[str, StatedUncertainty]
 
@@ -35,7 +35,7 @@ def stated_uncertainty(uncertainties: Mapping[str, StatedUncertainty], key: str,
     return uncertainties[key].of(values) if key in uncertainties else np.full(len(values), np.nan)
 
 
-def limits_of(size: int, statements: Sequence[StatedLimits]) -> Columns:
+def limits_of(size: int, stated_limits: Sequence[StatedLimits]) -> Columns:
     """Return the `Limits` of so many points, with the usual ones where none is stated."""
 
     def columns(limits: Mapping[str, float]) -> dict[str, Any]:
@@ -47,7 +47,9 @@ def limits_of(size: int, statements: Sequence[StatedLimits]) -> Columns:
             "trend_limit": limits.get("trend", TREND_LIMIT),
         }
 
-    return Limits.arrays_from_parts(size, ((statement.rows, columns(statement.limits)) for statement in statements))
+    return Limits.arrays_from_parts(
+        size, ((stated_for_rows.rows, columns(stated_for_rows.limits)) for stated_for_rows in stated_limits)
+    )
 
 
 def density_uncertainty(
@@ -71,7 +73,7 @@ def density_uncertainty(
 def stated_density_parts(
     points: Frame | Columns, rows: Array, uncertainties: Mapping[str, StatedUncertainty]
 ) -> dict[str, Array]:
-    """Return what the lab's statements add to the relative errors of measured densities; NaN where there is none.
+    """Return what the stated uncertainties add to the relative errors of measured densities; NaN if none is stated.
 
     With `u_m`, a weighed density has a budget of its own. Without it, `u_density` stands for balance and bath.
     """
@@ -85,16 +87,19 @@ def stated_density_parts(
     }
 
 
-def uncertainties_of(points: Columns, statements: Sequence[StatedLimits]) -> Columns:
+def uncertainties_of(points: Columns, stated_limits: Sequence[StatedLimits]) -> Columns:
     """Return the `Stated` uncertainties of the points."""
     is_ideal = points["density_kind"] == DensityKind.IDEAL_MIXING
     u_excess_volume = aqueous_allowance(points, is_ideal) / 2
-    parts = [(statement.rows, _stated_columns(points, statement, u_excess_volume)) for statement in statements]
+    parts = [
+        (stated_for_rows.rows, _stated_columns(points, stated_for_rows, u_excess_volume))
+        for stated_for_rows in stated_limits
+    ]
     return Stated.arrays_from_parts(row_count(points), parts)
 
 
-def _stated_columns(points: Columns, statement: StatedLimits, u_excess_volume: Array) -> dict[str, Any]:
-    rows, uncertainties = statement.rows, statement.uncertainties
+def _stated_columns(points: Columns, stated_for_rows: StatedLimits, u_excess_volume: Array) -> dict[str, Any]:
+    rows, uncertainties = stated_for_rows.rows, stated_for_rows.uncertainties
     T, p, rho, kind, u_source = arrays_at(points, rows, "T", "p", "rho", "density_kind", "u_rho_source")
     is_solution = points["solute"][rows] != ""
     is_weighed = points["per_mass"][rows] > 0

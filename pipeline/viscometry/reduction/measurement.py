@@ -26,7 +26,10 @@ _STEP = 0.003  # relative, by which an input is moved to find its slope
 
 
 def reference_error(key: str) -> str:
-    """Return the name of the error that the points of a tube with no constant share with this reference liquid."""
+    """Return the name of the error source for a reference liquid's viscosity.
+
+    The points that are measured against that liquid, in a tube with no constant, share this error.
+    """
     return f"reference value of {key}"
 
 
@@ -50,7 +53,7 @@ class CalibrationBatch:
 
     instrument: Instrument
     calibrations: tuple[Calibration, ...]
-    rows: Array
+    rows: Array  # positions in the table of points
     weights: Array  # point × calibration
     inside: Array  # whether each point is within the calibrated range of T and p
 
@@ -205,7 +208,10 @@ def _from_times(points: Frame | Columns, batch: CalibrationBatch) -> dict[str, A
 
 
 def _shared_errors(batch: CalibrationBatch, observed: Observation, viscosity: Array) -> dict[str, Any]:
-    """Return the columns of the calibrations' errors: each point's answer to each, and their lines in the budget."""
+    """Return the columns for the calibrations' errors.
+
+    They are each point's relative change for each error source, and the totals for the lines of the budget.
+    """
     effects: dict[str, Array] = {}  # relative, by the name of the source
     group_of: dict[str, str] = {}
     for calibration, weights in batch.weighted_calibrations():

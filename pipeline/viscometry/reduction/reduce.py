@@ -82,9 +82,9 @@ class Working:
     gathered: Gathered
     columns: Columns  # of the points
     timings: Frame  # the Readings that are times of usable points
-    left_out: Array  # of those
+    left_out: Array  # whether each of the timings is an outlier
     batches: list[CalibrationBatch]
-    statements: list[StatedLimits]
+    statements: list[StatedLimits]  # the stated limits and uncertainties
     density_uses: set[DensityUse]
 
     @cached_property
@@ -96,7 +96,7 @@ class _InstrumentRows(NamedTuple):
     """The timed points of one instrument."""
 
     calibrated: Calibrated
-    rows: Array
+    rows: Array  # positions in the table of points
 
 
 def _with_densities(
@@ -152,12 +152,12 @@ def work_out(runs: Runs, setup: Setup, density_rows: Sequence[DensityRow] = ()) 
     set_aside_densities(points, findings)
 
     instruments = _find_instruments(points, setup, findings)
-    statements = _statements(points, instruments, setup)
+    stated_limits = _stated_limits(points, instruments, setup)
     points = joined_columns(
         points,
         _instrument_names(points, instruments),
-        limits_of(row_count(points), statements),
-        uncertainties_of(points, statements),
+        limits_of(row_count(points), stated_limits),
+        uncertainties_of(points, stated_limits),
     )
     batches = []
     for calibrated, rows in instruments:
@@ -177,14 +177,14 @@ def work_out(runs: Runs, setup: Setup, density_rows: Sequence[DensityRow] = ()) 
     check_ranges(points, batches, findings)
     points = joined_columns(points, determinability.check_determinability(points, timings, left_out, rules, findings))
     points = joined_columns(points, _both_viscosities(points, findings))
-    points = joined_columns(points, carried_values(points, gathered, statements))
+    points = joined_columns(points, carried_values(points, gathered, stated_limits))
 
     check_mixture_densities(points, setup.mixture_tables, findings)
     checks.check_phase(points, findings)
     points = joined_columns(points, checks.reference_values(points, findings))
     checks.check_references(points, findings)
     points = joined_columns(points, Flags.arrays_of(row_count(points), flags=findings.flags))
-    return Working(gathered, points, timings, left_out, batches, statements, density_uses)
+    return Working(gathered, points, timings, left_out, batches, stated_limits, density_uses)
 
 
 def reduce_runs(runs: Runs, setup: Setup, density_rows: Sequence[DensityRow] = ()) -> Reduced:
@@ -275,21 +275,23 @@ def _instrument_names(points: Columns, instruments: list[_InstrumentRows]) -> Co
     return Instruments.arrays_of(len(names), instrument=names)
 
 
-def _statements(points: Columns, instruments: list[_InstrumentRows], setup: Setup) -> list[StatedLimits]:
+def _stated_limits(points: Columns, instruments: list[_InstrumentRows], setup: Setup) -> list[StatedLimits]:
     """Return the limits and uncertainties that hold for each point.
 
     Typed viscosities take what lab.toml states. Nothing that the lab states holds for published data.
     """
     is_typed = ~points["timed"]
     is_published = points["source"] != ""
-    statements = [
+    stated_limits = [
         StatedLimits(rows, calibrated.instrument.limits, calibrated.instrument.uncertainties)
         for calibrated, rows in instruments
     ]
     settings = setup.settings
-    statements.append(StatedLimits(np.flatnonzero(is_typed & ~is_published), settings.limits, settings.uncertainties))
-    statements.append(StatedLimits(np.flatnonzero(is_typed & is_published), PUBLISHED_LIMITS, {}))
-    return statements
+    stated_limits.append(
+        StatedLimits(np.flatnonzero(is_typed & ~is_published), settings.limits, settings.uncertainties)
+    )
+    stated_limits.append(StatedLimits(np.flatnonzero(is_typed & is_published), PUBLISHED_LIMITS, {}))
+    return stated_limits
 
 
 def _both_viscosities(points: Columns, findings: Findings) -> Columns:

@@ -111,7 +111,7 @@ def _set_points(name: str, logged: dict[str, Array], series: Array, tolerance: f
 
 
 def drawn_to(nominal: Array, targets: Array, reach: float) -> Array:
-    """Return each state, or the target within reach to which no other state is nearer."""
+    """Return the nominal states, each moved to the nearest target within reach unless another state is nearer to it."""
     states, index = np.unique(nominal, return_inverse=True)
     drawn = nearest_within(states, targets, reach)
     return np.where(nearest_within(drawn, states, np.inf) == states, drawn, states)[index]
@@ -127,7 +127,8 @@ def nearest_within(values: Array, targets: Array, reach: float) -> Array:
 def _at_low_pressure(p: Array, nominal: Array, T: Array) -> Array:
     """Return the nominal pressures, with the low ones looked at more closely.
 
-    A barometer's readings mean the atmosphere. A little pressure that keeps a hot liquid from boiling is meant.
+    Scattered barometer readings all mean atmospheric pressure. A small overpressure that keeps a hot liquid from
+    boiling is deliberate, and is kept.
     """
     low = nominal < LOW_PRESSURE
     if (p[low] == nominal[low]).all():

@@ -130,11 +130,9 @@ def _identify_as_written(name: str) -> IdentifiedCompound | None:
 
 
 def likeliest(name: str) -> Compound | None:
-    """Return what `chemicals` takes a name for that is not safely known.
+    """Return the compound that `chemicals` takes a name for, as a guess where the name is not safely known.
 
     It is None for an abbreviation, a polymer or a mixture.
-
-    Never for an abbreviation, polymer or mixture.
     """
     return next((_compound(record) for _, record in _records(name)), None)
 

@@ -8,7 +8,7 @@ from viscometry.ingest.checks.cells import check_cells, check_headings
 from viscometry.ingest.checks.wording import applied_to, as_a_setting, key_of, value_with_unit
 from viscometry.ingest.composition import split_components
 from viscometry.ingest.grid import quoted
-from viscometry.ingest.meaning.fields import AMOUNTS, Column, Standing, Statement
+from viscometry.ingest.meaning.fields import FRACTIONS_AND_MASSES, Column, Standing, Statement
 from viscometry.ingest.meaning.liquids import NAME, is_known, same_compound
 from viscometry.ingest.meaning.prose.mentions import ROOM_TEMPERATURE, is_in_bare_degrees
 from viscometry.ingest.meaning.prose.statements import instruments_named
@@ -137,7 +137,7 @@ def _holds(statement: Statement, sheet: Sheet, piece: Piece) -> bool:
 
 
 def _ask(statement: Statement, sheet: Sheet, pieces: Sequence[Piece]) -> None:
-    """Ask whether a statement is right, or what was applied."""
+    """Ask which is right: a statement, or the different value that the readings were given."""
     topic = statement.column.topic
     first = pieces[0]
     if topic == "T" and "C" in statement.value_text:
@@ -158,7 +158,7 @@ def _ask(statement: Statement, sheet: Sheet, pieces: Sequence[Piece]) -> None:
 
 
 def _ways_to_apply(statement: Statement, piece: Piece) -> list[Answer]:
-    """Return the answers that would make a statement hold. Only one that works when it is tried is offered."""
+    """Return the candidate answers that would make a statement hold. They are tried before one is shown."""
     section = min(statement.section, piece.block.section)
     rivals = [other for other in piece.taken if other.column.topic == statement.column.topic and other.line]
     ignored = [setting("ignore", True, of=rival.text) for rival in rivals if rival.section >= section]
@@ -224,7 +224,7 @@ def _is_in_other_order(title: Statement, piece: Piece) -> bool:
     names = split_components(str(title.value))
     components = piece.points[0].components
     is_inherited = any(statement.column.field == "components" and not statement.text for statement in piece.taken)
-    is_numbered = any(column.field in AMOUNTS and column.which.isdigit() for column in piece.block.columns)
+    is_numbered = any(column.field in FRACTIONS_AND_MASSES and column.which.isdigit() for column in piece.block.columns)
     are_comparable = len(names) == len(components) and title.standing > Standing.HINT
     return is_inherited and is_numbered and are_comparable and not all(map(same_compound, names, components))
 

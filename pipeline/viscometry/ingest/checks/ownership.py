@@ -33,7 +33,10 @@ _LONGEST_REMARK = 400  # characters that are looked at
 
 
 def check_ownership(sheet: Sheet) -> None:
-    """Keep densities to their liquid, ask whose a fraction is, and withhold values from the literature."""
+    """Check which liquid each stated density is of, which compound each fraction is of, and whose the values are.
+
+    Values that a title gives to the literature are withheld.
+    """
     _keep_densities_to_their_liquid(sheet)
     _check_whose_fraction(sheet)
     if not sheet.place.file.startswith(f"{DENSITIES}/"):
@@ -58,7 +61,10 @@ def _keep_densities_to_their_liquid(sheet: Sheet) -> None:
 
 
 def _keep_to_its_liquid(density: Statement, sheet: Sheet, pieces: list[Piece]) -> None:
-    """Leave a density above a table only to the liquid that follows it. Over several, it is for none."""
+    """Let a density that is stated above a table hold only for the liquid right under it.
+
+    If the block right under it has several liquids, the density is used for none.
+    """
     try:
         rho = value_of(density, sheet.numbers, sheet.options)
     except InputError:

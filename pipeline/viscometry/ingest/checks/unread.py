@@ -53,7 +53,10 @@ def _typical(sheet: Sheet, cells: Sequence[object]) -> float:
 
 
 def _answers_for(sheet: Sheet, block: Block) -> list[Answer]:
-    """Return the ways to read a table's unknown columns. Those whose numbers are alike are offered together."""
+    """Return the answers that read a table's unknown columns as times or as viscosities.
+
+    Neighbouring columns with similar numbers go into one answer, as repeated timings.
+    """
     groups: list[list[int]] = []
     typical = {
         i: _typical(sheet, block.cells_of(i))

@@ -3,13 +3,13 @@
 from viscometry.fluids.concentration import described
 from viscometry.ingest.collector import Identity
 from viscometry.ingest.grid import shown
-from viscometry.ingest.meaning.fields import AMOUNTS, Column, Statement
+from viscometry.ingest.meaning.fields import FRACTIONS_AND_MASSES, Column, Statement
 from viscometry.ingest.remedies import setting
 
 
 def key_of(column: Column) -> str:
     """Return the name by which defaults.toml knows a field, such as "T", "x1" or "w(ethanol)"."""
-    if column.field in AMOUNTS:
+    if column.field in FRACTIONS_AND_MASSES:
         return f"{column.field}{column.which}" if column.which.isdigit() else f"{column.field}({column.which})"
     return "density" if column.field == "rho" else column.field
 

@@ -53,7 +53,7 @@ class SheetFacts:
     cells: int = 0  # that are filled
 
     def fill(self, lines: int, columns: int, cells: int = 1) -> None:
-        """Take in cells that reach so far, and refuse the sheet as soon as it is past a limit."""
+        """Count filled cells that reach to this line and column, and refuse the sheet as soon as it is past a limit."""
         self.lines = max(self.lines, lines)
         self.columns = max(self.columns, columns)
         self.cells += cells

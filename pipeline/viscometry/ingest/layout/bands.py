@@ -81,7 +81,10 @@ def with_titles(columns: Columns, titles: Sequence[Remark], left: int, merges: M
 
 
 def _groups_under(texts: Sequence[Statement | Remark], columns: Columns, left: int, merges: Merges) -> list[range]:
-    """Return the columns under each text: those it is merged over, else its round of headings, else up to the next."""
+    """Return the range of columns that each text stands over.
+
+    That is the columns it is merged across, else its round of repeated headings, else all up to the next text.
+    """
     spots = [Spot(text.line, text.at) for text in texts]
     if all(spot in merges for spot in spots):
         return [range(spot.column - left, merges[spot].right - left + 1) for spot in spots]

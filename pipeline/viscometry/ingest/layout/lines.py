@@ -68,7 +68,8 @@ def _names_the_test(key: Column, value: Column, below: list[Cell]) -> bool:
 def _are_key_and_value(key: Column, value: Column, below: list[Cell]) -> bool:
     """Tell whether two cells are a line of a form, going by the line under them.
 
-    "Apparatus", "falling cylinder" are so over another key, and "Sample", "Buffer F7" over other words.
+    "Apparatus", "falling cylinder" are a key and its value if another key follows below. "Sample", "Buffer F7" are if
+    only words follow.
     """
     if is_unit(value.heading) and "unit" in key.heading.lower():
         return True
@@ -112,7 +113,10 @@ def other_header_in(cells: list[Cell], below: list[Cell], options: Options) -> C
 
 
 def _has_enough_numbers_under(columns: Columns, places: list[int], below: list[Cell]) -> bool:
-    """Tell whether half the headings stand over numbers. A single one must have a unit, or be the last of two."""
+    """Tell whether at least half the headings stand over numbers.
+
+    If there is only one number, its heading must have a unit, or be the second of two and name a numeric field.
+    """
     numbers = [i for i in places if cell_at(below, i) != "" and looks_numeric(below[i])]
     if len(numbers) != 1:
         return len(numbers) >= len(places) / 2

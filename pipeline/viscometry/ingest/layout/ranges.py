@@ -47,7 +47,10 @@ def _is_pinned(statement: Statement, options: Options) -> bool:
 
 
 def _stated_for(columns: range, statements: list[Statement]) -> tuple[Statement, ...]:
-    """Return the last statement of each slot over these columns, and for other slots what is surely stated beside."""
+    """Return the statements that hold for a range of columns.
+
+    Each slot takes the last statement over those columns, or else what is surely stated beside them.
+    """
     overhead = {
         statement.column.slot: statement
         for statement in statements

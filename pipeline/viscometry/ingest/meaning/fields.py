@@ -31,8 +31,8 @@ MEASURED = ("t", *VISCOSITIES)
 CLOCKS = ("start", "stop")
 # "value" is a column of a grid, whose heading gives a state but no quantity.
 READINGS = (*MEASURED, *CLOCKS, "value")
-AMOUNTS = ("x", "w", "m")
-NUMERIC = frozenset((*UNITS, *AMOUNTS, *READINGS, "c", "seconds", "angle"))
+FRACTIONS_AND_MASSES = ("x", "w", "m")  # of a component: mole fraction, mass fraction, mass
+NUMERIC = frozenset((*UNITS, *FRACTIONS_AND_MASSES, *READINGS, "c", "seconds", "angle"))
 UNUSED = ("", "ignore")
 HUNDREDTHS = "1/100 s"  # the unit of a column that follows the minutes and the seconds
 LIKE_A_REPEAT = 0.05  # the relative difference within which a column may be one more timing
@@ -69,7 +69,7 @@ WORDS = {
 }
 # Fields that answer the same question about a point are one topic.
 _TOPICS = {"T_set": "T", "p_set": "p", "x": "composition", "w": "composition", "m": "composition"}
-# Those that decide which point a reading belongs to.
+# The topics that decide which point a reading belongs to.
 STATE_TOPICS = ("T", "p", "composition", "components", "c", "angle")
 
 
@@ -105,7 +105,9 @@ class Column(NamedTuple):
     heading: str
     field: str = ""  # empty if not understood
     unit: str = ""
-    which: str = ""  # the number of a repeat, or the number or name of a component
+    # What tells it from other columns of its field: the number of a repeat ("2" for t2), or the number or name of a
+    # component ("1" for x1, "ethanol" for w(ethanol)). For a "variant" or "marks_blank", it is the column's place.
+    which: str = ""
     direction: int = 0  # +1 forward, −1 return
     gauge: bool = False
     standing: Standing = Standing.STATED
@@ -148,11 +150,11 @@ class Column(NamedTuple):
         return self.in_words(self.unit or ("s" if self.field == "t" else ""))
 
     def in_words(self, unit: str) -> str:
-        """Return what it holds, naming this unit if there is one."""
+        """Return what the column holds, in words, naming this unit if there is one."""
         if self.field in UNUSED:
             return self.why or self.word
         words = [self.word]
-        if self.which and self.field in (*AMOUNTS, "c"):
+        if self.which and self.field in (*FRACTIONS_AND_MASSES, "c"):
             words.append(f"of {self.which}")
         elif self.which and self.field in (*NUMERIC, "components"):
             words.append(self.which)
@@ -166,11 +168,11 @@ class Column(NamedTuple):
         return ", ".join([*parts, *(f"for {state.value_text}" for state in self.states)])
 
     def set_aside(self, why: str) -> "Column":
-        """Return it as understood but not used. `why` is one of `Aside`."""
+        """Return the column marked as understood but not used. `why` is one of `Aside`."""
         return Column(self.heading, "ignore", self.unit, concepts=self.concepts, why=why)
 
     def unused(self) -> "Column":
-        """Return it as not understood. It keeps its unit, so that its cells can still be checked."""
+        """Return the column marked as not understood. It keeps its unit, so that its cells can still be checked."""
         return Column(self.heading, unit=self.unit, concepts=self.concepts)
 
 
@@ -195,6 +197,6 @@ class Statement(NamedTuple):
         value = str(self.value)
         if isinstance(self.value, float):
             value = f"{self.value:g} {self.column.unit}".strip()
-        if self.column.field in AMOUNTS:
+        if self.column.field in FRACTIONS_AND_MASSES:
             return f"{self.column.field}{self.column.which} = {value}"
         return value

@@ -100,7 +100,7 @@ def english_name(name: str) -> str:
 
 @cache
 def _names() -> re.Pattern[str]:
-    """Match the names that are told by their build, and those on the package's lists."""
+    """Return the pattern for compound names: those known by their chemical word parts, and those in names.toml."""
     lists = data("names")
     listed = {name.lower() for kind in ("abbreviations", "formulas", "customary") for name in lists[kind]}
     listed -= {"kf"}  # more often Karl Fischer

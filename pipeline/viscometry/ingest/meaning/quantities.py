@@ -11,7 +11,7 @@ from viscometry.ingest.defaults import Options
 from viscometry.ingest.grid import Cell, quoted
 from viscometry.ingest.meaning.cells import Numbers, is_unit, looks_numeric, unit_in
 from viscometry.ingest.meaning.concentrations import scale_of
-from viscometry.ingest.meaning.fields import AMOUNTS, CLOCKS, UNITS, WEIGHINGS, Column, Standing, Statement
+from viscometry.ingest.meaning.fields import CLOCKS, FRACTIONS_AND_MASSES, UNITS, WEIGHINGS, Column, Standing, Statement
 from viscometry.ingest.meaning.headings import column_of, fits, interpret
 from viscometry.ingest.meaning.prose.mentions import mentions
 from viscometry.ingest.meaning.tokens import tokens_of
@@ -68,7 +68,7 @@ def _default_unit(column: Column, units: Units) -> str:
 def require_unit(column: Column, cell: Cell) -> None:
     """Raise a question unless the column or its cell has a unit of its quantity. Times are in seconds by default."""
     heading = quoted(column.heading)
-    if column.field in AMOUNTS and column.unit and not fits(column, column.unit):
+    if column.field in FRACTIONS_AND_MASSES and column.unit and not fits(column, column.unit):
         raise InputError(f"{heading} should be a plain fraction or in %.", "missing-unit", about=[column.heading])
     if column.field not in UNITS:
         return
@@ -103,7 +103,11 @@ def _usual_units(column: Column) -> tuple[str, ...]:
 
 
 def _plain_name(column: Column) -> str:
-    """Return a heading, less its unit, that is read as the column's field."""
+    """Return a heading, less its unit, that is read as the column's field.
+
+    `column.which`, the number of a repeat or the number or name of a component, follows the field: "t2", "x1". It is
+    left off a concentration and a measured quantity.
+    """
     if column.field in MEASURED_QUANTITIES:
         return column.word
     return "c" if column.field == "c" else f"{column.field}{column.which}"
@@ -125,7 +129,7 @@ def which_unit(column: Column, finding: str) -> Question:
 
 
 def _lone_title(statements: tuple[Statement, ...]) -> Statement | None:
-    """Return the statement of a text that makes only one, and makes it as plainly as a title does."""
+    """Return the only one of a text's statements, if there is just one and it has the standing of a title."""
     return statements[0] if len(statements) == 1 and statements[0].standing == Standing.TITLE else None
 
 

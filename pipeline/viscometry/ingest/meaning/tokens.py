@@ -175,7 +175,7 @@ def _name_and_unit(text: str) -> tuple[str, str]:
 
 
 def _is_the_unit(unit: str, name: str, is_marked: bool) -> bool:
-    """Tell whether one of `_cuts` parts a name from its unit."""
+    """Tell whether a cut of a heading, as `_cuts` yields it, really parts a name from its unit."""
     if not _is_any_unit(unit):
         return False
     if len(name) == len(unit) == 1:  # "T/K" has a unit, and "P/F" has none
@@ -199,7 +199,7 @@ def _cuts(text: str) -> Iterator[tuple[str, str, bool]]:
 
 
 def _cuts_before_the_end(text: str) -> Iterator[tuple[str, str, bool]]:
-    """Yield those of `_cuts` in which the unit ends the text."""
+    """Yield the cuts of a heading, as in `_cuts`, in which the unit is the end of the text."""
     for cut in _BEFORE_A_UNIT.finditer(text):
         unit = text[cut.end() :].removeprefix("in ")
         if cut[0].strip() in ("[", "("):
@@ -209,7 +209,7 @@ def _cuts_before_the_end(text: str) -> Iterator[tuple[str, str, bool]]:
 
 
 def _suits(unit: str, name: str) -> bool:
-    """Tell whether a word that nothing marks as a unit is one."""
+    """Tell whether a word after a name is a unit, although no bracket, slash or comma marks it as one."""
     if len(unit) > 1:
         return unit.lower() not in ("st", "cs", "cc", "mol", "molar", "second", "grad")
     concepts = _of_name(name).concepts

@@ -96,7 +96,10 @@ def _above(sheet: Sheet, piece: Piece) -> list[_BlankTime]:
 
 
 def _holding_for(sheet: Sheet, above: list[_BlankTime], solution: Identity) -> list[_BlankTime]:
-    """Return the times above a table, unless the solution differs from the first under them in solvent, tube or T."""
+    """Return the blank's times from above a table, if they hold for this solution.
+
+    They hold only for the solvent, instrument and temperature of the first solution under them.
+    """
     if not above:
         return []
     first = sheet.first_under_blank.setdefault(above[0].line, solution)
@@ -112,7 +115,7 @@ def _holding_for(sheet: Sheet, above: list[_BlankTime], solution: Identity) -> l
 
 
 def _of_the_solvent(sheet: Sheet, written: list[_BlankTime], solution: Identity) -> list[_BlankTime]:
-    """Return the times less those, such as "t water", whose heading names another liquid than the solvent."""
+    """Return the blank's times, less any whose heading (as "t water") names another liquid than the solvent."""
     solvent = " + ".join(solution.components[1:])
     kept = []
     for time in written:

@@ -16,7 +16,7 @@ from viscometry.ingest.grid import Cell, quoted, shown
 from viscometry.ingest.meaning.cells import is_ditto, is_lost
 from viscometry.ingest.meaning.concentrations import names_a_blank
 from viscometry.ingest.meaning.dates import iso_date, order_shown_by
-from viscometry.ingest.meaning.fields import AMOUNTS, UNITS, WEIGHINGS, Column, Standing, Statement
+from viscometry.ingest.meaning.fields import FRACTIONS_AND_MASSES, UNITS, WEIGHINGS, Column, Standing, Statement
 from viscometry.ingest.meaning.headings import direction_of
 from viscometry.ingest.meaning.liquids import english_name, is_known, same_compound
 from viscometry.ingest.meaning.lots import lot_in, with_lot_word
@@ -55,7 +55,7 @@ def _missing(what: str, question: str, answers: dict[str, str]) -> Question:
 
 
 def _refuse_incomplete(row: Given, components: tuple[str, ...], sample: str, direction: str) -> None:
-    """Refuse a row that lacks its temperature or its liquid, or whose label or direction is none."""
+    """Refuse a row that lacks its temperature or its liquid, or whose label or direction cannot be understood."""
     if "T" not in row and "T_set" not in row:
         raise _missing("temperature", "At what temperature was it measured?", {"T": "This, where a row has none"})
     if not (components or sample or "solute" in row or "solvent" in row):
@@ -87,7 +87,7 @@ class Conditions:
         """Return the statements that a table takes, each with its unit."""
         given: Given = {}
         in_columns = {column.field for column in columns}
-        bases = in_columns.intersection(AMOUNTS) or AMOUNTS
+        bases = in_columns.intersection(FRACTIONS_AND_MASSES) or FRACTIONS_AND_MASSES
         concentrations = {column.which for column in columns if column.field == "c"}
         for statement in statements:
             column = statement.column
@@ -105,7 +105,7 @@ class Conditions:
                     error.line = statement.line
                     if column.field not in in_columns:
                         raise
-            if column.field in bases or column.field not in AMOUNTS:
+            if column.field in bases or column.field not in FRACTIONS_AND_MASSES:
                 given[column.slot] = column, statement.value
             elif statement.line and statement.section == section:
                 given[column.slot] = column._replace(only_checked=True), statement.value
@@ -116,9 +116,9 @@ class Conditions:
         return in_si(column, cell, self.sheet.numbers.marks)
 
     def _optional(self, row: Given, slot: str, line: int, code: str = "bad-value") -> float:
-        """Return a measured quantity or a constant, which may be lost without the whole row being so.
+        """Return a measured quantity or a constant in SI, or NaN if it is missing or unreadable. The row stays usable.
 
-        With no `code`, a fault is passed over.
+        An unreadable one is reported under `code`, unless that is empty.
         """
         if slot not in row or is_lost(cell_in(row, slot)):
             return nan
@@ -270,7 +270,7 @@ class Conditions:
         amounts = [
             (column.field, column.which, self.number(column, cell))
             for column, cell in row.values()
-            if column.field in AMOUNTS and not column.only_checked
+            if column.field in FRACTIONS_AND_MASSES and not column.only_checked
         ]
         return solution(names, written, tuple(amounts))
 
@@ -290,7 +290,9 @@ class Conditions:
 
     def _composition(self, components: tuple[str, ...], row: Given) -> tuple[str, tuple[float, ...], Restated]:
         """Return a mixture's basis and fractions, and the fractions that the row also gives on other bases."""
-        given = [(column, self.number(column, cell)) for column, cell in row.values() if column.field in AMOUNTS]
+        given = [
+            (column, self.number(column, cell)) for column, cell in row.values() if column.field in FRACTIONS_AND_MASSES
+        ]
         amounts = tuple([(column.field, column.which, value) for column, value in given if not column.only_checked])
         basis, shares = fractions(components, amounts)
         if len(given) < 2 or not amounts:
@@ -310,7 +312,7 @@ class Conditions:
         amounts = []
         for at, _, column in conditions:
             values = map(converter_for(column, marks), map(itemgetter(at), rows))
-            if column.field in AMOUNTS:
+            if column.field in FRACTIONS_AND_MASSES:
                 amounts.append(zip(repeat(column.field), repeat(column.which), values))
             else:
                 states[column.field] = values

@@ -4,14 +4,27 @@ from typing import TypeAlias
 
 from viscometry.ingest.grid import Cell
 from viscometry.ingest.meaning.cells import Numbers
-from viscometry.ingest.meaning.fields import AMOUNTS, Column
+from viscometry.ingest.meaning.fields import FRACTIONS_AND_MASSES, Column
 
 # Each field's cell, with the column that says how to read it, by slot.
 Given: TypeAlias = dict[str, tuple[Column, Cell]]
 _LIQUID = ("components", "sample", "solute", "solvent")
 # A blank in these means "as above". Densities, directions and notes belong to their own row.
 _CARRIED_DOWN = frozenset(
-    (*_LIQUID, *AMOUNTS, "T", "p", "T_set", "p_set", "instrument", "constant", "angle", "date", "operator", "origin")
+    (
+        *_LIQUID,
+        *FRACTIONS_AND_MASSES,
+        "T",
+        "p",
+        "T_set",
+        "p_set",
+        "instrument",
+        "constant",
+        "angle",
+        "date",
+        "operator",
+        "origin",
+    )
 ) | {"lot", "variant", "marks_blank", "c", "m_empty", "m_water"}
 
 
@@ -23,11 +36,11 @@ def carry_down(above: Given, fresh: Given) -> Given:
         _, cell_above = above.get(slot, (column, cell))
         has_changed = slot in above and cell_above != cell
         if has_changed and column.field in _LIQUID:
-            above = _without(above, *AMOUNTS, "c", "lot", "variant", "marks_blank")
+            above = _without(above, *FRACTIONS_AND_MASSES, "c", "lot", "variant", "marks_blank")
         elif has_changed and column.field == "m_empty" and _is_another_vessel(cell_above, cell):
             above = _without(above, "m_water")
-        elif column.field in AMOUNTS:
-            above = _without(above, *AMOUNTS)
+        elif column.field in FRACTIONS_AND_MASSES:
+            above = _without(above, *FRACTIONS_AND_MASSES)
         elif column.field == "c":
             above = _without_concentrations(_without(above, "marks_blank"), of=column.which)
     return above | {slot: (column, cell) for slot, (column, cell) in fresh.items() if column.field in _CARRIED_DOWN}

@@ -55,9 +55,10 @@ def stands_out(cells: list[Cell], above: Sequence[list[Cell]], labels: Sequence[
 
 
 def is_mean_row(times: Sequence[float], above: Sequence[Sequence[float]], odd_label: bool) -> bool:
-    """Tell whether each of a row's times is the mean of those above it.
+    """Tell whether each of a row's times is the mean of the times above it.
 
-    Without an odd label, only more decimals than the stopwatch gives tell a mean from a repeat that equals it.
+    A true repeat may equal the mean by chance. So the row must also have an odd label, or more decimals than the
+    stopwatch gives.
     """
     if any(len(row) != len(times) for row in above):
         return False

@@ -211,5 +211,8 @@ def _label_of(point: Identity) -> str:
 
 
 def _differs_by_a_word(before: Identity, point: Identity) -> bool:
-    """Tell whether only a word in the column of samples, perhaps one for "mean", makes this another point."""
+    """Tell whether two points differ at most in their labels, and the second label is a word with no number.
+
+    Such a word may mean "mean".
+    """
     return before._replace(sample=point.sample) == point and stem(point.sample) == point.sample.lower()

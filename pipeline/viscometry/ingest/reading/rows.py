@@ -9,7 +9,7 @@ from viscometry.ingest.collector import RowEntry, RowState, RowTimings
 from viscometry.ingest.grid import Cell, Row, are_plain_numbers, quoted, shown
 from viscometry.ingest.layout.lines import SPREADSHEET_ERROR
 from viscometry.ingest.meaning.cells import is_lost, looks_numeric
-from viscometry.ingest.meaning.fields import AMOUNTS, Column, Standing, Statement
+from viscometry.ingest.meaning.fields import FRACTIONS_AND_MASSES, Column, Standing, Statement
 from viscometry.ingest.meaning.prose.mentions import mentions
 from viscometry.ingest.meaning.quantities import require_unit, with_unit
 from viscometry.ingest.reading.conditions import Conditions, with_blank_marked
@@ -67,7 +67,7 @@ class RowReader:
             return False
         if self.conditional or view.densities or self.piece.has_weighings or "direction" in self.given:
             return False
-        if any(column.field in (*AMOUNTS, "c", "solute", "solvent") for column, _ in self.given.values()):
+        if any(column.field in (*FRACTIONS_AND_MASSES, "c", "solute", "solvent") for column, _ in self.given.values()):
             return False
         varying = {condition.column.field for condition in view.conditions}
         return varying <= {"T", "p", "x"} or varying <= {"T", "p", "w"}
@@ -237,7 +237,7 @@ class RowReader:
         numbers = [
             self.conditions.number(column, cell)
             for column, cell in fresh.values()
-            if column.field in ("T", "p", *AMOUNTS) and not SPREADSHEET_ERROR.fullmatch(shown(cell))
+            if column.field in ("T", "p", *FRACTIONS_AND_MASSES) and not SPREADSHEET_ERROR.fullmatch(shown(cell))
         ]
         is_part_of_a_grid = self.view.states or self.view.title
         if numbers and is_cut_short and self.sheet.grid.delimiter and not is_part_of_a_grid:

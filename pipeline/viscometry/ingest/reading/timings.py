@@ -50,7 +50,7 @@ def _minutes_before_seconds(columns: Columns) -> tuple[int, ...]:
 
 
 def with_pairs(columns: Columns, block: Block, numbers: Numbers) -> Columns:
-    """Return the columns with those marked that give one time between them: min and s, or start and stop."""
+    """Return the columns, marking each pair that together gives one time: minutes and seconds, or start and stop."""
     pairs = _minutes_before_seconds(columns)
     if not pairs and not any(column.field in CLOCKS or column.field == "seconds" for column in columns):
         return columns
@@ -92,7 +92,7 @@ def _look_like_parts(block: Block, i: int, numbers: Numbers) -> bool:
 
 
 def _with_clocks(columns: list[Column]) -> Columns:
-    """Return the columns with their start and stop readings kept only if those pair up and are all there is."""
+    """Return the columns, keeping start and stop readings only if they pair up and no time or viscosity is named."""
     clocks = [i for i, column in enumerate(columns) if column.field in CLOCKS]
     has_readings = any(column.field in MEASURED and _is_named(column) for column in columns)
     fields = [columns[i].field for i in clocks]

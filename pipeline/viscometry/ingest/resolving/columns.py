@@ -5,7 +5,16 @@ from collections import defaultdict
 
 from viscometry.ingest.grid import quoted
 from viscometry.ingest.meaning.cells import unit_in
-from viscometry.ingest.meaning.fields import AMOUNTS, MEASURED, UNITS, WEIGHINGS, Aside, Column, Standing, Statement
+from viscometry.ingest.meaning.fields import (
+    FRACTIONS_AND_MASSES,
+    MEASURED,
+    UNITS,
+    WEIGHINGS,
+    Aside,
+    Column,
+    Standing,
+    Statement,
+)
 from viscometry.ingest.meaning.headings import fits
 from viscometry.ingest.meaning.prose.mentions import is_in_bare_degrees
 from viscometry.ingest.remedies import Question, ignore_column, read_column_as
@@ -16,7 +25,18 @@ from viscometry.lab.quantities import MEASURED_QUANTITIES, VISCOSITIES
 
 # The fields of which a table uses only one column for each state.
 _SINGLE = (
-    *("T", "T_set", "p", "p_set", *MEASURED_QUANTITIES, "u_viscosity", "constant", "angle", *AMOUNTS, *WEIGHINGS),
+    *(
+        "T",
+        "T_set",
+        "p",
+        "p_set",
+        *MEASURED_QUANTITIES,
+        "u_viscosity",
+        "constant",
+        "angle",
+        *FRACTIONS_AND_MASSES,
+        *WEIGHINGS,
+    ),
     *("date", "operator", "origin", "direction", "product", "lot", "solute", "solvent", "components", "status"),
 )
 _BARE_DEGREES = ("°", "deg", "degrees")
@@ -47,7 +67,7 @@ def _rival_columns(table: ResolvedTable) -> list[list[int]]:
     groups = defaultdict(list)
     for i in table.places(*_SINGLE):
         column = table.columns[i]
-        which = column.which if column.field in (*AMOUNTS, *WEIGHINGS, "components") else ""
+        which = column.which if column.field in (*FRACTIONS_AND_MASSES, *WEIGHINGS, "components") else ""
         groups[column.field, which, states_of(column)].append(i)
     return [places for places in groups.values() if len(places) > 1]
 
@@ -154,7 +174,10 @@ def _judge_inferred(table: ResolvedTable, i: int) -> None:
 
 
 def _judge_guess(table: ResolvedTable, i: int) -> None:
-    """Let a column that only its unit speaks for give way to what is stated, and otherwise ask about it."""
+    """Settle a column whose field was guessed from its unit alone.
+
+    It is left unused if that field is given more plainly. Otherwise it is used, and asked about.
+    """
     column = table.columns[i]
     if column.field == "constant":
         return

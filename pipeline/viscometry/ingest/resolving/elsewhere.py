@@ -5,7 +5,7 @@ from viscometry.ingest.grid import cell_at, quoted, shown
 from viscometry.ingest.lab_names import instruments_in
 from viscometry.ingest.layout.parts import Block
 from viscometry.ingest.layout.rows import has_readings
-from viscometry.ingest.meaning.fields import AMOUNTS, DENSITIES, Aside, Column, Standing, Statement
+from viscometry.ingest.meaning.fields import DENSITIES, FRACTIONS_AND_MASSES, Aside, Column, Standing, Statement
 from viscometry.ingest.meaning.prose.titles import title_of
 from viscometry.ingest.reading.sheet import Sheet
 from viscometry.ingest.remedies import Question, ignore_text, setting
@@ -74,8 +74,8 @@ def _look_up(table: ResolvedTable, listing: Block, sheet: Sheet) -> None:
 
 def _is_wanted(table: ResolvedTable, column: Column) -> bool:
     """Tell whether a column of a list is worth adding to the table."""
-    if column.field in AMOUNTS:
-        return not table.gives(*AMOUNTS)
+    if column.field in FRACTIONS_AND_MASSES:
+        return not table.gives(*FRACTIONS_AND_MASSES)
     if column.field in ("c", "constant", "solute", "solvent"):
         return not table.gives(column.field)
     return column.field == "instrument"

@@ -143,7 +143,10 @@ def _resolve_unknown(table: ResolvedTable, unknown: list[Statement]) -> None:
 
 
 def _identified_otherwise(table: ResolvedTable, unknown: list[Statement]) -> str:
-    """Return the instrument that the labels name together, or the last with its key, or that has the constant."""
+    """Return the instrument for labels that name none singly, or "".
+
+    Their values are tried together, then the last value with its key, and then the stated constant.
+    """
     last = unknown[-1]
     names = _named_in(table, " ".join(shown(statement.value) for statement in unknown))
     names = names or _named_in(table, f"{last.column.heading} {shown(last.value)}")
@@ -224,7 +227,7 @@ def _resolve_columns(table: ResolvedTable) -> None:
 
 
 def _keep_the_best(table: ResolvedTable, places: list[int]) -> None:
-    """Keep one of several columns of the instrument, or none if they only describe one that is stated."""
+    """Keep the best of several instrument columns, or none if they only describe an instrument that is stated."""
     columns = table.columns
     best = max(places, key=lambda i: (columns[i].mapped, _share_known(table, i), _is_the_field(columns[i])))
     only_describes = not _share_known(table, best) and not _is_the_field(columns[best]) and table.stated("instrument")
@@ -239,7 +242,10 @@ def _holds_instruments(table: ResolvedTable, i: int) -> bool:
 
 
 def _adopt(table: ResolvedTable, i: int) -> None:
-    """Take a column of the lab's names for the instrument, unless that is stated. A difference is then a question."""
+    """Take a column that holds the lab's instrument names for the instrument, unless an instrument is stated.
+
+    If one is stated and the column names another, ask which is right.
+    """
     heading = table.columns[i].heading
     stated = table.stated("instrument", at_least=Standing.STATED)
     if not stated:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from viscometry.ingest.composition import split_components
 from viscometry.ingest.grid import quoted, shown
-from viscometry.ingest.meaning.fields import AMOUNTS, Aside, Standing
+from viscometry.ingest.meaning.fields import FRACTIONS_AND_MASSES, Aside, Standing
 from viscometry.ingest.meaning.liquids import compounds_in
 from viscometry.ingest.remedies import Question, read_column_as, setting, typed
 from viscometry.ingest.resolving.instruments import which_instrument
@@ -66,7 +66,7 @@ def _questions(table: ResolvedTable) -> Iterator[Question]:
     is_named = _is_given(table, "components", "sample", "solute", "solvent")
     has_shares_of_nothing = table.gives("x", "w") and not _is_given(table, "components", "solvent")
     if not is_named or has_shares_of_nothing:
-        yield _components_question(table) if table.gives(*AMOUNTS) else _liquid_question(table)
+        yield _components_question(table) if table.gives(*FRACTIONS_AND_MASSES) else _liquid_question(table)
     elif table.gives("solute") and table.gives("c") and not table.gives("solvent", "components"):
         answers = [Answer("Water", setting("solvent", "water")), typed("solvent", "Another")]
         yield Question("missing-field", _advice("solvent", "solvent: water"), "What is the solvent?", answers)
@@ -99,7 +99,9 @@ def _lacks_its_composition(table: ResolvedTable) -> bool:
     """Tell whether the table is of a mixture, and nothing says how much there is of its components."""
     counts = {len(split_components(shown(statement.value))) for statement in table.stated("components")}
     is_named_by_column = table.places("components") or any(column.states for column in table.columns)
-    return min(counts, default=0) > 1 and not (is_named_by_column or _is_given(table, *AMOUNTS, "c", "solvent"))
+    return min(counts, default=0) > 1 and not (
+        is_named_by_column or _is_given(table, *FRACTIONS_AND_MASSES, "c", "solvent")
+    )
 
 
 def _has_solutions(table: ResolvedTable) -> bool:
@@ -148,7 +150,7 @@ def _instrument_question(table: ResolvedTable) -> Question:
 
 def _components_question(table: ResolvedTable) -> Question:
     """Return the question for a table that has fractions or masses, and no components."""
-    named = [name for i in table.places(*AMOUNTS) for name in compounds_in(table.columns[i].which)]
+    named = [name for i in table.places(*FRACTIONS_AND_MASSES) for name in compounds_in(table.columns[i].which)]
     answers = []
     if named and "water" not in named:
         aqueous = " + ".join([*dict.fromkeys(named), "water"])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from viscometry.fluids.physics import ATMOSPHERE
 from viscometry.ingest.composition import split_components
 from viscometry.ingest.grid import shown
-from viscometry.ingest.meaning.fields import AMOUNTS, Standing, Statement
+from viscometry.ingest.meaning.fields import FRACTIONS_AND_MASSES, Standing, Statement
 from viscometry.ingest.meaning.liquids import is_known, same_compound
 from viscometry.ingest.meaning.prose.statements import PAIR
 from viscometry.ingest.meaning.quantities import value_of
@@ -73,7 +73,11 @@ class _Choice:
         column = new.column
         for slot, old in list(self.taken.items()):
             is_restated = bool(old.line) and old.section == new.section  # over the same rows, so it is checked
-            if column.field in AMOUNTS and old.column.field in AMOUNTS and old.column.field != column.field:
+            if (
+                column.field in FRACTIONS_AND_MASSES
+                and old.column.field in FRACTIONS_AND_MASSES
+                and old.column.field != column.field
+            ):
                 del self.taken[slot]
                 if is_restated:
                     self.taken[slot] = old._replace(column=old.column._replace(only_checked=True))
@@ -120,7 +124,10 @@ class _Choice:
         return self._is_more_than_a_rounding(title)
 
     def _is_one_of_several(self, title: Statement) -> bool:
-        """Tell whether the titles of a sheet give several values, so that one in a [[files]] block cannot be meant."""
+        """Tell whether a title is one of several: other titles give other values, or it heads a later section.
+
+        One value in a [[files]] block cannot then be meant for all the tables.
+        """
         titles = [
             statement
             for statement in self.table.sheet.statements[:SEARCHED_TEXTS]

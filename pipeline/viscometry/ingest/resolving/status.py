@@ -43,7 +43,10 @@ def _ask_about_status(table: ResolvedTable, i: int) -> None:
 
 
 def _ask_about_marks(table: ResolvedTable, i: int) -> None:
-    """Ask about rows marked as invalid in a column that is not plainly their status. A product too may be rejected."""
+    """Ask about rows marked as invalid in a column that is not plainly their status.
+
+    A word such as "rejected" may judge the product and not the run.
+    """
     column = table.columns[i]
     marks = _marks_of_invalid_rows(table, i)
     if marks and column.heading:
@@ -56,7 +59,10 @@ def _ask_about_marks(table: ResolvedTable, i: int) -> None:
 
 
 def _marks_of_invalid_rows(table: ResolvedTable, i: int) -> set[str]:
-    """Return the texts of a column that call a row unsound. Under a heading such as "Exclude?", all but a no do."""
+    """Return the texts in a column that mark a row as invalid.
+
+    Under a heading such as "Exclude?", that is every text but a "no".
+    """
     if in_english(table.columns[i].heading).strip("?") in listed_under("status", "leaving_out"):
         marks = {shown(cell) for _, row in table.rows[:SEARCHED_ROWS] if (cell := cell_at(row, i)) not in ("", "-", 0)}
         return {mark for mark in marks if in_english(mark) not in listed_under("status", "no")}

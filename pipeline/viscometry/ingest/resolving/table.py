@@ -120,7 +120,7 @@ class ResolvedTable:
         return times
 
     def instruments(self) -> list[KnownInstrument]:
-        """Return those of the lab's instruments that the table or the texts around it name."""
+        """Return the lab's instruments that the table or the texts around it name."""
         texts = [statement.value for statement in self.stated("instrument")]
         texts += {cell for i in self.places("instrument") for cell in self.cells(i)}
         names = {name for text in texts for name in instruments_in(self.lab, str(text), labelled=True)}

@@ -6,7 +6,7 @@ from math import isnan
 from viscometry.ingest.grid import quoted
 from viscometry.ingest.meaning.cells import is_unit, unit_in
 from viscometry.ingest.meaning.fields import (
-    AMOUNTS,
+    FRACTIONS_AND_MASSES,
     UNITS,
     Column,
 )
@@ -54,10 +54,10 @@ def _with_inferred_unit(table: ResolvedTable, column: Column, numbers: list[floa
 
 def require_units(table: ResolvedTable) -> None:
     """Raise a question if the unit of a quantity is missing or unclear."""
-    for i in table.places(*UNITS, *AMOUNTS):
+    for i in table.places(*UNITS, *FRACTIONS_AND_MASSES):
         column = table.columns[i]
         require_unit(column, "" if column.unit or column.field == "t" else table.first_number(i))
-        if column.field in AMOUNTS and "%" in column.unit and not column.mapped:
+        if column.field in FRACTIONS_AND_MASSES and "%" in column.unit and not column.mapped:
             _refuse_unclear_per_cent(table, i)
 
 

@@ -124,7 +124,7 @@ def _critical_constants(compound: Compound) -> list[float]:
 
 
 def _fit_kappa1(compound: Compound) -> PureFit | None:
-    """Fit κ1 to a compound's vapour pressures. None if it has a listed one."""
+    """Fit κ1 to a compound's vapour pressures, or take 0 if they do not determine it. None if κ1 is listed."""
     if not np.isnan(compound.constant(_KAPPA1.name, np.nan)):
         return None
     kappa1 = from_vapour_pressures(compound, *_critical_constants(compound))

@@ -20,8 +20,8 @@ _CONSTANTS = {
 
 
 class PrMuViscosities(NamedTuple):
-    root: Array  # η^PR, the root of the cubic
-    corrected: Array
+    root: Array  # η^PR, the root of the cubic, Pa s
+    corrected: Array  # η^PR + c0 + c, the model's viscosity, Pa s
 
 
 def pr_mu(

@@ -14,10 +14,10 @@ _STEP = 1e-4  # in the bend, for a derivative
 
 
 class Isotherm(NamedTuple):
-    alpha: float  # in 1/Pa
+    alpha: float  # the pressure–viscosity coefficient ∂ ln η/∂p at p0, in 1/Pa
     E: float  # in Pa; NaN for a parabola
-    gains: Array  # of α, for each ln η
-    residuals: Array
+    gains: Array  # ∂α/∂ ln η of each point, in 1/Pa
+    residuals: Array  # measured less fitted ln η
 
 
 def fit_isotherm(p: Array, ln_eta: Array) -> Isotherm:

@@ -61,7 +61,7 @@ class Surface:
     """
 
     fit: LeastSquaresFit
-    T_middle: float
+    T_middle: float  # K
 
     @property
     def parameters(self) -> Array:

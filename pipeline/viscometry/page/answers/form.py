@@ -13,7 +13,7 @@ from werkzeug.datastructures import MultiDict
 from viscometry.ingest.defaults import files_block
 from viscometry.ingest.grid import filled, shown
 from viscometry.ingest.meaning.cells import is_a_unit_in_any_brackets, is_unit, looks_numeric
-from viscometry.ingest.meaning.fields import AMOUNTS, CLOCK_FORMS, UNITS, WORDS, Standing
+from viscometry.ingest.meaning.fields import CLOCK_FORMS, FRACTIONS_AND_MASSES, UNITS, WORDS, Standing
 from viscometry.ingest.meaning.headings import interpret
 from viscometry.ingest.remedies import spelling
 from viscometry.lab.problems import InputError
@@ -66,10 +66,12 @@ class ColumnQuestion:
 @cache
 def meanings() -> list[str]:
     """Return what a column can be called so that the reader knows it: one name for each of its fields."""
-    by_word = [word for field, word in WORDS.items() if interpret(word).field == field and field not in AMOUNTS]
+    by_word = [
+        word for field, word in WORDS.items() if interpret(word).field == field and field not in FRACTIONS_AND_MASSES
+    ]
     by_symbol = [field for field, word in WORDS.items() if word not in by_word and interpret(field).field == field]
-    fields = [name for name in (*by_word, *by_symbol) if name not in ("ignore", *AMOUNTS)]
-    amounts = [f"{field}{number}" for field in AMOUNTS for number in (1, 2, 3)]
+    fields = [name for name in (*by_word, *by_symbol) if name not in ("ignore", *FRACTIONS_AND_MASSES)]
+    amounts = [f"{field}{number}" for field in FRACTIONS_AND_MASSES for number in (1, 2, 3)]
     labels = ["forward time", "return time", "direction", "gauge pressure", *LASTING, "date", "operator", "note"]
     names = dict.fromkeys([*fields, *amounts, *labels])
     return [name for name in names if interpret(name).field and interpret(name).standing > Standing.GUESS]
@@ -135,13 +137,13 @@ def column_answers(heading: str, meaning: str, unit: str) -> Answers:
     as_read = interpret(heading)
     key = spelling(heading)
     if unit and not meaning and as_read.unit and as_read.field:  # `units` would give way to the heading's own unit
-        if as_read.field in (*AMOUNTS, "t"):
+        if as_read.field in (*FRACTIONS_AND_MASSES, "t"):
             meaning = f"{as_read.field}{as_read.which}"
         else:
             meaning = WORDS.get(as_read.field, as_read.field)
     if meaning and unit and unit not in CLOCK_FORMS and "[" not in meaning:
         with_unit = f"{meaning} [{unit}]"
-        takes_a_unit = interpret(meaning).field in (*UNITS, *AMOUNTS) or interpret(with_unit).unit
+        takes_a_unit = interpret(meaning).field in (*UNITS, *FRACTIONS_AND_MASSES) or interpret(with_unit).unit
         return {"columns": {key: with_unit if takes_a_unit and meaning != "ignore" else meaning}}
     answers: Answers = {}
     if meaning:

@@ -34,7 +34,7 @@ def listed_angles(angles: Iterable[float]) -> str:
 def positions_at_angle(calibrations: Sequence[Calibration], date: str, angle: float) -> list[int]:
     """Return the positions of the calibrations that a run of this date and angle may take.
 
-    An entry without an angle is among them: it is older than all that have one, or it is faulty.
+    An entry without an angle is included: such an entry is either older than all entries with an angle, or faulty.
     """
     begun = [calibration.entry for calibration in calibrations if not date or calibration.entry.valid_from <= date]
     calibrated_angles = {entry.angle for entry in begun if entry.angle}
@@ -77,8 +77,9 @@ def _angles_of_runs(calibrations: Iterable[Calibration]) -> set[float]:
 def check_entries_without_angle(
     points: Columns, instrument: Instrument, calibrations_of: Mapping[int, Sequence[Calibration]], findings: Findings
 ) -> None:
-    """Flag the runs that state an angle when their calibration does not, and reject those that cannot all be right.
+    """Flag the runs that state an angle when their calibration has none.
 
+    They are rejected instead if one file has several angles, or if the calibration was fitted to runs at another angle.
     `calibrations_of` has the calibrations that were chosen for each row of the points.
     """
     angles = stated_angles(points, instrument)

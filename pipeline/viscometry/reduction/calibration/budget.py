@@ -66,7 +66,10 @@ def with_uncertainty(
 def _liquid_sources(
     instrument: Instrument, calibration: Calibration, runs: Columns, gain: Array, rho_power: Array
 ) -> tuple[list[ErrorSource], list[str]]:
-    """Return the errors of each liquid's viscosity and density, which all its runs share, and those not stated."""
+    """Return the error sources of each calibrant's viscosity and density, and the uncertainties not stated.
+
+    All the runs of one calibrant share its errors.
+    """
     calibrants, u_reference = arrays(runs, "calibrant", "u_reference")
     if calibration.entry.u_reference is not None:
         u_reference = np.full(row_count(runs), calibration.entry.u_reference)

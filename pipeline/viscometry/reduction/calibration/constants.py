@@ -25,15 +25,18 @@ _USUAL_DENSITY = 800.0  # kg/m³
 
 @dataclass(frozen=True)
 class ErrorSource:
-    """An independent cause of error, as the shift that its standard uncertainty makes. Points share it by name."""
+    """An independent cause of error, as the shifts that one standard uncertainty of it makes.
+
+    Points whose sources have the same name share that error.
+    """
 
     name: str
     group: str  # its line in the budget
-    constants: Array
-    body_density: float = 0.0
-    scale: float = 0.0  # of the result, times cos(frequency·ln(t/s) + phase)
-    frequency: float = 0.0
-    phase: float = 0.0
+    constants: Array  # the shift of each constant, in SI and in the order of `Calibration.constants`
+    body_density: float = 0.0  # the shift of the body's density, kg/m³
+    scale: float = 0.0  # the relative shift of the result, which is multiplied by cos(frequency·ln(t/s) + phase)
+    frequency: float = 0.0  # radians per unit of ln(t/s)
+    phase: float = 0.0  # radians
 
 
 @dataclass(frozen=True)
@@ -43,11 +46,11 @@ class Residual:
     file: str
     line: int
     calibrant: str
-    T: float
-    p: float
+    T: float  # K
+    p: float  # Pa
     angle: float  # in degrees; 0 if the run states none
-    t: float
-    reference: float
+    t: float  # the mean time, s
+    reference: float  # the calibrant's viscosity: ν in m²/s or η in Pa s, whichever the instrument measures
     reference_source: str
     origin: str
     deviation: float  # calculated/reference − 1
@@ -59,11 +62,11 @@ class Calibration:
 
     entry: CalibrationEntry
     label: str
-    T: float | None
-    p: float | None
+    T: float | None  # K; None unless the constants are for one temperature
+    p: float | None  # Pa; None unless they are for one pressure
     constants: Mapping[str, float]
     sources: tuple[ErrorSource, ...] = ()
-    dof: float = inf
+    dof: float = inf  # the degrees of freedom of its uncertainty
     missing: tuple[str, ...] = ()  # inputs of the budget that were never stated
     T_range: Range | None = None
     p_range: Range | None = None
@@ -72,7 +75,7 @@ class Calibration:
     fault: str = ""  # why it cannot be used
 
     def covers(self, T: float, p: float) -> bool:
-        """Return whether a state is within its ranges, give or take the scatter of a bath and a gauge."""
+        """Return whether a state is within the calibrated ranges, give or take the scatter of a bath and a gauge."""
         return _is_within(T, self.T_range, T_MARGIN) and _is_within(p, self.p_range, P_MARGIN)
 
     @property
@@ -153,7 +156,10 @@ def _certificate_name(instrument: Instrument, entry: CalibrationEntry) -> str:
 def common_sources(
     instrument: Instrument, entry: CalibrationEntry, body_shift: Array
 ) -> tuple[list[ErrorSource], list[str]]:
-    """Return the sources that typed and fitted constants both have, and the names of those not stated."""
+    """Return the error sources common to typed and fitted constants, and the names of the uncertainties not stated.
+
+    `body_shift` is the shift of each constant for one standard uncertainty of the body's density.
+    """
     sources = []
     missing = []
     if entry.u_calibration is not None:
@@ -173,7 +179,7 @@ def _range_of_one(value: float | None) -> Range | None:
 def from_certificate(instrument: Instrument, entry: CalibrationEntry) -> Calibration:
     """Return the calibration of an entry whose constants are typed.
 
-    Those of one date and angle share their errors across states, as those of one certificate do.
+    Entries of one date and angle share their errors across states, as the constants of one certificate do.
     """
     sources, missing = common_sources(instrument, entry, np.zeros(len(entry.constants)))
     certificate = _certificate_name(instrument, entry)

@@ -85,7 +85,7 @@ def _state_index(runs: Columns) -> Array:
 
 
 def _liquid_and_state_index(runs: Columns) -> Array:
-    """Number the pairs of a liquid and a state. Each fixes one constant, however often it is run."""
+    """Number the pairs of a liquid and a state. Each pair determines one constant, however often it is run."""
     return group_index(pd.factorize(runs["calibrant"])[0], _state_index(runs))
 
 

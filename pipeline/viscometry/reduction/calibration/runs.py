@@ -78,8 +78,8 @@ def usable_runs(
 
     findings = Findings(points)
     size = row_count(points)
-    statement = StatedLimits(np.arange(size), instrument.limits, instrument.uncertainties)
-    points = joined_columns(points, limits_of(size, [statement]))
+    stated_limits = StatedLimits(np.arange(size), instrument.limits, instrument.uncertainties)
+    points = joined_columns(points, limits_of(size, [stated_limits]))
     scale = scale_to_mean_states(points, readings)
     left_out = find_outliers(points, readings, scale, findings)
     points = without_outliers(points, readings, left_out)
@@ -95,7 +95,10 @@ def usable_runs(
 def _select_runs(
     points: Columns, instrument: Instrument, entry: CalibrationEntry, tolerance: Tolerance, findings: Findings
 ) -> Columns:
-    """Leave usable only the runs of the entry's instrument, angle, state and time. Return all with `Nominal` states."""
+    """Leave usable only the runs of the entry's instrument, angle, state and period.
+
+    Return all the points, usable or not, with their `Nominal` columns added.
+    """
     own_keys = ("", instrument_key(instrument.name))
     names_another = np.array([instrument_key(name) not in own_keys for name in points["typed_instrument"]], dtype=bool)
     message = f"This run names another instrument, so it was not used for {instrument.name}. Narrow its runs pattern."
@@ -119,10 +122,11 @@ def _split(points: Columns, readings: Frame, usable: Array, by_direction: bool) 
 
 
 def _nominal_states(points: Columns, usable: Array, tolerance: Tolerance) -> Columns:
-    """Return the `Nominal` states, as the usable runs show them.
+    """Return the `Nominal` states, found from the usable runs alone.
 
-    A narrow tolerance of the lab's decides only what those leave unclear. Constants hardly change over such a
-    tolerance, and to part two liquids by it would cost their state its fit.
+    A tolerance in lab.toml that is narrower than the usual one is applied only if the runs leave a state unclear.
+    Constants hardly change over such a tolerance, and to put two calibrants at different states by it could leave too
+    few at either state for a fit.
     """
     runs = take_rows(points, usable)
     liquid = group_index(pd.factorize(runs["system"])[0], pd.factorize(runs["x"])[0])
@@ -163,7 +167,10 @@ def _at_state(entry: CalibrationEntry, points: Columns) -> Array:
 
 
 def _keep_to_its_angle(points: Columns, instrument: Instrument, entry: CalibrationEntry, findings: Findings) -> None:
-    """Leave an entry with an angle only the runs at that angle, or all its runs if none of them states an angle."""
+    """For an entry with an angle, leave usable only the runs at that angle.
+
+    If no run states an angle, all stay usable except those that an entry at another angle names too.
+    """
     if not entry.angle:
         return
     angles = stated_angles(points, instrument)
@@ -198,9 +205,10 @@ def _refuse_several_angles(
 
 
 def _keep_to_its_time(points: Columns, instrument: Instrument, entry: CalibrationEntry, findings: Findings) -> None:
-    """Leave a run that the patterns of several dates name to the nearest of those dates.
+    """Where entries of different dates name the same run, leave it to the entry whose valid_from is nearest.
 
     A recalibration's runs must not leak into the entry before it, and change older results, through a shared folder.
+    Such a run without a date is rejected.
     """
     dates = points["date"].astype("datetime64[D]")
     dated = ~np.isnat(dates)

@@ -67,7 +67,10 @@ def choose_calibration(calibrations: tuple[Calibration, ...], date: str, T: floa
 def _choose_on_date(
     calibrations: tuple[Calibration, ...], date: str, T: float, p: float, margins: _Margins
 ) -> CalibrationChoice:
-    """Return the choice on a date. A run without one must get the same choice on every date."""
+    """Return the calibrations that a run takes on its date.
+
+    For a run without a date, every valid_from must give the same choice, or an InputError is raised.
+    """
     starts = sorted({calibration.entry.valid_from for calibration in calibrations})
     if date and date < starts[0]:
         message = (
@@ -118,7 +121,7 @@ def _replaces(later: Calibration, earlier: Calibration) -> bool:
 def _choose_among(
     calibrations: tuple[Calibration, ...], in_force: list[int], T: float, p: float, margins: _Margins
 ) -> CalibrationChoice:
-    """Return the choice among those in force. Calibrations for single states win where they cover the run."""
+    """Return the choice among the calibrations in force. Those for single states win where they cover the run."""
     for_one_state = [i for i in in_force if calibrations[i].T or calibrations[i].p]
     general = [i for i in in_force if not (calibrations[i].T or calibrations[i].p)]
     if for_one_state:
@@ -158,7 +161,10 @@ def _interpolate(
 
 
 def _linear_weights(nodes: list[float], value: float, margin: float) -> dict[float, float]:
-    """Return the weights of the nodes on either side of a value; the nearest alone if it is close, or all are aside."""
+    """Return the weights for linear interpolation between the nodes on either side of a value.
+
+    The nearest node alone is used if it is within `margin`, or if the value lies outside all the nodes.
+    """
     nearest = min(nodes, key=lambda node: abs(node - value))
     below = [node for node in nodes if node < value]
     above = [node for node in nodes if node > value]

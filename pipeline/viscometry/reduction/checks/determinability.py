@@ -35,7 +35,7 @@ class DeterminabilityRule(NamedTuple):
 
 
 def widening(n: int) -> float:
-    """Return what the limit on two timings is multiplied by for the range of n, so that as many pass.
+    """Return the factor that turns the limit on two timings into an equally strict limit on the range of n timings.
 
     >>> widening(2), round(widening(3), 2)
     (1.0, 1.2)
@@ -44,7 +44,10 @@ def widening(n: int) -> float:
 
 
 def with_product_types(points: Columns, settings: Settings) -> Columns:
-    """Give a point with no product type that of the first pattern that fits its label or its one compound."""
+    """Return the points with missing product types filled in from the patterns in lab.toml.
+
+    The first pattern counts that fits the sample's label or, for a pure liquid, its compound's name.
+    """
     if not settings.product_types:
         return points
     sample, compounds, source = arrays(points, "sample", "compounds", "source")

@@ -114,7 +114,11 @@ class _Choice:
     def _beside_excluded(
         self, version: Version, excluded: Version, match: CopyMatch
     ) -> list[tuple[Problem, list[Twins]]]:
-        """Hold back the twin of an excluded file if the run itself is bad. Return the question, if nobody has said."""
+        """Hold back the points that repeat an excluded file, if the exclusion is taken to be meant for the run.
+
+        That is so if the lab has said so, or if this file is named as a copy and is at least probably one. Return the
+        question whether the file or the run was excluded, unless the lab's answer or its reason settles it.
+        """
         use, twins = self.decided.get((version.file, excluded.file)), match.seen_from(version)
         if use is WhichCounts.THIS or (not use and _SURPLUS.fullmatch(excluded.reason)):
             return []
@@ -128,7 +132,10 @@ class _Choice:
         return [(messages.twin_of_excluded(version.file, excluded, twins, is_published=not held_back), twins)]
 
     def _still_matters(self, twins: Sequence[Twins]) -> bool:
-        """Whether to ask: not if a file has no result, or gives way to a third that is asked about instead."""
+        """Return whether it is still worth asking which of two files counts.
+
+        It is not if either has no result, or gives way to a third file that is asked about instead.
+        """
         files = {row.file for row in twins[0]}
         for rows in zip(*twins, strict=True):
             if not (rows[0].whole or self.usable.intersection(row.point for row in rows)):
@@ -146,7 +153,10 @@ class _Choice:
         self.unanswered.update(row.point for pair in twins for row in pair)
 
     def _choose_among(self, family: set[Point]) -> None:
-        """Let one version of a point count. Those that are said to be other runs than it get a choice of their own."""
+        """Let one version of a point count, and record a loss for the others.
+
+        Files that the lab has declared separate runs ("use both") get a choice among themselves.
+        """
         while standing := {point for point in family & self.usable if point not in self.losses}:
             files = {file for file, _ in family}
             wins = [(file, other) for file in files for other in self._beaten_by[file] & files]

@@ -73,7 +73,10 @@ def _are_redated(twins: Sequence[Twins]) -> bool:
 
 
 def _ln_pairs(runs: int) -> float:
-    """Among the many runs of a daily check, some two will agree."""
+    """Return ln of the number of pairs among so many runs.
+
+    It allows for chance agreement: among the many runs of a daily check, some two will agree.
+    """
     return log(max(runs * (runs - 1) / 2, 1))
 
 
@@ -107,7 +110,10 @@ def _by_readings(a: Version, b: Version, twins: Sequence[Twins]) -> Certainty | 
 
 
 def _by_names(a: Version, b: Version, twins: Sequence[Twins], mostly_alike: bool) -> Certainty | None:
-    """Judge two files of which one is named as a version of the other. Less agreement will then do."""
+    """Return how sure it is that two files hold one run, when one is named as a version of the other.
+
+    Such a name lowers the agreement that is needed. None means that they are different runs.
+    """
     agreement, marks = _agreement(twins), a.name.marks ^ b.name.marks
     share = agreement.equal / min(a.size, b.size)
     # Nobody calls a repeat "corrected", and a sync conflict is never one.
@@ -127,7 +133,10 @@ def _by_names(a: Version, b: Version, twins: Sequence[Twins], mostly_alike: bool
 
 
 def _pasted_rows(same: Sequence[Twins], at_one_state: Sequence[Twins]) -> CopyMatch | None:
-    """Find rows that were pasted from one file into another. If others at common states differ, it was run again."""
+    """Return the rows that were pasted from one file into another, or None.
+
+    If other rows at common states differ, the sample was measured again, and stronger evidence is needed.
+    """
     if not (pasted := [pair for pair in same if len(pair.here.signed) >= _TELLING]):
         return None
     measured_again = len(same) < len(at_one_state)
@@ -164,7 +173,7 @@ def _step(values: Sequence[float]) -> float:
 
 
 def _chance_of_one(row: Row, step: float) -> float:
-    """That two normal readings fall within one step: step / (2 √π σ)."""
+    """Return the chance that two normally distributed readings fall within one timer step: step / (2 √π σ)."""
     values = row.values
     mean = sum(values) / len(values)
     seen = sqrt(sum((value - mean) ** 2 for value in values) / max(len(values) - 1, 1))

@@ -6,7 +6,10 @@ from enum import IntEnum
 
 
 class NameMark(IntEnum):
-    """In the order in which versions stand in for a run while nobody has chosen between them."""
+    """A mark in a file's name, such as "copy" or "corrected".
+
+    The members are in the order in which versions are preferred while nobody has chosen between them.
+    """
 
     CORRECTED = 0
     LATER = 1  # "final" or "v2", which a repeat may be called too
@@ -56,7 +59,10 @@ class Name:
         return self.preference[0] > NameMark.NONE
 
     def is_version_of(self, other: "Name") -> bool:
-        """People number their repeats "oil (1)" and "oil (2)", so one name must have a mark more."""
+        """Return whether two names are the same but for their marks, as "oil" and "oil - Copy" are.
+
+        Names that differ only in a number do not count, since people number their repeats "oil (1)" and "oil (2)".
+        """
         numbered_alike = re.sub(r"\d+", "", self.stem) == re.sub(r"\d+", "", other.stem)
         return self.original == other.original and not numbered_alike
 

@@ -42,7 +42,10 @@ def candidates(prints: Frame) -> set[tuple[str, str]]:
 
 
 def _sharing(key: Array, file: Array) -> Iterator[tuple[Array, Array, Array]]:
-    """Yield pairs of files and how many keys they share. A key's holder meets only the first and the previous one."""
+    """Yield arrays of a file, another file, and how many keys the two share.
+
+    Of the files that hold one key, each is paired only with the first and with the one before it.
+    """
     shared = pd.Series(key).duplicated(keep=False).to_numpy()
     if not shared.any():
         return
@@ -54,7 +57,10 @@ def _sharing(key: Array, file: Array) -> Iterator[tuple[Array, Array, Array]]:
 
 
 def _by_name(files: Sequence[str]) -> Iterator[tuple[str, str]]:
-    """Yield each marked name with the plainest of its family in its folder, and the one before it."""
+    """Yield pairs of files in one folder whose names are versions of each other, as "oil" and "oil - Copy" are.
+
+    Each name is compared only with the shortest of its family and with the next shorter one.
+    """
     if not any(map(may_be_marked, files)):
         return
     families = defaultdict(list)

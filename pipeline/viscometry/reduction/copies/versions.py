@@ -26,24 +26,24 @@ class Row(NamedTuple):
     published: bool
     timed: bool
     signed: tuple[float, ...]  # its values, negative where they are excluded by their line or sheet
-    whole: bool
-    reason: str
-    liquid: int
-    state: int
-    all_values: int
+    whole: bool  # whether its whole file is excluded
+    reason: str  # why it is, if so
+    liquid: int  # a hash of its liquid
+    state: int  # a hash of its liquid, instrument, angle, T and p
+    all_values: int  # a hash of its values
     date: str
     sample: str
     solvent_x: tuple[float, ...]
     instrument: str
     operator: str
     note: str
-    T: float
-    p: float
-    angle: float
-    rho: float
-    nu: float
-    eta: float
-    u_stated: float
+    T: float  # K
+    p: float  # Pa
+    angle: float  # degrees
+    rho: float  # kg/m³
+    nu: float  # m²/s
+    eta: float  # Pa s
+    u_stated: float  # relative standard uncertainty
     carried: Mapping[str, float]  # by the key of each carried quantity
     rivals: int  # different sets of values that the lab has at its state and date
     lookalikes: int  # likewise at any state, on its date and of about its size
@@ -104,7 +104,7 @@ class Version:
 
     @property
     def is_excluded(self) -> bool:
-        """Whether exclusions.csv lists the file as a whole."""
+        """Whether exclusions.csv excludes the whole file."""
         return self.rows[0].whole
 
     @property
@@ -113,7 +113,7 @@ class Version:
 
     @cached_property
     def precedence(self) -> tuple[object, ...]:
-        """The order in which versions stand in for a run while nobody has chosen between them."""
+        """The key that sorts the versions of a run, the preferred one first, while nobody has chosen between them."""
         has_exclusions = any(row.has_exclusions for row in self.rows)
         return self.is_excluded, self.name.preference, not has_exclusions, -self.size, len(self.file), self.file
 

@@ -34,9 +34,9 @@ class LiquidAtState(NamedTuple):
     liquid: Liquid
     label: str  # in lower case
     date: str
-    T: float
-    p: float
-    T_set: float  # 0 unless it is stated
+    T: float  # K
+    p: float  # Pa
+    T_set: float  # K; 0 unless it is stated
 
 
 class DensityRow(NamedTuple):
@@ -49,7 +49,7 @@ class DensityRow(NamedTuple):
 
 
 class DensityUse(NamedTuple):
-    """That a row of a file of densities matched a run."""
+    """A record that a row of a file of densities matched a run."""
 
     place: Place  # of the row
     T: float  # which tells apart the densities of one line

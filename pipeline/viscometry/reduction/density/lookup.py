@@ -65,7 +65,7 @@ class DensityLookup:
     def match(self, run: LiquidAtState) -> DensityMatch:
         """Return the rows of the run's liquid and state that it takes.
 
-        They are those with its label, then the nearest in composition, then in state, then in date.
+        Rows with the run's label are preferred, then the nearest in composition, then in state, then in date.
         """
         if run.liquid.present not in self._by_compounds:
             return DensityMatch([])
@@ -87,7 +87,10 @@ class _Candidates:
     near_miss: str = ""
 
     def nearest_in_date(self, day: int) -> Array:
-        """Return the positions of those that are nearest to a day, and of those without a date."""
+        """Return the positions of the rows whose date is nearest to a day, and of the rows without a date.
+
+        For a run without a date, return all the positions.
+        """
         first_dated = self.day.searchsorted(_UNDATED, "right")
         if day == _UNDATED or first_dated == len(self.day):
             return np.arange(len(self.day))

@@ -150,7 +150,10 @@ def _from_files(points: Columns, own_rho: Array, lookup: DensityLookup, findings
 
 
 def _report_near_misses(points: Columns, matches: dict[int, DensityMatch], has_own: Array, findings: Findings) -> None:
-    """Report the runs that lack a density but nearly match one. Water's is known better than a lab measures it."""
+    """Report the runs that lack a density, but nearly match a row of a file of densities.
+
+    Runs of water are passed over: its reference density is better than a lab's measurement.
+    """
     missed = [row for row, match in matches.items() if match.near_miss and not has_own[row]]
     findings.report_once_a_file(
         _rows(row for row in missed if not _is_water(points, row)),
@@ -169,7 +172,7 @@ def _slopes(
 ) -> dict[int, Slope]:
     """Return the slope along T by which each matched run's densities are moved.
 
-    It is that of the liquid's own densities, else of its compounds' reference data, else of a usual liquid.
+    The slope comes from the liquid's own densities, else from its compounds' reference data, else is a typical one.
     """
     usual = DENSITY.usual_slopes["T"]
     slopes = dict.fromkeys(matched, Slope(usual, U_USUAL * abs(usual)))

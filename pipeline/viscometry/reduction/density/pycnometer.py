@@ -32,10 +32,10 @@ _T_STEP = 0.1  # K, over which the slope of water's density is taken
 class MeasuredDensity(NamedTuple):
     """A density with its repeats, its relative errors and its working."""
 
-    values: tuple[float, ...]  # its repeats
+    values: tuple[float, ...]  # the repeated densities, kg/m³
     parts: tuple[tuple[str, float], ...] = ()  # the errors that need nothing stated, but for the scatter of `values`
-    per_mass: float = 0.0  # its error for a unit error in each weighing, 1/kg
-    per_kelvin: float = 0.0  # likewise for the temperatures of the fillings
+    per_mass: float = 0.0  # its relative error for a unit error in each weighing, 1/kg
+    per_kelvin: float = 0.0  # its relative error for a unit error in the temperatures of the water and the sample, 1/K
     steps: tuple[str, ...] = ()  # how it was worked out, as lines of text
 
     @property
@@ -78,8 +78,8 @@ def pooled(densities: Sequence[MeasuredDensity]) -> MeasuredDensity:
 class _Water(NamedTuple):
     """The water that a pycnometer was filled with."""
 
-    T: float
-    rho: float
+    T: float  # K
+    rho: float  # kg/m³
     slope: float  # ∂ ln ρ/∂T
     u: float  # relative
 
@@ -129,9 +129,9 @@ def _weighed_density(weighing: Weighing, T: float, water: _Water) -> MeasuredDen
 
 
 def with_weighed_densities(runs: Runs, catalogue: Catalogue) -> tuple[Runs, dict[int, MeasuredDensity]]:
-    """Give the readings the density of their weighings, unless one is written beside them.
+    """Give the readings the density from their pycnometer weighings, unless a density is written beside them.
 
-    Return the runs, and those densities by the number of their weighing.
+    Return the runs, and the weighed densities by the number of their weighing.
     """
     if not runs.weighings:
         return runs, {}

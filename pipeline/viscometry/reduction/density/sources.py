@@ -44,9 +44,9 @@ MixtureTables = Mapping[str, list[MixtureTable | SolutionTable]]  # by system
 class _Calculated(NamedTuple):
     """Each point's density from tables or reference data."""
 
-    rho: Array
+    rho: Array  # kg/m³
     u: Array  # relative
-    source: Array
+    source: Array  # text, as the reports print it
     kind: Array  # a DensityKind
 
 

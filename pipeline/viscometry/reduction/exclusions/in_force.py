@@ -57,7 +57,11 @@ def in_force(files: Files) -> tuple[list[Exclusion], list[Problem]]:
 
 
 def kept_file_if_needed(files: Files) -> bytes | None:
-    """Return what the kept file is to be as an input of this run; None if it is not needed, or is damaged."""
+    """Return the content that the file of kept exclusions is to have as an input of this run.
+
+    `files` must hold both exclusions.csv and the kept file; the caller checks that. The result is None if
+    exclusions.csv has no error, so that the kept file is not needed, or if the kept file is damaged.
+    """
     exclusions, problems = in_force(files)
     faulty = any(problem.severity == "error" for problem in problems)
     return to_bytes(exclusions) if faulty and _from_bytes(files[KEPT_EXCLUSIONS]) is not None else None

@@ -45,7 +45,7 @@ class _Description(NamedTuple):
     solute: str
     solvent_x: tuple[float, ...]
     measure: int
-    concentration: float
+    concentration: float  # in SI, in the measure that `measure` numbers
 
 
 def liquids_in(points: Frame | Columns, rows: Array, rho: Array | None = None) -> list[Liquid]:

@@ -87,13 +87,16 @@ def dilution_series(samples: Array, measure: Array, concentration: Array) -> Ite
 
 
 def _without_numbers(label: str) -> str:
-    """Return the label with # for each number, except that of a lot, which counts nothing."""
+    """Return the label with # for each number except a lot number, which is no serial number."""
     lot = lot_in(label)
     return _NUMBER.sub("#", label.replace(lot, "\0") if lot else label).replace("\0", lot)
 
 
 def _are_counts(labels: Array, T: Array, compositions: int) -> bool:
-    """Return whether the labels' numbers count, or give the temperature. Those of grades (PEG 200, 400) do neither."""
+    """Return whether the labels' numbers are serial numbers (E1, E2) or follow the temperature (E20, E30).
+
+    The numbers of grades (PEG 200, PEG 400) are neither.
+    """
     numbers = np.array([[float(text.replace(",", ".")) for text in _NUMBER.findall(label)] for label in labels])
     for at_one_place in numbers.T:
         they_count = np.diff(np.sort(at_one_place)).max() <= max(compositions, _WIDEST_COUNT)
@@ -106,7 +109,7 @@ def _are_counts(labels: Array, T: Array, compositions: int) -> bool:
 def _sample_names(points: Columns, composition: Array, state: Array) -> Array:
     """Return the label that tells each point's liquid from others of its composition, in lower case.
 
-    Labels that differ only in a number, each used at one state and no two at the same, count the fillings of one
+    Labels that differ only in a number, with exactly one label for each state, are taken for numbered portions of one
     liquid (E1 at 20 °C, E2 at 30 °C). They get one name.
     """
     typed = array(points, "sample").tolist()

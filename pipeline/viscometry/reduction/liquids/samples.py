@@ -140,7 +140,8 @@ def _is_given_by_mass(statements: tuple[tuple[str, float], ...]) -> bool:
 def _without_absent_solutes(points: Frame | Columns) -> tuple[Array, Array, Array]:
     """Return the components and fractions, and which points have a solute.
 
-    A blank stays with the solutions of its own sheet. Any other is simply its solvent, and a blank for any solute.
+    A blank keeps its solute if its sheet has solutions of the same components. Any other blank becomes simply its
+    solvent, and can then be the blank for any solute.
     """
     components, fractions, stated, file, sheet = arrays(
         points, "components", "fractions", "concentrations", "file", "sheet"
@@ -276,8 +277,8 @@ class OfSystem:
 
     key: str
     compounds: Compounds
-    rows: Array
-    x: Array  # row × compound
+    rows: Array  # positions in the table
+    x: Array  # mole fractions, row × compound
 
 
 def by_system(points: Frame | Columns, among: Array) -> Iterator[OfSystem]:

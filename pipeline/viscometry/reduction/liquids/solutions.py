@@ -37,7 +37,7 @@ def is_of_a_polymer(solute: Compound, measures: Array) -> Array:
 def dissolved(
     compounds: tuple[Compound, ...], solute: int, solvent_x: Array, measure: Array, value: Array, rho: Array
 ) -> tuple[Amounts, Array]:
-    """Return the concentrations, and the mole fractions of the whole; NaN where they cannot be told."""
+    """Return the concentration in every measure, and the solution's mole fractions; NaN where they cannot be told."""
     M = molar_masses(compounds)
     amounts = converted(measure_names(measure), value, M[[solute] * len(value)], mole_average(solvent_x, M), rho)
     share = amounts.mole_fraction[:, None]

@@ -42,10 +42,10 @@ class ReportedValue:
     line: int
     quantity: str  # a key of MEASURED_QUANTITIES
     amounts: Mapping[Amount, float]
-    T: float
+    T: float  # K
     p: float  # kPa; NaN where the block states none
-    value: float
-    u: float | None
+    value: float  # in ThermoML's unit for the property
+    u: float | None  # in the same unit; None if the file gives no standard uncertainty
     liquid: ReportedLiquid = _UNTOLD  # what the amounts come to, once the file's densities are known
 
 

@@ -154,7 +154,7 @@ def liquid_of(
 def _base(
     amount: Amount, given: GivenAmounts, everything: frozenset[int], compounds: Sequence[Compound]
 ) -> frozenset[int]:
-    """Return the components that a measure is per."""
+    """Return the components in a measure's denominator: the mixture for a fraction, the solvent for a molality."""
     solutes = {other.of for other in given if not other.is_of_the_solvent}
     whole = everything - solutes if amount.is_of_the_solvent else everything
     if not amount.solvent <= whole:
@@ -179,7 +179,7 @@ def _base(
 
 
 def _weights(by: str, compounds: Sequence[Compound], members: frozenset[int]) -> list[float]:
-    """Return what a mole of each component counts for, in the amount or the mass of the `members`."""
+    """Return each member's weight in a sum over moles: 1 for an amount, its molar mass for a mass. Others get 0."""
     weights = [0.0] * len(compounds)
     for i in sorted(members):
         if by != _AMOUNT and not compounds[i].M:

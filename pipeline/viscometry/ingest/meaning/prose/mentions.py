@@ -136,7 +136,7 @@ def _is_plain_title(english: str) -> bool:
 
 
 def _standing_in_prose(value: MentionedValue, clause: str) -> Standing:
-    """Return the most that a value is worth in a text that is no plain title."""
+    """Return the highest `Standing` that a value can have in a text that is no plain title."""
     start, end = value.span
     written = clause[start:end]
     before = clause[:start]
@@ -288,7 +288,10 @@ def _is_a_state(value: MentionedValue, heading: str) -> bool:
 
 
 def _with_scale(match: re.Match[str]) -> str:
-    """Return a match of `_UNMARKED` with its scale, if baths are set to it. Names are full of other numbers."""
+    """Return a match of `_UNMARKED` written as a temperature with its scale, if it is a usual bath setting.
+
+    Any other match is returned unchanged, since names are full of numbers that are no temperatures.
+    """
     if match["kelvin"]:
         return f"{match['kelvin']} K"
     if match["celsius"]:

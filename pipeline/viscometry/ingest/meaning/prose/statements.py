@@ -237,7 +237,7 @@ class _LineReader(NamedTuple):
         return numbers if column.field in (*NUMERIC, *UNUSED) else numbers[:1]
 
     def _holds_its_value(self, text: str) -> bool:
-        """Tell whether a text needs no further cell, as "T = 25 °C" and "Ethanol at 25 °C" do not."""
+        """Tell whether a text holds its own value, as "T = 25 °C" and "Ethanol at 25 °C" do."""
         if PAIR.fullmatch(text):
             return True
         return not self._is_key(text) and any(

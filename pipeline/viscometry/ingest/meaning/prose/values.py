@@ -56,7 +56,7 @@ class MentionedValue(NamedTuple):
     """A number in a text, with the field that its unit or its key gives."""
 
     column: Column
-    number: float
+    number: float  # as written, in the unit of `column`
     standing: Standing  # the highest that it can have
     span: tuple[int, int]
 

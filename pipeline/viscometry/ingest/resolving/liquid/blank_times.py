@@ -28,7 +28,11 @@ def resolve_blank_times(table: ResolvedTable) -> None:
 
 
 def leave_blank_times(table: ResolvedTable) -> None:
-    """Leave out the blank of a table without a concentration. But t0 may be the first repeat, and "t water" a run."""
+    """Leave out the blank's times in a table that has no concentration.
+
+    A column t0 that goes up and down with the timings may be the first repeat, and raises a question. A column such as
+    "t water" is set aside.
+    """
     for i in table.places("t_blank"):
         if _follows_the_timings(table, i):
             raise _repeat_or_blank(table, i)

@@ -40,7 +40,10 @@ def has_a_plain_label(table: ResolvedTable) -> bool:
 
 
 def _number_and_description(table: ResolvedTable, places: list[int]) -> list[int]:
-    """Return the first of these columns that numbers the samples and the first that describes them, or else any one."""
+    """Return the first of these columns that numbers the samples and the first that describes them.
+
+    If none does either, return the first column.
+    """
     descriptions = [i for i in places if table.columns[i].concepts & {"product", "name", "solute", "sample"}]
     numbers = [i for i in places if table.columns[i].concepts & {"number", "reference"} and i not in descriptions]
     return sorted(numbers[:1] + descriptions[:1]) or places[:1]

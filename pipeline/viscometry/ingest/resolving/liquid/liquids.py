@@ -1,7 +1,7 @@
 """What was measured: a mixture, a solution, a pure liquid or a sample, from labels, headings and titles."""
 
 from viscometry.ingest.composition import split_components
-from viscometry.ingest.meaning.fields import AMOUNTS, Standing, Statement
+from viscometry.ingest.meaning.fields import FRACTIONS_AND_MASSES, Standing, Statement
 from viscometry.ingest.meaning.liquids import is_known
 from viscometry.ingest.meaning.prose.titles import title_of, with_known_compounds
 from viscometry.ingest.resolving.liquid.labels import resolve_labels
@@ -30,7 +30,7 @@ def resolve_liquid(table: ResolvedTable) -> None:
         return
     _read_solutes_as_samples(table)
     _put_labels_before_names(table)
-    if table.gives(*AMOUNTS):
+    if table.gives(*FRACTIONS_AND_MASSES):
         resolve_mixture(table)
     else:
         _read_strengths_as_labels(table)
@@ -51,11 +51,15 @@ def _is_unlikely_a_label(statement: Statement) -> bool:
 
 
 def _put_labels_before_names(table: ResolvedTable) -> None:
-    """Let a compound in the name of a file give way to a label such as "Product", and where it fits several isomers."""
+    """Reduce the compounds in the name of a file or sheet to a hint, where they cannot be relied on.
+
+    That is where a label such as "Product" names the sample, or where a name cannot be looked up, as when it fits
+    several isomers.
+    """
     has_a_label = any(
         statement.line and statement.column.concepts & {"product", "solute"} for statement in table.stated("sample")
     )
-    label_counts = has_a_label and not table.gives(*AMOUNTS)
+    label_counts = has_a_label and not table.gives(*FRACTIONS_AND_MASSES)
     for statement in table.stated("components"):
         if statement not in table.sheet.named:
             continue
@@ -85,7 +89,7 @@ def _read_strengths_as_labels(table: ResolvedTable) -> None:
 
 def _read_solutes_as_samples(table: ResolvedTable) -> None:
     """Take what stands under "Polymer" or "Salt" for a mere label, since there is no concentration."""
-    if table.gives(*AMOUNTS) and table.gives("solvent"):
+    if table.gives(*FRACTIONS_AND_MASSES) and table.gives("solvent"):
         return
     for i in table.places("solute"):
         if table.columns[i].standing < Standing.STATED:
@@ -96,7 +100,7 @@ def _read_solutes_as_samples(table: ResolvedTable) -> None:
 
 
 def _name_after_lots(table: ResolvedTable) -> None:
-    """Take lots such as LP-2501 for the samples' labels. A small number would be shared by other files' lots."""
+    """Take lot codes such as LP-2501 for the samples' labels. Not short ones, which other files would share."""
     lots = table.places("lot")
     if lots and all(len(text) > _LONGEST_SHARED_LOT for text in table.texts(lots[0])):
         table.change(lots[0], field="sample")

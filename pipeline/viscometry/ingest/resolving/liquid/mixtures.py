@@ -4,7 +4,7 @@ import re
 
 from viscometry.ingest.composition import is_among, split_components
 from viscometry.ingest.grid import quoted, shown
-from viscometry.ingest.meaning.fields import AMOUNTS, Column, Standing
+from viscometry.ingest.meaning.fields import FRACTIONS_AND_MASSES, Column, Standing
 from viscometry.ingest.meaning.liquids import compounds_in, same_compound, without_compounds
 from viscometry.ingest.meaning.prose.titles import Title, title_of, with_known_compounds
 from viscometry.ingest.remedies import Question, read_column_as
@@ -35,10 +35,15 @@ def resolve_mixture(table: ResolvedTable) -> None:
 
 def _amounts(table: ResolvedTable) -> list[Column]:
     """Return the fractions and masses that the columns, the statements and the headings give."""
-    in_headings = [state.column for column in table.columns for state in column.states if state.column.field in AMOUNTS]
+    in_headings = [
+        state.column
+        for column in table.columns
+        for state in column.states
+        if state.column.field in FRACTIONS_AND_MASSES
+    ]
     return [
-        *(table.columns[i] for i in table.places(*AMOUNTS)),
-        *(statement.column for statement in table.stated(*AMOUNTS)),
+        *(table.columns[i] for i in table.places(*FRACTIONS_AND_MASSES)),
+        *(statement.column for statement in table.stated(*FRACTIONS_AND_MASSES)),
         *in_headings,
     ]
 
@@ -53,7 +58,7 @@ def _mixture_in(text: str) -> tuple[str, ...]:
 def _has_a_real_share(table: ResolvedTable) -> bool:
     """Tell whether the columns of amounts, if there are any, hold more than an impurity."""
     per_cents = []
-    for i in table.places(*AMOUNTS):
+    for i in table.places(*FRACTIONS_AND_MASSES):
         factor = 1 if "%" in table.columns[i].unit else 100
         per_cents += [share * factor for share in table.numbers(i)]
     return not per_cents or any(per_cent > MOST_IMPURITY for per_cent in per_cents)
@@ -152,12 +157,12 @@ def _leave_foreign_amounts(table: ResolvedTable) -> None:
         or len({statement.column.which for statement in table.stated("components")}) > 1
         or table.gives("solvent")
     )
-    places = [i for i in table.places(*AMOUNTS) if not table.columns[i].mapped]
+    places = [i for i in table.places(*FRACTIONS_AND_MASSES) if not table.columns[i].mapped]
     foreign = [i for i in places if _is_foreign(table, table.columns[i], components, is_a_mixture)]
     table.drop(
         [
             statement
-            for statement in table.stated(*AMOUNTS)
+            for statement in table.stated(*FRACTIONS_AND_MASSES)
             if _is_foreign(table, statement.column, components, is_a_mixture)
         ]
     )

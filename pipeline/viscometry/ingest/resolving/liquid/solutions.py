@@ -3,7 +3,7 @@
 from viscometry.ingest.grid import quoted
 from viscometry.ingest.meaning.cells import looks_numeric, unit_in
 from viscometry.ingest.meaning.concentrations import STOCK, UNITS_WANTED, names_a_blank, scale_of
-from viscometry.ingest.meaning.fields import AMOUNTS, Column, Standing
+from viscometry.ingest.meaning.fields import FRACTIONS_AND_MASSES, Column, Standing
 from viscometry.ingest.meaning.quantities import which_unit
 from viscometry.ingest.remedies import Question, ignore_column, setting, typed
 from viscometry.ingest.resolving.liquid.blank_times import leave_blank_times, resolve_blank_times
@@ -46,7 +46,7 @@ def resolve_solution(table: ResolvedTable) -> bool:
         name_solvent(table)
         name_solute(table)
     is_named = not _is_whole(table) and (table.gives("solute", "solvent") or is_a_pair(table))
-    needs_its_unit = unusable and not table.gives("c", *AMOUNTS)
+    needs_its_unit = unusable and not table.gives("c", *FRACTIONS_AND_MASSES)
     if needs_its_unit and (is_named or _has_a_solvent_in_a_title(table)):
         column = unusable[0]
         why = f"{quoted(column.unit)} does not tell which kind" if column.unit else "it has no unit"
@@ -66,7 +66,10 @@ def _has_a_solvent_in_a_title(table: ResolvedTable) -> bool:
 
 
 def _leave_unusable_columns(table: ResolvedTable) -> list[Column]:
-    """Leave out each column of concentrations whose unit tells no measure. Return those that were needed."""
+    """Leave out each column of concentrations whose unit tells no measure, as a bare % does not.
+
+    Return the columns left out that hold numbers and are not the stock solution's.
+    """
     unusable = []
     for i in table.places("c"):
         column = table.columns[i]
@@ -79,7 +82,10 @@ def _leave_unusable_columns(table: ResolvedTable) -> list[Column]:
 
 
 def _drop_unusable_statements(table: ResolvedTable) -> list[Column]:
-    """Drop each stated concentration that has no measure, or is of nothing. Return the keys that were needed."""
+    """Drop each stated concentration whose unit tells no measure, or that is mere prose with no solute or solvent.
+
+    Return the keys of the dropped statements that were plainly stated and are not the stock solution's.
+    """
     unusable = []
     for statement in table.stated("c", at_least=Standing.GUESS):
         has_a_measure = scale_of(statement.column.unit) or scale_of(unit_in(statement.value))
@@ -101,8 +107,8 @@ def _drop_unusable_statements(table: ResolvedTable) -> list[Column]:
 
 def _is_whole(table: ResolvedTable) -> bool:
     """Tell whether the components and their fractions are all given, so that a concentration adds nothing."""
-    amounts = {table.columns[i].which for i in table.places(*AMOUNTS)}
-    amounts.update(statement.column.which for statement in table.stated(*AMOUNTS))
+    amounts = {table.columns[i].which for i in table.places(*FRACTIONS_AND_MASSES)}
+    amounts.update(statement.column.which for statement in table.stated(*FRACTIONS_AND_MASSES))
     count = max(component_counts(table), default=2 if is_a_pair(table) else 0)
     return count > 1 and len(amounts) >= count - 1 and not table.gives("solute")
 
@@ -117,7 +123,10 @@ def _leave_beside_components(table: ResolvedTable) -> None:
 
 
 def _ask_what_is_dissolved(table: ResolvedTable, i: int) -> None:
-    """Ask about a concentration of nothing that is named. It is an error if it is plainly one, and varies."""
+    """Ask about a column of concentrations when nothing says what is dissolved in what.
+
+    The question is raised as an error if the heading says "concentration" and the values vary.
+    """
     column = table.columns[i]
     answers = [
         ignore_column(column.heading, "It is no solution"),

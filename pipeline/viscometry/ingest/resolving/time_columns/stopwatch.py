@@ -20,9 +20,9 @@ _SHORTEST_FALL = 5  # s, that is likely for a falling body
 class _Parts(NamedTuple):
     """The three numbers of a time such as 00:41:27."""
 
-    first: int
-    middle: int
-    last: float
+    first: int  # hours or minutes
+    middle: int  # minutes or seconds
+    last: float  # seconds or hundredths
 
 
 def resolve_stopwatch_form(table: ResolvedTable) -> None:
@@ -78,9 +78,10 @@ def _rewrite_as_hundredths(table: ResolvedTable, places: list[int], cells: dict[
 
 
 def _ask_about_form(table: ResolvedTable, cells: dict[Cell, _Parts], has_a_body: bool) -> None:
-    """Ask how the times are written.
+    """Ask whether times in three parts are hours:minutes:seconds or minutes:seconds:hundredths.
 
-    Excel's own times, and those too short to be seconds in most instruments, are read as hours meanwhile.
+    Until that is answered they are not used, with two exceptions that are read as hours:minutes:seconds: cells that
+    Excel stores as times, and a falling or rolling body's times that would otherwise be too short.
     """
     meanings = zip(("Hours:minutes:seconds", "Minutes:seconds:hundredths"), CLOCK_FORMS, strict=True)
     answers = [Answer(text, setting("units", form, of="t")) for text, form in meanings]

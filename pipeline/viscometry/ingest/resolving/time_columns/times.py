@@ -138,7 +138,7 @@ def _follows_a_timing(table: ResolvedTable, i: int) -> bool:
 
 
 def _adopt_short_headings(table: ResolvedTable) -> None:
-    """Take for a timing a column such as "IV" that goes on from the timings and is like them, whatever it may mean."""
+    """Take a column with a short heading such as "IV" for a timing, if it follows a timing and has similar values."""
     for i in table.places(*UNUSED):
         heading = table.columns[i].heading
         is_short = 0 < len(heading) <= _LONGEST_SHORT_HEADING and heading.lower() not in ("max", "min", "sum")
@@ -163,7 +163,11 @@ def _adopt_unnamed(table: ResolvedTable) -> None:
 
 
 def _find_times_beside_viscosities(table: ResolvedTable) -> None:
-    """In a table with only viscosities, take for times the unknown columns that a twin or the arithmetic confirms."""
+    """In a table with viscosities and no times, find unknown columns that hold times.
+
+    A column counts if another unknown one agrees with it, or if it times one of the lab's constants gives the
+    viscosity. If none counts, the candidates may be asked about.
+    """
     viscosities = table.places(*VISCOSITIES)
     if table.places("t", "stop") or not viscosities:
         return

@@ -79,7 +79,7 @@ def _use_a_mean(table: ResolvedTable, means: list[int]) -> None:
 
 
 def _without_restated(table: ResolvedTable, timings: list[int]) -> list[int]:
-    """Return the timings, with only the finer of one that stands twice, as in minutes and in seconds."""
+    """Return the timing columns, keeping one of any two that give the same timing, as in minutes and in seconds."""
     columns = table.columns
     kept: list[int] = []
     for i in timings:
