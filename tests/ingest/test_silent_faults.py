@@ -185,3 +185,15 @@ def test_a_change_of_angle_is_applied_or_asked_about(text):
 def test_a_variant_may_be_a_line():
     points = read("Variant: fresh\nt [s]\n455\n\nVariant: aged\nt [s]\n456").points
     assert points == {("oil fresh", None, 40): [455], ("oil aged", None, 40): [456]}
+
+
+@pytest.mark.parametrize("name", ["a.csv", "ethanol.csv"])
+@pytest.mark.parametrize("title", ["Viscosity of ethanol (70% v/v)", "Ethanol (50 wt% in water)", "Ethanol (96 %)"])
+def test_a_strength_in_brackets_is_not_the_pure_liquid(title, name):
+    read = Read(f"{title}\nT [°C],t\n25,301.1", 'instrument = "UB"', name)
+    assert ("ethanol",) not in read.runs.points["components"].tolist() or read.codes
+
+
+def test_a_purity_in_brackets_is_the_pure_liquid():
+    read = Read("Viscosity of ethanol (Merck, 99.8 %)\nT [°C],t\n25,301.1", 'instrument = "UB"')
+    assert (read.points, read.codes) == ({("ethanol", 1.0, 25): [301.1]}, [])

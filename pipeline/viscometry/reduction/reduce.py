@@ -84,7 +84,7 @@ class Working:
     timings: Frame  # the Readings that are times of usable points
     left_out: Array  # whether each of the timings is an outlier
     batches: list[CalibrationBatch]
-    statements: list[StatedLimits]  # the stated limits and uncertainties
+    stated_limits: list[StatedLimits]  # the stated limits and uncertainties
     density_uses: set[DensityUse]
 
     @cached_property

@@ -107,7 +107,7 @@ def _angle(stated: float, used: float) -> list[str]:
 def _density(working: Working, i: int) -> list[str]:
     """Return the steps to a density that was worked out, and its budget."""
     point = working.points.iloc[i]
-    uncertainties = next((statement.uncertainties for statement in working.statements if i in statement.rows), {})
+    uncertainties = next((statement.uncertainties for statement in working.stated_limits if i in statement.rows), {})
     stated = stated_density_parts(working.points, np.array([i]), uncertainties)
     parts = [BudgetLine(name, u) for name, u in point["density_parts"]]
     parts += [BudgetLine(name, u) for name, [u] in stated.items() if u > 0]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from viscometry.ingest.meaning.fields import Column, Standing, Statement
 from viscometry.ingest.meaning.liquids import NAME, compounds_in, with_english_names
-from viscometry.ingest.meaning.prose.qualifiers import is_about_something_else
+from viscometry.ingest.meaning.prose.qualifiers import brackets_describe_a_mixture, is_about_something_else
 from viscometry.ingest.meaning.prose.values import (
     COLDEST_KELVIN,
     ENDS_IN_LABEL,
@@ -88,10 +88,16 @@ def mentions(written: str) -> Mentions:
         in_clause, is_plain = _in_clause(clause, written)
         mentioned += in_clause
         understood = understood and is_plain
+    if brackets_describe_a_mixture(written[:_LONGEST]):
+        mentioned = [mention for mention in mentioned if not _is_one_compound(mention.statement)]
     for angle in _ANGLE.finditer(in_english(written[:_LONGEST])):
         statement = Statement(Column(written, "angle"), as_float(angle[1] or angle[2]), Standing.INFERRED, written)
         mentioned.append(_Mention(statement, Standing.INFERRED))
     return Mentions(tuple(_with_standings(mentioned, understood)), understood)
+
+
+def _is_one_compound(statement: Statement) -> bool:
+    return statement.column.field == "components" and " + " not in statement.value
 
 
 def _in_clause(clause: str, written: str) -> tuple[list[_Mention], bool]:

@@ -5,6 +5,11 @@ import re
 from viscometry.ingest.meaning.words import NOT_THE_RUN, concepts_of, listed_under, words_of
 from viscometry.lab.languages import in_english
 
+_PERCENTAGE = re.compile(r"(\d+(?:[.,]\d+)?) ?(?:wt|vol|mol|mass)?[. -]?%")
+_OF_A_MIXTURE = re.compile(
+    r"(?i:\b(?:aq|aqueous|solution|mixture|blend|diluted?|in water)\b)|\d ?(?:m?M|mol ?/ ?\w+|m?g ?/ ?d?L)\b"
+)
+_LOWEST_PURITY = 97.0  # per cent; our choice, which leaves ethanol of 96 % a mixture
 _NOUNS = frozenset({"sample", "product", "liquid", "components", "solute", "tube", "instrument"})
 # After "dried" or "stored", these are not the name of what was dried or stored.
 _ADVERBS = re.compile(r"\w+ly|overnight|twice|once|again|first|beforehand|cold|hot|warm|dry|dark|sealed|under|from|was")
@@ -78,3 +83,16 @@ def _is_labelled_after(before: str, after: str) -> bool:
     if concepts & {"angle", "treatment"}:
         return not after.startswith("(") or "angle" in concepts
     return bool(concepts & {"surroundings", "property"}) and not re.search(r"\b(?:at|bath|t ?[=:])$", before)
+
+
+def brackets_describe_a_mixture(text: str) -> bool:
+    """Tell whether something in brackets is a concentration, and not a purity or a supplier.
+
+    >>> [brackets_describe_a_mixture(f"ethanol ({note})") for note in ("70% v/v", "aq.", "Merck, 99.8 %")]
+    [True, True, False]
+    """
+    for bracketed in re.findall(r"\((.*?)\)", text):
+        percentages = [float(number.replace(",", ".")) for number in _PERCENTAGE.findall(bracketed)]
+        if _OF_A_MIXTURE.search(bracketed) or (percentages and max(percentages) < _LOWEST_PURITY):
+            return True
+    return False

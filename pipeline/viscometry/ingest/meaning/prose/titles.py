@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from viscometry.ingest.meaning.liquids import compounds_in, english_name, is_known, without_compounds
 from viscometry.ingest.meaning.prose.mentions import without_values
-from viscometry.ingest.meaning.prose.qualifiers import is_elsewhere
+from viscometry.ingest.meaning.prose.qualifiers import brackets_describe_a_mixture, is_elsewhere
 from viscometry.ingest.meaning.words import NOT_THE_RUN, Word, concepts_of, listed_under, words_of
 from viscometry.lab.units import normalised
 
@@ -31,9 +31,9 @@ class Title:
 
     @property
     def pure_liquid(self) -> str:
-        """The compound, if the subject is nothing but its name."""
+        """The compound, if the title names one and no mixture. A supplier or a purity may stand in brackets."""
         is_mixed = re.search(r"solution|mixture|blend|%", without_compounds(re.sub(r"\(.*?\)", "", self.text)))
-        if is_mixed or len(self.compounds) != 1:
+        if is_mixed or brackets_describe_a_mixture(self.text) or len(self.compounds) != 1:
             return ""
         [compound] = self.compounds
         if compound == self.subject.lower():
@@ -64,7 +64,7 @@ def _how_much_it_says(title: Title) -> tuple[int, bool, bool, bool]:
 
 
 def with_known_compounds(title: Title) -> Title:
-    """Return a title with the compounds of its subject, if all are known and some could not be told by their build.
+    """Return a title with the compounds of its subject, if all are known but some were not recognised at sight.
 
     Looking names up is slow, so it is done only for a table that lacks its liquid.
     """

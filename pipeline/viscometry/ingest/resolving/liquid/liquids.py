@@ -3,6 +3,7 @@
 from viscometry.ingest.composition import split_components
 from viscometry.ingest.meaning.fields import FRACTIONS_AND_MASSES, Standing, Statement
 from viscometry.ingest.meaning.liquids import is_known
+from viscometry.ingest.meaning.prose.qualifiers import brackets_describe_a_mixture
 from viscometry.ingest.meaning.prose.titles import title_of, with_known_compounds
 from viscometry.ingest.resolving.liquid.labels import resolve_labels
 from viscometry.ingest.resolving.liquid.mixtures import MOST_IMPURITY, ask_whose_share_it_is, resolve_mixture
@@ -63,8 +64,18 @@ def _put_labels_before_names(table: ResolvedTable) -> None:
     for statement in table.stated("components"):
         if statement not in table.sheet.named:
             continue
-        if label_counts or not all(map(is_known, split_components(str(statement.value)))):
+        if (
+            label_counts
+            or _is_diluted_by_a_title(table, str(statement.value))
+            or not all(map(is_known, split_components(str(statement.value))))
+        ):
             table.replace(statement, statement._replace(standing=Standing.HINT))
+
+
+def _is_diluted_by_a_title(table: ResolvedTable, compound: str) -> bool:
+    """Tell whether a title gives this one compound a strength, as "Ethanol (70 % v/v)" does."""
+    titles = (titled.title for titled in titles_over(table) if titled.line)
+    return any(title.compounds == (compound,) and brackets_describe_a_mixture(title.text) for title in titles)
 
 
 def _read_strengths_as_labels(table: ResolvedTable) -> None:
@@ -141,5 +152,7 @@ def _name_after(table: ResolvedTable, titled: PlacedTitle, sheet_name: str) -> N
         table.infer_from(titled, "components", " + ".join(title.compounds))
     else:
         subject = f"{title.subject} in {title.solvent}" if title.solvent else title.subject
+        if brackets_describe_a_mixture(title.text):  # only they tell it from the pure liquid, or another strength
+            subject = title.text.strip("-=*: ")
         label = subject if sheet_name.lower() in subject.lower() else f"{subject} {sheet_name}"
         table.infer_from(titled, "sample", label)

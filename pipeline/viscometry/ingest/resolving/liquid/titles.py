@@ -73,7 +73,7 @@ def titles_over(table: ResolvedTable) -> list[PlacedTitle]:
 
 
 def distinguishing_title(table: ResolvedTable) -> PlacedTitle | None:
-    """Return the table's own title, if each table of the sheet has one that differs from the others'."""
+    """Return the table's own title, if each table of the sheet has a title and not all are the same."""
     blocks = [block for block in table.sheet.blocks if any(column.field in READINGS for column in block.columns)]
     if not 1 < len(blocks) <= _MOST_NEIGHBOURS or not all(block.titles for block in blocks):
         return None
