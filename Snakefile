@@ -1,4 +1,4 @@
-# ingest → calibrate → reduce → collate → analyse → report → publish, on the lab in the working directory.
+# ingest and calibrate → reduce → collate → analyse → report → publish, on the lab in the working directory.
 #
 # The plan is made while this file is read: it snapshots the lab and names the run's folder after a fingerprint of its
 # files, the code and the libraries. A rule's output marks that its batch is done; the data itself goes to a cache, so that

@@ -290,7 +290,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if "function" not in args:
         parser.print_help()
         return _COULD_NOT_RUN
-    gc.set_threshold(100_000)  # importing the libraries makes many objects and no garbage
+    gc.set_threshold(1_000_000)  # importing the libraries makes many objects and no garbage
     atexit.register(gc.freeze)  # nor need they be searched for any on the way out
     try:
         return int(args.function(args))

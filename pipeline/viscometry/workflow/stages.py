@@ -1,7 +1,7 @@
 """The Snakefile's jobs, and the loop of the worker that does them in the lab.
 
 A job makes the results of its batch that the cache lacks. If something that it needs from an earlier stage is gone or
-damaged, it makes that again too, so no state of the cache can fail a run.
+damaged, it makes that again too. Only the snapshots of the lab's files cannot be made again by a job.
 """
 
 import gc
