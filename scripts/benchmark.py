@@ -59,9 +59,9 @@ def show(case, seconds, baseline, name):
     print(f"| {case} | {seconds:.2f} s | {seconds / baseline:.2f} {name} |", flush=True)
 
 
-def empty_run(folder):
+def empty_run(folder, repeats=5):
     (folder / "Snakefile").write_text("rule all:\n    input: []\n")
-    return command(sys.executable, "-m", "snakemake", "-c2", cwd=folder, repeats=5)
+    return command(sys.executable, "-m", "snakemake", "-c2", cwd=folder, repeats=repeats)
 
 
 def cold(lab):
@@ -69,6 +69,13 @@ def cold(lab):
         shutil.rmtree(lab / name, ignore_errors=True)
     time.sleep(SETTLE_SECONDS)
     return command(*VISCOMETRY, "run", lab, "--strict")
+
+
+def check_in_turn(folder, file):
+    """In turn with E, since the two differ by less than the machine's speed drifts."""
+    turns = [(command(*VISCOMETRY, "check", file), empty_run(folder, repeats=1)) for _ in range(15)]
+    seconds, E = (statistics.median(times) for times in zip(*turns, strict=True))
+    show("`viscometry check` on one file", seconds, E, "E")
 
 
 def large_lab(folder, E):
@@ -90,7 +97,7 @@ def large_lab(folder, E):
         return command(*VISCOMETRY, "run", lab)
 
     show("One new file", statistics.median(map(with_new_file, range(3))), E, "E")
-    show("`viscometry check` on one file", command(*VISCOMETRY, "check", files[0], repeats=5), E, "E")
+    check_in_turn(folder, files[0])
     show("Ten times the files", from_cold, cold(small), "times the time")
     for name in (".viscometry", "reports"):
         shutil.rmtree(lab / name)
