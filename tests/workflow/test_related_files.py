@@ -140,3 +140,14 @@ def test_a_lab_with_only_ratios_has_its_pages_and_its_history(tmp_path):
     assert list(lab.glob("reports/systems/*/figure-intrinsic-viscosity.svg"))
     history = pd.read_csv(lab / "reports/history.csv")
     assert set(history["reason"][history["change"] == "derived"]) == {"file edited"}
+
+
+def test_a_file_of_densities_finds_its_run_though_the_label_holds_a_plus(tmp_path):
+    head = "# sample: oil + additive\n# T: 40 °C\n"
+    files = {
+        "raw_data/a.csv": f"# instrument: UB\n{head}t1,t2\n400,400.2\n",
+        "raw_data/d.csv": f"{head}density [kg/m3]\n870\n",
+    }
+    lab = write(tmp_path, files | {"calibration/UB.toml": PLAIN})
+    [problem] = checked(lab, "d.csv").problems
+    assert problem.message == "Its densities serve raw_data/a.csv."

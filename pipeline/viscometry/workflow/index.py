@@ -20,7 +20,7 @@ from viscometry.lab.schema import arrays, groups, take
 from viscometry.reduction.copies.decisions import Decisions, read_decisions
 from viscometry.reduction.density.files import files_with_density_rows
 from viscometry.reduction.findings import Findings
-from viscometry.reduction.liquids.samples import identify_samples
+from viscometry.reduction.liquids.samples import identify_samples, systems_holding
 from viscometry.reduction.reduce import file_by_file_on_failure
 from viscometry.workflow import cache, snapshot
 from viscometry.workflow.snapshot import ScannedFile, Shard
@@ -104,17 +104,11 @@ class LabIndex:
     def density_files(self) -> set[str]:
         return {file for file, row in self.rows.items() if row.has_densities}
 
-    def files_with(self, compounds: Iterable[frozenset[str]]) -> set[str]:
-        """Return the files with a system that holds every member of one of these sets of compound keys."""
-        wanted = set(compounds)
+    def files_with(self, liquids: Iterable[tuple[str, ...]]) -> set[str]:
+        """Return the files with a system that holds one of these liquids, each given as the keys of its compounds."""
         all_systems = {system for row in self.rows.values() for system in row.systems}
-        systems = {system for system in all_systems if any(keys <= compound_keys(system) for keys in wanted)}
+        systems = set().union(*systems_holding(liquids, all_systems).values())
         return {file for file, row in self.rows.items() if not systems.isdisjoint(row.systems)}
-
-
-def compound_keys(system: str) -> frozenset[str]:
-    """Return the keys of a system's compounds, from the system's own key."""
-    return frozenset(system.split(" + "))
 
 
 def store(lab: Path, code: str, index: LabIndex) -> None:

@@ -57,9 +57,7 @@ def with_related_files(
 
     # A file of densities is told which runs take them.
     related = lab.index.density_files()
-    related |= lab.index.files_with(
-        frozenset(row.liquid_at_state.liquid.present) for row in alone.runner.densities.rows
-    )
+    related |= lab.index.files_with(row.liquid_at_state.liquid.present for row in alone.runner.densities.rows)
     run = run_with(related)
     rows = _rows_that_may_need_another_file(run, given)
     if len(rows):
@@ -111,7 +109,7 @@ def _files_with_blanks_or_reference_runs(run: ReducedLab, rows: Array, index: La
     """Return the files that have, near the temperature of these points, their solvent or a run in their tube."""
     points = take(run.collation.points, rows)
     solutions = liquids_in(points, np.flatnonzero(points["concentration"] > 0))
-    with_solvent = index.files_with(frozenset(solvent_of(solution).present) for solution in solutions)
+    with_solvent = index.files_with(solvent_of(solution).present for solution in solutions)
     tubes = {instrument_key(name) for name in points["instrument"][points["tube_time"] > 0]}
     may_be_a_blank = points["reference"].notna().any()  # then it matters whether the tube has had its solutions
     reach = max(_NEAR_KELVIN, 2 * reach_of(run.setup.settings.tolerance)[0])

@@ -1,6 +1,5 @@
 """The rows of files of densities alone. `lookup.py` finds those that a run takes."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,6 +13,7 @@ from viscometry.reduction.density.pycnometer import MeasuredDensity
 from viscometry.reduction.findings import Findings
 from viscometry.reduction.gather import Gathered
 from viscometry.reduction.liquids.closeness import Liquid, liquids_in
+from viscometry.reduction.liquids.samples import systems_holding
 
 
 class Place(NamedTuple):
@@ -105,14 +105,5 @@ def density_rows_of(points: Columns, gathered: Gathered) -> list[DensityRow]:
 
 def density_rows_for_systems(systems: set[str], density_rows: Sequence[DensityRow]) -> tuple[DensityRow, ...]:
     """Return the rows whose compounds all belong to one of the systems."""
-    systems_with: dict[str, set[str]] = defaultdict(set)
-    for system in systems:
-        for key in system.split(" + "):
-            systems_with[key].add(system)
-
-    def is_in_a_system(present: tuple[str, ...]) -> bool:
-        keys = " + ".join(present).split(" + ")  # a key that holds " + " is split as it is in its system
-        return bool(set.intersection(*(systems_with[key] for key in keys)))
-
-    wanted = set(filter(is_in_a_system, {row.liquid_at_state.liquid.present for row in density_rows}))
-    return tuple(row for row in density_rows if row.liquid_at_state.liquid.present in wanted)
+    holding = systems_holding((row.liquid_at_state.liquid.present for row in density_rows), systems)
+    return tuple(row for row in density_rows if holding[row.liquid_at_state.liquid.present])

@@ -1,7 +1,7 @@
 """What each point was measured on: its compounds, mole fractions and system."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,6 +40,23 @@ _SAME_MIXTURE = 0.01  # in mole fraction; a nominal value is rounded, and weighe
 def system_key(compounds: Compounds) -> str:
     """Return the name of the system of some compounds, which does not depend on their order."""
     return " + ".join(sorted(compound.key for compound in compounds))
+
+
+def systems_holding(liquids: Iterable[tuple[str, ...]], systems: Iterable[str]) -> dict[tuple[str, ...], set[str]]:
+    """Return for each liquid, given as the keys of its compounds, the systems that hold all of those.
+
+    >>> systems_holding([("water",), ("heptane", "water")], ["ethanol + water", "heptane"])
+    {('water',): {'ethanol + water'}, ('heptane', 'water'): set()}
+    """
+    systems_with: dict[str, set[str]] = defaultdict(set)
+    for system in systems:
+        for key in system.split(" + "):
+            systems_with[key].add(system)
+    holding = {}
+    for liquid in dict.fromkeys(liquids):
+        keys = " + ".join(liquid).split(" + ")  # a key that holds " + " is split as it is in its system
+        holding[liquid] = set.intersection(*(systems_with[key] for key in keys))
+    return holding
 
 
 def identify_samples(
