@@ -9,7 +9,7 @@ import numpy as np
 
 from viscometry.collation.systems import Members, Subject
 from viscometry.lab.quantities import DENSITY, MEASURED_QUANTITIES
-from viscometry.lab.schema import Columns, groups, take_rows
+from viscometry.lab.schema import Columns, groups, take_rows, tuples_as_rows
 from viscometry.lab.settings import Tolerance
 from viscometry.numerics.arrays import Array, group_index
 from viscometry.reduction.density.kinds import DensityKind
@@ -78,13 +78,13 @@ def _systems_among(points: Columns, rows: Array, compounds: Compounds, tolerance
     """Yield the systems among the points of some compounds from one source: one, or one for each series."""
     first = rows[0]
     key, source, unnamed = points["system"][first], points["source"][first], bool(points["unnamed"][first])
-    x = np.array(points["x"][rows].tolist())
+    x = tuples_as_rows(points["x"][rows])
     is_solution = points["concentration"][rows] > 0
     if len(compounds) == 1 and not is_solution.any():  # it has no series, and needs neither end point nor blank
         yield _OwnPoints(Subject(key, source, "", unnamed, compounds), rows, x, set())
         return
 
-    solvent_x = np.array(points["solvent_x"][rows].tolist()) if is_solution.any() else x
+    solvent_x = tuples_as_rows(points["solvent_x"][rows]) if is_solution.any() else x
     liquid = group_index(*solvent_x.T, points["concentration"][rows])
     state = state_index(take_rows(logged_columns(points), rows), liquid, tolerance)
     series = np.full(len(rows), "", dtype=object)

@@ -12,6 +12,7 @@ from viscometry.lab.schema import (
     groups,
     row_count,
     take_rows,
+    tuples_as_rows,
 )
 from viscometry.numerics.arrays import Array
 from viscometry.reduction.liquids.same_liquid import COMPOSITION
@@ -102,7 +103,7 @@ class Members:
         x = np.zeros((row_count(table), len(self.subject.compounds)))
         place = {compound.key: i for i, compound in enumerate(self.subject.compounds)}
         for rows in groups(table["system"]):
-            fractions = np.array(table[column][rows].tolist())
+            fractions = tuples_as_rows(table[column][rows])
             for compound, values in zip(table["compounds"][rows[0]], fractions.T, strict=True):
                 if compound.key in place:
                     x[rows, place[compound.key]] = values

@@ -7,13 +7,13 @@ import numpy as np
 from viscometry.analysis.analyse import derive_all
 from viscometry.analysis.points.prepare import prepare
 from viscometry.commands.lab_files import given_files, setup_files_of, whole_lab
+from viscometry.ingest.lab_names import lab_names
+from viscometry.ingest.read import read_files
 from viscometry.lab.problems import Problem, in_order
 from viscometry.lab.schema import arrays
 from viscometry.numerics.arrays import Array
 from viscometry.reduction.reduce import Working, work_out
 from viscometry.report.terminal import explanation
-from viscometry.workflow.cache import MemoryCache
-from viscometry.workflow.runner import runner_at_the_bench
 
 
 def explain_points(lab: Path, path: Path, line: int | None, sheet: str = "") -> tuple[list[str], list[Problem]]:
@@ -21,8 +21,8 @@ def explain_points(lab: Path, path: Path, line: int | None, sheet: str = "") -> 
     given = given_files(lab, [path])
     [name] = given.names
     run = whole_lab(lab, given)
-    reader = runner_at_the_bench(setup_files_of(lab), [given], MemoryCache())
-    working = work_out(reader.read(reader.shard_keys[0]), run.setup, run.runner.densities.rows)
+    runs = read_files(given.names, given.files, lab=lab_names(setup_files_of(lab)))
+    working = work_out(runs, run.setup, run.runner.densities.rows)
     first_line, fingerprint = arrays(working.points, "line", "fingerprint")
     chosen = _chosen_points(working, line, sheet)
 

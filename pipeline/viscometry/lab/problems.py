@@ -30,6 +30,7 @@ _CODES = {
 }
 CODES = {code: severity for severity, codes in _CODES.items() for code in codes.split()}
 
+MACHINE_FAULTS = (MemoryError, ImportError, OSError)  # which say nothing about a file, and so fail the job
 UNANSWERED = "unanswered"  # the flag of a published point that rests on an open question
 TYPED = '"?"'  # in a setting, it stands for a value that the person types
 
@@ -121,7 +122,7 @@ def internal_error(file: str, what: str, error: Exception) -> Problem:
 
     A fault of the machine is raised again instead: it says nothing about the item, and must not be remembered.
     """
-    if isinstance(error, MemoryError | ImportError | OSError):
+    if isinstance(error, MACHINE_FAULTS):
         raise error
     detail = f"{type(error).__name__}: {str(error)[:200]}"
     return Problem(file, 0, "internal-error", f"{what} failed in the program itself ({detail}). Please report this.")

@@ -100,17 +100,6 @@ class Table(pa.DataFrameModel):
         return data
 
     @classmethod
-    def from_records(cls, records: Sequence[Sequence[Any]], names: Sequence[str]) -> Frame:
-        """Return the table from its rows, whose cells are in the order of `names`."""
-        columns = zip(*records, strict=True) if records else [()] * len(names)
-        return cls.of(len(records), **{name: list(values) for name, values in zip(names, columns, strict=True)})
-
-    @classmethod
-    def from_parts(cls, size: int, parts: Iterable[tuple[Array, dict[str, Any]]]) -> Frame:
-        """Return the table from (rows, their columns by name). The other rows are blank."""
-        return frame_of(cls.arrays_from_parts(size, parts))
-
-    @classmethod
     def arrays_from_parts(cls, size: int, parts: Iterable[tuple[Array, dict[str, Any]]]) -> Columns:
         """Return every declared column as an array, from (rows, their columns by name). The other rows are blank."""
         declarations = _columns(cls)

@@ -11,7 +11,7 @@ import numpy as np
 from viscometry.ingest.tables import Runs
 from viscometry.lab.instruments import instrument_key
 from viscometry.lab.layout import CALIBRATION, DENSITIES
-from viscometry.lab.problems import Problem, internal_error
+from viscometry.lab.problems import MACHINE_FAULTS, Problem, internal_error
 from viscometry.lab.schema import (
     Columns,
     Frame,
@@ -130,7 +130,7 @@ def file_by_file_on_failure(runs: Runs, step: Callable[[Runs], Result]) -> list[
     """
     try:
         return [step(runs)]
-    except (MemoryError, ImportError, OSError):  # a fault of the machine
+    except MACHINE_FAULTS:
         raise
     except Exception:
         if len(runs.names) < 2:
